@@ -1,0 +1,85 @@
+"""The contextual median filter: remove one-pixel spikes and leave every larger feature alone."""
+
+import math
+
+import numpy as np
+
+from processors.arrays import Field, Indices, as_field
+from processors.compiled import kernel
+from processors.neighbourhood import median_of_first
+
+_MIN_NEIGHBOURS = 3
+
+
+def contextual_median(values: Field, *, margin: float, max_passes: int = 30) -> tuple[Field, int]:
+    """Replace each Peak-3 that is not a Peak-5 by its 3 x 3 median, until nothing changes.
+
+    A Peak-3 lies above, or below, all its neighbours by `margin`. A Peak-5 falls away, or rises, by
+    `margin` at both steps on both sides of a five-pixel slice. Returns the field and the passes made.
+    """
+    # The frame of NaN lets every pixel look two steps out.
+    framed = np.pad(as_field(values), 2, constant_values=np.nan)
+    passes = 0
+    while passes < max_passes:
+        passes += 1
+        spikes = np.argwhere(_peak3(framed, np.float32(margin)))
+        if not _flatten(framed, np.ascontiguousarray(spikes), np.float32(margin)):
+            break
+    return as_field(framed[2:-2, 2:-2]), passes
+
+
+@kernel
+def _peak3(framed: Field, margin: np.float32) -> Indices:
+    rows, columns = framed.shape
+    peaks = np.zeros((rows, columns), np.uint8)
+    for row in range(2, rows - 2):
+        for column in range(2, columns - 2):
+            centre = framed[row, column]
+            present = below = above = 0
+            for d_row in range(-1, 2):
+                for d_column in range(-1, 2):
+                    difference = centre - framed[row + d_row, column + d_column]
+                    present += difference == difference
+                    below += difference > margin
+                    above += difference < -margin
+            peaks[row, column] = (present > _MIN_NEIGHBOURS) & (max(below, above) == present - 1)
+    return peaks
+
+
+@kernel
+def _flatten(framed: Field, peaks: Indices, margin: np.float32) -> int:
+    """Every median is taken before any is written, so the order of pixels does not matter."""
+    medians = np.full(len(peaks), np.nan, np.float32)
+    window = np.empty(9, np.float32)
+    for index in range(len(peaks)):
+        row, column = peaks[index, 0], peaks[index, 1]
+        if _is_peak5(framed, row, column, margin):
+            continue
+        count = 0
+        for other_row in range(row - 1, row + 2):
+            for other_column in range(column - 1, column + 2):
+                if not math.isnan(framed[other_row, other_column]):
+                    window[count] = framed[other_row, other_column]
+                    count += 1
+        medians[index] = median_of_first(window, count)
+    changed = 0
+    for index in range(len(peaks)):
+        if not math.isnan(medians[index]):
+            framed[peaks[index, 0], peaks[index, 1]] = medians[index]
+            changed += 1
+    return changed
+
+
+@kernel
+def _is_peak5(framed: Field, row: int, column: int, margin: np.float32) -> bool:
+    for d_row, d_column in ((0, 1), (1, 0), (1, 1), (1, -1)):
+        falls = rises = 0
+        for side in (-1, 1):
+            near = framed[row + side * d_row, column + side * d_column]
+            far = framed[row + 2 * side * d_row, column + 2 * side * d_column]
+            for step in (framed[row, column] - near, near - far):
+                falls += step > margin
+                rises += step < -margin
+        if falls == 4 or rises == 4:
+            return True
+    return False

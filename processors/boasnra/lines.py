@@ -1,0 +1,99 @@
+"""Front lines: the thinned ridges of the gradient's magnitude, traced into paths."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from scipy import ndimage
+from skimage.morphology import skeletonize
+
+from processors.arrays import Field, Indices, Mask, as_field
+from processors.compiled import kernel
+from processors.neighbourhood import EIGHT_CONNECTED, gaussian_mean
+
+
+@dataclass(frozen=True)
+class FrontLine:
+    lat: Field
+    lon: Field
+    magnitude: Field
+
+
+def ridge_pixels(values: Field, magnitude: Field, *, strong: float) -> Mask:
+    """Crests of `magnitude` across the slope of `values` that reach `strong` and stay above half of it."""
+    # The medians leave plateaus, on which every pixel would be a crest.
+    crests = _crests(as_field(values), gaussian_mean(magnitude, 1.0), strong / 2)
+    labels, count = ndimage.label(crests, EIGHT_CONNECTED)
+    reaches_strong = np.zeros(count + 1, bool)
+    reaches_strong[labels[crests & (magnitude >= strong)]] = True
+    return np.asarray(skeletonize(reaches_strong[labels]))
+
+
+def trace_lines(ridges: Mask, magnitude: Field, lat: Field, lon: Field, *, min_px: int) -> list[FrontLine]:
+    path, starts = _trace(np.pad(ridges, 1))
+    pixels = (path[:, 0] - 1, path[:, 1] - 1)
+    lat, lon, magnitude = lat[pixels], lon[pixels], magnitude[pixels]
+    return [
+        FrontLine(lat[start:stop], lon[start:stop], magnitude[start:stop])
+        for start, stop in pairwise(starts)
+        if stop - start >= min_px
+    ]
+
+
+@kernel
+def _crests(values: Field, magnitude: Field, weak: float) -> Mask:
+    rows, columns = values.shape
+    crests = np.zeros((rows, columns), np.bool_)
+    for row in range(1, rows - 1):
+        for column in range(1, columns - 1):
+            here = magnitude[row, column]
+            if not here >= weak:
+                continue
+            down = right = 0.0
+            for side in range(-1, 2):
+                down += values[row + 1, column + side] - values[row - 1, column + side]
+                right += values[row + side, column + 1] - values[row + side, column - 1]
+            d_row = (1 if down > 0 else -1) if abs(down) > 0.414 * abs(right) else 0
+            d_column = (1 if right > 0 else -1) if abs(right) > 0.414 * abs(down) else 0
+            # NaN fails both tests, so a slope that climbs into cloud or land is no crest.
+            ahead, behind = magnitude[row + d_row, column + d_column], magnitude[row - d_row, column - d_column]
+            crests[row, column] = here > ahead and here >= behind
+    return crests
+
+
+@kernel
+def _trace(remaining: Mask) -> tuple[Indices, Indices]:
+    """Walk both ways from each unvisited pixel. Returns the pixels in order, and where each path starts."""
+    rows, columns = remaining.shape
+    path = np.empty((remaining.sum(), 2), np.int64)
+    starts = np.zeros(len(path) + 1, np.int64)
+    length = lines = 0
+    for row in range(rows):
+        for column in range(columns):
+            if not remaining[row, column]:
+                continue
+            remaining[row, column] = False
+            path[length, 0], path[length, 1] = row, column
+            first, length = length, _walk(remaining, path, length + 1)
+            for index in range((length - first) // 2):
+                near, far = first + index, length - 1 - index
+                for axis in range(2):
+                    path[near, axis], path[far, axis] = path[far, axis], path[near, axis]
+            length = _walk(remaining, path, length)
+            lines += 1
+            starts[lines] = length
+    return path, starts[: lines + 1]
+
+
+@kernel
+def _walk(remaining: Mask, path: Indices, length: int) -> int:
+    while True:
+        row, column = path[length - 1, 0], path[length - 1, 1]
+        for d_row, d_column in ((0, 1), (1, 0), (0, -1), (-1, 0), (1, 1), (1, -1), (-1, 1), (-1, -1)):
+            if remaining[row + d_row, column + d_column]:
+                remaining[row + d_row, column + d_column] = False
+                path[length, 0], path[length, 1] = row + d_row, column + d_column
+                length += 1
+                break
+        else:
+            return length

@@ -1,0 +1,32 @@
+"""Every tuning of front detection."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, kw_only=True)
+class FrontParameters:
+    sst_peak_margin_k: float = 0.25
+    """How far a pixel must stand out to count as a peak. Without a margin, noise eats thin ridges."""
+    chlorophyll_peak_margin_ln: float = 0.25
+    max_median_passes: int = 30
+    cloud_dilation_px: int = 1
+    gaussian_sigma_px: float = 0.0
+    """Smoothing before Sobel; 0 leaves it off."""
+    snra: bool | None = None
+    """None means on for swaths and off for grids, whose stripes are not rows."""
+    snra_rows: int = 5
+    snra_tolerance: float = 1e-3
+    """Stop once a pass's mean squared change is below this share of the field's variance."""
+    snra_max_passes: int = 300
+    sst_line_k_per_km: float = 0.1
+    """A front line reaches this gradient somewhere, and ends where it falls below half of it."""
+    chlorophyll_line_ln_per_km: float = 0.06
+    min_line_px: int = 12
+
+    def __post_init__(self) -> None:
+        if self.snra_rows % 2 == 0 or not 3 <= self.snra_rows <= 21:
+            raise ValueError("snra_rows must be odd, from 3 to 21")
+        if min(self.snra_max_passes, self.max_median_passes) < 1:
+            raise ValueError("a filter needs at least one pass")
+        if min(self.cloud_dilation_px, self.gaussian_sigma_px) < 0:
+            raise ValueError("cloud_dilation_px and gaussian_sigma_px cannot be negative")

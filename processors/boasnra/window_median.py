@@ -1,0 +1,94 @@
+"""A fast median over windows three columns wide, for numbers and for angles, that skips NaN."""
+
+from functools import cache
+
+import numpy as np
+
+from processors.arrays import Field, Indices, as_field
+from processors.compiled import kernel
+
+_BLOCK = 256
+
+
+def window_median(values: Field, rows: int, *, about: Field | None = None) -> Field:
+    """The median of the finite values in each `rows` x 3 window; NaN stays NaN.
+
+    Of an even number of values it takes the lower middle one. With `about`, values are degrees, and
+    each window is ordered around that pixel's angle; the result is not wrapped.
+    """
+    framed = np.pad(as_field(values), ((rows // 2, rows // 2), (1, 1)), constant_values=np.nan)
+    centres = as_field(values if about is None else about)
+    return _median(framed, centres, about is not None, rows, _median_network(3 * rows))
+
+
+@cache
+def _median_network(size: int) -> Indices:
+    """The compare-exchanges of Batcher's odd-even merge sort that the middle output depends on."""
+    pairs = []
+    for block in (1 << power for power in range(size.bit_length())):
+        for gap in (block >> power for power in range(block.bit_length())):
+            for start in range(gap % block, size - gap, 2 * gap):
+                for low in range(start, min(start + gap, size - gap)):
+                    if low // (2 * block) == (low + gap) // (2 * block):
+                        pairs.append((low, low + gap))
+    needed, kept = {size // 2}, []
+    for pair in reversed(pairs):
+        if needed.intersection(pair):
+            needed.update(pair)
+            kept.append(pair)
+    return np.array(kept[::-1])
+
+
+@kernel
+def _median(framed: Field, centres: Field, circular: bool, height: int, network: Indices) -> Field:
+    rows, columns = centres.shape
+    result = np.full((rows, columns), np.nan, np.float32)
+    lanes = np.empty((3 * height, _BLOCK), np.float32)
+    filler = np.empty(_BLOCK, np.float32)
+    for row in range(rows):
+        for start in range(0, columns, _BLOCK):
+            width = min(_BLOCK, columns - start)
+            own = framed[row + height // 2, start + 1 : start + 1 + width]
+            if not _any_finite(own):
+                continue
+            about = centres[row, start : start + width]
+            filler[:] = -np.inf
+            for lane in range(3 * height):
+                first = start + lane % 3
+                _load(framed[row + lane // 3, first : first + width], about, circular, filler, lanes[lane])
+            for pair in range(len(network)):
+                _exchange(lanes[network[pair, 0]], lanes[network[pair, 1]])
+            middle, target = lanes[3 * height // 2], result[row, start : start + width]
+            for index in range(width):
+                if own[index] == own[index]:
+                    target[index] = middle[index] + about[index] if circular else middle[index]
+    return result
+
+
+@kernel
+def _any_finite(values: Field) -> bool:
+    count = 0
+    for index in range(len(values)):
+        count += values[index] == values[index]
+    return count > 0
+
+
+@kernel
+def _load(source: Field, about: Field, circular: bool, filler: Field, lane: Field) -> None:
+    """Missing values become -inf and +inf by turns, which leaves the median of the rest in the middle."""
+    turn = np.float32(360)
+    for index in range(len(source)):
+        value, spare = source[index], filler[index]
+        if circular:
+            value -= about[index]
+            value -= turn * np.rint(value / turn)
+        lane[index] = value if value == value else spare
+        filler[index] = spare if value == value else -spare
+
+
+@kernel
+def _exchange(low: Field, high: Field) -> None:
+    for index in range(len(low)):
+        first, second = low[index], high[index]
+        low[index] = first if first < second else second
+        high[index] = second if first < second else first

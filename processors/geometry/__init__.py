@@ -1,0 +1,1 @@
+"""Where pixels are, how they overlap, and when the sun is on them."""

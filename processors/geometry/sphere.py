@@ -1,0 +1,67 @@
+"""Short distances on the Earth, right over the poles and the date line."""
+
+import math
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+
+from processors.arrays import Field
+from processors.compiled import kernel
+
+EARTH_RADIUS_KM = 6371.0
+KM_PER_DEGREE = math.radians(EARTH_RADIUS_KM)
+
+
+@dataclass(frozen=True)
+class Spacing:
+    """For each column of a swath, the typical distance to the next column and to the next row."""
+
+    column_km: Field
+    row_km: Field
+    """Averaged over a whole scan, so it is the spacing once the bow-tie is undone."""
+
+
+def pixel_spacing(lat: Field, lon: Field, rows_per_scan: int) -> Spacing:
+    rows = len(lat)
+    stride = rows_per_scan if rows > rows_per_scan else min(1, rows - 1)
+    located = np.flatnonzero(np.isfinite(lat[: rows - stride]).any(axis=1))
+    sample = located[:: max(1, len(located) // 100)]
+    across = distance_km(lat[sample, :-1], lon[sample, :-1], lat[sample, 1:], lon[sample, 1:])
+    along = distance_km(lat[sample], lon[sample], lat[sample + stride], lon[sample + stride])
+    columns = lat.shape[1]
+    return Spacing(_typical(across, columns), _typical(along / max(stride, 1), columns))
+
+
+def distance_km(lat: Field, lon: Field, other_lat: Field, other_lon: Field) -> Field:
+    phi, other_phi = np.radians(lat, dtype=float), np.radians(other_lat, dtype=float)
+    turn = np.radians(other_lon, dtype=float) - np.radians(lon, dtype=float)
+    haversine = np.sin((other_phi - phi) / 2) ** 2 + np.cos(phi) * np.cos(other_phi) * np.sin(turn / 2) ** 2
+    return np.asarray(2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.clip(haversine, 0, 1))))
+
+
+def wrap_degrees(angle: Field) -> Field:
+    """The same angle in [-180, 180)."""
+    return np.asarray(angle - 360 * np.floor((angle + 180) / 360))
+
+
+@kernel
+def offset_km(sin_lat: float, cos_lat: float, d_lat: float, d_lon: float) -> tuple[float, float]:
+    """East and north, in the plane tangent at a point, of a neighbour `d_lat`, `d_lon` degrees away."""
+    d_phi = math.radians(d_lat)
+    turn = math.radians(d_lon - 360.0 * np.floor((d_lon + 180.0) / 360.0))
+    parallel = cos_lat * (1 - d_phi * d_phi / 2) - sin_lat * d_phi
+    if abs(turn) < 0.02:
+        sine, versine = turn, turn * turn / 2
+    else:
+        sine, versine = math.sin(turn), 1 - math.cos(turn)
+    return EARTH_RADIUS_KM * parallel * sine, EARTH_RADIUS_KM * (d_phi + sin_lat * parallel * versine)
+
+
+def _typical(distances_km: Field, columns: int) -> Field:
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # columns with no position
+        medians = np.nanmedian(distances_km, axis=0)
+    known = np.flatnonzero(medians > 0)
+    if not known.size:
+        return np.ones(columns)
+    return np.asarray(np.interp(np.arange(columns), known, medians[known]))

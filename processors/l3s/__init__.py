@@ -1,0 +1,1 @@
+"""L3S: many looks at one night, merged by an SSIM-weighted pyramid."""

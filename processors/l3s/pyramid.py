@@ -1,0 +1,67 @@
+"""The SSIM pyramid (Gladkova, Ignatov, Pennybacker and Kihai, on ACSPO's L3S).
+
+Each look is split into detail at growing scales. Detail is kept from the looks that agree with the
+consensus; what remains, mostly each look's bias, is averaged over the widest window, so no seam shows.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from processors.arrays import Field, as_field, keep_where
+from processors.compiled import kernel
+from processors.l3s.parameters import CollateParameters
+from processors.neighbourhood import box_mean
+
+# Where no look resembles the consensus, they still share the cell.
+_LEAST_SIMILARITY = 1e-3
+
+
+def fuse(looks: Sequence[Field], weights: Sequence[Field], parameters: CollateParameters) -> Field:
+    """Merge looks of one shape, NaN where each is not clear. The result is NaN only where all are."""
+    clear = [np.isfinite(look) for look in looks]
+    base = weighted_mean(looks, weights)
+    covered = np.isfinite(base)
+    details = np.zeros_like(base)
+    for size in parameters.windows:
+        coarse_base = keep_where(covered, box_mean(base, size))
+        consensus = base - coarse_base
+        # Blur each look's difference from the base, not the look: alone, a cloud edge on a front skews it.
+        coarse = [
+            keep_where(mask, coarse_base + box_mean(look - base, size))
+            for look, mask in zip(looks, clear, strict=True)
+        ]
+        layers = [look - blurred for look, blurred in zip(looks, coarse, strict=True)]
+        trust = [
+            weight * (similarity(layer, consensus, size, parameters) * box_mean(as_field(mask), size)) ** 2
+            for layer, weight, mask in zip(layers, weights, clear, strict=True)
+        ]
+        details += weighted_mean(layers, trust)
+        base, looks = coarse_base, coarse
+    return base + details
+
+
+def similarity(detail: Field, consensus: Field, size: int, parameters: CollateParameters) -> Field:
+    """Local SSIM, clipped to (0, 1]. Details have no mean to compare, which leaves its structure term."""
+    shared = box_mean(detail * consensus, size)
+    energy = box_mean(detail * detail + consensus * consensus, size)
+    stabiliser = parameters.ssim_stabiliser_k2
+    return as_field(np.clip((2 * shared + stabiliser) / (energy + stabiliser), _LEAST_SIMILARITY, 1))
+
+
+def weighted_mean(fields: Sequence[Field], weights: Sequence[Field]) -> Field:
+    """Cell by cell, over the fields that have a value there."""
+    total, weight_sum = np.zeros((2, *fields[0].shape))
+    for values, weight in zip(fields, weights, strict=True):
+        _accumulate(as_field(values), as_field(weight), total, weight_sum)
+    with np.errstate(invalid="ignore"):
+        return as_field(total / weight_sum)
+
+
+@kernel
+def _accumulate(values: Field, weight: Field, total: Field, weight_sum: Field) -> None:
+    for row in range(values.shape[0]):
+        for column in range(values.shape[1]):
+            term = float(values[row, column]) * weight[row, column]
+            total[row, column] += term if term == term else 0.0
+            weight_sum[row, column] += weight[row, column] if term == term else 0.0

@@ -1,0 +1,108 @@
+"""Put a granule's clear SST on the global grid, tile by tile."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from processors.arrays import Field, Indices, Mask, as_field, keep_where
+from processors.geometry.bowtie import scan_order
+from processors.geometry.sphere import pixel_spacing
+from processors.geometry.sun import is_dark
+from processors.geometry.tiles import CELL_DEGREES, SST, Box, Patch
+from processors.l3u.bilateral import bilateral_cells
+from processors.l3u.nearest import nearest_pixels
+from processors.l3u.parameters import GridParameters
+from processors.scene import Grid, Scene, Swath
+
+BEST_QUALITY = 5
+MICROWAVE_FLAG, DAY_FLAG = 1, 512
+# Limits that keep broken geolocation from costing unbounded time.
+_MAX_REACH_KM, _MAX_WINDOW_PX = 60.0, 12
+
+
+class OffGridError(ValueError):
+    """A gridded input whose cells are not those of the 0.02 degree grid."""
+
+
+def grid_scene(scene: Scene, parameters: GridParameters) -> Iterator[Patch]:
+    """One patch for each tile that gets data. `sst_dtime` counts from the granule's start."""
+    patches = _grid_swath(scene, parameters) if isinstance(scene, Swath) else _cut_into_tiles(scene)
+    return (trimmed for patch in patches if (trimmed := patch.trimmed()))
+
+
+def box_of(grid: Grid) -> Box:
+    """Where a grid sits on the global one."""
+    lat = np.sort(grid.lat)[::-1]
+    row, column = (90 - lat[0]) / CELL_DEGREES - 0.5, (grid.lon[0] + 180) / CELL_DEGREES - 0.5
+    box = Box(round(float(row)), round(float(column)), len(grid.lat), len(grid.lon))
+    if max(np.abs(box.lat - lat).max(), np.abs(box.lon - grid.lon).max()) > CELL_DEGREES / 20:
+        step = abs(float(np.diff(grid.lon).mean())) if len(grid.lon) > 1 else 0
+        raise OffGridError(f"its {step:.4g} degree cells are not those of the 0.02 degree GHRSST grid")
+    return box
+
+
+def _grid_swath(swath: Swath, parameters: GridParameters) -> Iterator[Patch]:
+    """A cell is clear if the pixel over its centre is, so clear sky never spreads under cloud or land."""
+    order = scan_order(swath)
+    lat, lon = as_field(order.sort(swath.lat)), as_field(order.sort(swath.lon))
+    sst = order.sort(keep_where(swath.usable & np.isfinite(swath.lat), swath.values))
+    restored = np.zeros(sst.shape, bool) if swath.restored is None else order.sort(swath.restored)
+    clear = np.isfinite(sst)
+
+    spacing = pixel_spacing(swath.lat, swath.lon, swath.sensor.rows_per_scan)
+    # Where scans interleave, neighbouring rows can be twice their mean spacing apart.
+    widest_row_km = spacing.row_km * (2 if swath.sensor.rows_per_scan > 1 else 1)
+    reach_km = np.minimum(0.6 * np.hypot(spacing.column_km, widest_row_km), _MAX_REACH_KM)
+    pixel_km = np.maximum(spacing.column_km, spacing.row_km)
+    sigma_km = np.maximum(parameters.min_sigma_km, parameters.sigma_pixels * pixel_km)
+    steps = parameters.radius_sigmas * sigma_km[:, None] / np.stack([spacing.row_km, spacing.column_km], 1)
+    window = np.clip(np.rint(steps), 1, _MAX_WINDOW_PX).astype(np.int64)
+    range_sigma_k = parameters.range_sigma_noises * swath.sensor.noise_k
+
+    seen = np.isfinite(lat) & ~order.deleted
+    for tile, nearest in nearest_pixels(lat, lon, seen=seen, clear=clear, reach_km=reach_km):
+        cells = (nearest >= 0) & clear.ravel()[nearest]
+        rows, columns = np.nonzero(cells)
+        pixels = nearest[cells]
+        value, count, share = bilateral_cells(
+            tile.box.lat[rows], tile.box.lon[columns], pixels, lat, lon, sst, restored,
+            sigma_km, window, parameters.radius_sigmas, range_sigma_k,
+        )  # fmt: skip
+        if order.source_row is not None:
+            pixels = order.source_row.ravel()[pixels] * sst.shape[1] + pixels % sst.shape[1]
+        gridded = {SST: value, "or_number_of_pixels": count, "restored_fraction": share}
+        yield _patch(swath, tile.box, cells, pixels, gridded)
+
+
+def _cut_into_tiles(grid: Scene) -> Iterator[Patch]:
+    assert isinstance(grid, Grid)
+    box, usable = box_of(grid), grid.usable
+    source_rows = np.argsort(-grid.lat)
+    for tile in box.tiles():
+        source = np.full(tile.box.shape, -1)
+        for target, (rows, columns) in tile.box.overlaps(box):
+            flat = np.add.outer(source_rows[rows] * box.columns, np.r_[columns])
+            source[target] = np.where(np.take(usable, flat), flat, -1)
+        pixels = source[source >= 0]
+        yield _patch(grid, tile.box, source >= 0, pixels, {SST: np.take(grid.values, pixels)})
+
+
+def _patch(scene: Scene, box: Box, cells: Mask, pixels: Indices, gridded: Mapping[str, Field]) -> Patch:
+    """Add what varies slowly (time, angle, errors, wind) from the pixel over each cell's centre."""
+    values = {name: np.take(layer, pixels) for name, layer in scene.layers.items()} | dict(gridded)
+    if scene.reference is not None:
+        values["dt_analysis"] = values[SST] - np.take(scene.reference, pixels)
+    unknown = np.full(len(pixels), np.nan, np.float32)
+    values["sst_dtime"] = np.nan_to_num(values.get("sst_dtime", unknown))
+    quality = np.nan_to_num(values.get("quality_level", unknown), nan=BEST_QUALITY)
+    if scene.restored is not None:
+        quality[np.take(scene.restored, pixels)] = BEST_QUALITY
+    rows, columns = np.nonzero(cells)
+    time_s = scene.origin.start.timestamp() + values["sst_dtime"].astype(float)
+    dark = is_dark(time_s, box.lat[rows], box.lon[columns])
+    flags = DAY_FLAG * ~dark + MICROWAVE_FLAG * scene.sensor.microwave
+    values |= {"quality_level": quality, "l2p_flags": as_field(flags)}
+    layers: dict[str, Field] = {name: np.full(box.shape, np.nan, np.float32) for name in values}
+    for name, layer in layers.items():
+        layer[cells] = values[name]
+    return Patch(box, layers)

@@ -1,0 +1,18 @@
+"""Every tuning of gridding."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, kw_only=True)
+class GridParameters:
+    min_sigma_km: float = 0.8
+    """Width of the distance weights; about a third of a cell."""
+    sigma_pixels: float = 0.5
+    """The width grows to this share of the pixel where pixels are larger, as at the swath's edge."""
+    radius_sigmas: float = 2.5
+    range_sigma_noises: float = 5.0
+    """Width of the SST weights, in units of the sensor's noise. Infinity gives plain Gaussian weights."""
+
+    def __post_init__(self) -> None:
+        if min(self.min_sigma_km, self.sigma_pixels, self.radius_sigmas, self.range_sigma_noises) <= 0:
+            raise ValueError("gridding widths must be positive")

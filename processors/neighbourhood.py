@@ -1,0 +1,94 @@
+"""Statistics and morphology over square windows, where missing pixels count for nothing."""
+
+import numpy as np
+from scipy import ndimage
+
+from processors.arrays import Field, Mask, as_field
+from processors.compiled import kernel
+
+EIGHT_CONNECTED = np.ones((3, 3), bool)
+
+
+def box_mean(values: Field, size: int) -> Field:
+    """Mean of the finite values in each window; NaN where the window has none.
+
+    >>> box_mean(np.array([[1, np.nan, 3, 7]]), 3)
+    array([[1., 2., 5., 5.]], dtype=float32)
+    """
+    return _box_mean(as_field(values), size // 2)
+
+
+def box_deviation(values: Field, size: int) -> Field:
+    """Standard deviation in each window, for values of order one: float32 squares of 300 K are too coarse."""
+    variance = box_mean(values * values, size) - box_mean(values, size) ** 2
+    return as_field(np.sqrt(np.maximum(variance, 0)))
+
+
+def gaussian_mean(values: Field, sigma_px: float) -> Field:
+    """Gaussian smoothing that neither fills gaps nor is pulled toward them."""
+    valid = np.isfinite(values)
+    total = ndimage.gaussian_filter(as_field(np.where(valid, values, 0)), sigma_px, truncate=3)
+    weight = ndimage.gaussian_filter(as_field(valid), sigma_px, truncate=3)
+    return as_field(np.divide(total, weight, out=np.full_like(total, np.nan), where=valid))
+
+
+def dilate(mask: Mask, radius_px: int) -> Mask:
+    grown = mask.copy()
+    for view in (grown, grown.T):
+        for _ in range(radius_px):
+            view[1:] |= view[:-1]
+            view[:-1] |= view[1:]
+    return grown
+
+
+def erode(mask: Mask, radius_px: int) -> Mask:
+    """The edge of the array does not erode."""
+    return ~dilate(~mask, radius_px)
+
+
+def without_small_parts(mask: Mask, min_pixels: int) -> Mask:
+    labels, _ = ndimage.label(mask, EIGHT_CONNECTED)
+    large: Mask = (np.bincount(labels.ravel()) >= min_pixels)[labels]
+    return mask & large
+
+
+@kernel
+def _box_mean(values: Field, radius: int) -> Field:
+    rows, columns = values.shape
+    means = np.empty((rows, columns), np.float32)
+    totals, counts = np.zeros(columns), np.zeros(columns)
+    width = 2 * radius + 1
+    running_total, running_count = np.zeros(columns + width), np.zeros(columns + width)
+    for row in range(-radius, rows):
+        for source, sign in ((row + radius, 1.0), (row - radius - 1, -1.0)):
+            if 0 <= source < rows:
+                for column in range(columns):
+                    value = values[source, column]
+                    totals[column] += sign * value if value == value else 0.0
+                    counts[column] += sign if value == value else 0.0
+        if row < 0:
+            continue
+        total = count = 0.0
+        for column in range(columns + radius):
+            if column < columns:
+                total += totals[column]
+                count += counts[column]
+            running_total[column + radius + 1] = total
+            running_count[column + radius + 1] = count
+        ahead_total, ahead_count = running_total[width:], running_count[width:]
+        for column in range(columns):
+            count = ahead_count[column] - running_count[column]
+            means[row, column] = (ahead_total[column] - running_total[column]) / count if count else np.nan
+    return means
+
+
+@kernel
+def median_of_first(buffer: Field, count: int) -> float:
+    """For kernels: the median of a few gathered values, which it sorts in place."""
+    for index in range(1, count):
+        value, slot = buffer[index], index
+        while slot and buffer[slot - 1] > value:
+            buffer[slot] = buffer[slot - 1]
+            slot -= 1
+        buffer[slot] = value
+    return (float(buffer[(count - 1) // 2]) + float(buffer[count // 2])) / 2

@@ -1,0 +1,71 @@
+"""One swath type and one grid type, whatever file they came from."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Literal
+
+import numpy as np
+
+from processors.arrays import Field, Mask
+from processors.instruments import Sensor, sensor_named
+
+Quantity = Literal["sst", "chlorophyll"]
+
+
+@dataclass(frozen=True)
+class Origin:
+    platform: str
+    sensor: str
+    level: str
+    start: datetime
+    end: datetime
+    producer: str = ""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scene:
+    """A 2-D field of SST (K) or chlorophyll (mg/m3), with what its producer knew about it."""
+
+    origin: Origin
+    quantity: Quantity
+    values: Field
+    """Includes whatever was retrieved under cloud."""
+    lat: Field
+    lon: Field
+    clear: Mask | None
+    """None where the producer gave no cloud mask."""
+    land_or_ice: Mask
+    reference: Field | None = None
+    restored: Mask | None = None
+    """The part of `clear` that the SST Pattern Test gave back; None before it has run."""
+    layers: Mapping[str, Field] = field(default_factory=dict)
+    """Ancillary fields under their GHRSST names; `sst_dtime` counts seconds from `origin.start`."""
+
+    @property
+    def sensor(self) -> Sensor:
+        return sensor_named(self.origin.sensor)
+
+    @property
+    def usable(self) -> Mask:
+        """Pixels of open water that hold a value and are not known to be cloudy."""
+        water = np.isfinite(self.values) & ~self.land_or_ice
+        return water if self.clear is None else water & self.clear
+
+    def positions(self) -> tuple[Field, Field]:
+        """Latitude and longitude of every pixel."""
+        return self.lat, self.lon
+
+
+@dataclass(frozen=True, kw_only=True)
+class Swath(Scene):
+    """Pixels as scanned. `lat` and `lon` are 2-D, with NaN where the position is unknown."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Grid(Scene):
+    """Cells on 1-D axes. `lon` ascends, and runs past 180 where the grid spans the date line."""
+
+    def positions(self) -> tuple[Field, Field]:
+        shape = self.values.shape
+        return np.broadcast_to(self.lat[:, None], shape), np.broadcast_to(self.lon, shape)

@@ -1,0 +1,1 @@
+"""The SST Pattern Test: give back the cold water that a strict cloud mask threw away."""

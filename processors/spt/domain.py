@@ -1,0 +1,16 @@
+"""Step 1: leave out what is plainly cloud."""
+
+from processors.arrays import Mask
+from processors.spt.parameters import SptParameters
+from processors.spt.surface import Surface
+from processors.spt.texture import laplacian_deviation
+
+
+def search_domain(surface: Surface, parameters: SptParameters) -> Mask:
+    roughness = laplacian_deviation(surface.sst, parameters.laplacian_window_px)
+    return (
+        (surface.sst >= parameters.min_sst_k)
+        & (surface.gradient <= parameters.max_gradient_k)
+        & (surface.anomaly >= parameters.min_anomaly_k)
+        & (roughness <= parameters.max_laplacian_deviation_k)
+    )

@@ -1,0 +1,60 @@
+"""The SST Pattern Test from end to end."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from processors.arrays import Field, Indices, Mask
+from processors.geometry.bowtie import scan_order
+from processors.scene import Swath
+from processors.spt.domain import search_domain
+from processors.spt.parameters import SptParameters
+from processors.spt.ridges import cold_region, gradient_ridges
+from processors.spt.segments import cold_segments, open_water
+from processors.spt.shapes import adjacent_to_ridge, measure_shapes, pass_corner_cases
+from processors.spt.surface import continuous_surface
+from processors.spt.witnesses import confirmed_cloud
+
+
+@dataclass(frozen=True)
+class Restoral:
+    """The result and the steps to it, on the swath's own pixels."""
+
+    domain: Mask
+    ridges: Mask
+    segments: Indices
+    adjacent: Mask
+    accepted: Mask
+    restored: Mask
+
+
+def restore_clear_sky(swath: Swath, reference: Field, parameters: SptParameters) -> Restoral:
+    """Find cold water among the pixels that the swath's mask calls cloudy.
+
+    Gladkova, Kihai, Ignatov, Shahriar and Petrenko (2015), "SST Pattern Test in ACSPO clear-sky mask
+    for VIIRS", Remote Sensing of Environment 160, 87-98.
+    """
+    order = scan_order(swath)
+    surface = continuous_surface(swath, reference, order, parameters)
+
+    domain = search_domain(surface, parameters)
+    region = cold_region(surface, parameters)
+    ridges = gradient_ridges(surface, region, domain, parameters)
+    water = open_water(surface, domain & ~confirmed_cloud(surface, domain, parameters), parameters)
+    segments = cold_segments(water, region, parameters)
+    shapes = measure_shapes(segments, region, ridges, parameters)
+    adjacent = adjacent_to_ridge(shapes)
+    accepted = (adjacent & pass_corner_cases(shapes, parameters))[segments]
+    restored = accepted & water & surface.cloudy
+
+    def as_scanned(ordered: Mask) -> Mask:
+        return order.unsort(ordered & ~order.deleted)
+
+    return Restoral(
+        domain=as_scanned(domain),
+        ridges=as_scanned(ridges),
+        segments=order.unsort(np.where(order.deleted, 0, segments)),
+        adjacent=as_scanned(adjacent[segments]),
+        accepted=as_scanned(accepted),
+        restored=as_scanned(restored),
+    )

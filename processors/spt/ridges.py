@@ -1,0 +1,48 @@
+"""Step 2: SST gradient ridges, the stretches of the cold region's outline that look like ocean fronts."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from skimage.morphology import skeletonize
+
+from processors.arrays import Mask, keep_where
+from processors.neighbourhood import box_deviation, box_mean, dilate, erode, without_small_parts
+from processors.spt.parameters import SptParameters
+from processors.spt.surface import Surface
+
+
+@dataclass(frozen=True)
+class ColdRegion:
+    """Everything colder than the reference, water and cloud alike."""
+
+    known: Mask
+    cold: Mask
+    opened: Mask
+    """What survives a morphological opening; the lace at a cloud's edge does not."""
+
+    def outline(self, region: Mask) -> Mask:
+        """A coast or a gap in the data is no outline."""
+        return region & dilate(self.known & ~region, 1)
+
+
+def cold_region(surface: Surface, parameters: SptParameters) -> ColdRegion:
+    known, radius = surface.known, parameters.opening_px // 2
+    # Under thick cloud `dt_analysis` overflows to fill, so an unknown anomaly counts as cold.
+    cold = known & ~(box_mean(surface.anomaly, parameters.contour_smoothing_px) >= parameters.cold_anomaly_k)
+    return ColdRegion(known, cold, cold & dilate(erode(cold | ~known, radius), radius))
+
+
+def gradient_ridges(surface: Surface, region: ColdRegion, domain: Mask, parameters: SptParameters) -> Mask:
+    contour = region.outline(region.cold)
+    skeleton = np.asarray(skeletonize(contour & region.outline(region.opened) & domain))
+    quiet = quiet_on_both_sides(surface, region.cold, domain & ~dilate(contour, 1), parameters)
+    return without_small_parts(skeleton & quiet, parameters.min_ridge_px)
+
+
+def quiet_on_both_sides(surface: Surface, cold: Mask, off_border: Mask, parameters: SptParameters) -> Mask:
+    """The local ridge test: away from a front, the gradient is small and even on either side."""
+    gradient, size = keep_where(off_border, surface.gradient), parameters.ridge_window_px
+    quiet = box_mean(keep_where(cold, gradient), size) < parameters.max_cold_side_gradient_k
+    quiet &= box_mean(keep_where(~cold, gradient), size) < parameters.max_warm_side_gradient_k
+    quiet &= box_deviation(gradient, size) < parameters.max_gradient_deviation_k
+    return quiet

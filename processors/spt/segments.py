@@ -1,0 +1,91 @@
+"""Step 3: segments of cold water, by a watershed flooded from markers.
+
+Flooding from every minimum shatters on noise, and whole connected components glue cloud to water. So
+markers are placed only where the SST is as smooth as the sensor allows, the flood stops where the SST
+drops away into cloud, and basins of one water mass are merged again.
+"""
+
+import math
+
+import numpy as np
+from scipy import ndimage
+
+from processors.arrays import Field, Indices, Mask
+from processors.compiled import kernel
+from processors.neighbourhood import EIGHT_CONNECTED, box_mean, dilate, erode, without_small_parts
+from processors.spt.parameters import SptParameters
+from processors.spt.ridges import ColdRegion
+from processors.spt.surface import Surface
+from processors.spt.texture import laplacian_deviation
+
+_NOISE_BAND_COLUMNS, _MIN_NOISE_SAMPLES = 16, 200
+# Pure noise of deviation 1 gives the quarter Laplacian this deviation.
+_LAPLACIAN_GAIN = math.sqrt(1.25)
+
+
+def open_water(surface: Surface, domain: Mask, parameters: SptParameters) -> Mask:
+    """The markers, and all that the flood reaches from them."""
+    passable = domain & ~small_dips(surface.sst, parameters)
+    roughness = laplacian_deviation(surface.sst, parameters.calm_window_px)
+    calm = passable & (roughness < parameters.calm_noise_ratio * noise_floor(surface, roughness))
+    water = without_small_parts(calm, parameters.min_marker_px)
+    for _ in range(parameters.flood_px):
+        shore = dilate(water, 1) & passable & ~water
+        water = _flood_step(water, shore, surface.sst, surface.measured, parameters.flood_drop_k)
+    return water
+
+
+def cold_segments(water: Mask, region: ColdRegion, parameters: SptParameters) -> Indices:
+    """Labels from 1; 0 is no segment."""
+    basins = erode(dilate(water & region.cold, 1), 1) & region.cold
+    reach, bridge = basins, region.cold | ~region.known
+    for _ in range(parameters.merge_px):
+        reach = dilate(reach, 1) & bridge
+    labels: Indices = ndimage.label(reach, EIGHT_CONNECTED)[0]
+    labels[~basins] = 0
+    labels[(np.bincount(labels.ravel()) < parameters.min_segment_px)[labels]] = 0
+    return labels
+
+
+def small_dips(sst: Field, parameters: SptParameters) -> Mask:
+    """Hollows that a closing fills. A front, however steep, has no hollow."""
+    smooth = np.nan_to_num(box_mean(sst, 3), nan=0)
+    depth = ndimage.grey_closing(smooth, size=parameters.dip_window_px) - smooth
+    return np.asarray(depth > parameters.max_dip_k)
+
+
+def noise_floor(surface: Surface, roughness: Field) -> Field:
+    """For each column, the typical roughness of clear sea. It changes across the scan with aggregation."""
+    columns = roughness.shape[1]
+    centres, medians = [], []
+    for start in range(0, columns, _NOISE_BAND_COLUMNS):
+        band = np.s_[:, start : start + _NOISE_BAND_COLUMNS]
+        samples = roughness[band][surface.clear[band]]
+        samples = samples[np.isfinite(samples)]
+        if samples.size >= _MIN_NOISE_SAMPLES:
+            centres.append(start + _NOISE_BAND_COLUMNS / 2)
+            medians.append(np.median(samples))
+    nominal = _LAPLACIAN_GAIN * surface.noise_k
+    if not centres:
+        return np.full(columns, nominal)
+    # Under broken cloud the clear pixels are rough too, which must not pass for a noisy sensor.
+    typical = np.minimum(medians, 1.25 * ndimage.minimum_filter1d(medians, 15))
+    return np.asarray(np.clip(np.interp(np.arange(columns), centres, typical), nominal / 2, nominal * 3))
+
+
+@kernel
+def _flood_step(water: Mask, shore: Mask, sst: Field, measured: Field, max_drop_k: float) -> Mask:
+    rows, columns = water.shape
+    flooded = water.copy()
+    for row in range(rows):
+        for column in range(columns):
+            if not shore[row, column]:
+                continue
+            total, count = 0.0, 0
+            for other_row in range(max(0, row - 2), min(rows, row + 3)):
+                for other_column in range(max(0, column - 2), min(columns, column + 3)):
+                    if water[other_row, other_column]:
+                        total += sst[other_row, other_column]
+                        count += 1
+            flooded[row, column] = measured[row, column] > total / count - max_drop_k
+    return flooded

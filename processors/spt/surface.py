@@ -1,0 +1,54 @@
+"""The continuous SST image that every step of the test looks at."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from processors.arrays import Field, Mask, keep_where
+from processors.geometry.bowtie import ScanOrder
+from processors.geometry.sphere import pixel_spacing
+from processors.scene import Swath
+from processors.spt.parameters import SptParameters
+from processors.spt.texture import gradient_magnitude
+
+
+@dataclass(frozen=True)
+class Surface:
+    """All in along-track order, and NaN over land, ice and gaps."""
+
+    measured: Field
+    """Each pixel's own SST. Decisions on single pixels use it, so that no median hides a cloud."""
+    sst: Field
+    """With the flicker of overlapping scans calmed, for gradients and shapes."""
+    reference: Field
+    gradient: Field
+    clear: Mask
+    cloudy: Mask
+    """By the mask that came before. Deleted pixels are neither."""
+    noise_k: float
+
+    @property
+    def known(self) -> Mask:
+        return np.isfinite(self.sst)
+
+    @property
+    def anomaly(self) -> Field:
+        return self.sst - self.reference
+
+
+def continuous_surface(swath: Swath, reference: Field, order: ScanOrder, parameters: SptParameters) -> Surface:
+    measured = order.continuous(keep_where(~swath.land_or_ice, swath.values))
+    sst = order.median_in_overlaps(measured)
+    stretch = np.ones(1)
+    if parameters.follow_pixel_size:
+        spacing = pixel_spacing(swath.lat, swath.lon, swath.sensor.rows_per_scan)
+        stretch = np.maximum(1, spacing.column_km / spacing.row_km)
+    return Surface(
+        measured=measured,
+        sst=sst,
+        reference=order.continuous(reference),
+        gradient=gradient_magnitude(sst, stretch),
+        clear=order.sort(swath.usable),
+        cloudy=np.isfinite(sst) & ~order.sort(swath.usable) & ~order.deleted,
+        noise_k=swath.sensor.noise_k,
+    )

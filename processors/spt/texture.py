@@ -1,0 +1,29 @@
+"""How steep and how rough the SST is around each pixel."""
+
+import numpy as np
+from scipy import ndimage
+
+from processors.arrays import Field, as_field, keep_where
+from processors.neighbourhood import box_deviation, box_mean
+
+# Farid and Simoncelli (2004), the five-tap pair; the derivative is scaled so that a unit ramp gives 1.
+_SMOOTH = np.array([0.037659, 0.249153, 0.426375, 0.249153, 0.037659])
+_DERIVE = np.array([-0.109604, -0.276691, 0, 0.276691, 0.109604]) / 0.991798
+
+
+def gradient_magnitude(sst: Field, column_stretch: Field) -> Field:
+    """In kelvin per pixel, where each column is `column_stretch` pixels wide."""
+    known = np.isfinite(sst)
+    # Carry the sea a little way inland, so that the gradient reaches the coast and sees no step there.
+    extended = np.where(known, sst, box_mean(sst, 5))
+    down = ndimage.correlate1d(ndimage.correlate1d(extended, _SMOOTH, axis=1), _DERIVE, axis=0)
+    right = ndimage.correlate1d(ndimage.correlate1d(extended, _SMOOTH, axis=0), _DERIVE, axis=1)
+    right /= as_field(column_stretch)
+    return keep_where(known, np.sqrt(down * down + right * right))
+
+
+def laplacian_deviation(sst: Field, window_px: int) -> Field:
+    """Local standard deviation of the four-neighbour Laplacian, divided by 4."""
+    framed = np.pad(sst, 1, constant_values=np.nan)
+    neighbours = framed[:-2, 1:-1] + framed[2:, 1:-1] + framed[1:-1, :-2] + framed[1:-1, 2:]
+    return box_deviation(neighbours / 4 - sst, window_px)

@@ -1,0 +1,1 @@
+"""A sea, a sky and three scanners whose truth is known."""

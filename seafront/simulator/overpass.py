@@ -1,0 +1,91 @@
+"""One satellite's view of the simulated sea, with its errors and its too-strict mask."""
+
+from dataclasses import dataclass, field
+from datetime import UTC, datetime, timedelta
+
+import numpy as np
+
+from processors.arrays import Field, Mask, as_field, keep_where
+from processors.instruments import SENSORS
+from processors.scene import Origin, Swath
+from seafront.simulator.scanners import GROUND_SPEED_KM_S, SCANNERS, Scanner, scan
+from seafront.simulator.sea import Sea
+from seafront.simulator.sky import CLOUD_K, Weather, cloud_cooling
+
+STRICT_ANOMALY_K = -1.8
+"""The mask calls anything this far below the reference cloud."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Overpass:
+    platform: str = "N20"
+    sensor: str = "VIIRS"
+    start: datetime = datetime(2025, 6, 15, 9, 30, tzinfo=UTC)
+    heading: float = 192.0
+    rows: int = 640
+    columns: range = range(1280, 1920)
+    bias_k: float = 0.0
+    leak_share: float = 0.0
+    """Of the thin fringe of cloud, the share that the mask misses."""
+    weather: Weather = field(default_factory=Weather)
+
+
+@dataclass(frozen=True)
+class Observation:
+    swath: Swath
+    true_sst: Field
+    cooling_k: Field
+
+    @property
+    def cloud(self) -> Mask:
+        return self.cooling_k >= CLOUD_K
+
+    @property
+    def false_alarms(self) -> Mask:
+        """Clear water that the mask threw away."""
+        return np.isfinite(self.swath.values) & ~self.swath.usable & ~self.cloud
+
+
+def observe(sea: Sea, overpass: Overpass, rng: np.random.Generator) -> Observation:
+    plane, scanner = sea.plane, SCANNERS[overpass.sensor]
+    rows, columns = overpass.rows, overpass.columns
+    pixels = scan(scanner, lat=plane.lat, lon=plane.lon, heading=overpass.heading, rows=rows, columns=columns)
+
+    def seen(image: Field) -> Field:
+        return plane.sample(image, pixels.lat, pixels.lon)
+
+    land = seen(as_field(sea.land)) > 0.25
+    truth, reference = seen(sea.sst), seen(sea.reference)
+    cooling = seen(cloud_cooling(plane, overpass.weather, rng))
+    sst = truth - cooling + overpass.bias_k + _instrument_error(scanner, overpass, rng)
+    sst = keep_where(~land & ~scanner.deleted(rows)[:, columns], sst)
+
+    caught = cooling >= CLOUD_K
+    if overpass.leak_share:
+        blind = seen(plane.noise(rng, longest_km=60, shortest_km=10, slope=2))
+        caught &= (blind > np.quantile(blind, overpass.leak_share)) | (cooling > 3 * CLOUD_K)
+    clear = ~caught & (sst - reference >= STRICT_ANOMALY_K)
+
+    seconds = np.arange(rows, dtype=np.float32) * scanner.nadir_km / GROUND_SPEED_KM_S
+    end = overpass.start + timedelta(seconds=round(float(seconds[-1])))
+    swath = Swath(
+        origin=Origin(overpass.platform, overpass.sensor, "L2P", overpass.start, end, "Seafront simulator"),
+        quantity="sst",
+        values=sst,
+        lat=pixels.lat,
+        lon=pixels.lon,
+        clear=clear,
+        land_or_ice=land,
+        reference=reference,
+        layers={"sst_dtime": np.broadcast_to(seconds[:, None], sst.shape), "satellite_zenith_angle": pixels.zenith},
+    )
+    return Observation(swath, keep_where(~land, truth), cooling)
+
+
+def _instrument_error(scanner: Scanner, overpass: Overpass, rng: np.random.Generator) -> Field:
+    """Noise, larger where fewer samples are averaged, and a bias for each detector and mirror side."""
+    samples = scanner.samples[overpass.columns]
+    noise_k = SENSORS[scanner.sensor].noise_k * np.sqrt(scanner.samples.max() / samples)
+    noise = rng.standard_normal((overpass.rows, len(samples)), np.float32) * noise_k
+    stripes = np.resize(rng.normal(0, scanner.stripe_k, 2 * scanner.rows_per_scan), overpass.rows)
+    return as_field(noise + stripes[:, None])

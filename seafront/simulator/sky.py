@@ -1,0 +1,38 @@
+"""Cloud, as the kelvin that it takes off the retrieved SST."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from processors.arrays import Field, as_field
+from seafront.simulator.plane import Plane
+
+CLOUD_K = 0.5
+"""Cooling from which a pixel counts as cloud."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Weather:
+    """The share of the sky that each kind of cloud cools by `CLOUD_K` or more."""
+
+    ragged: float = 0.25
+    thin: float = 0.04
+    fog: float = 0.0
+
+
+def cloud_cooling(plane: Plane, weather: Weather, rng: np.random.Generator) -> Field:
+    grain = np.exp(0.35 * plane.noise(rng, longest_km=10, shortest_km=1, slope=1.0))
+    cumulus = plane.noise(rng, longest_km=250, shortest_km=1, slope=1.6)
+    cirrus = plane.noise(rng, longest_km=120, shortest_km=2, slope=1.7, stretch=4)
+    bank = plane.noise(rng, longest_km=200, shortest_km=12, slope=2.4)
+    ragged = np.minimum(_covering(cumulus, weather.ragged, k_per_sigma=14) * grain, 45)
+    thin = _covering(cirrus, weather.thin, k_per_sigma=1.5) * np.sqrt(grain)
+    # Fog has a flat top and a clean edge, which is just how cold water looks.
+    fog = 2.4 * np.tanh(_covering(bank, weather.fog, k_per_sigma=14) / 2.4) * grain**0.05
+    return as_field(ragged + thin + fog)
+
+
+def _covering(field: Field, share: float, *, k_per_sigma: float) -> Field:
+    if share <= 0:
+        return np.zeros_like(field)
+    return np.asarray(np.maximum(0, CLOUD_K + k_per_sigma * (field - np.quantile(field, 1 - share))))
