@@ -21,6 +21,7 @@ class Origin:
     start: datetime
     end: datetime
     producer: str = ""
+    simulated: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)

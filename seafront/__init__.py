@@ -1,0 +1,30 @@
+"""Seafront: restored SST, ocean fronts and nightly composites, seconds after a pass.
+
+The names in `__all__` are the whole public API. They load on first use, so the command starts quickly.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from seafront.api import collate, fronts, grid, mask
+    from seafront.settings import load_settings
+    from seafront.subscription import ProductEvent, subscribe
+    from storage.errors import InputError
+    from streams.config import Settings
+
+__all__ = ["InputError", "ProductEvent", "Settings", "collate", "fronts", "grid", "load_settings", "mask", "subscribe"]
+
+_HOMES = {
+    "InputError": "storage.errors",
+    "Settings": "streams.config",
+    "load_settings": "seafront.settings",
+    "ProductEvent": "seafront.subscription",
+    "subscribe": "seafront.subscription",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module 'seafront' has no attribute {name!r}")
+    return getattr(import_module(_HOMES.get(name, "seafront.api")), name)

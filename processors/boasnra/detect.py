@@ -37,8 +37,7 @@ def detect_fronts(scene: Scene, parameters: FrontParameters, *, core: tuple[slic
     part to report on; the rest is there to give it neighbours.
     """
     logarithmic = scene.quantity == "chlorophyll"
-    margin = parameters.chlorophyll_peak_margin_ln if logarithmic else parameters.sst_peak_margin_k
-    strong = parameters.chlorophyll_line_ln_per_km if logarithmic else parameters.sst_line_k_per_km
+    margin, strong = parameters.peak_margin(scene.quantity), parameters.line_threshold(scene.quantity)
     destripe = isinstance(scene, Swath) if parameters.snra is None else parameters.snra
 
     order = scan_order(scene)

@@ -56,7 +56,7 @@ def _crests(values: Field, magnitude: Field, weak: float) -> Mask:
             d_row = (1 if down > 0 else -1) if abs(down) > 0.414 * abs(right) else 0
             d_column = (1 if right > 0 else -1) if abs(right) > 0.414 * abs(down) else 0
             # NaN fails both tests, so a slope that climbs into cloud or land is no crest.
-            ahead, behind = magnitude[row + d_row, column + d_column], magnitude[row - d_row, column - d_column]
+            ahead, behind = (magnitude[row + d_row, column + d_column], magnitude[row - d_row, column - d_column])
             crests[row, column] = here > ahead and here >= behind
     return crests
 

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from processors.scene import Quantity
+
 
 @dataclass(frozen=True, kw_only=True)
 class FrontParameters:
@@ -22,6 +24,12 @@ class FrontParameters:
     """A front line reaches this gradient somewhere, and ends where it falls below half of it."""
     chlorophyll_line_ln_per_km: float = 0.06
     min_line_px: int = 12
+
+    def peak_margin(self, quantity: Quantity) -> float:
+        return self.sst_peak_margin_k if quantity == "sst" else self.chlorophyll_peak_margin_ln
+
+    def line_threshold(self, quantity: Quantity) -> float:
+        return self.sst_line_k_per_km if quantity == "sst" else self.chlorophyll_line_ln_per_km
 
     def __post_init__(self) -> None:
         if self.snra_rows % 2 == 0 or not 3 <= self.snra_rows <= 21:

@@ -76,9 +76,7 @@ def scan_order(scene: Scene) -> ScanOrder:
     if not isinstance(scene, Swath) or rows_per_scan == 1:
         return unchanged
     distance = _along_track_km(as_field(scene.lat), as_field(scene.lon), rows_per_scan)
-    overlap = (distance < np.maximum.accumulate(distance)) | (
-        distance > np.minimum.accumulate(distance[::-1])[::-1]
-    )
+    overlap = (distance < np.maximum.accumulate(distance)) | (distance > np.minimum.accumulate(distance[::-1])[::-1])
     if not overlap.any():
         return unchanged
     source_row = _sort_columns(distance, 2 * rows_per_scan)
@@ -128,9 +126,7 @@ def _along_track_km(lat: Field, lon: Field, rows_per_scan: int) -> Field:
             for sign in (1, -1):
                 other = row + sign * rows_per_scan
                 if 0 <= other < rows and not math.isnan(lat[other, column]):
-                    east, north = offset_km(
-                        sine, cosine, lat[other, column] - here_lat, lon[other, column] - here_lon
-                    )
+                    east, north = offset_km(sine, cosine, lat[other, column] - here_lat, lon[other, column] - here_lon)
                     step = -sign * (back_east * east + back_north * north)
                     step /= math.sqrt(east**2 + north**2) + 1e-9
                     break
@@ -163,6 +159,13 @@ def _fill(values: Field, distance_km: Field, deleted: Mask) -> Field:
         for column in range(columns):
             if not deleted[row, column]:
                 continue
+            above, below = row - 1, row + 1
+            while deleted[above, column]:
+                above -= 1
+            while deleted[below, column]:
+                below += 1
+            if math.isnan(values[above, column] + values[below, column]):
+                continue  # the caller has masked a neighbour as cloud
             sum_w = sum_x = sum_xx = sum_y = sum_xy = 0.0
             for other in range(max(0, row - _FILL_REACH_ROWS), min(rows, row + _FILL_REACH_ROWS + 1)):
                 if not deleted[other, column] and not math.isnan(values[other, column]):

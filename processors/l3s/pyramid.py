@@ -28,8 +28,7 @@ def fuse(looks: Sequence[Field], weights: Sequence[Field], parameters: CollatePa
         consensus = base - coarse_base
         # Blur each look's difference from the base, not the look: alone, a cloud edge on a front skews it.
         coarse = [
-            keep_where(mask, coarse_base + box_mean(look - base, size))
-            for look, mask in zip(looks, clear, strict=True)
+            keep_where(mask, coarse_base + box_mean(look - base, size)) for look, mask in zip(looks, clear, strict=True)
         ]
         layers = [look - blurred for look, blurred in zip(looks, coarse, strict=True)]
         trust = [

@@ -16,9 +16,7 @@ def leaked_cloud(looks: Sequence[Field], composite: Field, parameters: CollatePa
     warmest = np.fmax.reduce(levelled)
     # Water as cold as this close by means that a front may have moved here.
     witness = _coldest_nearby(warmest, parameters.front_drift_cells)
-    limit = np.minimum(
-        composite - parameters.colder_than_composite_k, witness - parameters.colder_than_warmest_k
-    )
+    limit = np.minimum(composite - parameters.colder_than_composite_k, witness - parameters.colder_than_warmest_k)
     return [look < limit for look in levelled]
 
 

@@ -73,7 +73,7 @@ def _plane_at_origin(x: Field, y: Field, value: Field, weight: Field, count: int
     mean_x = mean_y = mean = 0.0
     for index in range(count):
         share = weight[index] / total
-        mean_x, mean_y, mean = mean_x + share * x[index], mean_y + share * y[index], mean + share * value[index]
+        mean_x, mean_y, mean = (mean_x + share * x[index], mean_y + share * y[index], mean + share * value[index])
     xx = yy = _SLOPE_DAMPING
     xy = xv = yv = 0.0
     for index in range(count):

@@ -11,7 +11,7 @@ from processors.spt.parameters import FirstMaskParameters
 from processors.spt.texture import laplacian_deviation
 
 _COLDEST_SEA_K = 271.0
-_BLOCK_PX, _ENVELOPE_BLOCKS = 32, 7
+_BLOCK_PX, _ENVELOPE_BLOCKS = 32, 11
 
 
 def first_mask(swath: Swath, reference: Field, parameters: FirstMaskParameters) -> Mask:
@@ -21,7 +21,7 @@ def first_mask(swath: Swath, reference: Field, parameters: FirstMaskParameters) 
 
 
 def reference_from_granule(swath: Swath, parameters: FirstMaskParameters) -> Field:
-    """A last resort: the upper envelope of the granule's own uniform SST, over some 200 pixels.
+    """A last resort: the upper envelope of the granule's own uniform SST, over some 350 pixels.
 
     A uniform cloud deck wider than that passes for sea, so an analysis is always the better reference.
     """
@@ -32,7 +32,7 @@ def reference_from_granule(swath: Swath, parameters: FirstMaskParameters) -> Fie
     if not mostly_sea.any():
         return np.full(sea.shape, np.nan, np.float32)
     blocks = np.where(mostly_sea, box_mean(padded, _BLOCK_PX + 1)[centres], 0)
-    envelope = ndimage.grey_closing(blocks, size=_ENVELOPE_BLOCKS)
+    envelope = ndimage.maximum_filter(ndimage.grey_closing(blocks, size=_ENVELOPE_BLOCKS), 3)
     nearest = ndimage.distance_transform_edt(envelope == 0, return_distances=False, return_indices=True)
     smooth = ndimage.gaussian_filter(envelope[tuple(nearest)], 1)
     enlarged = ndimage.zoom(smooth, _BLOCK_PX, order=1, mode="nearest", grid_mode=True)

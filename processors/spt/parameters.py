@@ -36,12 +36,12 @@ class SptParameters:
     """Scale gradients across the scan by how much wider than at nadir the pixel is."""
     contour_smoothing_px: int = 3
     """Average the anomaly before drawing its contour, which noise would fray."""
-    calm_window_px: int = 7
-    calm_noise_ratio: float = 1.1
-    """A marker is no rougher than this many times the sensor's own noise."""
-    min_marker_px: int = 30
-    flood_px: int = 6
-    flood_drop_k: float = 0.2
+    calm_window_px: int = 5
+    calm_noise_ratio: float = 0.9
+    """A marker is no rougher than this many times the clear sea of the same columns."""
+    min_marker_px: int = 10
+    flood_px: int = 10
+    flood_drop_k: float = 0.25
     """The flood stops at a pixel this far below the water beside it."""
     merge_px: int = 10
     """Basins twice this far apart, with only cold pixels between, are one water mass."""

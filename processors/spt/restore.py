@@ -1,6 +1,7 @@
 """The SST Pattern Test from end to end."""
 
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
@@ -26,6 +27,11 @@ class Restoral:
     adjacent: Mask
     accepted: Mask
     restored: Mask
+
+    @classmethod
+    def nothing(cls, shape: tuple[int, ...]) -> Self:
+        none = np.zeros(shape, bool)
+        return cls(none, none, np.zeros(shape, np.int32), none, none, none)
 
 
 def restore_clear_sky(swath: Swath, reference: Field, parameters: SptParameters) -> Restoral:

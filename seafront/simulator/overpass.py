@@ -69,7 +69,9 @@ def observe(sea: Sea, overpass: Overpass, rng: np.random.Generator) -> Observati
     seconds = np.arange(rows, dtype=np.float32) * scanner.nadir_km / GROUND_SPEED_KM_S
     end = overpass.start + timedelta(seconds=round(float(seconds[-1])))
     swath = Swath(
-        origin=Origin(overpass.platform, overpass.sensor, "L2P", overpass.start, end, "Seafront simulator"),
+        origin=Origin(
+            overpass.platform, overpass.sensor, "L2P", overpass.start, end, "Seafront simulator", simulated=True
+        ),
         quantity="sst",
         values=sst,
         lat=pixels.lat,

@@ -53,7 +53,7 @@ class Plane:
         north = fft.fftfreq(self.cells, self.cell_km)[:, None]
         east = fft.rfftfreq(self.cells, self.cell_km)
         angle = rng.uniform(0, np.pi)
-        along, across = east * np.cos(angle) + north * np.sin(angle), north * np.cos(angle) - east * np.sin(angle)
+        along, across = (east * np.cos(angle) + north * np.sin(angle), north * np.cos(angle) - east * np.sin(angle))
         wavenumber = np.hypot(along * stretch, across)
         amplitude = (wavenumber**2 + longest_km**-2) ** (-slope / 2) * np.exp(-((wavenumber * shortest_km) ** 2))
         white = fft.rfft2(rng.standard_normal((self.cells, self.cells)))

@@ -20,6 +20,7 @@ class Scanner:
     zones: tuple[tuple[int, int, int], ...]
     """From the edge to nadir: columns, samples averaged into each, rows deleted at each end of a scan."""
     stripe_k: float
+    granule_rows: int
 
     @property
     def rows_per_scan(self) -> int:
@@ -45,9 +46,11 @@ class Scanner:
 
 
 SCANNERS = {
-    "VIIRS": Scanner("VIIRS", 829, 0.742, 56.28, ((640, 1, 2), (368, 2, 1), (592, 3, 0)), stripe_k=0.03),
-    "MODIS": Scanner("MODIS", 705, 1.0, 55.0, ((677, 1, 0),), stripe_k=0.06),
-    "AVHRR": Scanner("AVHRR", 817, 1.1, 55.37, ((1024, 1, 0),), stripe_k=0.0),
+    "VIIRS": Scanner(
+        "VIIRS", 829, 0.742, 56.28, ((640, 1, 2), (368, 2, 1), (592, 3, 0)), stripe_k=0.03, granule_rows=5392
+    ),
+    "MODIS": Scanner("MODIS", 705, 1.0, 55.0, ((677, 1, 0),), stripe_k=0.06, granule_rows=2030),
+    "AVHRR": Scanner("AVHRR", 817, 1.1, 55.37, ((1024, 1, 0),), stripe_k=0.0, granule_rows=3600),
 }
 
 

@@ -1,0 +1,95 @@
+"""Outlines of what a product covers, as GeoJSON."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from processors.arrays import Field
+from processors.geometry.tiles import CELL_DEGREES, Box, shortest_run
+
+
+@dataclass(frozen=True)
+class Bounds:
+    """`east` exceeds 180 where the bounds cross the date line."""
+
+    west: float
+    south: float
+    east: float
+    north: float
+
+    @property
+    def bbox(self) -> list[float]:
+        """As STAC and ACDD want it: east is less than west across the date line."""
+        east = self.east - 360 if self.east > 180 else self.east
+        return [round(edge, 4) for edge in (self.west, self.south, east, self.north)]
+
+    def geometry(self) -> dict[str, Any]:
+        spans = [(self.west, self.east)] if self.east <= 180 else [(self.west, 180), (-180, self.east - 360)]
+        south, north = self.south, self.north
+        rings = [[[w, south], [e, south], [e, north], [w, north], [w, south]] for w, e in spans]
+        if len(rings) == 1:
+            return {"type": "Polygon", "coordinates": np.round(rings, 4).tolist()}
+        return {"type": "MultiPolygon", "coordinates": np.round([[ring] for ring in rings], 4).tolist()}
+
+    def intersects(self, other: "Bounds") -> bool:
+        in_longitude = any(self.west <= other.east + turn and other.west + turn <= self.east for turn in (-360, 0, 360))
+        return in_longitude and self.south <= other.north and other.south <= self.north
+
+    @classmethod
+    def from_bbox(cls, west: float, south: float, east: float, north: float) -> "Bounds":
+        return cls(west, south, east + 360 if east < west else east, north)
+
+
+def bounds_of(lat: Field, lon: Field) -> Bounds | None:
+    """The narrowest bounds around some positions, or around the axes of a grid."""
+    lat, lon = _thinned(lat), _thinned(lon)
+    lat, lon = lat[np.isfinite(lat)], lon[np.isfinite(lon)].astype(float)
+    if not lat.size or not lon.size:
+        return None
+    degrees = np.zeros(360, bool)
+    degrees[np.floor(lon + 180).astype(int) % 360] = True
+    first, width = shortest_run(degrees, circular=True)
+    lon = (lon + 180 - first) % 360 - 180 + first
+    west, east = (-180.0, 180.0) if width > 355 else (float(lon.min()), float(lon.max()))
+    return Bounds(west, float(lat.min()), east, float(lat.max()))
+
+
+def union(parts: Sequence[Bounds]) -> Bounds | None:
+    lat = np.array([edge for part in parts for edge in (part.south, part.north)])
+    # Short of the east edge, because 180 east is 180 west.
+    return bounds_of(lat, np.array([lon for part in parts for lon in np.linspace(part.west, part.east - 1e-6, 361)]))
+
+
+def bounds_of_box(box: Box) -> Bounds:
+    """To the outer edges of its cells."""
+    west, east = (round(column * CELL_DEGREES - 180, 2) for column in (box.column, box.column + box.columns))
+    north, south = (round(90 - row * CELL_DEGREES, 2) for row in (box.row, box.row + box.rows))
+    return Bounds(west, south, east, north)
+
+
+def outline(lat: Field, lon: Field) -> dict[str, Any] | None:
+    """A swath's convex hull; the bounds themselves for a grid, or near a pole or the date line."""
+    bounds = bounds_of(lat, lon)
+    if bounds is None:
+        return None
+    if lat.ndim == 1 or bounds.east > 180 or bounds.east - bounds.west > 180:
+        return bounds.geometry()
+    from scipy.spatial import ConvexHull, QhullError  # slow to import, and settings need only `Bounds`
+
+    points = np.stack([_thinned(lon).ravel(), _thinned(lat).ravel()], axis=1).astype(float)
+    points = np.round(points[np.isfinite(points).all(axis=1)], 2)
+    try:
+        ring = points[ConvexHull(points).vertices]
+    except QhullError:  # all in one line
+        return bounds.geometry()
+    return {"type": "Polygon", "coordinates": [[*ring.tolist(), ring[0].tolist()]]}
+
+
+def _thinned(positions: Field) -> Field:
+    """At most some 300 rows and columns, the outermost among them."""
+    if positions.ndim == 1:
+        return positions
+    picks = (np.unique(np.linspace(0, size - 1, 300).round().astype(int)) for size in positions.shape)
+    return positions[np.ix_(*picks)]

@@ -1,0 +1,41 @@
+"""Count what the mask passed and what the test restored, by day and by night."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from processors.arrays import Mask
+from processors.geometry.bowtie import scan_order
+from processors.geometry.sun import is_dark
+from processors.scene import Swath
+
+_SUN_STRIDE_PX = 8
+
+
+def pixel_counts(swath: Swath, restored: Mask) -> dict[str, dict[str, int]]:
+    counts: dict[str, dict[str, int]] = {"day": {}, "night": {}}
+    for daynight, name, pixels in pixel_classes(swath, restored):
+        counts[daynight][name] = int(np.count_nonzero(pixels))
+    return counts
+
+
+def pixel_classes(swath: Swath, restored: Mask) -> Iterator[tuple[str, str, Mask]]:
+    """Ocean pixels, those of them clear by the first mask, and those restored."""
+    ocean = np.isfinite(swath.lat) & ~swath.land_or_ice
+    if swath.sensor.deletes_overlap and (ocean & np.isnan(swath.values)).any():
+        order = scan_order(swath)
+        ocean &= ~order.unsort(order.deleted)
+    dark = _darkness(swath)
+    for name, pixels in (("ocean", ocean), ("clear", swath.usable & ~restored), ("restored", restored)):
+        yield "day", name, pixels & ~dark
+        yield "night", name, pixels & dark
+
+
+def _darkness(swath: Swath) -> Mask:
+    """Pixel by pixel only for a granule that the terminator crosses."""
+    time_s = np.linspace(swath.origin.start.timestamp(), swath.origin.end.timestamp(), len(swath.lat))[:, None]
+    sample = np.s_[::_SUN_STRIDE_PX, ::_SUN_STRIDE_PX]
+    dark = is_dark(time_s[::_SUN_STRIDE_PX], swath.lat[sample], swath.lon[sample])[np.isfinite(swath.lat[sample])]
+    if dark.size and dark.all() == dark.any():
+        return np.full(swath.lat.shape, dark[0])
+    return is_dark(time_s, swath.lat, swath.lon)

@@ -1,0 +1,138 @@
+"""The one-file commands, as functions. Each writes its output whole or not at all.
+
+An input is a path, or a file://, s3:// or https:// address. One that cannot be used raises `InputError`.
+"""
+
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from processors.l3s.night import Night
+from storage.atomic import replacing
+from storage.errors import InputError
+from storage.fetch import fetched
+from storage.locations import InputRoots, is_remote, local_path, without_secrets
+from storage.readers.source import Source, open_source
+from streams.config import Settings
+
+Location = str | PathLike[str]
+
+
+def mask(granule: Location, output: Location, *, settings: Settings | None = None, png: bool = False) -> dict[str, Any]:
+    """Run the SST Pattern Test on a swath, and return its pixel counts and notes.
+
+    With `png`, `<output>-steps.png` shows the steps and `<output>-restored.png` maps the result.
+    """
+    from streams.jobs.mask import mask_granule
+
+    settings, path = settings or Settings(), Path(output)
+    with _opened(granule, settings) as source, _writing(path, [granule]) as partial:
+        masking = mask_granule(source, partial, settings)
+        if png:
+            from storage.maps.products import caption
+            from storage.maps.spt_steps import draw_spt_steps
+
+            with replacing(path.with_name(f"{path.stem}-steps.png")) as picture:
+                draw_spt_steps(picture, masking.swath, masking.restoral, caption=caption(source))
+    if png:
+        _draw("restoral_map", path, settings)
+    return masking.facts
+
+
+def fronts(
+    granule: Location, output: Location, *, settings: Settings | None = None, png: bool = False, lines: bool = True
+) -> dict[str, float]:
+    """Find the fronts of a swath or grid, and return the diagnostics.
+
+    `lines` adds `<output>.geojson`; `png` adds `<output>-field.png`, `-magnitude.png` and `-direction.png`.
+    """
+    from streams.jobs.fronts import find_fronts
+
+    settings, path = settings or Settings(), Path(output)
+    with ExitStack() as stack:
+        source = stack.enter_context(_opened(granule, settings))
+        partial = stack.enter_context(_writing(path, [granule]))
+        partial_lines = stack.enter_context(replacing(path.with_name(f"{path.stem}.geojson"))) if lines else None
+        diagnostics = find_fronts(source, partial, partial_lines, settings)
+    if png:
+        _draw("front_maps", path, settings)
+    return diagnostics
+
+
+def grid(granule: Location, output: Location, *, settings: Settings | None = None, png: bool = False) -> dict[str, int]:
+    """Write one L3U file, and return the number of `cells` that hold SST."""
+    from streams.jobs.grid import grid_granule
+
+    settings, path = settings or Settings(), Path(output)
+    with _opened(granule, settings) as source, _writing(path, [granule]) as partial:
+        cells = grid_granule(source, partial, settings)
+    if png:
+        _draw("sst_map", path, settings)
+    return {"cells": cells}
+
+
+def collate(
+    granules: Iterable[Location],
+    output: Location,
+    *,
+    night: str | None = None,
+    settings: Settings | None = None,
+    png: bool = False,
+) -> dict[str, Any]:
+    """Merge L3U or L2P files into one L3S file: all their cells, or only those of a `night` such as "2026-04-23".
+
+    Returns the number of `cells` with SST, and the errors of the inputs that `failed`. If all fail, the
+    first error is raised.
+    """
+    from streams.jobs.collate import GriddedGranule, collate_granules
+
+    settings, path, inputs = settings or Settings(), Path(output), list(granules)
+    chosen = Night.named(night) if night else None
+    gridded, failed = {}, []
+    for granule in inputs:
+        try:
+            with _opened(granule, settings) as source:
+                gridded[source.granule_id] = GriddedGranule.of(source, settings)
+        except InputError as error:
+            failed.append(error)
+    if not gridded:
+        raise failed[0] if failed else InputError(path, "there are no inputs to merge")
+    with _writing(path, inputs) as partial:
+        cells = collate_granules(list(gridded.values()), partial, chosen, settings)
+    if png:
+        _draw("sst_map", path, settings)
+    return {"cells": cells, "failed": failed}
+
+
+@contextmanager
+def _opened(granule: Location, settings: Settings) -> Iterator[Source]:
+    uri = str(granule)
+    roots = InputRoots((uri, *settings.input_roots))
+    with (
+        fetched(uri, roots, max_bytes=settings.read.max_file_bytes) as path,
+        open_source(path, settings.read, name=without_secrets(uri)) as source,
+    ):
+        yield source
+
+
+@contextmanager
+def _writing(path: Path, inputs: Iterable[Location]) -> Iterator[Path]:
+    if path.resolve() in {local_path(str(given)) for given in inputs if not is_remote(str(given))}:
+        raise InputError(path, "is an input; choose another name for the output")
+    try:
+        with replacing(path) as partial:
+            yield partial
+    except (OSError, RuntimeError) as error:
+        if isinstance(error, RuntimeError) and not str(error).startswith("NetCDF"):
+            raise
+        raise InputError(path, f"cannot be written: {getattr(error, 'strerror', None) or error}") from error
+
+
+def _draw(drawing: str, product: Path, settings: Settings) -> None:
+    """By name, because matplotlib takes longer to import than a small granule takes to process."""
+    from storage.maps import products
+    from streams.jobs.pictures import draw
+
+    draw(getattr(products, drawing), product, product.with_name(product.stem), settings)

@@ -1,0 +1,57 @@
+"""The list of commands, and how errors become exit statuses."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from seafront.cli import one_file, reports, service, simulation
+from storage.errors import InputError, SettingsError, one_line
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+
+for panel, commands in {
+    "The service": (
+        simulation.demo,
+        service.run,
+        service.serve,
+        service.submit,
+        service.tail,
+        reports.status,
+        service.retry,
+    ),
+    "One product": (one_file.mask, one_file.fronts, one_file.grid, one_file.collate, simulation.simulate),
+    "Statistics": (reports.restorals, reports.climatology),
+}.items():
+    for command in commands:
+        app.command(rich_help_panel=panel)(command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from storage.writers.provenance import software_version
+
+        typer.echo(f"seafront {software_version()}")
+        raise typer.Exit
+
+
+@app.callback()
+def _about(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Restored SST, ocean fronts and nightly composites, seconds after a satellite pass."""
+
+
+def main() -> None:
+    try:
+        app(prog_name="seafront")
+    except InputError as error:
+        typer.echo(f"error: {error}", err=True)
+        sys.exit(2 if isinstance(error, SettingsError) else 1)
+    except OSError as error:
+        typer.echo(
+            one_line(f"error: {error.filename}: {error.strerror}" if error.filename else f"error: {error}"), err=True
+        )
+        sys.exit(1)

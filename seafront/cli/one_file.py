@@ -1,0 +1,99 @@
+"""Commands that turn files into one product, with no service."""
+
+from enum import StrEnum
+from typing import Annotated
+
+import typer
+
+from seafront.cli.options import Config, Output, Png, Reference, Region, Set, settings_from
+
+Granule = Annotated[str, typer.Argument(metavar="IN", help="A path, or a file://, s3:// or https:// address.")]
+WholeGlobe = Annotated[
+    bool, typer.Option("--global", help="Write the whole 9000 x 18000 grid, not only the part with data.")
+]
+
+
+class Method(StrEnum):
+    BOASNRA = "boasnra"
+
+
+def mask(
+    granule: Granule, output: Output, reference: Reference = None, png: Png = False, region: Region = None,
+    config: Config = None, assignments: Set = None,
+) -> None:  # fmt: skip
+    """Restore cold water that a swath's cloud mask threw away."""
+    settings = settings_from(config, assignments, {"reference": reference, "maps.region": region})
+    from seafront import api
+    from streams.reporting import restoral_summary
+
+    typer.echo(f"{output}: {restoral_summary(api.mask(granule, output, settings=settings, png=png))}")
+
+
+def fronts(
+    granule: Granule,
+    output: Output,
+    variable: Annotated[str | None, typer.Option("--var", metavar="NAME", help="The variable to read.")] = None,
+    snra: Annotated[
+        bool | None, typer.Option("--snra/--no-snra", help="Stripe reduction; by default, for swaths only.")
+    ] = None,
+    snra_rows: Annotated[int | None, typer.Option(help="Height of the stripe filter's window.")] = None,
+    method: Annotated[Method, typer.Option(help="How fronts are found.")] = Method.BOASNRA,
+    lines: Annotated[
+        bool, typer.Option("--lines/--no-lines", help="Write front lines as GeoJSON beside the output.")
+    ] = True,
+    reference: Reference = None,
+    png: Png = False,
+    region: Region = None,
+    config: Config = None,
+    assignments: Set = None,
+) -> None:
+    """Find the SST or chlorophyll fronts of a swath or grid."""
+    flags = {"read.variable": variable, "fronts.snra": snra, "fronts.snra_rows": snra_rows}
+    settings = settings_from(config, assignments, flags | {"reference": reference, "maps.region": region})
+    from seafront import api
+    from streams.reporting import fronts_summary
+
+    typer.echo(f"{output}: {fronts_summary(api.fronts(granule, output, settings=settings, png=png, lines=lines))}")
+
+
+def grid(
+    granule: Granule, output: Output, whole_globe: WholeGlobe = False, reference: Reference = None, png: Png = False,
+    region: Region = None, config: Config = None, assignments: Set = None,
+) -> None:  # fmt: skip
+    """Put a granule's clear SST on the 0.02 degree grid (L3U)."""
+    flags = {"nights.whole_globe": whole_globe or None, "reference": reference, "maps.region": region}
+    settings = settings_from(config, assignments, flags)
+    from seafront import api
+    from streams.reporting import cells_summary
+
+    typer.echo(f"{output}: {cells_summary(api.grid(granule, output, settings=settings, png=png)['cells'])}")
+
+
+def collate(
+    granules: Annotated[list[str], typer.Argument(metavar="IN...", help="L3U or L2P files, or folders of them.")],
+    output: Output,
+    night: Annotated[str | None, typer.Option(metavar="DATE", help="Use only the cells of this night.")] = None,
+    whole_globe: WholeGlobe = False,
+    reference: Reference = None,
+    png: Png = False,
+    region: Region = None,
+    config: Config = None,
+    assignments: Set = None,
+) -> None:
+    """Merge several looks into one composite (L3S)."""
+    flags = {"nights.whole_globe": whole_globe or None, "reference": reference, "maps.region": region}
+    settings = settings_from(config, assignments, flags)
+    from processors.l3s.night import Night
+    from seafront import api
+    from storage.locations import expand_inputs
+    from streams.reporting import cells_summary
+
+    try:
+        name = night and Night.named(night).name
+    except ValueError:
+        raise typer.BadParameter(f"{night!r} is not a night such as 2026-04-23", param_hint="--night") from None
+    result = api.collate(expand_inputs(granules), output, night=name, settings=settings, png=png)
+    for error in result["failed"]:
+        typer.echo(f"error: {error}", err=True)
+    typer.echo(f"{output}: {cells_summary(result['cells'])}")
+    raise typer.Exit(1 if result["failed"] else 0)

@@ -1,0 +1,60 @@
+"""Flags that several commands share, and how flags become settings."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+if TYPE_CHECKING:
+    from streams.config import Settings
+
+_SETTINGS = "Settings"
+
+Config = Annotated[
+    Path | None, typer.Option("--config", metavar="FILE", help="A TOML file of settings.", rich_help_panel=_SETTINGS)
+]
+Set = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set", metavar="KEY=VALUE", help="Any setting, such as spt.min_segment_px=150.", rich_help_panel=_SETTINGS
+    ),
+]
+Store = Annotated[str | None, typer.Option("--store", metavar="DIR", help="The store: a folder or an s3:// address.")]
+Broker = Annotated[
+    str | None, typer.Option("--broker", metavar="HOST:PORT", help="An outside Kafka, instead of the embedded broker.")
+]
+Reference = Annotated[
+    Path | None, typer.Option("--reference", metavar="L4", help="Reference SST: an L4 file, or a folder of them.")
+]
+Region = Annotated[
+    str | None,
+    typer.Option("--region", metavar="REGION", help="A CoastWatch region such as northeast, or WEST,SOUTH,EAST,NORTH."),
+]
+Workers = Annotated[int | None, typer.Option("--workers", min=1, help="How many granules each stage works on at once.")]
+Output = Annotated[Path, typer.Option("--output", "-o", metavar="OUT.nc", help="The file to write.", dir_okay=False)]
+Png = Annotated[bool, typer.Option("--png", help="Draw pictures beside the output.")]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+
+
+def settings_from(config: Path | None, assignments: list[str] | None, flags: dict[str, Any]) -> "Settings":
+    """A flag that was not given is None or empty, and leaves the setting alone."""
+    from seafront.cli.logs import configure_logging
+    from seafront.settings import load_settings
+
+    overrides: dict[str, Any] = {}
+    for assignment in assignments or ():
+        key, equals, value = assignment.partition("=")
+        if not equals:
+            raise typer.BadParameter(f"{assignment!r} is not KEY=VALUE", param_hint="--set")
+        overrides[key.strip()] = value
+    settings = load_settings(
+        config, overrides | {key: value for key, value in flags.items() if value not in (None, [])}
+    )
+    configure_logging(settings.log_format)
+    return settings
+
+
+def store_of(settings: "Settings") -> str:
+    if settings.store is None:
+        raise typer.BadParameter("give --store, or set SEAFRONT_STORE")
+    return settings.store

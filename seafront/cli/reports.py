@@ -1,0 +1,141 @@
+"""Commands that read a store."""
+
+import json
+from datetime import date, datetime
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from seafront.cli.options import Config, Json, Output, Png, Region, Set, Store, settings_from, store_of
+
+if TYPE_CHECKING:
+    from seafront.reports.selection import Selection
+    from streams.config import Settings
+
+First = Annotated[datetime | None, typer.Option("--from", formats=["%Y-%m-%d"], metavar="DATE", help="The first day.")]
+Last = Annotated[datetime | None, typer.Option("--to", formats=["%Y-%m-%d"], metavar="DATE", help="The last day.")]
+_ROWS_SHOWN = 12
+
+
+class Subject(StrEnum):
+    SST = "sst"
+    CHLOROPHYLL = "chlorophyll"
+
+
+def status(store: Store = None, as_json: Json = False, config: Config = None, assignments: Set = None) -> None:
+    """Show what is done, open, late or failed."""
+    settings = settings_from(config, assignments, {"store": store})
+    from storage.errors import one_line
+    from storage.store.opening import open_store, volume_at
+    from streams.status import store_status
+
+    report = store_status(open_store(volume_at(store_of(settings))), settings.nights)
+    typer.echo(json.dumps(report, indent=2) if as_json else "\n".join(map(one_line, _status_lines(report))))
+
+
+def restorals(
+    store: Store = None,
+    region: Region = None,
+    first: First = None,
+    last: Last = None,
+    output: Annotated[Path, typer.Option("--output", "-o", metavar="MAP.png", help="Where to draw the map.")] = Path(
+        "restorals.png"
+    ),
+    as_json: Json = False,
+    config: Config = None,
+    assignments: Set = None,
+) -> None:
+    """Tabulate and map what the SST Pattern Test has restored."""
+    settings = settings_from(config, assignments, {"store": store, "maps.region": region})
+    from seafront.reports.restorals import count_restorals
+
+    result = count_restorals(_selection(settings, first, last), settings.read)
+    result.draw(output)
+    if as_json:
+        typer.echo(json.dumps({"granules": result.granules, "map": str(output), **result.table()}, indent=2))
+        return
+    typer.echo(f"{result.caption}\n{'':6}{'ocean pixels':>14}{'clear':>10}{'restored':>10}{'gain in clear':>15}")
+    for daynight, row in result.table().items():
+        ocean, *shares = row.values()
+        cells = (
+            f"{'-' if share is None else f'{share:.2f}%':>{width}}"
+            for share, width in zip(shares, (10, 10, 15), strict=True)
+        )
+        typer.echo(f"{daynight:6}{ocean:>14,}{''.join(cells)}")
+    typer.echo(f"map: {output}")
+
+
+def climatology(
+    output: Output,
+    store: Store = None,
+    region: Region = None,
+    first: First = None,
+    last: Last = None,
+    quantity: Annotated[Subject, typer.Option(help="Which fronts to average.")] = Subject.SST,
+    composites: Annotated[
+        bool, typer.Option("--composites", help="Average the nightly composites' fronts, not the granules'.")
+    ] = False,
+    resolution: Annotated[
+        float | None, typer.Option(min=0.005, max=10, metavar="DEGREES", help="The size of a bin.")
+    ] = None,
+    png: Png = False,
+    config: Config = None,
+    assignments: Set = None,
+) -> None:
+    """Average front maps over a period: mean magnitude and front frequency."""
+    settings = settings_from(config, assignments, {"store": store, "maps.region": region})
+    from seafront.reports.climatology import make_climatology
+
+    maps = make_climatology(
+        _selection(settings, first, last), output, settings,
+        quantity=quantity.value, composites=composites, step=resolution, png=png,
+    )  # fmt: skip
+    typer.echo(f"{output}: the mean of {maps} front map(s)")
+
+
+def _selection(settings: "Settings", first: datetime | None, last: datetime | None) -> "Selection":
+    from seafront.reports.selection import Selection
+    from storage.store.opening import open_store, volume_at
+
+    volume = open_store(volume_at(store_of(settings)))
+    return Selection(
+        volume, settings.maps.bounds, first.date() if first else date.min, last.date() if last else date.max
+    )
+
+
+def _status_lines(report: dict[str, Any]) -> list[str]:
+    def counts(name: str) -> str:
+        return ", ".join(f"{count} {kind}" for kind, count in report[name].items() if count) or "nothing"
+
+    lines = [
+        f"store       {report['store']}",
+        f"event time  {report['event_time'] or 'not set'} ({report['feed']})",
+        f"done        {counts('done')}",
+        f"pending     {counts('pending')}",
+    ]
+    if report["embedded_broker"]:
+        lines.insert(1, f"broker      {report['embedded_broker']} (embedded)")
+    sections = {
+        "nights": [
+            f"{n['night']}  {n['state']}, revision {n['revision']}, {n['cells']:,} cells  {n['file']}"
+            for n in reversed(report["nights"])
+        ],
+        "open windows": [f"{w['night']} {w['tile']}  {w['why']}" for w in report["open_windows"]],
+        "late": [
+            g["granule"]
+            + "".join(
+                f"  {verb} {night}"
+                for verb, key in (("revised", "revised"), ("too late for", "too_late_for"))
+                for night in g[key]
+            )
+            for g in report["late"]
+        ],
+        "failed": [f"{f['subject']}: {f['cause']} ({f['stage']})" for f in report["failed"]],
+    }
+    for title, rows in sections.items():
+        lines += [f"{title} ({len(rows)})", *(f"  {row}" for row in rows[:_ROWS_SHOWN])]
+        if len(rows) > _ROWS_SHOWN:
+            lines.append(f"  and {len(rows) - _ROWS_SHOWN} more; --json lists all")
+    return lines

@@ -1,0 +1,165 @@
+"""Commands that run the service, or talk to one."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from seafront.cli.options import Broker, Config, Reference, Region, Set, Store, Workers, settings_from, store_of
+
+if TYPE_CHECKING:
+    from seafront.cli.progress import Tally
+    from streams.config import Settings
+
+Inputs = Annotated[list[str], typer.Argument(metavar="INPUT...", help="Files, folders or addresses.")]
+Port = Annotated[
+    int | None, typer.Option("--port", help="For the page, /metrics, /healthz and /readyz. 9410 unless set.")
+]
+
+
+def run(
+    inputs: Inputs, store: Store = None, broker: Broker = None, reference: Reference = None, region: Region = None,
+    workers: Workers = None, config: Config = None, assignments: Set = None,
+) -> None:  # fmt: skip
+    """Send inputs through the service, close every night, and exit. Running again resumes."""
+    flags = {"store": store, "broker": broker, "reference": reference, "workers": workers, "maps.region": region}
+    settings = settings_from(config, assignments, flags)
+    from storage.errors import InputError
+    from storage.locations import expand_inputs
+
+    uris = expand_inputs(inputs, skip=[Path(store_of(settings))])
+    if not uris:
+        raise InputError(", ".join(inputs), "holds no granules")
+    tally = run_to_the_end(uris, settings)
+    typer.echo(f"{store_of(settings)}: {tally.summary()}")
+    raise typer.Exit(1 if tally.letters else 0)
+
+
+def run_to_the_end(uris: list[str], settings: "Settings") -> "Tally":
+    import asyncio
+
+    from seafront.cli.progress import tallying
+    from storage.errors import InputError
+    from streams.modes import run_batch
+
+    with tallying(len(uris)) as tally:
+        if not asyncio.run(run_batch(uris, settings, [tally])):
+            raise InputError(store_of(settings), "stopped before the end; run again to resume")
+    return tally
+
+
+def serve(
+    store: Store = None,
+    watch: Annotated[
+        list[Path] | None, typer.Option(metavar="DIR", help="Take in every file that appears here.")
+    ] = None,
+    poll: Annotated[bool, typer.Option("--poll", help="Poll watched folders, as network mounts need.")] = False,
+    input_roots: Annotated[
+        list[str] | None,
+        typer.Option("--input-root", metavar="ROOT", help="Another folder or address prefix that arrivals may name."),
+    ] = None,
+    port: Port = None,
+    host: Annotated[str | None, typer.Option(help="The address to listen on. 127.0.0.1 unless set.")] = None,
+    broker: Broker = None,
+    workers: Workers = None,
+    stages: Annotated[
+        str | None, typer.Option(metavar="A,B", help="Run only some of mask, fronts, grid, collate and maps.")
+    ] = None,
+    reference: Reference = None,
+    region: Region = None,
+    config: Config = None,
+    assignments: Set = None,
+) -> None:
+    """Run the service until it is told to stop."""
+    flags = {
+        "store": store,
+        "watch": watch,
+        "watcher.poll": poll or None,
+        "input_roots": input_roots,
+        "port": port,
+        "host": host,
+    }
+    flags |= {"broker": broker, "workers": workers, "stages": stages, "reference": reference, "maps.region": region}
+    settings = settings_from(config, assignments, flags)
+    store_of(settings)
+    import asyncio
+
+    from streams import modes
+
+    asyncio.run(modes.serve(settings))
+
+
+def submit(
+    inputs: Inputs, store: Store = None, broker: Broker = None, config: Config = None, assignments: Set = None
+) -> None:
+    """Announce granules to a service."""
+    settings = _client_settings(config, assignments, store, broker)
+    import asyncio
+
+    from storage.locations import expand_inputs
+    from streams import client
+
+    uris = expand_inputs(inputs)
+    typer.echo(f"{len(uris)} announced" + _unless(asyncio.run(client.submit(uris, settings))))
+
+
+def retry(store: Store = None, broker: Broker = None, config: Config = None, assignments: Set = None) -> None:
+    """Send every dead letter round again."""
+    settings = settings_from(config, assignments, {"store": store, "broker": broker})
+    import asyncio
+
+    from storage.store.opening import open_store, volume_at
+    from streams import client
+
+    letters, delivered = asyncio.run(client.retry(open_store(volume_at(store_of(settings))), settings))
+    typer.echo(f"{len(letters)} sent again" + _unless(delivered or not letters))
+
+
+def tail(
+    topic: Annotated[str, typer.Argument(metavar="TOPIC", help="Such as fronts.ready, with or without the prefix.")],
+    from_start: Annotated[
+        bool, typer.Option("--from-start", help="Begin with the oldest event that the broker has.")
+    ] = False,
+    count: Annotated[int | None, typer.Option("--count", "-n", min=1, help="Stop after this many.")] = None,
+    store: Store = None,
+    broker: Broker = None,
+    config: Config = None,
+    assignments: Set = None,
+) -> None:
+    """Print a topic's events, one JSON document to a line."""
+    settings = _client_settings(config, assignments, store, broker)
+    import asyncio
+    from contextlib import aclosing, suppress
+
+    from storage.errors import one_line
+    from streams.client import require_broker
+    from streams.events import TOPICS
+    from streams.transport.tail import follow
+
+    name = next((known for known in TOPICS if topic.endswith(known)), None)
+    if name is None:
+        raise typer.BadParameter(f"choose from {', '.join(TOPICS)}", param_hint="TOPIC")
+
+    async def print_events() -> None:
+        printed = 0
+        async with aclosing(follow(require_broker(settings), [name], from_start=from_start)) as messages:
+            async for message in messages:
+                typer.echo(one_line(message.body.decode(errors="replace"), len(message.body)))
+                if (printed := printed + 1) == count:
+                    return
+
+    with suppress(KeyboardInterrupt):
+        asyncio.run(print_events())
+
+
+def _client_settings(
+    config: Path | None, assignments: list[str] | None, store: str | None, broker: str | None
+) -> "Settings":
+    settings = settings_from(config, assignments, {"store": store, "broker": broker})
+    if not (settings.store or settings.broker):
+        raise typer.BadParameter("give --broker, or the --store of a running service")
+    return settings
+
+
+def _unless(delivered: bool) -> str:
+    return "" if delivered else "; no service is running, so the work waits in the store for the next `serve` or `run`"

@@ -1,0 +1,89 @@
+"""Commands on simulated data."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from seafront.cli.options import Broker, Config, Set, settings_from
+from seafront.cli.service import Port, run_to_the_end
+
+if TYPE_CHECKING:
+    from streams.config import Settings
+
+_REPLAY_PAUSE_S = 6.0
+
+
+def simulate(
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="DIR", help="The folder to write to.", file_okay=False)
+    ],
+    passes: Annotated[int, typer.Option(min=1, help="How many granules; a night has six.")] = 6,
+    seed: Annotated[int, typer.Option(min=0, help="Another seed gives another sea and sky.")] = 0,
+    full_size: Annotated[
+        bool, typer.Option("--full-size", help="Whole granules, such as 5392 x 3200 for VIIRS.")
+    ] = False,
+) -> None:
+    """Write simulated L2P granules, with their truth in true_sst and true_cloud_cooling."""
+    from seafront.simulator.night import simulate_night
+
+    for path in simulate_night(output, seed=seed, passes=passes, full_size=full_size):
+        typer.echo(path)
+
+
+def demo(
+    store: Annotated[Path, typer.Option(metavar="DIR", help="Where to keep the results.", file_okay=False)] = Path(
+        "seafront-demo"
+    ),
+    serve: Annotated[
+        bool, typer.Option("--serve", help="Replay the night slowly, and show it on the live page.")
+    ] = False,
+    port: Port = None,
+    broker: Broker = None,
+    config: Config = None,
+    assignments: Set = None,
+) -> None:
+    """Simulate a night of overpasses, and run it through the real service."""
+    settings = settings_from(config, assignments, {"store": str(store), "broker": broker, "port": port})
+    from seafront.simulator.night import simulate_night
+    from storage.store.opening import open_store, volume_at
+
+    typer.echo("Simulating a night of six overpasses off California. These data are simulated; no satellite saw them.")
+    open_store(volume_at(str(store)), create=True)
+    granules = [str(path.resolve()) for path in simulate_night(store / "simulated")]
+    if serve:
+        _replay(
+            granules, settings.model_copy(update={"input_roots": (*settings.input_roots, str(store / "simulated"))})
+        )
+        return
+    tally = run_to_the_end(granules, settings)
+    pixels = [counts for product in tally.of_kind("masked") for counts in product.facts["pixels"].values()]
+    clear, restored = (sum(counts[name] for counts in pixels) for name in ("clear", "restored"))
+    typer.echo(f"\n{store}: {tally.summary()}")
+    typer.echo(
+        f"The SST Pattern Test restored {restored:,} pixels, {restored / max(clear, 1):.1%} more than the mask passed."
+    )
+    for title, pattern in (
+        ("restored water", "*N20*restored"),
+        ("fronts", "*L3S-fronts-magnitude"),
+        ("composite", "*l3s-sst"),
+    ):
+        for picture in sorted(store.glob(f"maps/*/{pattern}.png"))[:1]:
+            typer.echo(f"  {title:15}{picture}")
+    raise typer.Exit(1 if tally.letters else 0)
+
+
+def _replay(granules: list[str], settings: "Settings") -> None:
+    import asyncio
+
+    from streams import modes
+    from streams.service import Service
+
+    async def pass_by_pass(service: Service) -> None:
+        for granule in granules:
+            await service.submit([granule])
+            await asyncio.sleep(_REPLAY_PAUSE_S)
+        await service.drain()
+        typer.echo("The night is complete. Ctrl-C stops the service.")
+
+    asyncio.run(modes.serve(settings, alongside=pass_by_pass))

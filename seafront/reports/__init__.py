@@ -1,0 +1,1 @@
+"""Statistics over many products of a store."""

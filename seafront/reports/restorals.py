@@ -1,0 +1,64 @@
+"""How much the SST Pattern Test gives back, and where: table 1 and figure 16 of its paper."""
+
+from collections import defaultdict
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+from matplotlib.colors import Normalize
+
+from processors.arrays import Field, as_field
+from processors.geometry.bins import Bins
+from processors.scene import Swath
+from processors.spt.census import pixel_classes
+from seafront.reports.selection import Selection, period_caption
+from storage.atomic import replacing
+from storage.maps.canvas import MapCanvas
+from storage.maps.scales import FREQUENCY
+from storage.readers.options import ReadOptions
+
+
+@dataclass(frozen=True)
+class Restorals:
+    bins: Bins
+    counts: dict[tuple[str, str], Field]
+    """By "day" or "night", and by "ocean", "clear" or "restored"."""
+    granules: int
+    caption: str
+
+    def table(self) -> dict[str, dict[str, float | None]]:
+        rows = {}
+        for daynight in ("day", "night"):
+            ocean, clear, restored = (int(self.counts[daynight, name].sum()) for name in ("ocean", "clear", "restored"))
+            rows[daynight] = {
+                "ocean_pixels": ocean,
+                "clear_percent": _percent(clear, ocean),
+                "restored_percent": _percent(restored, ocean),
+                "gain_in_clear_percent": _percent(restored, clear),
+            }
+        return rows
+
+    def draw(self, path: Path) -> None:
+        ocean, restored = (self.counts["day", name] + self.counts["night", name] for name in ("ocean", "restored"))
+        percent = as_field(np.divide(100 * restored, ocean, out=np.full(ocean.shape, np.nan), where=ocean > 0))
+        top = next(limit for limit in (5, 10, 25, 50, 100) if np.nanmax(percent, initial=0) <= limit)
+        scale = replace(FREQUENCY, label="restored share of ocean pixels (%)", norm=Normalize(0, top))
+        with replacing(path) as partial:
+            MapCanvas(percent, self.bins.bounds, scale, title="Restoral frequency", subtitle=self.caption).save(partial)
+
+
+def count_restorals(selection: Selection, options: ReadOptions) -> Restorals:
+    """Granules on which the test could not run are left out, so that they do not thin its share."""
+    products = [product for product in selection.products("masked") if product.facts["restoral"] == "done"]
+    bins = selection.bins(products, None)
+    counts: dict[tuple[str, str], Field] = defaultdict(lambda: np.zeros(bins.shape))
+    for source in selection.opened(products, options):
+        swath = source.scene(with_reference=False)
+        assert isinstance(swath, Swath) and swath.restored is not None
+        for daynight, name, pixels in pixel_classes(swath, swath.restored):
+            counts[daynight, name] += bins.total(swath.lat[pixels], swath.lon[pixels])
+    return Restorals(bins, dict(counts), len(products), period_caption(products, "granules"))
+
+
+def _percent(part: int, whole: int) -> float | None:
+    return round(100 * part / whole, 2) if whole else None

@@ -1,0 +1,55 @@
+"""Which of a store's products a report covers."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+
+from processors.geometry.bins import Bins
+from processors.geometry.footprint import Bounds, union
+from storage.errors import InputError
+from storage.readers.options import ReadOptions
+from storage.readers.source import Source, open_source
+from storage.store.catalog import Catalog, Kind, Product
+from storage.store.volume import Volume
+
+_MAX_BINS = 30_000_000
+
+
+@dataclass(frozen=True)
+class Selection:
+    volume: Volume
+    region: Bounds | None = None
+    first: date = date.min
+    last: date = date.max
+
+    def products(self, kind: Kind) -> list[Product]:
+        located = [product for product in Catalog(self.volume).products(kind, self.first, self.last) if product.bbox]
+        return [product for product in located if not self.region or self.region.intersects(_bounds(product))]
+
+    def bins(self, products: Sequence[Product], step: float | None) -> Bins:
+        """Without a `step`, at most 720 bins along the longer side."""
+        bounds = self.region or union([_bounds(product) for product in products])
+        if bounds is None or not products:
+            raise InputError(self.volume.uri(), "holds no such products for that period and region")
+        longest = max(bounds.east - bounds.west, bounds.north - bounds.south)
+        bins = Bins.covering(bounds, step or next(size for size in (0.04, 0.1, 0.2, 0.5, 1) if longest / size <= 720))
+        if bins.shape[0] * bins.shape[1] > _MAX_BINS:
+            raise InputError(self.volume.uri(), "the map would be too large; give a --region or a coarser --resolution")
+        return bins
+
+    def opened(self, products: Sequence[Product], options: ReadOptions) -> Iterator[Source]:
+        for product in products:
+            key = product.assets["data"].key
+            with self.volume.local(key) as path, open_source(path, options, name=self.volume.uri(key)) as source:
+                yield source
+
+
+def _bounds(product: Product) -> Bounds:
+    assert product.bbox is not None
+    return Bounds.from_bbox(*product.bbox)
+
+
+def period_caption(products: Sequence[Product], noun: str) -> str:
+    first, last = min(product.start for product in products), max(product.end for product in products)
+    simulated = "  ·  SIMULATED" if any(product.facts.get("simulated") for product in products) else ""
+    return f"{len(products)} {noun}, {first:%Y-%m-%d} to {last:%Y-%m-%d}{simulated}"

@@ -1,0 +1,95 @@
+"""Gather settings: flags first, then SEAFRONT_* variables, then a TOML file."""
+
+import dataclasses
+import difflib
+import json
+import os
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, get_origin, get_type_hints
+
+from pydantic import BaseModel, ValidationError
+
+from storage.errors import SettingsError
+from storage.text import decode_text
+from streams.config import Settings
+
+_PREFIX = "SEAFRONT_"
+_NOT_SETTINGS = {"SEAFRONT_CONFIG", "SEAFRONT_TEST_DATA"}
+_DEFAULT_FILE = Path("seafront.toml")
+
+
+def load_settings(file: Path | None = None, overrides: Mapping[str, Any] | None = None) -> Settings:
+    """`overrides` are keyed like "spt.min_segment_px". Without a `file`: $SEAFRONT_CONFIG, or ./seafront.toml."""
+    file = file or (Path(name) if (name := os.environ.get("SEAFRONT_CONFIG")) else None)
+    file = file or (_DEFAULT_FILE if _DEFAULT_FILE.is_file() else None)
+    given: dict[str, tuple[str, Any]] = {}
+    if file:
+        given |= {key: (str(file), value) for key, value in _flattened(_read_toml(file)).items()}
+    for name, text in os.environ.items():
+        if name.startswith(_PREFIX) and name not in _NOT_SETTINGS:
+            given[name.removeprefix(_PREFIX).lower().replace("__", ".")] = name, text
+    given |= {key: ("the command line", value) for key, value in (overrides or {}).items()}
+
+    tree: dict[str, Any] = {}
+    for key, (source, value) in given.items():
+        kind = _type_of(key, source)
+        section, _, name = key.rpartition(".")
+        parsed = _as_list(value) if isinstance(value, str) and get_origin(kind) is tuple else value
+        (tree.setdefault(section, {}) if section else tree)[name] = parsed
+    try:
+        return Settings.model_validate(tree)
+    except ValidationError as error:
+        problem = error.errors()[0]
+        key = ".".join(part for part in problem["loc"] if isinstance(part, str))
+        sources = {source for name, (source, _) in given.items() if f"{name}.".startswith(f"{key}.")}
+        raise SettingsError(
+            ", ".join(sorted(sources)), f"{key}: {problem['msg'].removeprefix('Value error, ')}"
+        ) from None
+
+
+def setting_types() -> dict[str, Any]:
+    """Every key, with its type."""
+    types: dict[str, Any] = {}
+    for name, field in Settings.model_fields.items():
+        section: Any = field.annotation
+        if dataclasses.is_dataclass(section):
+            types |= {f"{name}.{key}": kind for key, kind in get_type_hints(section).items()}
+        elif isinstance(section, type) and issubclass(section, BaseModel):
+            types |= {f"{name}.{key}": inner.annotation for key, inner in section.model_fields.items()}
+        else:
+            types[name] = section
+    return types
+
+
+def _type_of(key: str, source: str) -> Any:
+    types = setting_types()
+    if key not in types:
+        guess = difflib.get_close_matches(key, types, n=1)
+        raise SettingsError(source, f"unknown setting {key}" + (f"; did you mean {guess[0]}?" if guess else ""))
+    return types[key]
+
+
+def _read_toml(file: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(decode_text(file.read_bytes()))
+    except OSError as error:
+        raise SettingsError(file, str(error.strerror).lower()) from error
+    except ValueError as error:
+        raise SettingsError(file, f"is not TOML: {error}") from error
+
+
+def _flattened(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    flat: dict[str, Any] = {}
+    for name, value in table.items():
+        flat |= _flattened(value, f"{prefix}{name}.") if isinstance(value, dict) else {prefix + name: value}
+    return flat
+
+
+def _as_list(text: str) -> Any:
+    """JSON, or items between commas."""
+    try:
+        return json.loads(text) if text.startswith("[") else [item.strip() for item in text.split(",") if item.strip()]
+    except ValueError:
+        return [text]

@@ -1,0 +1,84 @@
+"""A night of overpasses off California, where cold water wells up along the coast."""
+
+from collections.abc import Iterator
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+
+import numpy as np
+
+from processors.arrays import Field
+from processors.instruments import SENSORS
+from seafront.simulator.overpass import Observation, Overpass, observe
+from seafront.simulator.plane import Plane
+from seafront.simulator.scanners import SCANNERS
+from seafront.simulator.sea import make_sea
+from seafront.simulator.sky import Weather
+from storage.atomic import replacing
+from storage.writers.l2p import l2p_file_name, write_simulated_l2p
+
+FIRST_EVENING = datetime(2025, 6, 15, 5, tzinfo=UTC)
+_PLANE = Plane(lat=36.6, lon=-123.7)
+_SWATH_KM = 520
+# Platform, sensor, minutes after the first evening, heading, and where in the scan the sea lies (0.5 is nadir).
+_PASSES = (
+    ("MetOpB", "AVHRR", 10, 348, 0.42),
+    ("Terra", "MODIS", 70, 348, 0.62),
+    ("N20", "VIIRS", 270, 192, 0.5),
+    ("NPP", "VIIRS", 320, 192, 0.24),
+    ("Aqua", "MODIS", 345, 192, 0.4),
+    ("N21", "VIIRS", 372, 192, 0.72),
+)
+
+
+def simulate_night(
+    folder: Path, *, seed: int = 0, passes: int = len(_PASSES), full_size: bool = False
+) -> Iterator[Path]:
+    """Write granules one by one. More passes than one night holds go on into the next nights."""
+    rng = np.random.default_rng(seed)
+    sea = make_sea(_PLANE, rng)
+    for index in range(passes):
+        observation = observe(sea, _overpass(index, rng, full_size), rng)
+        path = folder / l2p_file_name(observation.swath)
+        write_observation(path, observation)
+        yield path
+
+
+def write_observation(path: Path, observation: Observation) -> None:
+    swath = observation.swath
+    sensor_noise = np.where(swath.usable, np.float32(SENSORS[swath.origin.sensor].noise_k), np.float32(np.nan))
+    layers = {
+        "true_sst": observation.true_sst,
+        "true_cloud_cooling": observation.cooling_k,
+        "sses_bias": sensor_noise * 0,
+        "sses_standard_deviation": np.hypot(sensor_noise, 0.2),
+        **_bands(observation),
+    }
+    with replacing(path) as partial:
+        write_simulated_l2p(partial, swath, layers)
+
+
+def _overpass(index: int, rng: np.random.Generator, full_size: bool) -> Overpass:
+    nights, turn = divmod(index, len(_PASSES))
+    platform, sensor, minutes, heading, place = _PASSES[turn]
+    scanner = SCANNERS[sensor]
+    width, pixels = len(scanner.angles), round(_SWATH_KM / scanner.nadir_km)
+    first = round(place * width - pixels * 0.45)
+    return Overpass(
+        platform=platform,
+        sensor=sensor,
+        start=FIRST_EVENING + timedelta(days=nights, minutes=minutes),
+        heading=heading,
+        rows=scanner.granule_rows if full_size else pixels - pixels % scanner.rows_per_scan,
+        columns=range(width) if full_size else range(first, first + round(pixels * 0.9)),
+        bias_k=rng.uniform(-0.25, 0.25),
+        leak_share=0.08,
+        weather=Weather(ragged=rng.uniform(0.2, 0.35)),
+    )
+
+
+def _bands(observation: Observation) -> dict[str, Field]:
+    """Water vapour takes more off the longer wavelengths, and more along a slant path."""
+    swath = observation.swath
+    path = 1 / np.cos(np.radians(swath.layers["satellite_zenith_angle"]))
+    absorbed_k = {"4um": 0.5, "08um6": 2.6, "11um": 1.1, "12um": 1.8}
+    return {f"brightness_temperature_{band}": swath.values - loss * path for band, loss in absorbed_k.items()}

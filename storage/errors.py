@@ -1,0 +1,33 @@
+"""Errors that are the input's fault, in words for the person who has to mend it."""
+
+
+class InputError(Exception):
+    """A file or message that can never be processed as it is. Its text is one line: the name, then the cause."""
+
+    def __init__(self, name: object, cause: str) -> None:
+        super().__init__(str(name), one_line(cause))
+        self.name, self.cause = str(name), one_line(cause)
+
+    def __str__(self) -> str:
+        return f"{one_line(self.name)}: {self.cause}"
+
+
+class UnavailableError(InputError):
+    """An input that cannot be had just now, and may be there later."""
+
+
+class SettingsError(InputError):
+    """A setting that is unknown or impossible. Its name is where the setting came from."""
+
+
+class FormatError(ValueError):
+    """A cause found deep in a reader, which does not know the file's name."""
+
+
+class CutOffError(FormatError):
+    """The file ends early, as it does while it is still being written."""
+
+
+def one_line(text: str, limit: int = 1000) -> str:
+    """Text from a file, made safe for a log line or a terminal."""
+    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text[:limit])

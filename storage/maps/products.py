@@ -1,0 +1,92 @@
+"""The maps of each product file. Each function returns its pictures by name, for the caller to save."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from processors.arrays import Field, keep_where
+from processors.geometry.footprint import Bounds
+from processors.instruments import OTHER
+from processors.scene import Scene
+from storage.errors import one_line
+from storage.maps import scales
+from storage.maps.canvas import MapCanvas
+from storage.maps.raster import MAX_SIDE_PX, raster_of
+from storage.readers.decoding import text_attribute
+from storage.readers.source import Source
+
+Pictures = Iterator[tuple[str, MapCanvas]]
+_ZERO_CELSIUS_K = 273.15
+
+
+def restoral_map(source: Source, region: Bounds | None) -> Pictures:
+    scene = source.scene()
+    assert scene.restored is not None
+    raster = raster_of(scene, region)
+    celsius = raster.paint(keep_where(scene.usable, scene.values - _ZERO_CELSIUS_K))
+    title = f"Clear-sky SST, with {np.count_nonzero(scene.restored):,} pixels restored"
+    canvas = MapCanvas(celsius, raster.bounds, scales.fitted_sst_scale(celsius), title=title, subtitle=caption(source))
+    canvas.tint(raster.paint(np.isfinite(scene.values) & ~scene.usable & ~scene.land_or_ice), "white", "cloud")
+    canvas.encircle(raster.paint(scene.restored), "#00d5c0", "restored by the SST Pattern Test")
+    yield "restored", canvas
+
+
+def front_maps(source: Source, region: Bounds | None) -> Pictures:
+    """Of the file's last time step."""
+    scene, (magnitude, direction) = _overview(source, "grad_mag", "grad_dir")
+    raster, quantity = raster_of(scene, region), scene.quantity
+    subject = "SST" if quantity == "sst" else "Chlorophyll"
+    field = scene.values - _ZERO_CELSIUS_K if quantity == "sst" else scene.values
+    for name, values, scale, title in (
+        ("field", field, scales.FIELD[quantity], subject),
+        ("magnitude", magnitude, scales.MAGNITUDE[quantity], f"{subject} fronts: gradient magnitude"),
+        ("direction", direction, scales.DIRECTION, f"{subject} fronts: gradient direction"),
+    ):
+        yield (name, MapCanvas(raster.paint(values), raster.bounds, scale, title=title, subtitle=caption(source)))
+
+
+def sst_map(source: Source, region: Bounds | None) -> Pictures:
+    """Of an L3U or L3S file."""
+    scene, _ = _overview(source)
+    raster = raster_of(scene, region)
+    celsius = raster.paint(scene.values - _ZERO_CELSIUS_K)
+    title = "Composite SST (L3S)" if scene.origin.level == "L3S" else "Gridded SST (L3U)"
+    yield (
+        "sst",
+        MapCanvas(celsius, raster.bounds, scales.fitted_sst_scale(celsius), title=title, subtitle=caption(source)),
+    )
+
+
+def caption(source: Source) -> str:
+    origin, night = source.origin(source.frame.steps - 1), text_attribute(source.dataset, "night")
+    seen_by = (
+        [text_attribute(source.dataset, "platform")] if origin.level == "L3S" else [origin.platform, origin.sensor]
+    )
+    parts = (
+        " ".join(name for name in seen_by if name != OTHER),
+        f"night of {night}" if night else f"{origin.start:%Y-%m-%d %H:%M} UTC",
+        "SIMULATED" if origin.simulated else "",
+    )
+    return "  ·  ".join(one_line(part, 60) for part in parts if part)
+
+
+def _overview(source: Source, *names: str) -> tuple[Scene, list[Field]]:
+    """The scene and some more variables; a grid too large for any picture is thinned as it is read."""
+    step = source.frame.steps - 1
+    lat, lon = source.positions(source.extent)
+    stride = 1 if source.frame.is_swath else -(-max(len(lat), len(lon)) // MAX_SIDE_PX)
+    shape = lat.shape if source.frame.is_swath else (len(lat[::stride]), len(lon[::stride]))
+    field, *others = np.full((1 + len(names), *shape), np.nan, np.float32)
+    for block in source.blocks(step):
+        scene = source.scene(block.window)
+        starts = [place.start or 0 for place in block.place]
+        picked = tuple(slice(-start % stride, None, stride) for start in starts)
+        layers = (scene.values, *(source.read(source.images[name], block.window) for name in names))
+        for whole, layer in zip((field, *others), layers, strict=True):
+            top, left = (-(-start // stride) for start in starts)
+            part = layer[picked]
+            whole[top : top + part.shape[0], left : left + part.shape[1]] = part
+    if not source.frame.is_swath:
+        lat, lon = lat[::stride], lon[::stride]
+    return replace(scene, values=field, lat=lat, lon=lon, clear=None, land_or_ice=np.zeros(shape, bool)), others

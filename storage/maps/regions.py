@@ -1,0 +1,33 @@
+"""The nine NOAA CoastWatch regions, and boxes given by hand."""
+
+from processors.geometry.footprint import Bounds
+
+REGIONS = {
+    "northeast": Bounds(-82, 30, -60, 46),
+    "southeast": Bounds(-88, 22, -72, 37),
+    "caribbean": Bounds(-80, 8, -60, 30),
+    "gulf-of-mexico": Bounds(-99, 17, -79, 31),
+    "great-lakes": Bounds(-93, 38, -75, 51),
+    "west-coast": Bounds(-142, 29, -112, 51),
+    "eastern-tropical-pacific": Bounds(-142, 8, -80, 30),
+    "alaska": Bounds(-180, 50, -126, 64),
+    "hawaii": Bounds(-167, 10, -147, 29),
+}
+
+
+def parse_region(text: str) -> Bounds:
+    """A region's name, or WEST,SOUTH,EAST,NORTH in degrees. East is less than west across the date line.
+
+    >>> parse_region("170,-10,-170,10")
+    Bounds(west=170.0, south=-10.0, east=190.0, north=10.0)
+    """
+    name = "-".join(text.lower().replace("_", " ").split())
+    if name in REGIONS:
+        return REGIONS[name]
+    try:
+        west, south, east, north = map(float, text.split(","))
+    except ValueError:
+        raise ValueError(f"{text!r} is neither WEST,SOUTH,EAST,NORTH nor one of {', '.join(REGIONS)}") from None
+    if not (-90 <= south < north <= 90 and -180 <= west <= 180 and -180 <= east <= 360 and west != east):
+        raise ValueError(f"{text!r} is not a box of WEST,SOUTH,EAST,NORTH in degrees")
+    return Bounds.from_bbox(west, south, east, north)

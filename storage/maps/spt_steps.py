@@ -1,0 +1,65 @@
+"""The steps of the SST Pattern Test side by side, after figure 3 of its paper."""
+
+from pathlib import Path
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.colors import to_rgb
+from matplotlib.figure import Figure
+
+from processors.arrays import Field, Mask, keep_where
+from processors.geometry.bowtie import Array, scan_order
+from processors.neighbourhood import dilate
+from processors.scene import Swath
+from processors.spt.restore import Restoral
+from storage.maps.canvas import LAND
+from storage.maps.scales import fitted_sst_scale
+
+_PANEL_PX = 900
+_OUTSIDE, _RIDGE = "#59616b", "#d7191c"
+
+
+def draw_spt_steps(path: Path, swath: Swath, restoral: Restoral, *, caption: str) -> None:
+    """In the swath's own rows and columns, with the bow-tie undone."""
+    order = scan_order(swath)
+    stride = -(-max(swath.values.shape) // _PANEL_PX)
+    # A deleted pixel is shown as the last one before it that was kept.
+    rows = np.maximum.accumulate(np.where(order.deleted, 0, np.arange(len(swath.values))[:, None]), axis=0)
+
+    def shown(image: Array) -> Array:
+        return np.take_along_axis(order.sort(image), rows, axis=0)[::stride, ::stride]  # type: ignore[return-value]
+
+    celsius = shown(swath.values) - 273.15
+    sea, domain, segments = (
+        np.isfinite(celsius) & ~shown(swath.land_or_ice),
+        shown(restoral.domain),
+        shown(restoral.segments),
+    )
+    clear, restored = shown(swath.usable), shown(restoral.restored)
+    ridges = shown(order.unsort(dilate(order.sort(restoral.ridges), stride // 2 + 1)))
+    scale = fitted_sst_scale(keep_where(clear | restored, celsius))
+    sst = scale.colours(scale.norm(np.nan_to_num(celsius)))[..., :3]
+    # Scattered, so that neighbouring labels get different colours.
+    by_segment = colormaps["tab20"](segments * 7 % 20)[..., :3]
+    blank = np.where(domain[..., None], 1.0, to_rgb(_OUTSIDE))
+
+    def over(base: Field, where: Mask, colour: Field | str) -> Field:
+        return np.where(where[..., None], to_rgb(colour) if isinstance(colour, str) else colour, base)
+
+    panels = {
+        "SST before any mask": sst,
+        "First mask (cloud in white)": over(sst, ~clear, "white"),
+        "1. Search domain (white)": blank,
+        "2. Gradient ridges": over(blank, ridges, _RIDGE),
+        "3. Segments": over(blank, segments > 0, by_segment),
+        "4. Segments beside a ridge": over(over(blank, shown(restoral.adjacent), by_segment), ridges, _RIDGE),
+        "5. After the corner cases": over(over(blank, shown(restoral.accepted), by_segment), ridges, _RIDGE),
+        f"Result: {np.count_nonzero(restoral.restored):,} pixels restored": over(sst, ~(clear | restored), "white"),
+    }
+    ratio = float(np.clip(celsius.shape[0] / celsius.shape[1], 0.4, 2))
+    figure = Figure((20, 9.4 * ratio + 1.2), 100, layout="constrained")
+    figure.suptitle(f"SST Pattern Test  ·  {caption}", parse_math=False, size=15)
+    for axes, (title, image) in zip(np.ravel(figure.subplots(2, 4)), panels.items(), strict=True):
+        axes.imshow(over(image, ~sea, LAND), interpolation="nearest", aspect="auto")
+        axes.set(title=title, xticks=[], yticks=[])
+    figure.savefig(path, format="png")

@@ -1,0 +1,1 @@
+"""Read granules, told apart by their content, into swaths and grids."""

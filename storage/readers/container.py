@@ -1,0 +1,109 @@
+"""Get from a file's bytes to an open netCDF data set, or say exactly why not."""
+
+import bz2
+import gzip
+import warnings
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from io import BufferedIOBase
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import netCDF4
+
+from storage.errors import CutOffError, FormatError
+
+_HDF5, _CLASSIC, _HDF4 = b"\x89HDF\r\n\x1a\n", b"CDF", b"\x0e\x03\x13\x01"
+_DECOMPRESSORS: dict[bytes, Callable[[Path], BufferedIOBase]] = {b"\x1f\x8b": gzip.GzipFile, b"BZh": bz2.BZ2File}
+
+
+@contextmanager
+def plain_netcdf(path: Path, max_bytes: int) -> Iterator[Path]:
+    """The file itself, or a decompressed copy, checked to be whole netCDF."""
+    if not path.is_file():
+        raise FormatError("is a folder" if path.is_dir() else "is not a regular file")
+    if path.stat().st_size > max_bytes:
+        raise FormatError(f"is larger than the limit of {max_bytes:,} bytes")
+    head = _head(path)
+    opener = next((opener for magic, opener in _DECOMPRESSORS.items() if head.startswith(magic)), None)
+    if opener is None:
+        _check_whole(path)
+        yield path
+        return
+    with TemporaryDirectory(prefix="seafront-") as scratch:
+        plain = Path(scratch) / "granule.nc"
+        _decompress(opener(path), plain, max_bytes)
+        _check_whole(plain)
+        yield plain
+
+
+def open_netcdf(path: Path, mode: str = "r") -> netCDF4.Dataset:
+    """Values come raw: auto-masking on `valid_min` would hide the cold cloud that SPT needs."""
+    # An absolute path cannot be mistaken for a URL.
+    dataset = netCDF4.Dataset(path.absolute(), mode)  # type: ignore[arg-type]
+    dataset.set_auto_maskandscale(False)
+    return dataset
+
+
+def _head(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return file.read(4096)
+
+
+def _decompress(source: BufferedIOBase, target: Path, max_bytes: int) -> None:
+    with source, target.open("wb") as output:
+        while True:
+            try:
+                block = source.read(1 << 20)
+            except (EOFError, OSError, zlib.error) as error:
+                raise CutOffError(f"compressed data is cut off or damaged ({error})") from error
+            if not block:
+                return
+            if output.tell() + len(block) > max_bytes:
+                raise FormatError(f"decompresses to more than the limit of {max_bytes:,} bytes")
+            output.write(block)
+
+
+def _check_whole(path: Path) -> None:
+    head = _head(path)
+    if not head:
+        raise CutOffError("the file is empty")
+    if head.startswith(_HDF4):
+        raise FormatError("is HDF4, which is not read; fetch the netCDF version")
+    if head.startswith(_CLASSIC):
+        _check_classic(path, head)
+    elif any(head.startswith(_HDF5, offset) for offset in (0, 512, 1024, 2048)):
+        _check_hdf5(path, head)
+    elif b"<html" in head.lower() or b"<!doctype html" in head.lower():
+        raise FormatError("is an HTML page, perhaps a login or error page, not netCDF")
+    else:
+        raise FormatError("is not a netCDF file")
+
+
+def _check_hdf5(path: Path, head: bytes) -> None:
+    """The superblock records where the file should end."""
+    start, size = head.index(_HDF5), path.stat().st_size
+    if size < start + 64:
+        raise CutOffError(f"the file is cut off after {size} bytes")
+    version = head[start + 8]
+    width, base = (head[start + 13], 24 + 4 * version) if version < 2 else (head[start + 9], 12)
+    end = int.from_bytes(head[start + base + 2 * width :][:width], "little")
+    if size < end:
+        raise CutOffError(f"the file is cut off: {size:,} of {end:,} bytes")
+
+
+def _check_classic(path: Path, head: bytes) -> None:
+    """The netCDF library reads zeros past the end of a cut-off netCDF-3 file, without a word."""
+    if head[3:4] not in (b"\x01", b"\x02"):
+        with open_netcdf(path) as dataset:
+            if sum(item.size * item.dtype.itemsize for item in dataset.variables.values()) > path.stat().st_size:
+                raise CutOffError("the file is cut off")
+        return
+    from scipy.io import netcdf_file  # slow to import, and seldom needed
+
+    try:
+        with warnings.catch_warnings(action="ignore"), path.open("rb") as file:
+            netcdf_file(file, mmap=True).close()
+    except (ValueError, TypeError, IndexError, KeyError) as error:
+        raise CutOffError("the file is cut off or damaged") from error

@@ -1,0 +1,71 @@
+"""Turn stored numbers into physical values, by each variable's own attributes."""
+
+from collections.abc import Iterator
+from typing import Any, TypeAlias
+
+import netCDF4
+import numpy as np
+from numpy.typing import NDArray
+
+from processors.arrays import Field
+from storage.errors import FormatError
+
+Variable: TypeAlias = "netCDF4.Variable[Any]"
+
+
+def all_variables(group: netCDF4.Dataset) -> Iterator[Variable]:
+    yield from group.variables.values()
+    for child in group.groups.values():
+        yield from all_variables(child)
+
+
+def attribute(owner: "netCDF4.Dataset | Variable", *names: str) -> Any:
+    """The first of these attributes that is present, in any letter case, or None."""
+    present = {name.lower(): name for name in owner.ncattrs()}
+    return next((owner.getncattr(present[name.lower()]) for name in names if name.lower() in present), None)
+
+
+def text_attribute(owner: "netCDF4.Dataset | Variable", *names: str) -> str:
+    value = attribute(owner, *names)
+    return "" if value is None else str(value).strip()
+
+
+def unpack(variable: Variable, stored: NDArray[Any], dtype: type[np.floating[Any]] = np.float32) -> Field:
+    """Scaled and offset, with NaN for fill. The valid range is ignored: producers use it to hide cloud."""
+    if stored.dtype.kind not in "iuf":
+        raise FormatError(f"{variable.name} does not hold numbers")
+    missing = is_fill(variable, stored)
+    if stored.dtype.kind == "i" and text_attribute(variable, "_Unsigned").lower() == "true":
+        stored = stored.astype(stored.dtype.newbyteorder("=")).view(f"u{stored.dtype.itemsize}")
+    with np.errstate(over="ignore"):
+        values = np.array(stored, dtype=dtype, order="C")
+    values[missing | np.isinf(values)] = np.nan
+    scale, offset = _number(variable, "scale_factor", 1), _number(variable, "add_offset", 0)
+    if scale != 1:
+        values *= scale
+    if offset:
+        values += offset
+    return values
+
+
+def is_fill(variable: Variable, stored: NDArray[Any]) -> NDArray[np.bool_]:
+    declared = [attribute(variable, name) for name in ("_FillValue", "missing_value")]
+    if declared[0] is None and stored.dtype.itemsize > 1:
+        declared[0] = netCDF4.default_fillvals.get(stored.dtype.str[1:])
+    missing = np.zeros(stored.shape, bool)
+    for fills in declared:
+        for fill in () if fills is None else np.atleast_1d(np.asarray(fills, float)):
+            if np.isfinite(fill):
+                # An unsigned variable may declare its fill either way, as 255 or as -1.
+                exact = np.asarray(fill if stored.dtype.kind == "f" else int(fill))
+                missing |= stored == exact.astype(stored.dtype)
+    return missing
+
+
+def _number(variable: Variable, name: str, default: float) -> float:
+    value = attribute(variable, name)
+    try:
+        # Through text, so that a float32 0.01 means 0.01.
+        return default if value is None else float(str(np.ravel(value)[0]))
+    except (ValueError, IndexError) as error:
+        raise FormatError(f"{variable.name}:{name} is not a number") from error

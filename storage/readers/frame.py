@@ -1,0 +1,107 @@
+"""Work out which dimensions of a file are rows, columns and time, and read any variable that way up."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from storage.errors import FormatError
+from storage.readers.decoding import Variable, text_attribute
+
+_ACROSS_TRACK = {"ni", "pixels_per_line", "pixels_across_track"}
+_NAMES = {"latitude": ("lat", "latitude", "nav_lat"), "longitude": ("lon", "longitude", "long", "nav_lon")}
+_UNITS = {"latitude": ("degrees_n", "degree_n"), "longitude": ("degrees_e", "degree_e")}
+
+
+@dataclass(frozen=True)
+class Window:
+    """Part of one time step. Columns past either end wrap around, as on a global grid."""
+
+    rows: range
+    columns: range
+    step: int = 0
+
+
+@dataclass(frozen=True)
+class Frame:
+    lat: Variable
+    lon: Variable
+    row_dimension: str
+    column_dimension: str
+    step_dimension: str | None
+    shape: tuple[int, int]
+    steps: int
+
+    @property
+    def is_swath(self) -> bool:
+        return self.lat.ndim > 1
+
+    def fits(self, variable: Variable) -> bool:
+        sizes = dict(zip(variable.dimensions, variable.shape, strict=True))
+        image = sizes.pop(self.row_dimension, None), sizes.pop(self.column_dimension, None)
+        return image == self.shape and all(size == 1 or name == self.step_dimension for name, size in sizes.items())
+
+    def read(self, variable: Variable, window: Window) -> NDArray[Any]:
+        """Stored values as (rows, columns)."""
+        parts, width = [], self.shape[1]
+        for turn in range(window.columns.start // width, (window.columns.stop - 1) // width + 1):
+            left, right = (max(window.columns.start - turn * width, 0), min(window.columns.stop - turn * width, width))
+            where: dict[str | None, slice | int] = {
+                self.step_dimension: window.step,
+                self.row_dimension: slice(window.rows.start, window.rows.stop),
+                self.column_dimension: slice(left, right),
+            }
+            part = np.asarray(variable[tuple(where.get(name, 0) for name in variable.dimensions)])
+            parts.append(part.T if self.is_transposed(variable) else part)
+        return parts[0] if len(parts) == 1 else np.concatenate(parts, axis=1)
+
+    def is_transposed(self, variable: Variable) -> bool:
+        return variable.dimensions.index(self.row_dimension) > variable.dimensions.index(self.column_dimension)
+
+
+def frame_of(field: Variable, variables: Mapping[str, Variable]) -> Frame:
+    lat, lon = (_coordinate(axis, field, variables) for axis in ("latitude", "longitude"))
+    sizes = dict(zip(field.dimensions, field.shape, strict=True))
+    if lat.ndim == lon.ndim == 1:
+        rows, columns = lat.dimensions[0], lon.dimensions[0]
+    elif lat.shape == lon.shape:
+        rows, columns = field.dimensions[-2:]
+        if rows in _ACROSS_TRACK:
+            rows, columns = columns, rows
+    else:
+        raise FormatError(f"{lat.name} and {lon.name} differ in shape")
+    if rows == columns:
+        raise FormatError(f"{field.name} is a list of points, not a swath or a grid")
+    if 0 in sizes.values():
+        raise FormatError(f"{field.name} has no pixels: its shape is {field.shape}")
+    shape = sizes.pop(rows), sizes.pop(columns)
+    stacked = [name for name, size in sizes.items() if size > 1]
+    for name in stacked:
+        if len(stacked) > 1 or not _is_time(name, variables):
+            raise FormatError(f"{field.name} has {sizes[name]} levels of {name}; subset it to the surface")
+    step = stacked[0] if stacked else None
+    return Frame(lat, lon, rows, columns, step, shape, sizes[step] if step else 1)
+
+
+def time_variable(field: Variable, variables: Mapping[str, Variable]) -> "Variable | None":
+    names = [name.lower() for name in (*field.dimensions, "time") if _is_time(name, variables)]
+    return variables[names[0]] if names else None
+
+
+def _is_time(name: str, variables: Mapping[str, Variable]) -> bool:
+    variable = variables.get(name.lower())
+    return variable is not None and variable.ndim <= 1 and " since " in text_attribute(variable, "units").lower()
+
+
+def _coordinate(axis: str, field: Variable, variables: Mapping[str, Variable]) -> Variable:
+    for name, variable in sorted(variables.items(), key=lambda item: item[0] not in _NAMES[axis]):
+        named = name in _NAMES[axis] or text_attribute(variable, "standard_name") == axis
+        if not (named or text_attribute(variable, "units").lower().startswith(_UNITS[axis])):
+            continue
+        on_axis = variable.ndim == 1 and variable.dimensions[0] in field.dimensions
+        # NASA gives its navigation a dimension of another name and the same size.
+        if on_axis or (variable.ndim > 1 and sorted(variable.shape[-2:]) == sorted(field.shape[-2:])):
+            return variable
+    raise FormatError(f"has no {axis} for every pixel of {field.name}")

@@ -1,0 +1,25 @@
+"""How granules are read."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions:
+    variable: str | None = None
+    """Read this variable instead of looking for SST or chlorophyll."""
+    min_quality_level: int = 5
+    """The lowest GHRSST `quality_level` that counts as clear."""
+    max_nasa_quality: int = 0
+    """The highest NASA `qual_sst` that counts as clear; 0 is the best."""
+    ocean_colour_flags: tuple[str, ...] = (
+        "ATMFAIL", "LAND", "HIGLINT", "HILT", "HISATZEN",
+        "STRAYLIGHT", "CLDICE", "HISOLZEN", "LOWLW", "NAVFAIL",
+    )  # fmt: skip
+    max_pixels: int = 100_000_000
+    """In one swath or one block of a grid. A 10-minute VIIRS granule has 17 million."""
+    max_file_bytes: int = 4 << 30
+    """After download and decompression."""
+
+    def __post_init__(self) -> None:
+        if not 1 <= self.min_quality_level <= 5:
+            raise ValueError("min_quality_level must be from 1 to 5")

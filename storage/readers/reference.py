@@ -1,0 +1,102 @@
+"""Reference SST from a Level 4 analysis: one file, or the nearest day in a folder."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+from scipy import ndimage
+
+from processors.arrays import Field, as_field
+from processors.geometry.tiles import shortest_run
+from processors.neighbourhood import box_mean
+from processors.scene import Swath
+from storage.errors import FormatError, InputError
+from storage.readers.frame import Window
+from storage.readers.options import ReadOptions
+from storage.readers.quantities import to_kelvin
+from storage.readers.source import Source, open_source
+from storage.readers.windows import spans_globe
+
+MAX_AGE = timedelta(days=7)
+"""For a file chosen from a folder. One that is named outright is used whatever its date."""
+_COASTAL_FILL_CELLS = 4
+
+
+@dataclass(frozen=True)
+class Analysis:
+    path: Path
+    step: int
+    time: datetime
+
+
+def nearest_analysis(location: Path, time: datetime) -> Analysis | None:
+    if not location.is_dir():
+        candidates = list(_analyses_in(location, 0))
+    else:
+        candidates = [analysis for analysis in _analyses_under(location) if abs(analysis.time - time) <= MAX_AGE]
+    return min(candidates, key=lambda analysis: (abs(analysis.time - time), analysis.path), default=None)
+
+
+def reference_for(swath: Swath, analysis: Analysis) -> Field:
+    """Interpolated to the swath's pixels; NaN where the analysis does not reach."""
+    reference = np.full(swath.values.shape, np.nan, np.float32)
+    with open_source(analysis.path, ReadOptions()) as source:
+        height, width = source.frame.shape
+        lat, lon = source.positions(Window(range(height), range(width)))
+        rows, columns = _index_along(lat, swath.lat), _column_along(lon, swath.lon)
+        inside = np.isfinite(rows) & np.isfinite(columns)
+        if inside.any():
+            reference[inside] = _sample(source, analysis.step, rows[inside], columns[inside], spans_globe(lon))
+    return reference
+
+
+def _analyses_under(folder: Path) -> Iterator[Analysis]:
+    for path in sorted(folder.rglob("*")):
+        try:
+            yield from _analyses_in(path, path.stat().st_mtime_ns)
+        except (InputError, FileNotFoundError):
+            continue  # a checksum, or a download in progress
+
+
+@lru_cache(maxsize=4096)
+def _analyses_in(path: Path, _modified: int) -> tuple[Analysis, ...]:
+    with open_source(path, ReadOptions()) as source:
+        if source.frame.is_swath or source.quantity != "sst":
+            raise FormatError("is not a gridded SST analysis, so it cannot be the reference")
+        return tuple(Analysis(path, step, source.origin(step).start) for step in range(source.frame.steps))
+
+
+def _index_along(axis: Field, places: Field) -> Field:
+    order = np.argsort(axis)
+    return as_field(np.interp(places, axis[order], order, left=np.nan, right=np.nan))
+
+
+def _column_along(lon: Field, places: Field) -> Field:
+    if spans_globe(lon):
+        lon = np.append(lon, lon[0] + 360 * np.sign(lon[-1] - lon[0]))
+    return _index_along(lon, (places - lon.min()) % 360 + lon.min())
+
+
+def _sample(source: Source, step: int, rows: Field, columns: Field, wraps: bool) -> Field:
+    height, width = source.frame.shape
+    used = np.zeros(width, bool)
+    used[columns.astype(np.int32) % width] = True
+    left, count = shortest_run(used, circular=wraps)
+    margin = _COASTAL_FILL_CELLS + 1
+    top, bottom = max(0, int(rows.min()) - margin), min(height, int(rows.max()) + margin + 1)
+    west, east = left - margin, left + count + margin
+    if not wraps:
+        west, east = max(west, 0), min(east, width)
+    sst = to_kelvin(source.field, source.read(source.field, Window(range(top, bottom), range(west, east), step)))
+    columns = (columns - left) % width + (left - west)
+    return as_field(ndimage.map_coordinates(_toward_the_coast(sst), [rows - top, columns], order=1, mode="nearest"))
+
+
+def _toward_the_coast(sst: Field) -> Field:
+    """An analysis stops a cell or two short of the shore, just where water wells up."""
+    for _ in range(_COASTAL_FILL_CELLS):
+        sst = np.where(np.isnan(sst), box_mean(sst, 3), sst)
+    return sst

@@ -1,0 +1,70 @@
+"""The many ways in which files spell a time. Every result is UTC."""
+
+import re
+from datetime import UTC, datetime, timedelta
+
+import netCDF4
+import numpy as np
+
+from storage.errors import FormatError
+from storage.readers.decoding import Variable, text_attribute, unpack
+
+_YEARS = range(1900, 2200)
+_SECONDS_IN = {
+    "ms": 1e-3,
+    "millisecond": 1e-3,
+    "min": 60.0,
+    "minute": 60.0,
+    "h": 3600.0,
+    "hour": 3600.0,
+    "day": 86400.0,
+}
+
+
+def parse_time(text: str) -> datetime | None:
+    """ISO 8601 in any of its forms, with or without a zone; None for anything else.
+
+    >>> print(parse_time("20190805T135001Z"), parse_time("2019-08-05 13:50:01 UTC"), parse_time("soon"))
+    2019-08-05 13:50:01+00:00 2019-08-05 13:50:01+00:00 None
+    """
+    cleaned = re.sub(r"\s*(UTC|GMT|Z)$", "", text.strip().upper())
+    cleaned = re.sub(r"^(\d{8})(\d{6})$", r"\1T\2", cleaned)
+    try:
+        moment = datetime.fromisoformat(cleaned)
+    except ValueError:
+        return None
+    if moment.year not in _YEARS:
+        return None
+    return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
+
+
+def decode_times(variable: Variable) -> list[datetime]:
+    """A CF time coordinate."""
+    units = text_attribute(variable, "units")
+    numbers = unpack(variable, np.atleast_1d(variable[...]), np.float64).ravel()
+    try:
+        if not np.isfinite(numbers).all():
+            raise ValueError("it holds fill")
+        calendar = text_attribute(variable, "calendar").lower() or "standard"
+        moments = np.ravel(netCDF4.num2date(numbers, units, calendar))  # type: ignore[arg-type]
+        times = [datetime(*moment.timetuple()[:6], tzinfo=UTC) for moment in moments]  # type: ignore[misc]
+        if any(time.year not in _YEARS for time in times):
+            raise ValueError("it is out of range")
+    except (ValueError, OverflowError, TypeError) as error:
+        raise FormatError(f"cannot read the time in {variable.name} (units {units!r}): {error}") from error
+    return times
+
+
+def coverage(dataset: netCDF4.Dataset) -> tuple[datetime | None, datetime | None]:
+    """The start and end that the global attributes give."""
+
+    def first(*names: str) -> datetime | None:
+        return next((time for name in names if (time := parse_time(text_attribute(dataset, name)))), None)
+
+    start, end = (first("time_coverage_start", "start_time"), first("time_coverage_end", "stop_time", "end_time"))
+    return start, end if start and end and timedelta(0) <= end - start else start
+
+
+def seconds_per_unit(variable: Variable) -> float:
+    units = text_attribute(variable, "units").lower()
+    return _SECONDS_IN.get(units, _SECONDS_IN.get(units.removesuffix("s"), 1.0))

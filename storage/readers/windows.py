@@ -1,0 +1,85 @@
+"""Choose which part of a grid to read, so that the globe is never loaded for one granule."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import netCDF4
+import numpy as np
+
+from processors.arrays import Field, Mask
+from processors.geometry.tiles import GLOBE, shortest_run
+from storage.readers.decoding import attribute
+from storage.readers.frame import Window
+
+_BAND_CELLS = 20_000_000
+_WHOLE_CELLS = 20_000_000
+# A multiple of the tile, so that no tile is split between blocks.
+_BLOCK_DEGREES = 30
+
+
+@dataclass(frozen=True)
+class Block:
+    window: Window
+    """What to read, halo included."""
+    core: tuple[slice, slice]
+    """The block itself, within what is read."""
+    place: tuple[slice, slice]
+    """The block, within the whole extent."""
+
+
+def spans_globe(lon: Field) -> bool:
+    return len(lon) > 1 and abs(abs(float(lon[-1] - lon[0])) * len(lon) / (len(lon) - 1) - 360) < 180 / len(lon)
+
+
+def declared_window(dataset: netCDF4.Dataset, shape: tuple[int, int]) -> Window | None:
+    """ACSPO's own record of where the data are. A subsetter leaves it stale, so only the globe's counts."""
+    numbers = [attribute(dataset, name) for name in ("row_start", "row_count", "col_start", "col_count")]
+    if shape != GLOBE.shape or not all(isinstance(number, np.integer) for number in numbers):
+        return None
+    row, rows, column, columns = map(int, numbers)
+    if not (0 <= row < row + rows <= shape[0] and 0 <= column < shape[1] and 0 < columns <= shape[1]):
+        return None
+    return _window(row, rows, column, columns, shape[1])
+
+
+def window_with_data(has_data: Callable[[Window], Mask], shape: tuple[int, int], steps: int) -> Window:
+    """Search a global grid band by band. A grid with no data at all gives one cell."""
+    rows, columns = np.zeros(shape[0], bool), np.zeros(shape[1], bool)
+    height = max(1, _BAND_CELLS // shape[1])
+    for step in range(steps):
+        for top in range(0, shape[0], height):
+            present = has_data(Window(range(top, min(top + height, shape[0])), range(shape[1]), step))
+            rows[top : top + height] |= present.any(axis=1)
+            columns |= present.any(axis=0)
+    if not rows.any():
+        return Window(range(1), range(1))
+    return _window(*shortest_run(rows, circular=False), *shortest_run(columns, circular=True), shape[1])
+
+
+def blocks_of(extent: Window, lat: Field, lon: Field, *, halo: int) -> Iterator[Block]:
+    """Cut a large extent, whose axes are given, along round degrees."""
+    if len(lat) * len(lon) <= _WHOLE_CELLS:
+        yield Block(extent, np.s_[:, :], np.s_[:, :])
+        return
+    beyond = halo if spans_globe(lon) else 0
+    for top, bottom in pairwise(_cuts(lat)):
+        for left, right in pairwise(_cuts(lon)):
+            up, down = max(0, top - halo), min(len(lat), bottom + halo)
+            west, east = max(-beyond, left - halo), min(len(lon) + beyond, right + halo)
+            columns = range(extent.columns.start + west, extent.columns.start + east)
+            yield Block(
+                replace(extent, rows=extent.rows[up:down], columns=columns),
+                core=np.s_[top - up : bottom - up, left - west : right - west],
+                place=np.s_[top:bottom, left:right],
+            )
+
+
+def _cuts(axis: Field) -> list[int]:
+    return [0, *(np.flatnonzero(np.diff(np.floor(axis / _BLOCK_DEGREES))) + 1).tolist(), len(axis)]
+
+
+def _window(row: int, rows: int, column: int, columns: int, width: int) -> Window:
+    # A window that nearly meets itself would hold the tile at its ends twice.
+    nearly_all = columns > width * 0.95
+    return Window(range(row, row + rows), range(width) if nearly_all else range(column, column + columns))

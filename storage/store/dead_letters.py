@@ -1,0 +1,65 @@
+"""What failed, why, and the message that would try it again."""
+
+import hashlib
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+from storage.store.outbox import Message
+from storage.store.volume import Volume
+
+
+@dataclass(frozen=True, kw_only=True)
+class DeadLetter:
+    stage: str
+    subject: str
+    """The input's URI, or the product that a later stage was working on."""
+    cause: str
+    failed_at: datetime
+    message: Message
+
+    @property
+    def id(self) -> str:
+        return _letter_id(self.stage, self.subject)
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "id": self.id,
+            "stage": self.stage,
+            "subject": self.subject,
+            "cause": self.cause,
+            "failed_at": self.failed_at.isoformat(),
+            "message": self.message.to_json(),
+        }
+
+
+@dataclass(frozen=True)
+class DeadLetters:
+    """One letter for each stage and subject: failing again replaces it, and succeeding removes it."""
+
+    volume: Volume
+
+    def add(self, letter: DeadLetter) -> None:
+        self.volume.write(f"dead-letters/{letter.id}.json", json.dumps(letter.to_json(), indent=2).encode())
+
+    def remove(self, stage: str, subject: str) -> None:
+        self.volume.delete(f"dead-letters/{_letter_id(stage, subject)}.json")
+
+    def __iter__(self) -> Iterator[DeadLetter]:
+        """Newest first."""
+        for entry in sorted(self.volume.entries("dead-letters"), key=lambda entry: -entry.modified_s):
+            if data := self.volume.read(entry.key):
+                stored = json.loads(data)
+                yield DeadLetter(
+                    stage=stored["stage"],
+                    subject=stored["subject"],
+                    cause=stored["cause"],
+                    failed_at=datetime.fromisoformat(stored["failed_at"]),
+                    message=Message.from_json(stored["message"]),
+                )
+
+
+def _letter_id(stage: str, subject: str) -> str:
+    return f"{stage}-{hashlib.sha256(subject.encode(errors='backslashreplace')).hexdigest()[:16]}"

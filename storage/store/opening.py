@@ -1,0 +1,42 @@
+"""Open a store, and check that this release can read its format."""
+
+import json
+from pathlib import Path
+
+from storage.errors import InputError
+from storage.locations import without_secrets
+from storage.store.folder import Folder
+from storage.store.volume import Volume
+
+FORMAT_VERSION = 1
+MARK = "seafront-store.json"
+
+
+def volume_at(location: str) -> Volume:
+    if location.startswith("s3://"):
+        from storage.store.bucket import Bucket  # slow to import, and seldom needed
+
+        return Bucket(location)
+    if "://" in location:
+        raise InputError(without_secrets(location), "a store is a folder or an s3:// address")
+    return Folder(Path(location))
+
+
+def open_store(volume: Volume, *, create: bool = False) -> Volume:
+    try:
+        mark = volume.read(MARK)
+        if mark is None and create:
+            if isinstance(volume, Folder):
+                volume.root.mkdir(parents=True, exist_ok=True)
+            volume.write(MARK, json.dumps({"format_version": FORMAT_VERSION}).encode())
+            return volume
+        if mark is None:
+            raise InputError(volume.uri(), "is not a Seafront store")
+        version = int(json.loads(mark)["format_version"])
+    except OSError as error:
+        raise InputError(volume.uri(), f"cannot be used as the store: {error.strerror or error}") from error
+    except (ValueError, KeyError, TypeError) as error:
+        raise InputError(volume.uri(MARK), "is damaged") from error
+    if version > FORMAT_VERSION:
+        raise InputError(volume.uri(), f"has format {version}; this release reads up to {FORMAT_VERSION}")
+    return volume

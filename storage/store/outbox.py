@@ -1,0 +1,59 @@
+"""Work that has been announced and not yet finished. With it, an empty broker loses nothing."""
+
+import base64
+import json
+import time
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass, field
+from typing import Any, Self
+
+from storage.store.volume import Entry, Volume
+
+
+@dataclass(frozen=True, kw_only=True)
+class Message:
+    topic: str
+    """Without the prefix."""
+    key: str
+    id: str
+    type: str
+    body: bytes
+    arrived_s: float
+    """When the granule behind it was announced; latency counts from here."""
+    sent_s: float = field(default_factory=time.time)
+    attempt: int = 0
+
+    def to_json(self) -> dict[str, Any]:
+        try:
+            body = {"body": self.body.decode()}
+        except UnicodeDecodeError:
+            body = {"body_base64": base64.b64encode(self.body).decode()}
+        return {name: value for name, value in asdict(self).items() if name != "body"} | body
+
+    @classmethod
+    def from_json(cls, stored: dict[str, Any]) -> Self:
+        fields = dict(stored)
+        encoded = fields.pop("body_base64", None)
+        return cls(**fields | {"body": fields["body"].encode() if encoded is None else base64.b64decode(encoded)})
+
+
+@dataclass(frozen=True)
+class Outbox:
+    """A message waits in one queue for each stage that has to act on it."""
+
+    volume: Volume
+
+    def add(self, queue: str, message: Message) -> None:
+        self.volume.write(f"pending/{queue}/{message.id}.json", json.dumps(message.to_json()).encode())
+
+    def remove(self, queue: str, message: Message) -> None:
+        self.volume.delete(f"pending/{queue}/{message.id}.json")
+
+    def entries(self, queue: str) -> list[Entry]:
+        return self.volume.entries(f"pending/{queue}")
+
+    def messages(self, queue: str) -> Iterator[tuple[Entry, Message]]:
+        """Oldest first."""
+        for entry in sorted(self.entries(queue), key=lambda entry: entry.modified_s):
+            if data := self.volume.read(entry.key):
+                yield entry, Message.from_json(json.loads(data))

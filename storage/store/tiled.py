@@ -1,0 +1,188 @@
+"""The two Zarr stores. Every group is the global grid, and a chunk is a tile.
+
+Zarr writes the metadata. Chunks are encoded here and handed to the volume, because Zarr's own stores
+neither sync what they write nor can swap in a whole group at once.
+"""
+
+import hashlib
+import json
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+from numcodecs import Blosc
+
+from processors.geometry.tiles import GLOBE, SST, TILE_CELLS, Box, Patch, Tile, mosaic
+from processors.l3s.looks import Look
+from processors.l3s.night import Night
+from processors.scene import Origin
+from storage.store.catalog import Asset, day_of
+from storage.store.volume import Volume
+from storage.variables import COORDINATES, L3S_VARIABLES, L3U_VARIABLES, TIME_EPOCH_S, Spec
+from storage.writers.provenance import Provenance
+
+_CODEC = Blosc("zstd", clevel=1, shuffle=Blosc.SHUFFLE)
+_GROUP = b'{"zarr_format": 2}'
+# All that collation needs from the cells around a tile.
+_HALO_LAYERS = (SST, "sst_dtime", "l2p_flags", "satellite_zenith_angle")
+
+
+@dataclass(frozen=True)
+class L3uStore:
+    volume: Volume
+
+    def write(self, granule: str, origin: Origin, patches: Iterable[Patch], provenance: Provenance) -> Asset:
+        """Each patch lies within one tile."""
+        key, tally = self._key(granule), _Tally()
+
+        def files() -> Iterator[tuple[str, bytes]]:
+            written: dict[str, list[str]] = {}
+            for patch in patches:
+                [tile] = patch.box.tiles()
+                chunks = _encode(patch.on(tile.box), L3U_VARIABLES)
+                written[tile.name] = list(chunks)
+                yield from ((_chunk(name, tile), tally.add(data)) for name, data in chunks.items())
+            attributes = _origin_attributes(origin) | provenance.attributes() | {"seafront_tiles": json.dumps(written)}
+            yield from _metadata(L3U_VARIABLES, origin.start, attributes)
+
+        for parent in ("l3u.zarr", key.rpartition("/")[0]):
+            _ensure_group(self.volume, parent)
+        self.volume.write_tree(key, files())
+        return tally.asset(key)
+
+    def look(self, granule: str, tile: Tile, box: Box) -> Look:
+        """A granule's cells in a box around a tile."""
+        key = self._key(granule)
+        attributes = json.loads(_must_read(self.volume, f"{key}/.zattrs"))
+        written, patches = json.loads(attributes["seafront_tiles"]), []
+        for other in box.tiles():
+            names = [name for name in written.get(other.name, ()) if other == tile or name in _HALO_LAYERS]
+            chunks = {name: _must_read(self.volume, f"{key}/{_chunk(name, other)}") for name in names}
+            patches.append(_decode(other, chunks))
+        return Look(_origin_from(attributes), mosaic(patches, box))
+
+    def origin(self, granule: str) -> Origin:
+        return _origin_from(json.loads(_must_read(self.volume, f"{self._key(granule)}/.zattrs")))
+
+    @staticmethod
+    def _key(granule: str) -> str:
+        return f"l3u.zarr/{day_of(granule)}/{granule}"
+
+
+@dataclass(frozen=True)
+class L3sStore:
+    volume: Volume
+
+    def write(self, night: Night, tile: Tile, patch: Patch, provenance: Provenance) -> Asset:
+        """Only the tile's owner may call this."""
+        key, tally = f"l3s.zarr/{night.name}", _Tally()
+        if self.volume.read(f"{key}/.zmetadata") is None:
+            _ensure_group(self.volume, "l3s.zarr")
+            # Other owners may be doing the same, with the same bytes.
+            attributes = provenance.attributes() | {"seafront_inputs": "see catalog/l3s-tile", "night": night.name}
+            for name, data in _metadata(L3S_VARIABLES, night.reference_time, attributes):
+                self.volume.write(f"{key}/{name}", data)
+        chunks = _encode(patch.on(tile.box), L3S_VARIABLES)
+        for name in L3S_VARIABLES:
+            if name in chunks:
+                self.volume.write(f"{key}/{_chunk(name, tile)}", tally.add(chunks[name]))
+            else:
+                self.volume.delete(f"{key}/{_chunk(name, tile)}")
+        return tally.asset(key)
+
+    def read(self, night: Night, tile: Tile, layers: Sequence[str] = tuple(L3S_VARIABLES)) -> Patch:
+        chunks = {name: self.volume.read(f"l3s.zarr/{night.name}/{_chunk(name, tile)}") for name in layers}
+        return _decode(tile, {name: data for name, data in chunks.items() if data is not None})
+
+
+class _Tally:
+    """Size and checksum of chunks, in the order written."""
+
+    def __init__(self) -> None:
+        self._size, self._hash = 0, hashlib.sha256()
+
+    def add(self, data: bytes) -> bytes:
+        self._size += len(data)
+        self._hash.update(data)
+        return data
+
+    def asset(self, key: str) -> Asset:
+        return Asset(key, self._size, self._hash.hexdigest())
+
+
+def _chunk(name: str, tile: Tile) -> str:
+    return f"{name}/0.{tile.row}.{tile.column}"
+
+
+def _encode(patch: Patch, variables: Mapping[str, Spec]) -> dict[str, bytes]:
+    """Layers with no value at all get no chunk."""
+    present = [name for name in variables if name in patch.layers and np.isfinite(patch.layers[name]).any()]
+    return {name: bytes(_CODEC.encode(variables[name].pack(patch.layers[name]))) for name in present}
+
+
+def _decode(tile: Tile, chunks: Mapping[str, bytes]) -> Patch:
+    layers = {}
+    for name, data in chunks.items():
+        spec = L3S_VARIABLES[name]
+        layers[name] = spec.unpack(np.frombuffer(_CODEC.decode(data), spec.dtype).reshape(tile.box.shape))
+    return Patch(tile.box, layers)
+
+
+def _metadata(
+    variables: Mapping[str, Spec], time: datetime, attributes: Mapping[str, Any]
+) -> Iterator[tuple[str, bytes]]:
+    """A group with its coordinates and empty arrays. What makes it a group comes last."""
+    import zarr  # slow to import, and only writers need it
+
+    files: dict[str, Any] = {}
+    store = zarr.storage.MemoryStore(files)
+    group = zarr.create_group(store, zarr_format=2, attributes=dict(attributes))
+    seconds = np.array([round(time.timestamp()) - TIME_EPOCH_S])
+    for name, values in (("time", seconds), ("lat", GLOBE.lat.round(2)), ("lon", GLOBE.lon.round(2))):
+        described = {**COORDINATES[name], "_ARRAY_DIMENSIONS": [name]}
+        group.create_array(
+            name, data=values, chunks=values.shape, fill_value=None, compressors=_CODEC, attributes=described
+        )
+    for name, spec in variables.items():
+        described = {key: np.asarray(value).tolist() for key, value in spec.attributes().items()}
+        if spec.scale:
+            described |= {"scale_factor": spec.scale, "add_offset": spec.offset}
+        group.create_array(
+            name, shape=(1, *GLOBE.shape), chunks=(1, TILE_CELLS, TILE_CELLS), dtype=spec.dtype, compressors=_CODEC,
+            # Without Zarr's own fill value, a tile that was never written would read as 273.15 K.
+            fill_value=spec.fill, attributes=described | {"_ARRAY_DIMENSIONS": ["time", "lat", "lon"]},
+        )  # fmt: skip
+    zarr.consolidate_metadata(store, zarr_format=2)
+    for key in sorted(files, key=lambda key: (key.startswith("."), key)):
+        yield key, files[key].to_bytes()
+
+
+def _ensure_group(volume: Volume, key: str) -> None:
+    if volume.read(f"{key}/.zgroup") is None:
+        volume.write(f"{key}/.zgroup", _GROUP)
+
+
+def _must_read(volume: Volume, key: str) -> bytes:
+    data = volume.read(key)
+    if data is None:
+        raise FileNotFoundError(f"{volume.uri(key)} is missing")
+    return data
+
+
+def _origin_attributes(origin: Origin) -> dict[str, str]:
+    return {
+        "platform": origin.platform,
+        "sensor": origin.sensor,
+        "source_institution": origin.producer,
+        "time_coverage_start": origin.start.isoformat(),
+        "time_coverage_end": origin.end.isoformat(),
+        "seafront_simulated": json.dumps(origin.simulated),
+    }
+
+
+def _origin_from(attributes: Mapping[str, str]) -> Origin:
+    start, end = (datetime.fromisoformat(attributes[f"time_coverage_{edge}"]) for edge in ("start", "end"))
+    producer, simulated = attributes["source_institution"], json.loads(attributes["seafront_simulated"])
+    return Origin(attributes["platform"], attributes["sensor"], "L3U", start, end, producer, simulated)

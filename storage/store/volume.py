@@ -1,0 +1,53 @@
+"""What the store needs from a folder or a bucket. Keys are relative paths with forward slashes."""
+
+from collections.abc import Iterable
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Protocol
+
+
+@dataclass(frozen=True)
+class Entry:
+    key: str
+    size: int
+    modified_s: float
+
+    @property
+    def name(self) -> str:
+        return self.key.rpartition("/")[2]
+
+
+class Volume(Protocol):
+    """Every write is atomic and durable on return. Every fault is an `OSError`."""
+
+    def uri(self, key: str = "") -> str:
+        """What a user opens: an absolute path, or an s3:// address."""
+
+    def read(self, key: str) -> bytes | None: ...
+
+    def write(self, key: str, data: bytes) -> None: ...
+
+    def write_tree(self, prefix: str, files: Iterable[tuple[str, bytes]]) -> None:
+        """Replace everything under `prefix`. No file is seen before those that come ahead of it."""
+
+    def put(self, key: str, path: Path) -> None:
+        """Move in a file that was written in `scratch()`."""
+
+    def scratch(self) -> AbstractContextManager[Path]: ...
+
+    def local(self, key: str) -> AbstractContextManager[Path]:
+        """The file on this host's disk, for as long as the context lasts."""
+
+    def entries(self, prefix: str) -> list[Entry]:
+        """Every file under `prefix`, at any depth, in order of key."""
+
+    def folders(self, prefix: str) -> list[str]:
+        """The names one level under `prefix` that hold more."""
+
+    def delete(self, key: str) -> None: ...
+
+    def delete_tree(self, prefix: str) -> None: ...
+
+    def sweep_scratch(self, older_than_s: float) -> None:
+        """Remove what killed jobs left behind."""

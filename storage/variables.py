@@ -1,0 +1,160 @@
+"""The one table of product variables. It drives the netCDF files, the Zarr stores and the docs."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from processors.arrays import Field
+from processors.geometry.tiles import SST
+from processors.instruments import PLATFORMS
+
+_MEASURED, _QUALITY, _AUXILIARY = "physicalMeasurement", "qualityInformation", "auxiliaryInformation"
+
+
+@dataclass(frozen=True)
+class Spec:
+    dtype: str
+    long_name: str
+    units: str | None = None
+    scale: float | None = None
+    offset: float = 0.0
+    content: str = _AUXILIARY
+    extra: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def fill(self) -> Any:
+        return np.float32(np.nan) if self.dtype == "f4" else np.dtype(self.dtype).type(np.iinfo(self.dtype).min)
+
+    def attributes(self) -> dict[str, Any]:
+        attributes: dict[str, Any] = {"long_name": self.long_name, "coverage_content_type": self.content}
+        if self.units:
+            attributes["units"] = self.units
+        if self.scale:
+            # Unpacking int32 into float32 would lose digits.
+            number = np.float64 if self.dtype == "i4" else np.float32
+            attributes |= {"scale_factor": number(self.scale), "add_offset": number(self.offset)}
+        for name, value in self.extra.items():
+            attributes[name] = np.array(value, self.dtype) if isinstance(value, list) else value
+        return attributes
+
+    def pack(self, values: NDArray[Any]) -> NDArray[Any]:
+        """A value that the type cannot hold becomes fill, never another number."""
+        if self.dtype == "f4" or values.dtype == bool:
+            return values.astype(self.dtype, copy=False)
+        steps = np.rint((values - self.offset) / self.scale if self.scale else values)
+        limit = min(np.iinfo(self.dtype).max, 2**31 - 128)
+        return np.where(np.abs(steps) <= limit, steps, self.fill).astype(self.dtype)
+
+    def unpack(self, stored: NDArray[Any]) -> Field:
+        values = stored.astype(np.float32)
+        values[stored == self.fill] = np.nan
+        if self.scale:
+            values *= self.scale
+            values += self.offset
+        return values
+
+
+def _temperature(long_name: str, standard_name: str) -> Spec:
+    return Spec("i2", long_name, "K", 0.01, 273.15, _MEASURED, {"standard_name": standard_name})
+
+
+def _yes_or_no(long_name: str, meanings: str) -> Spec:
+    return Spec("i1", long_name, content=_QUALITY, extra={"flag_values": [0, 1], "flag_meanings": meanings})
+
+
+def _gradient(units: str) -> dict[str, Spec]:
+    return {
+        "grad_mag": Spec("f4", "gradient magnitude", units, content=_MEASURED),
+        "grad_dir": Spec(
+            "f4", "gradient direction, clockwise from true north, toward higher values", "degree", content=_MEASURED
+        ),
+        "grad_x": Spec("f4", "eastward gradient", units, content=_MEASURED),
+        "grad_y": Spec("f4", "northward gradient", units, content=_MEASURED),
+        "front_line": _yes_or_no("thinned ridge of the gradient magnitude", "no_front front"),
+    }
+
+
+MASK_VARIABLES = {
+    "clear_sky": _yes_or_no("clear by the first mask or restored", "not_clear clear"),
+    "spt_restored": _yes_or_no("restored by the SST Pattern Test", "not_restored restored"),
+    "spt_ridge": _yes_or_no("SST gradient ridge", "no_ridge ridge"),
+}
+
+FRONT_VARIABLES = {
+    "sst": {SST: _temperature("clear SST after the contextual median", "sea_surface_temperature")}
+    | _gradient("K km-1"),
+    "chlorophyll": {
+        "chlor_a": Spec(
+            "f4",
+            "chlorophyll after the contextual median; gradients are of its natural logarithm",
+            "mg m-3",
+            content=_MEASURED,
+            extra={"standard_name": "mass_concentration_of_chlorophyll_a_in_sea_water"},
+        )
+    }
+    | _gradient("km-1"),
+}
+
+CLIMATOLOGY_VARIABLES = {
+    "front_frequency": Spec(
+        "f4", "share of the maps in which the gradient was that of a front", "1", content=_MEASURED
+    ),
+    "map_count": Spec("i4", "number of front maps with a gradient here", "1"),
+}
+
+L3U_VARIABLES = {
+    SST: _temperature("sea surface sub-skin temperature", "sea_surface_subskin_temperature"),
+    "sst_dtime": Spec("i4", "time difference from reference time", "s", 0.25),
+    "sses_bias": Spec("i1", "SSES bias estimate", "K", 0.016, content=_QUALITY),
+    "sses_standard_deviation": Spec("i1", "SSES standard deviation", "K", 0.01, 1.0, _QUALITY),
+    "quality_level": Spec(
+        "i1",
+        "quality level of SST pixel",
+        content=_QUALITY,
+        extra={
+            "flag_values": [0, 1, 2, 3, 4, 5],
+            "flag_meanings": "no_data bad_data worst_quality low_quality acceptable_quality best_quality",
+        },
+    ),
+    "l2p_flags": Spec(
+        "i2",
+        "L2P flags",
+        content=_QUALITY,
+        extra={"flag_masks": [1, 2, 4, 512], "flag_meanings": "microwave land ice day"},
+    ),
+    "dt_analysis": Spec("i1", "deviation from the reference SST", "K", 0.1),
+    "wind_speed": Spec(
+        "i1", "10 m wind speed", "m s-1", 0.2, 25.4, extra={"standard_name": "wind_speed", "height": "10 m"}
+    ),
+    "sea_ice_fraction": Spec("i1", "sea ice fraction", "1", 0.01, extra={"standard_name": "sea_ice_area_fraction"}),
+    "satellite_zenith_angle": Spec(
+        "i2", "satellite zenith angle", "degree", 0.01, extra={"standard_name": "sensor_zenith_angle"}
+    ),
+    "or_number_of_pixels": Spec("i2", "number of L2P pixels that contribute to the SST", "1"),
+    "restored_fraction": Spec("i1", "share of the SST that comes from restored pixels", "1", 0.01, content=_QUALITY),
+}
+
+L3S_VARIABLES = L3U_VARIABLES | {
+    "adjusted_sea_surface_temperature": _temperature("SST less its SSES bias", "sea_surface_subskin_temperature"),
+    "adjusted_standard_deviation_error": Spec("i1", "total error of the adjusted SST", "K", 0.01, 1.0, _QUALITY),
+    "bias_to_reference_sst": Spec("i2", "bias to a reference sensor", "K", 0.01, content=_QUALITY),
+    "standard_deviation_to_reference_sst": Spec("i1", "deviation from a reference sensor", "K", 0.01, 1.0, _QUALITY),
+    "source_of_sst": Spec(
+        "i2",
+        "platforms whose looks were merged",
+        extra={"flag_masks": [1 << bit for bit in range(len(PLATFORMS))], "flag_meanings": " ".join(PLATFORMS)},
+    ),
+    "sst_count": Spec("i1", "number of looks merged", "1"),
+    "screened_count": Spec("i1", "number of looks screened out as leaked cloud", "1", content=_QUALITY),
+}
+
+TIME_UNITS = "seconds since 1981-01-01 00:00:00"
+TIME_EPOCH_S = 347155200
+COORDINATES = {
+    "time": {"long_name": "reference time", "standard_name": "time", "units": TIME_UNITS, "calendar": "standard"},
+    "lat": {"long_name": "latitude", "standard_name": "latitude", "units": "degrees_north"},
+    "lon": {"long_name": "longitude", "standard_name": "longitude", "units": "degrees_east"},
+}

@@ -1,0 +1,38 @@
+"""The front climatology file."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from processors.arrays import Field
+from processors.geometry.bins import Bins
+from processors.scene import Origin, Quantity
+from storage.variables import CLIMATOLOGY_VARIABLES, FRONT_VARIABLES
+from storage.writers.discovery import discovery_attributes, extent_attributes
+from storage.writers.fronts import REFERENCES
+from storage.writers.netcdf import create, define, define_positions
+from storage.writers.provenance import Provenance
+
+
+def write_climatology(
+    path: Path,
+    bins: Bins,
+    layers: Mapping[str, Field],
+    quantity: Quantity,
+    origins: Sequence[Origin],
+    provenance: Provenance,
+) -> None:
+    mean = replace(FRONT_VARIABLES[quantity]["grad_mag"], long_name="mean gradient magnitude")
+    with create(path) as dataset:
+        dimensions = define_positions(dataset, bins.lat, bins.lon)
+        for name, spec in ({"grad_mag": mean} | CLIMATOLOGY_VARIABLES).items():
+            define(dataset, name, spec, dimensions)[:] = spec.pack(layers[name])
+        described = discovery_attributes(
+            title=f"Climatology of {quantity} fronts",
+            summary="Mean gradient magnitude and front frequency, from the average of front maps.",
+            references=REFERENCES,
+            level="L3",
+            origins=origins,
+            provenance=provenance,
+        )
+        dataset.setncatts(described | extent_attributes(bins.lat, bins.lon) | {"cdm_data_type": "grid"})

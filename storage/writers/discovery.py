@@ -1,0 +1,90 @@
+"""Global attributes for CF, ACDD and GDS 2."""
+
+import uuid
+from collections.abc import Sequence
+from datetime import UTC, datetime
+from typing import Any
+
+import netCDF4
+import numpy as np
+
+from processors.arrays import Field
+from processors.geometry.footprint import Bounds, bounds_of
+from processors.scene import Origin
+from storage.writers.provenance import Provenance, software_version
+
+
+def timestamp(time: datetime) -> str:
+    return time.strftime("%Y-%m-%dT%H:%M:%SZ")
+
+
+def discovery_attributes(
+    *, title: str, summary: str, references: str, level: str, origins: Sequence[Origin], provenance: Provenance
+) -> dict[str, Any]:
+    now, producer = timestamp(datetime.now(UTC)), provenance.producer
+    start, end = min(origin.start for origin in origins), max(origin.end for origin in origins)
+    sensors = ", ".join(sorted({origin.sensor for origin in origins}))
+    contacts = {"name": producer.institution, "email": producer.email, "url": producer.url}
+    return {
+        "Conventions": "CF-1.7, ACDD-1.3",
+        "title": title,
+        "summary": summary,
+        "references": references,
+        "comment": "What the inputs did not give is left as fill.",
+        "id": f"{producer.rdac}-{level}-v{software_version()}",
+        "naming_authority": "org.ghrsst",
+        "uuid": str(uuid.uuid4()),
+        "product_version": software_version(),
+        "processing_level": level,
+        "history": f"{now} made by Seafront {software_version()}",
+        "source": ", ".join(provenance.inputs),
+        "platform": ", ".join(sorted({origin.platform for origin in origins})),
+        "sensor": sensors,
+        "instrument": sensors,
+        "institution": producer.institution,
+        "project": "Seafront",
+        "license": producer.license,
+        "acknowledgment": "Please acknowledge the producers of the input data.",
+        "keywords": "Oceans > Ocean Temperature > Sea Surface Temperature",
+        "keywords_vocabulary": "NASA Global Change Master Directory (GCMD) Science Keywords",
+        "standard_name_vocabulary": "CF Standard Name Table v93",
+        "time_coverage_start": timestamp(start),
+        "time_coverage_end": timestamp(end),
+        "time_coverage_duration": f"PT{round((end - start).total_seconds())}S",
+        "time_coverage_resolution": f"PT{round((end - start).total_seconds())}S",
+        **{f"date_{event}": now for event in ("created", "modified", "issued", "metadata_modified")},
+        **{f"{role}_{name}": value for role in ("creator", "publisher") for name, value in contacts.items()},
+        **provenance.attributes(),
+        **({"seafront_simulated": "true"} if any(origin.simulated for origin in origins) else {}),
+    }
+
+
+def extent_attributes(lat: Field, lon: Field) -> dict[str, Any]:
+    bounds = bounds_of(lat, lon) or Bounds(-180, -90, 180, 90)
+    west, south, east, north = bounds.bbox
+    corners = [(south, west), (north, west), (north, east), (south, east), (south, west)]
+    return {
+        "geospatial_lat_min": south,
+        "geospatial_lat_max": north,
+        "geospatial_lon_min": west,
+        "geospatial_lon_max": east,
+        "geospatial_lat_units": "degrees_north",
+        "geospatial_lon_units": "degrees_east",
+        "geospatial_bounds": f"POLYGON (({', '.join(f'{y} {x}' for y, x in corners)}))",
+        "geospatial_bounds_crs": "EPSG:4326",
+    }
+
+
+def gds_attributes(provenance: Provenance) -> dict[str, Any]:
+    return {
+        "gds_version_id": "2.1",
+        "netcdf_version_id": netCDF4.getlibversion(),
+        "file_quality_level": np.int32(3),
+        "cdm_data_type": "grid",
+        "spatial_resolution": "0.02 degree",
+        "geospatial_lat_resolution": np.float32(0.02),
+        "geospatial_lon_resolution": np.float32(0.02),
+        "metadata_link": provenance.producer.url,
+        "platform_vocabulary": "CEOS mission table",
+        "instrument_vocabulary": "CEOS instrument table",
+    }

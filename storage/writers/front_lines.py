@@ -1,0 +1,44 @@
+"""Front lines as GeoJSON (RFC 7946)."""
+
+import json
+from collections.abc import Iterable
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from processors.boasnra.lines import FrontLine
+from processors.geometry.sphere import distance_km, wrap_degrees
+from processors.scene import Quantity
+from storage.variables import FRONT_VARIABLES
+from storage.writers.discovery import timestamp
+from storage.writers.provenance import Provenance
+
+
+def write_front_lines(
+    path: Path, lines: Iterable[tuple[datetime, FrontLine]], quantity: Quantity, provenance: Provenance
+) -> None:
+    units = FRONT_VARIABLES[quantity]["grad_mag"].units
+    features = [_feature(line, {"time": timestamp(time), "units": units}) for time, line in lines]
+    collection = {"type": "FeatureCollection", **provenance.attributes(), "features": features}
+    path.write_text(json.dumps(collection, separators=(",", ":"), allow_nan=False))
+
+
+def _feature(line: FrontLine, properties: dict[str, Any]) -> dict[str, Any]:
+    lat, lon = line.lat.astype(float), wrap_degrees(line.lon.astype(float))
+    # A line over the date line is cut there, or a map would draw it round the world.
+    cuts = np.flatnonzero(np.abs(np.diff(lon)) > 180) + 1
+    parts = [part.tolist() for part in np.split(np.stack([lon, lat], axis=1).round(4), cuts) if len(part) > 1]
+    return {
+        "type": "Feature",
+        "geometry": {"type": "LineString", "coordinates": parts[0]}
+        if len(parts) == 1
+        else {"type": "MultiLineString", "coordinates": parts},
+        "properties": {
+            "strength": round(float(line.magnitude.mean()), 4),
+            "max_strength": round(float(line.magnitude.max()), 4),
+            "length_km": round(float(distance_km(lat[:-1], lon[:-1], lat[1:], lon[1:]).sum()), 1),
+            **properties,
+        },
+    }

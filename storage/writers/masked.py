@@ -1,0 +1,31 @@
+"""The masked L2: the input file, byte for byte, with the test's results added."""
+
+import shutil
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from processors.arrays import Mask
+from storage.readers.container import open_netcdf
+from storage.readers.decoding import text_attribute
+from storage.readers.source import Source
+from storage.variables import MASK_VARIABLES
+from storage.writers.netcdf import define
+
+
+def write_masked(path: Path, source: Source, masks: Mapping[str, Mask], attributes: Mapping[str, Any]) -> None:
+    shutil.copyfile(source.path, path)
+    field = source.field
+    with open_netcdf(path, "a") as dataset:
+        # Dimensions are visible from the group that defines them, downward.
+        at_root = all(dimension.group().path == "/" for dimension in field.get_dims())
+        group = dataset if at_root else dataset[field.group().path]
+        for name, mask in masks.items():
+            spec = MASK_VARIABLES[name]
+            if name not in group.variables:
+                variable = define(group, name, spec, field.dimensions, fill=False)
+                if at_root and field.group().path == "/" and (coordinates := text_attribute(field, "coordinates")):
+                    variable.coordinates = coordinates
+            image = mask.T if source.frame.is_transposed(field) else mask
+            group[name][:] = spec.pack(image).reshape(field.shape)
+        dataset.setncatts(dict(attributes))

@@ -1,0 +1,45 @@
+"""Who made a product, from what, and how."""
+
+import json
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
+from functools import cache
+from importlib.metadata import version
+from typing import Any
+
+
+@dataclass(frozen=True, kw_only=True)
+class Producer:
+    """How the operator is named in files."""
+
+    rdac: str = "SEAFRONT"
+    """The GHRSST data centre code in L3 file names."""
+    institution: str = "unspecified"
+    email: str = "unspecified"
+    url: str = "unspecified"
+    license: str = "GHRSST protocol describes data use as free and open"
+
+    def __post_init__(self) -> None:
+        if not re.fullmatch(r"\w{1,20}", self.rdac, re.ASCII):
+            raise ValueError("rdac may hold only letters, digits and underscores")
+
+
+@dataclass(frozen=True)
+class Provenance:
+    inputs: Sequence[str]
+    parameters: Mapping[str, Any]
+    """Frozen parameter objects, by the name of their section in the settings."""
+    producer: Producer
+
+    def attributes(self) -> dict[str, str]:
+        return {
+            "seafront_version": software_version(),
+            "seafront_inputs": json.dumps(list(self.inputs)),
+            "seafront_parameters": json.dumps({name: asdict(values) for name, values in self.parameters.items()}),
+        }
+
+
+@cache
+def software_version() -> str:
+    return version("seafront")

@@ -1,0 +1,118 @@
+"""Everything that can be set. docs/settings.md describes each key."""
+
+import os
+from pathlib import Path
+from typing import Annotated, Literal, get_args
+
+from pydantic import BaseModel, ConfigDict, Field, SecretStr, field_validator
+
+from processors.boasnra.parameters import FrontParameters
+from processors.geometry.footprint import Bounds
+from processors.l3s.night import Part
+from processors.l3s.parameters import CollateParameters
+from processors.l3u.parameters import GridParameters
+from processors.spt.parameters import FirstMaskParameters, SptParameters
+from storage.maps.regions import parse_region
+from storage.readers.options import ReadOptions
+from storage.store.retention import Retention
+from storage.writers.provenance import Producer, Provenance
+
+Stage = Literal["mask", "fronts", "grid", "collate", "maps"]
+STAGES: tuple[Stage, ...] = get_args(Stage)
+
+Seconds = Annotated[float, Field(ge=0)]
+Count = Annotated[int, Field(ge=1)]
+Port = Annotated[int, Field(ge=0, le=65535)]
+
+
+class _Section(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", hide_input_in_errors=True)
+
+
+class KafkaSettings(_Section):
+    topic_prefix: str = Field("seafront.", pattern=r"^[A-Za-z0-9._-]{0,100}$")
+    partitions: Count = 6
+    replication: Count = 1
+    embedded_port: Port = 0
+    session_timeout_s: float = Field(10, ge=1)
+    tls: bool = False
+    ca_file: Path | None = None
+    cert_file: Path | None = None
+    key_file: Path | None = None
+    sasl_mechanism: Literal["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512"] | None = None
+    username: str | None = None
+    password: SecretStr | None = None
+
+
+class JobSettings(_Section):
+    processes: Count | None = None
+    timeout_s: float = Field(300, gt=0)
+    max_memory_mb: Count = 6000
+    recycle_after: Count = 200
+    patience_s: Seconds = 120
+
+
+class NightSettings(_Section):
+    parts: tuple[Part, ...] = Field(("all",), min_length=1)
+    lateness_hours: Seconds = 3
+    coalesce_s: Seconds = 0.25
+    quiet_s: Seconds = 10
+    idle_minutes: Seconds = 30
+    whole_globe: bool = False
+
+
+class WatchSettings(_Section):
+    settle_s: Seconds = 1
+    poll: bool = False
+
+
+class MapSettings(_Section):
+    enabled: bool = True
+    region: str | None = None
+
+    @field_validator("region")
+    @classmethod
+    def _is_a_region(cls, region: str | None) -> str | None:
+        if region is not None:
+            parse_region(region)
+        return region
+
+    @property
+    def bounds(self) -> Bounds | None:
+        return parse_region(self.region) if self.region else None
+
+
+class Settings(_Section):
+    store: str | None = None
+    broker: str | None = Field(None, pattern=r"^[\w.\[\]:-]+:\d+(,[\w.\[\]:-]+:\d+)*$")
+    watch: tuple[Path, ...] = ()
+    input_roots: tuple[str, ...] = ()
+    reference: Path | None = None
+    host: str = "127.0.0.1"
+    port: Port = 9410
+    workers: Count = 1
+    stages: tuple[Stage, ...] = Field(STAGES, min_length=1)
+    log_format: Literal["text", "json"] = "text"
+
+    kafka: KafkaSettings = KafkaSettings()
+    jobs: JobSettings = JobSettings()
+    watcher: WatchSettings = WatchSettings()
+    nights: NightSettings = NightSettings()
+    retention: Retention = Retention()
+    maps: MapSettings = MapSettings()
+    producer: Producer = Producer()
+
+    read: ReadOptions = ReadOptions()
+    first_mask: FirstMaskParameters = FirstMaskParameters()
+    spt: SptParameters = SptParameters()
+    fronts: FrontParameters = FrontParameters()
+    grid: GridParameters = GridParameters()
+    collate: CollateParameters = CollateParameters()
+
+    @property
+    def job_processes(self) -> int:
+        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        return self.jobs.processes or max(self.workers, min(cores, 4 * self.workers))
+
+    def provenance(self, inputs: list[str], *sections: str) -> Provenance:
+        return Provenance(inputs, {name: getattr(self, name) for name in sections}, self.producer)

@@ -1,0 +1,99 @@
+"""Make the masked L2."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from processors.arrays import Field
+from processors.scene import Scene, Swath
+from processors.spt.census import pixel_counts
+from processors.spt.first_mask import first_mask, reference_from_granule
+from processors.spt.restore import Restoral, restore_clear_sky
+from storage.errors import InputError
+from storage.readers.reference import nearest_analysis, reference_for
+from storage.readers.source import Source
+from storage.writers.masked import write_masked
+from streams.config import Settings
+
+
+@dataclass(frozen=True)
+class Masking:
+    swath: Swath
+    """With the first mask, before restoral."""
+    restoral: Restoral
+    facts: dict[str, Any]
+
+
+def mask_granule(source: Source, output: Path, settings: Settings) -> Masking:
+    if source.quantity != "sst" or not source.frame.is_swath:
+        kind = "a grid" if source.quantity == "sst" else "chlorophyll"
+        raise InputError(source.name, f"is {kind}; the SST Pattern Test needs an SST swath")
+    scene = source.scene(remask=True)
+    assert isinstance(scene, Swath)
+    swath, reference_name = with_reference(scene, settings)
+    swath = with_first_mask(swath, settings)
+    obstacle = _why_nothing_can_be_restored(swath)
+    if obstacle:
+        restoral = Restoral.nothing(swath.values.shape)
+    else:
+        assert swath.reference is not None
+        restoral = restore_clear_sky(swath, swath.reference, settings.spt)
+
+    notes = {
+        "first_mask": "producer" if scene.clear is not None else "none" if swath.sensor.microwave else "seafront",
+        "reference": reference_name,
+        "restoral": obstacle or "done",
+    }
+    provenance = settings.provenance([Path(source.name).name], "read", "first_mask", "spt")
+    masks = {
+        "clear_sky": swath.usable | restoral.restored,
+        "spt_restored": restoral.restored,
+        "spt_ridge": restoral.ridges,
+    }
+    write_masked(
+        output, source, masks, provenance.attributes() | {f"seafront_{name}": note for name, note in notes.items()}
+    )
+    return Masking(swath, restoral, notes | {"pixels": pixel_counts(swath, restoral.restored)})
+
+
+def screened(scene: Scene, settings: Settings) -> Scene:
+    """For a swath that skipped the mask stage: without any mask, cloud would pass for sea."""
+    if isinstance(scene, Swath) and scene.quantity == "sst" and scene.clear is None:
+        return with_first_mask(with_reference(scene, settings)[0], settings)
+    return scene
+
+
+def with_reference(swath: Swath, settings: Settings) -> tuple[Swath, str]:
+    """From the configured analysis, else the granule's `dt_analysis`, else the granule's own warmest water."""
+    if settings.reference and (analysis := nearest_analysis(settings.reference, swath.origin.start)):
+        reference = reference_for(swath, analysis)
+        if (np.isfinite(reference) & np.isfinite(swath.values)).any():
+            if swath.reference is not None:
+                np.copyto(reference, swath.reference, where=np.isnan(reference))
+            return replace(swath, reference=reference), analysis.path.name
+        if settings.reference.is_file() and np.isfinite(swath.values).any():
+            raise InputError(analysis.path, "does not cover this granule, so it cannot be its reference")
+    if swath.reference is not None:
+        return swath, "the producer's"
+    return replace(swath, reference=reference_from_granule(swath, settings.first_mask)), "estimated from the granule"
+
+
+def with_first_mask(swath: Swath, settings: Settings) -> Swath:
+    if swath.clear is not None or swath.sensor.microwave:
+        return swath
+    assert swath.reference is not None
+    reference: Field = swath.reference
+    uncovered = np.isnan(reference) & np.isfinite(swath.values)
+    if uncovered.any():  # a regional analysis must not turn the rest of the swath to cloud
+        reference = np.where(uncovered, reference_from_granule(swath, settings.first_mask), reference)
+    return replace(swath, clear=first_mask(swath, reference, settings.first_mask))
+
+
+def _why_nothing_can_be_restored(swath: Swath) -> str | None:
+    if swath.sensor.microwave:
+        return "impossible: a microwave sensor sees through cloud"
+    if (np.isfinite(swath.values) & ~swath.land_or_ice & ~swath.usable).any():
+        return None
+    return "impossible: the granule holds no SST under cloud"

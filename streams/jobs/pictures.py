@@ -1,0 +1,24 @@
+"""Save the maps of a product file."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from processors.geometry.footprint import Bounds
+from storage.atomic import replacing
+from storage.maps.products import Pictures
+from storage.readers.options import ReadOptions
+from storage.readers.source import Source, open_source
+from streams.config import Settings
+
+Drawing = Callable[[Source, Bounds | None], Pictures]
+
+
+def draw(drawing: Drawing, product: Path, stem: Path, settings: Settings) -> dict[str, Path]:
+    """Each picture goes to `<stem>-<name>.png`."""
+    paths = {}
+    with open_source(product, ReadOptions(max_pixels=settings.read.max_pixels)) as source:
+        for name, canvas in drawing(source, settings.maps.bounds):
+            paths[name] = stem.with_name(f"{stem.name}-{name}.png")
+            with replacing(paths[name]) as partial:
+                canvas.save(partial)
+    return paths

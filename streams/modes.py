@@ -1,0 +1,107 @@
+"""The two ways to run the service: through a batch of inputs, or until told to stop."""
+
+import asyncio
+import logging
+import signal
+from collections.abc import Awaitable, Callable, Iterator, Sequence
+from contextlib import contextmanager
+
+from storage.errors import InputError
+from storage.locations import InputRoots, is_remote, local_path
+from storage.store.opening import open_store, volume_at
+from streams.config import Settings
+from streams.dispatch import Observer
+from streams.health import Health
+from streams.housekeeping import measure_backlog, measure_size, roll_store
+from streams.service import Service, running
+from streams.stages.contract import Context
+from streams.transport.lag import consumer_lag
+from streams.watcher import Watcher
+from streams.web.server import serving
+
+log = logging.getLogger("seafront")
+
+
+async def run_batch(uris: Sequence[str], settings: Settings, observers: Sequence[Observer] = ()) -> bool:
+    """Process the inputs and whatever the store left unfinished. False if a signal cut it short."""
+    with _stop_signal() as stop:
+        async with running(_context(settings, uris), batch=True, observers=observers) as service:
+
+            async def work() -> None:
+                await service.submit(uris)
+                await service.drain()
+
+            await service.until(_first_of(work(), stop.wait()))
+            return not stop.is_set()
+
+
+async def serve(
+    settings: Settings,
+    observers: Sequence[Observer] = (),
+    alongside: Callable[[Service], Awaitable[None]] | None = None,
+) -> None:
+    for folder in settings.watch:
+        if not folder.is_dir():
+            raise InputError(folder, "is not a folder, so it cannot be watched")
+    context, health = _context(settings, ()), Health()
+    volume = context.volume
+    with _stop_signal() as stop:
+        async with (
+            running(context, batch=False, observers=[health, *observers]) as service,
+            serving(service, health) as address,
+        ):
+            log.info("serving %s at %s with broker %s", volume.uri(), address, service.bus.connection.servers)
+            if context.roots.anywhere_local:
+                log.warning("no --watch or --input-root is set, so an arrival may name any file on this host")
+
+            async def measure() -> None:
+                await asyncio.to_thread(measure_backlog, volume, settings, service.metrics)
+                for stage, lag in (await consumer_lag(service.bus.connection, settings.stages)).items():
+                    service.metrics.lag.labels(stage).set(lag)
+
+            service.close_nights_on_time()
+            service.every(5, measure)
+            service.every(300, lambda: asyncio.to_thread(measure_size, volume, service.metrics))
+            if "collate" in settings.stages:
+                service.every(settings.retention.check_every_s, lambda: asyncio.to_thread(roll_store, volume, settings))
+            for folder in settings.watch:
+                service.every(5, Watcher(folder, volume, settings.watcher, service.submit).run)
+            if alongside:
+                service.every(float("inf"), lambda: alongside(service))
+            await service.until(stop.wait())
+            log.info("stopping")
+
+
+def _context(settings: Settings, inputs: Sequence[str]) -> Context:
+    assert settings.store is not None
+    if settings.reference and not settings.reference.exists():
+        raise InputError(settings.reference, "no such file or folder to take the reference from")
+    configured = (*settings.input_roots, *map(str, settings.watch))
+    resolved = [root if is_remote(root) else str(local_path(root)) for root in configured]
+    # What the operator names on the command line is allowed too.
+    named = [uri for uri in inputs if is_remote(uri) or (configured and uri.startswith("/"))]
+    roots = InputRoots((*resolved, *named), anywhere_local=not configured)
+    return Context(settings, open_store(volume_at(settings.store), create=True), roots)
+
+
+@contextmanager
+def _stop_signal() -> Iterator[asyncio.Event]:
+    stop, loop = asyncio.Event(), asyncio.get_running_loop()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        loop.add_signal_handler(number, stop.set)
+    try:
+        yield stop
+    finally:
+        for number in (signal.SIGINT, signal.SIGTERM):
+            loop.remove_signal_handler(number)
+
+
+async def _first_of(*work: Awaitable[object]) -> None:
+    tasks = [asyncio.ensure_future(each) for each in work]
+    try:
+        done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
+        for task in done:
+            task.result()
+    finally:
+        for task in tasks:
+            task.cancel()

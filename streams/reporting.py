@@ -1,0 +1,69 @@
+"""One log line for each thing that the service does."""
+
+import logging
+import time
+from collections.abc import Mapping
+from typing import Any
+
+from storage.errors import one_line
+from storage.store.catalog import Product
+from storage.store.dead_letters import DeadLetter
+from storage.store.outbox import Message
+from streams.stages.contract import Outcome, Task
+
+log = logging.getLogger("seafront")
+
+
+class Reporter:
+    def finished(self, task: Task, message: Message, outcome: Outcome, seconds: float) -> None:
+        for product in outcome.made:
+            latency_s = time.time() - message.arrived_s
+            details = {
+                "granule": product.name,
+                "stage": task,
+                "seconds": round(seconds, 3),
+                "latency_s": round(latency_s, 3),
+            }
+            log.info("%-8s %s: %s (%.1f s)", product.kind, product.name, summary(product), seconds, extra=details)
+        for product in outcome.found if task == "mask" else ():
+            log.info("%-8s %s: done before", product.kind, product.name, extra={"granule": product.name, "stage": task})
+
+    def failed(self, letter: DeadLetter) -> None:
+        log.error(
+            "%s: %s", one_line(letter.subject), letter.cause, extra={"granule": letter.subject, "stage": letter.stage}
+        )
+
+
+def summary(product: Product) -> str:
+    facts = product.facts
+    match product.kind:
+        case "masked":
+            return restoral_summary(facts)
+        case "unmasked":
+            return "needs no mask"
+        case "fronts":
+            return fronts_summary(facts["diagnostics"])
+        case "l3u":
+            too_late = "".join(f"; too late for the night of {night}" for night in facts["too_late_for"])
+            return cells_summary(facts["cells"]) + too_late
+        case "l3s-tile" | "l3s":
+            return f"{facts['state']}, {cells_summary(facts['cells'])} from {len(facts['granules'])} granule(s)"
+        case "maps":
+            return ", ".join(product.assets)
+
+
+def restoral_summary(facts: Mapping[str, Any]) -> str:
+    clear, restored = (sum(counts[name] for counts in facts["pixels"].values()) for name in ("clear", "restored"))
+    result = f"{restored:,} restored" if facts["restoral"] == "done" else f"restoral {facts['restoral']}"
+    own_mask = f" by our own mask (reference: {facts['reference']})" if facts["first_mask"] == "seafront" else ""
+    return f"{clear:,} pixels clear{own_mask}, {result}"
+
+
+def fronts_summary(diagnostics: Mapping[str, float]) -> str:
+    if not diagnostics["valid_pixels"]:
+        return "empty: no stretch of clear water is wide enough for a gradient"
+    return f"{diagnostics['front_lines']:,} front line(s) in {diagnostics['valid_pixels']:,} pixels"
+
+
+def cells_summary(cells: int) -> str:
+    return f"{cells:,} cells" if cells else "empty: no clear SST"

@@ -1,0 +1,68 @@
+"""The clock: write a night's netCDF file, once all its windows are final."""
+
+import json
+
+import numpy as np
+
+from processors.geometry.footprint import bounds_of_box
+from processors.geometry.tiles import Box, Tile, enclosing
+from processors.l3s.night import Night
+from processors.scene import Origin
+from storage.store.catalog import Product, put_asset
+from storage.store.ledger import digest
+from storage.store.outbox import Message
+from storage.store.tiled import L3sStore, L3uStore
+from storage.writers.l3 import L3Header, night_file_name, write_l3
+from streams.stages.contract import Context, Outcome, SupersededError
+
+
+def run(context: Context, message: Message) -> Outcome:
+    request, volume, settings = json.loads(message.body), context.volume, context.settings
+    night = Night.named(request["night"])
+    windows = [
+        window
+        for window in context.catalog.products("l3s-tile", night.morning, night.morning)
+        if window.facts["night"] == night.name
+    ]
+    version = digest((window.name, window.version) for window in windows)
+    before = context.catalog.get("l3s", night.name)
+    if before and before.version == version:
+        return Outcome(found=[before], flags=request["flags"])
+
+    filled = {
+        Tile.named(window.facts["tile"]): Box(*window.facts["box"]) for window in windows if window.facts["cells"]
+    }
+    granules = sorted({granule for window in windows for granule in window.facts["granules"]})
+    midnight = night.reference_time
+    origins = [L3uStore(volume).origin(granule) for granule in granules] or [
+        Origin("none", "none", "L3S", midnight, midnight)
+    ]
+    revision = before.facts["revision"] + 1 if before else 1
+    state = "revised" if before else "final"
+    extra = {"night": night.name, "state": state, "revision": np.int32(revision)}
+    header = L3Header("L3S", midnight, origins, settings.provenance(granules, "grid", "collate"), extra)
+    with volume.scratch() as scratch:
+        patches = (L3sStore(volume).read(night, tile) for tile in filled)
+        write_l3(scratch / "data", header, list(filled.values()), patches, whole_globe=settings.nights.whole_globe)
+        if context.catalog.get("l3s", night.name) != before:
+            raise SupersededError(f"night {night.name} was filed by another worker")
+        asset = put_asset(volume, f"l3s/{night_file_name(night, settings.producer)}", scratch / "data")
+
+    box = enclosing(filled.values(), cross_date_line=True)
+    totals = {
+        name: sum(window.facts[name] for window in windows) for name in ("cells", "looks_merged", "looks_screened")
+    }
+    product = Product(
+        kind="l3s",
+        name=night.name,
+        version=version,
+        start=min(origin.start for origin in origins),
+        end=max(origin.end for origin in origins),
+        bbox=bounds_of_box(box).bbox if box else None,
+        geometry=bounds_of_box(box).geometry() if box else None,
+        assets={"data": asset},
+        facts={"night": night.name, "state": state, "revision": revision, "granules": granules, **totals}
+        | {"simulated": any(origin.simulated for origin in origins)},
+    )
+    context.catalog.mark_done(product)
+    return Outcome(made=[product], flags=request["flags"])

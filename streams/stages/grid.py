@@ -1,0 +1,97 @@
+"""granules.masked: put a granule in the L3U store, and enter it in the windows that it reaches."""
+
+import time
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import timedelta
+
+from processors.geometry.tiles import TILE_COLUMNS, Patch, Tile
+from processors.l3s.looks import Look, nights_seen, nocturnal_cells
+from processors.l3s.night import Night
+from storage.readers.source import open_source
+from storage.store.catalog import Product
+from storage.store.ledger import Contribution, Ledger, WindowId
+from storage.store.outbox import Message
+from storage.store.tiled import L3uStore
+from streams.config import Settings
+from streams.jobs.grid import cell_count, gridded_patches
+from streams.stages.contract import Context, Outcome
+from streams.windows.clock import FeedClock
+
+
+def run(context: Context, message: Message) -> Outcome:
+    parent, volume, settings = context.product_in(message), context.volume, context.settings
+    earlier = context.catalog.get("l3u", parent.name)
+    if earlier and earlier.version == parent.version:
+        return Outcome(found=[earlier])
+
+    cells: dict[Tile, int] = {}
+    reached: dict[WindowId, bool] = {}
+    key = parent.assets["data"].key
+    with volume.local(key) as path, open_source(path, settings.read, name=volume.uri(key)) as source:
+        origin = source.origin()
+
+        def surveyed() -> Iterator[Patch]:
+            for patch in gridded_patches(source, settings):
+                cells[patch.box.tiles()[0]] = cell_count(patch)
+                for window, inside in windows_reached(Look(origin, patch), settings):
+                    reached[window] = inside or reached.get(window, False)
+                yield patch
+            context.check_current(parent)
+
+        asset = L3uStore(volume).write(
+            parent.name, origin, surveyed(), settings.provenance([parent.name], "read", "grid")
+        )
+
+    revises = sorted(
+        {window.night.name for window, inside in reached.items() if inside and _has_closed(context, window)}
+    )
+    entered, too_late = _enter(Ledger(volume), parent, reached, earlier)
+    tiles: dict[str, list[str]] = {tile.name: [] for tile in sorted({*cells, *(window.tile for window in entered)})}
+    for window in entered:
+        tiles[window.tile.name].append(window.night.name)
+    FeedClock.load(volume).after(parent.name, origin.start.timestamp(), time.time()).save(volume)
+    facts = {
+        "cells": sum(cells.values()),
+        "tiles": tiles,
+        "revises": [night for night in revises if night not in too_late],
+        "too_late_for": too_late,
+    }
+    product = replace(parent, kind="l3u", assets={"data": asset}, facts=facts)
+    context.catalog.mark_done(product)
+    return Outcome(made=[product])
+
+
+def windows_reached(look: Look, settings: Settings) -> Iterator[tuple[WindowId, bool]]:
+    """Each window that some cells bear on, and whether they lie inside its tile or only in its halo."""
+    [home] = look.patch.box.tiles()
+    for morning in nights_seen(look):
+        for part in settings.nights.parts:
+            box = look.patch.box.around(nocturnal_cells(look, Night(morning, part)))
+            for tile in box.grown(settings.collate.halo_cells).tiles() if box else ():
+                # Across the date line the same night goes by the next or the previous date.
+                days = round((tile.column - home.column) / TILE_COLUMNS)
+                yield WindowId(Night(morning + timedelta(days=days), part), tile), tile == home
+
+
+def _has_closed(context: Context, window: WindowId) -> bool:
+    record = context.catalog.get("l3s-tile", window.name) or context.catalog.get("l3s", window.night.name)
+    return record is not None and record.facts["state"] != "provisional"
+
+
+def _enter(
+    ledger: Ledger, granule: Product, reached: dict[WindowId, bool], earlier: Product | None
+) -> tuple[list[WindowId], list[str]]:
+    """Returns the windows that change, and the nights that are past revising."""
+    before = earlier.facts["tiles"] if earlier else {}
+    windows = {*reached, *(WindowId(Night.named(night), Tile.named(tile)) for tile in before for night in before[tile])}
+    sealed = {night for night in {window.night for window in windows} if ledger.is_sealed(night)}
+    entered = sorted(window for window in windows if window.night not in sealed)
+    for window in entered:
+        contribution = Contribution(granule.name, granule.version, reached[window]) if window in reached else None
+        if contribution:
+            ledger.contribute(window, contribution)
+            if contribution.inside:
+                ledger.flag_open(window)
+        ledger.withdraw(window, granule.name, keeping=contribution)
+    return entered, sorted(night.name for night in sealed)

@@ -1,0 +1,80 @@
+"""One stage's Faust agent: one message at a time, acknowledged only when it has been seen through."""
+
+import asyncio
+import time
+from collections.abc import Awaitable, Callable
+from contextlib import suppress
+
+import faust
+from faust.exceptions import ConsumerNotStarted
+from faust.types import TP, StreamT
+
+from storage.store.outbox import Message
+from streams.config import Stage
+from streams.events import SUBSCRIPTIONS
+from streams.transport.bus import Bus
+from streams.transport.wire import message_from
+
+_STOP_TIMEOUT_S = 5
+
+
+class StageAgent:
+    def __init__(
+        self,
+        stage: Stage,
+        app: faust.App,
+        bus: Bus,
+        process: Callable[[Stage, Message], Awaitable[None]],
+        on_fatal: Callable[[BaseException], None],
+    ) -> None:
+        self.stage, self._app, self._bus, self._process, self._on_fatal = stage, app, bus, process, on_fatal
+        self.turn = asyncio.Lock()
+        """Held while a message is in hand."""
+        self.last_active = time.monotonic()
+        self._topics = {bus.connection.topic(topic): topic for topic in SUBSCRIPTIONS[stage]}
+        # With more than one at a time, Faust would commit past a message that is still unfinished.
+        app.agent(app.topic(*self._topics), name=stage, concurrency=1)(self._consume)
+
+    async def start(self) -> None:
+        await self._app.start()
+        self.last_active = time.monotonic()
+
+    async def stop(self) -> None:
+        """What has been fetched and not acknowledged goes back to the group."""
+        self._app.conf.stream_wait_empty = False
+        with suppress(TimeoutError):
+            await asyncio.wait_for(self._app.stop(), _STOP_TIMEOUT_S)
+
+    @property
+    def crash(self) -> BaseException | None:
+        return self._app.crash_reason
+
+    def owns(self, topic: str, key: str) -> bool:
+        partition = self._bus.partition_of(topic, key)
+        return (
+            not self._app.rebalancing
+            and partition is not None
+            and TP(self._bus.connection.topic(topic), partition) in self._assignment()
+        )
+
+    def _assignment(self) -> set[TP]:
+        try:
+            return set(self._app.consumer.assignment())
+        except ConsumerNotStarted:
+            return set()
+
+    async def _consume(self, stream: StreamT[bytes]) -> None:
+        # Left to itself, Faust acknowledges an event even when its handler raises or is cancelled.
+        unacknowledged = stream.noack()
+        async for event in unacknowledged.events():
+            record = event.message
+            place = f"{record.topic}/{record.partition}/{record.offset}/{record.timestamp}"
+            message = message_from(self._topics[record.topic], record.key, record.value, record.headers, place)
+            try:
+                async with self.turn:
+                    await self._process(self.stage, message)
+            except Exception as error:
+                self._on_fatal(error)
+                await asyncio.Future()  # returning would restart the agent on the next event
+            await unacknowledged.ack(event)
+            self.last_active = time.monotonic()

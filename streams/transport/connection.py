@@ -1,0 +1,49 @@
+"""How to reach a broker."""
+
+import ssl
+from dataclasses import dataclass
+from typing import Any, Self
+
+from storage.errors import InputError
+from streams.config import KafkaSettings
+
+
+@dataclass(frozen=True)
+class Connection:
+    servers: str
+    settings: KafkaSettings
+
+    @classmethod
+    def embedded(cls, address: str, settings: KafkaSettings) -> Self:
+        """On loopback, with one replica and no security."""
+        return cls(address, settings.model_copy(update={"replication": 1, "tls": False, "sasl_mechanism": None}))
+
+    def topic(self, name: str) -> str:
+        return self.settings.topic_prefix + name
+
+    def client_options(self) -> dict[str, Any]:
+        """For any aiokafka client."""
+        settings = self.settings
+        options: dict[str, Any] = {"bootstrap_servers": self.servers, "ssl_context": self.tls_context()}
+        protocol = "SSL" if settings.tls else "PLAINTEXT"
+        if settings.sasl_mechanism:
+            protocol = f"SASL_{protocol}"
+            options |= {
+                "sasl_mechanism": settings.sasl_mechanism,
+                "sasl_plain_username": settings.username or "",
+                "sasl_plain_password": settings.password.get_secret_value() if settings.password else "",
+            }
+        return options | {"security_protocol": protocol}
+
+    def tls_context(self) -> ssl.SSLContext | None:
+        settings = self.settings
+        if not settings.tls:
+            return None
+        try:
+            context = ssl.create_default_context(cafile=settings.ca_file)
+            if settings.cert_file:
+                context.load_cert_chain(settings.cert_file, settings.key_file)
+        except OSError as error:
+            files = ", ".join(str(path) for path in (settings.ca_file, settings.cert_file, settings.key_file) if path)
+            raise InputError(files, f"cannot be used for TLS: {error.strerror}") from error
+        return context

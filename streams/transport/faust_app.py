@@ -1,0 +1,88 @@
+"""A Faust app that only consumes, and does so promptly."""
+
+import asyncio
+from pathlib import Path
+from typing import Any
+
+import faust
+from faust.app.base import BootStrategy
+from faust.transport.drivers import aiokafka as driver
+
+from streams.transport.connection import Connection
+
+_EMBEDDED_FETCH_WAIT_MS = 60
+_EMBEDDED_SESSION_TIMEOUT_S = 4.0
+
+
+def consumer_app(
+    group: str, connection: Connection, *, embedded: bool, longest_job_s: float, scratch: Path
+) -> faust.App:
+    settings = connection.settings
+    # Tansu holds a new group's first join for half the session timeout.
+    session_timeout_s = _EMBEDDED_SESSION_TIMEOUT_S if embedded else settings.session_timeout_s
+    # Longer than any job, so that a partition is not handed on while its old owner still writes.
+    rebalance_timeout_s = longest_job_s + 30
+    return (_PollingApp if embedded else _ConsumerApp)(
+        group,
+        broker=[f"kafka://{server}" for server in connection.servers.split(",")],
+        broker_credentials=_credentials(connection),
+        broker_session_timeout=session_timeout_s,
+        broker_heartbeat_interval=min(1.0, session_timeout_s / 4),
+        broker_rebalance_timeout=rebalance_timeout_s,
+        broker_request_timeout=rebalance_timeout_s + 10,
+        broker_commit_interval=1.0,
+        # The dispatcher enforces the real limits; these only log.
+        broker_commit_livelock_soft_timeout=86400.0,
+        stream_processing_timeout=86400.0,
+        stream_recovery_delay=0.0,
+        consumer_auto_offset_reset="earliest",
+        key_serializer="raw",
+        value_serializer="raw",
+        topic_allow_declare=False,
+        topic_disable_leader=True,
+        table_standby_replicas=0,
+        web_enabled=False,
+        datadir=scratch,
+        loop=asyncio.get_running_loop(),
+    )
+
+
+def _credentials(connection: Connection) -> Any:
+    options = connection.client_options()
+    if "sasl_mechanism" in options:
+        return faust.SASLCredentials(
+            username=options["sasl_plain_username"],
+            password=options["sasl_plain_password"],
+            mechanism=options["sasl_mechanism"],
+            ssl_context=options["ssl_context"],
+        )
+    return faust.SSLCredentials(options["ssl_context"]) if options["ssl_context"] else None
+
+
+class _ConsumerApp(faust.App):
+    class BootStrategy(BootStrategy):
+        enable_web = False
+        enable_kafka_producer = False
+
+
+# Kafka answers a fetch as soon as a record comes. Tansu sleeps out the wait, which Faust fixes at
+# 1.5 s; these four classes exist only to shorten it.
+class _PollingThread(driver.AIOKafkaConsumerThread):
+    def _create_worker_consumer(self, transport: driver.Transport) -> Any:
+        consumer = super()._create_worker_consumer(transport)
+        consumer._fetch_max_wait_ms = _EMBEDDED_FETCH_WAIT_MS
+        return consumer
+
+
+class _PollingConsumer(driver.Consumer):
+    def _new_consumer_thread(self) -> _PollingThread:
+        return _PollingThread(self, loop=self.loop, beacon=self.beacon)
+
+
+class _PollingTransport(driver.Transport):
+    Consumer = _PollingConsumer
+
+
+class _PollingApp(_ConsumerApp):
+    def _new_transport(self) -> _PollingTransport:
+        return _PollingTransport(self.conf.broker_consumer, self)

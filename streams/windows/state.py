@@ -1,0 +1,57 @@
+"""A window goes from provisional to final, and is then revised any number of times."""
+
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from functools import lru_cache
+from typing import Literal
+
+import numpy as np
+
+from processors.geometry.sun import last_dark_s, local_midnight_s
+from storage.store.ledger import WindowId
+from streams.config import NightSettings
+
+State = Literal["provisional", "final", "revised"]
+
+
+@dataclass(frozen=True)
+class Window:
+    inputs: str
+    """A digest of the granules that it was made from."""
+    state: State
+    revision: int
+    """0 while provisional, 1 when final, and one more for each revision."""
+
+
+def advanced(window: Window | None, inputs: str, *, close: bool) -> Window:
+    """The window once it holds `inputs`. Giving it the same inputs again changes nothing."""
+    if window is None or window.state == "provisional":
+        return Window(inputs, "final", 1) if close else Window(inputs, "provisional", 0)
+    return window if window.inputs == inputs else Window(inputs, "revised", window.revision + 1)
+
+
+def why_open(
+    window: WindowId, *, touched_s: float, event_time_s: float | None, now_s: float, settings: NightSettings
+) -> str | None:
+    """None if the window is due to close."""
+    due_s = night_end_s(window) + settings.lateness_hours * 3600
+    if event_time_s is None or event_time_s < due_s:
+        reached = f"it is {_clock_time(event_time_s)}" if event_time_s else "no granule has set it yet"
+        return f"closes when event time passes {_clock_time(due_s)}; {reached}"
+    if now_s - touched_s < settings.quiet_s:
+        return "its time has passed, but granules are still arriving"
+    return None
+
+
+@lru_cache(maxsize=16384)
+def night_end_s(window: WindowId) -> float:
+    """The last sunrise on the tile, or for an evening composite its last midnight."""
+    box, night = window.tile.box, window.night
+    lat, lon = box.lat[[0, -1]], np.full(2, box.lon[0])
+    if night.part == "evening":
+        return float(local_midnight_s(night.morning, lon).max())
+    return last_dark_s(night.morning, lat, lon)
+
+
+def _clock_time(seconds: float) -> str:
+    return f"{datetime.fromtimestamp(seconds, UTC):%Y-%m-%d %H:%M} UTC"
