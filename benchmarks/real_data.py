@@ -9,7 +9,7 @@ from pathlib import Path
 import netCDF4
 import numpy as np
 
-from processors.arrays import Field, as_field
+from processors.arrays import Field, Mask, as_field
 
 DATA = Path(os.environ.get("SEAFRONT_TEST_DATA", Path(__file__).parents[2] / "shared" / "data"))
 
@@ -20,6 +20,8 @@ class Series:
     lat: Field
     lon: Field
     sst: Field
+    clipped: Mask
+    """The series was decoded from colour images, whose scale these cells ran off."""
 
 
 def real_file(pattern: str) -> Path:
@@ -39,4 +41,5 @@ def gulf_stream_series(product: str) -> Series:
             lat=np.array(dataset["lat"][:], float),
             lon=np.array(dataset["lon"][:], float),
             sst=as_field(dataset["sea_surface_temperature"][:].filled(np.nan)),
+            clipped=np.ma.filled(dataset["clipped"][:], 0) != 0,
         )

@@ -62,7 +62,7 @@ def _from_web(uri: str, roots: InputRoots) -> Iterator[bytes]:
     name = without_secrets(uri)
 
     class WithinRoots(urllib.request.HTTPRedirectHandler):
-        def redirect_request(self, *arguments: Any) -> urllib.request.Request | None:  # type: ignore[override]
+        def redirect_request(self, *arguments: Any) -> urllib.request.Request | None:
             target = arguments[-1]
             try:
                 InputRoots(tuple(filter(is_remote, roots.roots))).admit(target)

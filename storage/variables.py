@@ -46,7 +46,7 @@ class Spec:
             return values.astype(self.dtype, copy=False)
         steps = np.rint((values - self.offset) / self.scale if self.scale else values)
         limit = min(np.iinfo(self.dtype).max, 2**31 - 128)
-        return np.where(np.abs(steps) <= limit, steps, self.fill).astype(self.dtype)
+        return np.asarray(np.where(np.abs(steps) <= limit, steps, self.fill), self.dtype)
 
     def unpack(self, stored: NDArray[Any]) -> Field:
         values = stored.astype(np.float32)

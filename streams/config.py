@@ -30,11 +30,11 @@ class _Section(BaseModel):
 
 
 class KafkaSettings(_Section):
-    topic_prefix: str = Field("seafront.", pattern=r"^[A-Za-z0-9._-]{0,100}$")
+    topic_prefix: str = Field(default="seafront.", pattern=r"^[A-Za-z0-9._-]{0,100}$")
     partitions: Count = 6
     replication: Count = 1
     embedded_port: Port = 0
-    session_timeout_s: float = Field(10, ge=1)
+    session_timeout_s: float = Field(default=10, ge=1)
     tls: bool = False
     ca_file: Path | None = None
     cert_file: Path | None = None
@@ -46,14 +46,14 @@ class KafkaSettings(_Section):
 
 class JobSettings(_Section):
     processes: Count | None = None
-    timeout_s: float = Field(300, gt=0)
+    timeout_s: float = Field(default=300, gt=0)
     max_memory_mb: Count = 6000
     recycle_after: Count = 200
     patience_s: Seconds = 120
 
 
 class NightSettings(_Section):
-    parts: tuple[Part, ...] = Field(("all",), min_length=1)
+    parts: tuple[Part, ...] = Field(default=("all",), min_length=1)
     lateness_hours: Seconds = 3
     coalesce_s: Seconds = 0.25
     quiet_s: Seconds = 10
@@ -84,14 +84,14 @@ class MapSettings(_Section):
 
 class Settings(_Section):
     store: str | None = None
-    broker: str | None = Field(None, pattern=r"^[\w.\[\]:-]+:\d+(,[\w.\[\]:-]+:\d+)*$")
+    broker: str | None = Field(default=None, pattern=r"^[\w.\[\]:-]+:\d+(,[\w.\[\]:-]+:\d+)*$")
     watch: tuple[Path, ...] = ()
     input_roots: tuple[str, ...] = ()
     reference: Path | None = None
     host: str = "127.0.0.1"
     port: Port = 9410
     workers: Count = 1
-    stages: tuple[Stage, ...] = Field(STAGES, min_length=1)
+    stages: tuple[Stage, ...] = Field(default=STAGES, min_length=1)
     log_format: Literal["text", "json"] = "text"
 
     kafka: KafkaSettings = KafkaSettings()

@@ -57,5 +57,5 @@ class JobPool:
             max_tasks=limits.recycle_after,
             initializer=worker.start,
             initargs=[limits.max_memory_mb, niceness, tasks],
-            context=multiprocessing.get_context("spawn"),  # type: ignore[arg-type]
+            context=multiprocessing.get_context("spawn"),
         )

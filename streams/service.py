@@ -74,7 +74,7 @@ class Service:
 
     async def until(self, work: Awaitable[object]) -> None:
         """Wait for `work`, unless the service itself fails first."""
-        task = asyncio.ensure_future(work)
+        task: asyncio.Future[Any] = asyncio.ensure_future(work)
         try:
             await asyncio.wait([task, self._fatal], return_when=asyncio.FIRST_COMPLETED)
             (self._fatal if self._fatal.done() else task).result()

@@ -9,13 +9,15 @@ from processors.compiled import kernel
 from processors.neighbourhood import median_of_first
 
 _MIN_NEIGHBOURS = 3
+# Two steps on both sides of four slices. One slice is not enough: a spike on a ridge would pass.
+_PEAK5_STEPS = 16
 
 
 def contextual_median(values: Field, *, margin: float, max_passes: int = 30) -> tuple[Field, int]:
     """Replace each Peak-3 that is not a Peak-5 by its 3 x 3 median, until nothing changes.
 
     A Peak-3 lies above, or below, all its neighbours by `margin`. A Peak-5 falls away, or rises, by
-    `margin` at both steps on both sides of a five-pixel slice. Returns the field and the passes made.
+    `margin` at both steps on both sides of all four five-pixel slices. Returns the field and the passes made.
     """
     # The frame of NaN lets every pixel look two steps out.
     framed = np.pad(as_field(values), 2, constant_values=np.nan)
@@ -72,14 +74,11 @@ def _flatten(framed: Field, peaks: Indices, margin: np.float32) -> int:
 
 @kernel
 def _is_peak5(framed: Field, row: int, column: int, margin: np.float32) -> bool:
-    for d_row, d_column in ((0, 1), (1, 0), (1, 1), (1, -1)):
-        falls = rises = 0
-        for side in (-1, 1):
-            near = framed[row + side * d_row, column + side * d_column]
-            far = framed[row + 2 * side * d_row, column + 2 * side * d_column]
+    falls = rises = 0
+    for d_row in range(-1, 2):
+        for d_column in range(-1, 2):
+            near, far = framed[row + d_row, column + d_column], framed[row + 2 * d_row, column + 2 * d_column]
             for step in (framed[row, column] - near, near - far):
                 falls += step > margin
                 rises += step < -margin
-        if falls == 4 or rises == 4:
-            return True
-    return False
+    return falls == _PEAK5_STEPS or rises == _PEAK5_STEPS

@@ -41,7 +41,7 @@ class ScanOrder:
     def unsort(self, image: Array) -> Array:
         if self.source_row is None:
             return image
-        result = np.empty_like(image)
+        result: Array = np.empty_like(image)
         np.put_along_axis(result, self.source_row, image, axis=0)
         return result
 

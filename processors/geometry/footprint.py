@@ -92,4 +92,4 @@ def _thinned(positions: Field) -> Field:
     if positions.ndim == 1:
         return positions
     picks = (np.unique(np.linspace(0, size - 1, 300).round().astype(int)) for size in positions.shape)
-    return positions[np.ix_(*picks)]
+    return np.asarray(positions[np.ix_(*picks)])

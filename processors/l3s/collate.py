@@ -38,13 +38,14 @@ def screen_and_fuse(
         return looks[0], [np.isfinite(looks[0])]
     # Small numbers keep float32 precise through the pyramid's many differences.
     freezing = np.float32(273.15)
-    originals = screened = [look - freezing for look in looks]
-    composite = fuse(screened, weights, parameters)
+    looks = [look - freezing for look in looks]
+    kept = [np.isfinite(look) for look in looks]
+    composite = fuse(looks, weights, parameters)
     for _ in range(parameters.screenings):
-        leaks = leaked_cloud(originals, composite, parameters)
-        screened = [keep_where(~leak, look) for look, leak in zip(originals, leaks, strict=True)]
-        composite = fuse(screened, weights, parameters)
-    return composite + freezing, [np.isfinite(look) for look in screened]
+        leaks = leaked_cloud(looks, kept, weights, composite, parameters)
+        kept = [np.isfinite(look) & ~leak for look, leak in zip(looks, leaks, strict=True)]
+        composite = fuse([keep_where(used, look) for look, used in zip(looks, kept, strict=True)], weights, parameters)
+    return composite + freezing, kept
 
 
 def zenith_weight(patch: Patch, parameters: CollateParameters) -> Field:
@@ -83,6 +84,6 @@ def _ancillary(
         "sst_dtime": weighted_mean([look.time_s - reference_time.timestamp() for look in looks], weights),
         "dt_analysis": sst - weighted_mean(references, weights),
         "quality_level": np.fmax.reduce(of_each("quality_level")),
-        "or_number_of_pixels": keep_where(np.isfinite(counts).any(axis=0), np.nansum(counts, axis=0)),
+        "or_number_of_pixels": keep_where(np.isfinite(np.fmax.reduce(counts)), np.nansum(counts, axis=0)),
         "adjusted_sea_surface_temperature": sst - layers["sses_bias"],
     }

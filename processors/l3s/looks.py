@@ -21,7 +21,7 @@ class Look:
 
     @property
     def time_s(self) -> Field:
-        return self.origin.start.timestamp() + self.patch.layers["sst_dtime"].astype(float)
+        return np.asarray(self.patch.layers["sst_dtime"], float) + self.origin.start.timestamp()
 
     @property
     def dark(self) -> Mask:

@@ -15,6 +15,8 @@ class CollateParameters:
     """A look's bias is its mean difference from the composite over this many cells."""
     front_drift_cells: int = 2
     """A front may move this far between looks without being taken for cloud."""
+    leak_fringe_cells: int = 2
+    """Around a certain leak, cells that are merely cold go too."""
     ssim_stabiliser_k2: float = 0.002
     zenith_scale: float = 1.33
     """A look weighs exp(-(sec(zenith) - 1) / zenith_scale)."""

@@ -5,20 +5,51 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import ndimage
 
-from processors.arrays import Field, Mask, as_field
+from processors.arrays import Field, Mask, keep_where
 from processors.l3s.parameters import CollateParameters
-from processors.neighbourhood import box_mean
+from processors.l3s.pyramid import weighted_mean
+from processors.neighbourhood import box_mean, dilate
 
 
-def leaked_cloud(looks: Sequence[Field], composite: Field, parameters: CollateParameters) -> list[Mask]:
-    """Cells colder than both the composite and the warmest look. A cell's warmest look always stays."""
-    levelled = [look - box_mean(look - composite, parameters.offset_window) for look in looks]
-    warmest = np.fmax.reduce(levelled)
-    # Water as cold as this close by means that a front may have moved here.
-    witness = _coldest_nearby(warmest, parameters.front_drift_cells)
-    limit = np.minimum(composite - parameters.colder_than_composite_k, witness - parameters.colder_than_warmest_k)
-    return [look < limit for look in levelled]
+def leaked_cloud(
+    looks: Sequence[Field],
+    kept: Sequence[Mask],
+    weights: Sequence[Field],
+    composite: Field,
+    parameters: CollateParameters,
+) -> list[Mask]:
+    """Cells colder than the composite and than the other looks. A cell's warmest look always stays.
+
+    `kept` marks the cells of each look that `composite` was made from.
+    """
+    compared = np.sum(kept, axis=0) > 1
+    levelled = [
+        look - np.nan_to_num(box_mean(keep_where(used & compared, look - composite), parameters.offset_window))
+        for look, used in zip(looks, kept, strict=True)
+    ]
+    # A leak is strong detail, so the pyramid may have followed it. The plain mean cannot have, all the way.
+    consensus = np.fmax(composite, weighted_mean(levelled, weights))
+    warmest, runner_up = _two_warmest(levelled)
+    leaks = []
+    for look in levelled:
+        cold = look < warmest - parameters.colder_than_warmest_k
+        # If another look has water this cold close by, a front may have moved here.
+        others = np.where(look == warmest, runner_up, warmest)
+        nearby = ndimage.minimum_filter(
+            np.where(others > -np.inf, others, np.inf), 2 * parameters.front_drift_cells + 1
+        )
+        leak = cold & (look < consensus - parameters.colder_than_composite_k)
+        leak &= look < nearby - parameters.colder_than_warmest_k
+        for _ in range(parameters.leak_fringe_cells):
+            leak = dilate(leak, 1) & cold
+        leaks.append(leak)
+    return leaks
 
 
-def _coldest_nearby(values: Field, radius: int) -> Field:
-    return as_field(ndimage.minimum_filter(np.nan_to_num(values, nan=np.inf), 2 * radius + 1))
+def _two_warmest(looks: Sequence[Field]) -> tuple[Field, Field]:
+    """Minus infinity where there are too few looks."""
+    warmest, runner_up = np.full((2, *looks[0].shape), -np.inf, np.float32)
+    for look in looks:
+        runner_up = np.fmax(runner_up, np.minimum(warmest, look))
+        warmest = np.fmax(warmest, look)
+    return warmest, runner_up

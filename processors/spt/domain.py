@@ -3,11 +3,10 @@
 from processors.arrays import Mask
 from processors.spt.parameters import SptParameters
 from processors.spt.surface import Surface
-from processors.spt.texture import laplacian_deviation
 
 
 def search_domain(surface: Surface, parameters: SptParameters) -> Mask:
-    roughness = laplacian_deviation(surface.sst, parameters.laplacian_window_px)
+    roughness = surface.roughness(parameters.laplacian_window_px)
     return (
         (surface.sst >= parameters.min_sst_k)
         & (surface.gradient <= parameters.max_gradient_k)

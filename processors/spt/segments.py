@@ -16,7 +16,6 @@ from processors.neighbourhood import EIGHT_CONNECTED, box_mean, dilate, erode, w
 from processors.spt.parameters import SptParameters
 from processors.spt.ridges import ColdRegion
 from processors.spt.surface import Surface
-from processors.spt.texture import laplacian_deviation
 
 _NOISE_BAND_COLUMNS, _MIN_NOISE_SAMPLES = 16, 200
 # Pure noise of deviation 1 gives the quarter Laplacian this deviation.
@@ -25,8 +24,8 @@ _LAPLACIAN_GAIN = math.sqrt(1.25)
 
 def open_water(surface: Surface, domain: Mask, parameters: SptParameters) -> Mask:
     """The markers, and all that the flood reaches from them."""
-    passable = domain & ~small_dips(surface.sst, parameters)
-    roughness = laplacian_deviation(surface.sst, parameters.calm_window_px)
+    passable = domain & ~small_dips(surface, parameters)
+    roughness = surface.roughness(parameters.calm_window_px)
     calm = passable & (roughness < parameters.calm_noise_ratio * noise_floor(surface, roughness))
     water = without_small_parts(calm, parameters.min_marker_px)
     for _ in range(parameters.flood_px):
@@ -47,11 +46,18 @@ def cold_segments(water: Mask, region: ColdRegion, parameters: SptParameters) ->
     return labels
 
 
-def small_dips(sst: Field, parameters: SptParameters) -> Mask:
+def small_dips(surface: Surface, parameters: SptParameters) -> Mask:
     """Hollows that a closing fills. A front, however steep, has no hollow."""
-    smooth = np.nan_to_num(box_mean(sst, 3), nan=0)
-    depth = ndimage.grey_closing(smooth, size=parameters.dip_window_px) - smooth
-    return np.asarray(depth > parameters.max_dip_k)
+    smooth = np.nan_to_num(box_mean(surface.sst, 3), nan=0)
+    height, dips = parameters.dip_window_px, np.zeros(smooth.shape, bool)
+    # The window keeps its width on the ground, or at the swath's edge every filament would be a hollow.
+    widths = np.maximum(np.rint((height / surface.column_stretch - 1) / 2).astype(int) * 2 + 1, 1)
+    for width in np.unique(widths).tolist():
+        for (run,) in ndimage.find_objects(ndimage.label(widths == width)[0]):
+            start = max(0, run.start - height)
+            closed = ndimage.grey_closing(smooth[:, start : run.stop + height], size=(height, width))
+            dips[:, run] = closed[:, run.start - start : run.stop - start] - smooth[:, run] > parameters.max_dip_k
+    return dips
 
 
 def noise_floor(surface: Surface, roughness: Field) -> Field:
@@ -70,7 +76,7 @@ def noise_floor(surface: Surface, roughness: Field) -> Field:
         return np.full(columns, nominal)
     # Under broken cloud the clear pixels are rough too, which must not pass for a noisy sensor.
     typical = np.minimum(medians, 1.25 * ndimage.minimum_filter1d(medians, 15))
-    return np.asarray(np.clip(np.interp(np.arange(columns), centres, typical), nominal / 2, nominal * 3))
+    return np.asarray(np.clip(np.interp(np.arange(columns), centres, typical), nominal / 4, nominal * 3))
 
 
 @kernel

@@ -9,7 +9,7 @@ from processors.geometry.bowtie import ScanOrder
 from processors.geometry.sphere import pixel_spacing
 from processors.scene import Swath
 from processors.spt.parameters import SptParameters
-from processors.spt.texture import gradient_magnitude
+from processors.spt.texture import gradient_magnitude, laplacian_deviation
 
 
 @dataclass(frozen=True)
@@ -26,6 +26,11 @@ class Surface:
     cloudy: Mask
     """By the mask that came before. Deleted pixels are neither."""
     noise_k: float
+    column_stretch: Field
+    """How many nadir pixels wide each column is."""
+
+    def roughness(self, window_px: int) -> Field:
+        return laplacian_deviation(self.sst, window_px, self.column_stretch)
 
     @property
     def known(self) -> Mask:
@@ -39,7 +44,7 @@ class Surface:
 def continuous_surface(swath: Swath, reference: Field, order: ScanOrder, parameters: SptParameters) -> Surface:
     measured = order.continuous(keep_where(~swath.land_or_ice, swath.values))
     sst = order.median_in_overlaps(measured)
-    stretch = np.ones(1)
+    stretch = np.ones(sst.shape[1])
     if parameters.follow_pixel_size:
         spacing = pixel_spacing(swath.lat, swath.lon, swath.sensor.rows_per_scan)
         stretch = np.maximum(1, spacing.column_km / spacing.row_km)
@@ -51,4 +56,5 @@ def continuous_surface(swath: Swath, reference: Field, order: ScanOrder, paramet
         clear=order.sort(swath.usable),
         cloudy=np.isfinite(sst) & ~order.sort(swath.usable) & ~order.deleted,
         noise_k=swath.sensor.noise_k,
+        column_stretch=stretch,
     )

@@ -22,8 +22,10 @@ def gradient_magnitude(sst: Field, column_stretch: Field) -> Field:
     return keep_where(known, np.sqrt(down * down + right * right))
 
 
-def laplacian_deviation(sst: Field, window_px: int) -> Field:
+def laplacian_deviation(sst: Field, window_px: int, column_stretch: Field | float = 1.0) -> Field:
     """Local standard deviation of the four-neighbour Laplacian, divided by 4."""
     framed = np.pad(sst, 1, constant_values=np.nan)
-    neighbours = framed[:-2, 1:-1] + framed[2:, 1:-1] + framed[1:-1, :-2] + framed[1:-1, 2:]
-    return box_deviation(neighbours / 4 - sst, window_px)
+    down = (framed[:-2, 1:-1] - sst) + (framed[2:, 1:-1] - sst)
+    across = (framed[1:-1, :-2] - sst) + (framed[1:-1, 2:] - sst)
+    across /= np.square(column_stretch, dtype=np.float32)
+    return box_deviation((down + across) / 4, window_px)

@@ -71,7 +71,7 @@ def serve(
     assignments: Set = None,
 ) -> None:
     """Run the service until it is told to stop."""
-    flags = {
+    flags: dict[str, object] = {
         "store": store,
         "watch": watch,
         "watcher.poll": poll or None,

@@ -57,8 +57,8 @@ def observe(sea: Sea, overpass: Overpass, rng: np.random.Generator) -> Observati
     land = seen(as_field(sea.land)) > 0.25
     truth, reference = seen(sea.sst), seen(sea.reference)
     cooling = seen(cloud_cooling(plane, overpass.weather, rng))
-    sst = truth - cooling + overpass.bias_k + _instrument_error(scanner, overpass, rng)
-    sst = keep_where(~land & ~scanner.deleted(rows)[:, columns], sst)
+    retrieved = truth - cooling + overpass.bias_k + _instrument_error(scanner, overpass, rng)
+    sst = keep_where(~land & ~scanner.deleted(rows)[:, columns], retrieved)
 
     caught = cooling >= CLOUD_K
     if overpass.leak_share:

@@ -38,9 +38,9 @@ def draw_spt_steps(path: Path, swath: Swath, restoral: Restoral, *, caption: str
     clear, restored = shown(swath.usable), shown(restoral.restored)
     ridges = shown(order.unsort(dilate(order.sort(restoral.ridges), stride // 2 + 1)))
     scale = fitted_sst_scale(keep_where(clear | restored, celsius))
-    sst = scale.colours(scale.norm(np.nan_to_num(celsius)))[..., :3]
+    sst = np.asarray(scale.colours(scale.norm(np.nan_to_num(celsius))))[..., :3]
     # Scattered, so that neighbouring labels get different colours.
-    by_segment = colormaps["tab20"](segments * 7 % 20)[..., :3]
+    by_segment = np.asarray(colormaps["tab20"](segments * 7 % 20))[..., :3]
     blank = np.where(domain[..., None], 1.0, to_rgb(_OUTSIDE))
 
     def over(base: Field, where: Mask, colour: Field | str) -> Field:

@@ -196,7 +196,7 @@ class Source:
         return values
 
     def _reference(self, sst: Field, window: Window) -> Field | None:
-        reference = None
+        reference: Field | None = None
         if "dt_analysis" in self.images:
             reference = sst - self.read(self.images["dt_analysis"], window)
         elif names := [name for name in ("sst_reynolds", "sstref") if name in self.images]:

@@ -34,7 +34,8 @@ class Message:
     def from_json(cls, stored: dict[str, Any]) -> Self:
         fields = dict(stored)
         encoded = fields.pop("body_base64", None)
-        return cls(**fields | {"body": fields["body"].encode() if encoded is None else base64.b64decode(encoded)})
+        fields["body"] = fields["body"].encode() if encoded is None else base64.b64decode(encoded)
+        return cls(**fields)
 
 
 @dataclass(frozen=True)

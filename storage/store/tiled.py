@@ -141,7 +141,7 @@ def _metadata(
     group = zarr.create_group(store, zarr_format=2, attributes=dict(attributes))
     seconds = np.array([round(time.timestamp()) - TIME_EPOCH_S])
     for name, values in (("time", seconds), ("lat", GLOBE.lat.round(2)), ("lon", GLOBE.lon.round(2))):
-        described = {**COORDINATES[name], "_ARRAY_DIMENSIONS": [name]}
+        described: dict[str, Any] = {**COORDINATES[name], "_ARRAY_DIMENSIONS": [name]}
         group.create_array(
             name, data=values, chunks=values.shape, fill_value=None, compressors=_CODEC, attributes=described
         )

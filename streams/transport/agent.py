@@ -7,7 +7,7 @@ from contextlib import suppress
 
 import faust
 from faust.exceptions import ConsumerNotStarted
-from faust.types import TP, StreamT
+from faust.types import TP
 
 from storage.store.outbox import Message
 from streams.config import Stage
@@ -63,7 +63,7 @@ class StageAgent:
         except ConsumerNotStarted:
             return set()
 
-    async def _consume(self, stream: StreamT[bytes]) -> None:
+    async def _consume(self, stream: faust.Stream[bytes]) -> None:
         # Left to itself, Faust acknowledges an event even when its handler raises or is cancelled.
         unacknowledged = stream.noack()
         async for event in unacknowledged.events():

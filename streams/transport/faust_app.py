@@ -59,10 +59,13 @@ def _credentials(connection: Connection) -> Any:
     return faust.SSLCredentials(options["ssl_context"]) if options["ssl_context"] else None
 
 
+class _ConsumerOnly(BootStrategy):
+    enable_web = False
+    enable_kafka_producer = False
+
+
 class _ConsumerApp(faust.App):
-    class BootStrategy(BootStrategy):
-        enable_web = False
-        enable_kafka_producer = False
+    BootStrategy = _ConsumerOnly
 
 
 # Kafka answers a fetch as soon as a record comes. Tansu sleeps out the wait, which Faust fixes at

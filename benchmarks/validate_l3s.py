@@ -1,0 +1,202 @@
+"""The SSIM pyramid beside four simpler composites, and a real night beside NOAA's L3S."""
+
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Annotated, Any
+
+import numpy as np
+import typer
+from matplotlib.figure import Figure
+from scipy import ndimage
+
+import seafront
+from benchmarks.real_data import DATA, gulf_stream_series
+from benchmarks.simulated_looks import Looks, simulate_looks
+from benchmarks.tables import print_table, verdict
+from processors.arrays import Field, Mask
+from processors.geometry.tiles import Box, Patch
+from processors.l3s.collate import screen_and_fuse, zenith_weight
+from processors.l3s.parameters import CollateParameters
+from processors.l3s.pyramid import weighted_mean
+from storage.maps.canvas import NO_DATA
+from storage.maps.scales import fitted_sst_scale
+from storage.readers.options import ReadOptions
+from storage.readers.source import open_source
+
+TUNING_SEEDS, HELD_OUT_SEEDS = range(6), range(100, 120)
+_REAL_NIGHT = date(2026, 4, 23)
+
+
+def _weights(looks: Looks) -> list[Field]:
+    box = Box(0, 0, *looks.truth.shape)
+    return [zenith_weight(Patch(box, {"satellite_zenith_angle": angle}), CollateParameters()) for angle in looks.zenith]
+
+
+def pyramid(looks: Looks, parameters: CollateParameters | None = None) -> tuple[Field, list[Mask]]:
+    return screen_and_fuse(looks.sst, _weights(looks), parameters or CollateParameters())
+
+
+def _most_recent(looks: Looks) -> Field:
+    latest = looks.sst[0]
+    for look in looks.sst[1:]:
+        latest = np.where(np.isfinite(look), look, latest)
+    return latest
+
+
+METHODS: dict[str, Callable[[Looks], Field]] = {
+    "most recent": _most_recent,
+    "mean": lambda looks: np.nanmean(looks.sst, axis=0),
+    "median": lambda looks: np.nanmedian(looks.sst, axis=0),
+    "weighted mean": lambda looks: weighted_mean(looks.sst, _weights(looks)),
+    "SSIM pyramid": lambda looks: pyramid(looks)[0],
+}
+
+
+@dataclass(frozen=True)
+class Score:
+    """Errors are root mean squares in kelvin, where some look is clean."""
+
+    error: float
+    at_leaks: float
+    at_seams: float
+    front_gradient: float
+    """Over the truth's, in the steepest 2% of cells."""
+    coverage: float
+    invented: int
+
+
+def score(method: Callable[[Looks], Field], nights: Sequence[Looks]) -> Score:
+    errors, leaks, seams, fronts, true_fronts, covered, invented = [], [], [], [], [], [], 0
+    for looks in nights:
+        with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # cells that no look saw
+            composite = method(looks)
+        error, seen = np.where(looks.clean, composite - looks.truth, np.nan), np.isfinite(looks.sst)
+        errors.append(error.ravel())
+        leaks.append(error[np.any(looks.leaked, axis=0)])
+        seams += [np.diff(error, axis=axis)[np.diff(seen, axis=axis + 1).any(axis=0)] for axis in (0, 1)]
+        ours, true = _steepness(error + looks.truth), _steepness(looks.truth)
+        strong = (true > np.quantile(true, 0.98)) & np.isfinite(ours)
+        fronts.append(ours[strong])
+        true_fronts.append(true[strong])
+        covered.append(np.isfinite(composite[looks.clean]))
+        invented += np.count_nonzero(np.isfinite(composite) & ~seen.any(axis=0))
+    gradient = float(np.concatenate(fronts).sum() / np.concatenate(true_fronts).sum())
+    return Score(_rms(errors), _rms(leaks), _rms(seams), gradient, float(np.concatenate(covered).mean()), invented)
+
+
+def screened_at_fronts(nights: Sequence[Looks], parameters: CollateParameters) -> float:
+    """For looks with no leaks: the share of their cells on strong fronts that is screened out all the same."""
+    dropped = offered = 0
+    for looks in nights:
+        steepness = _steepness(looks.truth)
+        on_front = np.isfinite(looks.sst) & (steepness > np.quantile(steepness, 0.98))
+        dropped += np.count_nonzero(on_front & ~np.array(pyramid(looks, parameters)[1]))
+        offered += np.count_nonzero(on_front)
+    return dropped / offered
+
+
+def compare_with_noaa(picture: Path | None) -> None:
+    with TemporaryDirectory() as folder:
+        passes = sorted((DATA / "l3u" / "hatteras").glob("*.nc"))
+        seafront.collate(passes, Path(folder, "night.nc"), night=_REAL_NIGHT.isoformat())
+        with open_source(Path(folder, "night.nc"), ReadOptions()) as source:
+            ours, looks = source.scene(), source.read(source.images["sst_count"], source.extent)
+    series = gulf_stream_series("L3S")
+    rows, columns = (
+        np.abs(theirs[:, None] - mine).argmin(axis=0)
+        for theirs, mine in ((series.lat, ours.lat), (series.lon, ours.lon))
+    )
+    day = [time.date() for time in series.times].index(_REAL_NIGHT)
+    noaa = np.where(series.clipped[day], np.nan, series.sst[day])[np.ix_(rows, columns)]
+    noaa[:, np.abs(series.lon[columns] - ours.lon) > 0.005] = np.nan
+    difference, steep = ours.values - noaa, (_steepness(ours.values), _steepness(noaa))
+    both = np.isfinite(steep[0] + steep[1])
+    print_table(
+        f"The night of {_REAL_NIGHT} less NOAA's daily L3S",
+        ("cells", "count", "median", "mean", "standard deviation"),
+        (
+            (name, f"{part.size:,}", *(f"{figure(part):.2f} K" for figure in (np.median, np.mean, np.std)))
+            for name, where in (("all", looks > 0), ("two looks", looks == 2))
+            for part in [difference[where & np.isfinite(difference)]]
+        ),
+    )
+    print(f"\nGradient magnitudes correlate {np.corrcoef(steep[0][both], steep[1][both])[0, 1]:.2f}; ", end="")
+    print(f"ours average {steep[0][both].mean() / steep[1][both].mean():.2f} of NOAA's; ", end="")
+    print(f"we cover {np.isfinite(difference).sum() / np.isfinite(noaa).sum():.0%} of NOAA's cells.")
+    if picture:
+        _draw(picture, ours.lat, ours.lon, ours.values - 273.15, noaa - 273.15)
+
+
+def main(
+    tuning: Annotated[bool, typer.Option(help="Use the seeds that parameters may be chosen on.")] = False,
+    picture: Annotated[Path | None, typer.Option(help="Draw the real night beside NOAA's here.")] = None,
+) -> None:
+    seeds, targets = TUNING_SEEDS if tuning else HELD_OUT_SEEDS, {}
+    for count in (6, 3, 2):
+        nights = [simulate_looks(seed, count) for seed in seeds]
+        scores = {name: score(method, nights) for name, method in METHODS.items()}
+        print_table(
+            f"{count} looks, {len(seeds)} simulated nights",
+            ("method", "error", "at leaks", "at seams", "front gradient", "coverage"),
+            (
+                (
+                    name,
+                    *(f"{k:.3f} K" for k in (s.error, s.at_leaks, s.at_seams)),
+                    f"{s.front_gradient:.3f}",
+                    f"{s.coverage:.1%}",
+                )
+                for name, s in scores.items()
+            ),
+        )
+        if count == 6:
+            ours, mean = scores["SSIM pyramid"], scores["mean"]
+            for measure, limit in (("error", 0.35), ("at_leaks", 0.2), ("at_seams", 0.7)):
+                ratio = getattr(ours, measure) / getattr(mean, measure)
+                targets[f"{measure}: {ratio:.2f} of the mean's, at most {limit}"] = ratio <= limit
+            targets["front gradient within 5%"] = abs(ours.front_gradient - 1) <= 0.05
+            targets["98% coverage, and nothing invented"] = ours.coverage >= 0.98 and not ours.invented
+    print_table("Targets, with six looks", ("target", ""), ((name, verdict(met)) for name, met in targets.items()))
+    print_table(
+        "Cells on strong fronts that are screened out, when the front moves two cells between looks",
+        ("looks", "as shipped", "with no allowance for drift"),
+        (
+            (
+                count,
+                *(f"{screened_at_fronts(moving, CollateParameters(front_drift_cells=cells)):.2%}" for cells in (2, 0)),
+            )
+            for count in (6, 3, 2)
+            for moving in [[simulate_looks(seed, count, leak_share=0, drift_cells=2) for seed in seeds[:6]]]
+        ),
+    )
+    compare_with_noaa(picture)
+    raise typer.Exit(0 if all(targets.values()) else 1)
+
+
+def _steepness(sst: Field) -> Field:
+    return np.asarray(np.hypot(ndimage.sobel(sst, 0), ndimage.sobel(sst, 1)) / 8)
+
+
+def _rms(parts: Sequence[Field]) -> float:
+    return float(np.sqrt(np.nanmean(np.concatenate(parts) ** 2)))
+
+
+def _draw(path: Path, lat: Field, lon: Field, ours: Field, noaa: Field) -> None:
+    scale, figure = fitted_sst_scale(ours), Figure((13, 4.2), 100, layout="constrained")
+    sst = {"cmap": scale.colours, "norm": scale.norm}
+    panels: list[tuple[str, Field, dict[str, Any]]] = [
+        (f"Seafront, night of {_REAL_NIGHT} (°C)", ours, sst),
+        ("NOAA's daily L3S (°C)", noaa, sst),
+        ("Seafront less NOAA (K)", ours - noaa, {"cmap": "RdBu_r", "vmin": -2, "vmax": 2}),
+    ]
+    for axes, (title, image, style) in zip(figure.subplots(1, 3), panels, strict=True):
+        figure.colorbar(axes.imshow(image, extent=(lon[0], lon[-1], lat[-1], lat[0]), aspect=1.24, **style), shrink=0.8)
+        axes.set(title=title, facecolor=NO_DATA)
+    figure.savefig(path)
+
+
+if __name__ == "__main__":
+    typer.run(main)
