@@ -65,7 +65,7 @@ class Swath(Scene):
 
 @dataclass(frozen=True, kw_only=True)
 class Grid(Scene):
-    """Cells on 1-D axes. `lon` ascends, and runs past 180 where the grid spans the date line."""
+    """Cells on 1-D axes. Either may descend, and `lon` runs past 180 where the grid spans the date line."""
 
     def positions(self) -> tuple[Field, Field]:
         shape = self.values.shape

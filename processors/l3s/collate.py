@@ -11,7 +11,7 @@ from processors.instruments import sensor_named, source_bit
 from processors.l3s.looks import Look, join_passes
 from processors.l3s.parameters import CollateParameters
 from processors.l3s.pyramid import fuse, weighted_mean
-from processors.l3s.screening import leaked_cloud
+from processors.l3s.screening import leaked_cloud, local_offsets
 from processors.l3u.gridding import DAY_FLAG, MICROWAVE_FLAG
 
 _AVERAGED = (
@@ -42,9 +42,17 @@ def screen_and_fuse(
     kept = [np.isfinite(look) for look in looks]
     composite = fuse(looks, weights, parameters)
     for _ in range(parameters.screenings):
-        leaks = leaked_cloud(looks, kept, weights, composite, parameters)
+        offsets = local_offsets(looks, kept, composite, parameters)
+        leaks = leaked_cloud(
+            [look - offset for look, offset in zip(looks, offsets, strict=True)], weights, composite, parameters
+        )
         kept = [np.isfinite(look) & ~leak for look, leak in zip(looks, leaks, strict=True)]
-        composite = fuse([keep_where(used, look) for look, used in zip(looks, kept, strict=True)], weights, parameters)
+        composite = fuse(
+            [keep_where(used, look) for look, used in zip(looks, kept, strict=True)],
+            weights,
+            parameters,
+            offsets=offsets,
+        )
     return composite + freezing, kept
 
 

@@ -17,10 +17,19 @@ from processors.neighbourhood import box_mean
 _LEAST_SIMILARITY = 1e-3
 
 
-def fuse(looks: Sequence[Field], weights: Sequence[Field], parameters: CollateParameters) -> Field:
-    """Merge looks of one shape, NaN where each is not clear. The result is NaN only where all are."""
+def fuse(
+    looks: Sequence[Field], weights: Sequence[Field], parameters: CollateParameters, *, offsets: Sequence[Field] = ()
+) -> Field:
+    """Merge looks of one shape, NaN where each is not clear. The result is NaN only where all are.
+
+    `offsets` are the looks' biases, if an earlier pass has found them. They keep seams out of the base,
+    where the looks that shared them would be rewarded for it.
+    """
     clear = [np.isfinite(look) for look in looks]
     base = weighted_mean(looks, weights)
+    if offsets:
+        steps = weighted_mean([keep_where(mask, offset) for mask, offset in zip(clear, offsets, strict=True)], weights)
+        base += box_mean(steps, parameters.offset_window) - steps
     covered = np.isfinite(base)
     details = np.zeros_like(base)
     for size in parameters.windows:

@@ -11,22 +11,21 @@ from processors.l3s.pyramid import weighted_mean
 from processors.neighbourhood import box_mean, dilate
 
 
-def leaked_cloud(
-    looks: Sequence[Field],
-    kept: Sequence[Mask],
-    weights: Sequence[Field],
-    composite: Field,
-    parameters: CollateParameters,
-) -> list[Mask]:
-    """Cells colder than the composite and than the other looks. A cell's warmest look always stays.
-
-    `kept` marks the cells of each look that `composite` was made from.
-    """
+def local_offsets(
+    looks: Sequence[Field], kept: Sequence[Mask], composite: Field, parameters: CollateParameters
+) -> list[Field]:
+    """Each look's bias, from the cells that it shares with another. `composite` was made from the `kept` cells."""
     compared = np.sum(kept, axis=0) > 1
-    levelled = [
-        look - np.nan_to_num(box_mean(keep_where(used & compared, look - composite), parameters.offset_window))
+    return [
+        np.nan_to_num(box_mean(keep_where(used & compared, look - composite), parameters.offset_window))
         for look, used in zip(looks, kept, strict=True)
     ]
+
+
+def leaked_cloud(
+    levelled: Sequence[Field], weights: Sequence[Field], composite: Field, parameters: CollateParameters
+) -> list[Mask]:
+    """Cells colder than the composite and than the other looks, once biases are off. The warmest always stays."""
     # A leak is strong detail, so the pyramid may have followed it. The plain mean cannot have, all the way.
     consensus = np.fmax(composite, weighted_mean(levelled, weights))
     warmest, runner_up = _two_warmest(levelled)

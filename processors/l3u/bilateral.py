@@ -10,7 +10,7 @@ from processors.geometry.sphere import offset_km
 from processors.neighbourhood import median_of_first
 
 # Damps the fitted slope where the pixels lie nearly on one line.
-_SLOPE_DAMPING = 0.02
+_SLOPE_DAMPING = 0.01
 
 
 @kernel

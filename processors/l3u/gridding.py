@@ -26,16 +26,17 @@ class OffGridError(ValueError):
 
 def grid_scene(scene: Scene, parameters: GridParameters) -> Iterator[Patch]:
     """One patch for each tile that gets data. `sst_dtime` counts from the granule's start."""
+    assert isinstance(scene, Swath | Grid)
     patches = _grid_swath(scene, parameters) if isinstance(scene, Swath) else _cut_into_tiles(scene)
     return (trimmed for patch in patches if (trimmed := patch.trimmed()))
 
 
 def box_of(grid: Grid) -> Box:
     """Where a grid sits on the global one."""
-    lat = np.sort(grid.lat)[::-1]
-    row, column = (90 - lat[0]) / CELL_DEGREES - 0.5, (grid.lon[0] + 180) / CELL_DEGREES - 0.5
+    lat, lon = np.sort(grid.lat)[::-1], np.sort(grid.lon)
+    row, column = (90 - lat[0]) / CELL_DEGREES - 0.5, (lon[0] + 180) / CELL_DEGREES - 0.5
     box = Box(round(float(row)), round(float(column)), len(grid.lat), len(grid.lon))
-    if max(np.abs(box.lat - lat).max(), np.abs(box.lon - grid.lon).max()) > CELL_DEGREES / 20:
+    if max(np.abs(box.lat - lat).max(), np.abs(box.lon - lon).max()) > CELL_DEGREES / 20:
         step = abs(float(np.diff(grid.lon).mean())) if len(grid.lon) > 1 else 0
         raise OffGridError(f"its {step:.4g} degree cells are not those of the 0.02 degree GHRSST grid")
     return box
@@ -74,14 +75,13 @@ def _grid_swath(swath: Swath, parameters: GridParameters) -> Iterator[Patch]:
         yield _patch(swath, tile.box, cells, pixels, gridded)
 
 
-def _cut_into_tiles(grid: Scene) -> Iterator[Patch]:
-    assert isinstance(grid, Grid)
+def _cut_into_tiles(grid: Grid) -> Iterator[Patch]:
     box, usable = box_of(grid), grid.usable
-    source_rows = np.argsort(-grid.lat)
+    source_rows, source_columns = np.argsort(-grid.lat), np.argsort(grid.lon)
     for tile in box.tiles():
         source = np.full(tile.box.shape, -1)
         for target, (rows, columns) in tile.box.overlaps(box):
-            flat = np.add.outer(source_rows[rows] * box.columns, np.r_[columns])
+            flat = np.add.outer(source_rows[rows] * box.columns, source_columns[columns])
             source[target] = np.where(np.take(usable, flat), flat, -1)
         pixels = source[source >= 0]
         yield _patch(grid, tile.box, source >= 0, pixels, {SST: np.take(grid.values, pixels)})

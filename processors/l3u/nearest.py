@@ -60,6 +60,7 @@ def _claim_cells(lat: Field, lon: Field, seen: Mask, reach_km: Field, slots: Ind
             here_lat, here_lon, reach = float(lat[row, column]), float(lon[row, column]), reach_km[column]
             top, bottom, left, right = _cells_within(here_lat, here_lon, reach)
             sine, cosine = math.sin(math.radians(here_lat)), math.cos(math.radians(here_lat))
+            on_edge = row in (0, rows - 1) or column in (0, columns - 1)
             for cell_row in range(top, bottom + 1):
                 d_lat = 90 - (cell_row + 0.5) * CELL_DEGREES - here_lat
                 for cell_column in range(left, right + 1):
@@ -68,7 +69,25 @@ def _claim_cells(lat: Field, lon: Field, seen: Mask, reach_km: Field, slots: Ind
                         continue
                     d_lon = (cell_column + 0.5) * CELL_DEGREES - 180 - here_lon
                     east, north = offset_km(sine, cosine, d_lat, d_lon)
+                    if on_edge and _is_off_the_swath(lat, lon, row, column, east, north):
+                        continue
                     squared = east * east + north * north
                     cell = (slot, cell_row % TILE_CELLS, cell_column % TILE_CELLS)
                     if squared <= reach * reach and squared < best[cell]:
                         best[cell], nearest[cell] = squared, row * columns + column
+
+
+@kernel
+def _is_off_the_swath(lat: Field, lon: Field, row: int, column: int, east: float, north: float) -> bool:
+    """Whether a cell, at this offset from a pixel on the edge, lies too far out to have a known slope.
+
+    Rows reach a little over half a step outward, to meet the next granule. Columns have nothing to meet.
+    """
+    rows, columns = lat.shape
+    sine, cosine = math.sin(math.radians(lat[row, column])), math.cos(math.radians(lat[row, column]))
+    inward_row, inward_column = int(row == 0) - int(row == rows - 1), int(column == 0) - int(column == columns - 1)
+    for inner, allowance in (((row + inward_row, column), 0.6), ((row, column + inward_column), 0.0)):
+        x, y = offset_km(sine, cosine, lat[inner] - lat[row, column], lon[inner] - lon[row, column])
+        if east * x + north * y < -allowance * (x * x + y * y):
+            return True
+    return False

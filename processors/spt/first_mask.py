@@ -27,11 +27,15 @@ def reference_from_granule(swath: Swath, parameters: FirstMaskParameters) -> Fie
     """
     sea = keep_where(_uniform(swath, parameters) & (swath.values >= _COLDEST_SEA_K), swath.values)
     centres = np.s_[_BLOCK_PX // 2 :: _BLOCK_PX, _BLOCK_PX // 2 :: _BLOCK_PX]
-    padded = np.pad(sea, [(0, -size % _BLOCK_PX) for size in sea.shape], constant_values=np.nan)
-    mostly_sea = box_mean(as_field(np.isfinite(padded)), _BLOCK_PX + 1)[centres] > 0.25
+
+    def block_means(image: Field) -> Field:
+        padded = np.pad(image, [(0, -size % _BLOCK_PX) for size in sea.shape], constant_values=np.nan)
+        return box_mean(padded, _BLOCK_PX + 1)[centres]
+
+    mostly_sea = block_means(keep_where(np.isfinite(swath.values), as_field(np.isfinite(sea)))) > 0.25
     if not mostly_sea.any():
         return np.full(sea.shape, np.nan, np.float32)
-    blocks = np.where(mostly_sea, box_mean(padded, _BLOCK_PX + 1)[centres], 0)
+    blocks = np.where(mostly_sea, block_means(sea), 0)
     envelope = ndimage.maximum_filter(ndimage.grey_closing(blocks, size=_ENVELOPE_BLOCKS), 3)
     nearest = ndimage.distance_transform_edt(envelope == 0, return_distances=False, return_indices=True)
     smooth = ndimage.gaussian_filter(envelope[tuple(nearest)], 1)

@@ -38,8 +38,8 @@ def declared_window(dataset: netCDF4.Dataset, shape: tuple[int, int]) -> Window 
     if shape != GLOBE.shape or not all(isinstance(number, np.integer) for number in numbers):
         return None
     row, rows, column, columns = map(int, numbers)
-    if not (0 <= row < row + rows <= shape[0] and 0 <= column < shape[1] and 0 < columns <= shape[1]):
-        return None
+    if not (0 <= row < row + rows <= shape[0] and 0 <= column < shape[1] and 0 < columns < shape[1]):
+        return None  # the full width says only that the data cross the date line
     return _window(row, rows, column, columns, shape[1])
 
 

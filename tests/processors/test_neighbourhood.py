@@ -1,0 +1,31 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import ndimage
+
+from processors.neighbourhood import box_deviation, box_mean, dilate, erode, gaussian_mean
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+@given(st.integers(1, 14), st.integers(1, 14), st.sampled_from([1, 3, 5, 41]), st.floats(0, 1), st.integers(0, 99))
+def test_box_statistics_match_a_loop_over_windows(rows, columns, size, gaps, seed):
+    rng = np.random.default_rng(seed)
+    values = np.where(rng.random((rows, columns)) < gaps, np.nan, rng.normal(size=(rows, columns)))
+    for fast, slow in ((box_mean, np.nanmean), (box_deviation, np.nanstd)):
+        expected = ndimage.generic_filter(values, slow, size, mode="constant", cval=np.nan)
+        np.testing.assert_allclose(fast(values, size), expected, atol=2e-3)
+
+
+@given(st.integers(0, 4), st.integers(0, 99))
+def test_morphology_matches_scipy(radius, seed):
+    mask = np.random.default_rng(seed).random((20, 17)) < 0.04
+    square = np.ones((2 * radius + 1,) * 2)
+    assert (dilate(mask, radius) == ndimage.binary_dilation(mask, square)).all()
+    assert (erode(~mask, radius) == ndimage.binary_erosion(~mask, square, border_value=1)).all()
+
+
+def test_smoothing_neither_fills_a_gap_nor_leans_toward_it():
+    values = np.full((9, 9), 5.0)
+    values[3:6, 3:6] = np.nan
+    np.testing.assert_allclose(gaussian_mean(values, 2), values, rtol=1e-5)

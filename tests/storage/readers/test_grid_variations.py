@@ -1,0 +1,128 @@
+import numpy as np
+import pytest
+import xarray
+
+import seafront
+from storage.readers import windows
+from tests.support.granules import Contents, Stored, small_granule
+
+SST = "sea_surface_temperature"
+
+
+@pytest.fixture(scope="module")
+def l3u(granule, tmp_path_factory):
+    path = tmp_path_factory.mktemp("grid") / "l3u.nc"
+    seafront.grid(granule, path)
+    return path
+
+
+def fronts_of(path, folder, **overrides):
+    seafront.fronts(path, folder / "fronts.nc", settings=seafront.load_settings(overrides=overrides))
+    return xarray.load_dataset(folder / "fronts.nc").sortby(["lat", "lon"])
+
+
+def flip(file, axis):
+    for stored in file.variables.values():
+        if axis in stored.dimensions:
+            stored.values = np.flip(stored.values, stored.dimensions.index(axis))
+
+
+def swap(file):
+    for stored in file.variables.values():
+        if len(stored.dimensions) == 3:
+            stored.values, stored.dimensions = stored.values.swapaxes(1, 2), ("time", "lon", "lat")
+
+
+def to_360(file):
+    file["lon"].values = file["lon"].values + 360
+
+
+def add_depth(file):
+    for stored in file.variables.values():
+        if len(stored.dimensions) == 3:
+            stored.values, stored.dimensions = stored.values[:, None], ("time", "zlev", "lat", "lon")
+
+
+def bare(file, name, **attributes):
+    celsius = Stored(("time", "y", "x"), file[SST].unpacked() - 273.15, {"units": "degree_C", **attributes})
+    y, x = (
+        Stored(("y",), file["lat"].values, {"units": "degrees_north"}),
+        Stored(("x",), file["lon"].values, {"units": "degrees_east"}),
+    )
+    file.variables, file.attributes = {"time": file["time"], "y": y, "x": x, name: celsius}, {}
+
+
+GRIDS = {
+    "latitude ascending": lambda file: flip(file, "lat"),
+    "longitude descending": lambda file: flip(file, "lon"),
+    "swapped axes": swap,
+    "longitudes from 0 to 360": to_360,
+    "a depth axis": add_depth,
+    "a standard name": lambda file: bare(file, "thetao_surface", standard_name="sea_surface_foundation_temperature"),
+    "a usual name": lambda file: bare(file, "SST"),
+}
+
+
+@pytest.mark.parametrize("name", GRIDS)
+def test_a_variation_gives_the_same_fronts_and_the_same_cells(name, l3u, tmp_path):
+    file = Contents.of(l3u)
+    GRIDS[name](file)
+    varied = file.save(tmp_path / "varied.nc")
+    found, expected = fronts_of(varied, tmp_path), fronts_of(l3u, tmp_path)
+    for variable in ("lat", "lon", "grad_x", "grad_y"):
+        np.testing.assert_allclose(found[variable], expected[variable], atol=2e-3)
+    seafront.grid(varied, tmp_path / "again.nc")
+    np.testing.assert_array_equal(Contents.of(tmp_path / "again.nc")[SST].values, Contents.of(l3u)[SST].values)
+
+
+def test_a_variable_of_any_name_can_be_asked_for(l3u, tmp_path):
+    file = Contents.of(l3u)
+    bare(file, "wassertemperatur")
+    path = file.save(tmp_path / "german.nc")
+    with pytest.raises(seafront.InputError, match="variables present: time, y, x, wassertemperatur"):
+        fronts_of(path, tmp_path)
+    assert np.isfinite(fronts_of(path, tmp_path, **{"read.variable": "wassertemperatur"}).grad_mag).any()
+
+
+def test_each_of_several_times_gets_its_own_fronts(l3u, tmp_path):
+    file = Contents.of(l3u)
+    bare(file, "sst")
+    file["time"].values = file["time"].values + np.array([0, 86400], "i4")
+    file["sst"].values = np.concatenate([file["sst"].values, file["sst"].values / 2])
+    first, second = fronts_of(file.save(tmp_path / "two.nc"), tmp_path, **{"fronts.sst_peak_margin_k": 9}).grad_mag
+    np.testing.assert_allclose(second, first / 2, atol=1e-4)
+
+
+@pytest.mark.parametrize("command", [seafront.grid, lambda path, output: seafront.collate([path], output)])
+@pytest.mark.parametrize(("stretch", "shift"), [(2.5, 0), (1, 0.01)])
+def test_another_grid_is_refused_by_name_and_never_misplaced(command, stretch, shift, l3u, tmp_path):
+    file = Contents.of(l3u)
+    for axis in (file["lat"], file["lon"]):
+        axis.values = axis.values[0] + (axis.values - axis.values[0]) * stretch + shift
+    with pytest.raises(seafront.InputError, match=rf"coarse\.nc: its {0.02 * stretch:g} degree cells are not those"):
+        command(file.save(tmp_path / "coarse.nc"), tmp_path / "out.nc")
+    assert not (tmp_path / "out.nc").exists()
+
+
+@pytest.mark.parametrize("whole_globe", [False, True])
+def test_a_granule_over_the_date_line_keeps_its_fronts_through_a_global_file(whole_globe, tmp_path):
+    granule = small_granule(tmp_path, place=(-20, 180), minutes=300, side=96)
+    settings = seafront.load_settings(overrides={"nights.whole_globe": whole_globe})
+    cells = seafront.grid(granule, tmp_path / "l3u.nc", settings=settings)["cells"]
+    with xarray.open_dataset(tmp_path / "l3u.nc") as l3u:
+        assert l3u.sizes["lon"] == 18000
+        assert (l3u.sizes["lat"] == 9000) == whole_globe
+    fronts = fronts_of(tmp_path / "l3u.nc", tmp_path)
+    assert np.isfinite(fronts[SST]).sum() == cells
+    assert fronts.sizes["lon"] < 100
+    assert np.isfinite(fronts.grad_mag.sel(lon=[179.99, 180.01], method="nearest")).any("lat").all()
+
+
+def test_a_large_grid_done_in_blocks_equals_the_same_done_whole(tmp_path, monkeypatch):
+    seafront.grid(small_granule(tmp_path, place=(30, -60), side=128), tmp_path / "l3u.nc")
+    whole = fronts_of(tmp_path / "l3u.nc", tmp_path)
+    monkeypatch.setattr(windows, "_WHOLE_CELLS", 0)
+    in_blocks = fronts_of(tmp_path / "l3u.nc", tmp_path)
+    xarray.testing.assert_equal(in_blocks.drop_vars("front_line"), whole.drop_vars("front_line"))
+    assert in_blocks.valid_pixels == whole.valid_pixels
+    assert seafront.grid(tmp_path / "l3u.nc", tmp_path / "again.nc")["cells"] == np.isfinite(whole[SST]).sum()

@@ -1,0 +1,187 @@
+"""Real processes meet real faults. Each store is compared with that of an undisturbed run."""
+
+import os
+import random
+import shutil
+import signal
+import subprocess
+import time
+from contextlib import ExitStack
+
+import pytest
+
+from tests.support.apache_kafka import PASSWORD, USERNAME
+from tests.support.commands import NO_MAPS, all_ended, seafront, serving, started, until
+from tests.support.granules import small_granule
+from tests.support.pipeline import Pipeline
+from tests.support.stores import contents
+
+DONE = {"masked": 9, "fronts": 10, "l3s": 1}
+
+
+@pytest.fixture(scope="module")
+def passes(tmp_path_factory):
+    """Eight looks at one night, over four tiles, and then an afternoon pass that closes it."""
+    folder = tmp_path_factory.mktemp("passes")
+    return [small_granule(folder, minutes=minutes, side=128, place=(30, -130)) for minutes in (*range(0, 240, 30), 800)]
+
+
+@pytest.fixture(scope="module")
+def undisturbed(passes, tmp_path_factory):
+    return contents(Pipeline(tmp_path_factory.mktemp("undisturbed")).feed(*passes, close="all").volume.root)
+
+
+def marks(store):
+    return len(list(store.glob("catalog/*/*/*.json")))
+
+
+def settles(store, undisturbed, service):
+    service.idle_with(**DONE)
+    service.wait_for(lambda: not service.status()["open_windows"] and not list(store.glob("windows/unfiled/*")))
+    service.idle_with()
+    assert contents(store) == undisturbed
+
+
+def test_run_killed_five_times_leaves_no_orphans_and_ends_with_the_same_store(passes, undisturbed, tmp_path):
+    store, rng = tmp_path / "store", random.Random(0)
+    for _ in range(5):
+        with started(tmp_path / "run.log", "run", *passes, "--store", store, *NO_MAPS) as run:
+            run.wait_for(lambda before=marks(store): marks(store) > before)  # noqa: B008
+            time.sleep(rng.uniform(0, 0.1))
+            family = run.family()
+            run.process.kill()
+        assert len(family) >= 4
+        until(lambda family=family: all_ended(family))
+    seafront("run", *passes, "--store", store, *NO_MAPS)
+    assert contents(store) == undisturbed
+    assert not list((store / ".tmp").iterdir())
+
+
+def test_the_embedded_broker_dying_stops_the_service_and_an_empty_one_loses_nothing(passes, undisturbed, tmp_path):
+    store = tmp_path / "store"
+    with serving(tmp_path, *NO_MAPS) as service:
+        seafront("submit", *passes, "--store", service.ready() and store)
+        next(process for process in service.family() if process.name().startswith("tansu")).kill()
+        assert service.process.wait(60) == 1
+        assert "the embedded broker stopped" in service.log
+    assert list(store.glob("pending/*/*"))
+    with serving(tmp_path, *NO_MAPS) as service:
+        settles(store, undisturbed, service)
+
+
+def test_sigterm_hands_back_the_work_in_hand(passes, undisturbed, on_kafka, tmp_path):
+    store = tmp_path / "store"
+    with serving(tmp_path, *on_kafka, *NO_MAPS) as service:
+        seafront("submit", *passes, *(service.ready() and on_kafka))
+        service.wait_for(lambda: marks(store))
+        assert service.stop() == 0
+    with serving(tmp_path, *on_kafka, *NO_MAPS) as service:
+        settles(store, undisturbed, service)
+
+
+@pytest.mark.parametrize("fault", [signal.SIGKILL, signal.SIGSTOP], ids=["killed", "frozen"])
+def test_one_of_three_workers_failing_changes_nothing(fault, passes, undisturbed, on_kafka, tmp_path):
+    store = tmp_path / "store"
+    with ExitStack() as stack:
+        options = (*on_kafka, *NO_MAPS, "--set", "jobs.processes=1")
+        victim, survivor, _ = workers = [stack.enter_context(serving(tmp_path, *options, name=name)) for name in "abc"]
+        for worker in workers:
+            worker.ready()
+        seafront("submit", *passes[:4], *on_kafka)
+        victim.wait_for(lambda: "l3u " in victim.log or "masked " in victim.log or marks(store) > 8)
+        family = victim.family()
+        for process in family:
+            process.send_signal(fault)
+        seafront("submit", *passes[4:], *on_kafka)
+        settles(store, undisturbed, survivor)
+        if fault == signal.SIGSTOP:
+            for process in family:
+                process.send_signal(signal.SIGCONT)
+            assert victim.ready().stop() == 0
+            settles(store, undisturbed, survivor)
+
+
+def test_kafka_killed_and_restarted_loses_nothing(passes, undisturbed, kafka, on_kafka, tmp_path):
+    store = tmp_path / "store"
+    with serving(tmp_path, *on_kafka, *NO_MAPS) as service:
+        seafront("submit", *passes, *(service.ready() and on_kafka))
+        service.wait_for(lambda: marks(store))
+        kafka.kill()
+        try:
+            service.wait_for(lambda: service.get("/readyz") == (503, b"the broker does not answer\n"))
+        finally:
+            kafka.start()
+        settles(store, undisturbed, service)
+
+
+def test_hosts_with_different_stages_share_a_bucket_over_tls_and_sasl(passes, kafka, prefix, s3, tmp_path):
+    store, config = f"s3://{s3.bucket}/sst", tmp_path / "seafront.toml"
+    config.write_text(
+        f'broker = "{kafka.secure_address}"\n[kafka]\ntopic_prefix = "{prefix}"\ntls = true\n'
+        f'ca_file = "{kafka.certificate}"\nsasl_mechanism = "PLAIN"\nusername = "{USERNAME}"\n'
+    )
+    env, options = os.environ | {"SEAFRONT_KAFKA__PASSWORD": PASSWORD}, ("--store", store, "--config", config, *NO_MAPS)
+    with (
+        serving(tmp_path, *options, "--stages", "mask,fronts,maps", name="a", env=env) as first,
+        serving(tmp_path, *options, "--stages", "grid,collate", name="b", env=env) as second,
+    ):
+        seafront("submit", passes[0], passes[-1], "--config", config, env=env)
+        first.idle_with(fronts=3, l3s=1)
+        assert "l3u " not in first.log
+        assert "masked " not in second.log
+    assert contents(store) == contents(
+        Pipeline(tmp_path / "folder").feed(passes[0], passes[-1], close="all").volume.root
+    )
+    refused = seafront(
+        "submit", passes[0], "--config", config, env=env | {"SEAFRONT_KAFKA__PASSWORD": "wrong-guess"}, status=1
+    )
+    assert "wrong-guess" not in refused.stderr
+    stored = (
+        s3.get_object(Bucket=s3.bucket, Key=found["Key"])["Body"].read()
+        for found in s3.list_objects_v2(Bucket=s3.bucket)["Contents"]
+    )
+    assert not any(PASSWORD.encode() in text for text in (first.log.encode(), second.log.encode(), *stored))
+
+
+@pytest.fixture
+def small_disk(tmp_path):
+    disk = tmp_path / "disk"
+    disk.mkdir()
+    if subprocess.run(["mount", "-t", "tmpfs", "-o", "size=40m", "none", disk], capture_output=True).returncode:
+        pytest.skip("mounting a small disk needs root")
+    yield disk
+    subprocess.run(["umount", "--lazy", disk], check=True)
+
+
+def test_a_full_disk_is_waited_out(passes, undisturbed, small_disk, tmp_path):
+    store, ballast = small_disk / "store", small_disk / "ballast"
+    with serving(tmp_path, "--store", store, *NO_MAPS) as service:
+        service.ready()
+        ballast.write_bytes(bytes(shutil.disk_usage(small_disk).free - 1_000_000))
+        seafront("submit", *passes, "--store", store)
+        service.wait_for(lambda: service.log.count("trying again") >= 3)
+        ballast.unlink()
+        settles(store, undisturbed, service)
+
+
+def test_a_job_that_hangs_crashes_or_outgrows_its_memory_does_not_take_the_service_with_it(passes, tmp_path):
+    store = tmp_path / "store"
+    limits = ("jobs.timeout_s=6", "jobs.processes=1", "jobs.max_memory_mb=600")
+    with serving(tmp_path, *NO_MAPS, *(part for limit in limits for part in ("--set", limit))) as service:
+
+        def job_process():
+            return service.wait_for(lambda: [p for p in service.family() if "spawn_main" in " ".join(p.cmdline())])[0]
+
+        for index, (fault, said) in enumerate(((signal.SIGSEGV, "crashed"), (signal.SIGSTOP, "ran past its limit"))):
+            slow = small_granule(tmp_path, minutes=index, side=1600)
+            seafront("submit", slow, "--store", service.ready() and store)
+            service.wait_for(lambda: list((store / ".tmp").iterdir()))
+            job_process().send_signal(fault)
+            service.wait_for(lambda said=said: said in service.log)
+            service.idle_with(l3u=index + 1)
+
+        seafront(
+            "submit", small_granule(tmp_path, minutes=9, side=4800, columns=range(3200)), passes[0], "--store", store
+        )
+        report = service.idle_with(masked=3)
+        assert [letter["cause"] for letter in report["failed"]] == ["the job outgrew its limit of 600 MB"]

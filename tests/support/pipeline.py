@@ -1,0 +1,70 @@
+"""The service's own dispatcher, stages and closer in one process, with a list for a broker.
+
+It is for tests that try many histories. Those that need a real broker and real processes have them.
+"""
+
+import asyncio
+from collections import deque
+
+from seafront import load_settings
+from storage.locations import InputRoots
+from storage.store.catalog import Catalog
+from storage.store.folder import Folder
+from storage.store.opening import open_store
+from storage.store.outbox import Outbox
+from streams import worker
+from streams.config import STAGES
+from streams.dispatch import Dispatcher
+from streams.events import SUBSCRIPTIONS, arrival, reference_in
+from streams.recovery import Recovery
+from streams.stages.contract import Context
+from streams.windows.closer import Closer
+
+DEFAULTS = {"maps.enabled": False, "nights.coalesce_s": 0, "nights.quiet_s": 0, "jobs.patience_s": 0}
+
+
+class Pipeline:
+    def __init__(self, store, overrides=None, *, stages=STAGES):
+        self.volume = store if isinstance(store, Folder) else Folder(store)
+        open_store(Folder(self.volume.root), create=True)
+        self.settings = load_settings(overrides=DEFAULTS | (overrides or {}))
+        self.context = Context(self.settings, self.volume, InputRoots((), anywhere_local=True))
+        self.catalog, self.sent, self._queue, self._stages = Catalog(self.volume), [], deque(), stages
+        self.dispatcher = Dispatcher(self.context, self._perform, self.send, [], wait_for_files=False)
+
+    def feed(self, *paths, close=None):
+        """`close` is "due" for what the clock allows, or "all"."""
+        asyncio.run(self._feed(paths, close))
+        return self
+
+    def announced(self, kind):
+        return [message for message in self.sent if message.type == f"seafront.{kind}"]
+
+    def states(self, kind):
+        """Of each event, such as "final-1", by the name of its product."""
+        return [(reference_in(message).name, "-".join(message.id.split("-")[-2:])) for message in self.announced(kind)]
+
+    async def send(self, messages):
+        self.sent += messages
+        self._queue += messages
+
+    async def _perform(self, task, message):
+        return worker.perform(task, self.context, message)
+
+    async def _feed(self, paths, close):
+        await Recovery(Outbox(self.volume), self.dispatcher).resend_all()
+        for path in paths:
+            await self.dispatcher.announce([arrival(str(path))], lambda _: ["mask"])
+            await self._deliver()
+        await self._deliver()
+        if close:
+            closer = Closer(self.volume, self.settings.nights, self.dispatcher, lambda key: True, asyncio.Lock())
+            await closer.tick(everything=close == "all")
+            await self._deliver()
+
+    async def _deliver(self):
+        while self._queue:
+            message = self._queue.popleft()
+            for stage in self._stages:
+                if message.topic in SUBSCRIPTIONS[stage]:
+                    await self.dispatcher.process(stage, message)
