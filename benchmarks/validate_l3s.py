@@ -83,7 +83,7 @@ def score(method: Callable[[Looks], Field], nights: Sequence[Looks]) -> Score:
         fronts.append(ours[strong])
         true_fronts.append(true[strong])
         covered.append(np.isfinite(composite[looks.clean]))
-        invented += np.count_nonzero(np.isfinite(composite) & ~seen.any(axis=0))
+        invented += int(np.count_nonzero(np.isfinite(composite) & ~seen.any(axis=0)))
     gradient = float(np.concatenate(fronts).sum() / np.concatenate(true_fronts).sum())
     return Score(_rms(errors), _rms(leaks), _rms(seams), gradient, float(np.concatenate(covered).mean()), invented)
 
@@ -94,8 +94,8 @@ def screened_at_fronts(nights: Sequence[Looks], parameters: CollateParameters) -
     for looks in nights:
         steepness = _steepness(looks.truth)
         on_front = np.isfinite(looks.sst) & (steepness > np.quantile(steepness, 0.98))
-        dropped += np.count_nonzero(on_front & ~np.array(pyramid(looks, parameters)[1]))
-        offered += np.count_nonzero(on_front)
+        dropped += int(np.count_nonzero(on_front & ~np.array(pyramid(looks, parameters)[1])))
+        offered += int(np.count_nonzero(on_front))
     return dropped / offered
 
 
@@ -156,7 +156,7 @@ def main(
             ours, mean = scores["SSIM pyramid"], scores["mean"]
             for measure, limit in (("error", 0.35), ("at_leaks", 0.2), ("at_seams", 0.7)):
                 ratio = getattr(ours, measure) / getattr(mean, measure)
-                targets[f"{measure}: {ratio:.2f} of the mean's, at most {limit}"] = ratio <= limit
+                targets[f"{measure}: {ratio:.3f} of the mean's, at most {limit}"] = ratio <= limit
             targets["front gradient within 5%"] = abs(ours.front_gradient - 1) <= 0.05
             targets["98% coverage, and nothing invented"] = ours.coverage >= 0.98 and not ours.invented
     print_table("Targets, with six looks", ("target", ""), ((name, verdict(met)) for name, met in targets.items()))

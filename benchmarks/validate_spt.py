@@ -60,9 +60,9 @@ def score(scenes: Iterable[Observation], parameters: SptParameters) -> Score:
     for scene in scenes:
         assert scene.swath.reference is not None
         restored = restore_clear_sky(scene.swath, scene.swath.reference, parameters).restored
-        water += np.count_nonzero(restored & ~scene.cloud)
-        cloud += np.count_nonzero(restored & scene.cloud)
-        false_alarms += np.count_nonzero(scene.false_alarms)
+        water += int(np.count_nonzero(restored & ~scene.cloud))
+        cloud += int(np.count_nonzero(restored & scene.cloud))
+        false_alarms += int(np.count_nonzero(scene.false_alarms))
     return Score(100 * water / false_alarms, 100 * cloud / max(water + cloud, 1))
 
 

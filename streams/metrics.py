@@ -9,7 +9,7 @@ import time
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
 
 from processors.instruments import listed_platform
-from storage.store.catalog import Product
+from storage.store.catalog import KINDS, Product
 from storage.store.dead_letters import DeadLetter
 from storage.store.outbox import Message
 from streams.stages.contract import TASKS, Outcome, Task
@@ -79,8 +79,12 @@ class Metrics:
         # Present from the start, so that the first of each counts as an increase.
         for task in TASKS:
             self.dead_letters.labels(task)
+        for kind in KINDS:
+            self.latency.labels(kind)
         for outcome in ("revised", "dropped"):
             self.late.labels(outcome)
+        for outcome in ("merged", "screened"):
+            self.l3s_looks.labels(outcome)
         self._latest: dict[str, float] = {}
 
     def finished(self, task: Task, message: Message, outcome: Outcome, seconds: float) -> None:

@@ -13,6 +13,7 @@ from streams.config import Settings
 from streams.dispatch import Observer
 from streams.health import Health
 from streams.housekeeping import measure_backlog, measure_size, roll_store
+from streams.indexer import Indexer
 from streams.service import Service, running
 from streams.stages.contract import Context
 from streams.transport.lag import consumer_lag
@@ -24,12 +25,15 @@ log = logging.getLogger("seafront")
 
 async def run_batch(uris: Sequence[str], settings: Settings, observers: Sequence[Observer] = ()) -> bool:
     """Process the inputs and whatever the store left unfinished. False if a signal cut it short."""
+    context = _context(settings, uris)
+    indexer = Indexer(context.volume)
     with _stop_signal() as stop:
-        async with running(_context(settings, uris), batch=True, observers=observers) as service:
+        async with running(context, batch=True, observers=[indexer, *observers]) as service:
 
             async def work() -> None:
                 await service.submit(uris)
                 await service.drain()
+                await asyncio.to_thread(indexer.update)
 
             await service.until(_first_of(work(), stop.wait()))
             return not stop.is_set()
@@ -44,10 +48,10 @@ async def serve(
         if not folder.is_dir():
             raise InputError(folder, "is not a folder, so it cannot be watched")
     context, health = _context(settings, ()), Health()
-    volume = context.volume
+    volume, indexer = context.volume, Indexer(context.volume)
     with _stop_signal() as stop:
         async with (
-            running(context, batch=False, observers=[health, *observers]) as service,
+            running(context, batch=False, observers=[health, indexer, *observers]) as service,
             serving(service, health) as address,
         ):
             log.info("serving %s at %s with broker %s", volume.uri(), address, service.bus.connection.servers)
@@ -61,6 +65,7 @@ async def serve(
 
             service.close_nights_on_time()
             service.every(5, measure)
+            service.every(2, lambda: asyncio.to_thread(indexer.update))
             service.every(300, lambda: asyncio.to_thread(measure_size, volume, service.metrics))
             if "collate" in settings.stages:
                 service.every(settings.retention.check_every_s, lambda: asyncio.to_thread(roll_store, volume, settings))

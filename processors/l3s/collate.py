@@ -6,13 +6,13 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from processors.arrays import Field, Mask, as_field, keep_where
+from processors.flags import DAY_FLAG, MICROWAVE_FLAG
 from processors.geometry.tiles import SST, Patch
 from processors.instruments import sensor_named, source_bit
 from processors.l3s.looks import Look, join_passes
 from processors.l3s.parameters import CollateParameters
 from processors.l3s.pyramid import fuse, weighted_mean
 from processors.l3s.screening import leaked_cloud, local_offsets
-from processors.l3u.gridding import DAY_FLAG, MICROWAVE_FLAG
 
 _AVERAGED = (
     "sses_bias", "sses_standard_deviation", "satellite_zenith_angle",

@@ -7,10 +7,10 @@ from datetime import date, timedelta
 import numpy as np
 
 from processors.arrays import Field, Mask
+from processors.flags import DAY_FLAG
 from processors.geometry.sun import DAY_S, local_midnight_s, night_date, night_number
 from processors.geometry.tiles import SST, Patch
 from processors.l3s.night import Night
-from processors.l3u.gridding import DAY_FLAG
 from processors.scene import Origin
 
 
@@ -21,7 +21,7 @@ class Look:
 
     @property
     def time_s(self) -> Field:
-        return np.asarray(self.patch.layers["sst_dtime"], float) + self.origin.start.timestamp()
+        return np.asarray(self.patch.layers["sst_dtime"].astype(float) + self.origin.start.timestamp())
 
     @property
     def dark(self) -> Mask:

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from processors.arrays import Field, Indices, Mask, as_field, keep_where
+from processors.flags import DAY_FLAG, MICROWAVE_FLAG
 from processors.geometry.bowtie import scan_order
 from processors.geometry.sphere import pixel_spacing
 from processors.geometry.sun import is_dark
@@ -15,7 +16,6 @@ from processors.l3u.parameters import GridParameters
 from processors.scene import Grid, Scene, Swath
 
 BEST_QUALITY = 5
-MICROWAVE_FLAG, DAY_FLAG = 1, 512
 # Limits that keep broken geolocation from costing unbounded time.
 _MAX_REACH_KM, _MAX_WINDOW_PX = 60.0, 12
 

@@ -11,7 +11,7 @@ from typing import Any, Literal, Self, get_args
 
 import pystac
 
-from storage.store.volume import Volume
+from storage.store.volume import Entry, Volume
 from storage.writers.provenance import software_version
 
 Kind = Literal["masked", "unmasked", "fronts", "l3u", "l3s-tile", "l3s", "maps"]
@@ -105,6 +105,9 @@ class Catalog:
         data = self._volume.read(key)
         return None if data is None else Product.from_stored_item(json.loads(data))
 
+    def entries(self, kind: Kind, day: date) -> list[Entry]:
+        return self._volume.entries(f"catalog/{kind}/{day}")
+
     def mark_done(self, product: Product) -> None:
         item = json.dumps(product.item(lambda key: _UP + key), allow_nan=False)
         self._volume.write(f"catalog/{product.kind}/{day_of(product.name)}/{product.name}.json", item.encode())
@@ -115,8 +118,7 @@ class Catalog:
     def products(self, kind: Kind, first: date = date.min, last: date = date.max) -> Iterator[Product]:
         for day in self.days(kind):
             if first <= day <= last:
-                entries = self._volume.entries(f"catalog/{kind}/{day}")
-                yield from (product for entry in entries if (product := self.at(entry.key)))
+                yield from (product for entry in self.entries(kind, day) if (product := self.at(entry.key)))
 
 
 def day_of(name: str) -> date:

@@ -1,6 +1,7 @@
 """granules.arrived: take a granule in. SST swaths are masked; the rest are kept as they came."""
 
 import shutil
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
@@ -26,10 +27,10 @@ def run(context: Context, message: Message) -> Outcome:
         ) as path,
         open_source(path, options, name=without_secrets(arrival.uri)) as source,
     ):
-        return _take_in(context, source)
+        return _take_in(context, source, message.arrived_s)
 
 
-def _take_in(context: Context, source: Source) -> Outcome:
+def _take_in(context: Context, source: Source, arrived_s: float) -> Outcome:
     version = sha256_of(source.path)[:16]
     kind: Kind = "masked" if source.quantity == "sst" and source.frame.is_swath else "unmasked"
     name = source.granule_id
@@ -58,7 +59,8 @@ def _take_in(context: Context, source: Source) -> Outcome:
         assets={"data": asset},
         platform=origin.platform,
         sensor=origin.sensor,
-        facts={"quantity": source.quantity, "source": source.name, "simulated": origin.simulated, **facts},
+        facts={"quantity": source.quantity, "source": source.name, "simulated": origin.simulated, **facts}
+        | {"arrived": datetime.fromtimestamp(arrived_s, UTC).isoformat(timespec="milliseconds")},
     )
     context.catalog.mark_done(product)
     return Outcome(made=[product])

@@ -7,7 +7,7 @@ from contextlib import suppress
 
 import faust
 from faust.exceptions import ConsumerNotStarted
-from faust.types import TP
+from faust.types import TP, StreamT
 
 from storage.store.outbox import Message
 from streams.config import Stage
@@ -63,7 +63,8 @@ class StageAgent:
         except ConsumerNotStarted:
             return set()
 
-    async def _consume(self, stream: faust.Stream[bytes]) -> None:
+    async def _consume(self, stream: StreamT[bytes]) -> None:
+        assert isinstance(stream, faust.Stream)
         # Left to itself, Faust acknowledges an event even when its handler raises or is cancelled.
         unacknowledged = stream.noack()
         async for event in unacknowledged.events():

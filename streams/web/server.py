@@ -1,45 +1,52 @@
-"""/metrics, /healthz, /readyz and the page."""
+"""The routes. All are read-only."""
 
 import asyncio
+import json
+import os
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
+from contextlib import ExitStack, asynccontextmanager
+from pathlib import Path
 
 from aiohttp import web
+from aiohttp.typedefs import Handler
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
+from processors.geometry.tiles import Tile
+from processors.l3s.night import Night
+from storage.coastlines import shores_within
 from storage.errors import InputError
+from storage.store.catalog import KINDS
 from streams.health import Health
 from streams.service import Service
 from streams.status import store_status
+from streams.web.overview import overview, tile_bytes
+
+_PAGE = Path(__file__).parent / "page"
+_HEADERS = {
+    # The browser itself then refuses any request that would leave the service.
+    "Content-Security-Policy": "default-src 'self'; base-uri 'none'; form-action 'none'",
+    "X-Content-Type-Options": "nosniff",
+}
 
 
 @asynccontextmanager
 async def serving(service: Service, health: Health) -> AsyncIterator[str]:
     """Yields the address."""
-    settings = service.context.settings
-
-    async def metrics(_: web.Request) -> web.Response:
-        return web.Response(
-            body=generate_latest(service.metrics.registry), headers={"Content-Type": CONTENT_TYPE_LATEST}
-        )
-
-    async def healthz(_: web.Request) -> web.Response:
-        return _verdict(health.why_dead(service), "ok")
-
-    async def readyz(_: web.Request) -> web.Response:
-        return _verdict(await health.why_not_ready(service), "ready")
-
-    async def status(_: web.Request) -> web.Response:
-        return web.json_response(await asyncio.to_thread(store_status, service.context.volume, settings.nights))
-
-    app = web.Application()
+    settings, routes = service.context.settings, _Routes(service, health)
+    app = web.Application(middlewares=[_guarded])
+    app.on_response_prepare.append(_add_headers)
     app.add_routes(
         [
-            web.get("/metrics", metrics),
-            web.get("/healthz", healthz),
-            web.get("/readyz", readyz),
-            web.get("/", status),
-            web.get("/api/status", status),
+            web.get("/metrics", routes.metrics),
+            web.get("/healthz", routes.healthz),
+            web.get("/readyz", routes.readyz),
+            web.get("/api/status", routes.status),
+            web.get("/api/overview", routes.overview),
+            web.get(r"/api/tiles/{night}/{tile:r\d\dc\d\d}", routes.tile),
+            web.get("/api/shores/{box}", routes.shores),
+            web.get("/products/{kind}/{name}/{asset}", routes.download),
+            web.get("/", routes.page),
+            web.static("/page", _PAGE),
         ]
     )
     runner = web.AppRunner(app, access_log=None, shutdown_timeout=1)
@@ -52,6 +59,79 @@ async def serving(service: Service, health: Health) -> AsyncIterator[str]:
         yield f"http://{settings.host}:{runner.addresses[0][1]}/"
     finally:
         await runner.cleanup()
+
+
+class _Routes:
+    def __init__(self, service: Service, health: Health) -> None:
+        self._service, self._health, self._context = service, health, service.context
+
+    async def metrics(self, _: web.Request) -> web.Response:
+        body = generate_latest(self._service.metrics.registry)
+        return web.Response(body=body, headers={"Content-Type": CONTENT_TYPE_LATEST})
+
+    async def healthz(self, _: web.Request) -> web.Response:
+        return _verdict(self._health.why_dead(self._service), "ok")
+
+    async def readyz(self, _: web.Request) -> web.Response:
+        return _verdict(await self._health.why_not_ready(self._service), "ready")
+
+    async def page(self, _: web.Request) -> web.FileResponse:
+        return web.FileResponse(_PAGE / "index.html")
+
+    async def status(self, _: web.Request) -> web.Response:
+        return web.json_response(
+            await asyncio.to_thread(store_status, self._context.volume, self._context.settings.nights)
+        )
+
+    async def overview(self, request: web.Request) -> web.Response:
+        return web.json_response(await asyncio.to_thread(overview, self._context.volume, request.query.get("night")))
+
+    async def tile(self, request: web.Request) -> web.Response:
+        night, tile = Night.named(request.match_info["night"]), Tile.named(request.match_info["tile"])
+        response = web.Response(body=await asyncio.to_thread(tile_bytes, self._context.volume, night, tile))
+        response.enable_compression()
+        return response
+
+    async def shores(self, request: web.Request) -> web.Response:
+        west, south, east, north = map(float, request.match_info["box"].split(","))
+
+        def rings() -> str:
+            shores = shores_within(west, east, south, north)
+            return json.dumps([[shore.encloses_land, shore.lon_lat.round(3).ravel().tolist()] for shore in shores])
+
+        return web.json_response(text=await asyncio.to_thread(rings), headers={"Cache-Control": "max-age=86400"})
+
+    async def download(self, request: web.Request) -> web.StreamResponse:
+        """By way of the catalog, so that nothing but a product can be named."""
+        kind = next((kind for kind in KINDS if kind == request.match_info["kind"] and kind != "unmasked"), None)
+        product = await asyncio.to_thread(self._context.catalog.get, kind, request.match_info["name"]) if kind else None
+        asset = product.assets.get(request.match_info["asset"]) if product else None
+        if asset is None or ".zarr/" in asset.key:
+            raise web.HTTPNotFound
+        with ExitStack() as stack:
+            path = await asyncio.to_thread(stack.enter_context, self._context.volume.local(asset.key))
+            file = stack.enter_context(path.open("rb"))
+            disposition = {"Content-Disposition": f'attachment; filename="{Path(asset.key).name}"'}
+            response = web.StreamResponse(headers=disposition)
+            response.content_length = os.fstat(file.fileno()).st_size
+            await response.prepare(request)
+            while request.method != "HEAD" and (block := await asyncio.to_thread(file.read, 1 << 20)):
+                await response.write(block)
+        return response
+
+
+@web.middleware
+async def _guarded(request: web.Request, handler: Handler) -> web.StreamResponse:
+    try:
+        return await handler(request)
+    except (ValueError, FileNotFoundError):  # a name that is none, or a product that has just expired
+        raise web.HTTPNotFound from None
+    except OSError:
+        raise web.HTTPServiceUnavailable(text="the store does not answer\n") from None
+
+
+async def _add_headers(_: web.Request, response: web.StreamResponse) -> None:
+    response.headers.update(_HEADERS)
 
 
 def _verdict(problem: str | None, otherwise: str) -> web.Response:

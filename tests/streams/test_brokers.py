@@ -78,7 +78,7 @@ def test_any_producer_can_feed_it_and_any_consumer_can_open_what_it_announces(br
             opened = xarray.open_dataset(asset["href"], engine="zarr" if "zarr" in asset["type"] else "netcdf4")
             near = opened if "nj" in opened.dims else opened.sel(lat=slice(38, 35), lon=slice(-124, -121))
             assert 280 < near.sea_surface_temperature.median() < 295
-        assert {record.key for record in products if record.topic.endswith("tiles.updated")} == {b"r05c05"}
+        assert {record.key for record in products if record.topic.endswith("tiles.updated")} == {b"r05c05", b"r05c06"}
 
         [line] = seafront(
             "tail", "composites.ready", "--from-start", "-n", 1, "--store", store, *broker

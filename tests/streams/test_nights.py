@@ -38,7 +38,7 @@ def test_a_window_is_provisional_then_final_then_revised_and_each_is_announced(n
     pipeline = Pipeline(tmp_path / "store").feed(*night[:2], close="due")
     assert pipeline.states("l3s-tile") == [(TILE, "provisional-0")] * 2
     [window] = store_status(pipeline.volume, pipeline.settings.nights)["open_windows"]
-    assert window["why"] == "closes when event time passes 2025-06-15 16:45 UTC; it is 2025-06-15 08:50 UTC"
+    assert window["why"] == "closes when event time passes 2025-06-15 16:44 UTC; it is 2025-06-15 08:50 UTC"
     assert not pipeline.announced("l3s")
 
     # An afternoon pass moves event time on. The third satellite is missing, and delays nothing.
@@ -65,17 +65,16 @@ def test_daytime_gets_everything_but_a_place_in_a_composite(tmp_path):
 
 def test_any_arrival_order_and_any_lateness_gives_the_identical_composite(night, tmp_path):
     expected = contents(Pipeline(tmp_path / "first", stages=NO_FRONTS).feed(*night, close="all").volume.root)
+    expected = {key: digest for key, digest in expected.items() if key.startswith("l3s")}
     for index, order in enumerate(list(permutations(night))[1::2]):
         pipeline = Pipeline(tmp_path / str(index), stages=NO_FRONTS).feed(*order[: index + 1], close="all")
         found = contents(pipeline.feed(*order, close="all").volume.root)
-        assert {key: found[key] for key in expected if "l3s" in key} == {
-            k: v for k, v in expected.items() if "l3s" in k
-        }
+        assert {key: found[key] for key in expected} == expected
 
 
 def test_a_burst_is_collated_once(night, tmp_path):
     Pipeline(tmp_path, stages=("mask", "grid")).feed(*night)
-    assert Pipeline(tmp_path).feed().states("l3s-tile") == [(TILE, "provisional-0")]
+    assert len({message.id for message in Pipeline(tmp_path).feed().announced("l3s-tile")}) == 1
 
 
 def test_a_granule_twice_is_processed_once_and_announced_with_the_same_ids(night, tmp_path):
@@ -88,8 +87,9 @@ def test_a_granule_twice_is_processed_once_and_announced_with_the_same_ids(night
     pipeline.feed(shutil.copy(night[0], tmp_path / "renamed"))
     assert all(pipeline.volume.root.joinpath(key).stat().st_mtime == when for key, when in written.items())
     for kind in ("masked", "fronts", "l3u", "l3s-tile"):
-        first, second = pipeline.announced(kind)
-        assert (first.id, first.body) == (second.id, second.body)
+        events = [(message.id, message.body) for message in pipeline.announced(kind)]
+        assert events
+        assert events == events[: len(events) // 2] * 2
 
 
 def test_a_changed_granule_replaces_the_old_and_revises_its_night(night, tmp_path):

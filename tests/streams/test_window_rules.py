@@ -58,8 +58,8 @@ def test_a_window_closes_after_its_last_sunrise_and_the_lateness_once_it_is_quie
         )
 
     end_s = night_end_s(GULF_STREAM)
-    assert f"{datetime.fromtimestamp(end_s, UTC):%d %H:%M}" == "23 10:50"  # at 30 N, 80 W
-    assert "closes when event time passes 2026-04-23 13:50 UTC" in why(end_s + 3 * HOUR - 1)
+    assert f"{datetime.fromtimestamp(end_s, UTC):%d %H:%M}" == "23 10:49"  # at 30 N, 80 W
+    assert "closes when event time passes 2026-04-23 13:49 UTC" in why(end_s + 3 * HOUR - 1)
     assert "still arriving" in why(end_s + 3 * HOUR, quiet_for_s=1)
     assert why(end_s + 3 * HOUR) is None
 

@@ -26,7 +26,7 @@ def sea(lat=36.2, lon=-122.6):
 def observation(*, platform="NPP", minutes=0, start=FIRST_PASS, side=192, seed=0, place=(36.2, -122.6), **overpass):
     overpass = {"columns": range(700, 700 + side), "weather": Weather(ragged=0.15)} | overpass
     overpass = Overpass(platform=platform, start=start + timedelta(minutes=minutes), rows=side, **overpass)
-    return observe(sea(*place), overpass, np.random.default_rng([seed, minutes]))
+    return observe(sea(*place), overpass, np.random.default_rng([seed, abs(minutes)]))
 
 
 def small_granule(folder, **options):

@@ -1,0 +1,64 @@
+groups:
+  - name: seafront
+    rules:
+      - alert: SeafrontDown
+        expr: absent(up{job="seafront"} == 1)
+        for: 2m
+        labels: { severity: critical }
+        annotations:
+          summary: No Seafront worker answers.
+          runbook: docs/runbook.md#seafrontdown
+
+      - alert: SeafrontFeedSilent
+        expr: time() - max(seafront_last_arrival_timestamp_seconds) > 8 * 3600
+        labels: { severity: warning }
+        annotations:
+          summary: No granule has come for eight hours.
+          runbook: docs/runbook.md#seafrontfeedsilent
+
+      - alert: SeafrontSlow
+        expr: >
+          histogram_quantile(0.9, sum by (le, product) (rate(seafront_product_latency_seconds_bucket{product!="maps"}[30m])))
+          > 120
+        for: 10m
+        labels: { severity: warning }
+        annotations:
+          summary: "A tenth of the {{ $labels.product }} products take over two minutes."
+          runbook: docs/runbook.md#seafrontslow
+
+      - alert: SeafrontLagging
+        expr: max by (stage) (seafront_consumer_lag_messages) > 200
+        for: 15m
+        labels: { severity: warning }
+        annotations:
+          summary: "The {{ $labels.stage }} stage is falling behind."
+          runbook: docs/runbook.md#seafrontlagging
+
+      - alert: SeafrontDeadLetters
+        expr: sum by (stage) (increase(seafront_dead_letters_total[1h])) > 0
+        labels: { severity: warning }
+        annotations:
+          summary: "Something failed in the {{ $labels.stage }} stage."
+          runbook: docs/runbook.md#seafrontdeadletters
+
+      - alert: SeafrontNightOverdue
+        expr: max(seafront_night_overdue_seconds) > 1800
+        labels: { severity: warning }
+        annotations:
+          summary: A night window should have closed half an hour ago.
+          runbook: docs/runbook.md#seafrontnightoverdue
+
+      - record: seafront:restored_share:1d
+        expr: >
+          sum by (platform) (increase(seafront_spt_pixels_total{class="restored"}[1d]))
+          / (sum by (platform) (increase(seafront_spt_pixels_total{class="ocean"}[1d])) > 1e7)
+
+      - alert: SeafrontRestoralOutOfRange
+        expr: >
+          (seafront:restored_share:1d > 0.1 or seafront:restored_share:1d < 0.0001)
+          unless on (platform) increase(seafront_restoral_impossible_total[1d]) > 0
+        for: 1h
+        labels: { severity: warning }
+        annotations:
+          summary: "Restoral on {{ $labels.platform }} is outside 0.01% to 10% of the ocean."
+          runbook: docs/runbook.md#seafrontrestoraloutofrange

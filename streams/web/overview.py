@@ -1,0 +1,107 @@
+"""What the live page shows, read from the store."""
+
+import itertools
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+
+from processors.geometry.tiles import SST, Tile
+from processors.l3s.night import Night
+from storage.maps.regions import REGIONS
+from storage.store.catalog import Catalog, Kind, Product
+from storage.store.dead_letters import DeadLetters
+from storage.store.ledger import Ledger
+from storage.store.tiled import L3sStore
+from storage.store.volume import Entry, Volume
+from storage.variables import L3S_VARIABLES
+
+_RECENT, _DAYS_SEARCHED = 30, 14
+_MAX_LINE_FILES = 6
+_INTAKE: tuple[Kind, ...] = ("masked", "unmasked")
+
+
+def overview(volume: Volume, night_name: str | None) -> dict[str, Any]:
+    """Of the named night, or of the latest."""
+    catalog, nights = Catalog(volume), volume.folders("l3s.zarr")[::-1]
+    # The whole night sorts before its halves.
+    chosen = (
+        night_name
+        if night_name in nights
+        else next((name for name in nights if name == nights[0][:10]), next(iter(nights), None))
+    )
+    letters = itertools.islice(DeadLetters(volume), _RECENT)
+    return {
+        "nights": nights,
+        "night": _night(catalog, Night.named(chosen)) if chosen else None,
+        "open_windows": len(Ledger(volume).open_windows()),
+        "granules": _recent_granules(catalog),
+        "failures": [
+            {"subject": x.subject, "cause": x.cause, "stage": x.stage, "time": x.failed_at.isoformat()} for x in letters
+        ],
+        "regions": {name: [bounds.west, bounds.south, bounds.east, bounds.north] for name, bounds in REGIONS.items()},
+    }
+
+
+def tile_bytes(volume: Volume, night: Night, tile: Tile) -> bytes:
+    """500 x 500 cells, north first: hundredths of a degree Celsius (int16), then percent restored and looks (int8)."""
+    names = (SST, "restored_fraction", "sst_count")
+    layers, missing = L3sStore(volume).read(night, tile, names).layers, np.full(tile.box.shape, np.nan)
+    return b"".join(L3S_VARIABLES[name].pack(layers.get(name, missing)).tobytes() for name in names)
+
+
+def _night(catalog: Catalog, night: Night) -> dict[str, Any]:
+    windows = catalog.products("l3s-tile", night.morning, night.morning)
+    tiles = [window for window in windows if window.facts["night"] == night.name and window.facts["cells"]]
+    filed = catalog.get("l3s", night.name)
+    granules = sorted({granule for tile in tiles for granule in tile.facts["granules"]})
+    # Until the night is filed it has no fronts of its own, so those of its latest granules stand in.
+    own = catalog.get("fronts", f"{night.name}-L3S")
+    fronts = [own] if own else [catalog.get("fronts", granule) for granule in granules[-_MAX_LINE_FILES:]]
+    return {
+        "name": night.name,
+        "state": filed.facts["state"] if filed else "provisional",
+        "granules": granules,
+        "cells": sum(tile.facts["cells"] for tile in tiles),
+        "tiles": [{"name": tile.facts["tile"], "version": tile.version, "bbox": tile.bbox} for tile in tiles],
+        "fronts": [f"{_link(product, 'lines')}?v={product.version}" for product in fronts if product],
+        "download": _link(filed, "data") if filed else None,
+    }
+
+
+def _recent_granules(catalog: Catalog) -> list[dict[str, Any]]:
+    entries = [
+        entry
+        for kind in _INTAKE
+        for day in catalog.days(kind)[-_DAYS_SEARCHED:]
+        for entry in catalog.entries(kind, day)
+    ]
+    latest = sorted(entries, key=lambda entry: entry.modified_s, reverse=True)[:_RECENT]
+    return [_granule(catalog, product, entry) for entry in latest if (product := catalog.at(entry.key))]
+
+
+def _granule(catalog: Catalog, product: Product, entry: Entry) -> dict[str, Any]:
+    facts, fronts = product.facts, catalog.get("fronts", product.name)
+    clear, restored = (
+        sum(counts[name] for counts in facts.get("pixels", {}).values()) for name in ("clear", "restored")
+    )
+    downloads = {"L2": _link(product, "data")} if product.kind == "masked" else {}
+    if fronts:
+        downloads |= {"fronts": _link(fronts, "data"), "lines": _link(fronts, "lines")}
+    return {
+        "name": product.name,
+        "instrument": f"{product.platform} {product.sensor}",
+        "time": product.start.isoformat(),
+        "source": facts["source"],
+        "simulated": facts["simulated"],
+        "latency_s": max(0, entry.modified_s - datetime.fromisoformat(facts["arrived"]).timestamp()),
+        "restored_percent": 100 * restored / clear if facts.get("restoral") == "done" and clear else None,
+        "restoral": facts.get("restoral", "needs no mask"),
+        "geometry": product.geometry,
+        "bbox": product.bbox,
+        "downloads": downloads,
+    }
+
+
+def _link(product: Product, asset: str) -> str:
+    return f"products/{product.kind}/{product.name}/{asset}"

@@ -1,0 +1,37 @@
+import json
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+import yaml
+
+from tests.support.needs import program
+
+ROOT = Path(__file__).parents[2]
+
+
+@pytest.mark.parametrize(
+    "check", ["check config docker/prometheus/prometheus.yml", "test rules tests/docker/alert_cases.yml"]
+)
+def test_promtool_accepts_the_configuration_and_each_alert_fires_on_its_fault(check):
+    done = subprocess.run([program("promtool"), *check.split()], cwd=ROOT, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+
+
+def test_every_alert_has_a_runbook_entry():
+    [group] = yaml.safe_load((ROOT / "docker/prometheus/alerts.yml").read_text())["groups"]
+    alerts = [rule for rule in group["rules"] if "alert" in rule]
+    assert len(alerts) == 7
+    for rule in alerts:
+        page, anchor = rule["annotations"]["runbook"].split("#")
+        assert f"## {anchor}\n" in (ROOT / page).read_text().lower()
+
+
+def test_compose_is_valid_and_publishes_only_on_loopback():
+    if not shutil.which("docker") or subprocess.run(["docker", "compose", "version"], capture_output=True).returncode:
+        pytest.skip("docker compose is not installed")
+    done = subprocess.run(["docker", "compose", "config", "--format", "json"], cwd=ROOT / "docker", capture_output=True)
+    services = json.loads(done.stdout)["services"]
+    assert {port["host_ip"] for service in services.values() for port in service.get("ports", ())} == {"127.0.0.1"}
+    assert "ports" not in services["worker"]
