@@ -5,6 +5,7 @@ from scipy import ndimage
 
 from processors.arrays import Field, Mask, as_field
 from processors.compiled import kernel
+from processors.strips import in_strips
 
 EIGHT_CONNECTED = np.ones((3, 3), bool)
 
@@ -27,18 +28,30 @@ def box_deviation(values: Field, size: int) -> Field:
 def gaussian_mean(values: Field, sigma_px: float) -> Field:
     """Gaussian smoothing that neither fills gaps nor is pulled toward them."""
     valid = np.isfinite(values)
-    total = ndimage.gaussian_filter(as_field(np.where(valid, values, 0)), sigma_px, truncate=3)
-    weight = ndimage.gaussian_filter(as_field(valid), sigma_px, truncate=3)
+    reach = max(1, round(3 * sigma_px))
+    taps = np.exp(-((np.arange(-reach, reach + 1) / sigma_px) ** 2) / 2)
+    total, weight = separable(np.where(valid, values, 0), taps, taps), separable(as_field(valid), taps, taps)
     return as_field(np.divide(total, weight, out=np.full_like(total, np.nan), where=valid))
 
 
+def separable(values: Field, down: Field, across: Field) -> Field:
+    """Correlate with one set of taps down the rows and another across. The edge is mirrored, and NaN spreads."""
+    framed = np.pad(as_field(values), [(len(taps) // 2,) * 2 for taps in (down, across)], "symmetric")
+    return _separable(framed, as_field(down), as_field(across))
+
+
 def dilate(mask: Mask, radius_px: int) -> Mask:
-    grown = mask.copy()
-    for view in (grown, grown.T):
-        for _ in range(radius_px):
-            view[1:] |= view[:-1]
-            view[:-1] |= view[1:]
-    return grown
+
+    def grow(mask: Mask) -> Mask:
+        grown = mask.copy()
+        for view in (grown, grown.T):
+            for _ in range(radius_px):
+                before = view.copy(order="K")
+                view[1:] |= before[:-1]
+                view[:-1] |= before[1:]
+        return grown
+
+    return in_strips(grow, mask, reach=radius_px)
 
 
 def erode(mask: Mask, radius_px: int) -> Mask:
@@ -48,8 +61,9 @@ def erode(mask: Mask, radius_px: int) -> Mask:
 
 def without_small_parts(mask: Mask, min_pixels: int) -> Mask:
     labels, _ = ndimage.label(mask, EIGHT_CONNECTED)
-    large: Mask = (np.bincount(labels.ravel()) >= min_pixels)[labels]
-    return mask & large
+    inside, large = labels[mask], mask.copy()
+    large[mask] = (np.bincount(inside) >= min_pixels)[inside]
+    return large
 
 
 @kernel
@@ -80,6 +94,25 @@ def _box_mean(values: Field, radius: int) -> Field:
             count = ahead_count[column] - running_count[column]
             means[row, column] = (ahead_total[column] - running_total[column]) / count if count else np.nan
     return means
+
+
+@kernel
+def _separable(framed: Field, down: Field, across: Field) -> Field:
+    result = np.zeros((framed.shape[0] - len(down) + 1, framed.shape[1] - len(across) + 1), np.float32)
+    line = np.empty(framed.shape[1], np.float32)
+    for row in range(len(result)):
+        line[:] = 0
+        for tap in range(len(down)):
+            _add_scaled(line, framed[row + tap], down[tap])
+        for tap in range(len(across)):
+            _add_scaled(result[row], line[tap:], across[tap])
+    return result
+
+
+@kernel
+def _add_scaled(total: Field, values: Field, weight: np.float32) -> None:
+    for index in range(len(total)):
+        total[index] += weight * values[index]
 
 
 @kernel

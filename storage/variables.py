@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from processors.arrays import Field
+from processors.arrays import Field, as_field
 from processors.geometry.tiles import SST
 from processors.instruments import PLATFORMS
 
@@ -23,6 +24,8 @@ class Spec:
     offset: float = 0.0
     content: str = _AUXILIARY
     extra: Mapping[str, Any] = field(default_factory=dict)
+    noise_bits: int = 0
+    """Of a float's 23, how many to zero: they hold nothing but noise, which is slow to compress and large."""
 
     @property
     def fill(self) -> Any:
@@ -42,6 +45,8 @@ class Spec:
 
     def pack(self, values: NDArray[Any]) -> NDArray[Any]:
         """A value that the type cannot hold becomes fill, never another number."""
+        if self.noise_bits:
+            return (as_field(values).view(np.int32) & -(1 << self.noise_bits)).view(np.float32)
         if self.dtype == "f4" or values.dtype == bool:
             return values.astype(self.dtype, copy=False)
         steps = np.rint((values - self.offset) / self.scale if self.scale else values)
@@ -66,13 +71,12 @@ def _yes_or_no(long_name: str, meanings: str) -> Spec:
 
 
 def _gradient(units: str) -> dict[str, Spec]:
+    measured = partial(Spec, "f4", content=_MEASURED, noise_bits=12)
     return {
-        "grad_mag": Spec("f4", "gradient magnitude", units, content=_MEASURED),
-        "grad_dir": Spec(
-            "f4", "gradient direction, clockwise from true north, toward higher values", "degree", content=_MEASURED
-        ),
-        "grad_x": Spec("f4", "eastward gradient", units, content=_MEASURED),
-        "grad_y": Spec("f4", "northward gradient", units, content=_MEASURED),
+        "grad_mag": measured("gradient magnitude", units),
+        "grad_dir": measured("gradient direction, clockwise from true north, toward higher values", "degree"),
+        "grad_x": measured("eastward gradient", units),
+        "grad_y": measured("northward gradient", units),
         "front_line": _yes_or_no("thinned ridge of the gradient magnitude", "no_front front"),
     }
 

@@ -25,6 +25,10 @@ Count = Annotated[int, Field(ge=1)]
 Port = Annotated[int, Field(ge=0, le=65535)]
 
 
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
 class _Section(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", hide_input_in_errors=True)
 
@@ -34,6 +38,7 @@ class KafkaSettings(_Section):
     partitions: Count = 6
     replication: Count = 1
     embedded_port: Port = 0
+    embedded_max_events: Count = 20_000
     session_timeout_s: float = Field(default=10, ge=1)
     tls: bool = False
     ca_file: Path | None = None
@@ -111,8 +116,7 @@ class Settings(_Section):
 
     @property
     def job_processes(self) -> int:
-        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-        return self.jobs.processes or max(self.workers, min(cores, 4 * self.workers))
+        return self.jobs.processes or max(self.workers, min(usable_cores(), 4 * self.workers))
 
     def provenance(self, inputs: list[str], *sections: str) -> Provenance:
         return Provenance(inputs, {name: getattr(self, name) for name in sections}, self.producer)

@@ -34,7 +34,7 @@ class Health:
         )
 
     async def why_not_ready(self, service: Service) -> str | None:
-        if not service.joined:
+        if not service.crew.joined:
             return "joining the consumer groups"
         if not await service.bus.is_reachable():
             return "the broker does not answer"

@@ -63,7 +63,7 @@ async def serve(
                 for stage, lag in (await consumer_lag(service.bus.connection, settings.stages)).items():
                     service.metrics.lag.labels(stage).set(lag)
 
-            service.close_nights_on_time()
+            service.every(1, service.close_windows)
             service.every(5, measure)
             service.every(2, lambda: asyncio.to_thread(indexer.update))
             service.every(300, lambda: asyncio.to_thread(measure_size, volume, service.metrics))

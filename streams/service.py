@@ -3,8 +3,7 @@
 import asyncio
 import logging
 from collections.abc import AsyncIterator, Awaitable, Callable, Coroutine, Sequence
-from contextlib import AsyncExitStack, asynccontextmanager, suppress
-from functools import partial
+from contextlib import AsyncExitStack, asynccontextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, NoReturn
@@ -14,20 +13,18 @@ from aiokafka.errors import KafkaError
 from storage.errors import InputError
 from storage.store.ledger import Ledger
 from storage.store.outbox import Outbox
+from streams.crew import Crew
 from streams.dispatch import Dispatcher, Observer
-from streams.events import DEFERRED, TILES, arrival
+from streams.events import DEFERRED, arrival
 from streams.metrics import Metrics
 from streams.pool import JobPool
 from streams.presence import advertise, sole_service
 from streams.recovery import Recovery
 from streams.reporting import Reporter
 from streams.stages.contract import Context
-from streams.transport.agent import StageAgent
-from streams.transport.bus import Bus, open_bus
+from streams.transport.bus import Bus, create_topics, open_bus
 from streams.transport.connection import Connection
-from streams.transport.embedded import embedded_broker
-from streams.transport.faust_app import consumer_app
-from streams.windows.closer import Closer
+from streams.transport.embedded import EmbeddedBroker, embedded_broker
 
 log = logging.getLogger(__name__)
 
@@ -35,23 +32,27 @@ _FINISH_GRACE_S = 20.0
 
 
 class Service:
-    """A running pipeline. Each worker is one member of every stage's consumer group."""
-
     def __init__(
-        self, context: Context, bus: Bus, pool: JobPool, observers: Sequence[Observer], *, batch: bool
+        self,
+        context: Context,
+        bus: Bus,
+        pool: JobPool,
+        broker: EmbeddedBroker | None,
+        observers: Sequence[Observer],
+        *,
+        batch: bool,
     ) -> None:
-        self.context, self.bus, self.metrics = context, bus, Metrics()
+        self.context, self.bus, self.metrics, self._broker, self._batch = context, bus, Metrics(), broker, batch
         self.dispatcher = Dispatcher(
             context, pool.run, bus.send, [self.metrics, Reporter(), *observers], wait_for_files=not batch
         )
-        self.agents: list[StageAgent] = []
-        self.joined = False
-        self._batch = batch
         self._outbox = Outbox(context.volume)
         self._recovery = Recovery(self._outbox, self.dispatcher)
-        self._closers: list[Closer] = []
         self._chores: list[asyncio.Task[Any]] = []
         self._fatal: asyncio.Future[NoReturn] = asyncio.get_running_loop().create_future()
+        self._scratch = TemporaryDirectory(prefix="seafront-")
+        self._crew_in_use = asyncio.Lock()
+        self.crew = self._new_crew()
 
     async def submit(self, uris: Sequence[str]) -> None:
         await self.dispatcher.announce([arrival(uri) for uri in uris], lambda _: ["mask"])
@@ -61,16 +62,16 @@ class Service:
         ledger = Ledger(self.context.volume)
         while True:
             if not await asyncio.to_thread(self._has_pending, (DEFERRED, "mask", "grid", "collate")):
-                await asyncio.gather(*(closer.tick(everything=True) for closer in self._closers))
+                await self.close_windows(everything=True)
                 # Upstream first: work is added downstream before it is removed upstream.
                 unsettled = await asyncio.to_thread(lambda: ledger.open_windows() or ledger.unfiled_windows())
                 if not unsettled and not await asyncio.to_thread(self._has_pending, ("fronts", "maps")):
                     return
             await asyncio.sleep(0.1)
 
-    def close_nights_on_time(self) -> None:
-        for closer in self._closers:
-            self.every(1.0, closer.tick)
+    async def close_windows(self, *, everything: bool = False) -> None:
+        async with self._crew_in_use:
+            await self.crew.close_windows(everything=everything)
 
     async def until(self, work: Awaitable[object]) -> None:
         """Wait for `work`, unless the service itself fails first."""
@@ -104,47 +105,56 @@ class Service:
         if not self._fatal.done():
             self._fatal.set_exception(error)
 
-    async def _start(self, scratch: Path, *, embedded: bool) -> None:
-        settings, connection = self.context.settings, self.bus.connection
-        longest_job_s = 2 * settings.jobs.timeout_s
-        for stage in settings.stages * settings.workers:
-            app = consumer_app(
-                connection.topic(stage), connection, embedded=embedded, longest_job_s=longest_job_s, scratch=scratch
-            )
-            agent = StageAgent(stage, app, self.bus, self.dispatcher.process, self.fail)
-            self.agents.append(agent)
-            if stage == "collate":
-                self._closers.append(
-                    Closer(
-                        self.context.volume, settings.nights, self.dispatcher, partial(agent.owns, TILES), agent.turn
-                    )
-                )
+    async def _start(self) -> None:
         # A broker that kept its records sends them again by itself; one that did not is noticed later.
-        if embedded or self._batch:
+        if self._broker or self._batch:
             await self._recovery.resend_all()
         self.spawn(self._join())
 
     async def _join(self) -> None:
-        await asyncio.gather(*(agent.start() for agent in self.agents))
-        self.joined = True
+        await self.crew.join()
         self.every(0.5, self._recovery.release_deferred)
         self.every(1.0, self._check_agents)
+        if self._broker:
+            self.spawn(self._keep_broker(self._broker))
 
     async def _check_agents(self) -> None:
-        for agent in self.agents:
+        for agent in self.crew.agents:
             if agent.crash:
                 self.fail(InputError(self.bus.connection.servers, f"the {agent.stage} agent stopped: {agent.crash!r}"))
             await self._recovery.resend_stalled(agent)
 
+    async def _keep_broker(self, broker: EmbeddedBroker) -> None:
+        """It can forget no record, so now and then it is replaced by an empty one: in a lull, if one comes."""
+        limit, baseline, before = self.context.settings.kafka.embedded_max_events, self.bus.sent, 0
+        while not await broker.dies_within(2):
+            held, lull, before = (
+                self.bus.sent - baseline,
+                self.bus.sent == before and not self.dispatcher.in_hand,
+                self.bus.sent,
+            )
+            if held >= (limit if lull else 2 * limit):
+                log.info("renewing the embedded broker after %d events", held)
+                async with self._crew_in_use:
+                    await self.crew.rest(None)
+                    await self.crew.leave()
+                    await broker.restart()
+                    await create_topics(self.bus.connection)
+                    await self._recovery.resend_all()
+                    self.crew, baseline = self._new_crew(), self.bus.sent
+                    await self.crew.join()
+        raise InputError(broker.address, "the embedded broker stopped; start again to resume")
+
     async def _stop(self) -> None:
-        """Let the work in hand finish if it can. Whatever does not is in the outbox, unacknowledged."""
-        with suppress(TimeoutError):
-            async with asyncio.timeout(0 if self._fatal.done() else _FINISH_GRACE_S):
-                await asyncio.gather(*(agent.turn.acquire() for agent in self.agents))
+        await self.crew.rest(0 if self._fatal.done() else _FINISH_GRACE_S)
         for chore in self._chores:
             chore.cancel()
         await asyncio.gather(*self._chores, return_exceptions=True)
-        await asyncio.gather(*(agent.stop() for agent in self.agents), return_exceptions=True)
+        await self.crew.leave()
+        self._scratch.cleanup()
+
+    def _new_crew(self) -> Crew:
+        return Crew(self.context, self.bus, self.dispatcher, Path(self._scratch.name), self.fail)
 
     def _has_pending(self, queues: Sequence[str]) -> bool:
         return any(self._outbox.entries(queue) for queue in queues)
@@ -169,11 +179,9 @@ async def running(context: Context, *, batch: bool, observers: Sequence[Observer
             else Connection(settings.broker or "", settings.kafka)
         )
         bus = await stack.enter_async_context(open_bus(connection))
-        service = Service(context, bus, pool, observers, batch=batch)
-        scratch = Path(stack.enter_context(TemporaryDirectory(prefix="seafront-")))
+        service = Service(context, bus, pool, broker, observers, batch=batch)
         stack.push_async_callback(service._stop)
-        await service._start(scratch, embedded=broker is not None)
+        await service._start()
         if broker:
             advertise(volume, broker.address, settings.kafka.topic_prefix)
-            service.spawn(broker.fail_when_it_dies())
         yield service

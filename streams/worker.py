@@ -10,6 +10,7 @@ import sys
 import threading
 
 from storage.store.outbox import Message
+from streams.allocator import keep_freed_memory, release_freed_memory
 from streams.stages.contract import Context, Outcome, Task
 
 OUT_OF_MEMORY = 86
@@ -32,12 +33,15 @@ def perform(task: Task, context: Context, message: Message) -> Outcome:
         if str(error).startswith("NetCDF"):  # how that library reports a full disk
             raise OSError(f"cannot write: {error}") from error
         raise
+    finally:
+        release_freed_memory()
     return outcome
 
 
 def start(max_memory_mb: int, niceness: int, tasks: tuple[Task, ...]) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the service, which decides when jobs end
     os.nice(niceness)
+    keep_freed_memory()
     # Jobs never fork. But Blosc makes a lock, and under "spawn" a killed job would leak its semaphore.
     multiprocessing.set_start_method("fork", force=True)
     logging.getLogger("matplotlib").setLevel(logging.ERROR)

@@ -4,13 +4,15 @@ import math
 
 import numpy as np
 
-from processors.arrays import Field, Indices, as_field
-from processors.compiled import kernel
+from processors.arrays import Field, Indices, Mask, as_field
+from processors.compiled import inlined, kernel
 from processors.neighbourhood import median_of_first
 
 _MIN_NEIGHBOURS = 3
 # Two steps on both sides of four slices. One slice is not enough: a spike on a ridge would pass.
 _PEAK5_STEPS = 16
+_Span = tuple[np.float32, np.float32, np.float32]
+"""The least and the greatest of some neighbours, and how many they are."""
 
 
 def contextual_median(values: Field, *, margin: float, max_passes: int = 30) -> tuple[Field, int]:
@@ -24,28 +26,32 @@ def contextual_median(values: Field, *, margin: float, max_passes: int = 30) -> 
     passes = 0
     while passes < max_passes:
         passes += 1
-        spikes = np.argwhere(_peak3(framed, np.float32(margin)))
-        if not _flatten(framed, np.ascontiguousarray(spikes), np.float32(margin)):
+        spikes = np.flatnonzero(_peak3(framed, np.float32(margin)))
+        if not _flatten(framed, np.stack(np.divmod(spikes, framed.shape[1]), axis=1), np.float32(margin)):
             break
     return as_field(framed[2:-2, 2:-2]), passes
 
 
 @kernel
-def _peak3(framed: Field, margin: np.float32) -> Indices:
+def _peak3(framed: Field, margin: np.float32) -> Mask:
     rows, columns = framed.shape
-    peaks = np.zeros((rows, columns), np.uint8)
-    for row in range(2, rows - 2):
-        for column in range(2, columns - 2):
-            centre = framed[row, column]
-            present = below = above = 0
-            for d_row in range(-1, 2):
-                for d_column in range(-1, 2):
-                    difference = centre - framed[row + d_row, column + d_column]
-                    present += difference == difference
-                    below += difference > margin
-                    above += difference < -margin
-            peaks[row, column] = (present > _MIN_NEIGHBOURS) & (max(below, above) == present - 1)
+    peaks = np.zeros((rows, columns), np.bool_)
+    for row in range(1, rows - 1):
+        above, here, below, found = framed[row - 1], framed[row], framed[row + 1], peaks[row, 1:]
+        for x in range(columns - 2):
+            y, z = x + 1, x + 2
+            span = (np.float32(np.inf), np.float32(-np.inf), np.float32(0))
+            span = _widened(_widened(_widened(span, above[x]), above[y]), above[z])
+            span = _widened(_widened(_widened(span, below[x]), below[y]), below[z])
+            low, high, present = _widened(_widened(span, here[x]), here[z])
+            found[x] = (present >= _MIN_NEIGHBOURS) & ((here[y] - high > margin) | (low - here[y] > margin))
     return peaks
+
+
+@inlined
+def _widened(span: _Span, value: np.float32) -> _Span:
+    low, high, count = span
+    return (value if value < low else low), (value if value > high else high), count + np.float32(value == value)
 
 
 @kernel

@@ -6,21 +6,19 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from processors.arrays import Field, as_field
+from processors.boasnra.change import Change, change_between
 from processors.boasnra.gradient import Gradient
 from processors.boasnra.snra import Passes
 from processors.compiled import kernel
-from processors.geometry.sphere import wrap_degrees
 
 STRIPE_WINDOWS = (3, 5, 7, 9)
 
 
 def snra_diagnostics(before: Gradient, after: Gradient, passes: Passes) -> dict[str, float]:
     """Flat names, so that they serve as netCDF attributes and event properties alike."""
-    turned = wrap_degrees(after.direction - before.direction)
-    turned[np.abs(turned) < 1e-3] = 0  # rounding in the circular median is no change
     changes = {
-        "magnitude": _change(after.magnitude - before.magnitude, passes.magnitude),
-        "direction": _change(turned, passes.direction),
+        "magnitude": _named(change_between(before.magnitude, after.magnitude, circular=False), passes.magnitude),
+        "direction": _named(change_between(before.direction, after.direction, circular=True), passes.direction),
     }
     figures = {f"snra_{of}_{name}": value for of, change in changes.items() for name, value in change.items()}
     for when, magnitude in (("before", before.magnitude), ("after", after.magnitude)):
@@ -50,17 +48,14 @@ def stripe_noise(values: Field, rows: int) -> tuple[float, float]:
     return _stripe_noise(as_field(values), rows)
 
 
-def _change(difference: Field, passes: int) -> dict[str, float]:
-    valid = difference[np.isfinite(difference)]
-    count, modified = max(valid.size, 1), int(np.count_nonzero(valid))
-    dist2 = float(np.sum(np.square(valid), dtype=float))
+def _named(change: Change, passes: int) -> dict[str, float]:
     return {
         "iterations": passes,
-        "dist2": dist2,
-        "npix": modified,
-        "relimp": modified / count,
-        "mae": float(np.sum(np.abs(valid), dtype=float)) / count,
-        "mse": dist2 / count,
+        "dist2": change.squared,
+        "npix": change.modified,
+        "relimp": change.modified / max(change.valid, 1),
+        "mae": change.absolute / max(change.valid, 1),
+        "mse": change.mean_square,
     }
 
 

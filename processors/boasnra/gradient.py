@@ -9,6 +9,7 @@ import numpy as np
 from processors.arrays import Field, as_field
 from processors.compiled import kernel
 from processors.geometry.sphere import offset_km
+from processors.strips import in_strips
 
 
 @dataclass(frozen=True)
@@ -19,7 +20,7 @@ class Gradient:
 
     @classmethod
     def from_components(cls, east: Field, north: Field) -> Self:
-        return cls(np.hypot(east, north), compass_degrees(np.degrees(np.arctan2(east, north))))
+        return cls(in_strips(lambda x, y: np.sqrt(x * x + y * y), east, north), in_strips(bearing, east, north))
 
     def __getitem__(self, window: tuple[slice, slice]) -> "Gradient":
         return Gradient(self.magnitude[window], self.direction[window])
@@ -33,10 +34,20 @@ class Gradient:
         return as_field(self.magnitude * np.cos(np.radians(self.direction)))
 
 
-def compass_degrees(angle: Field) -> Field:
-    bearing = as_field(angle - 360 * np.floor(angle / 360))
-    bearing[bearing == 360] = 0  # a tiny negative angle rounds up to a whole turn
-    return bearing
+def bearing(east: Field, north: Field) -> Field:
+    return compass_degrees(as_field(np.arctan2(east, north) * (180 / np.pi)))
+
+
+@kernel
+def compass_degrees(angles: Field) -> Field:
+    """Into [0, 360), from within a turn of it."""
+    wrapped, turn = np.empty_like(angles), np.float32(360)
+    for row in range(angles.shape[0]):
+        for column in range(angles.shape[1]):
+            angle = angles[row, column]
+            angle = angle + turn if angle < 0 else angle
+            wrapped[row, column] = angle - turn if angle >= turn else angle
+    return wrapped
 
 
 def sobel_per_km(values: Field, lat: Field, lon: Field) -> tuple[Field, Field]:
@@ -45,14 +56,15 @@ def sobel_per_km(values: Field, lat: Field, lon: Field) -> tuple[Field, Field]:
     Sobel's operator is applied to the pixels' positions as well as to their values. That Jacobian
     makes the result exact for a plane, however skewed, stretched or unevenly spaced the pixels are.
     """
-    return _sobel(as_field(values), as_field(lat), as_field(lon))
+    east, north = in_strips(_sobel, as_field(values), as_field(lat), as_field(lon), reach=1)
+    return east, north
 
 
 @kernel
-def _sobel(values: Field, lat: Field, lon: Field) -> tuple[Field, Field]:
+def _sobel(values: Field, lat: Field, lon: Field) -> Field:
     rows, columns = values.shape
-    east = np.full((rows, columns), np.nan, np.float32)
-    north = np.full((rows, columns), np.nan, np.float32)
+    components = np.full((2, rows, columns), np.nan, np.float32)
+    east, north = components[0], components[1]
     for row in range(1, rows - 1):
         for column in range(1, columns - 1):
             centre, here_lat, here_lon = values[row, column], lat[row, column], lon[row, column]
@@ -76,4 +88,4 @@ def _sobel(values: Field, lat: Field, lon: Field) -> tuple[Field, Field]:
             if abs(area) > 1e-6:
                 east[row, column] = (right * down_north - down * right_north) / area
                 north[row, column] = (down * right_east - right * down_east) / area
-    return east, north
+    return components

@@ -10,6 +10,7 @@ from skimage.morphology import skeletonize
 from processors.arrays import Field, Indices, Mask, as_field
 from processors.compiled import kernel
 from processors.neighbourhood import EIGHT_CONNECTED, gaussian_mean
+from processors.strips import in_strips
 
 
 @dataclass(frozen=True)
@@ -22,7 +23,7 @@ class FrontLine:
 def ridge_pixels(values: Field, magnitude: Field, *, strong: float) -> Mask:
     """Crests of `magnitude` across the slope of `values` that reach `strong` and stay above half of it."""
     # The medians leave plateaus, on which every pixel would be a crest.
-    crests = _crests(as_field(values), gaussian_mean(magnitude, 1.0), strong / 2)
+    crests = in_strips(lambda v, m: _crests(v, gaussian_mean(m, 1.0), strong / 2), as_field(values), magnitude, reach=4)
     labels, count = ndimage.label(crests, EIGHT_CONNECTED)
     reaches_strong = np.zeros(count + 1, bool)
     reaches_strong[labels[crests & (magnitude >= strong)]] = True

@@ -5,10 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from processors.arrays import Field
-from processors.boasnra.gradient import Gradient, compass_degrees
+from processors.boasnra.change import change_between
+from processors.boasnra.gradient import Gradient, bearing, compass_degrees
 from processors.boasnra.parameters import FrontParameters
 from processors.boasnra.window_median import window_median
-from processors.geometry.sphere import wrap_degrees
+from processors.strips import in_strips
 
 # Of a uniform angle. Directions have no variance of their own that survives wrapping.
 _DIRECTION_VARIANCE = 360**2 / 12
@@ -37,21 +38,28 @@ def iterated_median(values: Field, parameters: FrontParameters) -> tuple[Field, 
     passes, change = 0, np.inf
     while change > settled and passes < parameters.snra_max_passes:
         previous, values = values, window_median(values, parameters.snra_rows)
-        passes, change = passes + 1, float(np.mean(np.square(values - previous), where=valid))
+        passes, change = passes + 1, change_between(previous, values, circular=False).mean_square
     return values, passes
 
 
 def iterated_circular_median(degrees: Field, parameters: FrontParameters) -> tuple[Field, int]:
-    valid = np.isfinite(degrees)
-    if not valid.any():
+    if not np.isfinite(degrees).any():
         return degrees, 0
+    rows = parameters.snra_rows
+
+    def trend(degrees: Field) -> Field:
+        radians = np.radians(degrees)
+        return bearing(window_median(np.sin(radians), rows), window_median(np.cos(radians), rows))
+
+    def one_pass(degrees: Field, about: Field) -> Field:
+        return compass_degrees(window_median(degrees, rows, about=about))
+
     # A stray pixel may point away from its neighbours, so the first pass cannot be ordered around it.
-    radians, rows = np.radians(degrees), parameters.snra_rows
-    about = np.degrees(np.arctan2(window_median(np.sin(radians), rows), window_median(np.cos(radians), rows)))
+    about = in_strips(trend, degrees, reach=rows // 2)
     settled = parameters.snra_tolerance * _DIRECTION_VARIANCE
     passes, change = 0, np.inf
     while change > settled and passes < parameters.snra_max_passes:
-        about = window_median(degrees, rows, about=about)
-        passes, change = passes + 1, float(np.mean(np.square(wrap_degrees(about - degrees)), where=valid))
+        about = in_strips(one_pass, degrees, about, reach=rows // 2)
+        passes, change = passes + 1, change_between(degrees, about, circular=True).mean_square
         degrees = about
-    return compass_degrees(degrees), passes
+    return degrees, passes

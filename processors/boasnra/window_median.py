@@ -5,7 +5,9 @@ from functools import cache
 import numpy as np
 
 from processors.arrays import Field, Indices, as_field
+from processors.boasnra.median_5x3 import median_5x3, ready
 from processors.compiled import kernel
+from processors.strips import in_strips
 
 _BLOCK = 256
 
@@ -13,12 +15,17 @@ _BLOCK = 256
 def window_median(values: Field, rows: int, *, about: Field | None = None) -> Field:
     """The median of the finite values in each `rows` x 3 window; NaN stays NaN.
 
-    Of an even number of values it takes the lower middle one. With `about`, values are degrees, and
-    each window is ordered around that pixel's angle; the result is not wrapped.
+    Of an even number of values it takes the lower middle one. With `about`, both are degrees within one
+    turn, and each window is ordered around that pixel's angle; the result is not wrapped.
     """
-    framed = np.pad(as_field(values), ((rows // 2, rows // 2), (1, 1)), constant_values=np.nan)
-    centres = as_field(values if about is None else about)
-    return _median(framed, centres, about is not None, rows, _median_network(3 * rows))
+
+    def median(values: Field, centres: Field) -> Field:
+        framed = np.pad(as_field(values), ((rows // 2, rows // 2), (1, 1)), constant_values=np.nan)
+        if rows == 5:
+            return median_5x3(framed, as_field(centres), about is not None)
+        return _median(framed, as_field(centres), about is not None, rows, _median_network(3 * rows))
+
+    return in_strips(median, values, values if about is None else about, reach=rows // 2)
 
 
 @cache
@@ -75,15 +82,11 @@ def _any_finite(values: Field) -> bool:
 
 @kernel
 def _load(source: Field, about: Field, circular: bool, filler: Field, lane: Field) -> None:
-    """Missing values become -inf and +inf by turns, which leaves the median of the rest in the middle."""
-    turn = np.float32(360)
+    turn = np.float32(360 if circular else 0)
     for index in range(len(source)):
-        value, spare = source[index], filler[index]
-        if circular:
-            value -= about[index]
-            value -= turn * np.rint(value / turn)
-        lane[index] = value if value == value else spare
-        filler[index] = spare if value == value else -spare
+        lane[index], filler[index] = ready(
+            source[index], about[index] if circular else np.float32(0), turn, filler[index]
+        )
 
 
 @kernel

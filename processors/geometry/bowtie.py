@@ -6,7 +6,7 @@ backward at every scan boundary. Sorting each column along the track makes the i
 
 import math
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,8 +15,7 @@ from processors.arrays import Field, Indices, Mask, as_field
 from processors.compiled import kernel
 from processors.geometry.sphere import offset_km
 from processors.scene import Scene, Swath
-
-Array = TypeVar("Array", bound=NDArray[Any])
+from processors.strips import Array, in_strips
 
 _FILL_REACH_ROWS = 4
 
@@ -33,17 +32,10 @@ class ScanOrder:
     """Pixels dropped on board because a neighbouring scan saw the same ground."""
 
     def sort(self, image: Array) -> Array:
-        if self.source_row is None:
-            return image
-        result: Array = np.take_along_axis(image, self.source_row, axis=0)  # type: ignore[assignment]
-        return result
+        return image if self.source_row is None else _permuted(np.ascontiguousarray(image), self.source_row, False)  # type: ignore[return-value]
 
     def unsort(self, image: Array) -> Array:
-        if self.source_row is None:
-            return image
-        result: Array = np.empty_like(image)
-        np.put_along_axis(result, self.source_row, image, axis=0)
-        return result
+        return image if self.source_row is None else _permuted(np.ascontiguousarray(image), self.source_row, True)  # type: ignore[return-value]
 
     def continuous(self, values: Field) -> Field:
         """Sort a field and fill its deleted pixels from their neighbours along the track."""
@@ -61,11 +53,15 @@ class ScanOrder:
 
     def median_in_overlaps(self, ordered: Field) -> Field:
         """Calm the row-to-row flicker where two scans, with their own detector biases, interleave."""
-        above, here, below = ordered[:-2], ordered[1:-1], ordered[2:]
-        median = np.maximum(np.minimum(above, here), np.minimum(np.maximum(above, here), below))
-        result = ordered.copy()
-        np.copyto(result[1:-1], median, where=self.overlap[1:-1] & np.isfinite(median))
-        return result
+
+        def calmed(ordered: Field, overlap: Mask) -> Field:
+            above, here, below = ordered[:-2], ordered[1:-1], ordered[2:]
+            median = np.maximum(np.minimum(above, here), np.minimum(np.maximum(above, here), below))
+            result = ordered.copy()
+            np.copyto(result[1:-1], median, where=overlap[1:-1] & np.isfinite(median))
+            return result
+
+        return in_strips(calmed, ordered, self.overlap, reach=1)
 
 
 def scan_order(scene: Scene) -> ScanOrder:
@@ -76,7 +72,7 @@ def scan_order(scene: Scene) -> ScanOrder:
     if not isinstance(scene, Swath) or rows_per_scan == 1:
         return unchanged
     distance = _along_track_km(as_field(scene.lat), as_field(scene.lon), rows_per_scan)
-    overlap = (distance < np.maximum.accumulate(distance)) | (distance > np.minimum.accumulate(distance[::-1])[::-1])
+    overlap = _out_of_order(distance)
     if not overlap.any():
         return unchanged
     source_row = _sort_columns(distance, 2 * rows_per_scan)
@@ -132,6 +128,36 @@ def _along_track_km(lat: Field, lon: Field, rows_per_scan: int) -> Field:
                     break
             distance[row, column] += step
     return distance
+
+
+@kernel
+def _out_of_order(distance: Field) -> Mask:
+    """Pixels behind an earlier one of their column, or ahead of a later one."""
+    rows, columns = distance.shape
+    overlap = np.zeros((rows, columns), np.bool_)
+    furthest, nearest = distance[0].copy(), distance[-1].copy()
+    for row in range(rows):
+        for column in range(columns):
+            furthest[column] = max(furthest[column], distance[row, column])
+            overlap[row, column] |= distance[row, column] < furthest[column]
+        back = rows - 1 - row
+        for column in range(columns):
+            nearest[column] = min(nearest[column], distance[back, column])
+            overlap[back, column] |= distance[back, column] > nearest[column]
+    return overlap
+
+
+@kernel
+def _permuted(image: NDArray[Any], source_row: Indices, inverse: bool) -> NDArray[Any]:
+    result = np.empty_like(image)
+    for row in range(image.shape[0]):
+        for column in range(image.shape[1]):
+            source = source_row[row, column]
+            if inverse:
+                result[source, column] = image[row, column]
+            else:
+                result[row, column] = image[source, column]
+    return result
 
 
 @kernel

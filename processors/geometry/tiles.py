@@ -1,6 +1,6 @@
 """The global 0.02 degree grid, its rectangles and its tiles. Row 0 is northernmost."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
@@ -58,10 +58,6 @@ class Box:
         top, bottom = max(0, self.row - cells), min(ROWS, self.row + self.rows + cells)
         return Box(top, self.column - cells, bottom - top, self.columns + 2 * cells)
 
-    def turned(self, turns: int) -> "Box":
-        """The same cells, numbered a whole turn of the globe east or west."""
-        return Box(self.row, self.column + turns * COLUMNS, self.rows, self.columns)
-
     def overlaps(self, other: "Box") -> Iterator[tuple[tuple[slice, slice], tuple[slice, slice]]]:
         """Each run of shared cells, as slices into this box and into the other."""
         top, bottom = max(self.row, other.row), min(self.row + self.rows, other.row + other.rows)
@@ -73,8 +69,18 @@ class Box:
                     np.s_[top - other.row : bottom - other.row, left - start : right - start],
                 )
 
-    def touches(self, other: "Box") -> bool:
-        return any(self.overlaps(other))
+    def within(self, other: "Box") -> "Box | None":
+        """The shared cells, numbered as the other box numbers them."""
+        shared = [
+            Box(
+                other.row + rows.start,
+                other.column + columns.start,
+                rows.stop - rows.start,
+                columns.stop - columns.start,
+            )
+            for _, (rows, columns) in self.overlaps(other)
+        ]
+        return spanning(shared) if shared else None
 
     def tiles(self) -> list[Tile]:
         rows = range(self.row // TILE_CELLS, (self.row + self.rows - 1) // TILE_CELLS + 1)
@@ -123,6 +129,19 @@ def mosaic(patches: Iterable[Patch], box: Box) -> Patch:
             for target, source in box.overlaps(patch.box):
                 layers[name][target] = layer[source]
     return Patch(box, layers)
+
+
+def mosaic_within(patches: Iterable[Patch], box: Box) -> Patch:
+    """The same, cropped to the part of the box that they reach."""
+    parts = [(patch, part) for patch in patches if (part := patch.box.within(box))]
+    return mosaic((patch for patch, _ in parts), spanning([part for _, part in parts]) if parts else box)
+
+
+def spanning(boxes: Sequence[Box]) -> Box:
+    """Around boxes that number their columns alike."""
+    top, left = min(box.row for box in boxes), min(box.column for box in boxes)
+    bottom, right = max(box.row + box.rows for box in boxes), max(box.column + box.columns for box in boxes)
+    return Box(top, left, bottom - top, right - left)
 
 
 def enclosing(boxes: Iterable[Box], *, cross_date_line: bool = False) -> Box | None:

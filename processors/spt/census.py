@@ -12,17 +12,19 @@ from processors.scene import Swath
 _SUN_STRIDE_PX = 8
 
 
-def pixel_counts(swath: Swath, restored: Mask) -> dict[str, dict[str, int]]:
+def pixel_counts(swath: Swath, restored: Mask, deleted: Mask | None) -> dict[str, dict[str, int]]:
     counts: dict[str, dict[str, int]] = {"day": {}, "night": {}}
-    for daynight, name, pixels in pixel_classes(swath, restored):
+    for daynight, name, pixels in pixel_classes(swath, restored, deleted):
         counts[daynight][name] = int(np.count_nonzero(pixels))
     return counts
 
 
-def pixel_classes(swath: Swath, restored: Mask) -> Iterator[tuple[str, str, Mask]]:
+def pixel_classes(swath: Swath, restored: Mask, deleted: Mask | None = None) -> Iterator[tuple[str, str, Mask]]:
     """Ocean pixels, those of them clear by the first mask, and those restored."""
     ocean = np.isfinite(swath.lat) & ~swath.land_or_ice
-    if swath.sensor.deletes_overlap and (ocean & np.isnan(swath.values)).any():
+    if deleted is not None:
+        ocean &= ~deleted
+    elif swath.sensor.deletes_overlap and (ocean & np.isnan(swath.values)).any():
         order = scan_order(swath)
         ocean &= ~order.unsort(order.deleted)
     dark = _darkness(swath)

@@ -27,6 +27,8 @@ class Restoral:
     adjacent: Mask
     accepted: Mask
     restored: Mask
+    deleted: Mask | None = None
+    """On board, where scans overlap. None if the test did not run."""
 
     @classmethod
     def nothing(cls, shape: tuple[int, ...]) -> Self:
@@ -63,4 +65,5 @@ def restore_clear_sky(swath: Swath, reference: Field, parameters: SptParameters)
         adjacent=as_scanned(adjacent[segments]),
         accepted=as_scanned(accepted),
         restored=as_scanned(restored),
+        deleted=order.unsort(order.deleted),
     )

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from skimage.morphology import skeletonize
 
-from processors.arrays import Mask, keep_where
+from processors.arrays import Field, Mask, keep_where
 from processors.neighbourhood import box_deviation, box_mean, dilate, erode, without_small_parts
 from processors.spt.parameters import SptParameters
 from processors.spt.surface import Surface
+from processors.strips import in_strips
 
 
 @dataclass(frozen=True)
@@ -27,8 +28,15 @@ class ColdRegion:
 
 def cold_region(surface: Surface, parameters: SptParameters) -> ColdRegion:
     known, radius = surface.known, parameters.opening_px // 2
+    size = parameters.contour_smoothing_px
+    warm = in_strips(
+        lambda sst, base: box_mean(sst - base, size) >= parameters.cold_anomaly_k,
+        surface.sst,
+        surface.reference,
+        reach=size,
+    )
     # Under thick cloud `dt_analysis` overflows to fill, so an unknown anomaly counts as cold.
-    cold = known & ~(box_mean(surface.anomaly, parameters.contour_smoothing_px) >= parameters.cold_anomaly_k)
+    cold = known & ~warm
     return ColdRegion(known, cold, cold & dilate(erode(cold | ~known, radius), radius))
 
 
@@ -41,8 +49,13 @@ def gradient_ridges(surface: Surface, region: ColdRegion, domain: Mask, paramete
 
 def quiet_on_both_sides(surface: Surface, cold: Mask, off_border: Mask, parameters: SptParameters) -> Mask:
     """The local ridge test: away from a front, the gradient is small and even on either side."""
-    gradient, size = keep_where(off_border, surface.gradient), parameters.ridge_window_px
-    quiet = box_mean(keep_where(cold, gradient), size) < parameters.max_cold_side_gradient_k
-    quiet &= box_mean(keep_where(~cold, gradient), size) < parameters.max_warm_side_gradient_k
-    quiet &= box_deviation(gradient, size) < parameters.max_gradient_deviation_k
-    return quiet
+    size = parameters.ridge_window_px
+
+    def is_quiet(gradient: Field, cold: Mask, off_border: Mask) -> Mask:
+        gradient = keep_where(off_border, gradient)
+        quiet = box_mean(keep_where(cold, gradient), size) < parameters.max_cold_side_gradient_k
+        quiet &= box_mean(keep_where(~cold, gradient), size) < parameters.max_warm_side_gradient_k
+        quiet &= box_deviation(gradient, size) < parameters.max_gradient_deviation_k
+        return quiet
+
+    return in_strips(is_quiet, surface.gradient, cold, off_border, reach=size // 2)

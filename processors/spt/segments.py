@@ -6,6 +6,7 @@ drops away into cloud, and basins of one water mass are merged again.
 """
 
 import math
+from functools import partial
 
 import numpy as np
 from scipy import ndimage
@@ -16,6 +17,7 @@ from processors.neighbourhood import EIGHT_CONNECTED, box_mean, dilate, erode, w
 from processors.spt.parameters import SptParameters
 from processors.spt.ridges import ColdRegion
 from processors.spt.surface import Surface
+from processors.strips import in_strips
 
 _NOISE_BAND_COLUMNS, _MIN_NOISE_SAMPLES = 16, 200
 # Pure noise of deviation 1 gives the quarter Laplacian this deviation.
@@ -24,14 +26,19 @@ _LAPLACIAN_GAIN = math.sqrt(1.25)
 
 def open_water(surface: Surface, domain: Mask, parameters: SptParameters) -> Mask:
     """The markers, and all that the flood reaches from them."""
-    passable = domain & ~small_dips(surface, parameters)
+    dips = partial(small_dips, column_stretch=surface.column_stretch, parameters=parameters)
+    passable = domain & ~in_strips(dips, surface.sst, reach=parameters.dip_window_px + 1)
     roughness = surface.roughness(parameters.calm_window_px)
     calm = passable & (roughness < parameters.calm_noise_ratio * noise_floor(surface, roughness))
     water = without_small_parts(calm, parameters.min_marker_px)
-    for _ in range(parameters.flood_px):
-        shore = dilate(water, 1) & passable & ~water
-        water = _flood_step(water, shore, surface.sst, surface.measured, parameters.flood_drop_k)
-    return water
+
+    def flood(water: Mask, passable: Mask, sst: Field, measured: Field) -> Mask:
+        for _ in range(parameters.flood_px):
+            shore = np.flatnonzero(dilate(water, 1) & passable & ~water)
+            water = _flood_step(water, shore, sst, measured, parameters.flood_drop_k)
+        return water
+
+    return in_strips(flood, water, passable, surface.sst, surface.measured, reach=2 * parameters.flood_px)
 
 
 def cold_segments(water: Mask, region: ColdRegion, parameters: SptParameters) -> Indices:
@@ -41,17 +48,18 @@ def cold_segments(water: Mask, region: ColdRegion, parameters: SptParameters) ->
     for _ in range(parameters.merge_px):
         reach = dilate(reach, 1) & bridge
     labels: Indices = ndimage.label(reach, EIGHT_CONNECTED)[0]
-    labels[~basins] = 0
-    labels[(np.bincount(labels.ravel()) < parameters.min_segment_px)[labels]] = 0
+    labels *= basins
+    inside = labels[basins]
+    labels[basins] = inside * (np.bincount(inside) >= parameters.min_segment_px)[inside]
     return labels
 
 
-def small_dips(surface: Surface, parameters: SptParameters) -> Mask:
+def small_dips(sst: Field, column_stretch: Field, parameters: SptParameters) -> Mask:
     """Hollows that a closing fills. A front, however steep, has no hollow."""
-    smooth = np.nan_to_num(box_mean(surface.sst, 3), nan=0)
+    smooth = np.nan_to_num(box_mean(sst, 3), nan=0, copy=False)
     height, dips = parameters.dip_window_px, np.zeros(smooth.shape, bool)
     # The window keeps its width on the ground, or at the swath's edge every filament would be a hollow.
-    widths = np.maximum(np.rint((height / surface.column_stretch - 1) / 2).astype(int) * 2 + 1, 1)
+    widths = np.maximum(np.rint((height / column_stretch - 1) / 2).astype(int) * 2 + 1, 1)
     for width in np.unique(widths).tolist():
         for (run,) in ndimage.find_objects(ndimage.label(widths == width)[0]):
             start = max(0, run.start - height)
@@ -80,18 +88,16 @@ def noise_floor(surface: Surface, roughness: Field) -> Field:
 
 
 @kernel
-def _flood_step(water: Mask, shore: Mask, sst: Field, measured: Field, max_drop_k: float) -> Mask:
+def _flood_step(water: Mask, shore: Indices, sst: Field, measured: Field, max_drop_k: float) -> Mask:
     rows, columns = water.shape
     flooded = water.copy()
-    for row in range(rows):
-        for column in range(columns):
-            if not shore[row, column]:
-                continue
-            total, count = 0.0, 0
-            for other_row in range(max(0, row - 2), min(rows, row + 3)):
-                for other_column in range(max(0, column - 2), min(columns, column + 3)):
-                    if water[other_row, other_column]:
-                        total += sst[other_row, other_column]
-                        count += 1
-            flooded[row, column] = measured[row, column] > total / count - max_drop_k
+    for pixel in shore:
+        row, column = divmod(pixel, columns)
+        total, count = 0.0, 0
+        for other_row in range(max(0, row - 2), min(rows, row + 3)):
+            for other_column in range(max(0, column - 2), min(columns, column + 3)):
+                if water[other_row, other_column]:
+                    total += sst[other_row, other_column]
+                    count += 1
+        flooded[row, column] = measured[row, column] > total / count - max_drop_k
     return flooded

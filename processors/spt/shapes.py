@@ -9,6 +9,7 @@ from processors.arrays import Indices, Mask, keep_where
 from processors.neighbourhood import gaussian_mean
 from processors.spt.parameters import SptParameters
 from processors.spt.ridges import ColdRegion
+from processors.strips import in_strips
 
 
 @dataclass(frozen=True)
@@ -23,18 +24,24 @@ class Shapes:
 
 
 def measure_shapes(segments: Indices, region: ColdRegion, ridges: Mask, parameters: SptParameters) -> Shapes:
-    beside = ndimage.maximum_filter(segments, 2 * parameters.adjacency_px + 1)
-    smoothed = gaussian_mean(keep_where(region.known, region.cold.astype(np.float32)), parameters.jaggedness_sigma_px)
+    near, sigma_px = parameters.adjacency_px, parameters.jaggedness_sigma_px
+
+    def smooth(known: Mask, cold: Mask) -> Mask:
+        return gaussian_mean(keep_where(known, cold.astype(np.float32)), sigma_px) > 0.5
+
+    beside = in_strips(lambda labels: ndimage.maximum_filter(labels, 2 * near + 1), segments, reach=near)
+    smoothed = in_strips(smooth, region.known, region.cold, reach=round(3 * sigma_px) + 1)
+    present, size = segments > 0, int(segments.max()) + 1
 
     def count(labels: Indices) -> Indices:
-        return np.bincount(labels, minlength=int(segments.max()) + 1)
+        return np.bincount(labels, minlength=size)
 
     return Shapes(
-        area=count(segments.ravel()),
-        lost_to_opening=count(segments[~region.opened]),
+        area=count(segments[present]),
+        lost_to_opening=count(segments[present & ~region.opened]),
         ridge=count(beside[ridges]),
         border=count(beside[region.outline(region.cold)]),
-        smoothed_border=count(beside[region.outline(smoothed > 0.5)]),
+        smoothed_border=count(beside[region.outline(smoothed)]),
     )
 
 

@@ -1,6 +1,7 @@
 """The continuous SST image that every step of the test looks at."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from processors.geometry.sphere import pixel_spacing
 from processors.scene import Swath
 from processors.spt.parameters import SptParameters
 from processors.spt.texture import gradient_magnitude, laplacian_deviation
+from processors.strips import in_strips
 
 
 @dataclass(frozen=True)
@@ -30,9 +32,11 @@ class Surface:
     """How many nadir pixels wide each column is."""
 
     def roughness(self, window_px: int) -> Field:
-        return laplacian_deviation(self.sst, window_px, self.column_stretch)
+        return in_strips(
+            lambda sst: laplacian_deviation(sst, window_px, self.column_stretch), self.sst, reach=window_px
+        )
 
-    @property
+    @cached_property
     def known(self) -> Mask:
         return np.isfinite(self.sst)
 
@@ -52,7 +56,7 @@ def continuous_surface(swath: Swath, reference: Field, order: ScanOrder, paramet
         measured=measured,
         sst=sst,
         reference=order.continuous(reference),
-        gradient=gradient_magnitude(sst, stretch),
+        gradient=in_strips(lambda strip: gradient_magnitude(strip, stretch), sst, reach=4),
         clear=order.sort(swath.usable),
         cloudy=np.isfinite(sst) & ~order.sort(swath.usable) & ~order.deleted,
         noise_k=swath.sensor.noise_k,

@@ -1,10 +1,9 @@
 """How steep and how rough the SST is around each pixel."""
 
 import numpy as np
-from scipy import ndimage
 
 from processors.arrays import Field, as_field, keep_where
-from processors.neighbourhood import box_deviation, box_mean
+from processors.neighbourhood import box_deviation, box_mean, separable
 
 # Farid and Simoncelli (2004), the five-tap pair; the derivative is scaled so that a unit ramp gives 1.
 _SMOOTH = np.array([0.037659, 0.249153, 0.426375, 0.249153, 0.037659])
@@ -16,8 +15,7 @@ def gradient_magnitude(sst: Field, column_stretch: Field) -> Field:
     known = np.isfinite(sst)
     # Carry the sea a little way inland, so that the gradient reaches the coast and sees no step there.
     extended = np.where(known, sst, box_mean(sst, 5))
-    down = ndimage.correlate1d(ndimage.correlate1d(extended, _SMOOTH, axis=1), _DERIVE, axis=0)
-    right = ndimage.correlate1d(ndimage.correlate1d(extended, _SMOOTH, axis=0), _DERIVE, axis=1)
+    down, right = separable(extended, _DERIVE, _SMOOTH), separable(extended, _SMOOTH, _DERIVE)
     right /= as_field(column_stretch)
     return keep_where(known, np.sqrt(down * down + right * right))
 

@@ -1,11 +1,15 @@
 """Commands that turn files into one product, with no service."""
 
 from enum import StrEnum
-from typing import Annotated
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from seafront.cli.options import Config, Output, Png, Reference, Region, Set, settings_from
+
+if TYPE_CHECKING:
+    from streams.config import Settings
 
 Granule = Annotated[str, typer.Argument(metavar="IN", help="A path, or a file://, s3:// or https:// address.")]
 WholeGlobe = Annotated[
@@ -22,7 +26,7 @@ def mask(
     config: Config = None, assignments: Set = None,
 ) -> None:  # fmt: skip
     """Restore cold water that a swath's cloud mask threw away."""
-    settings = settings_from(config, assignments, {"reference": reference, "maps.region": region})
+    settings = _alone_with(config, assignments, {"reference": reference, "maps.region": region})
     from seafront import api
     from streams.reporting import restoral_summary
 
@@ -49,7 +53,7 @@ def fronts(
 ) -> None:
     """Find the SST or chlorophyll fronts of a swath or grid."""
     flags = {"read.variable": variable, "fronts.snra": snra, "fronts.snra_rows": snra_rows}
-    settings = settings_from(config, assignments, flags | {"reference": reference, "maps.region": region})
+    settings = _alone_with(config, assignments, flags | {"reference": reference, "maps.region": region})
     from seafront import api
     from streams.reporting import fronts_summary
 
@@ -62,7 +66,7 @@ def grid(
 ) -> None:  # fmt: skip
     """Put a granule's clear SST on the 0.02 degree grid (L3U)."""
     flags = {"nights.whole_globe": whole_globe or None, "reference": reference, "maps.region": region}
-    settings = settings_from(config, assignments, flags)
+    settings = _alone_with(config, assignments, flags)
     from seafront import api
     from streams.reporting import cells_summary
 
@@ -82,7 +86,7 @@ def collate(
 ) -> None:
     """Merge several looks into one composite (L3S)."""
     flags = {"nights.whole_globe": whole_globe or None, "reference": reference, "maps.region": region}
-    settings = settings_from(config, assignments, flags)
+    settings = _alone_with(config, assignments, flags)
     from processors.l3s.night import Night
     from seafront import api
     from storage.locations import expand_inputs
@@ -97,3 +101,14 @@ def collate(
         typer.echo(f"error: {error}", err=True)
     typer.echo(f"{output}: {cells_summary(result['cells'])}")
     raise typer.Exit(1 if result["failed"] else 0)
+
+
+def _alone_with(config: Path | None, assignments: list[str] | None, flags: dict[str, Any]) -> "Settings":
+    """This process does one job, so the job may have all of its cores and keep its memory."""
+    from processors.strips import THREADS
+    from streams.allocator import keep_freed_memory
+    from streams.config import usable_cores
+
+    keep_freed_memory()
+    THREADS.set(min(usable_cores(), 8))
+    return settings_from(config, assignments, flags)

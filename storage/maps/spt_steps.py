@@ -8,10 +8,11 @@ from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 
 from processors.arrays import Field, Mask, keep_where
-from processors.geometry.bowtie import Array, scan_order
+from processors.geometry.bowtie import scan_order
 from processors.neighbourhood import dilate
 from processors.scene import Swath
 from processors.spt.restore import Restoral
+from processors.strips import Array
 from storage.maps.canvas import LAND
 from storage.maps.scales import fitted_sst_scale
 

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from numcodecs import Blosc
 
-from processors.geometry.tiles import GLOBE, SST, TILE_CELLS, Box, Patch, Tile, mosaic
+from processors.geometry.tiles import GLOBE, SST, TILE_CELLS, Box, Patch, Tile, mosaic_within
 from processors.l3s.looks import Look
 from processors.l3s.night import Night
 from processors.scene import Origin
@@ -41,7 +41,7 @@ class L3uStore:
             written: dict[str, list[str]] = {}
             for patch in patches:
                 [tile] = patch.box.tiles()
-                chunks = _encode(patch.on(tile.box), L3U_VARIABLES)
+                chunks = _encode(patch, tile, L3U_VARIABLES)
                 written[tile.name] = list(chunks)
                 yield from ((_chunk(name, tile), tally.add(data)) for name, data in chunks.items())
             attributes = _origin_attributes(origin) | provenance.attributes() | {"seafront_tiles": json.dumps(written)}
@@ -61,7 +61,7 @@ class L3uStore:
             names = [name for name in written.get(other.name, ()) if other == tile or name in _HALO_LAYERS]
             chunks = {name: _must_read(self.volume, f"{key}/{_chunk(name, other)}") for name in names}
             patches.append(_decode(other, chunks))
-        return Look(_origin_from(attributes), mosaic(patches, box))
+        return Look(_origin_from(attributes), mosaic_within((patch for patch in patches if patch.layers), box))
 
     def origin(self, granule: str) -> Origin:
         return _origin_from(json.loads(_must_read(self.volume, f"{self._key(granule)}/.zattrs")))
@@ -84,7 +84,7 @@ class L3sStore:
             attributes = provenance.attributes() | {"seafront_inputs": "see catalog/l3s-tile", "night": night.name}
             for name, data in _metadata(L3S_VARIABLES, night.reference_time, attributes):
                 self.volume.write(f"{key}/{name}", data)
-        chunks = _encode(patch.on(tile.box), L3S_VARIABLES)
+        chunks = _encode(patch, tile, L3S_VARIABLES)
         for name in L3S_VARIABLES:
             if name in chunks:
                 self.volume.write(f"{key}/{_chunk(name, tile)}", tally.add(chunks[name]))
@@ -116,18 +116,28 @@ def _chunk(name: str, tile: Tile) -> str:
     return f"{name}/0.{tile.row}.{tile.column}"
 
 
-def _encode(patch: Patch, variables: Mapping[str, Spec]) -> dict[str, bytes]:
+def _encode(patch: Patch, tile: Tile, variables: Mapping[str, Spec]) -> dict[str, bytes]:
     """Layers with no value at all get no chunk."""
-    present = [name for name in variables if name in patch.layers and np.isfinite(patch.layers[name]).any()]
-    return {name: bytes(_CODEC.encode(variables[name].pack(patch.layers[name]))) for name in present}
+    [(cells, own)], chunks = tile.box.overlaps(patch.box), {}
+    for name, spec in variables.items():
+        if name in patch.layers and np.isfinite(patch.layers[name]).any():
+            packed = np.full(tile.box.shape, spec.fill)
+            packed[cells] = spec.pack(patch.layers[name][own])
+            chunks[name] = bytes(_CODEC.encode(packed))
+    return chunks
 
 
 def _decode(tile: Tile, chunks: Mapping[str, bytes]) -> Patch:
-    layers = {}
-    for name, data in chunks.items():
-        spec = L3S_VARIABLES[name]
-        layers[name] = spec.unpack(np.frombuffer(_CODEC.decode(data), spec.dtype).reshape(tile.box.shape))
-    return Patch(tile.box, layers)
+    """Cropped to the cells with SST."""
+    stored = {
+        name: np.frombuffer(_CODEC.decode(data), L3S_VARIABLES[name].dtype).reshape(tile.box.shape)
+        for name, data in chunks.items()
+    }
+    box = tile.box.around(stored[SST] != L3S_VARIABLES[SST].fill) if SST in stored else None
+    if box is None:
+        return Patch(tile.box, {})
+    [(_, cells)] = box.overlaps(tile.box)
+    return Patch(box, {name: L3S_VARIABLES[name].unpack(packed[cells]) for name, packed in stored.items()})
 
 
 def _metadata(

@@ -6,9 +6,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import Self
 
-import numpy as np
-
-from processors.geometry.tiles import SST, Box, Patch, Tile, mosaic
+from processors.geometry.tiles import SST, Box, Patch, Tile, mosaic_within, spanning
 from processors.l3s.collate import collate
 from processors.l3s.looks import Look, nocturnal_cells
 from processors.l3s.night import Night
@@ -23,18 +21,17 @@ from streams.jobs.grid import cell_count, gridded_patches
 def collate_tile(
     tile: Tile, granules: Iterable[Look], night: Night | None, reference_time: datetime, parameters: CollateParameters
 ) -> Patch | None:
-    """`granules` are all on the tile's box grown by the halo. None if the tile has no SST."""
-    looks = [look for look in granules if SST in look.patch.layers]
-    if night:
-        looks = [Look(look.origin, look.patch.only(nocturnal_cells(look, night))) for look in looks]
-    looks = [look for look in looks if cell_count(look.patch)]
+    """`granules` lie within the tile's box grown by the halo. None if the tile has no SST."""
+    looks = []
+    for look in (look for look in granules if SST in look.patch.layers):
+        if patch := (look.patch.only(nocturnal_cells(look, night)) if night else look.patch).trimmed():
+            looks.append(Look(look.origin, patch))
     if not looks:
         return None
-    covered = np.logical_or.reduce([np.isfinite(look.patch.layers[SST]) for look in looks])
-    box = looks[0].patch.box.around(covered)
-    assert box is not None
+    box = spanning([look.patch.box for look in looks])
     cropped = [Look(look.origin, look.patch.on(box)) for look in looks]
-    return collate(cropped, reference_time, parameters).on(tile.box).trimmed()
+    inside = box.within(tile.box)
+    return collate(cropped, reference_time, parameters).on(inside).trimmed() if inside else None
 
 
 @dataclass(frozen=True)
@@ -51,7 +48,7 @@ class GriddedGranule:
         return any(nocturnal_cells(Look(self.origin, patch), night).any() for patch in self.patches)
 
     def look(self, box: Box) -> Look:
-        return Look(self.origin, mosaic((patch for patch in self.patches if patch.box.touches(box)), box))
+        return Look(self.origin, mosaic_within(self.patches, box))
 
 
 def collate_granules(granules: Sequence[GriddedGranule], output: Path, night: Night | None, settings: Settings) -> int:

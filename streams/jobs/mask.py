@@ -55,7 +55,7 @@ def mask_granule(source: Source, output: Path, settings: Settings) -> Masking:
     write_masked(
         output, source, masks, provenance.attributes() | {f"seafront_{name}": note for name, note in notes.items()}
     )
-    return Masking(swath, restoral, notes | {"pixels": pixel_counts(swath, restoral.restored)})
+    return Masking(swath, restoral, notes | {"pixels": pixel_counts(swath, restoral.restored, restoral.deleted)})
 
 
 def screened(scene: Scene, settings: Settings) -> Scene:

@@ -21,9 +21,11 @@ _REQUEST_TIMEOUT_MS = 10_000
 class Bus:
     def __init__(self, connection: Connection, producer: AIOKafkaProducer) -> None:
         self.connection, self._producer = connection, producer
+        self.sent = 0
 
     async def send(self, messages: Sequence[Message]) -> None:
         """Returns once the broker has confirmed them all."""
+        self.sent += len(messages)
         receipts = [
             await self._producer.send(
                 self.connection.topic(message.topic), message.body, key_bytes(message.key), headers=headers_of(message)
@@ -48,11 +50,10 @@ class Bus:
 
 @asynccontextmanager
 async def open_bus(connection: Connection) -> AsyncIterator[Bus]:
-    options = connection.client_options() | {"request_timeout_ms": _REQUEST_TIMEOUT_MS}
-    producer = AIOKafkaProducer(**options, acks="all")
+    producer = AIOKafkaProducer(**connection.client_options(), request_timeout_ms=_REQUEST_TIMEOUT_MS, acks="all")
     try:
         try:
-            await _create_topics(connection, AIOKafkaAdminClient(**options))
+            await create_topics(connection)
             await producer.start()
             for topic in TOPICS:
                 await producer.partitions_for(connection.topic(topic))
@@ -64,7 +65,8 @@ async def open_bus(connection: Connection) -> AsyncIterator[Bus]:
             await asyncio.wait_for(producer.stop(), 3)
 
 
-async def _create_topics(connection: Connection, admin: AIOKafkaAdminClient) -> None:
+async def create_topics(connection: Connection) -> None:
+    admin = AIOKafkaAdminClient(**connection.client_options(), request_timeout_ms=_REQUEST_TIMEOUT_MS)
     settings = connection.settings
     try:
         await admin.start()

@@ -1,5 +1,6 @@
 """Follow topics, as a subscriber does."""
 
+import asyncio
 from collections.abc import AsyncGenerator, Sequence
 from contextlib import suppress
 
@@ -27,7 +28,12 @@ async def follow(
             await consumer.start()
         except (KafkaError, OSError) as error:
             raise UnavailableError(connection.servers, f"cannot use this Kafka broker: {error}") from error
-        async for record in consumer:
+        while True:
+            try:
+                record = await asyncio.wait_for(consumer.getone(), 1)
+            except TimeoutError:
+                await _rewind_if_emptied(consumer)
+                continue
             place = f"{record.topic}/{record.partition}/{record.offset}/{record.timestamp}"
             yield message_from(names[record.topic], record.key, record.value, record.headers, place)
             if group:
@@ -35,3 +41,13 @@ async def follow(
                     await consumer.commit({TopicPartition(record.topic, record.partition): record.offset + 1})
     finally:
         await consumer.stop()
+
+
+async def _rewind_if_emptied(consumer: AIOKafkaConsumer) -> None:
+    """A renewed embedded broker counts from zero again, and does not tell a reader who is further on."""
+    with suppress(KafkaError, TimeoutError):
+        async with asyncio.timeout(3):
+            ends = await consumer.end_offsets(list(consumer.assignment()))
+            if any([await consumer.position(partition) > end for partition, end in ends.items()]):
+                for partition in ends:
+                    consumer.seek(partition, 0)

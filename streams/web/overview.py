@@ -46,7 +46,7 @@ def overview(volume: Volume, night_name: str | None) -> dict[str, Any]:
 def tile_bytes(volume: Volume, night: Night, tile: Tile) -> bytes:
     """500 x 500 cells, north first: hundredths of a degree Celsius (int16), then percent restored and looks (int8)."""
     names = (SST, "restored_fraction", "sst_count")
-    layers, missing = L3sStore(volume).read(night, tile, names).layers, np.full(tile.box.shape, np.nan)
+    layers, missing = L3sStore(volume).read(night, tile, names).on(tile.box).layers, np.full(tile.box.shape, np.nan)
     return b"".join(L3S_VARIABLES[name].pack(layers.get(name, missing)).tobytes() for name in names)
 
 

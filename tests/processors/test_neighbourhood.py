@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import ndimage
 
-from processors.neighbourhood import box_deviation, box_mean, dilate, erode, gaussian_mean
+from processors.neighbourhood import box_deviation, box_mean, dilate, erode, gaussian_mean, separable
 
 
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")
@@ -29,3 +29,11 @@ def test_smoothing_neither_fills_a_gap_nor_leans_toward_it():
     values = np.full((9, 9), 5.0)
     values[3:6, 3:6] = np.nan
     np.testing.assert_allclose(gaussian_mean(values, 2), values, rtol=1e-5)
+
+
+@given(st.integers(1, 9), st.integers(0, 99))
+def test_a_separable_filter_matches_scipy(rows, seed):
+    rng = np.random.default_rng(seed)
+    values, down, across = rng.normal(size=(rows, 11)), rng.normal(size=5), rng.normal(size=3)
+    expected = ndimage.correlate1d(ndimage.correlate1d(values, down, axis=0), across, axis=1)
+    np.testing.assert_allclose(separable(values, down, across), expected, atol=1e-5)

@@ -173,7 +173,7 @@ def test_a_job_that_hangs_crashes_or_outgrows_its_memory_does_not_take_the_servi
             return service.wait_for(lambda: [p for p in service.family() if "spawn_main" in " ".join(p.cmdline())])[0]
 
         for index, (fault, said) in enumerate(((signal.SIGSEGV, "crashed"), (signal.SIGSTOP, "ran past its limit"))):
-            slow = small_granule(tmp_path, minutes=index, side=1600)
+            slow = small_granule(tmp_path, minutes=index, side=1200)
             seafront("submit", slow, "--store", service.ready() and store)
             service.wait_for(lambda: list((store / ".tmp").iterdir()))
             job_process().send_signal(fault)
@@ -181,7 +181,7 @@ def test_a_job_that_hangs_crashes_or_outgrows_its_memory_does_not_take_the_servi
             service.idle_with(l3u=index + 1)
 
         seafront(
-            "submit", small_granule(tmp_path, minutes=9, side=4800, columns=range(3200)), passes[0], "--store", store
+            "submit", small_granule(tmp_path, minutes=9, side=3600, columns=range(3200)), passes[0], "--store", store
         )
         report = service.idle_with(masked=3)
         assert [letter["cause"] for letter in report["failed"]] == ["the job outgrew its limit of 600 MB"]

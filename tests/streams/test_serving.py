@@ -5,7 +5,7 @@ import shutil
 
 import pytest
 
-from tests.support.commands import NO_MAPS, seafront, serving
+from tests.support.commands import NO_MAPS, seafront, serving, started
 from tests.support.granules import small_granule
 
 
@@ -68,3 +68,20 @@ def test_work_submitted_with_no_service_waits_in_the_store(night, tmp_path):
     assert "pending     1 mask" in seafront("status", "--store", store).stdout
     seafront("run", night[0], "--store", store, *NO_MAPS)
     assert "revised, revision 2" in seafront("status", "--store", store).stdout
+
+
+def test_renewing_the_embedded_broker_loses_no_work_and_no_follower(night, tmp_path):
+    store = tmp_path / "store"
+    with (
+        serving(tmp_path, "--set", "kafka.embedded_max_events=6", *NO_MAPS) as service,
+        started(
+            tmp_path / "tail.log", "tail", "fronts.ready", "--from-start", "--store", service.ready() and store
+        ) as tail,
+    ):
+        for count, granule in enumerate(night, 1):
+            seafront("submit", granule, "--store", store)
+            tail.wait_for(lambda count=count: len(set(tail.log.splitlines())) == count)
+            if count < len(night):
+                service.wait_for(lambda count=count: service.log.count("renewing") == count)
+                service.ready()
+        assert not service.idle_with(l3u=3)["failed"]
