@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALLED := $(VENV)/.installed
 
-.PHONY: install demo test lint validate lock
+.PHONY: install demo test lint validate bench soak lock
 
 install: $(INSTALLED)
 
@@ -17,7 +17,7 @@ demo: $(INSTALLED)
 	$(BIN)/seafront demo
 
 test: $(INSTALLED)
-	$(BIN)/pytest --numprocesses 3 --dist loadfile
+	$(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder --durations 10
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .
@@ -29,6 +29,13 @@ validate: $(INSTALLED)
 	$(BIN)/python -m benchmarks.validate_spt
 	$(BIN)/python -m benchmarks.validate_fronts
 	$(BIN)/python -m benchmarks.validate_l3s
+
+bench: $(INSTALLED)
+	$(BIN)/python -m pip install --quiet --constraint requirements.lock --editable '.[peers]'
+	$(BIN)/python -m benchmarks.speed
+
+soak: $(INSTALLED)
+	$(BIN)/python -m benchmarks.soak
 
 # Needs uv.
 lock:

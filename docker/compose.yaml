@@ -1,5 +1,3 @@
-name: seafront
-
 x-seafront: &seafront
   build: { context: .., dockerfile: docker/Dockerfile }
   image: seafront

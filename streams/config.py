@@ -115,6 +115,10 @@ class Settings(_Section):
     collate: CollateParameters = CollateParameters()
 
     @property
+    def running_stages(self) -> tuple[Stage, ...]:
+        return tuple(stage for stage in dict.fromkeys(self.stages) if stage != "maps" or self.maps.enabled)
+
+    @property
     def job_processes(self) -> int:
         return self.jobs.processes or max(self.workers, min(usable_cores(), 4 * self.workers))
 

@@ -34,7 +34,7 @@ class Crew:
         )
         self.agents = [
             StageAgent(stage, new_app(connection.topic(stage)), bus, dispatcher.process, on_fatal)
-            for stage in settings.stages * settings.workers
+            for stage in settings.running_stages * settings.workers
         ]
         self._closers = [
             Closer(context.volume, settings.nights, dispatcher, partial(agent.owns, TILES), agent.turn)

@@ -16,7 +16,7 @@ from storage.locations import without_secrets
 from storage.store.dead_letters import DeadLetter, DeadLetters
 from storage.store.outbox import Message, Outbox
 from streams.arrivals import arrivals_in
-from streams.config import STAGES
+from streams.config import STAGES, Stage
 from streams.events import DEFERRED, announcements, obituary, reference_in
 from streams.pool import JobKilledError
 from streams.stages.contract import Context, Outcome, Task
@@ -51,7 +51,7 @@ class Dispatcher:
         self._outbox, self._letters = Outbox(context.volume), DeadLetters(context.volume)
         self._patience_s, self._wait_for_files = context.settings.jobs.patience_s, wait_for_files
         self.in_hand: dict[object, float] = {}
-        """When each message now being handled last made progress."""
+        """When work began on each message now being handled."""
 
     async def process(self, task: Task, message: Message) -> None:
         """Returns only when the message may be acknowledged."""
@@ -140,7 +140,7 @@ class Dispatcher:
             for product in (*outcome.made, *outcome.found)
             for event in announcements(product, volume.uri, message.arrived_s)
         ]
-        await self.announce(events, lambda event: reference_in(event).stages)
+        await self.announce(events, self._stages_for)
 
         def tidy() -> None:
             for flag in outcome.flags:
@@ -164,6 +164,10 @@ class Dispatcher:
         await self._persevere(lambda: self._send([obituary(letter)]))
         for observer in self._observers:
             observer.failed(letter)
+
+    def _stages_for(self, event: Message) -> list[Stage]:
+        """With maps off, nobody need run that stage, so nothing is queued for it."""
+        return [stage for stage in reference_in(event).stages if stage != "maps" or self._context.settings.maps.enabled]
 
     @property
     def _coalesce_s(self) -> float:

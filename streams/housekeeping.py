@@ -27,7 +27,8 @@ def roll_store(volume: Volume, settings: Settings) -> None:
         return
     event_time_s = clock.event_time_s(now_s, idle_after_s=settings.nights.idle_minutes * 60)
     assert event_time_s is not None
-    busy = {day for stage in STAGES for entry in Outbox(volume).entries(stage) if (day := day_in(entry.name))}
+    stages = [stage for stage in STAGES if stage != "maps" or settings.maps.enabled]
+    busy = {day for stage in stages for entry in Outbox(volume).entries(stage) if (day := day_in(entry.name))}
     today = datetime.fromtimestamp(event_time_s, UTC).date()
     for prefix in expire(volume, settings.retention, today=today, now_s=now_s, busy=busy):
         log.info("expired %s", prefix)

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from storage.errors import InputError
 from storage.locations import InputRoots, is_remote, local_path
 from storage.store.opening import open_store, volume_at
-from streams.config import Settings
+from streams.config import STAGES, Settings
 from streams.dispatch import Observer
 from streams.health import Health
 from streams.housekeeping import measure_backlog, measure_size, roll_store
@@ -25,7 +25,7 @@ log = logging.getLogger("seafront")
 
 async def run_batch(uris: Sequence[str], settings: Settings, observers: Sequence[Observer] = ()) -> bool:
     """Process the inputs and whatever the store left unfinished. False if a signal cut it short."""
-    context = _context(settings, uris)
+    context = _context(settings.model_copy(update={"stages": STAGES}), uris)
     indexer = Indexer(context.volume)
     with _stop_signal() as stop:
         async with running(context, batch=True, observers=[indexer, *observers]) as service:
@@ -60,7 +60,7 @@ async def serve(
 
             async def measure() -> None:
                 await asyncio.to_thread(measure_backlog, volume, settings, service.metrics)
-                for stage, lag in (await consumer_lag(service.bus.connection, settings.stages)).items():
+                for stage, lag in (await consumer_lag(service.bus.connection, settings.running_stages)).items():
                     service.metrics.lag.labels(stage).set(lag)
 
             service.every(1, service.close_windows)

@@ -10,7 +10,8 @@ from storage.store.outbox import Message
 from streams import worker
 from streams.stages.contract import Context, Outcome, Task
 
-_MAPS_NICENESS = 15
+# Low enough to yield to data, and not so low that a busy host starves them into their time limit.
+_MAPS_NICENESS = 5
 
 
 class JobKilledError(Exception):

@@ -60,12 +60,13 @@ class Service:
     async def drain(self) -> None:
         """Wait until all work is done and every night is filed."""
         ledger = Ledger(self.context.volume)
+        last = ("fronts", "maps") if self.context.settings.maps.enabled else ("fronts",)
         while True:
             if not await asyncio.to_thread(self._has_pending, (DEFERRED, "mask", "grid", "collate")):
                 await self.close_windows(everything=True)
                 # Upstream first: work is added downstream before it is removed upstream.
                 unsettled = await asyncio.to_thread(lambda: ledger.open_windows() or ledger.unfiled_windows())
-                if not unsettled and not await asyncio.to_thread(self._has_pending, ("fronts", "maps")):
+                if not unsettled and not await asyncio.to_thread(self._has_pending, last):
                     return
             await asyncio.sleep(0.1)
 
@@ -174,7 +175,7 @@ async def running(context: Context, *, batch: bool, observers: Sequence[Observer
         stack.callback(pool.stop)
         pool.start()
         connection = (
-            Connection.embedded(broker.address, settings.kafka)
+            Connection.embedded(broker.address, settings.kafka, settings.workers)
             if broker
             else Connection(settings.broker or "", settings.kafka)
         )

@@ -14,8 +14,6 @@ _DRAWINGS: dict[Kind, Drawing] = {"masked": restoral_map, "fronts": front_maps, 
 
 def run(context: Context, message: Message) -> Outcome:
     settings, volume = context.settings, context.volume
-    if not settings.maps.enabled:
-        return Outcome()
     parent, region = context.product_in(message), settings.maps.bounds
     name = f"{parent.name}-{parent.kind}"
     if (done := context.catalog.get("maps", name)) and done.version == parent.version:

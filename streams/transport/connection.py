@@ -14,9 +14,14 @@ class Connection:
     settings: KafkaSettings
 
     @classmethod
-    def embedded(cls, address: str, settings: KafkaSettings) -> Self:
-        """On loopback, with one replica and no security."""
-        return cls(address, settings.model_copy(update={"replication": 1, "tls": False, "sasl_mechanism": None}))
+    def embedded(cls, address: str, settings: KafkaSettings, workers: int = 1) -> Self:
+        """On loopback, with one replica and no security. Every partition is polled, so there are few."""
+        return cls(
+            address,
+            settings.model_copy(
+                update={"partitions": 2 * workers - 1, "replication": 1, "tls": False, "sasl_mechanism": None}
+            ),
+        )
 
     def topic(self, name: str) -> str:
         return self.settings.topic_prefix + name

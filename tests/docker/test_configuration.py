@@ -1,5 +1,3 @@
-import json
-import shutil
 import subprocess
 from pathlib import Path
 
@@ -29,9 +27,10 @@ def test_every_alert_has_a_runbook_entry():
 
 
 def test_compose_is_valid_and_publishes_only_on_loopback():
-    if not shutil.which("docker") or subprocess.run(["docker", "compose", "version"], capture_output=True).returncode:
-        pytest.skip("docker compose is not installed")
-    done = subprocess.run(["docker", "compose", "config", "--format", "json"], cwd=ROOT / "docker", capture_output=True)
-    services = json.loads(done.stdout)["services"]
-    assert {port["host_ip"] for service in services.values() for port in service.get("ports", ())} == {"127.0.0.1"}
+    done = subprocess.run([program("docker-compose"), "config"], cwd=ROOT / "docker", capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    services = yaml.safe_load(done.stdout)["services"]
+    ports = [port for service in services.values() for port in service.get("ports", ())]
+    assert len(ports) == 4
+    assert all("127.0.0.1" in str(port) for port in ports)
     assert "ports" not in services["worker"]

@@ -7,7 +7,7 @@ import pytest
 import xarray
 
 import seafront as api
-from tests.support.commands import COMMAND, NO_MAPS, seafront
+from tests.support.commands import COMMAND, LEAN, seafront
 
 
 def test_the_demo_says_that_it_is_simulated_and_leaves_its_pictures(tmp_path):
@@ -73,7 +73,7 @@ def test_a_broker_that_is_not_there_is_one_line(granule, tmp_path):
 
 def test_a_terminal_gets_progress_bars_instead_of_logs(night, tmp_path):
     ours, theirs = pty.openpty()
-    command = [*COMMAND, "run", night[0], "--store", tmp_path, *NO_MAPS]
+    command = [*COMMAND, "run", night[0], "--store", tmp_path, *LEAN]
     with subprocess.Popen(command, stdout=theirs, stderr=theirs, env=os.environ | {"TERM": "xterm"}):
         os.close(theirs)
         shown = b""

@@ -10,7 +10,7 @@ from aiokafka import AIOKafkaConsumer, AIOKafkaProducer
 
 import seafront as api
 from streams.events import TOPICS
-from tests.support.commands import NO_MAPS, all_ended, seafront, serving, until
+from tests.support.commands import LEAN, all_ended, seafront, serving, until
 from tests.support.granules import small_granule
 from tests.support.pipeline import Pipeline
 from tests.support.stores import contents
@@ -48,7 +48,7 @@ def test_any_producer_can_feed_it_and_any_consumer_can_open_what_it_announces(br
     inbox.mkdir()
     afternoon = small_granule(inbox, minutes=13 * 60, side=48)
     outside = shutil.copy(night[0], tmp_path / "outside.nc")
-    with serving(tmp_path, *broker, *NO_MAPS, "--input-root", inbox, "--input-root", night[0].parent) as service:
+    with serving(tmp_path, *broker, *LEAN, "--input-root", inbox, "--input-root", night[0].parent) as service:
         address, arrived = service.ready().broker, f"{prefix}granules.arrived"
         asyncio.run(
             produce(
@@ -109,14 +109,14 @@ def test_any_producer_can_feed_it_and_any_consumer_can_open_what_it_announces(br
 def test_run_with_two_workers_survives_a_damaged_file_and_resumes_without_recomputing(broker, night, tmp_path):
     damaged, store = tmp_path / "damaged.nc", tmp_path / "store"
     damaged.write_bytes(night[2].read_bytes()[:30_000])
-    done = seafront("run", night[0], damaged, night[1], "--store", store, "--workers", 2, *broker, *NO_MAPS, status=1)
+    done = seafront("run", night[0], damaged, night[1], "--store", store, "--workers", 2, *broker, *LEAN[:2], status=1)
     [error] = [line for line in done.stderr.splitlines() if "error" in line]
     assert f"{damaged}: the file is cut off" in error
     [failed] = json.loads(seafront("status", "--store", store, "--json").stdout)["failed"]
     assert (failed["subject"], failed["stage"]) == (str(damaged), "mask")
 
     shutil.copy(night[2], damaged)
-    assert "2 done before" in seafront("run", night[0], damaged, night[1], "--store", store, *broker, *NO_MAPS).stdout
+    assert "2 done before" in seafront("run", night[0], damaged, night[1], "--store", store, *broker, *LEAN).stdout
     assert contents(store) == contents(
         Pipeline(tmp_path / "undisturbed").feed(night[0], damaged, night[1], close="all").volume.root
     )

@@ -11,7 +11,7 @@ from contextlib import ExitStack
 import pytest
 
 from tests.support.apache_kafka import PASSWORD, USERNAME
-from tests.support.commands import NO_MAPS, all_ended, seafront, serving, started, until
+from tests.support.commands import LEAN, all_ended, seafront, serving, started, until
 from tests.support.granules import small_granule
 from tests.support.pipeline import Pipeline
 from tests.support.stores import contents
@@ -45,37 +45,37 @@ def settles(store, undisturbed, service):
 def test_run_killed_five_times_leaves_no_orphans_and_ends_with_the_same_store(passes, undisturbed, tmp_path):
     store, rng = tmp_path / "store", random.Random(0)
     for _ in range(5):
-        with started(tmp_path / "run.log", "run", *passes, "--store", store, *NO_MAPS) as run:
+        with started(tmp_path / "run.log", "run", *passes, "--store", store, *LEAN) as run:
             run.wait_for(lambda before=marks(store): marks(store) > before)  # noqa: B008
             time.sleep(rng.uniform(0, 0.1))
             family = run.family()
             run.process.kill()
         assert len(family) >= 4
         until(lambda family=family: all_ended(family))
-    seafront("run", *passes, "--store", store, *NO_MAPS)
+    seafront("run", *passes, "--store", store, *LEAN)
     assert contents(store) == undisturbed
     assert not list((store / ".tmp").iterdir())
 
 
 def test_the_embedded_broker_dying_stops_the_service_and_an_empty_one_loses_nothing(passes, undisturbed, tmp_path):
     store = tmp_path / "store"
-    with serving(tmp_path, *NO_MAPS) as service:
+    with serving(tmp_path, *LEAN) as service:
         seafront("submit", *passes, "--store", service.ready() and store)
         next(process for process in service.family() if process.name().startswith("tansu")).kill()
         assert service.process.wait(60) == 1
         assert "the embedded broker stopped" in service.log
     assert list(store.glob("pending/*/*"))
-    with serving(tmp_path, *NO_MAPS) as service:
+    with serving(tmp_path, *LEAN) as service:
         settles(store, undisturbed, service)
 
 
 def test_sigterm_hands_back_the_work_in_hand(passes, undisturbed, on_kafka, tmp_path):
     store = tmp_path / "store"
-    with serving(tmp_path, *on_kafka, *NO_MAPS) as service:
+    with serving(tmp_path, *on_kafka, *LEAN) as service:
         seafront("submit", *passes, *(service.ready() and on_kafka))
         service.wait_for(lambda: marks(store))
         assert service.stop() == 0
-    with serving(tmp_path, *on_kafka, *NO_MAPS) as service:
+    with serving(tmp_path, *on_kafka, *LEAN) as service:
         settles(store, undisturbed, service)
 
 
@@ -83,7 +83,7 @@ def test_sigterm_hands_back_the_work_in_hand(passes, undisturbed, on_kafka, tmp_
 def test_one_of_three_workers_failing_changes_nothing(fault, passes, undisturbed, on_kafka, tmp_path):
     store = tmp_path / "store"
     with ExitStack() as stack:
-        options = (*on_kafka, *NO_MAPS, "--set", "jobs.processes=1")
+        options = (*on_kafka, *LEAN)
         victim, survivor, _ = workers = [stack.enter_context(serving(tmp_path, *options, name=name)) for name in "abc"]
         for worker in workers:
             worker.ready()
@@ -103,7 +103,7 @@ def test_one_of_three_workers_failing_changes_nothing(fault, passes, undisturbed
 
 def test_kafka_killed_and_restarted_loses_nothing(passes, undisturbed, kafka, on_kafka, tmp_path):
     store = tmp_path / "store"
-    with serving(tmp_path, *on_kafka, *NO_MAPS) as service:
+    with serving(tmp_path, *on_kafka, *LEAN) as service:
         seafront("submit", *passes, *(service.ready() and on_kafka))
         service.wait_for(lambda: marks(store))
         kafka.kill()
@@ -120,7 +120,7 @@ def test_hosts_with_different_stages_share_a_bucket_over_tls_and_sasl(passes, ka
         f'broker = "{kafka.secure_address}"\n[kafka]\ntopic_prefix = "{prefix}"\ntls = true\n'
         f'ca_file = "{kafka.certificate}"\nsasl_mechanism = "PLAIN"\nusername = "{USERNAME}"\n'
     )
-    env, options = os.environ | {"SEAFRONT_KAFKA__PASSWORD": PASSWORD}, ("--store", store, "--config", config, *NO_MAPS)
+    env, options = os.environ | {"SEAFRONT_KAFKA__PASSWORD": PASSWORD}, ("--store", store, "--config", config, *LEAN)
     with (
         serving(tmp_path, *options, "--stages", "mask,fronts,maps", name="a", env=env) as first,
         serving(tmp_path, *options, "--stages", "grid,collate", name="b", env=env) as second,
@@ -155,7 +155,7 @@ def small_disk(tmp_path):
 
 def test_a_full_disk_is_waited_out(passes, undisturbed, small_disk, tmp_path):
     store, ballast = small_disk / "store", small_disk / "ballast"
-    with serving(tmp_path, "--store", store, *NO_MAPS) as service:
+    with serving(tmp_path, "--store", store, *LEAN) as service:
         service.ready()
         ballast.write_bytes(bytes(shutil.disk_usage(small_disk).free - 1_000_000))
         seafront("submit", *passes, "--store", store)
@@ -166,8 +166,8 @@ def test_a_full_disk_is_waited_out(passes, undisturbed, small_disk, tmp_path):
 
 def test_a_job_that_hangs_crashes_or_outgrows_its_memory_does_not_take_the_service_with_it(passes, tmp_path):
     store = tmp_path / "store"
-    limits = ("jobs.timeout_s=6", "jobs.processes=1", "jobs.max_memory_mb=600")
-    with serving(tmp_path, *NO_MAPS, *(part for limit in limits for part in ("--set", limit))) as service:
+    limits = ("jobs.timeout_s=6", "jobs.max_memory_mb=600")
+    with serving(tmp_path, *LEAN, *(part for limit in limits for part in ("--set", limit))) as service:
 
         def job_process():
             return service.wait_for(lambda: [p for p in service.family() if "spawn_main" in " ".join(p.cmdline())])[0]

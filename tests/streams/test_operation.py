@@ -19,7 +19,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from streams.contracts import EVENTS, documents
 from tests.support.apache_kafka import free_port, is_listening
-from tests.support.commands import NO_MAPS, serving, until
+from tests.support.commands import LEAN, serving, until
 from tests.support.granules import Contents, small_granule
 from tests.support.needs import program
 from tests.support.pipeline import Pipeline
@@ -67,7 +67,7 @@ def service(tmp_path_factory, granule, night):
     inbox = folder / "inbox"
     inbox.mkdir()
     with (
-        serving(folder, "--watch", inbox, *NO_MAPS) as service,
+        serving(folder, "--watch", inbox, *LEAN) as service,
         prometheus(folder, service.url[len("http://") :]) as query,
     ):
         service.query, service.inbox, service.store = query, inbox, folder / "store"

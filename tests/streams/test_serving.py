@@ -5,7 +5,7 @@ import shutil
 
 import pytest
 
-from tests.support.commands import NO_MAPS, seafront, serving, started
+from tests.support.commands import LEAN, seafront, serving, started
 from tests.support.granules import small_granule
 
 
@@ -14,7 +14,7 @@ def test_the_watcher_takes_each_finished_file_once_even_if_it_came_while_it_was_
     inbox = tmp_path / "inbox"
     inbox.mkdir()
     data = night[0].read_bytes()
-    with serving(tmp_path, "--watch", inbox, *polling, *NO_MAPS) as service:
+    with serving(tmp_path, "--watch", inbox, *polling, *LEAN) as service:
         service.ready()
         shutil.copy(night[1], inbox / "download.nc.part")
         with (inbox / "slow.nc").open("wb") as stalled:
@@ -29,7 +29,7 @@ def test_the_watcher_takes_each_finished_file_once_even_if_it_came_while_it_was_
 
     (inbox / "deep").mkdir()
     shutil.copy(night[2], inbox / "deep" / "meanwhile")
-    with serving(tmp_path, "--watch", inbox, *polling, *NO_MAPS) as service:
+    with serving(tmp_path, "--watch", inbox, *polling, *LEAN) as service:
         service.idle_with(masked=3)
         assert service.metric("seafront_granules_total", stage="mask") == 1
 
@@ -37,7 +37,7 @@ def test_the_watcher_takes_each_finished_file_once_even_if_it_came_while_it_was_
 def test_missing_files_wait_aside_then_fail_show_in_readyz_and_can_be_retried(night, web, tmp_path):
     store, absent = tmp_path / "store", [tmp_path / f"absent-{index}.nc" for index in range(10)]
     options = ("--input-root", tmp_path, "--set", "jobs.patience_s=6", "--set", "log_format=json")
-    with serving(tmp_path, *options, *NO_MAPS) as service:
+    with serving(tmp_path, *options, *LEAN) as service:
         service.ready()
         assert service.get("/healthz") == (200, b"ok\n")
         second = seafront("run", night[0], "--store", store, status=1)
@@ -63,17 +63,17 @@ def test_missing_files_wait_aside_then_fail_show_in_readyz_and_can_be_retried(ni
 
 def test_work_submitted_with_no_service_waits_in_the_store(night, tmp_path):
     store = tmp_path / "store"
-    seafront("run", night[0], "--store", store, *NO_MAPS)
+    seafront("run", night[0], "--store", store, *LEAN)
     assert "waits in the store" in seafront("submit", night[1], "--store", store).stdout
     assert "pending     1 mask" in seafront("status", "--store", store).stdout
-    seafront("run", night[0], "--store", store, *NO_MAPS)
+    seafront("run", night[0], "--store", store, *LEAN)
     assert "revised, revision 2" in seafront("status", "--store", store).stdout
 
 
 def test_renewing_the_embedded_broker_loses_no_work_and_no_follower(night, tmp_path):
     store = tmp_path / "store"
     with (
-        serving(tmp_path, "--set", "kafka.embedded_max_events=6", *NO_MAPS) as service,
+        serving(tmp_path, "--set", "kafka.embedded_max_events=6", *LEAN) as service,
         started(
             tmp_path / "tail.log", "tail", "fronts.ready", "--from-start", "--store", service.ready() and store
         ) as tail,

@@ -14,7 +14,7 @@ import psutil
 from prometheus_client.parser import text_string_to_metric_families
 
 COMMAND = [sys.executable, "-m", "seafront"]
-NO_MAPS = ("--set", "maps.enabled=false")
+LEAN = ("--set", "maps.enabled=false", "--set", "jobs.processes=1")
 PROMPT = ("--set", "nights.quiet_s=0.5", "--set", "watcher.settle_s=0.3")
 
 
@@ -29,7 +29,7 @@ def until(condition, seconds=90, explain=lambda: ""):
     deadline = time.monotonic() + seconds
     while not (result := condition()):
         assert time.monotonic() < deadline, f"gave up waiting\n{explain()}"
-        time.sleep(0.1)
+        time.sleep(0.2)
     return result
 
 

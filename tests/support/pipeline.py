@@ -29,7 +29,12 @@ class Pipeline:
         open_store(Folder(self.volume.root), create=True)
         self.settings = load_settings(overrides=DEFAULTS | (overrides or {}))
         self.context = Context(self.settings, self.volume, InputRoots((), anywhere_local=True))
-        self.catalog, self.sent, self._queue, self._stages = Catalog(self.volume), [], deque(), stages
+        self.catalog, self.sent, self._queue, self._stages = (
+            Catalog(self.volume),
+            [],
+            deque(),
+            [stage for stage in stages if stage != "maps"],
+        )
         self.dispatcher = Dispatcher(self.context, self._perform, self.send, [], wait_for_files=False)
 
     def feed(self, *paths, close=None):

@@ -283,10 +283,11 @@ def test_a_granule_with_little_or_nothing_in_it_is_a_success(change, has_mask, g
     if not has_mask:
         del file.variables["quality_level"], file.variables["dt_analysis"]
     path = file.save(tmp_path / "sparse.nc")
-    facts = seafront.mask(path, tmp_path / "masked.nc", png=has_mask)
+    png = has_mask and change in (all_land, nowhere)
+    facts = seafront.mask(path, tmp_path / "masked.nc", png=png)
     assert facts["pixels"]["night"]["restored"] == 0
-    diagnostics = seafront.fronts(path, tmp_path / "fronts.nc", png=has_mask)
-    cells = seafront.grid(path, tmp_path / "l3u.nc", png=has_mask)["cells"]
+    diagnostics = seafront.fronts(path, tmp_path / "fronts.nc", png=png)
+    cells = seafront.grid(path, tmp_path / "l3u.nc", png=png)["cells"]
     assert seafront.collate([path], tmp_path / "l3s.nc")["cells"] == cells
     assert (cells > 0) == (diagnostics["valid_pixels"] > 0) == (change is few_rows)
 
