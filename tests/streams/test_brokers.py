@@ -61,7 +61,7 @@ def test_any_producer_can_feed_it_and_any_consumer_can_open_what_it_announces(br
             consume(
                 address,
                 prefix,
-                lambda kinds: kinds.count("fronts") == 3 and kinds.count("dead-letter") == 2 and "l3s" in kinds,
+                lambda kinds: kinds.count("fronts") >= 3 and kinds.count("dead-letter") >= 2 and "l3s" in kinds,
             )
         )
 

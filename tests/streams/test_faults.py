@@ -8,11 +8,12 @@ import subprocess
 import time
 from contextlib import ExitStack
 
+import numpy as np
 import pytest
 
 from tests.support.apache_kafka import PASSWORD, USERNAME
 from tests.support.commands import LEAN, all_ended, seafront, serving, started, until
-from tests.support.granules import small_granule
+from tests.support.granules import Contents, small_granule
 from tests.support.pipeline import Pipeline
 from tests.support.stores import contents
 
@@ -164,24 +165,26 @@ def test_a_full_disk_is_waited_out(passes, undisturbed, small_disk, tmp_path):
         settles(store, undisturbed, service)
 
 
-def test_a_job_that_hangs_crashes_or_outgrows_its_memory_does_not_take_the_service_with_it(passes, tmp_path):
+def test_a_job_that_hangs_crashes_or_outgrows_its_memory_does_not_take_the_service_with_it(passes, web, tmp_path):
     store = tmp_path / "store"
-    limits = ("jobs.timeout_s=6", "jobs.max_memory_mb=600")
-    with serving(tmp_path, *LEAN, *(part for limit in limits for part in ("--set", limit))) as service:
+    for name, granule in zip(("crashes", "hangs", "fine"), passes, strict=False):
+        shutil.copy(granule, web.folder / name)
+    web.stall_once |= {"/crashes", "/hangs"}
+    large = Contents.of(passes[0])
+    large.variables = {name: large[name] for name in ("time", "lat", "lon", "sea_surface_temperature")}
+    for name in ("lat", "lon", "sea_surface_temperature"):
+        large[name].values = np.tile(large[name].values, (40, 40))
+    large.save(web.folder / "large")
 
-        def job_process():
-            return service.wait_for(lambda: [p for p in service.family() if "spawn_main" in " ".join(p.cmdline())])[0]
-
-        for index, (fault, said) in enumerate(((signal.SIGSEGV, "crashed"), (signal.SIGSTOP, "ran past its limit"))):
-            slow = small_granule(tmp_path, minutes=index, side=1200)
-            seafront("submit", slow, "--store", service.ready() and store)
-            service.wait_for(lambda: list((store / ".tmp").iterdir()))
-            job_process().send_signal(fault)
-            service.wait_for(lambda said=said: said in service.log)
-            service.idle_with(l3u=index + 1)
-
-        seafront(
-            "submit", small_granule(tmp_path, minutes=9, side=3600, columns=range(3200)), passes[0], "--store", store
-        )
-        report = service.idle_with(masked=3)
-        assert [letter["cause"] for letter in report["failed"]] == ["the job outgrew its limit of 600 MB"]
+    limits = ("--set", "jobs.timeout_s=20", "--set", "jobs.max_memory_mb=550")
+    with serving(tmp_path, *LEAN, *limits, "--input-root", web.url) as service:
+        seafront("submit", f"{web.url}/crashes", "--store", service.ready() and store)
+        service.wait_for(lambda: web.requests)
+        [job] = [process for process in service.family() if "spawn_main" in " ".join(process.cmdline())]
+        job.send_signal(signal.SIGSEGV)
+        service.idle_with(l3u=1)
+        seafront("submit", *(f"{web.url}/{name}" for name in ("hangs", "large", "fine")), "--store", store)
+        report = service.idle_with(l3u=3)
+        assert "the job's process crashed" in service.log
+        assert "the job ran past its limit of 20 s" in service.log
+        assert [letter["cause"] for letter in report["failed"]] == ["the job outgrew its limit of 550 MB"]

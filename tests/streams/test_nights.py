@@ -14,6 +14,7 @@ from processors.l3s.collate import collate
 from processors.l3s.looks import Look
 from processors.l3s.night import Night
 from processors.l3u.gridding import grid_scene
+from seafront.simulator.sky import Weather
 from storage.readers.source import ANCILLARY, open_source
 from storage.store.tiled import L3sStore
 from streams.housekeeping import roll_store
@@ -195,3 +196,13 @@ def test_old_data_stays_while_a_window_needs_it_or_it_has_just_come(grace_hours,
         *(later(tmp_path, days=day) for day in (0, 9, 10)), close=close
     )
     assert days_kept(pipeline)["l3u.zarr"] == [15, 24, 25]
+
+
+def test_a_granule_over_the_pole_gets_every_product(tmp_path):
+    winter = FIRST_PASS.replace(month=12)
+    granule = small_granule(tmp_path, place=(89.9, 0), start=winter, side=32, weather=Weather(ragged=0, thin=0))
+    pipeline = Pipeline(tmp_path / "store", stages=("mask", "fronts", "grid")).feed(granule)
+    [l3u], [fronts] = (list(pipeline.catalog.products(kind)) for kind in ("l3u", "fronts"))
+    assert len(l3u.facts["tiles"]) == 36
+    assert fronts.facts["diagnostics"]["valid_pixels"] > 500
+    assert fronts.bbox[3] > 89.9

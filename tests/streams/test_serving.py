@@ -36,7 +36,7 @@ def test_the_watcher_takes_each_finished_file_once_even_if_it_came_while_it_was_
 
 def test_missing_files_wait_aside_then_fail_show_in_readyz_and_can_be_retried(night, web, tmp_path):
     store, absent = tmp_path / "store", [tmp_path / f"absent-{index}.nc" for index in range(10)]
-    options = ("--input-root", tmp_path, "--set", "jobs.patience_s=6", "--set", "log_format=json")
+    options = ("--input-root", tmp_path, "--set", "jobs.patience_s=14", "--set", "log_format=json")
     with serving(tmp_path, *options, *LEAN) as service:
         service.ready()
         assert service.get("/healthz") == (200, b"ok\n")

@@ -51,11 +51,14 @@ def s3(monkeypatch):
 
 @pytest.fixture
 def web(tmp_path):
-    """Serves `web.folder` at `web.url`, notes each path in `web.requests`, and follows `web.redirects`."""
+    """Serves `web.folder` at `web.url`, notes each path in `web.requests`, and obeys `redirects` and `stall_once`."""
 
     class Handler(SimpleHTTPRequestHandler):
         def do_GET(self):
             server.requests.append(self.path)
+            if self.path in server.stall_once:
+                server.stall_once.remove(self.path)
+                return self.rfile.read(1)  # until the client goes away
             if self.path not in server.redirects:
                 return super().do_GET()
             self.send_response(302)
@@ -69,7 +72,7 @@ def web(tmp_path):
     folder.mkdir()
     server = ThreadingHTTPServer(("127.0.0.1", 0), partial(Handler, directory=folder))
     server.folder, server.url = folder, f"http://127.0.0.1:{server.server_port}"
-    server.requests, server.redirects = [], {}
+    server.requests, server.redirects, server.stall_once = [], {}, set()
     threading.Thread(target=server.serve_forever, kwargs={"poll_interval": 0.02}, daemon=True).start()
     yield server
     server.shutdown()
