@@ -5,7 +5,7 @@ from scipy import ndimage
 
 from processors.arrays import Field, Mask, as_field
 from processors.compiled import kernel
-from processors.strips import in_strips
+from processors.strips import Array, in_strips
 
 EIGHT_CONNECTED = np.ones((3, 3), bool)
 
@@ -38,6 +38,18 @@ def separable(values: Field, down: Field, across: Field) -> Field:
     """Correlate with one set of taps down the rows and another across. The edge is mirrored, and NaN spreads."""
     framed = np.pad(as_field(values), [(len(taps) // 2,) * 2 for taps in (down, across)], "symmetric")
     return _separable(framed, as_field(down), as_field(across))
+
+
+def box_extreme(extreme: np.ufunc, values: Array, height: int, width: int) -> Array:
+    """`np.maximum` or `np.minimum` over odd windows, by doubling their reach."""
+    result = np.pad(values, [(height // 2,) * 2, (width // 2,) * 2], "edge")
+    for size in (height, width):
+        covered = 1
+        while covered < size:
+            step = min(covered, size - covered)
+            result, covered = extreme(result[:-step], result[step:]), covered + step
+        result = result.T
+    return result  # type: ignore[return-value]
 
 
 def dilate(mask: Mask, radius_px: int) -> Mask:
@@ -103,14 +115,15 @@ def _separable(framed: Field, down: Field, across: Field) -> Field:
     for row in range(len(result)):
         line[:] = 0
         for tap in range(len(down)):
-            _add_scaled(line, framed[row + tap], down[tap])
+            add_scaled(line, framed[row + tap], down[tap])
         for tap in range(len(across)):
-            _add_scaled(result[row], line[tap:], across[tap])
+            add_scaled(result[row], line[tap:], across[tap])
     return result
 
 
 @kernel
-def _add_scaled(total: Field, values: Field, weight: np.float32) -> None:
+def add_scaled(total: Field, values: Field, weight: np.float32) -> None:
+    """For kernels."""
     for index in range(len(total)):
         total[index] += weight * values[index]
 

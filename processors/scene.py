@@ -8,6 +8,7 @@ from typing import Literal
 import numpy as np
 
 from processors.arrays import Field, Mask
+from processors.coded import Layer
 from processors.instruments import Sensor, sensor_named
 
 Quantity = Literal["sst", "chlorophyll"]
@@ -40,7 +41,7 @@ class Scene:
     reference: Field | None = None
     restored: Mask | None = None
     """The part of `clear` that the SST Pattern Test gave back; None before it has run."""
-    layers: Mapping[str, Field] = field(default_factory=dict)
+    layers: Mapping[str, Layer] = field(default_factory=dict)
     """Ancillary fields under their GHRSST names; `sst_dtime` counts seconds from `origin.start`."""
 
     @property

@@ -1,7 +1,8 @@
 """Run a local operation strip by strip: its temporaries then fit the cache, and cores can share the work."""
 
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextvars import ContextVar
 from typing import Any, TypeVar
 
@@ -9,18 +10,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array = TypeVar("Array", bound=NDArray[Any])
+Item = TypeVar("Item")
+Result = TypeVar("Result")
 
 THREADS: ContextVar[int] = ContextVar("threads", default=1)
 """One in the service, which has a job for each core. It never changes a result."""
+
 _STRIP_PIXELS = 600_000
 
 
-def in_strips(operation: Callable[..., Array], *images: NDArray[Any], reach: int = 0) -> Array:
+def in_strips(operation: Callable[..., Array], *images: Any, reach: int = 0) -> Array:
     """`operation(*images)`, provided that each result depends only on pixels within `reach` rows."""
     rows, columns = images[0].shape
-    height = max(_STRIP_PIXELS // columns, 8 * reach, 1)
+    height = _height(columns, reach)
     if rows <= height:
-        return operation(*images)
+        return operation(*(image[:] for image in images))
 
     def strip(top: int) -> NDArray[Any]:
         start = max(0, top - reach)
@@ -33,6 +37,31 @@ def in_strips(operation: Callable[..., Array], *images: NDArray[Any], reach: int
     first = strip(0)
     result: Array = np.empty_like(first, shape=(*first.shape[:-2], rows, columns))  # type: ignore[assignment]
     result[..., :height, :] = first
-    with ThreadPoolExecutor(THREADS.get()) as pool:
-        list(pool.map(fill, range(height, rows, height)))
+    deque(in_parallel(fill, range(height, rows, height)), maxlen=0)
     return result
+
+
+def each_strip(work: Callable[[slice], Result], shape: tuple[int, ...]) -> list[Result]:
+    """For work that sums, or writes in place. It is given the rows of one strip."""
+    height = _height(shape[1], 0)
+    return list(in_parallel(work, (slice(top, min(top + height, shape[0])) for top in range(0, shape[0], height))))
+
+
+def in_parallel(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
+    """Like `map`. Items are drawn on the caller's thread, and only a few ahead."""
+    threads = THREADS.get()
+    if threads == 1:
+        yield from map(work, items)
+        return
+    with ThreadPoolExecutor(threads) as pool:
+        ahead: deque[Future[Result]] = deque()
+        for item in items:
+            ahead.append(pool.submit(work, item))
+            if len(ahead) > 2 * threads:
+                yield ahead.popleft().result()
+        while ahead:
+            yield ahead.popleft().result()
+
+
+def _height(columns: int, reach: int) -> int:
+    return max(_STRIP_PIXELS // max(columns, 1), 8 * reach, 1)

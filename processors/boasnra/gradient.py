@@ -1,6 +1,5 @@
 """Sobel gradients per kilometre, in true east and north, on pixels of any shape."""
 
-import math
 from dataclasses import dataclass
 from typing import Self
 
@@ -8,7 +7,8 @@ import numpy as np
 
 from processors.arrays import Field, as_field
 from processors.compiled import kernel
-from processors.geometry.sphere import offset_km
+from processors.geometry.sphere import F, sine_and_cosine, vector_offset_km
+from processors.neighbourhood import add_scaled
 from processors.strips import in_strips
 
 
@@ -64,28 +64,36 @@ def sobel_per_km(values: Field, lat: Field, lon: Field) -> tuple[Field, Field]:
 def _sobel(values: Field, lat: Field, lon: Field) -> Field:
     rows, columns = values.shape
     components = np.full((2, rows, columns), np.nan, np.float32)
-    east, north = components[0], components[1]
+    inner = max(columns - 2, 0)
+    sine, cosine = np.empty(inner, np.float32), np.empty(inner, np.float32)
+    x, y, rise = np.empty(inner, np.float32), np.empty(inner, np.float32), np.empty(inner, np.float32)
+    down, right = np.empty((3, inner), np.float32), np.empty((3, inner), np.float32)
     for row in range(1, rows - 1):
-        for column in range(1, columns - 1):
-            centre, here_lat, here_lon = values[row, column], lat[row, column], lon[row, column]
-            if math.isnan(centre):
-                continue
-            sine, cosine = math.sin(math.radians(here_lat)), math.cos(math.radians(here_lat))
-            down = down_east = down_north = right = right_east = right_north = 0.0
-            for d_row in range(-1, 2):
-                for d_column in range(-1, 2):
-                    other = (row + d_row, column + d_column)
-                    rise = values[other] - centre
-                    x, y = offset_km(sine, cosine, lat[other] - here_lat, lon[other] - here_lon)
-                    row_weight, column_weight = d_row * (2 - abs(d_column)), d_column * (2 - abs(d_row))
-                    down += row_weight * rise
-                    down_east += row_weight * x
-                    down_north += row_weight * y
-                    right += column_weight * rise
-                    right_east += column_weight * x
-                    right_north += column_weight * y
-            area = right_east * down_north - right_north * down_east
-            if abs(area) > 1e-6:
-                east[row, column] = (right * down_north - down * right_north) / area
-                north[row, column] = (down * right_east - right * down_east) / area
+        centre, here_lat, here_lon = values[row, 1:], lat[row, 1:], lon[row, 1:]
+        for i in range(inner):
+            sine[i], cosine[i] = sine_and_cosine(here_lat[i])
+        down[:] = right[:] = 0
+        for d_row, d_column in ((-1, -1), (-1, 0), (-1, 1), (0, -1), (0, 1), (1, -1), (1, 0), (1, 1)):
+            other, first = row + d_row, 1 + d_column
+            value, other_lat, other_lon = values[other, first:], lat[other, first:], lon[other, first:]
+            for i in range(inner):
+                x[i], y[i] = vector_offset_km(
+                    sine[i], cosine[i], other_lat[i] - here_lat[i], other_lon[i] - here_lon[i]
+                )
+            for i in range(inner):
+                rise[i] = value[i] - centre[i]
+            for index, term in enumerate((rise, x, y)):
+                add_scaled(down[index], term, F(d_row * (2 - abs(d_column))))
+                add_scaled(right[index], term, F(d_column * (2 - abs(d_row))))
+        _solve(down, right, components[0, row, 1:], components[1, row, 1:])
     return components
+
+
+@kernel
+def _solve(down: Field, right: Field, east: Field, north: Field) -> None:
+    """Each of `down` and `right` holds the change in value, in east and in north."""
+    for i in range(down.shape[1]):
+        area = right[1, i] * down[2, i] - right[2, i] * down[1, i]
+        area = area if abs(area) > F(1e-6) else F(np.nan)
+        east[i] = (right[0, i] * down[2, i] - down[0, i] * right[2, i]) / area
+        north[i] = (down[0, i] * right[1, i] - right[0, i] * down[1, i]) / area

@@ -13,11 +13,14 @@ from numpy.typing import NDArray
 
 from processors.arrays import Field, Indices, Mask, as_field
 from processors.compiled import kernel
-from processors.geometry.sphere import offset_km
+from processors.geometry.sphere import F, sine_and_cosine, vector_offset_km
 from processors.scene import Scene, Swath
-from processors.strips import Array, in_strips
+from processors.strips import Array, each_strip, in_strips
 
 _FILL_REACH_ROWS = 4
+
+_Line = tuple[Field, Field]
+"""The latitudes and longitudes of a row."""
 
 
 @dataclass(frozen=True)
@@ -32,15 +35,19 @@ class ScanOrder:
     """Pixels dropped on board because a neighbouring scan saw the same ground."""
 
     def sort(self, image: Array) -> Array:
-        return image if self.source_row is None else _permuted(np.ascontiguousarray(image), self.source_row, False)  # type: ignore[return-value]
+        return self._permuted(image, inverse=False)
 
     def unsort(self, image: Array) -> Array:
-        return image if self.source_row is None else _permuted(np.ascontiguousarray(image), self.source_row, True)  # type: ignore[return-value]
+        return self._permuted(image, inverse=True)
 
     def continuous(self, values: Field) -> Field:
         """Sort a field and fill its deleted pixels from their neighbours along the track."""
         ordered = as_field(self.sort(values))
-        return _fill(ordered, self.along_track_km, self.deleted) if self.deleted.any() else ordered
+        if self.deleted.any():
+            each_strip(
+                lambda rows: _fill(ordered, self.along_track_km, self.deleted, rows.start, rows.stop), ordered.shape
+            )
+        return ordered
 
     def positions(self, scene: Scene) -> tuple[Field, Field]:
         """Sorted latitude and longitude. A deleted pixel without a position shares the one before it."""
@@ -63,6 +70,14 @@ class ScanOrder:
 
         return in_strips(calmed, ordered, self.overlap, reach=1)
 
+    def _permuted(self, image: Array, *, inverse: bool) -> Array:
+        source_row = self.source_row
+        if source_row is None:
+            return image
+        source, result = np.ascontiguousarray(image), np.empty_like(image, order="C")
+        each_strip(lambda rows: _permute(source, source_row, inverse, rows.start, rows.stop, result), image.shape)
+        return result
+
 
 def scan_order(scene: Scene) -> ScanOrder:
     """The order that undoes a swath's bow-tie; the identity for grids and one-row scanners."""
@@ -71,16 +86,18 @@ def scan_order(scene: Scene) -> ScanOrder:
     rows_per_scan = scene.sensor.rows_per_scan
     if not isinstance(scene, Swath) or rows_per_scan == 1:
         return unchanged
-    distance = _along_track_km(as_field(scene.lat), as_field(scene.lon), rows_per_scan)
+    distance = np.empty(nowhere.shape, np.float32)
+    _measure_along_track(as_field(scene.lat), as_field(scene.lon), rows_per_scan, distance)
     overlap = _out_of_order(distance)
     if not overlap.any():
         return unchanged
-    source_row = _sort_columns(distance, 2 * rows_per_scan)
+    source_row = np.empty(distance.shape, np.int32)
+    _sort_columns(distance, 2 * rows_per_scan, source_row)
     order = ScanOrder(source_row, distance, nowhere, nowhere)
     deleted = nowhere
     if scene.sensor.deletes_overlap:
         redundant = order.sort((overlap | np.isnan(scene.lat)) & ~scene.land_or_ice)
-        deleted = _deleted(order.sort(np.isfinite(scene.values)), redundant)
+        deleted = in_strips(_deleted, order.sort(np.isfinite(scene.values)), redundant, reach=_FILL_REACH_ROWS)
     return ScanOrder(source_row, distance, order.sort(overlap), deleted)
 
 
@@ -97,37 +114,42 @@ def _deleted(present: Mask, redundant: Mask) -> Mask:
 
 
 @kernel
-def _along_track_km(lat: Field, lon: Field, rows_per_scan: int) -> Field:
+def _measure_along_track(lat: Field, lon: Field, rows_per_scan: int, distance_km: Field) -> None:
     """Distance flown, column by column. Latitude will not do as the key: it turns near the poles."""
     rows, columns = lat.shape
-    distance = np.zeros((rows, columns), np.float32)
-    last_located = np.full(columns, -1)
+    last_lat, last_lon, flown = lat[0].copy(), lon[0].copy(), np.zeros(columns, np.float32)
+    nowhere, steps = np.full(columns, np.nan, np.float32), np.empty(columns, np.float32)
     for row in range(rows):
+        ahead, behind = row + rows_per_scan, row - rows_per_scan
+        _steps_km(
+            (lat[row], lon[row]),
+            (last_lat, last_lon),
+            (lat[ahead], lon[ahead]) if ahead < rows else (nowhere, nowhere),
+            (lat[behind], lon[behind]) if behind >= 0 else (nowhere, nowhere),
+            steps,
+        )
         for column in range(columns):
-            here_lat, here_lon = lat[row, column], lon[row, column]
-            previous = last_located[column]
-            if previous >= 0:
-                distance[row, column] = distance[previous, column]
-            if math.isnan(here_lat):
-                continue
-            last_located[column] = row
-            if previous < 0:
-                continue
-            sine, cosine = math.sin(math.radians(here_lat)), math.cos(math.radians(here_lat))
-            back_east, back_north = offset_km(
-                sine, cosine, lat[previous, column] - here_lat, lon[previous, column] - here_lon
-            )
-            step = math.sqrt(back_east**2 + back_north**2)
-            # The same detector, one scan away, gives the heading.
-            for sign in (1, -1):
-                other = row + sign * rows_per_scan
-                if 0 <= other < rows and not math.isnan(lat[other, column]):
-                    east, north = offset_km(sine, cosine, lat[other, column] - here_lat, lon[other, column] - here_lon)
-                    step = -sign * (back_east * east + back_north * north)
-                    step /= math.sqrt(east**2 + north**2) + 1e-9
-                    break
-            distance[row, column] += step
-    return distance
+            flown[column] += steps[column] if steps[column] == steps[column] else F(0)
+            distance_km[row, column] = flown[column]
+        for last, here in ((last_lat, lat[row]), (last_lon, lon[row])):
+            for column in range(columns):
+                last[column] = here[column] if here[column] == here[column] else last[column]
+
+
+@kernel
+def _steps_km(here: _Line, last: _Line, ahead: _Line, behind: _Line, steps: Field) -> None:
+    """Forward from the last known position. The same detector, one scan away, gives the heading."""
+    for x in range(len(steps)):
+        lat, lon = here[0][x], here[1][x]
+        ahead_lat, ahead_lon, behind_lat, behind_lon = ahead[0][x], ahead[1][x], behind[0][x], behind[1][x]
+        sine, cosine = sine_and_cosine(lat)
+        back_east, back_north = vector_offset_km(sine, cosine, last[0][x] - lat, last[1][x] - lon)
+        has_next = ahead_lat == ahead_lat
+        other_lat, other_lon = (ahead_lat if has_next else behind_lat), (ahead_lon if has_next else behind_lon)
+        east, north = vector_offset_km(sine, cosine, other_lat - lat, other_lon - lon)
+        along = (back_east * east + back_north * north) / (np.sqrt(east * east + north * north) + F(1e-9))
+        length = np.sqrt(back_east * back_east + back_north * back_north)
+        steps[x] = -along if has_next else along if along == along else length
 
 
 @kernel
@@ -148,23 +170,20 @@ def _out_of_order(distance: Field) -> Mask:
 
 
 @kernel
-def _permuted(image: NDArray[Any], source_row: Indices, inverse: bool) -> NDArray[Any]:
-    result = np.empty_like(image)
-    for row in range(image.shape[0]):
+def _permute(image: NDArray[Any], source_row: Indices, inverse: bool, top: int, end: int, result: NDArray[Any]) -> None:
+    for row in range(top, end):
         for column in range(image.shape[1]):
-            source = source_row[row, column]
+            source = np.uint32(source_row[row, column])
             if inverse:
                 result[source, column] = image[row, column]
             else:
                 result[row, column] = image[source, column]
-    return result
 
 
 @kernel
-def _sort_columns(keys: Field, reach: int) -> Indices:
+def _sort_columns(keys: Field, reach: int, source: Indices) -> None:
     """Insertion-sort in place. No row moves back more than `reach`, so broken geolocation stays cheap."""
     rows, columns = keys.shape
-    source = np.empty((rows, columns), np.int32)
     for row in range(rows):
         for column in range(columns):
             key, slot = keys[row, column], row
@@ -173,15 +192,13 @@ def _sort_columns(keys: Field, reach: int) -> Indices:
                 source[slot, column] = source[slot - 1, column]
                 slot -= 1
             keys[slot, column], source[slot, column] = key, row
-    return source
 
 
 @kernel
-def _fill(values: Field, distance_km: Field, deleted: Mask) -> Field:
+def _fill(values: Field, distance_km: Field, deleted: Mask, top: int, end: int) -> None:
     """Fit a line under Gaussian weights: a plain weighted mean would put a step in every gradient."""
     rows, columns = values.shape
-    filled = values.copy()
-    for row in range(rows):
+    for row in range(top, end):
         for column in range(columns):
             if not deleted[row, column]:
                 continue
@@ -196,7 +213,7 @@ def _fill(values: Field, distance_km: Field, deleted: Mask) -> Field:
             for other in range(max(0, row - _FILL_REACH_ROWS), min(rows, row + _FILL_REACH_ROWS + 1)):
                 if not deleted[other, column] and not math.isnan(values[other, column]):
                     x = float(distance_km[other, column]) - distance_km[row, column]
-                    weight, y = math.exp(-x * x / 2), values[other, column]
+                    weight, y = math.exp(F(-min(x * x, 160.0) / 2)), values[other, column]
                     sum_w += weight
                     sum_x += weight * x
                     sum_xx += weight * x * x
@@ -204,5 +221,4 @@ def _fill(values: Field, distance_km: Field, deleted: Mask) -> Field:
                     sum_xy += weight * x * y
             mean_x, mean_y = sum_x / sum_w, sum_y / sum_w
             slope = (sum_xy / sum_w - mean_x * mean_y) / (sum_xx / sum_w - mean_x * mean_x + 1e-3)
-            filled[row, column] = mean_y - slope * mean_x
-    return filled
+            values[row, column] = mean_y - slope * mean_x

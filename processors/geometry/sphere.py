@@ -7,7 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from processors.arrays import Field
-from processors.compiled import kernel
+from processors.compiled import inlined, kernel
+
+F = np.float32
 
 EARTH_RADIUS_KM = 6371.0
 KM_PER_DEGREE = math.radians(EARTH_RADIUS_KM)
@@ -56,6 +58,28 @@ def offset_km(sin_lat: float, cos_lat: float, d_lat: float, d_lon: float) -> tup
     else:
         sine, versine = math.sin(turn), 1 - math.cos(turn)
     return EARTH_RADIUS_KM * parallel * sine, EARTH_RADIUS_KM * (d_phi + sin_lat * parallel * versine)
+
+
+@inlined
+def sine_and_cosine(degrees: F) -> tuple[F, F]:
+    """Within 90 degrees of zero, to float32's precision. Unlike the library's, a loop over these is vectorised."""
+    return _sine(degrees), _sine(F(90) - abs(degrees))
+
+
+@inlined
+def vector_offset_km(sin_lat: F, cos_lat: F, d_lat: F, d_lon: F) -> tuple[F, F]:
+    """`offset_km` in float32 and without a branch, for loops over whole rows."""
+    d_phi = d_lat * F(math.pi / 180)
+    half_sine, half_cosine = sine_and_cosine((d_lon - F(360) * np.rint(d_lon * F(1 / 360))) * F(0.5))
+    parallel = F(2) * half_sine * (cos_lat * (F(1) - d_phi * d_phi * F(0.5)) - sin_lat * d_phi)
+    return F(EARTH_RADIUS_KM) * parallel * half_cosine, F(EARTH_RADIUS_KM) * (d_phi + sin_lat * parallel * half_sine)
+
+
+@inlined
+def _sine(degrees: F) -> F:
+    x = degrees * F(math.pi / 180)
+    s = x * x
+    return x + x * s * (F(-0.1666665709) + s * (F(0.008333017292) + s * (F(-0.0001980661520) + s * F(2.600054768e-6))))
 
 
 def _typical(distances_km: Field, columns: int) -> Field:

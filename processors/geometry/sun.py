@@ -14,6 +14,11 @@ _EPOCH = date(1970, 1, 1)
 
 def is_dark(time_s: Field, lat: Field, lon: Field) -> Mask:
     """Whether the sun's centre is below the horizon."""
+    return sun_height(time_s, lat, lon) < 0
+
+
+def sun_height(time_s: Field, lat: Field, lon: Field) -> Field:
+    """The sine of the sun's elevation."""
     days = (time_s - _J2000_S) / DAY_S
     # The Astronomical Almanac's low-precision formulae, good to 0.01 degrees.
     anomaly = np.radians(357.528 + 0.9856003 * days)
@@ -24,7 +29,7 @@ def is_dark(time_s: Field, lat: Field, lon: Field) -> Mask:
     hour_angle = np.radians(280.46061837 + 360.98564736629 * days + lon) - right_ascension
     phi = np.radians(lat)
     height = np.sin(phi) * np.sin(declination) + np.cos(phi) * np.cos(declination) * np.cos(hour_angle)
-    return np.asarray(height < 0)
+    return np.asarray(height)
 
 
 def night_number(time_s: Field, lon: Field) -> Indices:

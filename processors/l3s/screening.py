@@ -3,12 +3,11 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import ndimage
 
 from processors.arrays import Field, Mask, keep_where
 from processors.l3s.parameters import CollateParameters
 from processors.l3s.pyramid import weighted_mean
-from processors.neighbourhood import box_mean, dilate
+from processors.neighbourhood import box_extreme, box_mean, dilate
 
 
 def local_offsets(
@@ -29,14 +28,12 @@ def leaked_cloud(
     # A leak is strong detail, so the pyramid may have followed it. The plain mean cannot have, all the way.
     consensus = np.fmax(composite, weighted_mean(levelled, weights))
     warmest, runner_up = _two_warmest(levelled)
-    leaks = []
+    leaks, size = [], 2 * parameters.front_drift_cells + 1
     for look in levelled:
         cold = look < warmest - parameters.colder_than_warmest_k
         # If another look has water this cold close by, a front may have moved here.
         others = np.where(look == warmest, runner_up, warmest)
-        nearby = ndimage.minimum_filter(
-            np.where(others > -np.inf, others, np.inf), 2 * parameters.front_drift_cells + 1
-        )
+        nearby = box_extreme(np.minimum, np.where(others > -np.inf, others, np.float32(np.inf)), size, size)
         leak = cold & (look < consensus - parameters.colder_than_composite_k)
         leak &= look < nearby - parameters.colder_than_warmest_k
         for _ in range(parameters.leak_fringe_cells):

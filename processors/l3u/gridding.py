@@ -8,16 +8,19 @@ from processors.arrays import Field, Indices, Mask, as_field, keep_where
 from processors.flags import DAY_FLAG, MICROWAVE_FLAG
 from processors.geometry.bowtie import scan_order
 from processors.geometry.sphere import pixel_spacing
-from processors.geometry.sun import is_dark
-from processors.geometry.tiles import CELL_DEGREES, SST, Box, Patch
+from processors.geometry.sun import is_dark, sun_height
+from processors.geometry.tiles import CELL_DEGREES, SST, Box, Patch, Tile
 from processors.l3u.bilateral import bilateral_cells
 from processors.l3u.nearest import nearest_pixels
 from processors.l3u.parameters import GridParameters
 from processors.scene import Grid, Scene, Swath
+from processors.strips import in_parallel
 
 BEST_QUALITY = 5
 # Limits that keep broken geolocation from costing unbounded time.
 _MAX_REACH_KM, _MAX_WINDOW_PX = 60.0, 12
+# More than the sun's height can bulge between a tile's corners.
+_TWILIGHT = 0.03
 
 
 class OffGridError(ValueError):
@@ -61,7 +64,9 @@ def _grid_swath(swath: Swath, parameters: GridParameters) -> Iterator[Patch]:
     range_sigma_k = parameters.range_sigma_noises * swath.sensor.noise_k
 
     seen = np.isfinite(lat) & ~order.deleted
-    for tile, nearest in nearest_pixels(lat, lon, seen=seen, clear=clear, reach_km=reach_km):
+
+    def grid_tile(claimed: tuple[Tile, Indices]) -> Patch:
+        tile, nearest = claimed
         cells = (nearest >= 0) & clear.ravel()[nearest]
         rows, columns = np.nonzero(cells)
         pixels = nearest[cells]
@@ -72,7 +77,9 @@ def _grid_swath(swath: Swath, parameters: GridParameters) -> Iterator[Patch]:
         if order.source_row is not None:
             pixels = order.source_row.ravel()[pixels] * sst.shape[1] + pixels % sst.shape[1]
         gridded = {SST: value, "or_number_of_pixels": count, "restored_fraction": share}
-        yield _patch(swath, tile.box, cells, pixels, gridded)
+        return _patch(swath, tile.box, cells, pixels, gridded)
+
+    return in_parallel(grid_tile, nearest_pixels(lat, lon, seen=seen, clear=clear, reach_km=reach_km))
 
 
 def _cut_into_tiles(grid: Grid) -> Iterator[Patch]:
@@ -89,7 +96,7 @@ def _cut_into_tiles(grid: Grid) -> Iterator[Patch]:
 
 def _patch(scene: Scene, box: Box, cells: Mask, pixels: Indices, gridded: Mapping[str, Field]) -> Patch:
     """Add what varies slowly (time, angle, errors, wind) from the pixel over each cell's centre."""
-    values = {name: np.take(layer, pixels) for name, layer in scene.layers.items()} | dict(gridded)
+    values = {name: layer.take(pixels) for name, layer in scene.layers.items()} | dict(gridded)
     if scene.reference is not None:
         values["dt_analysis"] = values[SST] - np.take(scene.reference, pixels)
     unknown = np.full(len(pixels), np.nan, np.float32)
@@ -97,12 +104,22 @@ def _patch(scene: Scene, box: Box, cells: Mask, pixels: Indices, gridded: Mappin
     quality = np.nan_to_num(values.get("quality_level", unknown), nan=BEST_QUALITY)
     if scene.restored is not None:
         quality[np.take(scene.restored, pixels)] = BEST_QUALITY
-    rows, columns = np.nonzero(cells)
     time_s = scene.origin.start.timestamp() + values["sst_dtime"].astype(float)
-    dark = is_dark(time_s, box.lat[rows], box.lon[columns])
-    flags = DAY_FLAG * ~dark + MICROWAVE_FLAG * scene.sensor.microwave
+    flags = DAY_FLAG * ~_darkness(box, cells, time_s) + MICROWAVE_FLAG * scene.sensor.microwave
     values |= {"quality_level": quality, "l2p_flags": as_field(flags)}
     layers: dict[str, Field] = {name: np.full(box.shape, np.nan, np.float32) for name in values}
     for name, layer in layers.items():
         layer[cells] = values[name]
     return Patch(box, layers)
+
+
+def _darkness(box: Box, cells: Mask, time_s: Field) -> Mask:
+    """Cell by cell only near the terminator."""
+    if time_s.size and np.ptp(time_s) < 1800:
+        corners = sun_height(
+            np.array([time_s.min(), time_s.max()]), box.lat[[0, -1], None, None], box.lon[[0, -1], None]
+        )
+        if corners.max() < -_TWILIGHT or corners.min() > _TWILIGHT:
+            return np.full(time_s.shape, corners.max() < 0)
+    rows, columns = np.nonzero(cells)
+    return is_dark(time_s, box.lat[rows], box.lon[columns])

@@ -1,15 +1,22 @@
 """Step 1: leave out what is plainly cloud."""
 
-from processors.arrays import Mask
+from processors.arrays import Field, Mask
 from processors.spt.parameters import SptParameters
 from processors.spt.surface import Surface
+from processors.spt.texture import laplacian_deviation
+from processors.strips import in_strips
 
 
 def search_domain(surface: Surface, parameters: SptParameters) -> Mask:
-    roughness = surface.roughness(parameters.laplacian_window_px)
-    return (
-        (surface.sst >= parameters.min_sst_k)
-        & (surface.gradient <= parameters.max_gradient_k)
-        & (surface.anomaly >= parameters.min_anomaly_k)
-        & (roughness <= parameters.max_laplacian_deviation_k)
+    def is_plausible(sst: Field, reference: Field, gradient: Field) -> Mask:
+        roughness = laplacian_deviation(sst, parameters.laplacian_window_px, surface.column_stretch)
+        return (
+            (sst >= parameters.min_sst_k)
+            & (gradient <= parameters.max_gradient_k)
+            & (sst - reference >= parameters.min_anomaly_k)
+            & (roughness <= parameters.max_laplacian_deviation_k)
+        )
+
+    return in_strips(
+        is_plausible, surface.sst, surface.reference, surface.gradient, reach=parameters.laplacian_window_px
     )

@@ -11,14 +11,15 @@ from functools import partial
 import numpy as np
 from scipy import ndimage
 
-from processors.arrays import Field, Indices, Mask
+from processors.arrays import Field, Indices, Mask, as_field
 from processors.compiled import kernel
-from processors.neighbourhood import EIGHT_CONNECTED, box_mean, dilate, erode, without_small_parts
+from processors.neighbourhood import EIGHT_CONNECTED, box_extreme, box_mean, dilate, erode, without_small_parts
 from processors.spt.parameters import SptParameters
 from processors.spt.ridges import ColdRegion
 from processors.spt.surface import Surface
 from processors.strips import in_strips
 
+_NEAR_SEA_K = np.float32(288)
 _NOISE_BAND_COLUMNS, _MIN_NOISE_SAMPLES = 16, 200
 # Pure noise of deviation 1 gives the quarter Laplacian this deviation.
 _LAPLACIAN_GAIN = math.sqrt(1.25)
@@ -29,13 +30,14 @@ def open_water(surface: Surface, domain: Mask, parameters: SptParameters) -> Mas
     dips = partial(small_dips, column_stretch=surface.column_stretch, parameters=parameters)
     passable = domain & ~in_strips(dips, surface.sst, reach=parameters.dip_window_px + 1)
     roughness = surface.roughness(parameters.calm_window_px)
-    calm = passable & (roughness < parameters.calm_noise_ratio * noise_floor(surface, roughness))
+    calm = passable & (roughness < as_field(parameters.calm_noise_ratio * noise_floor(surface, roughness)))
     water = without_small_parts(calm, parameters.min_marker_px)
 
     def flood(water: Mask, passable: Mask, sst: Field, measured: Field) -> Mask:
+        # Small numbers, so that float32 sums are precise.
+        sst, limit = sst - _NEAR_SEA_K, measured - _NEAR_SEA_K + np.float32(parameters.flood_drop_k)
         for _ in range(parameters.flood_px):
-            shore = np.flatnonzero(dilate(water, 1) & passable & ~water)
-            water = _flood_step(water, shore, sst, measured, parameters.flood_drop_k)
+            water = water | (dilate(water, 1) & passable & _water_nearby_is_under(limit, water, sst))
         return water
 
     return in_strips(flood, water, passable, surface.sst, surface.measured, reach=2 * parameters.flood_px)
@@ -44,10 +46,14 @@ def open_water(surface: Surface, domain: Mask, parameters: SptParameters) -> Mas
 def cold_segments(water: Mask, region: ColdRegion, parameters: SptParameters) -> Indices:
     """Labels from 1; 0 is no segment."""
     basins = erode(dilate(water & region.cold, 1), 1) & region.cold
-    reach, bridge = basins, region.cold | ~region.known
-    for _ in range(parameters.merge_px):
-        reach = dilate(reach, 1) & bridge
-    labels: Indices = ndimage.label(reach, EIGHT_CONNECTED)[0]
+
+    def spread(reach: Mask, bridge: Mask) -> Mask:
+        for _ in range(parameters.merge_px):
+            reach = dilate(reach, 1) & bridge
+        return reach
+
+    masses = in_strips(spread, basins, region.cold | ~region.known, reach=parameters.merge_px)
+    labels: Indices = ndimage.label(masses, EIGHT_CONNECTED)[0]
     labels *= basins
     inside = labels[basins]
     labels[basins] = inside * (np.bincount(inside) >= parameters.min_segment_px)[inside]
@@ -63,7 +69,8 @@ def small_dips(sst: Field, column_stretch: Field, parameters: SptParameters) -> 
     for width in np.unique(widths).tolist():
         for (run,) in ndimage.find_objects(ndimage.label(widths == width)[0]):
             start = max(0, run.start - height)
-            closed = ndimage.grey_closing(smooth[:, start : run.stop + height], size=(height, width))
+            raised = box_extreme(np.maximum, smooth[:, start : run.stop + height], height, width)
+            closed = box_extreme(np.minimum, raised, height, width)
             dips[:, run] = closed[:, run.start - start : run.stop - start] - smooth[:, run] > parameters.max_dip_k
     return dips
 
@@ -88,16 +95,20 @@ def noise_floor(surface: Surface, roughness: Field) -> Field:
 
 
 @kernel
-def _flood_step(water: Mask, shore: Indices, sst: Field, measured: Field, max_drop_k: float) -> Mask:
+def _water_nearby_is_under(limit: Field, water: Mask, sst: Field) -> Mask:
+    """By the mean SST of the water in each 5 x 5 window."""
     rows, columns = water.shape
-    flooded = water.copy()
-    for pixel in shore:
-        row, column = divmod(pixel, columns)
-        total, count = 0.0, 0
-        for other_row in range(max(0, row - 2), min(rows, row + 3)):
-            for other_column in range(max(0, column - 2), min(columns, column + 3)):
-                if water[other_row, other_column]:
-                    total += sst[other_row, other_column]
-                    count += 1
-        flooded[row, column] = measured[row, column] > total / count - max_drop_k
-    return flooded
+    under, zero = np.empty((rows, columns), np.bool_), np.float32(0)
+    totals, counts = np.empty(columns + 4, np.float32), np.empty(columns + 4, np.float32)
+    for row in range(rows):
+        totals[:] = counts[:] = 0
+        for other in range(max(0, row - 2), min(rows, row + 3)):
+            for x in range(columns):
+                value, wet = sst[other, x], water[other, x]
+                totals[x + 2] += value if wet else zero
+                counts[x + 2] += np.float32(1) if wet else zero
+        for x in range(columns):
+            total = totals[x] + totals[x + 1] + totals[x + 2] + totals[x + 3] + totals[x + 4]
+            count = counts[x] + counts[x + 1] + counts[x + 2] + counts[x + 3] + counts[x + 4]
+            under[row, x] = total < limit[row, x] * count
+    return under

@@ -3,10 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage
 
 from processors.arrays import Indices, Mask, keep_where
-from processors.neighbourhood import gaussian_mean
+from processors.neighbourhood import box_extreme, gaussian_mean
 from processors.spt.parameters import SptParameters
 from processors.spt.ridges import ColdRegion
 from processors.strips import in_strips
@@ -29,7 +28,7 @@ def measure_shapes(segments: Indices, region: ColdRegion, ridges: Mask, paramete
     def smooth(known: Mask, cold: Mask) -> Mask:
         return gaussian_mean(keep_where(known, cold.astype(np.float32)), sigma_px) > 0.5
 
-    beside = in_strips(lambda labels: ndimage.maximum_filter(labels, 2 * near + 1), segments, reach=near)
+    beside = in_strips(lambda labels: box_extreme(np.maximum, labels, 2 * near + 1, 2 * near + 1), segments, reach=near)
     smoothed = in_strips(smooth, region.known, region.cold, reach=round(3 * sigma_px) + 1)
     present, size = segments > 0, int(segments.max()) + 1
 

@@ -40,15 +40,11 @@ class Surface:
     def known(self) -> Mask:
         return np.isfinite(self.sst)
 
-    @property
-    def anomaly(self) -> Field:
-        return self.sst - self.reference
-
 
 def continuous_surface(swath: Swath, reference: Field, order: ScanOrder, parameters: SptParameters) -> Surface:
     measured = order.continuous(keep_where(~swath.land_or_ice, swath.values))
     sst = order.median_in_overlaps(measured)
-    stretch = np.ones(sst.shape[1])
+    clear, stretch = order.sort(swath.usable), np.ones(sst.shape[1])
     if parameters.follow_pixel_size:
         spacing = pixel_spacing(swath.lat, swath.lon, swath.sensor.rows_per_scan)
         stretch = np.maximum(1, spacing.column_km / spacing.row_km)
@@ -57,8 +53,8 @@ def continuous_surface(swath: Swath, reference: Field, order: ScanOrder, paramet
         sst=sst,
         reference=order.continuous(reference),
         gradient=in_strips(lambda strip: gradient_magnitude(strip, stretch), sst, reach=4),
-        clear=order.sort(swath.usable),
-        cloudy=np.isfinite(sst) & ~order.sort(swath.usable) & ~order.deleted,
+        clear=clear,
+        cloudy=np.isfinite(sst) & ~clear & ~order.deleted,
         noise_k=swath.sensor.noise_k,
         column_stretch=stretch,
     )

@@ -2,12 +2,12 @@
 
 import numpy as np
 from scipy import ndimage
-from skimage.measure import block_reduce
 
-from processors.arrays import Mask
+from processors.arrays import Field, Mask
 from processors.neighbourhood import dilate
 from processors.spt.parameters import SptParameters
 from processors.spt.surface import Surface
+from processors.strips import each_strip, in_parallel
 
 _BLOCK_PX = 20
 
@@ -19,12 +19,26 @@ def confirmed_cloud(surface: Surface, domain: Mask, parameters: SptParameters) -
     """
     if not parameters.witness_window_px:
         return np.zeros(domain.shape, bool)
-    anomaly = surface.measured - surface.reference
-    blocks = block_reduce(np.where(surface.clear & domain, anomaly, np.inf), _BLOCK_PX, np.min, cval=np.inf)
+    blocks = _coldest_in_blocks(surface.measured, surface.reference, surface.clear & domain)
     # The second coldest block, so that one leaked cloud does not speak for the mask.
     size = parameters.witness_window_px // _BLOCK_PX | 1
     coldest = ndimage.rank_filter(blocks, min(1, size - 1), size, mode="constant", cval=np.inf)
-    rows, columns = (np.arange(size) // _BLOCK_PX for size in domain.shape)
     # `dt_analysis` comes in steps of 0.1 K, and a tie proves nothing.
-    confirmed = surface.cloudy & (anomaly > coldest[rows][:, columns] + 0.05)
+    limits = (coldest + np.float32(0.05))[:, np.arange(domain.shape[1]) // _BLOCK_PX]
+    confirmed = np.empty(domain.shape, bool)
+
+    def compare(rows: slice) -> None:
+        anomaly = surface.measured[rows] - surface.reference[rows]
+        confirmed[rows] = surface.cloudy[rows] & (anomaly > limits[np.arange(rows.start, rows.stop) // _BLOCK_PX])
+
+    each_strip(compare, domain.shape)
     return dilate(confirmed, parameters.witness_margin_px) & ~surface.clear
+
+
+def _coldest_in_blocks(sst: Field, reference: Field, counted: Mask) -> Field:
+    def band(top: int) -> Field:
+        rows = slice(top, top + _BLOCK_PX)
+        by_column = np.where(counted[rows], sst[rows] - reference[rows], np.float32(np.inf)).min(axis=0)
+        return np.minimum.reduceat(by_column, np.arange(0, len(by_column), _BLOCK_PX))
+
+    return np.array(list(in_parallel(band, range(0, len(sst), _BLOCK_PX))))

@@ -79,6 +79,6 @@ def _overpass(index: int, rng: np.random.Generator, full_size: bool) -> Overpass
 def _bands(observation: Observation) -> dict[str, Field]:
     """Water vapour takes more off the longer wavelengths, and more along a slant path."""
     swath = observation.swath
-    path = 1 / np.cos(np.radians(swath.layers["satellite_zenith_angle"]))
+    path = 1 / np.cos(np.radians(swath.layers["satellite_zenith_angle"][:]))
     absorbed_k = {"4um": 0.5, "08um6": 2.6, "11um": 1.1, "12um": 1.8}
     return {f"brightness_temperature_{band}": swath.values - loss * path for band, loss in absorbed_k.items()}

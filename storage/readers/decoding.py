@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from processors.arrays import Field
+from processors.coded import Coded, Layer
 from storage.errors import FormatError
 
 Variable: TypeAlias = "netCDF4.Variable[Any]"
@@ -46,6 +47,15 @@ def unpack(variable: Variable, stored: NDArray[Any], dtype: type[np.floating[Any
     if offset:
         values += offset
     return values
+
+
+def unpack_lazily(variable: Variable, stored: NDArray[Any], factor: float = 1) -> Layer:
+    """For a large image of small integers, each possible number is unpacked once."""
+    if stored.dtype.kind not in "iu" or stored.itemsize > 2 or stored.size < 4 * 256**stored.itemsize:
+        return unpack(variable, stored) if factor == 1 else unpack(variable, stored) * np.float32(factor)
+    codes = np.arange(256**stored.itemsize, dtype=f"u{stored.itemsize}")
+    table = unpack(variable, codes.view(stored.dtype)) * np.float32(factor)
+    return Coded(np.ascontiguousarray(stored).view(codes.dtype), table)
 
 
 def is_fill(variable: Variable, stored: NDArray[Any]) -> NDArray[np.bool_]:

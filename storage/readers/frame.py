@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from storage.errors import FormatError
+from storage.readers.chunks import read_whole
 from storage.readers.decoding import Variable, text_attribute
 
 _ACROSS_TRACK = {"ni", "pixels_per_line", "pixels_across_track"}
@@ -53,7 +54,8 @@ class Frame:
                 self.row_dimension: slice(window.rows.start, window.rows.stop),
                 self.column_dimension: slice(left, right),
             }
-            part = np.asarray(variable[tuple(where.get(name, 0) for name in variable.dimensions)])
+            index = tuple(where.get(name, 0) for name in variable.dimensions)
+            part = read_whole(variable)[index] if self.is_swath else np.asarray(variable[index])
             parts.append(part.T if self.is_transposed(variable) else part)
         return parts[0] if len(parts) == 1 else np.concatenate(parts, axis=1)
 

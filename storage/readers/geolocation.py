@@ -1,16 +1,27 @@
 """Clean latitude and longitude."""
 
-import numpy as np
+import math
+from typing import Any
 
-from processors.arrays import Field
+import numpy as np
+from numpy.typing import NDArray
+
+from processors.arrays import Field, as_field
+from processors.strips import each_strip
 from storage.errors import FormatError
-from storage.readers.decoding import Variable, unpack
+from storage.readers.chunks import read_whole
+from storage.readers.decoding import Variable, attribute, unpack
 from storage.readers.frame import Frame
 
 
 def swath_positions(frame: Frame) -> tuple[Field, Field]:
     """Longitude in -180..180. Fill, impossible values and runs of zeros all become NaN."""
-    lat, lon = _image(frame.lat, frame), _image(frame.lon, frame)
+    stored_lat, stored_lon = _stored_image(frame.lat, frame), _stored_image(frame.lon, frame)
+    if _are_clean(frame.lat, stored_lat, 90) and _are_clean(frame.lon, stored_lon, 180):
+        lat, lon = as_field(stored_lat), as_field(stored_lon)
+        if not any(each_strip(lambda rows: ((lat[rows] == 0) & (lon[rows] == 0)).any(), lat.shape)):
+            return lat, lon
+    lat, lon = unpack(frame.lat, stored_lat), unpack(frame.lon, stored_lon)
     zero = (lat == 0) & (lon == 0)
     unknown = ~(np.abs(lat) <= 90) | ~((lon >= -180) & (lon <= 360))
     # One pixel may really lie at 0, 0; two cannot.
@@ -34,8 +45,20 @@ def grid_axes(frame: Frame) -> tuple[Field, Field]:
     return lat, lon
 
 
-def _image(variable: Variable, frame: Frame) -> Field:
-    stored = np.asarray(variable[(0,) * (variable.ndim - 2) + (slice(None), slice(None))])
+def _stored_image(variable: Variable, frame: Frame) -> NDArray[Any]:
+    is_one_image = variable.size == math.prod(frame.shape)
+    stored = (read_whole(variable) if is_one_image else variable)[(0,) * (variable.ndim - 2) + np.s_[:, :]]
     first, second = variable.dimensions[-2:]
     transposed = first == frame.column_dimension or second == frame.row_dimension or stored.shape != frame.shape
-    return unpack(variable, stored.T if transposed else stored)
+    return np.asarray(stored.T if transposed else stored)
+
+
+def _are_clean(variable: Variable, stored: NDArray[Any], limit: float) -> bool:
+    """As they nearly always are: plain degrees, all within range."""
+    if stored.dtype.kind != "f" or attribute(variable, "scale_factor", "add_offset") is not None:
+        return False
+    fills = [
+        np.ravel(fill) for name in ("_FillValue", "missing_value") if (fill := attribute(variable, name)) is not None
+    ]
+    within_range = any((np.abs(fill.astype(float)) <= limit).any() for fill in fills)
+    return not within_range and bool(-limit <= stored.min() and stored.max() <= limit)

@@ -22,6 +22,7 @@ _KELVIN, _CELSIUS = {"k", "kelvin", "kelvins"}, {"c", "celsius", "centigrade", "
 _ZERO_CELSIUS_K = 273.15
 # Wide, because a retrieval under cloud can be as cold as the cloud's top.
 _POSSIBLE_K = (100.0, 350.0)
+_SAMPLE_STRIDE = 101
 
 
 def find_field(variables: Mapping[str, Variable], wanted: str | None) -> tuple[Variable, Quantity]:
@@ -43,7 +44,10 @@ def find_field(variables: Mapping[str, Variable], wanted: str | None) -> tuple[V
 def to_kelvin(variable: Variable, values: Field) -> Field:
     """Convert in place. Without units the values decide; units that contradict them are refused."""
     units = _temperature_units(variable)
-    finite = values[np.isfinite(values)]
+    sample = values.ravel()[::_SAMPLE_STRIDE]
+    finite = sample[np.isfinite(sample)]
+    if finite.size < 1000:
+        finite = values[np.isfinite(values)]
     if not finite.size:
         return values
     # The warm end, because most of a granule may be cloud.
@@ -56,7 +60,8 @@ def to_kelvin(variable: Variable, values: Field) -> Field:
         raise FormatError(f"{variable.name} has units {stated!r}, but its values are around {warm:.4g}")
     if looks_like == "C":
         values += _ZERO_CELSIUS_K
-    values[(values < _POSSIBLE_K[0]) | (values > _POSSIBLE_K[1])] = np.nan
+    if np.fmin.reduce(values, None) < _POSSIBLE_K[0] or np.fmax.reduce(values, None) > _POSSIBLE_K[1]:
+        values[(values < _POSSIBLE_K[0]) | (values > _POSSIBLE_K[1])] = np.nan
     return values
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -9,8 +10,9 @@ from numpy.typing import NDArray
 
 from processors.arrays import Mask
 from processors.scene import Quantity
+from processors.strips import in_strips
 from storage.errors import FormatError
-from storage.readers.decoding import Variable, attribute, is_fill, text_attribute, unpack
+from storage.readers.decoding import Variable, attribute, is_fill, text_attribute, unpack, unpack_lazily
 from storage.readers.options import ReadOptions
 
 _GHRSST_LAND_OR_ICE = 2 | 4
@@ -34,8 +36,12 @@ def read_screening(
 ) -> Screening:
     clear, excluded, invalid = None, np.zeros(shape, bool), np.zeros(shape, bool)
 
+    stored_flags = cache(lambda name: read(variables[name]))
+
     def flagged(name: str, bits: int) -> Mask:
-        stored = read(variables[name])
+        if not bits:
+            return np.zeros(shape, bool)
+        stored = stored_flags(name)
         # Only a declared fill is fill: any other value is a set of flags.
         known = ~is_fill(variables[name], stored) if attribute(variables[name], "_FillValue") is not None else True
         words = np.nan_to_num(stored).astype(np.int64) if stored.dtype.kind == "f" else stored
@@ -55,11 +61,12 @@ def read_screening(
                 raise FormatError("l2_flags has no flag_meanings, so cloud and land cannot be told")
             clear = ~flagged("l2_flags", _bits(variables["l2_flags"], options.ocean_colour_flags))
     elif "quality_level" in variables:
-        clear = unpack(variables["quality_level"], read(variables["quality_level"])) >= options.min_quality_level
+        quality = unpack_lazily(variables["quality_level"], read(variables["quality_level"]))
+        clear = in_strips(lambda strip: strip >= options.min_quality_level, quality)
     elif "acspo_mask" in variables:
         excluded |= flagged("acspo_mask", _ACSPO_LAND_OR_ICE)
         invalid = flagged("acspo_mask", _ACSPO_INVALID)
-        clear = read(variables["acspo_mask"]).astype(np.uint8) >> _ACSPO_CLASS_SHIFT == 0
+        clear = stored_flags("acspo_mask").astype(np.uint8) >> _ACSPO_CLASS_SHIFT == 0
     elif grades := [variables[name] for name in sorted(variables) if name.startswith("qual_sst")]:
         grade = unpack(grades[0], read(grades[0]))
         clear = (grade >= 0) & (grade <= options.max_nasa_quality)

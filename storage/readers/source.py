@@ -12,12 +12,14 @@ import netCDF4
 import numpy as np
 
 from processors.arrays import Field, Mask
+from processors.coded import Coded, Layer
 from processors.instruments import canonical_platform, canonical_sensor
 from processors.l3u.gridding import OffGridError
 from processors.scene import Grid, Origin, Scene, Swath
+from processors.strips import in_strips
 from storage.errors import CutOffError, FormatError, InputError, UnavailableError
 from storage.readers.container import open_netcdf, plain_netcdf
-from storage.readers.decoding import Variable, all_variables, text_attribute, unpack
+from storage.readers.decoding import Variable, all_variables, text_attribute, unpack_lazily
 from storage.readers.frame import Window, frame_of, time_variable
 from storage.readers.geolocation import grid_axes, swath_positions
 from storage.readers.options import ReadOptions
@@ -171,11 +173,16 @@ class Source:
             if self.quantity == "sst" and (with_reference or clear is None)
             else None,
             restored=restored,
-            layers={name: self._layer(name, window) for name in layers if name in self.images},
+            layers={name: self.layer(self.images[name], window) for name in layers if name in self.images},
         )
 
     def read(self, variable: Variable, window: Window) -> Field:
-        return unpack(variable, self._stored(variable, window))
+        layer = self.layer(variable, window)
+        return in_strips(np.asarray, layer) if isinstance(layer, Coded) else layer
+
+    def layer(self, variable: Variable, window: Window) -> Layer:
+        factor = seconds_per_unit(variable) if variable.name.lower() == "sst_dtime" else 1
+        return unpack_lazily(variable, self._stored(variable, window), factor)
 
     @cached_property
     def _positions(self) -> tuple[Field, Field]:
@@ -189,16 +196,10 @@ class Source:
     def _has_data(self, window: Window) -> Mask:
         return np.isfinite(self.read(self.field, window))
 
-    def _layer(self, name: str, window: Window) -> Field:
-        values = self.read(self.images[name], window)
-        if name == "sst_dtime":
-            values *= seconds_per_unit(self.images[name])
-        return values
-
     def _reference(self, sst: Field, window: Window) -> Field | None:
         reference: Field | None = None
         if "dt_analysis" in self.images:
-            reference = sst - self.read(self.images["dt_analysis"], window)
+            reference = in_strips(np.subtract, sst, self.layer(self.images["dt_analysis"], window))
         elif names := [name for name in ("sst_reynolds", "sstref") if name in self.images]:
             reference = to_kelvin(self.images[names[0]], self.read(self.images[names[0]], window))
         return reference if reference is not None and np.isfinite(reference).any() else None

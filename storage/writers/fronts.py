@@ -1,16 +1,22 @@
 """The fronts file, written block by block."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from typing import Any
 
-import netCDF4
 import numpy as np
+from numpy.typing import NDArray
 
-from processors.arrays import Field
+from processors.arrays import Field, as_field, keep_where
 from processors.boasnra.detect import Fronts
 from processors.scene import Origin, Quantity
-from storage.variables import FRONT_VARIABLES
+from storage.readers.container import open_netcdf
+from storage.variables import FRONT_VARIABLES, Spec
+from storage.writers.chunks import Images, Place, filling
 from storage.writers.discovery import discovery_attributes, extent_attributes
-from storage.writers.netcdf import define, define_positions, define_time
+from storage.writers.netcdf import create, define, define_positions, define_time
 from storage.writers.provenance import Provenance
 
 REFERENCES = "Belkin and O'Reilly (2009), Journal of Marine Systems 78, 319-326"
@@ -20,23 +26,17 @@ _SUBJECTS = {"sst": "Sea surface temperature", "chlorophyll": "Chlorophyll"}
 class FrontsWriter:
     """With one time the variables are 2-D; with several they have a leading time axis."""
 
-    def __init__(
-        self, dataset: netCDF4.Dataset, quantity: Quantity, origins: Sequence[Origin], lat: Field, lon: Field
-    ) -> None:
-        self._dataset, self._quantity, self._origins = dataset, quantity, origins
-        self._stacked = len(origins) > 1
-        define_time(dataset, [origin.start for origin in origins], scalar=not self._stacked)
-        dimensions = ("time",) * self._stacked + define_positions(dataset, lat, lon)
-        for name, spec in FRONT_VARIABLES[quantity].items():
-            define(dataset, name, spec, dimensions).coordinates = "time lat lon"
-        dataset.setncatts(extent_attributes(lat, lon) | {"cdm_data_type": "swath" if lat.ndim == 2 else "grid"})
+    def __init__(self, path: Path, quantity: Quantity, origins: Sequence[Origin]) -> None:
+        self._path, self._quantity, self._origins = path, quantity, origins
 
-    def write(self, step: int, place: tuple[slice, slice], fronts: Fronts) -> None:
-        gradient = fronts.gradient
-        line = np.where(np.isfinite(gradient.magnitude), fronts.ridges, np.float32(np.nan))
-        fields = (fronts.filtered, gradient.magnitude, gradient.direction, gradient.east, gradient.north, line)
-        for (name, spec), values in zip(FRONT_VARIABLES[self._quantity].items(), fields, strict=True):
-            self._dataset[name][(step,) * self._stacked + place] = spec.pack(values)
+    @contextmanager
+    def blocks(self, lat: Field, lon: Field) -> Iterator[Callable[[int, Place, Fronts], None]]:
+        """Yields a function of a time step, a place, and the fronts there."""
+        self._define(lat, lon)
+        with filling(self._path) as images:
+            for name, positions in (("lat", lat), ("lon", lon)) if lat.ndim == 2 else ():
+                images.write(name, np.s_[:, :], positions.__getitem__)
+            yield partial(self._write, images)
 
     def describe(self, provenance: Provenance, figures: Mapping[str, float | str]) -> None:
         attributes = discovery_attributes(
@@ -50,4 +50,31 @@ class FrontsWriter:
         if self._quantity == "chlorophyll":
             attributes["keywords"] = "Oceans > Ocean Chemistry > Chlorophyll"
         numbers = {name: np.int32(value) if isinstance(value, int) else value for name, value in figures.items()}
-        self._dataset.setncatts(attributes | numbers)
+        with open_netcdf(self._path, "a") as dataset:
+            dataset.setncatts(attributes | numbers)
+
+    def _define(self, lat: Field, lon: Field) -> None:
+        stacked = len(self._origins) > 1
+        with create(self._path) as dataset:
+            define_time(dataset, [origin.start for origin in self._origins], scalar=not stacked)
+            dimensions = ("time",) * stacked + define_positions(dataset, lat, lon)
+            for name, spec in FRONT_VARIABLES[self._quantity].items():
+                define(dataset, name, spec, dimensions).coordinates = "time lat lon"
+            dataset.setncatts(extent_attributes(lat, lon) | {"cdm_data_type": "swath" if lat.ndim == 2 else "grid"})
+
+    def _write(self, images: Images, step: int, place: Place, fronts: Fronts) -> None:
+        gradient = fronts.gradient
+        fields: tuple[Callable[[Place], Field], ...] = (
+            fronts.filtered.__getitem__,
+            gradient.magnitude.__getitem__,
+            gradient.direction.__getitem__,
+            lambda part: gradient[part].east,
+            lambda part: gradient[part].north,
+            lambda part: keep_where(np.isfinite(gradient.magnitude[part]), as_field(fronts.ridges[part])),
+        )
+        for (name, spec), field in zip(FRONT_VARIABLES[self._quantity].items(), fields, strict=True):
+            images.write(name, place, partial(_packed, spec, field), step=step)
+
+
+def _packed(spec: Spec, field: Callable[[Place], Field], part: Place) -> NDArray[Any]:
+    return spec.pack(field(part))

@@ -47,18 +47,19 @@ def l2p_file_name(swath: Swath) -> str:
 def write_simulated_l2p(path: Path, swath: Swath, extra_layers: Mapping[str, Field]) -> None:
     assert swath.reference is not None
     origin, measured = swath.origin, np.isfinite(swath.values)
-    dark = is_dark(origin.start.timestamp() + swath.layers["sst_dtime"].astype(float), swath.lat, swath.lon)
+    dark = is_dark(origin.start.timestamp() + swath.layers["sst_dtime"][:].astype(float), swath.lat, swath.lon)
     flags = _LAND * swath.land_or_ice + _INVALID * (~measured & ~swath.land_or_ice) + _DAY * ~dark
     layers = {
         SST: swath.values,
         "quality_level": np.where(swath.usable, 5, measured),
         "dt_analysis": swath.values - swath.reference,
-        **swath.layers,
+        **{name: layer[:] for name, layer in swath.layers.items()},
         **extra_layers,
     }
     with create(path) as dataset:
         define_time(dataset, [origin.start])
         dimensions = ("time", *define_positions(dataset, swath.lat, swath.lon))
+        dataset["lat"][:], dataset["lon"][:] = swath.lat, swath.lon
         for name, spec in _VARIABLES.items():
             variable = define(dataset, name, spec, dimensions)
             variable.coordinates = "lon lat"

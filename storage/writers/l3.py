@@ -12,6 +12,7 @@ from processors.geometry.tiles import GLOBE, Box, Patch, enclosing
 from processors.l3s.night import Night
 from processors.scene import Origin
 from storage.variables import L3S_VARIABLES, L3U_VARIABLES, Spec
+from storage.writers.chunks import filling
 from storage.writers.discovery import discovery_attributes, extent_attributes, gds_attributes
 from storage.writers.netcdf import create, define, define_positions, define_time
 from storage.writers.provenance import Producer, Provenance
@@ -63,11 +64,6 @@ def write_l3(
         dataset.createVariable("crs", "i4").setncatts({"grid_mapping_name": "latitude_longitude"})
         for name, spec in header.variables.items():
             define(dataset, name, spec, dimensions).grid_mapping = "crs"
-        for patch in patches:
-            for target, source in extent.overlaps(patch.box):
-                for name, layer in patch.layers.items():
-                    if np.isfinite(layer[source]).any():
-                        dataset[name][(0, *target)] = header.variables[name].pack(layer[source])
         dataset.setncatts(
             discovery_attributes(
                 **_DESCRIPTIONS[header.level], level=header.level, origins=header.origins, provenance=header.provenance
@@ -77,6 +73,12 @@ def write_l3(
             | (_data_window(boxes) if whole_globe else {})
             | dict(header.extra)
         )
+    with filling(path) as images:
+        for patch in patches:
+            for target, source in extent.overlaps(patch.box):
+                for name, layer in patch.layers.items():
+                    if np.isfinite(layer[source]).any():
+                        images.write(name, target, header.variables[name].pack(layer[source]).__getitem__)
     return extent
 
 

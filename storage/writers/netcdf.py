@@ -31,7 +31,7 @@ def define_time(dataset: netCDF4.Dataset, times: Sequence[datetime], *, scalar: 
 
 
 def define_positions(dataset: netCDF4.Dataset, lat: Field, lon: Field) -> tuple[str, str]:
-    """Returns the names of the row and column dimensions."""
+    """Returns the names of the row and column dimensions. A swath's positions are images, and are left to fill."""
     if lat.ndim == 2:
         for dimension, size in zip(("nj", "ni"), lat.shape, strict=True):
             dataset.createDimension(dimension, size)
@@ -40,10 +40,10 @@ def define_positions(dataset: netCDF4.Dataset, lat: Field, lon: Field) -> tuple[
             dataset.createDimension(name, len(values))
             variable = dataset.createVariable(name, "f4", (name,))
             variable.axis = _AXES[name]
+            variable[:] = values
         else:
             variable = define(dataset, name, Spec("f4", name, content="coordinate"), ("nj", "ni"))
         variable.setncatts(COORDINATES[name])
-        variable[:] = values
     return ("nj", "ni") if lat.ndim == 2 else ("lat", "lon")
 
 
@@ -54,7 +54,7 @@ def define(
     sizes = [len(dataset.dimensions[dimension]) for dimension in dimensions]
     chunks = [1] * (len(sizes) - 2) + [min(size, TILE_CELLS) for size in sizes[-2:]]
     variable = dataset.createVariable(
-        name, spec.dtype, dimensions, compression="zlib", complevel=1, chunksizes=chunks,
+        name, spec.dtype, dimensions, compression="zlib", complevel=1, shuffle=True, chunksizes=chunks,
         fill_value=spec.fill if fill else None,
     )  # fmt: skip
     variable.set_auto_maskandscale(False)

@@ -1,6 +1,5 @@
 """Make the fronts file and its lines."""
 
-from collections.abc import Iterator
 from datetime import datetime
 from pathlib import Path
 
@@ -13,7 +12,6 @@ from storage.readers.decoding import text_attribute
 from storage.readers.source import Source
 from storage.writers.front_lines import write_front_lines
 from storage.writers.fronts import FrontsWriter
-from storage.writers.netcdf import create
 from streams.config import Settings
 from streams.jobs.mask import screened
 
@@ -27,24 +25,24 @@ def find_fronts(source: Source, output: Path, lines_output: Path | None, setting
     origins = [source.origin(step) for step in range(source.frame.steps)]
     provenance = settings.provenance([Path(source.name).name], "read", "fronts")
     lines: list[tuple[datetime, FrontLine]] = []
-    with create(output) as dataset:
-        writer = FrontsWriter(dataset, source.quantity, origins, *source.positions(source.extent))
-
-        def each_block() -> Iterator[dict[str, float]]:
-            for step, origin in enumerate(origins):
-                for block in source.blocks(step, halo=_HALO_CELLS):
-                    scene = screened(source.scene(block.window, with_reference=False), settings)
-                    fronts = detect_fronts(scene, settings.fronts, core=block.core)
-                    if np.isfinite(fronts.filtered).any():
-                        writer.write(step, block.place, fronts)
-                    lines.extend((origin.start, line) for line in fronts.lines)
-                    yield fronts.diagnostics
-
-        diagnostics = combined(list(each_block())) | {"front_lines": len(lines)}
-        writer.describe(provenance, diagnostics)
-        for name in _OF_A_COMPOSITE if origins[0].level == "L3S" else ():
-            if text := text_attribute(source.dataset, name):
-                dataset.setncattr(name, text)
+    writer, parts = FrontsWriter(output, source.quantity, origins), []
+    with writer.blocks(*source.positions(source.extent)) as write:
+        for step, origin in enumerate(origins):
+            for block in source.blocks(step, halo=_HALO_CELLS):
+                scene = screened(source.scene(block.window, with_reference=False), settings)
+                fronts = detect_fronts(scene, settings.fronts, core=block.core)
+                if np.isfinite(fronts.filtered).any():
+                    write(step, block.place, fronts)
+                lines.extend((origin.start, line) for line in fronts.lines)
+                parts.append(fronts.diagnostics)
+    diagnostics = combined(parts) | {"front_lines": len(lines)}
+    writer.describe(provenance, diagnostics | composite_attributes(source))
     if lines_output:
         write_front_lines(lines_output, lines, source.quantity, provenance)
     return diagnostics
+
+
+def composite_attributes(source: Source) -> dict[str, str]:
+    """What a product of a composite carries over from it."""
+    names = _OF_A_COMPOSITE if source.origin().level == "L3S" else ()
+    return {name: text for name in names if (text := text_attribute(source.dataset, name))}

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import ndimage
 
-from processors.neighbourhood import box_deviation, box_mean, dilate, erode, gaussian_mean, separable
+from processors.neighbourhood import box_deviation, box_extreme, box_mean, dilate, erode, gaussian_mean, separable
 
 
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")
@@ -37,3 +37,10 @@ def test_a_separable_filter_matches_scipy(rows, seed):
     values, down, across = rng.normal(size=(rows, 11)), rng.normal(size=5), rng.normal(size=3)
     expected = ndimage.correlate1d(ndimage.correlate1d(values, down, axis=0), across, axis=1)
     np.testing.assert_allclose(separable(values, down, across), expected, atol=1e-5)
+
+
+@given(st.sampled_from([1, 3, 7, 9]), st.sampled_from([1, 5, 7]), st.integers(1, 12))
+def test_box_extremes_match_scipy(height, width, rows):
+    values = np.random.default_rng(rows).normal(size=(rows, 13))
+    for extreme, plain in ((np.maximum, ndimage.maximum_filter), (np.minimum, ndimage.minimum_filter)):
+        np.testing.assert_array_equal(box_extreme(extreme, values, height, width), plain(values, (height, width)))

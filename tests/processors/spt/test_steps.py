@@ -4,10 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy import ndimage
 
 from benchmarks.model_scenes import swath_of
 from processors.spt.parameters import SptParameters
 from processors.spt.restore import restore_clear_sky
+from processors.spt.segments import _water_nearby_is_under
 from processors.spt.texture import gradient_magnitude, laplacian_deviation
 
 Y, X = np.indices((200, 200)) - 100.0
@@ -164,3 +166,12 @@ def test_the_derivative_of_a_unit_ramp_is_one_and_follows_pixel_size():
     np.testing.assert_allclose(gradient_magnitude(ramp, np.ones(200))[5:-5, 5:-5], 1, atol=1e-3)
     np.testing.assert_allclose(gradient_magnitude(ramp, np.full(200, 3.0))[5:-5, 5:-5], np.hypot(0.2, 0.8), atol=1e-3)
     assert np.nanmax(laplacian_deviation(ramp, 3)) < 1e-3
+
+
+def test_the_flood_compares_each_pixel_with_the_mean_of_the_water_around_it():
+    rng = np.random.default_rng(0)
+    water, (sst, limit) = rng.random((30, 41)) < 0.3, rng.normal(size=(2, 30, 41)).astype(np.float32)
+    total, count = (ndimage.uniform_filter(1.0 * image, 5, mode="constant") for image in (sst * water, water))
+    wet = count > 1e-6
+    found = _water_nearby_is_under(limit, water, np.where(water, sst, np.nan))
+    np.testing.assert_array_equal(found[wet], total[wet] / count[wet] < limit[wet])
