@@ -71,7 +71,19 @@ def erode(mask: Mask, radius_px: int) -> Mask:
     return ~dilate(~mask, radius_px)
 
 
+def thinned(mask: Mask) -> Mask:
+    """The skeleton of lines that are a few pixels wide."""
+    from skimage.morphology import skeletonize  # slow to import, and gridding does without
+
+    return in_strips(lambda strip: np.asarray(skeletonize(strip)) if strip.any() else strip.copy(), mask, reach=16)
+
+
 def without_small_parts(mask: Mask, min_pixels: int) -> Mask:
+    # A part that is too small cannot reach further than this.
+    return in_strips(lambda strip: _large_parts(strip, min_pixels), mask, reach=min_pixels)
+
+
+def _large_parts(mask: Mask, min_pixels: int) -> Mask:
     labels, _ = ndimage.label(mask, EIGHT_CONNECTED)
     inside, large = labels[mask], mask.copy()
     large[mask] = (np.bincount(inside) >= min_pixels)[inside]

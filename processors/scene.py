@@ -3,13 +3,15 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
 from processors.arrays import Field, Mask
-from processors.coded import Layer
 from processors.instruments import Sensor, sensor_named
+
+if TYPE_CHECKING:  # it needs numba, which the service itself does without
+    from processors.coded import Layer
 
 Quantity = Literal["sst", "chlorophyll"]
 
@@ -41,7 +43,7 @@ class Scene:
     reference: Field | None = None
     restored: Mask | None = None
     """The part of `clear` that the SST Pattern Test gave back; None before it has run."""
-    layers: Mapping[str, Layer] = field(default_factory=dict)
+    layers: Mapping[str, "Layer"] = field(default_factory=dict)
     """Ancillary fields under their GHRSST names; `sst_dtime` counts seconds from `origin.start`."""
 
     @property

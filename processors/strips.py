@@ -23,7 +23,7 @@ def in_strips(operation: Callable[..., Array], *images: Any, reach: int = 0) -> 
     """`operation(*images)`, provided that each result depends only on pixels within `reach` rows."""
     rows, columns = images[0].shape
     height = _height(columns, reach)
-    if rows <= height:
+    if rows <= 1.5 * height:  # a strip with its margins is not cut again
         return operation(*(image[:] for image in images))
 
     def strip(top: int) -> NDArray[Any]:

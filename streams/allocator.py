@@ -4,14 +4,14 @@ import ctypes
 import platform
 from functools import cache
 
-_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_MMAP_MAX = -1, -3, -4
 
 
 def keep_freed_memory() -> None:
-    """For strips and tiles. Whole images are still mapped afresh, in huge pages, and given back at once."""
     if glibc := _glibc():
         glibc.mallopt(_M_MMAP_THRESHOLD, 32 << 20)
-        glibc.mallopt(_M_TRIM_THRESHOLD, 256 << 20)
+        glibc.mallopt(_M_MMAP_MAX, 0)
+        glibc.mallopt(_M_TRIM_THRESHOLD, 1 << 30)
 
 
 def release_freed_memory() -> None:

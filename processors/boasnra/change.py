@@ -6,6 +6,7 @@ import numpy as np
 
 from processors.arrays import Field, as_field
 from processors.compiled import kernel
+from processors.strips import each_strip
 
 # Rounding in the circular median is no change.
 _SAME_ANGLE = 1e-3
@@ -23,7 +24,10 @@ class Change(NamedTuple):
 
 
 def change_between(before: Field, after: Field, *, circular: bool) -> Change:
-    valid, modified, absolute, squared = _sums(as_field(before), as_field(after), circular).sum(axis=1, dtype=float)
+    def sums(rows: slice) -> Field:
+        return np.asarray(_sums(as_field(before[rows]), as_field(after[rows]), circular).sum(axis=1, dtype=float))
+
+    valid, modified, absolute, squared = np.sum(each_strip(sums, before.shape), axis=0)
     return Change(int(valid), int(modified), float(absolute), float(squared))
 
 

@@ -11,9 +11,10 @@ from processors.boasnra.gradient import Gradient, sobel_per_km
 from processors.boasnra.lines import FrontLine, ridge_pixels, trace_lines
 from processors.boasnra.parameters import FrontParameters
 from processors.boasnra.snra import Passes, reduce_stripes
-from processors.geometry.bowtie import scan_order
+from processors.geometry.bowtie import ScanOrder, scan_order
 from processors.neighbourhood import erode, gaussian_mean
 from processors.scene import Scene, Swath
+from processors.strips import in_strips
 
 
 @dataclass(frozen=True)
@@ -36,32 +37,45 @@ def detect_fronts(scene: Scene, parameters: FrontParameters, *, core: tuple[slic
     NOAA's BOASNRA algorithm theoretical basis document. For one block of a large grid, `core` is the
     part to report on; the rest is there to give it neighbours.
     """
-    logarithmic = scene.quantity == "chlorophyll"
-    margin, strong = parameters.peak_margin(scene.quantity), parameters.line_threshold(scene.quantity)
     destripe = isinstance(scene, Swath) if parameters.snra is None else parameters.snra
 
     order = scan_order(scene)
     lat, lon = order.positions(scene)
-    values = keep_where(scene.usable, scene.values)
-    values = order.continuous(np.log(keep_where(values > 0, values)) if logarithmic else values)
-
-    filtered, passes = contextual_median(values, margin=margin, max_passes=parameters.max_median_passes)
-    inner = keep_where(erode(np.isfinite(filtered), parameters.cloud_dilation_px), filtered)
+    filtered, passes = _without_spikes(scene, order, parameters)
+    inner = in_strips(keep_where, erode(np.isfinite(filtered), parameters.cloud_dilation_px), filtered)
     if parameters.gaussian_sigma_px:
         inner = gaussian_mean(inner, parameters.gaussian_sigma_px)
-    east, north = sobel_per_km(inner, lat, lon)
-    raw = Gradient.from_components(east, north)
-    result, snra_passes = reduce_stripes(east, north, parameters) if destripe else (raw, Passes(0, 0))
-    ridges = ridge_pixels(inner, result.magnitude, strong=strong)
+    result, figures = _destriped(*sobel_per_km(inner, lat, lon), parameters if destripe else None, core)
+    ridges = ridge_pixels(inner, result.magnitude, strong=parameters.line_threshold(scene.quantity))
+
+    lines = trace_lines(ridges[core], result.magnitude[core], lat[core], lon[core], min_px=parameters.min_line_px)
+    del inner, lat, lon  # a fifth of the peak memory
 
     def as_scanned(ordered: Field) -> Field:
-        return order.unsort(keep_where(~order.deleted, ordered))[core]
+        ordered[order.deleted] = np.nan
+        return order.unsort(ordered)[core]
 
-    magnitude = result.magnitude[core]
     return Fronts(
-        filtered=as_scanned(np.exp(filtered) if logarithmic else filtered),
+        filtered=as_scanned(np.exp(filtered) if scene.quantity == "chlorophyll" else filtered),
         gradient=Gradient(as_scanned(result.magnitude), as_scanned(result.direction)),
         ridges=order.unsort(ridges & ~order.deleted)[core],
-        lines=trace_lines(ridges[core], magnitude, lat[core], lon[core], min_px=parameters.min_line_px),
-        diagnostics={"median_iterations": passes, **snra_diagnostics(raw[core], result[core], snra_passes)},
+        lines=lines,
+        diagnostics={"median_iterations": passes, **figures},
     )
+
+
+def _without_spikes(scene: Scene, order: ScanOrder, parameters: FrontParameters) -> tuple[Field, int]:
+    values = in_strips(keep_where, scene.usable, scene.values)
+    values = order.continuous(np.log(keep_where(values > 0, values)) if scene.quantity == "chlorophyll" else values)
+    return contextual_median(
+        values, margin=parameters.peak_margin(scene.quantity), max_passes=parameters.max_median_passes
+    )
+
+
+def _destriped(
+    east: Field, north: Field, parameters: FrontParameters | None, core: tuple[slice, slice]
+) -> tuple[Gradient, dict[str, float]]:
+    """Without `parameters`, SNRA is off."""
+    result, passes = reduce_stripes(east, north, parameters) if parameters else (None, Passes(0, 0))
+    raw = Gradient.from_components(east, north)
+    return result or raw, snra_diagnostics(raw[core], (result or raw)[core], passes)

@@ -1,6 +1,5 @@
 """The ATBD's measures of how much stripe reduction changed, and how much striping is left."""
 
-import math
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -10,6 +9,8 @@ from processors.boasnra.change import Change, change_between
 from processors.boasnra.gradient import Gradient
 from processors.boasnra.snra import Passes
 from processors.compiled import kernel
+from processors.neighbourhood import add_scaled
+from processors.strips import each_strip
 
 STRIPE_WINDOWS = (3, 5, 7, 9)
 
@@ -45,7 +46,14 @@ def combined(parts: Sequence[Mapping[str, float]]) -> dict[str, float]:
 
 def stripe_noise(values: Field, rows: int) -> tuple[float, float]:
     """Mean absolute and mean squared deviation within every complete `rows` x 1 window."""
-    return _stripe_noise(as_field(values), rows)
+
+    def sums(tops: slice) -> Field:
+        return np.asarray(
+            _deviations(as_field(values[tops.start : tops.stop + rows - 1]), rows).sum(axis=1, dtype=float)
+        )
+
+    absolute, squared, windows = np.sum(each_strip(sums, values.shape), axis=0)
+    return float(absolute / max(rows * windows, 1)), float(squared / max(rows * windows, 1))
 
 
 def _named(change: Change, passes: int) -> dict[str, float]:
@@ -60,24 +68,21 @@ def _named(change: Change, passes: int) -> dict[str, float]:
 
 
 @kernel
-def _stripe_noise(values: Field, height: int) -> tuple[float, float]:
+def _deviations(values: Field, height: int) -> Field:
+    """For each column: the summed absolute and squared deviations, and the number of complete windows."""
     rows, columns = values.shape
-    mean, absolute, squared = np.empty((3, columns), np.float32)
-    total_absolute = total_squared = 0.0
-    count = 0
+    sums, mean = np.zeros((3, columns), np.float32), np.empty(columns, np.float32)
+    absolute, squared, windows, zero = sums[0], sums[1], sums[2], np.float32(0)
     for top in range(rows - height + 1):
-        mean[:] = absolute[:] = squared[:] = 0
+        mean[:] = 0
+        for row in range(top, top + height):
+            add_scaled(mean, values[row], np.float32(1 / height))
         for row in range(top, top + height):
             for column in range(columns):
-                mean[column] += values[row, column] / np.float32(height)
-        for row in range(top, top + height):
-            for column in range(columns):
-                deviation = values[row, column] - mean[column]
-                absolute[column] += abs(deviation)
+                deviation = abs(values[row, column] - mean[column])
+                deviation = deviation if deviation == deviation else zero
+                absolute[column] += deviation
                 squared[column] += deviation * deviation
         for column in range(columns):
-            if not math.isnan(mean[column]):
-                total_absolute += absolute[column]
-                total_squared += squared[column]
-                count += height
-    return total_absolute / max(count, 1), total_squared / max(count, 1)
+            windows[column] += np.float32(1) if mean[column] == mean[column] else zero
+    return sums

@@ -5,11 +5,10 @@ from itertools import pairwise
 
 import numpy as np
 from scipy import ndimage
-from skimage.morphology import skeletonize
 
 from processors.arrays import Field, Indices, Mask, as_field
 from processors.compiled import kernel
-from processors.neighbourhood import EIGHT_CONNECTED, gaussian_mean
+from processors.neighbourhood import EIGHT_CONNECTED, gaussian_mean, thinned
 from processors.strips import in_strips
 
 
@@ -25,9 +24,11 @@ def ridge_pixels(values: Field, magnitude: Field, *, strong: float) -> Mask:
     # The medians leave plateaus, on which every pixel would be a crest.
     crests = in_strips(lambda v, m: _crests(v, gaussian_mean(m, 1.0), strong / 2), as_field(values), magnitude, reach=4)
     labels, count = ndimage.label(crests, EIGHT_CONNECTED)
-    reaches_strong = np.zeros(count + 1, bool)
-    reaches_strong[labels[crests & (magnitude >= strong)]] = True
-    return np.asarray(skeletonize(reaches_strong[labels]))
+    pixels = np.flatnonzero(crests)
+    parts, reaches_strong = labels.take(pixels), np.zeros(count + 1, bool)
+    reaches_strong[parts[magnitude.take(pixels) >= strong]] = True
+    crests.put(pixels, reaches_strong[parts])
+    return thinned(crests)
 
 
 def trace_lines(ridges: Mask, magnitude: Field, lat: Field, lon: Field, *, min_px: int) -> list[FrontLine]:

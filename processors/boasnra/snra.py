@@ -9,7 +9,7 @@ from processors.boasnra.change import change_between
 from processors.boasnra.gradient import Gradient, bearing, compass_degrees
 from processors.boasnra.parameters import FrontParameters
 from processors.boasnra.window_median import window_median
-from processors.strips import in_strips
+from processors.strips import each_strip, in_strips
 
 # Of a uniform angle. Directions have no variance of their own that survives wrapping.
 _DIRECTION_VARIANCE = 360**2 / 12
@@ -24,17 +24,21 @@ def reduce_stripes(east: Field, north: Field, parameters: FrontParameters) -> tu
     # A stripe two rows wide raises the magnitude in four rows, too many for the window to outvote.
     # Its two flanks slope opposite ways, so one pass over the signed components cancels them first.
     rows = parameters.snra_rows
-    gradient = Gradient.from_components(window_median(east, rows), window_median(north, rows))
-    magnitude, magnitude_passes = iterated_median(gradient.magnitude, parameters)
-    direction, direction_passes = iterated_circular_median(gradient.direction, parameters)
+
+    def cancelled(east: Field, north: Field) -> Field:
+        gradient = Gradient.from_components(window_median(east, rows), window_median(north, rows))
+        return np.stack([gradient.magnitude, gradient.direction])
+
+    magnitude, direction = in_strips(cancelled, east, north, reach=rows // 2)
+    magnitude[:], magnitude_passes = iterated_median(magnitude, parameters)
+    direction[:], direction_passes = iterated_circular_median(direction, parameters)
     return Gradient(magnitude, direction), Passes(magnitude_passes, direction_passes)
 
 
 def iterated_median(values: Field, parameters: FrontParameters) -> tuple[Field, int]:
-    valid = np.isfinite(values)
-    if not valid.any():
+    if not np.isfinite(values).any():
         return values, 0
-    settled = parameters.snra_tolerance * float(np.var(values[valid]))
+    settled = parameters.snra_tolerance * _variance(values)
     passes, change = 0, np.inf
     while change > settled and passes < parameters.snra_max_passes:
         previous, values = values, window_median(values, parameters.snra_rows)
@@ -63,3 +67,12 @@ def iterated_circular_median(degrees: Field, parameters: FrontParameters) -> tup
         passes, change = passes + 1, change_between(degrees, about, circular=True).mean_square
         degrees = about
     return degrees, passes
+
+
+def _variance(values: Field) -> float:
+    def sums(rows: slice) -> list[float]:
+        finite = values[rows][np.isfinite(values[rows])]
+        return [finite.size, float(finite.sum(dtype=float)), float(np.square(finite).sum(dtype=float))]
+
+    count, total, squares = np.sum(each_strip(sums, values.shape), axis=0)
+    return max(0.0, float(squares / count - (total / count) ** 2))

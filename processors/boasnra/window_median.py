@@ -1,12 +1,11 @@
 """A fast median over windows three columns wide, for numbers and for angles, that skips NaN."""
 
-from functools import cache
-
 import numpy as np
 
 from processors.arrays import Field, Indices, as_field
 from processors.boasnra.median_5x3 import median_5x3, ready
 from processors.compiled import kernel
+from processors.networks import sort_lanes, sorting_network
 from processors.strips import in_strips
 
 _BLOCK = 256
@@ -23,27 +22,9 @@ def window_median(values: Field, rows: int, *, about: Field | None = None) -> Fi
         framed = np.pad(as_field(values), ((rows // 2, rows // 2), (1, 1)), constant_values=np.nan)
         if rows == 5:
             return median_5x3(framed, as_field(centres), about is not None)
-        return _median(framed, as_field(centres), about is not None, rows, _median_network(3 * rows))
+        return _median(framed, as_field(centres), about is not None, rows, sorting_network(3 * rows, 3 * rows // 2))
 
     return in_strips(median, values, values if about is None else about, reach=rows // 2)
-
-
-@cache
-def _median_network(size: int) -> Indices:
-    """The compare-exchanges of Batcher's odd-even merge sort that the middle output depends on."""
-    pairs = []
-    for block in (1 << power for power in range(size.bit_length())):
-        for gap in (block >> power for power in range(block.bit_length())):
-            for start in range(gap % block, size - gap, 2 * gap):
-                for low in range(start, min(start + gap, size - gap)):
-                    if low // (2 * block) == (low + gap) // (2 * block):
-                        pairs.append((low, low + gap))
-    needed, kept = {size // 2}, []
-    for pair in reversed(pairs):
-        if needed.intersection(pair):
-            needed.update(pair)
-            kept.append(pair)
-    return np.array(kept[::-1])
 
 
 @kernel
@@ -63,8 +44,7 @@ def _median(framed: Field, centres: Field, circular: bool, height: int, network:
             for lane in range(3 * height):
                 first = start + lane % 3
                 _load(framed[row + lane // 3, first : first + width], about, circular, filler, lanes[lane])
-            for pair in range(len(network)):
-                _exchange(lanes[network[pair, 0]], lanes[network[pair, 1]])
+            sort_lanes(lanes, network)
             middle, target = lanes[3 * height // 2], result[row, start : start + width]
             for index in range(width):
                 if own[index] == own[index]:
@@ -87,11 +67,3 @@ def _load(source: Field, about: Field, circular: bool, filler: Field, lane: Fiel
         lane[index], filler[index] = ready(
             source[index], about[index] if circular else np.float32(0), turn, filler[index]
         )
-
-
-@kernel
-def _exchange(low: Field, high: Field) -> None:
-    for index in range(len(low)):
-        first, second = low[index], high[index]
-        low[index] = first if first < second else second
-        high[index] = second if first < second else first

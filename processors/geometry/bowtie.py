@@ -74,31 +74,43 @@ class ScanOrder:
         source_row = self.source_row
         if source_row is None:
             return image
-        source, result = np.ascontiguousarray(image), np.empty_like(image, order="C")
+        source = np.ascontiguousarray(image)
+        result: Array = np.empty_like(image, order="C")
         each_strip(lambda rows: _permute(source, source_row, inverse, rows.start, rows.stop, result), image.shape)
         return result
 
 
 def scan_order(scene: Scene) -> ScanOrder:
     """The order that undoes a swath's bow-tie; the identity for grids and one-row scanners."""
-    nowhere = np.zeros(scene.values.shape, bool)
+    shape = scene.values.shape
+    nowhere = np.zeros(shape, bool)
     unchanged = ScanOrder(None, np.zeros((0, 0), np.float32), nowhere, nowhere)
     rows_per_scan = scene.sensor.rows_per_scan
     if not isinstance(scene, Swath) or rows_per_scan == 1:
         return unchanged
-    distance = np.empty(nowhere.shape, np.float32)
-    _measure_along_track(as_field(scene.lat), as_field(scene.lon), rows_per_scan, distance)
-    overlap = _out_of_order(distance)
-    if not overlap.any():
-        return unchanged
-    source_row = np.empty(distance.shape, np.int32)
-    _sort_columns(distance, 2 * rows_per_scan, source_row)
-    order = ScanOrder(source_row, distance, nowhere, nowhere)
-    deleted = nowhere
-    if scene.sensor.deletes_overlap:
-        redundant = order.sort((overlap | np.isnan(scene.lat)) & ~scene.land_or_ice)
-        deleted = in_strips(_deleted, order.sort(np.isfinite(scene.values)), redundant, reach=_FILL_REACH_ROWS)
-    return ScanOrder(source_row, distance, order.sort(overlap), deleted)
+    order = ScanOrder(
+        np.empty(shape, np.int32), np.empty(shape, np.float32), np.empty(shape, bool), np.zeros(shape, bool)
+    )
+
+    def order_columns(columns: slice) -> None:
+        band = np.s_[:, columns]
+        lat = as_field(scene.lat[band])
+        distance = _along_track_km(lat, as_field(scene.lon[band]), rows_per_scan)
+        overlap = _out_of_order(distance)
+        source_row = _sort_columns(distance, 2 * rows_per_scan)
+        own = ScanOrder(source_row, distance, overlap, overlap)
+        assert order.source_row is not None
+        order.source_row[band], order.along_track_km[band], order.overlap[band] = (
+            source_row,
+            distance,
+            own.sort(overlap),
+        )
+        redundant = (overlap | np.isnan(lat)) & ~scene.land_or_ice[band]
+        if scene.sensor.deletes_overlap and redundant.any():
+            order.deleted[band] = _deleted(own.sort(np.isfinite(scene.values[band])), own.sort(redundant))
+
+    each_strip(order_columns, shape[::-1])
+    return order if order.overlap.any() else unchanged
 
 
 def _deleted(present: Mask, redundant: Mask) -> Mask:
@@ -114,9 +126,10 @@ def _deleted(present: Mask, redundant: Mask) -> Mask:
 
 
 @kernel
-def _measure_along_track(lat: Field, lon: Field, rows_per_scan: int, distance_km: Field) -> None:
+def _along_track_km(lat: Field, lon: Field, rows_per_scan: int) -> Field:
     """Distance flown, column by column. Latitude will not do as the key: it turns near the poles."""
     rows, columns = lat.shape
+    distance_km = np.empty((rows, columns), np.float32)
     last_lat, last_lon, flown = lat[0].copy(), lon[0].copy(), np.zeros(columns, np.float32)
     nowhere, steps = np.full(columns, np.nan, np.float32), np.empty(columns, np.float32)
     for row in range(rows):
@@ -134,6 +147,7 @@ def _measure_along_track(lat: Field, lon: Field, rows_per_scan: int, distance_km
         for last, here in ((last_lat, lat[row]), (last_lon, lon[row])):
             for column in range(columns):
                 last[column] = here[column] if here[column] == here[column] else last[column]
+    return distance_km
 
 
 @kernel
@@ -160,12 +174,13 @@ def _out_of_order(distance: Field) -> Mask:
     furthest, nearest = distance[0].copy(), distance[-1].copy()
     for row in range(rows):
         for column in range(columns):
-            furthest[column] = max(furthest[column], distance[row, column])
-            overlap[row, column] |= distance[row, column] < furthest[column]
-        back = rows - 1 - row
+            here, before = distance[row, column], furthest[column]
+            furthest[column], overlap[row, column] = (before if here < before else here), here < before
+    for row in range(rows - 1, -1, -1):
         for column in range(columns):
-            nearest[column] = min(nearest[column], distance[back, column])
-            overlap[back, column] |= distance[back, column] > nearest[column]
+            here, after = distance[row, column], nearest[column]
+            nearest[column] = after if here > after else here
+            overlap[row, column] |= here > after
     return overlap
 
 
@@ -181,9 +196,10 @@ def _permute(image: NDArray[Any], source_row: Indices, inverse: bool, top: int, 
 
 
 @kernel
-def _sort_columns(keys: Field, reach: int, source: Indices) -> None:
+def _sort_columns(keys: Field, reach: int) -> Indices:
     """Insertion-sort in place. No row moves back more than `reach`, so broken geolocation stays cheap."""
     rows, columns = keys.shape
+    source = np.empty((rows, columns), np.int32)
     for row in range(rows):
         for column in range(columns):
             key, slot = keys[row, column], row
@@ -192,6 +208,7 @@ def _sort_columns(keys: Field, reach: int, source: Indices) -> None:
                 source[slot, column] = source[slot - 1, column]
                 slot -= 1
             keys[slot, column], source[slot, column] = key, row
+    return source
 
 
 @kernel

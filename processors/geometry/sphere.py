@@ -51,7 +51,7 @@ def wrap_degrees(angle: Field) -> Field:
 def offset_km(sin_lat: float, cos_lat: float, d_lat: float, d_lon: float) -> tuple[float, float]:
     """East and north, in the plane tangent at a point, of a neighbour `d_lat`, `d_lon` degrees away."""
     d_phi = math.radians(d_lat)
-    turn = math.radians(d_lon - 360.0 * np.floor((d_lon + 180.0) / 360.0))
+    turn = math.radians(d_lon - 360.0 * np.floor((d_lon + 180.0) * (1 / 360)))
     parallel = cos_lat * (1 - d_phi * d_phi / 2) - sin_lat * d_phi
     if abs(turn) < 0.02:
         sine, versine = turn, turn * turn / 2

@@ -1,83 +1,190 @@
-"""Bilateral weights: by distance from the cell's centre, and by difference from the neighbours' median."""
+"""Bilateral weights: by distance from the cell's centre, and by difference from the neighbours' median.
 
-import math
+Cells are done in batches, one to a vector lane: every array here is (pixels of the window, cells).
+"""
+
+from dataclasses import dataclass
 
 import numpy as np
 
-from processors.arrays import Field, Indices, Mask
-from processors.compiled import kernel
-from processors.geometry.sphere import offset_km
-from processors.neighbourhood import median_of_first
+from processors.arrays import Field, Indices, Mask, as_field
+from processors.compiled import inlined, kernel
+from processors.geometry.sphere import F, sine_and_cosine, vector_offset_km
+from processors.networks import sort_lanes, sorting_network
 
+_LANES = 128
 # Damps the fitted slope where the pixels lie nearly on one line.
 _SLOPE_DAMPING = 0.01
 
 
-@kernel
-def bilateral_cells(
-    cell_lat: Field,
-    cell_lon: Field,
-    nearest: Indices,
-    lat: Field,
-    lon: Field,
-    sst: Field,
-    restored: Mask,
-    sigma_km: Field,
-    window: Indices,
-    radius_sigmas: float,
-    range_sigma_k: float,
-) -> Field:
-    """SST, pixel count and restored share, as a (3, cells) array, for a list of cells.
+@dataclass(frozen=True)
+class Bilateral:
+    """Images are in along-track order, and `sst` is NaN for all but clear pixels."""
 
-    `sst` is in along-track order, with NaN for all but clear pixels. For each column of the swath,
-    `window` gives how many rows and columns around the nearest pixel can be within the radius.
-    """
-    rows, columns = sst.shape
-    result = np.empty((3, len(nearest)), np.float32)
-    capacity = (2 * window[:, 0].max() + 1) * (2 * window[:, 1].max() + 1)
-    x, y, value, weight, was_restored, scratch = np.empty((6, capacity))
-    for cell in range(len(nearest)):
-        row, column = divmod(nearest[cell], columns)
-        sine, cosine = math.sin(math.radians(cell_lat[cell])), math.cos(math.radians(cell_lat[cell]))
-        count = 0
-        for other_row in range(max(0, row - window[column, 0]), min(rows, row + window[column, 0] + 1)):
-            for other in range(max(0, column - window[column, 1]), min(columns, column + window[column, 1] + 1)):
-                pixel = (other_row, other)
-                if math.isnan(sst[pixel]):
-                    continue
-                east, north = offset_km(sine, cosine, lat[pixel] - cell_lat[cell], lon[pixel] - cell_lon[cell])
-                east, north = east / sigma_km[column], north / sigma_km[column]
-                if east * east + north * north <= radius_sigmas**2 or (other_row == row and other == column):
-                    x[count], y[count], was_restored[count] = east, north, restored[pixel]
-                    value[count] = scratch[count] = sst[pixel]
-                    count += 1
-        median = median_of_first(scratch, count)
-        total = share = 0.0
-        for index in range(count):
-            value[index] -= median
-            exponent = x[index] ** 2 + y[index] ** 2 + (value[index] / range_sigma_k) ** 2
-            weight[index] = math.exp(-min(exponent, 600.0) / 2)
-            total += weight[index]
-            share += weight[index] * was_restored[index]
-        result[0, cell] = median + _plane_at_origin(x, y, value, weight, count, total)
-        result[1, cell], result[2, cell] = count, share / total
-    return result
+    lat: Field
+    lon: Field
+    sst: Field
+    restored: Mask
+    sigma_km: Field
+    """For each column of the swath."""
+    window: Indices
+    """For each column, how many rows and columns around the nearest pixel can be within the radius."""
+    radius_sigmas: float
+    range_sigma_k: float
+
+    def cells(self, cell_lat: Field, cell_lon: Field, nearest: Indices) -> Field:
+        """SST, pixel count and restored share, as a (3, cells) array."""
+        rows, columns = np.divmod(nearest, self.sst.shape[1])
+        # From the nearest pixel, because float32 degrees are too coarse for a cell's own position.
+        to_cell = as_field(np.stack([cell_lat - self.lat.take(nearest), cell_lon - self.lon.take(nearest)]))
+        reaches, kind_of_column = np.unique(self.window, axis=0, return_inverse=True)
+        kinds, result = kind_of_column.ravel()[columns], np.empty((3, len(nearest)), np.float32)
+        for kind in np.flatnonzero(np.bincount(kinds)):
+            down, across = reaches[kind].tolist()
+            size = (2 * down + 1) * (2 * across + 1)
+            _batches(
+                (self.lat, self.lon, self.sst), self.restored, rows, columns, to_cell, as_field(1 / self.sigma_km),
+                np.flatnonzero(kinds == kind), down, across, sorting_network(size, size // 2, size // 2 + 1),
+                F(self.radius_sigmas), F(1 / self.range_sigma_k), result,
+            )  # fmt: skip
+        return result
 
 
 @kernel
-def _plane_at_origin(x: Field, y: Field, value: Field, weight: Field, count: int, total: float) -> float:
+def _batches(
+    images: tuple[Field, Field, Field], restored: Mask, rows: Indices, columns: Indices, to_cell: Field,
+    per_km: Field, cells: Indices, down: int, across: int, network: Indices, radius: F, per_k: F, result: Field,
+) -> None:  # fmt: skip
+    size = (2 * down + 1) * (2 * across + 1)
+    work, own = np.zeros((5, size, _LANES), np.float32), np.zeros((3, _LANES), np.float32)
+    x, y, value, was_restored, weight = work[0], work[1], work[2], work[3], work[4]
+    for start in range(0, len(cells), _LANES):
+        batch = cells[start : start + _LANES]
+        for lane, cell in enumerate(batch):
+            own[0, lane], own[1, lane], own[2, lane] = to_cell[0, cell], to_cell[1, cell], per_km[columns[cell]]
+        _gather(images, restored, rows[batch], columns[batch], down, across, work)
+        _place(x, y, value, own, radius)
+        median, count = _median(value, network, weight)
+        _weigh(x, y, value, median, per_k, weight)
+        sst, share = median + _plane_at_origin(x, y, value, weight), _weighted_sum(weight, was_restored)
+        for lane, cell in enumerate(batch):
+            result[0, cell], result[1, cell], result[2, cell] = sst[lane], count[lane], round(share[lane], 5)
+
+
+@kernel
+def _gather(
+    images: tuple[Field, Field, Field], restored: Mask, rows: Indices, columns: Indices, down: int, across: int,
+    work: Field,
+) -> None:  # fmt: skip
+    """Longitude, latitude, SST and the restored flag, in that order."""
+    height, width = restored.shape
+    lat, lon, sst, flags = images[0].ravel(), images[1].ravel(), images[2].ravel(), restored.ravel()
+    for lane in range(len(rows)):
+        slot = np.uint64(0)
+        for row in range(rows[lane] - down, rows[lane] + down + 1):
+            for column in range(columns[lane] - across, columns[lane] + across + 1):
+                if 0 <= row < height and 0 <= column < width:
+                    pixel = np.uint64(row * width + column)
+                    work[0, slot, lane], work[1, slot, lane] = lon[pixel], lat[pixel]
+                    work[2, slot, lane], work[3, slot, lane] = sst[pixel], flags[pixel]
+                else:
+                    work[2, slot, lane] = np.nan
+                slot += np.uint64(1)
+
+
+@kernel
+def _place(x: Field, y: Field, value: Field, own: Field, radius: F) -> None:
+    """Turn degrees into sigmas from the cell's centre, and drop what is beyond the radius. The nearest stays."""
+    middle = len(x) // 2
+    lat, lon, sine, cosine = y[middle].copy(), x[middle].copy(), np.empty(_LANES, F), np.empty(_LANES, F)
+    for i in range(_LANES):
+        sine[i], cosine[i] = sine_and_cosine(lat[i] + own[0, i])
+    for slot in range(len(x)):
+        limit, east, north, sst = F(np.inf) if slot == middle else radius * radius, x[slot], y[slot], value[slot]
+        for i in range(_LANES):
+            north[i] = north[i] - lat[i] - own[0, i]
+            east[i] = east[i] - lon[i] - own[1, i]
+        for i in range(_LANES):
+            east[i], north[i] = vector_offset_km(sine[i], cosine[i], north[i], east[i])
+        for i in range(_LANES):
+            e, n, v = east[i] * own[2, i], north[i] * own[2, i], sst[i]
+            within = e * e + n * n <= limit
+            east[i], north[i], sst[i] = (e if within else F(0)), (n if within else F(0)), (v if within else F(np.nan))
+
+
+@kernel
+def _median(value: Field, network: Indices, scratch: Field) -> tuple[Field, Field]:
+    """And the count. Missing values become -inf and +inf by turns, which leaves the rest in the middle."""
+    spare, count = np.full(_LANES, -np.inf, F), np.zeros(_LANES, F)
+    for slot in range(len(value)):
+        for i in range(_LANES):
+            v, filler = value[slot, i], spare[i]
+            scratch[slot, i], spare[i] = (v if v == v else filler), (filler if v == v else -filler)
+            count[i] += F(1) if v == v else F(0)
+    sort_lanes(scratch, network)
+    lower, upper = scratch[len(value) // 2], scratch[len(value) // 2 + 1]
+    return np.where(spare < 0, lower, (lower + upper) * F(0.5)), count
+
+
+@kernel
+def _weigh(x: Field, y: Field, value: Field, median: Field, per_k: F, weight: Field) -> None:
+    """The weights sum to one. `value` becomes the difference from the median, and zero where missing."""
+    least, total = np.full(_LANES, np.inf, F), np.zeros(_LANES, F)
+    for slot in range(len(x)):
+        for i in range(_LANES):
+            v = value[slot, i] - median[i]
+            exponent = x[slot, i] * x[slot, i] + y[slot, i] * y[slot, i] + (v * per_k) * (v * per_k)
+            value[slot, i], weight[slot, i] = (v if v == v else F(0)), exponent
+            least[i] = exponent if exponent < least[i] else least[i]
+    for slot in range(len(x)):
+        for i in range(_LANES):
+            weight[slot, i] = _decay((weight[slot, i] - least[i]) * F(0.5))
+            total[i] += weight[slot, i]
+    for slot in range(len(x)):
+        for i in range(_LANES):
+            weight[slot, i] /= total[i]
+
+
+@inlined
+def _decay(t: F) -> F:
+    """exp(-t), as the 32nd power of a series; zero for NaN, or where it would not count."""
+    s = t * F(-1 / 32)
+    power = F(1) + s * (F(1) + s * (F(1 / 2) + s * (F(1 / 6) + s * (F(1 / 24) + s * F(1 / 120)))))
+    power = power if t < F(25) else F(0)
+    for _ in range(5):
+        power *= power
+    return power
+
+
+@kernel
+def _plane_at_origin(x: Field, y: Field, value: Field, weight: Field) -> Field:
     """The weighted mean, moved along the local slope from the pixels' centroid to the cell's centre.
 
     Beside cloud or the swath's end all pixels lie to one side, and their mean is some other place's SST.
     """
-    mean_x = mean_y = mean = 0.0
-    for index in range(count):
-        share = weight[index] / total
-        mean_x, mean_y, mean = (mean_x + share * x[index], mean_y + share * y[index], mean + share * value[index])
-    xx = yy = _SLOPE_DAMPING
-    xy = xv = yv = 0.0
-    for index in range(count):
-        share, dx, dy, dv = weight[index] / total, x[index] - mean_x, y[index] - mean_y, value[index] - mean
-        xx, yy, xy = xx + share * dx * dx, yy + share * dy * dy, xy + share * dx * dy
-        xv, yv = xv + share * dx * dv, yv + share * dy * dv
+    mean_x, mean_y, mean = _weighted_sum(weight, x), _weighted_sum(weight, y), _weighted_sum(weight, value)
+    xx, yy = (
+        _moment(weight, x, x) - mean_x * mean_x + F(_SLOPE_DAMPING),
+        _moment(weight, y, y) - mean_y * mean_y + F(_SLOPE_DAMPING),
+    )
+    xy = _moment(weight, x, y) - mean_x * mean_y
+    xv, yv = _moment(weight, x, value) - mean_x * mean, _moment(weight, y, value) - mean_y * mean
     return mean - (mean_x * (xv * yy - yv * xy) + mean_y * (yv * xx - xv * xy)) / (xx * yy - xy * xy)
+
+
+@kernel
+def _weighted_sum(weight: Field, first: Field) -> Field:
+    total = np.zeros(_LANES, F)
+    for slot in range(len(weight)):
+        for i in range(_LANES):
+            total[i] += weight[slot, i] * first[slot, i]
+    return total
+
+
+@kernel
+def _moment(weight: Field, first: Field, second: Field) -> Field:
+    total = np.zeros(_LANES, F)
+    for slot in range(len(weight)):
+        for i in range(_LANES):
+            total[i] += weight[slot, i] * first[slot, i] * second[slot, i]
+    return total

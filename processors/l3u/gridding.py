@@ -10,11 +10,11 @@ from processors.geometry.bowtie import scan_order
 from processors.geometry.sphere import pixel_spacing
 from processors.geometry.sun import is_dark, sun_height
 from processors.geometry.tiles import CELL_DEGREES, SST, Box, Patch, Tile
-from processors.l3u.bilateral import bilateral_cells
+from processors.l3u.bilateral import Bilateral
 from processors.l3u.nearest import nearest_pixels
 from processors.l3u.parameters import GridParameters
 from processors.scene import Grid, Scene, Swath
-from processors.strips import in_parallel
+from processors.strips import in_parallel, in_strips
 
 BEST_QUALITY = 5
 # Limits that keep broken geolocation from costing unbounded time.
@@ -31,7 +31,7 @@ def grid_scene(scene: Scene, parameters: GridParameters) -> Iterator[Patch]:
     """One patch for each tile that gets data. `sst_dtime` counts from the granule's start."""
     assert isinstance(scene, Swath | Grid)
     patches = _grid_swath(scene, parameters) if isinstance(scene, Swath) else _cut_into_tiles(scene)
-    return (trimmed for patch in patches if (trimmed := patch.trimmed()))
+    return (patch for patch in patches if patch)
 
 
 def box_of(grid: Grid) -> Box:
@@ -45,13 +45,13 @@ def box_of(grid: Grid) -> Box:
     return box
 
 
-def _grid_swath(swath: Swath, parameters: GridParameters) -> Iterator[Patch]:
+def _grid_swath(swath: Swath, parameters: GridParameters) -> Iterator[Patch | None]:
     """A cell is clear if the pixel over its centre is, so clear sky never spreads under cloud or land."""
     order = scan_order(swath)
     lat, lon = as_field(order.sort(swath.lat)), as_field(order.sort(swath.lon))
-    sst = order.sort(keep_where(swath.usable & np.isfinite(swath.lat), swath.values))
-    restored = np.zeros(sst.shape, bool) if swath.restored is None else order.sort(swath.restored)
-    clear = np.isfinite(sst)
+    clear = order.sort(swath.usable & np.isfinite(swath.lat))
+    sst = in_strips(keep_where, clear, order.sort(swath.values))
+    restored = np.zeros(sst.shape, bool) if swath.restored is None else np.ascontiguousarray(order.sort(swath.restored))
 
     spacing = pixel_spacing(swath.lat, swath.lon, swath.sensor.rows_per_scan)
     # Where scans interleave, neighbouring rows can be twice their mean spacing apart.
@@ -63,17 +63,15 @@ def _grid_swath(swath: Swath, parameters: GridParameters) -> Iterator[Patch]:
     window = np.clip(np.rint(steps), 1, _MAX_WINDOW_PX).astype(np.int64)
     range_sigma_k = parameters.range_sigma_noises * swath.sensor.noise_k
 
+    bilateral = Bilateral(lat, lon, sst, restored, sigma_km, window, parameters.radius_sigmas, range_sigma_k)
     seen = np.isfinite(lat) & ~order.deleted
 
-    def grid_tile(claimed: tuple[Tile, Indices]) -> Patch:
+    def grid_tile(claimed: tuple[Tile, Indices]) -> Patch | None:
         tile, nearest = claimed
         cells = (nearest >= 0) & clear.ravel()[nearest]
         rows, columns = np.nonzero(cells)
         pixels = nearest[cells]
-        value, count, share = bilateral_cells(
-            tile.box.lat[rows], tile.box.lon[columns], pixels, lat, lon, sst, restored,
-            sigma_km, window, parameters.radius_sigmas, range_sigma_k,
-        )  # fmt: skip
+        value, count, share = bilateral.cells(tile.box.lat[rows], tile.box.lon[columns], pixels)
         if order.source_row is not None:
             pixels = order.source_row.ravel()[pixels] * sst.shape[1] + pixels % sst.shape[1]
         gridded = {SST: value, "or_number_of_pixels": count, "restored_fraction": share}
@@ -82,7 +80,7 @@ def _grid_swath(swath: Swath, parameters: GridParameters) -> Iterator[Patch]:
     return in_parallel(grid_tile, nearest_pixels(lat, lon, seen=seen, clear=clear, reach_km=reach_km))
 
 
-def _cut_into_tiles(grid: Grid) -> Iterator[Patch]:
+def _cut_into_tiles(grid: Grid) -> Iterator[Patch | None]:
     box, usable = box_of(grid), grid.usable
     source_rows, source_columns = np.argsort(-grid.lat), np.argsort(grid.lon)
     for tile in box.tiles():
@@ -94,8 +92,13 @@ def _cut_into_tiles(grid: Grid) -> Iterator[Patch]:
         yield _patch(grid, tile.box, source >= 0, pixels, {SST: np.take(grid.values, pixels)})
 
 
-def _patch(scene: Scene, box: Box, cells: Mask, pixels: Indices, gridded: Mapping[str, Field]) -> Patch:
+def _patch(scene: Scene, box: Box, cells: Mask, pixels: Indices, gridded: Mapping[str, Field]) -> Patch | None:
     """Add what varies slowly (time, angle, errors, wind) from the pixel over each cell's centre."""
+    around = box.around(cells)
+    if around is None:
+        return None
+    [(_, inner)] = around.overlaps(box)
+    box, cells = around, cells[inner]
     values = {name: layer.take(pixels) for name, layer in scene.layers.items()} | dict(gridded)
     if scene.reference is not None:
         values["dt_analysis"] = values[SST] - np.take(scene.reference, pixels)
@@ -108,8 +111,9 @@ def _patch(scene: Scene, box: Box, cells: Mask, pixels: Indices, gridded: Mappin
     flags = DAY_FLAG * ~_darkness(box, cells, time_s) + MICROWAVE_FLAG * scene.sensor.microwave
     values |= {"quality_level": quality, "l2p_flags": as_field(flags)}
     layers: dict[str, Field] = {name: np.full(box.shape, np.nan, np.float32) for name in values}
+    places = np.flatnonzero(cells)
     for name, layer in layers.items():
-        layer[cells] = values[name]
+        layer.put(places, values[name])
     return Patch(box, layers)
 
 

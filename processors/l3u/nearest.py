@@ -2,13 +2,15 @@
 
 import math
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 
 from processors.arrays import Field, Indices, Mask
 from processors.compiled import kernel
-from processors.geometry.sphere import KM_PER_DEGREE, offset_km
+from processors.geometry.sphere import KM_PER_DEGREE, F, offset_km, sine_and_cosine
 from processors.geometry.tiles import CELL_DEGREES, COLUMNS, ROWS, TILE_CELLS, TILE_COLUMNS, TILE_ROWS, Tile
+from processors.strips import THREADS, each_strip, in_parallel
 
 _CELL_KM = CELL_DEGREES * KM_PER_DEGREE
 
@@ -17,64 +19,92 @@ def nearest_pixels(
     lat: Field, lon: Field, *, seen: Mask, clear: Mask, reach_km: Field
 ) -> Iterator[tuple[Tile, Indices]]:
     """For each tile, the flat index of the nearest `seen` pixel within its column's reach, or -1."""
-    touched = _touched_tiles(lat, lon, clear, reach_km)
+    strips = each_strip(lambda rows: _touched_tiles(lat[rows], lon[rows], clear[rows], reach_km), lat.shape)
+    touched = np.any(strips, axis=0)
     slots = np.where(touched, np.cumsum(touched).reshape(touched.shape) - 1, -1)
     nearest = np.full((int(touched.sum()), TILE_CELLS, TILE_CELLS), -1, np.int32)
-    _claim_cells(lat, lon, seen, reach_km, slots, nearest)
+    best = np.full(nearest.shape, np.inf, np.float32)
+    # Each thread has its own rows of cells, so the result is that of one thread.
+    sample = (90 - lat[::16, ::16][seen[::16, ::16]]) / CELL_DEGREES
+    cuts = np.quantile(sample, np.arange(1, THREADS.get()) / THREADS.get()).astype(int) if sample.size else ()
+    bands = pairwise([0, *map(int, cuts), ROWS])
+    list(in_parallel(lambda band: _claim_cells(lat, lon, seen, reach_km, band, slots, best, nearest), bands))
     for (row, column), pixels in zip(np.argwhere(touched).tolist(), nearest, strict=True):
         yield Tile(row, column), pixels
 
 
 @kernel
-def _cells_within(lat: float, lon: float, reach_km: float) -> tuple[int, int, int, int]:
-    """First and last row and column whose centres may be in reach. Cells narrow toward the poles."""
-    row, column = (90 - lat) / CELL_DEGREES - 0.5, (lon + 180) / CELL_DEGREES - 0.5
-    rows = reach_km / _CELL_KM
-    narrowing = math.cos(math.radians(min(90.0, abs(lat) + rows * CELL_DEGREES)))
-    columns = min(rows / max(narrowing, 1e-9), COLUMNS / 2)
-    top, bottom = max(0, math.ceil(row - rows)), min(ROWS - 1, math.floor(row + rows))
-    return top, bottom, math.ceil(column - columns), math.floor(column + columns)
+def _cells_within(lat: Field, lon: Field, reach_km: Field, spans: Indices) -> None:
+    """For a row of pixels, the first and last row and column whose centres may be in reach."""
+    top, bottom, left, right = spans[0], spans[1], spans[2], spans[3]
+    for i in range(len(lat)):
+        known = lat[i] == lat[i]
+        row = (90 - np.float64(lat[i] if known else F(0))) * (1 / CELL_DEGREES) - 0.5
+        rows = reach_km[i] * (1 / _CELL_KM)
+        top[i], bottom[i] = max(0, np.int32(np.ceil(row - rows))), min(ROWS - 1, np.int32(np.floor(row + rows)))
+    for i in range(len(lat)):
+        # Cells narrow toward the poles.
+        poleward = abs(lat[i]) + F(reach_km[i] * (1 / KM_PER_DEGREE))
+        narrowing = sine_and_cosine(poleward if poleward < F(90) else F(90))[1]
+        columns = reach_km[i] * (1 / _CELL_KM) / np.float64(narrowing)
+        columns = columns if columns < COLUMNS / 2 else COLUMNS / 2
+        column = (np.float64(lon[i] if lon[i] == lon[i] else F(0)) + 180) * (1 / CELL_DEGREES) - 0.5
+        left[i], right[i] = np.int32(np.ceil(column - columns)), np.int32(np.floor(column + columns))
 
 
 @kernel
 def _touched_tiles(lat: Field, lon: Field, clear: Mask, reach_km: Field) -> Mask:
-    touched = np.zeros((TILE_ROWS, TILE_COLUMNS), np.bool_)
+    touched, spans = np.zeros((TILE_ROWS, TILE_COLUMNS), np.bool_), np.empty((4, lat.shape[1]), np.int32)
     for row in range(lat.shape[0]):
+        _cells_within(lat[row], lon[row], reach_km, spans)
+        north = south = west = east = 0  # the tile last marked
         for column in range(lat.shape[1]):
-            if clear[row, column]:
-                top, bottom, left, right = _cells_within(lat[row, column], lon[row, column], reach_km[column])
-                for tile_row in range(top // TILE_CELLS, bottom // TILE_CELLS + 1):
-                    for tile_column in range(left // TILE_CELLS, right // TILE_CELLS + 1):
-                        touched[tile_row, tile_column % TILE_COLUMNS] = True
+            top, bottom, left, right = spans[0, column], spans[1, column], spans[2, column], spans[3, column]
+            if (north <= top and bottom < south and west <= left and right < east) or not clear[row, column]:
+                continue
+            for tile_row in range(top // TILE_CELLS, bottom // TILE_CELLS + 1):
+                for tile_column in range(left // TILE_CELLS, right // TILE_CELLS + 1):
+                    touched[tile_row, tile_column % TILE_COLUMNS] = True
+                    north, west = tile_row * TILE_CELLS, tile_column * TILE_CELLS
+                    south, east = north + TILE_CELLS, west + TILE_CELLS
     return touched
 
 
 @kernel
-def _claim_cells(lat: Field, lon: Field, seen: Mask, reach_km: Field, slots: Indices, nearest: Indices) -> None:
-    best = np.full(nearest.shape, np.inf, np.float32)
+def _claim_cells(
+    lat: Field, lon: Field, seen: Mask, reach_km: Field, band: tuple[int, int], slots: Indices, best: Field,
+    nearest: Indices,
+) -> None:  # fmt: skip
     rows, columns = lat.shape
+    spans, sine, cosine = np.empty((4, columns), np.int32), np.empty(columns, F), np.empty(columns, F)
+    claimants, side = np.empty(columns + 1, np.uint32), np.uint32(TILE_CELLS)
     for row in range(rows):
+        _cells_within(lat[row], lon[row], reach_km, spans)
+        count = 0
         for column in range(columns):
-            if not seen[row, column]:
-                continue
-            here_lat, here_lon, reach = float(lat[row, column]), float(lon[row, column]), reach_km[column]
-            top, bottom, left, right = _cells_within(here_lat, here_lon, reach)
-            sine, cosine = math.sin(math.radians(here_lat)), math.cos(math.radians(here_lat))
-            on_edge = row in (0, rows - 1) or column in (0, columns - 1)
-            for cell_row in range(top, bottom + 1):
+            claimants[count] = column
+            top, bottom = max(spans[0, column], band[0]), min(spans[1, column], band[1] - 1)
+            count += seen[row, column] & (top <= bottom) & (spans[2, column] <= spans[3, column])
+        for column in range(columns if count else 0):
+            sine[column], cosine[column] = sine_and_cosine(lat[row, column])
+        for column in claimants[:count]:
+            here_lat, here_lon, reach = np.float64(lat[row, column]), np.float64(lon[row, column]), reach_km[column]
+            on_edge = row == 0 or row == rows - 1 or column == 0 or column == columns - 1
+            for cell_row in range(max(spans[0, column], band[0]), min(spans[1, column] + 1, band[1])):
                 d_lat = 90 - (cell_row + 0.5) * CELL_DEGREES - here_lat
-                for cell_column in range(left, right + 1):
-                    slot = slots[cell_row // TILE_CELLS, cell_column % COLUMNS // TILE_CELLS]
+                for cell_column in range(spans[2, column], spans[3, column] + 1):
+                    down, along = np.uint32(cell_row), np.uint32(cell_column + COLUMNS) % np.uint32(COLUMNS)
+                    slot = slots[down // side, along // side]
                     if slot < 0:
                         continue
                     d_lon = (cell_column + 0.5) * CELL_DEGREES - 180 - here_lon
-                    east, north = offset_km(sine, cosine, d_lat, d_lon)
-                    if on_edge and _is_off_the_swath(lat, lon, row, column, east, north):
+                    east, north = offset_km(sine[column], cosine[column], d_lat, d_lon)
+                    if on_edge and _is_off_the_swath(lat, lon, row, np.int64(column), east, north):
                         continue
-                    squared = east * east + north * north
-                    cell = (slot, cell_row % TILE_CELLS, cell_column % TILE_CELLS)
-                    if squared <= reach * reach and squared < best[cell]:
-                        best[cell], nearest[cell] = squared, row * columns + column
+                    squared, cell = east * east + north * north, (slot, down % side, along % side)
+                    wins = (squared <= reach * reach) & (squared < best[cell])
+                    best[cell] = F(squared) if wins else best[cell]
+                    nearest[cell] = np.int32(row * columns + column) if wins else nearest[cell]
 
 
 @kernel

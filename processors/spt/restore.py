@@ -15,6 +15,7 @@ from processors.spt.segments import cold_segments, open_water
 from processors.spt.shapes import adjacent_to_ridge, measure_shapes, pass_corner_cases
 from processors.spt.surface import continuous_surface
 from processors.spt.witnesses import confirmed_cloud
+from processors.strips import in_strips
 
 
 @dataclass(frozen=True)
@@ -52,8 +53,9 @@ def restore_clear_sky(swath: Swath, reference: Field, parameters: SptParameters)
     segments = cold_segments(water, region, parameters)
     shapes = measure_shapes(segments, region, ridges, parameters)
     adjacent = adjacent_to_ridge(shapes)
-    accepted = (adjacent & pass_corner_cases(shapes, parameters))[segments]
+    accepted = in_strips((adjacent & pass_corner_cases(shapes, parameters)).take, segments)
     restored = accepted & water & surface.cloudy
+    del surface  # a quarter of the peak memory
 
     def as_scanned(ordered: Mask) -> Mask:
         return order.unsort(ordered & ~order.deleted)
@@ -61,8 +63,8 @@ def restore_clear_sky(swath: Swath, reference: Field, parameters: SptParameters)
     return Restoral(
         domain=as_scanned(domain),
         ridges=as_scanned(ridges),
-        segments=order.unsort(np.where(order.deleted, 0, segments)),
-        adjacent=as_scanned(adjacent[segments]),
+        segments=order.unsort(segments * ~order.deleted),
+        adjacent=as_scanned(in_strips(adjacent.take, segments)),
         accepted=as_scanned(accepted),
         restored=as_scanned(restored),
         deleted=order.unsort(order.deleted),

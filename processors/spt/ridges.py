@@ -2,11 +2,8 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-from skimage.morphology import skeletonize
-
 from processors.arrays import Field, Mask, keep_where
-from processors.neighbourhood import box_deviation, box_mean, dilate, erode, without_small_parts
+from processors.neighbourhood import box_deviation, box_mean, dilate, erode, thinned, without_small_parts
 from processors.spt.parameters import SptParameters
 from processors.spt.surface import Surface
 from processors.strips import in_strips
@@ -42,7 +39,7 @@ def cold_region(surface: Surface, parameters: SptParameters) -> ColdRegion:
 
 def gradient_ridges(surface: Surface, region: ColdRegion, domain: Mask, parameters: SptParameters) -> Mask:
     contour = region.outline(region.cold)
-    skeleton = np.asarray(skeletonize(contour & region.outline(region.opened) & domain))
+    skeleton = thinned(contour & region.outline(region.opened) & domain)
     quiet = quiet_on_both_sides(surface, region.cold, domain & ~dilate(contour, 1), parameters)
     return without_small_parts(skeleton & quiet, parameters.min_ridge_px)
 

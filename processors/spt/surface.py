@@ -42,7 +42,7 @@ class Surface:
 
 
 def continuous_surface(swath: Swath, reference: Field, order: ScanOrder, parameters: SptParameters) -> Surface:
-    measured = order.continuous(keep_where(~swath.land_or_ice, swath.values))
+    measured = order.continuous(in_strips(keep_where, ~swath.land_or_ice, swath.values))
     sst = order.median_in_overlaps(measured)
     clear, stretch = order.sort(swath.usable), np.ones(sst.shape[1])
     if parameters.follow_pixel_size:

@@ -1,5 +1,7 @@
 """Commands that turn files into one product, with no service."""
 
+import atexit
+import gc
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -110,5 +112,7 @@ def _alone_with(config: Path | None, assignments: list[str] | None, flags: dict[
     from streams.config import usable_cores
 
     keep_freed_memory()
+    gc.set_threshold(200_000)  # or it walks the libraries' objects over and over, and again on leaving
+    atexit.register(gc.freeze)
     THREADS.set(min(usable_cores(), 8))
     return settings_from(config, assignments, flags)

@@ -35,7 +35,7 @@ def unpack(variable: Variable, stored: NDArray[Any], dtype: type[np.floating[Any
     """Scaled and offset, with NaN for fill. The valid range is ignored: producers use it to hide cloud."""
     if stored.dtype.kind not in "iuf":
         raise FormatError(f"{variable.name} does not hold numbers")
-    missing = is_fill(variable, stored)
+    missing = is_among(stored, fill_values(variable))
     if stored.dtype.kind == "i" and text_attribute(variable, "_Unsigned").lower() == "true":
         stored = stored.astype(stored.dtype.newbyteorder("=")).view(f"u{stored.dtype.itemsize}")
     with np.errstate(over="ignore"):
@@ -58,18 +58,20 @@ def unpack_lazily(variable: Variable, stored: NDArray[Any], factor: float = 1) -
     return Coded(np.ascontiguousarray(stored).view(codes.dtype), table)
 
 
-def is_fill(variable: Variable, stored: NDArray[Any]) -> NDArray[np.bool_]:
-    declared = [attribute(variable, name) for name in ("_FillValue", "missing_value")]
-    if declared[0] is None and stored.dtype.itemsize > 1:
-        declared[0] = netCDF4.default_fillvals.get(stored.dtype.str[1:])
-    missing = np.zeros(stored.shape, bool)
-    for fills in declared:
-        for fill in () if fills is None else np.atleast_1d(np.asarray(fills, float)):
-            if np.isfinite(fill):
-                # An unsigned variable may declare its fill either way, as 255 or as -1.
-                exact = np.asarray(fill if stored.dtype.kind == "f" else int(fill))
-                missing |= stored == exact.astype(stored.dtype)
-    return missing
+def fill_values(variable: Variable) -> list[float]:
+    declared, dtype = [attribute(variable, name) for name in ("_FillValue", "missing_value")], np.dtype(variable.dtype)
+    if declared[0] is None and dtype.itemsize > 1:
+        declared[0] = netCDF4.default_fillvals.get(dtype.str[1:])
+    fills = [fill for given in declared if given is not None for fill in np.ravel(np.asarray(given, float)).tolist()]
+    return [fill for fill in fills if np.isfinite(fill)]
+
+
+def is_among(stored: NDArray[Any], fills: list[float]) -> NDArray[np.bool_]:
+    found = np.zeros(stored.shape, bool)
+    for fill in fills:
+        # An unsigned variable may declare its fill either way, as 255 or as -1.
+        found |= stored == np.asarray(fill if stored.dtype.kind == "f" else int(fill)).astype(stored.dtype)
+    return found
 
 
 def _number(variable: Variable, name: str, default: float) -> float:

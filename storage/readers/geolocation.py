@@ -10,7 +10,7 @@ from processors.arrays import Field, as_field
 from processors.strips import each_strip
 from storage.errors import FormatError
 from storage.readers.chunks import read_whole
-from storage.readers.decoding import Variable, attribute, unpack
+from storage.readers.decoding import Variable, attribute, fill_values, unpack
 from storage.readers.frame import Frame
 
 
@@ -57,8 +57,5 @@ def _are_clean(variable: Variable, stored: NDArray[Any], limit: float) -> bool:
     """As they nearly always are: plain degrees, all within range."""
     if stored.dtype.kind != "f" or attribute(variable, "scale_factor", "add_offset") is not None:
         return False
-    fills = [
-        np.ravel(fill) for name in ("_FillValue", "missing_value") if (fill := attribute(variable, name)) is not None
-    ]
-    within_range = any((np.abs(fill.astype(float)) <= limit).any() for fill in fills)
+    within_range = any(abs(fill) <= limit for fill in fill_values(variable))
     return not within_range and bool(-limit <= stored.min() and stored.max() <= limit)

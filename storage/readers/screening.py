@@ -12,7 +12,7 @@ from processors.arrays import Mask
 from processors.scene import Quantity
 from processors.strips import in_strips
 from storage.errors import FormatError
-from storage.readers.decoding import Variable, attribute, is_fill, text_attribute, unpack, unpack_lazily
+from storage.readers.decoding import Variable, attribute, fill_values, is_among, text_attribute, unpack, unpack_lazily
 from storage.readers.options import ReadOptions
 
 _GHRSST_LAND_OR_ICE = 2 | 4
@@ -41,11 +41,14 @@ def read_screening(
     def flagged(name: str, bits: int) -> Mask:
         if not bits:
             return np.zeros(shape, bool)
-        stored = stored_flags(name)
         # Only a declared fill is fill: any other value is a set of flags.
-        known = ~is_fill(variables[name], stored) if attribute(variables[name], "_FillValue") is not None else True
-        words = np.nan_to_num(stored).astype(np.int64) if stored.dtype.kind == "f" else stored
-        return np.asarray((words & np.asarray(bits).astype(words.dtype) != 0) & known)
+        fills = fill_values(variables[name]) if attribute(variables[name], "_FillValue") is not None else []
+
+        def has_bits(stored: NDArray[Any]) -> Mask:
+            words = np.nan_to_num(stored).astype(np.int64) if stored.dtype.kind == "f" else stored
+            return np.asarray((words & np.asarray(bits).astype(words.dtype) != 0) & ~is_among(stored, fills))
+
+        return in_strips(has_bits, stored_flags(name))
 
     if "l2p_flags" in variables:
         excluded |= flagged("l2p_flags", _GHRSST_LAND_OR_ICE | _bits(variables["l2p_flags"], ["land", "ice"]))

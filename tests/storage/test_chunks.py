@@ -69,7 +69,7 @@ def test_blocks_written_anyhow_read_back_through_the_library(tmp_path_factory, r
     path, spec, rng = tmp_path_factory.mktemp("w") / "x.nc", Spec("i2", "x"), np.random.default_rng(0)
     values = rng.integers(-999, 999, (1100, 1050)).astype("i2")
     with create(path) as dataset:
-        names = [dataset.createDimension(name, size).name for name, size in zip("tyx", (2, 1100, 1050), strict=True)]
+        names = [dataset.createDimension(name, size).name for name, size in zip("abc", (2, 1100, 1050), strict=True)]
         define(dataset, "x", spec, tuple(names))
     rows, columns = (np.unique([0, *cuts, end]) for cuts, end in ((row_cuts, 1100), (column_cuts, 1050)))
     expected = np.full((2, 1100, 1050), spec.fill)
