@@ -33,6 +33,9 @@ validate: $(INSTALLED)
 bench: $(INSTALLED)
 	$(BIN)/python -m pip install --quiet --constraint requirements.lock --editable '.[peers]'
 	$(BIN)/python -m benchmarks.speed
+	$(BIN)/python -m benchmarks.peers
+	$(BIN)/python -m benchmarks.bus_delay
+	$(BIN)/python -m benchmarks.scaling
 
 soak: $(INSTALLED)
 	$(BIN)/python -m benchmarks.soak

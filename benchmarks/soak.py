@@ -31,7 +31,6 @@ _SETTINGS = {
     "kafka.embedded_max_events": 1000,
     "retention.grace_hours": 0,
     "retention.check_every_s": 2,
-    **{f"retention.{kind}_days": 3 for kind in ("l2", "fronts", "l3u", "l3s")},
 }
 
 
@@ -47,7 +46,8 @@ def small_granules(folder: Path, count: int) -> list[Path]:
 
 
 class Soak:
-    def __init__(self, folder: Path, workers: int) -> None:
+    def __init__(self, folder: Path, workers: int, *, days_kept: int = 3) -> None:
+        self._settings = _SETTINGS | {f"retention.{kind}_days": days_kept for kind in ("l2", "fronts", "l3u", "l3s")}
         self._inbox, self._store, self._workers = folder / "inbox", Folder(folder / "store"), workers
         self._log = folder / "service.log"
         self._inbox.mkdir(parents=True)
@@ -58,7 +58,7 @@ class Soak:
         """It always ends by kill -9."""
         command = [sys.executable, "-m", "seafront", "serve", "--port", "0", "--workers", str(self._workers)]
         command += ["--store", self._store.uri(), "--watch", str(self._inbox)]
-        command += [f"--set={key}={value}" for key, value in _SETTINGS.items()]
+        command += [f"--set={key}={value}" for key, value in self._settings.items()]
         with self._log.open("a") as log:
             process = psutil.Popen(command, stderr=log, stdin=subprocess.DEVNULL)
         try:

@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from isal import igzip_lib, isal_zlib
+from isal import isal_zlib
 from numpy.typing import NDArray
 
 from processors.compiled import kernel
@@ -21,7 +21,7 @@ def inflated(data: bytes, dtype: np.dtype[Any], shape: tuple[int, ...], *, shuff
     size, stream = int(np.prod(shape)) * dtype.itemsize, isal_zlib.decompressobj()
     try:
         plain = np.frombuffer(stream.decompress(data, size + 1), np.uint8)
-    except igzip_lib.IsalError as error:
+    except isal_zlib.error as error:  # type: ignore[misc]
         raise ValueError(error) from error
     if len(plain) != size or not stream.eof:
         raise ValueError("a chunk has the wrong size")

@@ -30,19 +30,18 @@ def fuse(
     if offsets:
         steps = weighted_mean([keep_where(mask, offset) for mask, offset in zip(clear, offsets, strict=True)], weights)
         base += box_mean(steps, parameters.offset_window) - steps
-    covered = np.isfinite(base)
     details = np.zeros_like(base)
+    # Adding one of these is the quickest way to cut a field back to its cells.
+    uncovered, gaps, shares = base * 0, [look * 0 for look in looks], [as_field(mask) for mask in clear]
     for size in parameters.windows:
-        coarse_base = keep_where(covered, box_mean(base, size))
+        coarse_base = box_mean(base, size) + uncovered
         consensus = base - coarse_base
         # Blur each look's difference from the base, not the look: alone, a cloud edge on a front skews it.
-        coarse = [
-            keep_where(mask, coarse_base + box_mean(look - base, size)) for look, mask in zip(looks, clear, strict=True)
-        ]
+        coarse = [coarse_base + box_mean(look - base, size) + gap for look, gap in zip(looks, gaps, strict=True)]
         layers = [look - blurred for look, blurred in zip(looks, coarse, strict=True)]
         trust = [
-            weight * (similarity(layer, consensus, size, parameters) * box_mean(as_field(mask), size)) ** 2
-            for layer, weight, mask in zip(layers, weights, clear, strict=True)
+            weight * (similarity(layer, consensus, size, parameters) * box_mean(share, size)) ** 2
+            for layer, weight, share in zip(layers, weights, shares, strict=True)
         ]
         details += weighted_mean(layers, trust)
         base, looks = coarse_base, coarse
@@ -53,8 +52,17 @@ def similarity(detail: Field, consensus: Field, size: int, parameters: CollatePa
     """Local SSIM, clipped to (0, 1]. Details have no mean to compare, which leaves its structure term."""
     shared = box_mean(detail * consensus, size)
     energy = box_mean(detail * detail + consensus * consensus, size)
-    stabiliser = parameters.ssim_stabiliser_k2
-    return as_field(np.clip((2 * shared + stabiliser) / (energy + stabiliser), _LEAST_SIMILARITY, 1))
+    return _clipped_ratio(shared, energy, np.float32(parameters.ssim_stabiliser_k2))
+
+
+@kernel
+def _clipped_ratio(shared: Field, energy: Field, stabiliser: np.float32) -> Field:
+    ratios, least, most = np.empty_like(shared), np.float32(_LEAST_SIMILARITY), np.float32(1)
+    for row in range(shared.shape[0]):
+        for column in range(shared.shape[1]):
+            ratio = (shared[row, column] + shared[row, column] + stabiliser) / (energy[row, column] + stabiliser)
+            ratios[row, column] = least if ratio < least else most if ratio > most else ratio
+    return ratios
 
 
 def weighted_mean(fields: Sequence[Field], weights: Sequence[Field]) -> Field:

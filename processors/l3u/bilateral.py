@@ -169,7 +169,8 @@ def _plane_at_origin(x: Field, y: Field, value: Field, weight: Field) -> Field:
     )
     xy = _moment(weight, x, y) - mean_x * mean_y
     xv, yv = _moment(weight, x, value) - mean_x * mean, _moment(weight, y, value) - mean_y * mean
-    return mean - (mean_x * (xv * yy - yv * xy) + mean_y * (yv * xx - xv * xy)) / (xx * yy - xy * xy)
+    shift: Field = (mean_x * (xv * yy - yv * xy) + mean_y * (yv * xx - xv * xy)) / (xx * yy - xy * xy)
+    return mean - shift
 
 
 @kernel

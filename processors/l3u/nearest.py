@@ -99,7 +99,7 @@ def _claim_cells(
                         continue
                     d_lon = (cell_column + 0.5) * CELL_DEGREES - 180 - here_lon
                     east, north = offset_km(sine[column], cosine[column], d_lat, d_lon)
-                    if on_edge and _is_off_the_swath(lat, lon, row, np.int64(column), east, north):
+                    if on_edge and _is_off_the_swath(lat, lon, row, np.int64(column), east, north):  # type: ignore[arg-type]
                         continue
                     squared, cell = east * east + north * north, (slot, down % side, along % side)
                     wins = (squared <= reach * reach) & (squared < best[cell])

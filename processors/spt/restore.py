@@ -53,7 +53,7 @@ def restore_clear_sky(swath: Swath, reference: Field, parameters: SptParameters)
     segments = cold_segments(water, region, parameters)
     shapes = measure_shapes(segments, region, ridges, parameters)
     adjacent = adjacent_to_ridge(shapes)
-    accepted = in_strips((adjacent & pass_corner_cases(shapes, parameters)).take, segments)
+    accepted = _pixels_of(adjacent & pass_corner_cases(shapes, parameters), segments)
     restored = accepted & water & surface.cloudy
     del surface  # a quarter of the peak memory
 
@@ -64,8 +64,12 @@ def restore_clear_sky(swath: Swath, reference: Field, parameters: SptParameters)
         domain=as_scanned(domain),
         ridges=as_scanned(ridges),
         segments=order.unsort(segments * ~order.deleted),
-        adjacent=as_scanned(in_strips(adjacent.take, segments)),
+        adjacent=as_scanned(_pixels_of(adjacent, segments)),
         accepted=as_scanned(accepted),
         restored=as_scanned(restored),
         deleted=order.unsort(order.deleted),
     )
+
+
+def _pixels_of(chosen: Mask, segments: Indices) -> Mask:
+    return in_strips(lambda labels: np.asarray(chosen.take(labels)), segments)

@@ -1,0 +1,114 @@
+"""What ten times the pixels, the stored granules or the backlog costs for each one; and a whole globe's night."""
+
+import json
+import sys
+import time
+from collections.abc import Iterator, Sequence
+from dataclasses import astuple
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+
+from benchmarks.simulated_looks import simulate_looks
+from benchmarks.soak import Soak, small_granules
+from benchmarks.speed import full_granule
+from benchmarks.tables import print_table, verdict
+from benchmarks.timing import python_process, seconds
+from processors.geometry.tiles import GLOBE, SST, TILE_CELLS, Patch
+from processors.l3s.night import Night
+from seafront import Settings, api
+from seafront.simulator.night import write_observation
+from storage.locations import InputRoots
+from storage.store.catalog import Product
+from storage.store.folder import Folder
+from storage.store.opening import open_store
+from storage.store.outbox import Message
+from storage.store.tiled import L3sStore
+from storage.variables import L3S_VARIABLES
+from streams import worker
+from streams.allocator import keep_freed_memory
+from streams.events import announcements
+from streams.stages.contract import Context
+
+_FEW = 40
+_NIGHT = Night.named("2025-06-15")
+
+
+def seconds_a_megapixel(folder: Path, rows: int) -> float:
+    write_observation(folder / "granule.nc", full_granule(rows=rows))
+
+    def products() -> None:
+        api.mask(folder / "granule.nc", folder / "masked.nc")
+        api.fronts(folder / "masked.nc", folder / "fronts.nc")
+        api.grid(folder / "masked.nc", folder / "l3u.nc")
+
+    return seconds(products) / (rows * 3200 / 1e6)
+
+
+def seconds_a_granule(folder: Path, granules: Sequence[Path]) -> list[float]:
+    """With few stored, in a backlog of ten times that, and then with all those stored. Nothing expires."""
+    soak, costs, done = Soak(folder, workers=1, days_kept=0), [], 0
+    with soak.service():
+        for count in (_FEW, _FEW, 10 * _FEW, _FEW):
+            started = time.monotonic()
+            if not soak.feed(granules[done : done + count], done + count, give_up_after_s=600):
+                raise SystemExit("the service did not finish")
+            costs.append((time.monotonic() - started) / count)
+            done += count
+    return costs[1:]
+
+
+def global_night(folder: Path) -> Iterator[tuple[object, ...]]:
+    """Every tile of the globe has SST, land or not. Collation is by tile, so only these two jobs see it all."""
+    context = _context(folder)
+    sst = np.pad(simulate_looks(0, 1).sst[0], (0, TILE_CELLS - 400), "reflect")
+    layers = {name: sst * 0 + 1 for name in L3S_VARIABLES if "sea_surface" not in name} | {SST: sst}
+    for tile in GLOBE.tiles():
+        asset = L3sStore(context.volume).write(_NIGHT, tile, Patch(tile.box, layers), Settings().provenance([]))
+        facts = {"night": _NIGHT.name, "tile": tile.name, "box": astuple(tile.box), "granules": []}
+        context.catalog.mark_done(
+            Product(
+                kind="l3s-tile", name=f"{_NIGHT.name}-{tile.name}", version="0", start=_NIGHT.reference_time,
+                end=_NIGHT.reference_time, bbox=None, geometry=None, assets={"data": asset},
+                facts=facts | dict.fromkeys(("cells", "looks_merged", "looks_screened"), 1),
+            )
+        )  # fmt: skip
+    for task, work in (("file", "writing the night's file"), ("fronts", "its fronts")):
+        cost = python_process("-m", "benchmarks.scaling", task, folder)
+        yield work, f"{cost.seconds:.0f} s", f"{cost.peak_mb:.0f} MB", verdict(cost.peak_mb <= 2000)
+
+
+def main() -> None:
+    keep_freed_memory()
+    with TemporaryDirectory(prefix="seafront-scaling-") as name:
+        folder = Path(name)
+        few, backlog, stored = seconds_a_granule(folder / "service", small_granules(folder, 13 * _FEW))
+        pairs = {
+            "pixels: a megapixel of 1.7 and of 17": [seconds_a_megapixel(folder, rows) for rows in (544, 5440)],
+            f"granules in the store: {_FEW} and {12 * _FEW}": [few, stored],
+            f"backlog: {_FEW} and {10 * _FEW}": [few, backlog],
+        }
+        print_table(
+            "Cost for each unit",
+            ("ten times the", "few", "many", "ratio", "at most 1.2"),
+            ((of, f"{a:.3f} s", f"{b:.3f} s", f"{b / a:.2f}", verdict(b / a <= 1.2)) for of, (a, b) in pairs.items()),
+        )
+        print_table("A night of 648 tiles", ("job", "time", "peak", "2 GB"), global_night(folder / "globe"))
+
+
+def _context(folder: Path) -> Context:
+    return Context(Settings(), open_store(Folder(folder), create=True), InputRoots(()))
+
+
+def _one_job(task: str, context: Context) -> None:
+    keep_freed_memory()
+    if night := context.catalog.get("l3s", _NIGHT.name) if task == "fronts" else None:
+        worker.perform("fronts", context, announcements(night, str, 0)[0])
+    else:
+        body = json.dumps({"night": _NIGHT.name, "flags": []}).encode()
+        worker.perform("file", context, Message(topic="", key="", id="file", type="file", body=body, arrived_s=0))
+
+
+if __name__ == "__main__":
+    _one_job(sys.argv[1], _context(Path(sys.argv[2]))) if sys.argv[1:] else main()

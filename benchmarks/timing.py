@@ -1,0 +1,61 @@
+"""Time a function, or a whole `seafront` process."""
+
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import NamedTuple
+
+import netCDF4
+
+# A small launcher keeps our own memory out of the child's peak.
+_LAUNCHER = (
+    "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL);"
+    "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+)
+
+
+class Cost(NamedTuple):
+    seconds: float
+    peak_mb: float
+    """Of the largest process."""
+
+
+def seconds(work: Callable[[], object], repeats: int = 3) -> float:
+    """The best of a few, so that compiling and cold caches do not count."""
+    times = []
+    for _ in range(repeats):
+        started = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - started)
+    return min(times)
+
+
+def read_floor_s(granule: Path) -> float:
+    """What netCDF4 needs to read the granule's variables, as they are stored."""
+
+    def read() -> None:
+        with netCDF4.Dataset(granule) as dataset:
+            dataset.set_auto_maskandscale(False)
+            for name, variable in dataset.variables.items():
+                if not name.startswith("true_"):  # no real granule has those
+                    variable[...]
+
+    return seconds(read)
+
+
+def python_process(*arguments: object, repeats: int = 1) -> Cost:
+    def once() -> Cost:
+        started = time.perf_counter()
+        command = [sys.executable, "-S", "-c", _LAUNCHER, sys.executable, *map(str, arguments)]
+        done = subprocess.run(command, capture_output=True, text=True)
+        if done.returncode:
+            raise SystemExit(done.stderr)
+        return Cost(time.perf_counter() - started, int(done.stdout) / 1024)
+
+    return min(once() for _ in range(repeats))
+
+
+def whole_process(*arguments: object, repeats: int = 1) -> Cost:
+    return python_process("-m", "seafront", *arguments, repeats=repeats)
