@@ -1,0 +1,1 @@
+"""Fill the gaps of a gridded SST field from its region's own history."""

@@ -1,0 +1,52 @@
+"""Hide some observed cells and fill them, to learn which guess to trust today, and how far."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import ndimage, optimize
+
+from processors.arrays import Field, Mask, as_field
+from processors.gapfill.spreading import blurred, slopes
+
+MIN_CELLS = 200
+# What is assumed without a rehearsal: a floor in K2, a front's displacement in cells2, and a share of the variability.
+USUAL_ERROR_TERMS = np.array([0.1, 4.0, 0.5])
+# An error grows with the distance from the nearest observed cell, over about this many cells.
+_ERROR_REACH_CELLS = 6.0
+
+
+def stand_in_cloud(known: Mask, gaps: Mask) -> Mask:
+    """Observed cells to hide: under today's gaps turned half round or, if that is too few or many, in squares."""
+    rows, columns = np.indices(known.shape, sparse=True)
+    side = max(2, min(known.shape) // 8)
+    for cloud in (gaps[::-1, ::-1], gaps[::-1], gaps[:, ::-1]):
+        if 0.15 <= np.count_nonzero(known & cloud) / max(np.count_nonzero(known), 1) <= 0.6:
+            return known & cloud
+    return np.asarray(known & ((rows // side + columns // side) % 3 == 0))
+
+
+def blend_weights(errors: Field, usual: Field) -> Field:
+    """`errors` is (guesses, cells). The weights sum to one, and stray from the `usual` only with good cause."""
+    errors = errors.astype(float) / np.sqrt(errors.shape[1])
+    caution = max(0.3 * float(np.linalg.norm(errors, axis=1).min()), 1e-4)
+    whole = 100 * max(float(np.linalg.norm(errors)), 1e-2)
+    terms = np.vstack([errors.T, caution * np.eye(len(usual)), np.full((1, len(usual)), whole)])
+    weights = optimize.nnls(terms, np.concatenate([np.zeros(errors.shape[1]), caution * usual, [whole]]))[0]
+    return np.asarray(weights / weights.sum())
+
+
+def error_terms(filled: Field, known: Mask, variability: Field) -> Field:
+    """Three images, whose weighted sum is a fill's error variance."""
+    down, right = slopes(filled)
+    distance = ndimage.distance_transform_edt(~known) if known.any() else np.full(known.shape, np.inf)
+    remoteness = as_field(1 - np.exp(-distance / _ERROR_REACH_CELLS))
+    return np.stack([remoteness, remoteness * blurred(down * down + right * right, 3), remoteness * variability])
+
+
+def fitted_error_terms(terms: Sequence[Field], errors: Field) -> Field:
+    """The weights that best give the squared `errors`. Each cell counts by its expected variance, or fronts would rule."""
+    columns, weights = np.array(terms, float).T, USUAL_ERROR_TERMS
+    for _ in range(3):
+        expected = columns @ weights + 0.01
+        weights = optimize.nnls(columns / expected[:, None], errors.astype(float) ** 2 / expected)[0]
+    return weights

@@ -1,0 +1,42 @@
+"""Spread what was measured smoothly into the gaps."""
+
+import numpy as np
+
+from processors.arrays import Field, as_field
+from processors.neighbourhood import box_mean, separable
+
+# Width in cells, and the share of a window that must be observed for half of its residual to count.
+_SCALES = ((64, 0.02), (16, 0.3), (5, 0.1), (2, 0.03), (1, 0.01))
+
+
+def corrected(guess: Field, observed: Field) -> Field:
+    """The observed cells, and elsewhere the guess plus their residual, by successive corrections from coarse to fine."""
+    known = np.isfinite(observed)
+    if not known.any():
+        return guess
+    weight, filled = as_field(known), np.where(known, observed, guess)
+    result = guess + np.float32(np.mean((filled - guess)[known], dtype=float) * min(1, 20 * known.mean()))
+    for sigma, doubt in _SCALES:
+        result += blurred((filled - result) * weight, sigma) / (blurred(weight, sigma) + np.float32(doubt))
+    return as_field(np.where(known, observed, result))
+
+
+def interpolated(observed: Field) -> Field:
+    """With no guess at all. At least one cell is observed."""
+    return corrected(np.full(observed.shape, np.nanmean(observed, dtype=float), np.float32), observed)
+
+
+def blurred(values: Field, sigma_cells: float) -> Field:
+    """Of a field with no gaps. Two box means stand in for a wide Gaussian."""
+    if sigma_cells >= 2.5:
+        width = 2 * round(1.22 * sigma_cells) + 1
+        return box_mean(box_mean(values, width), width)
+    reach = max(1, round(3 * sigma_cells))
+    taps = np.exp(-((np.arange(-reach, reach + 1) / sigma_cells) ** 2) / 2)
+    return separable(values, taps / taps.sum(), taps / taps.sum())
+
+
+def slopes(values: Field) -> tuple[Field, Field]:
+    """Down the rows and along them, in units per cell."""
+    central, same = np.array([-0.5, 0, 0.5]), np.ones(1)
+    return separable(values, central, same), separable(values, same, central)
