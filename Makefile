@@ -29,6 +29,8 @@ validate: $(INSTALLED)
 	$(BIN)/python -m benchmarks.validate_spt
 	$(BIN)/python -m benchmarks.validate_fronts
 	$(BIN)/python -m benchmarks.validate_l3s
+	$(BIN)/python -m benchmarks.validate_fill
+	$(BIN)/python -m benchmarks.validate_confidence
 
 bench: $(INSTALLED)
 	$(BIN)/python -m pip install --quiet --constraint requirements.lock --editable '.[peers]'
@@ -36,6 +38,7 @@ bench: $(INSTALLED)
 	$(BIN)/python -m benchmarks.peers
 	$(BIN)/python -m benchmarks.bus_delay
 	$(BIN)/python -m benchmarks.scaling
+	$(BIN)/python -m benchmarks.fill_speed
 
 soak: $(INSTALLED)
 	$(BIN)/python -m benchmarks.soak

@@ -56,7 +56,7 @@ def canonical_platform(spelling: str) -> str:
 
 def canonical_sensor(spelling: str) -> str:
     squeezed = _squeeze(spelling)
-    return next((name for name in SENSORS if name in squeezed), squeezed or OTHER)
+    return next((name for name in SENSORS if name in squeezed), OTHER if squeezed in ("", OTHER.upper()) else squeezed)
 
 
 def _squeeze(spelling: str) -> str:

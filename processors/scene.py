@@ -43,6 +43,8 @@ class Scene:
     reference: Field | None = None
     restored: Mask | None = None
     """The part of `clear` that the SST Pattern Test gave back; None before it has run."""
+    filled: Mask | None = None
+    """Cells whose value was inferred under cloud. They are never `clear`."""
     layers: Mapping[str, "Layer"] = field(default_factory=dict)
     """Ancillary fields under their GHRSST names; `sst_dtime` counts seconds from `origin.start`."""
 

@@ -7,13 +7,25 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from seafront.api import collate, fronts, grid, mask
+    from seafront.api import catalog, collate, fill, fronts, grid, mask
     from seafront.settings import load_settings
     from seafront.subscription import ProductEvent, subscribe
     from storage.errors import InputError
     from streams.config import Settings
 
-__all__ = ["InputError", "ProductEvent", "Settings", "collate", "fronts", "grid", "load_settings", "mask", "subscribe"]
+__all__ = [
+    "InputError",
+    "ProductEvent",
+    "Settings",
+    "catalog",
+    "collate",
+    "fill",
+    "fronts",
+    "grid",
+    "load_settings",
+    "mask",
+    "subscribe",
+]
 
 _HOMES = {
     "InputError": "storage.errors",

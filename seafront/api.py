@@ -7,13 +7,15 @@ from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from tempfile import TemporaryDirectory
+from typing import Any, Literal
 
 from processors.l3s.night import Night
 from storage.atomic import replacing
 from storage.errors import InputError
 from storage.fetch import fetched
 from storage.locations import InputRoots, is_remote, local_path, without_secrets
+from storage.readers.options import ReadOptions
 from storage.readers.source import Source, open_source
 from streams.config import Settings
 
@@ -42,23 +44,84 @@ def mask(granule: Location, output: Location, *, settings: Settings | None = Non
 
 
 def fronts(
-    granule: Location, output: Location, *, settings: Settings | None = None, png: bool = False, lines: bool = True
-) -> dict[str, float]:
+    granule: Location,
+    output: Location,
+    *,
+    settings: Settings | None = None,
+    png: bool = False,
+    lines: bool = True,
+    method: Literal["boasnra", "mmf"] = "boasnra",
+    catalog: Location | Iterable[Location] = (),
+) -> dict[str, Any]:
     """Find the fronts of a swath or grid, and return the diagnostics.
 
-    `lines` adds `<output>.geojson`; `png` adds `<output>-field.png`, `-magnitude.png` and `-direction.png`.
+    With a `catalog`, its gaps are filled first, as by `fill`, and the result has `failed` too. `lines` adds
+    `<output>.geojson`; `png` adds `<output>-field.png`, `-magnitude.png` and `-direction.png`, and for
+    "mmf" or a filled field `-lines.png`.
     """
     from streams.jobs.fronts import find_fronts
 
-    settings, path = settings or Settings(), Path(output)
+    if method not in ("boasnra", "mmf"):
+        raise ValueError(f"unknown method {method!r}; choose boasnra or mmf")
+    settings, path, past = settings or Settings(), Path(output), _listed(catalog)
+    result: dict[str, Any] = {}
     with ExitStack() as stack:
-        source = stack.enter_context(_opened(granule, settings))
-        partial = stack.enter_context(_writing(path, [granule]))
+        partial = stack.enter_context(_writing(path, [granule, *past]))
+        if past:
+            filled = Path(stack.enter_context(TemporaryDirectory(prefix="seafront-")), "filled.nc")
+            result["failed"] = fill(granule, filled, catalog=past, settings=settings)["failed"]
+            source = stack.enter_context(open_source(filled, ReadOptions(), name=without_secrets(str(granule))))
+        else:
+            source = stack.enter_context(_opened(granule, settings))
         partial_lines = stack.enter_context(replacing(path.with_name(f"{path.stem}.geojson"))) if lines else None
-        diagnostics = find_fronts(source, partial, partial_lines, settings)
+        result |= find_fronts(source, partial, partial_lines, settings, method=method)
     if png:
         _draw("front_maps", path, settings)
-    return diagnostics
+    return result
+
+
+def fill(
+    granule: Location,
+    output: Location,
+    *,
+    catalog: Location | Iterable[Location],
+    settings: Settings | None = None,
+    png: bool = False,
+) -> dict[str, Any]:
+    """Fill the gaps of gridded SST from the days in a `catalog`: files, folders, stores or saved catalogs.
+
+    A swath is gridded first. The setting `maps.region` chooses the area. Returns the counts of cells, and
+    the errors of the catalog's files that `failed`. `png` adds `<output>-sst.png` and `-error.png`.
+    """
+    from streams.jobs.fill import Catalogued, fill_grid
+    from streams.jobs.grid import grid_granule
+
+    settings, path, past = settings or Settings(), Path(output), _listed(catalog)
+    with ExitStack() as stack:
+        source = stack.enter_context(_opened(granule, settings))
+        catalogued = Catalogued.of(past, settings)
+        partial = stack.enter_context(_writing(path, [granule, *past]))
+        if source.frame.is_swath:
+            gridded = Path(stack.enter_context(TemporaryDirectory(prefix="seafront-")), "l3u.nc")
+            grid_granule(source, gridded, settings)
+            source = stack.enter_context(open_source(gridded, ReadOptions(min_quality_level=1), name=source.name))
+        counts = fill_grid(source, catalogued, partial, settings.maps.bounds, settings)
+    if png:
+        _draw("filled_maps", path, settings)
+    return counts | {"failed": catalogued.archive.failed}
+
+
+def catalog(
+    inputs: Location | Iterable[Location], output: Location, *, settings: Settings | None = None
+) -> dict[str, Any]:
+    """Keep many days as one small file of EOFs, for `fill`. Returns the number of `days`, and what `failed`."""
+    from streams.jobs.fill import Catalogued, make_catalog
+
+    settings, past = settings or Settings(), _listed(inputs)
+    catalogued = Catalogued.of(past, settings)
+    with _writing(Path(output), past) as partial:
+        days = make_catalog(catalogued, partial, settings.maps.bounds, settings)
+    return {"days": days, "failed": catalogued.archive.failed}
 
 
 def grid(granule: Location, output: Location, *, settings: Settings | None = None, png: bool = False) -> dict[str, int]:
@@ -104,6 +167,10 @@ def collate(
     if png:
         _draw("sst_map", path, settings)
     return {"cells": cells, "failed": failed}
+
+
+def _listed(locations: Location | Iterable[Location]) -> list[str]:
+    return [str(locations)] if isinstance(locations, str | PathLike) else list(map(str, locations))
 
 
 @contextmanager

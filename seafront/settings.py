@@ -44,9 +44,8 @@ def load_settings(file: Path | None = None, overrides: Mapping[str, Any] | None 
         problem = error.errors()[0]
         key = ".".join(part for part in problem["loc"] if isinstance(part, str))
         sources = {source for name, (source, _) in given.items() if f"{name}.".startswith(f"{key}.")}
-        raise SettingsError(
-            ", ".join(sorted(sources)), f"{key}: {problem['msg'].removeprefix('Value error, ')}"
-        ) from None
+        cause = problem["msg"].removeprefix("Value error, ")
+        raise SettingsError(", ".join(sorted(sources)) or "the settings", f"{key}: {cause}" if key else cause) from None
 
 
 def setting_types() -> dict[str, Any]:

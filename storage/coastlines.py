@@ -7,7 +7,7 @@ from importlib.resources import files
 
 import numpy as np
 
-from processors.arrays import Field
+from processors.arrays import Field, Mask
 
 
 @dataclass(frozen=True)
@@ -37,3 +37,16 @@ def _shores(resolution: str) -> list[tuple[Shore, list[float], list[float]]]:
         lon_lat = np.frombuffer(points, "<f4", 2 * int(count), int(offset)).reshape(-1, 2)
         shores.append((Shore(lon_lat, int(level) % 2 == 1), lon_lat.min(0).tolist(), lon_lat.max(0).tolist()))
     return shores
+
+
+def land_on(lat: Field, lon: Field) -> Mask:
+    """For the evenly spaced axes of a grid."""
+    from PIL import Image, ImageDraw
+
+    image = Image.new("1", (len(lon), len(lat)))
+    for shore in shores_within(float(lon.min()), float(lon.max()), float(lat.min()), float(lat.max())):
+        columns, rows = (
+            (at - axis[0]) / (axis[1] - axis[0]) for at, axis in zip(shore.lon_lat.T, (lon, lat), strict=True)
+        )
+        ImageDraw.Draw(image).polygon(list(zip(columns + 0.5, rows + 0.5, strict=True)), fill=shore.encloses_land)
+    return np.array(image)

@@ -102,6 +102,17 @@ FRONT_VARIABLES = {
     | _gradient("km-1"),
 }
 
+EXPONENT = Spec("f4", "singularity exponent; the lower, the sharper the front", "1", content=_MEASURED, noise_bits=12)
+
+FILL_VARIABLES = {
+    "filled": _yes_or_no("inferred under cloud, not observed", "not_filled filled"),
+    "fill_error": Spec("f4", "estimated standard error of the filled SST", "K", content=_QUALITY, noise_bits=14),
+}
+# Not packed, so that observed cells stay exactly as they came.
+FILLED_SST = Spec(
+    "f4", "observed or filled SST", "K", content=_MEASURED, extra={"standard_name": "sea_surface_temperature"}
+)
+
 CLIMATOLOGY_VARIABLES = {
     "front_frequency": Spec(
         "f4", "share of the maps in which the gradient was that of a front", "1", content=_MEASURED

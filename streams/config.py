@@ -2,22 +2,25 @@
 
 import os
 from pathlib import Path
-from typing import Annotated, Literal, get_args
+from typing import Annotated, Literal, Self, get_args
 
-from pydantic import BaseModel, ConfigDict, Field, SecretStr, field_validator
+from pydantic import BaseModel, ConfigDict, Field, SecretStr, field_validator, model_validator
 
 from processors.boasnra.parameters import FrontParameters
+from processors.gapfill.parameters import FillParameters
 from processors.geometry.footprint import Bounds
+from processors.geometry.tiles import CELL_DEGREES
 from processors.l3s.night import Part
 from processors.l3s.parameters import CollateParameters
 from processors.l3u.parameters import GridParameters
+from processors.mmf.parameters import MmfParameters
 from processors.spt.parameters import FirstMaskParameters, SptParameters
-from storage.maps.regions import parse_region
+from storage.maps.regions import parse_region, regions_in
 from storage.readers.options import ReadOptions
 from storage.store.retention import Retention
 from storage.writers.provenance import Producer, Provenance
 
-Stage = Literal["mask", "fronts", "grid", "collate", "maps"]
+Stage = Literal["mask", "fronts", "grid", "collate", "fill", "maps"]
 STAGES: tuple[Stage, ...] = get_args(Stage)
 
 Seconds = Annotated[float, Field(ge=0)]
@@ -93,6 +96,7 @@ class Settings(_Section):
     watch: tuple[Path, ...] = ()
     input_roots: tuple[str, ...] = ()
     reference: Path | None = None
+    fill_regions: tuple[str, ...] = ()
     host: str = "127.0.0.1"
     port: Port = 9410
     workers: Count = 1
@@ -113,10 +117,32 @@ class Settings(_Section):
     fronts: FrontParameters = FrontParameters()
     grid: GridParameters = GridParameters()
     collate: CollateParameters = CollateParameters()
+    fill: FillParameters = FillParameters()
+    mmf: MmfParameters = MmfParameters()
+
+    @field_validator("fill_regions", mode="before")
+    @classmethod
+    def _are_regions(cls, given: object) -> object:
+        return regions_in(given) if isinstance(given, list | tuple) else given
+
+    @model_validator(mode="after")
+    def _regions_fit(self) -> Self:
+        for region in self.fill_regions:
+            bounds = parse_region(region)
+            cells = round((bounds.east - bounds.west) * (bounds.north - bounds.south) / CELL_DEGREES**2)
+            if cells > self.fill.max_cells or min(bounds.east - bounds.west, bounds.north - bounds.south) < 0.1:
+                raise ValueError(
+                    f"fill_regions: {region} must span 0.1 degrees or more, and at most fill.max_cells cells"
+                )
+        return self
+
+    def has_work_for(self, stage: Stage) -> bool:
+        """If not, nobody need run that stage, and nothing is queued for it."""
+        return self.maps.enabled if stage == "maps" else bool(self.fill_regions) if stage == "fill" else True
 
     @property
     def running_stages(self) -> tuple[Stage, ...]:
-        return tuple(stage for stage in dict.fromkeys(self.stages) if stage != "maps" or self.maps.enabled)
+        return tuple(stage for stage in dict.fromkeys(self.stages) if self.has_work_for(stage))
 
     @property
     def job_processes(self) -> int:

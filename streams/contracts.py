@@ -69,8 +69,25 @@ class Fronts(_Facts):
 
     product: Literal["fronts"]
     quantity: Quantity
-    made_from: Literal["masked", "unmasked", "l3s"] = Field(alias="seafront:from")
+    made_from: Literal["masked", "unmasked", "l3s", "filled"] = Field(alias="seafront:from")
+    method: Literal["boasnra", "mmf"]
     diagnostics: dict[str, float]
+    region: str | None = None
+    """For fronts under cloud, as is `fill`."""
+    fill: str | None = None
+    """Either `done`, or `impossible:` and the reason. Then only observed cells were used."""
+
+
+class Filled(_Facts):
+    """One region of a night, with its gaps filled."""
+
+    product: Literal["filled"]
+    night: str
+    region: str
+    observed_cells: Count
+    filled_cells: Count
+    catalog_days: Count
+    expected_error_k: float
 
 
 class L3u(_Facts):
@@ -140,6 +157,7 @@ EVENTS: dict[str, tuple[str, type[BaseModel]]] = {
     "masked": (TOPIC_OF["masked"], Item[Masked]),
     "unmasked": (TOPIC_OF["unmasked"], Item[Unmasked]),
     "fronts": (TOPIC_OF["fronts"], Item[Fronts]),
+    "filled": (TOPIC_OF["filled"], Item[Filled]),
     "l3u": (TOPIC_OF["l3u"], Item[L3u]),
     "l3s-tile": (TOPIC_OF["l3s-tile"], Item[L3sTile]),
     "l3s": (TOPIC_OF["l3s"], Item[L3s]),

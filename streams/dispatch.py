@@ -166,8 +166,7 @@ class Dispatcher:
             observer.failed(letter)
 
     def _stages_for(self, event: Message) -> list[Stage]:
-        """With maps off, nobody need run that stage, so nothing is queued for it."""
-        return [stage for stage in reference_in(event).stages if stage != "maps" or self._context.settings.maps.enabled]
+        return [stage for stage in reference_in(event).stages if self._context.settings.has_work_for(stage)]
 
     @property
     def _coalesce_s(self) -> float:

@@ -28,6 +28,7 @@ TOPIC_OF: dict[Kind, str] = {
     "masked": MASKED,
     "unmasked": MASKED,
     "fronts": FRONTS,
+    "filled": FRONTS,
     "l3u": TILES,
     "l3s-tile": COMPOSITES,
     "l3s": COMPOSITES,
@@ -37,6 +38,7 @@ SUBSCRIPTIONS: dict[Stage, tuple[str, ...]] = {
     "fronts": (MASKED, COMPOSITES),
     "grid": (MASKED,),
     "collate": (TILES,),
+    "fill": (COMPOSITES,),
     "maps": (MASKED, FRONTS, COMPOSITES),
 }
 
@@ -70,7 +72,8 @@ class Reference(BaseModel):
             "fronts": self.kind in ("masked", "unmasked", "l3s"),
             "grid": self.kind in ("masked", "unmasked") and self.griddable,
             "collate": self.kind == "l3u" and bool(self.tile and self.nights),
-            "maps": self.kind in ("masked", "fronts", "l3s"),
+            "fill": self.kind == "l3s",
+            "maps": self.kind in ("masked", "fronts", "filled", "l3s"),
         }
         return [stage for stage, wants in wanted.items() if wants]
 

@@ -16,7 +16,7 @@ from streams.windows.state import night_end_s
 
 log = logging.getLogger(__name__)
 
-_MEASURED_FOLDERS = ("l2", "inputs", "fronts", "l3u.zarr", "l3s.zarr", "l3s", "maps", "catalog")
+_MEASURED_FOLDERS = ("l2", "inputs", "fronts", "l3u.zarr", "l3s.zarr", "l3s", "filled", "history", "maps", "catalog")
 
 
 def roll_store(volume: Volume, settings: Settings) -> None:
@@ -27,7 +27,7 @@ def roll_store(volume: Volume, settings: Settings) -> None:
         return
     event_time_s = clock.event_time_s(now_s, idle_after_s=settings.nights.idle_minutes * 60)
     assert event_time_s is not None
-    stages = [stage for stage in STAGES if stage != "maps" or settings.maps.enabled]
+    stages = [stage for stage in STAGES if settings.has_work_for(stage)]
     busy = {day for stage in stages for entry in Outbox(volume).entries(stage) if (day := day_in(entry.name))}
     today = datetime.fromtimestamp(event_time_s, UTC).date()
     for prefix in expire(volume, settings.retention, today=today, now_s=now_s, busy=busy):

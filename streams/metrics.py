@@ -63,6 +63,7 @@ class Metrics:
         self.late = counter(
             "late_granules", "Granules that came after their night had closed: revised or dropped.", "outcome"
         )
+        self.fills = counter("fills", "Nights of a region: done, or impossible for lack of history.", "outcome")
         self.last_granule = gauge(
             "last_granule_timestamp_seconds", "Observation time of the latest granule.", "platform"
         )
@@ -93,7 +94,10 @@ class Metrics:
         if outcome.made or outcome.found:
             self.granules.labels(task, "done" if outcome.made else "duplicate").inc()
         for product in outcome.made:
-            if task not in ("close", "file") and product.facts.get("from") != "l3s":  # those wait for the clock
+            if task not in ("close", "file") and product.facts.get("from") not in (
+                "l3s",
+                "filled",
+            ):  # those wait for the clock
                 self.latency.labels(product.kind).observe(time.time() - message.arrived_s)
             self.age.labels(product.kind).observe(max(0, time.time() - product.end.timestamp()))
             self._count(product)
@@ -120,6 +124,8 @@ class Metrics:
                 self.snra_modified.labels(platform, field).set(figures[f"snra_{field}_relimp"])
             for when in ("before", "after") if facts["quantity"] == "sst" else ():
                 self.stripe_noise.labels(platform, when).set(figures[f"stripe_mae_5_{when}"])
+        elif product.kind == "fronts" and facts["method"] == "mmf":
+            self.fills.labels("done" if facts["fill"] == "done" else "impossible").inc()
         elif product.kind == "l3u":
             self.late.labels("revised").inc(bool(facts["revises"]))
             self.late.labels("dropped").inc(bool(facts["too_late_for"]))

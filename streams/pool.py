@@ -23,7 +23,7 @@ class JobPool:
         self._context, settings = context, context.settings
         for library in ("OMP", "OPENBLAS", "MKL"):  # a job is one core
             os.environ.setdefault(f"{library}_NUM_THREADS", "1")
-        data: tuple[Task, ...] = tuple(stage for stage in settings.stages if stage != "maps")
+        data: tuple[Task, ...] = tuple(stage for stage in settings.running_stages if stage != "maps")
         # Maps have processes of their own, at low priority, so that drawing never delays data.
         self._data = self._pool(settings.job_processes, 0, data)
         self._maps = self._pool(settings.workers, _MAPS_NICENESS, ())

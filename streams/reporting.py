@@ -42,7 +42,10 @@ def summary(product: Product) -> str:
         case "unmasked":
             return "needs no mask"
         case "fronts":
-            return fronts_summary(facts["diagnostics"])
+            unfilled = "" if facts.get("fill", "done") == "done" else f"; fill {facts['fill']}"
+            return fronts_summary(facts["diagnostics"]) + unfilled
+        case "filled":
+            return fill_summary(facts)
         case "l3u":
             too_late = "".join(f"; too late for the night of {night}" for night in facts["too_late_for"])
             return cells_summary(facts["cells"]) + too_late
@@ -62,7 +65,13 @@ def restoral_summary(facts: Mapping[str, Any]) -> str:
 def fronts_summary(diagnostics: Mapping[str, float]) -> str:
     if not diagnostics["valid_pixels"]:
         return "empty: no stretch of clear water is wide enough for a gradient"
-    return f"{diagnostics['front_lines']:,} front line(s) in {diagnostics['valid_pixels']:,} pixels"
+    inferred = f", {diagnostics['inferred_lines']:,} of them inferred" if "inferred_lines" in diagnostics else ""
+    return f"{diagnostics['front_lines']:,} front line(s) in {diagnostics['valid_pixels']:,} pixels{inferred}"
+
+
+def fill_summary(facts: Mapping[str, Any]) -> str:
+    filled = f"{facts['filled_cells']:,} filled from {facts['catalog_days']} days"
+    return f"{facts['observed_cells']:,} cells observed, {filled}, to about {facts['expected_error_k']:.2f} K"
 
 
 def cells_summary(cells: int) -> str:

@@ -60,7 +60,7 @@ class Service:
     async def drain(self) -> None:
         """Wait until all work is done and every night is filed."""
         ledger = Ledger(self.context.volume)
-        last = ("fronts", "maps") if self.context.settings.maps.enabled else ("fronts",)
+        last = [stage for stage in self.context.settings.running_stages if stage in ("fronts", "fill", "maps")]
         while True:
             if not await asyncio.to_thread(self._has_pending, (DEFERRED, "mask", "grid", "collate")):
                 await self.close_windows(everything=True)

@@ -22,6 +22,7 @@ _ENTRY_POINTS: dict[Task, str] = {
     "collate": "streams.stages.collate:run",
     "close": "streams.stages.collate:close",
     "file": "streams.stages.filing:run",
+    "fill": "streams.stages.fill:run",
     "maps": "streams.stages.maps:run",
 }
 

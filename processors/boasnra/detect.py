@@ -1,5 +1,6 @@
 """BOASNRA from end to end."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -28,9 +29,24 @@ class Fronts:
     ridges: Mask
     lines: list[FrontLine]
     diagnostics: dict[str, float]
+    exponents: Field | None = None
 
 
-def detect_fronts(scene: Scene, parameters: FrontParameters, *, core: tuple[slice, slice] = np.s_[:, :]) -> Fronts:
+@dataclass(frozen=True)
+class Lines:
+    """What another method makes of the gradient's magnitude and of which pixels are filled."""
+
+    ridges: Mask
+    exponents: Field
+
+
+def detect_fronts(
+    scene: Scene,
+    parameters: FrontParameters,
+    *,
+    core: tuple[slice, slice] = np.s_[:, :],
+    extract: Callable[[Field, Mask], Lines] | None = None,
+) -> Fronts:
     """Find fronts in the clear part of a swath or grid.
 
     Belkin and O'Reilly (2009), J. Marine Systems 78, 319-326, with the stripe noise reduction of
@@ -46,9 +62,16 @@ def detect_fronts(scene: Scene, parameters: FrontParameters, *, core: tuple[slic
     if parameters.gaussian_sigma_px:
         inner = gaussian_mean(inner, parameters.gaussian_sigma_px)
     result, figures = _destriped(*sobel_per_km(inner, lat, lon), parameters if destripe else None, core)
-    ridges = ridge_pixels(inner, result.magnitude, strong=parameters.line_threshold(scene.quantity))
-
-    lines = trace_lines(ridges[core], result.magnitude[core], lat[core], lon[core], min_px=parameters.min_line_px)
+    filled = np.zeros(inner.shape, bool) if scene.filled is None else order.sort(scene.filled)
+    other = extract(result.magnitude, filled) if extract else None
+    ridges = (
+        other.ridges
+        if other
+        else ridge_pixels(inner, result.magnitude, strong=parameters.line_threshold(scene.quantity))
+    )
+    lines = trace_lines(
+        ridges[core], filled[core], result.magnitude[core], lat[core], lon[core], min_px=parameters.min_line_px
+    )
     del inner, lat, lon  # a fifth of the peak memory
 
     def as_scanned(ordered: Field) -> Field:
@@ -61,11 +84,12 @@ def detect_fronts(scene: Scene, parameters: FrontParameters, *, core: tuple[slic
         ridges=order.unsort(ridges & ~order.deleted)[core],
         lines=lines,
         diagnostics={"median_iterations": passes, **figures},
+        exponents=as_scanned(other.exponents) if other else None,
     )
 
 
 def _without_spikes(scene: Scene, order: ScanOrder, parameters: FrontParameters) -> tuple[Field, int]:
-    values = in_strips(keep_where, scene.usable, scene.values)
+    values = in_strips(keep_where, scene.usable if scene.filled is None else scene.usable | scene.filled, scene.values)
     values = order.continuous(np.log(keep_where(values > 0, values)) if scene.quantity == "chlorophyll" else values)
     return contextual_median(
         values, margin=parameters.peak_margin(scene.quantity), max_passes=parameters.max_median_passes

@@ -17,6 +17,8 @@ class FrontLine:
     lat: Field
     lon: Field
     magnitude: Field
+    inferred: bool
+    """It runs through filled cells."""
 
 
 def ridge_pixels(values: Field, magnitude: Field, *, strong: float) -> Mask:
@@ -31,15 +33,21 @@ def ridge_pixels(values: Field, magnitude: Field, *, strong: float) -> Mask:
     return thinned(crests)
 
 
-def trace_lines(ridges: Mask, magnitude: Field, lat: Field, lon: Field, *, min_px: int) -> list[FrontLine]:
+def trace_lines(
+    ridges: Mask, filled: Mask, magnitude: Field, lat: Field, lon: Field, *, min_px: int
+) -> list[FrontLine]:
+    """A line is cut where it passes between seen and filled cells. A step that touches a filled cell is inferred."""
     path, starts = _trace(np.pad(ridges, 1))
     pixels = (path[:, 0] - 1, path[:, 1] - 1)
-    lat, lon, magnitude = lat[pixels], lon[pixels], magnitude[pixels]
-    return [
-        FrontLine(lat[start:stop], lon[start:stop], magnitude[start:stop])
-        for start, stop in pairwise(starts)
-        if stop - start >= min_px
-    ]
+    lat, lon, magnitude, filled = lat[pixels], lon[pixels], magnitude[pixels], filled[pixels]
+    inferred, lines = filled[:-1] | filled[1:], []
+    for start, stop in pairwise(starts.tolist()):
+        if stop - start >= max(min_px, 2):
+            seams = np.flatnonzero(np.diff(inferred[start : stop - 1])) + start + 1
+            for first, last in pairwise([start, *seams.tolist(), stop - 1]):
+                run = slice(first, last + 1)
+                lines.append(FrontLine(lat[run], lon[run], magnitude[run], bool(inferred[first])))
+    return lines
 
 
 @kernel

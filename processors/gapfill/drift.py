@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
+from itertools import pairwise
 
 import numpy as np
 
@@ -31,7 +32,7 @@ def carried(start: Field, days: Mapping[date, Field], to: date, parameters: Fill
     order = sorted(days, key=lambda day: -abs(day - to))
     first = corrected(start, days[order[0]])
     state = _State(first, first, np.zeros((2, *first.shape), np.float32))
-    for before, day in zip(order, order[1:], strict=False):
+    for before, day in pairwise(order):
         elapsed = min(abs((day - before).days), _MAX_DAYS)
         sst, shift = assimilated(_forecast(state, elapsed, parameters), days[day], parameters)
         motion = state.motion * np.float32(parameters.drift_memory**elapsed) + shift * np.float32(

@@ -7,9 +7,10 @@ from itertools import islice
 
 import numpy as np
 
-from processors.arrays import Field, Mask, as_field
+from processors.arrays import Field, Mask, as_field, keep_where
 from processors.gapfill.parameters import FillParameters
 from processors.gapfill.spreading import corrected, interpolated
+from processors.geometry.axes import Sampling
 
 _BATCH_CELLS, _SLAB_CELLS = 20_000_000, 16_384
 
@@ -41,6 +42,27 @@ class History:
     @property
     def days(self) -> list[date]:
         return sorted({*self.whole, *(self.eofs.days if self.eofs else ())})
+
+    def resampled(self, sampling: Sampling) -> "History":
+        """On another grid. What this one does not reach is no sea."""
+        rows, columns = sampling.needed
+
+        def moved(image: Field) -> Field:
+            return sampling.of(image[rows.start : rows.stop, columns.start : columns.stop])
+
+        whole = {
+            day: sst
+            for day, sst in zip(self.whole, map(moved, self.whole.values()), strict=True)
+            if np.isfinite(sst).any()
+        }
+        old = self.eofs
+        if old is None or not (sea := np.isfinite(moved(keep_where(old.sea, old.mean)))).any():
+            return History(None, whole)
+        modes, mean = np.empty((len(old.modes), *sea.shape), np.float32), moved(old.mean)
+        for index, mode in enumerate(old.modes):
+            modes[index] = np.nan_to_num(moved(mode))
+        mean = interpolated(mean) if np.isnan(mean).any() else mean
+        return History(Eofs(old.days, old.coefficients, mean, modes, sea), whole)
 
     def with_days(self, days: Iterable[tuple[date, Field]], parameters: FillParameters) -> "History":
         """Takes them one by one, in order of date. All but the latest go into the EOFs, for good."""

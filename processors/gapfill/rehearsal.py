@@ -1,7 +1,5 @@
 """Hide some observed cells and fill them, to learn which guess to trust today, and how far."""
 
-from collections.abc import Sequence
-
 import numpy as np
 from scipy import ndimage, optimize
 
@@ -17,10 +15,10 @@ _ERROR_REACH_CELLS = 6.0
 
 def stand_in_cloud(known: Mask, gaps: Mask) -> Mask:
     """Observed cells to hide: under today's gaps turned half round or, if that is too few or many, in squares."""
-    rows, columns = np.indices(known.shape, sparse=True)
+    rows, columns = np.ogrid[: known.shape[0], : known.shape[1]]
     side = max(2, min(known.shape) // 8)
     for cloud in (gaps[::-1, ::-1], gaps[::-1], gaps[:, ::-1]):
-        if 0.15 <= np.count_nonzero(known & cloud) / max(np.count_nonzero(known), 1) <= 0.6:
+        if 0.15 <= (known & cloud).sum() / (known.sum() + 1) <= 0.6:
             return known & cloud
     return np.asarray(known & ((rows // side + columns // side) % 3 == 0))
 
@@ -43,8 +41,8 @@ def error_terms(filled: Field, known: Mask, variability: Field) -> Field:
     return np.stack([remoteness, remoteness * blurred(down * down + right * right, 3), remoteness * variability])
 
 
-def fitted_error_terms(terms: Sequence[Field], errors: Field) -> Field:
-    """The weights that best give the squared `errors`. Each cell counts by its expected variance, or fronts would rule."""
+def fitted_error_terms(terms: Field, errors: Field) -> Field:
+    """The weights that best give the squared `errors`. Misfits are relative, or fronts would rule the fit."""
     columns, weights = np.array(terms, float).T, USUAL_ERROR_TERMS
     for _ in range(3):
         expected = columns @ weights + 0.01

@@ -10,7 +10,7 @@ _SCALES = ((64, 0.02), (16, 0.3), (5, 0.1), (2, 0.03), (1, 0.01))
 
 
 def corrected(guess: Field, observed: Field) -> Field:
-    """The observed cells, and elsewhere the guess plus their residual, by successive corrections from coarse to fine."""
+    """The observed cells, and elsewhere the guess plus their residual, spread from coarse scales to fine."""
     known = np.isfinite(observed)
     if not known.any():
         return guess

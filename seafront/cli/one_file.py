@@ -1,19 +1,14 @@
 """Commands that turn files into one product, with no service."""
 
-import atexit
-import gc
 from enum import StrEnum
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
 import typer
 
-from seafront.cli.options import Config, Output, Png, Reference, Region, Set, settings_from
+from seafront.cli.one_job import conclude, settings_for_one_job
+from seafront.cli.options import Config, Granule, Output, Png, Reference, Region, Set
+from seafront.cli.under_cloud import Catalog, MoreOfTheCatalog, PastOnly, catalog_paths
 
-if TYPE_CHECKING:
-    from streams.config import Settings
-
-Granule = Annotated[str, typer.Argument(metavar="IN", help="A path, or a file://, s3:// or https:// address.")]
 WholeGlobe = Annotated[
     bool, typer.Option("--global", help="Write the whole 9000 x 18000 grid, not only the part with data.")
 ]
@@ -21,6 +16,7 @@ WholeGlobe = Annotated[
 
 class Method(StrEnum):
     BOASNRA = "boasnra"
+    MMF = "mmf"
 
 
 def mask(
@@ -28,7 +24,7 @@ def mask(
     config: Config = None, assignments: Set = None,
 ) -> None:  # fmt: skip
     """Restore cold water that a swath's cloud mask threw away."""
-    settings = _alone_with(config, assignments, {"reference": reference, "maps.region": region})
+    settings = settings_for_one_job(config, assignments, {"reference": reference, "maps.region": region})
     from seafront import api
     from streams.reporting import restoral_summary
 
@@ -38,12 +34,15 @@ def mask(
 def fronts(
     granule: Granule,
     output: Output,
+    more: MoreOfTheCatalog = None,
     variable: Annotated[str | None, typer.Option("--var", metavar="NAME", help="The variable to read.")] = None,
     snra: Annotated[
         bool | None, typer.Option("--snra/--no-snra", help="Stripe reduction; by default, for swaths only.")
     ] = None,
     snra_rows: Annotated[int | None, typer.Option(help="Height of the stripe filter's window.")] = None,
     method: Annotated[Method, typer.Option(help="How fronts are found.")] = Method.BOASNRA,
+    catalog: Catalog = None,
+    past_only: PastOnly = False,
     lines: Annotated[
         bool, typer.Option("--lines/--no-lines", help="Write front lines as GeoJSON beside the output.")
     ] = True,
@@ -54,12 +53,19 @@ def fronts(
     assignments: Set = None,
 ) -> None:
     """Find the SST or chlorophyll fronts of a swath or grid."""
-    flags = {"read.variable": variable, "fronts.snra": snra, "fronts.snra_rows": snra_rows}
-    settings = _alone_with(config, assignments, flags | {"reference": reference, "maps.region": region})
+    flags = {
+        "read.variable": variable,
+        "fronts.snra": snra,
+        "fronts.snra_rows": snra_rows,
+        "fill.past_only": past_only or None,
+    }
+    settings = settings_for_one_job(config, assignments, flags | {"reference": reference, "maps.region": region})
     from seafront import api
     from streams.reporting import fronts_summary
 
-    typer.echo(f"{output}: {fronts_summary(api.fronts(granule, output, settings=settings, png=png, lines=lines))}")
+    past = catalog_paths(catalog, more)
+    result = api.fronts(granule, output, settings=settings, png=png, lines=lines, method=method.value, catalog=past)
+    conclude(output, fronts_summary(result), result.get("failed", []))
 
 
 def grid(
@@ -68,7 +74,7 @@ def grid(
 ) -> None:  # fmt: skip
     """Put a granule's clear SST on the 0.02 degree grid (L3U)."""
     flags = {"nights.whole_globe": whole_globe or None, "reference": reference, "maps.region": region}
-    settings = _alone_with(config, assignments, flags)
+    settings = settings_for_one_job(config, assignments, flags)
     from seafront import api
     from streams.reporting import cells_summary
 
@@ -88,7 +94,7 @@ def collate(
 ) -> None:
     """Merge several looks into one composite (L3S)."""
     flags = {"nights.whole_globe": whole_globe or None, "reference": reference, "maps.region": region}
-    settings = _alone_with(config, assignments, flags)
+    settings = settings_for_one_job(config, assignments, flags)
     from processors.l3s.night import Night
     from seafront import api
     from storage.locations import expand_inputs
@@ -99,20 +105,4 @@ def collate(
     except ValueError:
         raise typer.BadParameter(f"{night!r} is not a night such as 2026-04-23", param_hint="--night") from None
     result = api.collate(expand_inputs(granules), output, night=name, settings=settings, png=png)
-    for error in result["failed"]:
-        typer.echo(f"error: {error}", err=True)
-    typer.echo(f"{output}: {cells_summary(result['cells'])}")
-    raise typer.Exit(1 if result["failed"] else 0)
-
-
-def _alone_with(config: Path | None, assignments: list[str] | None, flags: dict[str, Any]) -> "Settings":
-    """This process does one job, so the job may have all of its cores and keep its memory."""
-    from processors.strips import THREADS
-    from streams.allocator import keep_freed_memory
-    from streams.config import usable_cores
-
-    keep_freed_memory()
-    gc.set_threshold(200_000)  # or it walks the libraries' objects over and over, and again on leaving
-    atexit.register(gc.freeze)
-    THREADS.set(min(usable_cores(), 8))
-    return settings_from(config, assignments, flags)
+    conclude(output, cells_summary(result["cells"]), result["failed"])

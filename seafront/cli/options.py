@@ -31,6 +31,7 @@ Region = Annotated[
     typer.Option("--region", metavar="REGION", help="A CoastWatch region such as northeast, or WEST,SOUTH,EAST,NORTH."),
 ]
 Workers = Annotated[int | None, typer.Option("--workers", min=1, help="How many granules each stage works on at once.")]
+Granule = Annotated[str, typer.Argument(metavar="IN", help="A path, or a file://, s3:// or https:// address.")]
 Output = Annotated[Path, typer.Option("--output", "-o", metavar="OUT.nc", help="The file to write.", dir_okay=False)]
 Png = Annotated[bool, typer.Option("--png", help="Draw pictures beside the output.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]

@@ -1,7 +1,7 @@
 """Follow a batch: progress bars on a terminal, and a summary at the end."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 
 from rich.console import Console
@@ -11,7 +11,6 @@ from seafront.cli.logs import only_problems
 from storage.store.catalog import Kind, Product
 from storage.store.dead_letters import DeadLetter
 from storage.store.outbox import Message
-from streams.config import STAGES
 from streams.events import announcements, reference_in
 from streams.stages.contract import Outcome, Task
 
@@ -20,16 +19,17 @@ _NOUNS: dict[Kind, str] = {
     "fronts": "front products",
     "l3u": "L3U granules",
     "l3s": "nightly L3S",
+    "filled": "filled fields",
 }
 
 
 class Tally:
-    def __init__(self, inputs: int, bars: Progress) -> None:
+    def __init__(self, inputs: int, stages: Sequence[str], bars: Progress) -> None:
         self.products: dict[tuple[Kind, str], Product] = {}
         self.letters: dict[str, DeadLetter] = {}
         self._new: set[tuple[Kind, str]] = set()
         self._bars, self._done, self._expected = bars, Counter[str](), Counter[str](mask=inputs)
-        self._rows: dict[str, TaskID] = {stage: bars.add_task(stage, total=None) for stage in STAGES}
+        self._rows: dict[str, TaskID] = {stage: bars.add_task(stage, total=None) for stage in stages}
         self._redraw()
 
     def finished(self, task: Task, message: Message, outcome: Outcome, seconds: float) -> None:
@@ -66,11 +66,11 @@ class Tally:
 
 
 @contextmanager
-def tallying(inputs: int) -> Iterator[Tally]:
+def tallying(inputs: int, stages: Sequence[str]) -> Iterator[Tally]:
     console = Console(stderr=True)
     columns = TextColumn("{task.description}"), BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
     if console.is_terminal:
         only_problems()
     bars = Progress(*columns, console=console, transient=True)
     with bars if console.is_terminal else nullcontext():
-        yield Tally(inputs, bars)
+        yield Tally(inputs, stages, bars)

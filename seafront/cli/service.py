@@ -12,6 +12,10 @@ if TYPE_CHECKING:
     from streams.config import Settings
 
 Inputs = Annotated[list[str], typer.Argument(metavar="INPUT...", help="Files, folders or addresses.")]
+FillRegions = Annotated[
+    list[str] | None,
+    typer.Option("--fill", metavar="REGION", help="Find fronts under cloud in this region each night."),
+]
 Port = Annotated[
     int | None, typer.Option("--port", help="For the page, /metrics, /healthz and /readyz. 9410 unless set.")
 ]
@@ -19,11 +23,11 @@ Port = Annotated[
 
 def run(
     inputs: Inputs, store: Store = None, broker: Broker = None, reference: Reference = None, region: Region = None,
-    workers: Workers = None, config: Config = None, assignments: Set = None,
+    fill: FillRegions = None, workers: Workers = None, config: Config = None, assignments: Set = None,
 ) -> None:  # fmt: skip
     """Send inputs through the service, close every night, and exit. Running again resumes."""
     flags = {"store": store, "broker": broker, "reference": reference, "workers": workers, "maps.region": region}
-    settings = settings_from(config, assignments, flags)
+    settings = settings_from(config, assignments, flags | {"fill_regions": fill})
     from storage.errors import InputError
     from storage.locations import expand_inputs
 
@@ -40,9 +44,10 @@ def run_to_the_end(uris: list[str], settings: "Settings") -> "Tally":
 
     from seafront.cli.progress import tallying
     from storage.errors import InputError
+    from streams.config import STAGES
     from streams.modes import run_batch
 
-    with tallying(len(uris)) as tally:
+    with tallying(len(uris), [stage for stage in STAGES if settings.has_work_for(stage)]) as tally:
         if not asyncio.run(run_batch(uris, settings, [tally])):
             raise InputError(store_of(settings), "stopped before the end; run again to resume")
     return tally
@@ -63,10 +68,11 @@ def serve(
     broker: Broker = None,
     workers: Workers = None,
     stages: Annotated[
-        str | None, typer.Option(metavar="A,B", help="Run only some of mask, fronts, grid, collate and maps.")
+        str | None, typer.Option(metavar="A,B", help="Run only some of mask, fronts, grid, collate, fill and maps.")
     ] = None,
     reference: Reference = None,
     region: Region = None,
+    fill: FillRegions = None,
     config: Config = None,
     assignments: Set = None,
 ) -> None:
@@ -78,6 +84,7 @@ def serve(
         "input_roots": input_roots,
         "port": port,
         "host": host,
+        "fill_regions": fill,
     }
     flags |= {"broker": broker, "workers": workers, "stages": stages, "reference": reference, "maps.region": region}
     settings = settings_from(config, assignments, flags)

@@ -32,7 +32,9 @@ def make_climatology(
     products = [
         product
         for product in selection.products("fronts")
-        if product.facts["quantity"] == quantity and (product.facts["from"] == "l3s") == composites
+        if product.facts["quantity"] == quantity
+        and product.facts["method"] == "boasnra"
+        and (product.facts["from"] == "l3s") == composites
     ]
     bins = selection.bins(products, step)
     threshold = settings.fronts.line_threshold(quantity)

@@ -5,6 +5,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import ListedColormap
@@ -19,6 +20,7 @@ from storage.maps.raster import aspect
 from storage.maps.scales import Scale
 
 NO_DATA, LAND = "#c9ced4", "#e9e2d0"
+_HATCH = "#808080a0"
 _MIN_SIDE_PX, _MIN_WIDTH_PX = 800, 560
 # In units of the text's size: left, bottom, right, top.
 _MARGINS_PX = (70, 40, 110, 62)
@@ -59,7 +61,14 @@ class MapCanvas:
     def tint(self, where: Field, colour: str, label: str) -> None:
         layer = keep_where(where > 0, where)
         self._axes.imshow(layer, cmap=ListedColormap([colour]), **self._placement())
-        self._legend.append(Patch(color=colour, label=label))
+        self._legend.append(Patch(facecolor=colour, edgecolor="#777777", linewidth=0.5, label=label))
+
+    def hatch(self, where: Field, label: str) -> None:
+        """Unlike a tint, it leaves the colours true."""
+        rows, columns = np.ogrid[: where.shape[0], : where.shape[1]]
+        lines = keep_where((where > 0) & ((rows + columns) % 5 == 0), where)
+        self._axes.imshow(lines, cmap=ListedColormap([_HATCH]), **self._placement())
+        self._legend.append(Patch(facecolor="none", edgecolor=_HATCH, hatch="/////", label=label))
 
     def encircle(self, where: Field, colour: str, label: str) -> None:
         if (where > 0).any() and min(where.shape) > 1:

@@ -18,6 +18,7 @@ from storage.readers.source import Source
 
 Pictures = Iterator[tuple[str, MapCanvas]]
 _ZERO_CELSIUS_K = 273.15
+_FILLED = "filled under cloud"
 
 
 def restoral_map(source: Source, region: Bounds | None) -> Pictures:
@@ -34,16 +35,45 @@ def restoral_map(source: Source, region: Bounds | None) -> Pictures:
 
 def front_maps(source: Source, region: Bounds | None) -> Pictures:
     """Of the file's last time step."""
-    scene, (magnitude, direction) = _overview(source, "grad_mag", "grad_dir")
+    names = [name for name in ("grad_mag", "grad_dir", "front_line", "filled") if name in source.images]
+    scene, (magnitude, direction, lines, *flags) = _overview(source, *names)
     raster, quantity = raster_of(scene, region), scene.quantity
     subject = "SST" if quantity == "sst" else "Chlorophyll"
     field = scene.values - _ZERO_CELSIUS_K if quantity == "sst" else scene.values
+    filled = flags[0] == 1 if flags else np.zeros(lines.shape, bool)
     for name, values, scale, title in (
         ("field", field, scales.FIELD[quantity], subject),
         ("magnitude", magnitude, scales.MAGNITUDE[quantity], f"{subject} fronts: gradient magnitude"),
         ("direction", direction, scales.DIRECTION, f"{subject} fronts: gradient direction"),
     ):
-        yield (name, MapCanvas(raster.paint(values), raster.bounds, scale, title=title, subtitle=caption(source)))
+        canvas = MapCanvas(raster.paint(values), raster.bounds, scale, title=title, subtitle=caption(source))
+        if filled.any():
+            canvas.hatch(raster.paint(filled), _FILLED)
+        yield name, canvas
+    if flags or "singularity_exponent" in source.images:
+        image = raster.paint(field)
+        scale = scales.fitted_sst_scale(image) if quantity == "sst" else scales.FIELD[quantity]
+        # Pale, so that the lines stand out on any water.
+        scale = replace(scale, colours=scales.PALE)
+        title = f"{subject} fronts" + (", seen and inferred" if filled.any() else "")
+        canvas = MapCanvas(image, raster.bounds, scale, title=title, subtitle=caption(source))
+        if filled.any():
+            canvas.tint(raster.paint(filled), "#ffffffa0", f"pale: {_FILLED}")
+            canvas.tint(raster.paint((lines == 1) & filled), "#e6007e", "front inferred")
+        canvas.tint(raster.paint((lines == 1) & ~filled), "black", "front seen")
+        yield "lines", canvas
+
+
+def filled_maps(source: Source, region: Bounds | None) -> Pictures:
+    scene, (filled, error_k) = _overview(source, "filled", "fill_error")
+    raster = raster_of(scene, region)
+    celsius = raster.paint(scene.values - _ZERO_CELSIUS_K)
+    title = f"SST, with {np.count_nonzero(filled == 1):,} cells filled"
+    canvas = MapCanvas(celsius, raster.bounds, scales.fitted_sst_scale(celsius), title=title, subtitle=caption(source))
+    canvas.hatch(raster.paint(filled), _FILLED)
+    yield "sst", canvas
+    title = "Expected error of the filled cells"
+    yield "error", MapCanvas(raster.paint(error_k), raster.bounds, scales.ERROR, title=title, subtitle=caption(source))
 
 
 def sst_map(source: Source, region: Bounds | None) -> Pictures:
@@ -61,7 +91,9 @@ def sst_map(source: Source, region: Bounds | None) -> Pictures:
 def caption(source: Source) -> str:
     origin, night = source.origin(source.frame.steps - 1), text_attribute(source.dataset, "night")
     seen_by = (
-        [text_attribute(source.dataset, "platform")] if origin.level == "L3S" else [origin.platform, origin.sensor]
+        [text_attribute(source.dataset, "platform")]
+        if origin.level == "L3S" or night
+        else [origin.platform, origin.sensor]
     )
     parts = (
         " ".join(name for name in seen_by if name != OTHER),

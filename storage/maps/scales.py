@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import cmocean
 import numpy as np
 from matplotlib import colormaps
-from matplotlib.colors import Colormap, LogNorm, Normalize, PowerNorm
+from matplotlib.colors import Colormap, ListedColormap, LogNorm, Normalize, PowerNorm
 
 from processors.arrays import Field
 
@@ -37,6 +37,8 @@ DIRECTION = Scale(
     "direction toward higher values", cmocean.cm.phase, Normalize(0, 360),
     (0, 90, 180, 270, 360), ("N", "E", "S", "W", "N"), extend="neither",
 )  # fmt: skip
+ERROR = Scale("standard error (K)", cmocean.cm.matter, Normalize(0, 2), extend="max")
+PALE = ListedColormap(colormaps["RdYlBu_r"](np.linspace(0.08, 0.88, 256)))
 FREQUENCY = Scale("share of observations (%)", cmocean.cm.amp, Normalize(0, 100), extend="neither")
 
 

@@ -161,6 +161,9 @@ class Source:
         clear, restored = screening.clear, None
         if not remask and self.quantity == "sst" and {"clear_sky", "spt_restored"} <= self.images.keys():
             clear, restored = (self._stored(self.images[name], window) == 1 for name in ("clear_sky", "spt_restored"))
+        filled = self._stored(self.images["filled"], window) == 1 if "filled" in self.images else None
+        if filled is not None:
+            clear = ~filled if clear is None else clear & ~filled
         return (Swath if self.frame.is_swath else Grid)(
             origin=self.origin(window.step),
             quantity=self.quantity,
@@ -173,6 +176,7 @@ class Source:
             if self.quantity == "sst" and (with_reference or clear is None)
             else None,
             restored=restored,
+            filled=filled,
             layers={name: self.layer(self.images[name], window) for name in layers if name in self.images},
         )
 

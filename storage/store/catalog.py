@@ -14,7 +14,7 @@ import pystac
 from storage.store.volume import Entry, Volume
 from storage.writers.provenance import software_version
 
-Kind = Literal["masked", "unmasked", "fronts", "l3u", "l3s-tile", "l3s", "maps"]
+Kind = Literal["masked", "unmasked", "fronts", "l3u", "l3s-tile", "l3s", "filled", "maps"]
 KINDS: tuple[Kind, ...] = get_args(Kind)
 
 _PREFIX = "seafront:"

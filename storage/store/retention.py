@@ -50,6 +50,7 @@ def expire(volume: Volume, policy: Retention, *, today: date, now_s: float, busy
         ("masked", policy.l2_days, "l2"),
         ("unmasked", policy.l2_days, "inputs"),
         ("fronts", policy.fronts_days, "fronts"),
+        ("filled", policy.fronts_days, "filled"),
         ("maps", policy.maps_days, "maps"),
     ]
     for kind, days_kept, folder in plain:

@@ -16,6 +16,7 @@ from storage.readers.container import open_netcdf
 from storage.variables import FRONT_VARIABLES, Spec
 from storage.writers.chunks import Images, Place, filling
 from storage.writers.discovery import discovery_attributes, extent_attributes
+from storage.writers.filled import UNDER_CLOUD_REFERENCES
 from storage.writers.netcdf import create, define, define_positions, define_time
 from storage.writers.provenance import Provenance
 
@@ -26,12 +27,12 @@ _SUBJECTS = {"sst": "Sea surface temperature", "chlorophyll": "Chlorophyll"}
 class FrontsWriter:
     """With one time the variables are 2-D; with several they have a leading time axis."""
 
-    def __init__(self, path: Path, quantity: Quantity, origins: Sequence[Origin]) -> None:
-        self._path, self._quantity, self._origins = path, quantity, origins
+    def __init__(self, path: Path, quantity: Quantity, origins: Sequence[Origin], extras: Mapping[str, Spec]) -> None:
+        self._path, self._quantity, self._origins, self._extras = path, quantity, origins, extras
 
     @contextmanager
-    def blocks(self, lat: Field, lon: Field) -> Iterator[Callable[[int, Place, Fronts], None]]:
-        """Yields a function of a time step, a place, and the fronts there."""
+    def blocks(self, lat: Field, lon: Field) -> Iterator[Callable[[int, Place, Fronts, Mapping[str, Field]], None]]:
+        """Yields a function of a time step, a place, and the fronts and extra images there."""
         self._define(lat, lon)
         with filling(self._path) as images:
             for name, positions in (("lat", lat), ("lon", lon)) if lat.ndim == 2 else ():
@@ -42,7 +43,7 @@ class FrontsWriter:
         attributes = discovery_attributes(
             title=f"{_SUBJECTS[self._quantity]} fronts",
             summary="Gradients by the Belkin-O'Reilly algorithm with stripe noise reduction (BOASNRA).",
-            references=REFERENCES,
+            references=f"{REFERENCES}; {UNDER_CLOUD_REFERENCES}" if self._extras else REFERENCES,
             level=self._origins[0].level,
             origins=self._origins,
             provenance=provenance,
@@ -58,11 +59,11 @@ class FrontsWriter:
         with create(self._path) as dataset:
             define_time(dataset, [origin.start for origin in self._origins], scalar=not stacked)
             dimensions = ("time",) * stacked + define_positions(dataset, lat, lon)
-            for name, spec in FRONT_VARIABLES[self._quantity].items():
+            for name, spec in {**FRONT_VARIABLES[self._quantity], **self._extras}.items():
                 define(dataset, name, spec, dimensions).coordinates = "time lat lon"
             dataset.setncatts(extent_attributes(lat, lon) | {"cdm_data_type": "swath" if lat.ndim == 2 else "grid"})
 
-    def _write(self, images: Images, step: int, place: Place, fronts: Fronts) -> None:
+    def _write(self, images: Images, step: int, place: Place, fronts: Fronts, extras: Mapping[str, Field]) -> None:
         gradient = fronts.gradient
         fields: tuple[Callable[[Place], Field], ...] = (
             fronts.filtered.__getitem__,
@@ -74,6 +75,8 @@ class FrontsWriter:
         )
         for (name, spec), field in zip(FRONT_VARIABLES[self._quantity].items(), fields, strict=True):
             images.write(name, place, partial(_packed, spec, field), step=step)
+        for name, image in extras.items():
+            images.write(name, place, partial(_packed, self._extras[name], image.__getitem__), step=step)
 
 
 def _packed(spec: Spec, field: Callable[[Place], Field], part: Place) -> NDArray[Any]:

@@ -2,41 +2,66 @@
 
 from datetime import datetime
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 
-from processors.boasnra.detect import detect_fronts
+from processors.boasnra.detect import Fronts, detect_fronts
 from processors.boasnra.diagnostics import combined
 from processors.boasnra.lines import FrontLine
+from processors.scene import Scene
 from storage.readers.decoding import text_attribute
 from storage.readers.source import Source
+from storage.variables import EXPONENT, FILL_VARIABLES
 from storage.writers.front_lines import write_front_lines
 from storage.writers.fronts import FrontsWriter
 from streams.config import Settings
 from streams.jobs.mask import screened
 
+Method = Literal["boasnra", "mmf"]
+
+_EXPONENT = "singularity_exponent"
 _HALO_CELLS = 24
 # A composite has many of each, where an origin has one.
 _OF_A_COMPOSITE = ("platform", "sensor", "instrument", "night", "time_coverage_start", "time_coverage_end")
 
 
-def find_fronts(source: Source, output: Path, lines_output: Path | None, settings: Settings) -> dict[str, float]:
+def find_fronts(
+    source: Source, output: Path, lines_output: Path | None, settings: Settings, *, method: Method = "boasnra"
+) -> dict[str, float]:
     """Returns the diagnostics, which are in the file as well."""
     origins = [source.origin(step) for step in range(source.frame.steps)]
-    provenance = settings.provenance([Path(source.name).name], "read", "fronts")
+    provenance = settings.provenance([Path(source.name).name], "read", "fronts", *(["mmf"] * (method == "mmf")))
+    carried = {name: spec for name, spec in FILL_VARIABLES.items() if name in source.images}
+    writer = FrontsWriter(
+        output, source.quantity, origins, carried | ({_EXPONENT: EXPONENT} if method == "mmf" else {})
+    )
     lines: list[tuple[datetime, FrontLine]] = []
-    writer, parts = FrontsWriter(output, source.quantity, origins), []
+    parts = []
     with writer.blocks(*source.positions(source.extent)) as write:
         for step, origin in enumerate(origins):
             for block in source.blocks(step, halo=_HALO_CELLS):
                 scene = screened(source.scene(block.window, with_reference=False), settings)
-                fronts = detect_fronts(scene, settings.fronts, core=block.core)
+                fronts = _detected(scene, block.core, method, settings)
                 if np.isfinite(fronts.filtered).any():
-                    write(step, block.place, fronts)
+                    extras = {name: source.read(source.images[name], block.window)[block.core] for name in carried}
+                    write(
+                        step,
+                        block.place,
+                        fronts,
+                        extras | ({} if fronts.exponents is None else {_EXPONENT: fronts.exponents}),
+                    )
                 lines.extend((origin.start, line) for line in fronts.lines)
                 parts.append(fronts.diagnostics)
     diagnostics = combined(parts) | {"front_lines": len(lines)}
-    writer.describe(provenance, diagnostics | composite_attributes(source))
+    if carried:
+        diagnostics["inferred_lines"] = sum(line.inferred for _, line in lines)
+    of_the_fill = {
+        f"seafront_fill_{name}": text_attribute(source.dataset, f"seafront_{name}")
+        for name in ("inputs", "parameters")
+        if carried
+    }
+    writer.describe(provenance, diagnostics | composite_attributes(source) | of_the_fill | {"seafront_method": method})
     if lines_output:
         write_front_lines(lines_output, lines, source.quantity, provenance)
     return diagnostics
@@ -44,5 +69,13 @@ def find_fronts(source: Source, output: Path, lines_output: Path | None, setting
 
 def composite_attributes(source: Source) -> dict[str, str]:
     """What a product of a composite carries over from it."""
-    names = _OF_A_COMPOSITE if source.origin().level == "L3S" else ()
+    names = _OF_A_COMPOSITE if source.origin().level == "L3S" or "filled" in source.images else ()
     return {name: text for name in names if (text := text_attribute(source.dataset, name))}
+
+
+def _detected(scene: Scene, core: tuple[slice, slice], method: Method, settings: Settings) -> Fronts:
+    if method == "mmf":
+        from processors.mmf.detect import detect_singular_fronts
+
+        return detect_singular_fronts(scene, settings.fronts, settings.mmf, core=core)
+    return detect_fronts(scene, settings.fronts, core=core)

@@ -33,6 +33,7 @@ def run(context: Context, message: Message) -> Outcome:
     facts = {
         "quantity": source.quantity,
         "from": parent.kind,
+        "method": "boasnra",
         "simulated": parent.facts["simulated"],
         "diagnostics": diagnostics,
     }

@@ -3,13 +3,13 @@
 from dataclasses import replace
 
 from processors.geometry.footprint import Bounds
-from storage.maps.products import front_maps, restoral_map, sst_map
+from storage.maps.products import filled_maps, front_maps, restoral_map, sst_map
 from storage.store.catalog import Kind, day_of, put_asset
 from storage.store.outbox import Message
 from streams.jobs.pictures import Drawing, draw
 from streams.stages.contract import Context, Outcome
 
-_DRAWINGS: dict[Kind, Drawing] = {"masked": restoral_map, "fronts": front_maps, "l3s": sst_map}
+_DRAWINGS: dict[Kind, Drawing] = {"masked": restoral_map, "fronts": front_maps, "filled": filled_maps, "l3s": sst_map}
 
 
 def run(context: Context, message: Message) -> Outcome:

@@ -33,7 +33,7 @@ class Pipeline:
             Catalog(self.volume),
             [],
             deque(),
-            [stage for stage in stages if stage != "maps"],
+            [stage for stage in stages if stage != "maps" and self.settings.has_work_for(stage)],
         )
         self.dispatcher = Dispatcher(self.context, self._perform, self.send, [], wait_for_files=False)
 

@@ -1,0 +1,97 @@
+"""The axes of a latitude-longitude grid, and how to move a field from one such grid to another."""
+
+import math
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from processors.arrays import Field, Indices, as_field, keep_where
+from processors.geometry.footprint import Bounds
+from processors.geometry.tiles import CELL_DEGREES, Box
+
+# Axes are often stored as float32, so those of one grid can differ by this share of a cell.
+_SAME_CELL = 0.05
+
+
+@dataclass(frozen=True)
+class Axes:
+    """Either may descend, and `lon` runs on past 180."""
+
+    lat: Field
+    lon: Field
+
+    @classmethod
+    def covering(cls, bounds: Bounds) -> Self:
+        """Cells of the global 0.02 degree grid."""
+        top, left = (math.floor(edge / CELL_DEGREES + 1e-6) for edge in (90 - bounds.north, bounds.west + 180))
+        bottom, right = (math.ceil(edge / CELL_DEGREES - 1e-6) for edge in (90 - bounds.south, bounds.east + 180))
+        box = Box(top, left, bottom - top, right - left)
+        return cls(box.lat, box.lon)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.lat), len(self.lon)
+
+    @property
+    def step(self) -> float:
+        return _step(self.lat)
+
+    @property
+    def is_l3(self) -> bool:
+        """Whether its cells are those of the global 0.02 degree grid."""
+        cells = [(axis / CELL_DEGREES - 0.5) for axis in (self.lat, self.lon)]
+        return all(np.abs(at - np.rint(at)).max() < _SAME_CELL and np.ptp(at) < len(at) for at in cells)
+
+    def within(self, bounds: Bounds) -> "Axes":
+        """The cells whose centres are inside."""
+        lon = (self.lon - bounds.west) % 360 + bounds.west
+        inside = np.sort(lon[lon <= bounds.east])
+        return Axes(self.lat[(self.lat >= bounds.south) & (self.lat <= bounds.north)], inside)
+
+    def sampling(self, target: "Axes") -> "Sampling | None":
+        """None if the two do not overlap."""
+        west = self.lon.min() - _step(self.lon) / 2
+        rows, columns = _places(self.lat, target.lat), _places(self.lon, (target.lon - west) % 360 + west)
+        if np.isnan(rows).all() or np.isnan(columns).all():
+            return None
+        return Sampling(rows, columns)
+
+
+@dataclass(frozen=True)
+class Sampling:
+    """For each row and column of the target, its fractional place in the source, or NaN."""
+
+    rows: Field
+    columns: Field
+
+    @property
+    def needed(self) -> tuple[range, range]:
+        rows, columns = (range(int(np.nanmin(at)), math.ceil(np.nanmax(at)) + 1) for at in (self.rows, self.columns))
+        return rows, columns
+
+    def of(self, values: Field) -> Field:
+        """From the `needed` part of the source. Bilinear over the cells with data; a gap stays a gap."""
+        rows, columns = self.needed
+        return _along_rows(_along_rows(values, self.rows - rows.start).T, self.columns - columns.start).T.copy()
+
+
+def _along_rows(values: Field, places: Field) -> Field:
+    inside, places = np.isfinite(places), np.nan_to_num(places)
+    nearest: Indices = np.rint(places).astype(int)
+    result, offset = values[nearest], as_field(places - nearest)
+    if offset.any():
+        other = values[nearest + np.sign(offset).astype(int)]
+        result = result + np.abs(offset)[:, None] * np.nan_to_num(other - result)
+    return keep_where(inside[:, None], result)
+
+
+def _places(axis: Field, wanted: Field) -> Field:
+    order, half = np.argsort(axis), _step(axis) / 2
+    places = np.interp(wanted, axis[order], order)
+    places = np.where(np.abs(places - np.rint(places)) < _SAME_CELL, np.rint(places), places)
+    return np.where((wanted >= axis.min() - half) & (wanted <= axis.max() + half), places, np.nan)
+
+
+def _step(axis: Field) -> float:
+    return abs(float(axis[-1] - axis[0])) / (len(axis) - 1) if len(axis) > 1 else CELL_DEGREES

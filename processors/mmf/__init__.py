@@ -1,0 +1,1 @@
+"""Fronts as the most singular points of a field: the microcanonical multiscale formalism (MMF)."""

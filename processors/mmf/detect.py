@@ -1,0 +1,51 @@
+"""Fronts by singularity exponents, from end to end."""
+
+from functools import partial
+
+import numpy as np
+from scipy import ndimage
+from skimage.morphology import skeletonize
+
+from processors.arrays import Field, Mask
+from processors.boasnra.detect import Fronts, Lines, detect_fronts
+from processors.boasnra.parameters import FrontParameters
+from processors.mmf.exponents import enhanced, singularity_exponents
+from processors.mmf.parameters import MmfParameters
+from processors.neighbourhood import without_small_parts
+from processors.scene import Scene
+
+_DENSITY_STEPS = 5
+_SLIVER_PX = 30
+
+
+def detect_singular_fronts(
+    scene: Scene, gradients: FrontParameters, parameters: MmfParameters, *, core: tuple[slice, slice] = np.s_[:, :]
+) -> Fronts:
+    """Steps 3 to 5 of Yang, Dong, Sun, Lguensat, Jian and Wang (2016), on BOASNRA's gradients."""
+    return detect_fronts(scene, gradients, core=core, extract=partial(most_singular_lines, parameters=parameters))
+
+
+def most_singular_lines(magnitude: Field, filled: Mask, parameters: MmfParameters) -> Lines:
+    exponents = singularity_exponents(magnitude, parameters.wavelet_sigma_px)
+    steep = magnitude >= parameters.min_gradient
+    if not steep.any():
+        return Lines(steep, exponents)
+    fronts = merged_skeletons(exponents, parameters.density) & ~filled
+    if filled.any():
+        if parameters.enhance:
+            threshold = float(np.nanquantile(exponents, parameters.filled_density))
+            sharper = enhanced(exponents, threshold=threshold, contrast=parameters.contrast)
+        else:
+            sharper = exponents
+        fronts = np.asarray(skeletonize(fronts | (merged_skeletons(sharper, parameters.filled_density) & filled)))
+        exponents = np.where(filled, sharper, exponents)
+    return Lines(without_small_parts(fronts & steep, parameters.min_part_px), exponents)
+
+
+def merged_skeletons(exponents: Field, density: float) -> Mask:
+    """Step 5. A low density places the strong fronts well, and a high one finds the weak."""
+    thresholds = np.nanquantile(exponents, np.arange(1, _DENSITY_STEPS + 1) * density / _DENSITY_STEPS)
+    skeletons = np.any([skeletonize(exponents <= threshold) for threshold in thresholds], axis=0)
+    # Two skeletons of one front cross again and again. With the slivers between them closed, they thin to one.
+    spaces = ndimage.label(~skeletons)[0]
+    return np.asarray(skeletonize(skeletons | (np.bincount(spaces.ravel()) < _SLIVER_PX)[spaces]))

@@ -1,0 +1,35 @@
+"""How a command that does one job begins and ends."""
+
+import atexit
+import gc
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import typer
+
+from seafront.cli.options import settings_from
+
+if TYPE_CHECKING:
+    from streams.config import Settings
+
+
+def settings_for_one_job(config: Path | None, assignments: list[str] | None, flags: dict[str, Any]) -> "Settings":
+    """The job may have all of the process's cores, and keep its memory."""
+    gc.set_threshold(200_000)  # or it walks the libraries' objects over and over, and again on leaving
+    atexit.register(gc.freeze)
+
+    from processors.strips import THREADS
+    from streams.allocator import keep_freed_memory
+    from streams.config import usable_cores
+
+    keep_freed_memory()
+    THREADS.set(min(usable_cores(), 8))
+    return settings_from(config, assignments, flags)
+
+
+def conclude(output: Path, summary: str, failed: Sequence[Exception]) -> None:
+    for error in failed:
+        typer.echo(f"error: {error}", err=True)
+    typer.echo(f"{output}: {summary}")
+    raise typer.Exit(1 if failed else 0)

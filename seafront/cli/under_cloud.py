@@ -1,0 +1,65 @@
+"""Commands that fill gaps from a region's history."""
+
+from typing import Annotated
+
+import typer
+
+from seafront.cli.one_job import conclude, settings_for_one_job
+from seafront.cli.options import Config, Granule, Output, Png, Region, Set
+
+Catalog = Annotated[
+    list[str] | None,
+    typer.Option("--catalog", metavar="PATH...", help="Past days: L3 or L4 files, folders, stores or saved catalogs."),
+]
+# An option takes one value, so the rest of a shell's pattern arrives as arguments.
+MoreOfTheCatalog = Annotated[list[str] | None, typer.Argument(hidden=True, metavar="")]
+PastOnly = Annotated[bool, typer.Option("--past-only", help="Leave out the catalog's later days, as live use must.")]
+
+
+def fill(
+    granule: Granule,
+    output: Output,
+    more: MoreOfTheCatalog = None,
+    catalog: Catalog = None,
+    past_only: PastOnly = False,
+    variable: Annotated[str | None, typer.Option("--var", metavar="NAME", help="The variable to read.")] = None,
+    png: Png = False,
+    region: Region = None,
+    config: Config = None,
+    assignments: Set = None,
+) -> None:
+    """Fill the gaps of an SST field from its region's history."""
+    if not catalog:
+        raise typer.BadParameter("give the days to fill from", param_hint="--catalog")
+    flags = {"fill.past_only": past_only or None, "read.variable": variable, "maps.region": region}
+    settings = settings_for_one_job(config, assignments, flags)
+
+    from seafront import api
+    from streams.reporting import fill_summary
+
+    result = api.fill(granule, output, catalog=catalog_paths(catalog, more), settings=settings, png=png)
+    conclude(output, fill_summary(result), result["failed"])
+
+
+def catalog(
+    inputs: Annotated[
+        list[str], typer.Argument(metavar="PATH...", help="L3 or L4 files, folders, stores or catalogs.")
+    ],
+    output: Output,
+    region: Region = None,
+    config: Config = None,
+    assignments: Set = None,
+) -> None:
+    """Keep many days as one file of EOFs, so that `fill` need not read them again."""
+    settings = settings_for_one_job(config, assignments, {"maps.region": region})
+
+    from seafront import api
+
+    result = api.catalog(inputs, output, settings=settings)
+    conclude(output, f"{result['days']} days", result["failed"])
+
+
+def catalog_paths(catalog: list[str] | None, more: list[str] | None) -> list[str]:
+    if more and not catalog:
+        raise typer.BadParameter(f"there is one input; {more[0]!r} is one too many", param_hint="IN")
+    return [*(catalog or ()), *(more or ())]

@@ -1,0 +1,50 @@
+import numpy as np
+import pytest
+
+from benchmarks.model_scenes import local_km, swath_of
+from processors.boasnra.lines import trace_lines
+from processors.boasnra.parameters import FrontParameters
+from processors.mmf.detect import detect_singular_fronts, most_singular_lines
+from processors.mmf.exponents import enhanced, singularity_exponents
+from processors.mmf.parameters import MmfParameters
+
+
+def ridge(width):
+    return np.broadcast_to(0.01 + np.exp(-((np.arange(-30, 31)[:, None] / width) ** 2)), (61, 40)).astype(np.float32)
+
+
+def test_exponents_are_negative_on_a_front_and_do_not_depend_on_its_units():
+    exponents = singularity_exponents(ridge(2), 0.8)
+    assert exponents[30, 0] == exponents.min() < 0 < exponents[0, 0]
+    np.testing.assert_allclose(singularity_exponents(100 * ridge(2), 0.8), exponents, atol=1e-3)
+
+
+def test_enhancement_deepens_a_line_and_does_less_for_a_wide_plateau():
+    exponents = np.zeros((21, 40), np.float32)
+    exponents[10, :15], exponents[5:16, 25:] = -0.2, -0.2
+    sharper = enhanced(exponents, threshold=-0.1, contrast=3)
+    assert sharper[10, 5] < sharper[10, 33] < -0.2
+
+
+@pytest.mark.parametrize("columns", [range(1520, 1680), range(300, 460)])
+def test_the_line_lies_on_the_front_of_a_swath(columns):
+    swath = swath_of(lambda east, north: 290 + np.tanh((east + north) / 4), columns=columns)
+    fronts = detect_singular_fronts(swath, FrontParameters(), MmfParameters())
+    east, north = local_km(swath.lat, swath.lon, 30, -60)
+    assert fronts.ridges.sum() > 80 and np.median(np.abs(east + north)[fronts.ridges]) < 2
+    assert fronts.exponents.shape == swath.values.shape
+
+
+@pytest.mark.parametrize("magnitude", [0, np.nan])
+def test_a_flat_or_empty_sea_has_no_fronts(magnitude):
+    flat = np.full((30, 30), magnitude, np.float32)
+    assert not most_singular_lines(flat, np.eye(30, dtype=bool), MmfParameters()).ridges.any()
+
+
+def test_a_line_is_cut_at_the_seam_and_no_seen_part_touches_a_filled_cell():
+    ridges, (lat, lon) = np.zeros((5, 30), bool), np.indices((5, 30)).astype(np.float32)
+    ridges[2] = True
+    lines = trace_lines(ridges, (lon >= 10) & (lon < 15), lat, lat, lon, min_px=12)
+    assert sorted((line.lon.min(), line.lon.max(), line.inferred) for line in lines) == [
+        (0, 9, False), (9, 15, True), (15, 29, False),
+    ]  # fmt: skip
