@@ -7,7 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from seafront.api import catalog, collate, fill, fronts, grid, mask
+    from seafront.api import catalog, collate, fill, fronts, grid, mask, train
     from seafront.settings import load_settings
     from seafront.subscription import ProductEvent, subscribe
     from storage.errors import InputError
@@ -25,6 +25,7 @@ __all__ = [
     "load_settings",
     "mask",
     "subscribe",
+    "train",
 ]
 
 _HOMES = {

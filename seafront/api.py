@@ -25,7 +25,8 @@ Location = str | PathLike[str]
 def mask(granule: Location, output: Location, *, settings: Settings | None = None, png: bool = False) -> dict[str, Any]:
     """Run the SST Pattern Test on a swath, and return its pixel counts and notes.
 
-    With `png`, `<output>-steps.png` shows the steps and `<output>-restored.png` maps the result.
+    With `png`, `<output>-steps.png` shows the steps and `<output>-restored.png` maps the result. With the
+    setting `model`, each pixel gets a confidence too, and `<output>-confidence.png` maps it.
     """
     from streams.jobs.mask import mask_granule
 
@@ -167,6 +168,42 @@ def collate(
     if png:
         _draw("sst_map", path, settings)
     return {"cells": cells, "failed": failed}
+
+
+def train(
+    granules: Iterable[Location],
+    output: Location,
+    *,
+    corrections: Location | Iterable[Location] = (),
+    settings: Settings | None = None,
+) -> dict[str, Any]:
+    """Fit the confidence models to swaths, and draw `<output>-reliability.png`.
+
+    `corrections` are GeoJSON files. Returns the held-out `skill`, and the errors of the inputs that `failed`.
+    """
+    from storage.readers.corrections import read_corrections
+    from streams.jobs.train import Trainer
+
+    settings, path, inputs, files = settings or Settings(), Path(output), _listed(granules), _listed(corrections)
+    stems = {Path(granule).stem for granule in inputs}
+    trainer, failed = (
+        Trainer([marked for file in files for marked in read_corrections(Path(file), stems)], settings),
+        [],
+    )
+    for granule in inputs:
+        try:
+            with _opened(granule, settings) as source:
+                trainer.add(source)
+        except InputError as error:
+            failed.append(InputError(error.name, error.cause))  # without its traceback, which holds the granule
+    if trainer.is_empty:
+        raise failed[0] if failed else InputError(path, "there are no inputs to learn from")
+    name = without_secrets(inputs[0]) + (f" and {len(inputs) - 1} more" if inputs[1:] else "")
+    with (
+        _writing(path, [*inputs, *files]) as partial,
+        replacing(path.with_name(f"{path.stem}-reliability.png")) as picture,
+    ):
+        return trainer.write(partial, picture, name=name) | {"failed": failed}
 
 
 def _listed(locations: Location | Iterable[Location]) -> list[str]:

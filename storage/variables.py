@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from processors.arrays import Field, as_field
-from processors.geometry.tiles import SST
+from processors.geometry.tiles import CONFIDENCE, SST
 from processors.instruments import PLATFORMS
 
 _MEASURED, _QUALITY, _AUXILIARY = "physicalMeasurement", "qualityInformation", "auxiliaryInformation"
@@ -81,10 +81,13 @@ def _gradient(units: str) -> dict[str, Spec]:
     }
 
 
+_CONFIDENCE = Spec("i1", "learned confidence that the sky is clear", "1", 0.01, content=_QUALITY)
+
 MASK_VARIABLES = {
     "clear_sky": _yes_or_no("clear by the first mask or restored", "not_clear clear"),
     "spt_restored": _yes_or_no("restored by the SST Pattern Test", "not_restored restored"),
     "spt_ridge": _yes_or_no("SST gradient ridge", "no_ridge ridge"),
+    CONFIDENCE: _CONFIDENCE,
 }
 
 FRONT_VARIABLES = {
@@ -150,6 +153,7 @@ L3U_VARIABLES = {
     ),
     "or_number_of_pixels": Spec("i2", "number of L2P pixels that contribute to the SST", "1"),
     "restored_fraction": Spec("i1", "share of the SST that comes from restored pixels", "1", 0.01, content=_QUALITY),
+    CONFIDENCE: _CONFIDENCE,
 }
 
 L3S_VARIABLES = L3U_VARIABLES | {

@@ -7,6 +7,7 @@ from typing import Annotated, Literal, Self, get_args
 from pydantic import BaseModel, ConfigDict, Field, SecretStr, field_validator, model_validator
 
 from processors.boasnra.parameters import FrontParameters
+from processors.confidence.parameters import ConfidenceParameters, TrainingParameters
 from processors.gapfill.parameters import FillParameters
 from processors.geometry.footprint import Bounds
 from processors.geometry.tiles import CELL_DEGREES
@@ -96,6 +97,7 @@ class Settings(_Section):
     watch: tuple[Path, ...] = ()
     input_roots: tuple[str, ...] = ()
     reference: Path | None = None
+    model: Path | None = None
     fill_regions: tuple[str, ...] = ()
     host: str = "127.0.0.1"
     port: Port = 9410
@@ -114,6 +116,8 @@ class Settings(_Section):
     read: ReadOptions = ReadOptions()
     first_mask: FirstMaskParameters = FirstMaskParameters()
     spt: SptParameters = SptParameters()
+    confidence: ConfidenceParameters = ConfidenceParameters()
+    training: TrainingParameters = TrainingParameters()
     fronts: FrontParameters = FrontParameters()
     grid: GridParameters = GridParameters()
     collate: CollateParameters = CollateParameters()

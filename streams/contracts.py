@@ -55,6 +55,10 @@ class Masked(_Intake):
     reference: str
     restoral: str
     """Either `done`, or `impossible:` and the reason."""
+    confidence: str | None = None
+    """With a model: `done`, or `partial:` or `impossible:` and the reason."""
+    vetoed: Count | None = None
+    """Pixels that were not restored for their low confidence."""
     pixels: dict[Literal["day", "night"], dict[Literal["ocean", "clear", "restored"], Count]]
 
 

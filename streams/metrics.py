@@ -4,6 +4,7 @@ Jobs return their figures and the service counts them, so the numbers are right 
 processes there are. Every label takes its values from a fixed list, never from a file or an event.
 """
 
+import re
 import time
 
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
@@ -51,6 +52,7 @@ class Metrics:
         self.impossible = counter(
             "restoral_impossible", "Granules on which the SST Pattern Test could not run.", "platform"
         )
+        self.scored = counter("scored_granules", "Confidence scores: done, partial or impossible.", "outcome")
         self.snra_passes = histogram("snra_iterations", "Passes until stripe reduction settled.", _PASSES, "field")
         self.snra_modified = gauge("snra_modified_ratio", "RELIMP of the last destriped granule.", "platform", "field")
         self.stripe_noise = gauge(
@@ -114,6 +116,8 @@ class Metrics:
             self.last_granule.labels(platform).set(self._latest[platform])
         if product.kind == "masked":
             self.impossible.labels(platform).inc(facts["restoral"] != "done")
+            if "confidence" in facts:
+                self.scored.labels(re.split("[:;]", facts["confidence"])[0]).inc()
             for daynight, counts in facts["pixels"].items():
                 for name, count in counts.items():
                     self.spt_pixels.labels(platform, daynight, name).inc(count)

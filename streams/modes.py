@@ -81,6 +81,10 @@ def _context(settings: Settings, inputs: Sequence[str]) -> Context:
     assert settings.store is not None
     if settings.reference and not settings.reference.exists():
         raise InputError(settings.reference, "no such file or folder to take the reference from")
+    if settings.model:
+        from storage.model_file import read_model  # slow to import, and seldom needed
+
+        read_model(settings.model)  # or every granule would become a dead letter
     configured = (*settings.input_roots, *map(str, settings.watch))
     resolved = [root if is_remote(root) else str(local_path(root)) for root in configured]
     # What the operator names on the command line is allowed too.

@@ -59,7 +59,9 @@ def restoral_summary(facts: Mapping[str, Any]) -> str:
     clear, restored = (sum(counts[name] for counts in facts["pixels"].values()) for name in ("clear", "restored"))
     result = f"{restored:,} restored" if facts["restoral"] == "done" else f"restoral {facts['restoral']}"
     own_mask = f" by our own mask (reference: {facts['reference']})" if facts["first_mask"] == "seafront" else ""
-    return f"{clear:,} pixels clear{own_mask}, {result}"
+    vetoed = f", {facts['vetoed']:,} vetoed" if facts.get("vetoed") else ""
+    scored = f"; confidence {facts['confidence']}" if "confidence" in facts else ""
+    return f"{clear:,} pixels clear{own_mask}, {result}{vetoed}{scored}"
 
 
 def fronts_summary(diagnostics: Mapping[str, float]) -> str:

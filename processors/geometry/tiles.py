@@ -12,7 +12,7 @@ CELL_DEGREES = 0.02
 ROWS, COLUMNS = 9000, 18000
 TILE_CELLS = 500
 TILE_ROWS, TILE_COLUMNS = ROWS // TILE_CELLS, COLUMNS // TILE_CELLS
-SST = "sea_surface_temperature"
+SST, CONFIDENCE = "sea_surface_temperature", "clear_sky_confidence"
 
 
 class Tile(NamedTuple):

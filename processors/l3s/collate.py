@@ -7,7 +7,7 @@ import numpy as np
 
 from processors.arrays import Field, Mask, as_field, keep_where
 from processors.flags import DAY_FLAG, MICROWAVE_FLAG
-from processors.geometry.tiles import SST, Patch
+from processors.geometry.tiles import CONFIDENCE, SST, Patch
 from processors.instruments import sensor_named, source_bit
 from processors.l3s.looks import Look, join_passes
 from processors.l3s.parameters import CollateParameters
@@ -16,7 +16,7 @@ from processors.l3s.screening import leaked_cloud, local_offsets
 
 _AVERAGED = (
     "sses_bias", "sses_standard_deviation", "satellite_zenith_angle",
-    "wind_speed", "sea_ice_fraction", "restored_fraction",
+    "wind_speed", "sea_ice_fraction", "restored_fraction", CONFIDENCE,
 )  # fmt: skip
 _MID_SWATH_ZENITH = 35.0
 
@@ -24,7 +24,7 @@ _MID_SWATH_ZENITH = 35.0
 def collate(granules: Sequence[Look], reference_time: datetime, parameters: CollateParameters) -> Patch:
     """Merge gridded granules, all on one box, into a composite. Gaps are never filled."""
     looks = join_passes(granules, within=timedelta(minutes=parameters.same_pass_minutes))
-    weights = [zenith_weight(look.patch, parameters) for look in looks]
+    weights = [zenith_weight(look.patch, parameters) * confidence_weight(look.patch, parameters) for look in looks]
     sst, kept = screen_and_fuse([look.patch.layers[SST] for look in looks], weights, parameters)
     layers = {SST: sst} | _provenance(looks, kept) | _ancillary(looks, kept, weights, sst, reference_time)
     return Patch(looks[0].patch.box, layers).only(np.isfinite(sst))
@@ -61,6 +61,13 @@ def zenith_weight(patch: Patch, parameters: CollateParameters) -> Field:
     zenith = patch.layers.get("satellite_zenith_angle", np.full(patch.box.shape, np.nan, np.float32))
     zenith = np.minimum(np.abs(np.nan_to_num(zenith, nan=_MID_SWATH_ZENITH)), 80)
     return as_field(np.exp(-(1 / np.cos(np.radians(zenith)) - 1) / parameters.zenith_scale))
+
+
+def confidence_weight(patch: Patch, parameters: CollateParameters) -> Field | np.float32:
+    """Never nothing, so that a lone look keeps its cells. A look with no score is not marked down."""
+    if not parameters.confidence_power or CONFIDENCE not in patch.layers:
+        return np.float32(1)
+    return as_field(np.maximum(np.nan_to_num(patch.layers[CONFIDENCE], nan=1) ** parameters.confidence_power, 1e-3))
 
 
 def _provenance(looks: Sequence[Look], kept: Sequence[Mask]) -> dict[str, Field]:

@@ -20,12 +20,16 @@ class CollateParameters:
     ssim_stabiliser_k2: float = 0.002
     zenith_scale: float = 1.33
     """A look weighs exp(-(sec(zenith) - 1) / zenith_scale)."""
+    confidence_power: float = 0.0
+    """And its clear-sky confidence to this power. 0 leaves that out."""
     same_pass_minutes: float = 20.0
     """Granules of one instrument that start within this time of each other are one look."""
 
     def __post_init__(self) -> None:
         if not self.windows or any(size < 3 or size % 2 == 0 for size in (*self.windows, self.offset_window)):
             raise ValueError("windows must be odd and at least 3")
+        if self.confidence_power < 0:
+            raise ValueError("confidence_power cannot be negative")
 
     @property
     def halo_cells(self) -> int:

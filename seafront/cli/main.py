@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from seafront.cli import one_file, reports, service, simulation, under_cloud
+from seafront.cli import one_file, reports, service, simulation, training, under_cloud
 from storage.errors import InputError, SettingsError, one_line
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
@@ -21,7 +21,7 @@ for panel, commands in {
         service.retry,
     ),
     "One product": (one_file.mask, one_file.fronts, one_file.grid, one_file.collate, simulation.simulate),
-    "Under cloud": (under_cloud.fill, under_cloud.catalog),
+    "Cloud": (under_cloud.fill, under_cloud.catalog, training.train),
     "Statistics": (reports.restorals, reports.climatology),
 }.items():
     for command in commands:

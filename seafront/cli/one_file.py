@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from seafront.cli.one_job import conclude, settings_for_one_job
-from seafront.cli.options import Config, Granule, Output, Png, Reference, Region, Set
+from seafront.cli.options import Config, Granule, ModelFile, Output, Png, Reference, Region, Set
 from seafront.cli.under_cloud import Catalog, MoreOfTheCatalog, PastOnly, catalog_paths
 
 WholeGlobe = Annotated[
@@ -20,11 +20,13 @@ class Method(StrEnum):
 
 
 def mask(
-    granule: Granule, output: Output, reference: Reference = None, png: Png = False, region: Region = None,
-    config: Config = None, assignments: Set = None,
+    granule: Granule, output: Output, reference: Reference = None, model: ModelFile = None, png: Png = False,
+    region: Region = None, config: Config = None, assignments: Set = None,
 ) -> None:  # fmt: skip
     """Restore cold water that a swath's cloud mask threw away."""
-    settings = settings_for_one_job(config, assignments, {"reference": reference, "maps.region": region})
+    settings = settings_for_one_job(
+        config, assignments, {"reference": reference, "model": model, "maps.region": region}
+    )
     from seafront import api
     from streams.reporting import restoral_summary
 

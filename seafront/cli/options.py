@@ -26,6 +26,10 @@ Broker = Annotated[
 Reference = Annotated[
     Path | None, typer.Option("--reference", metavar="L4", help="Reference SST: an L4 file, or a folder of them.")
 ]
+ModelFile = Annotated[
+    Path | None,
+    typer.Option("--model", metavar="MODEL.nc", help="Give each pixel a clear-sky confidence; see `train`."),
+]
 Region = Annotated[
     str | None,
     typer.Option("--region", metavar="REGION", help="A CoastWatch region such as northeast, or WEST,SOUTH,EAST,NORTH."),

@@ -5,7 +5,18 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from seafront.cli.options import Broker, Config, Reference, Region, Set, Store, Workers, settings_from, store_of
+from seafront.cli.options import (
+    Broker,
+    Config,
+    ModelFile,
+    Reference,
+    Region,
+    Set,
+    Store,
+    Workers,
+    settings_from,
+    store_of,
+)
 
 if TYPE_CHECKING:
     from seafront.cli.progress import Tally
@@ -23,11 +34,12 @@ Port = Annotated[
 
 def run(
     inputs: Inputs, store: Store = None, broker: Broker = None, reference: Reference = None, region: Region = None,
-    fill: FillRegions = None, workers: Workers = None, config: Config = None, assignments: Set = None,
+    model: ModelFile = None, fill: FillRegions = None, workers: Workers = None, config: Config = None,
+    assignments: Set = None,
 ) -> None:  # fmt: skip
     """Send inputs through the service, close every night, and exit. Running again resumes."""
     flags = {"store": store, "broker": broker, "reference": reference, "workers": workers, "maps.region": region}
-    settings = settings_from(config, assignments, flags | {"fill_regions": fill})
+    settings = settings_from(config, assignments, flags | {"fill_regions": fill, "model": model})
     from storage.errors import InputError
     from storage.locations import expand_inputs
 
@@ -72,6 +84,7 @@ def serve(
     ] = None,
     reference: Reference = None,
     region: Region = None,
+    model: ModelFile = None,
     fill: FillRegions = None,
     config: Config = None,
     assignments: Set = None,
@@ -85,6 +98,7 @@ def serve(
         "port": port,
         "host": host,
         "fill_regions": fill,
+        "model": model,
     }
     flags |= {"broker": broker, "workers": workers, "stages": stages, "reference": reference, "maps.region": region}
     settings = settings_from(config, assignments, flags)

@@ -23,11 +23,14 @@ def simulate(
     full_size: Annotated[
         bool, typer.Option("--full-size", help="Whole granules, such as 5392 x 3200 for VIIRS.")
     ] = False,
+    varied: Annotated[
+        bool, typer.Option("--varied", help="Passes by day and night, with low cloud and fog too, as `train` needs.")
+    ] = False,
 ) -> None:
     """Write simulated L2P granules, with their truth in true_sst and true_cloud_cooling."""
     from seafront.simulator.night import simulate_night
 
-    for path in simulate_night(output, seed=seed, passes=passes, full_size=full_size):
+    for path in simulate_night(output, seed=seed, passes=passes, full_size=full_size, varied=varied):
         typer.echo(path)
 
 

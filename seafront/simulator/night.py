@@ -1,12 +1,12 @@
 """A night of overpasses off California, where cold water wells up along the coast."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 import numpy as np
 
-from processors.arrays import Field
 from processors.instruments import SENSORS
 from seafront.simulator.overpass import Observation, Overpass, observe
 from seafront.simulator.plane import Plane
@@ -19,6 +19,8 @@ from storage.writers.l2p import l2p_file_name, write_simulated_l2p
 FIRST_EVENING = datetime(2025, 6, 15, 5, tzinfo=UTC)
 _PLANE = Plane(lat=36.6, lon=-123.7)
 _SWATH_KM = 520
+# The golden section of a day, which spreads any number of passes evenly.
+_ROUND_THE_CLOCK_MINUTES = 890
 # Platform, sensor, minutes after the first evening, heading, and where in the scan the sea lies (0.5 is nadir).
 _PASSES = (
     ("MetOpB", "AVHRR", 10, 348, 0.42),
@@ -31,13 +33,14 @@ _PASSES = (
 
 
 def simulate_night(
-    folder: Path, *, seed: int = 0, passes: int = len(_PASSES), full_size: bool = False
+    folder: Path, *, seed: int = 0, passes: int = len(_PASSES), full_size: bool = False, varied: bool = False
 ) -> Iterator[Path]:
     """Write granules one by one. More passes than one night holds go on into the next nights."""
     rng = np.random.default_rng(seed)
     sea = make_sea(_PLANE, rng)
     for index in range(passes):
-        observation = observe(sea, _overpass(index, rng, full_size), rng)
+        overpass = _overpass(index, rng, full_size)
+        observation = observe(sea, varied_overpass(overpass, index, rng) if varied else overpass, rng)
         path = folder / l2p_file_name(observation.swath)
         write_observation(path, observation)
         yield path
@@ -51,10 +54,16 @@ def write_observation(path: Path, observation: Observation) -> None:
         "true_cloud_cooling": observation.cooling_k,
         "sses_bias": sensor_noise * 0,
         "sses_standard_deviation": np.hypot(sensor_noise, 0.2),
-        **_bands(observation),
     }
     with replacing(path) as partial:
         write_simulated_l2p(partial, swath, layers)
+
+
+def varied_overpass(overpass: Overpass, index: int, rng: np.random.Generator) -> Overpass:
+    """Round the clock, and under every kind of cloud."""
+    ragged, thin, fog, low = rng.uniform([0.1, 0.03, 0, 0.05], [0.3, 0.15, 0.08, 0.15]).tolist()
+    start = FIRST_EVENING + timedelta(minutes=_ROUND_THE_CLOCK_MINUTES * index)
+    return replace(overpass, start=start, weather=Weather(ragged=ragged, thin=thin, fog=fog, low=low))
 
 
 def _overpass(index: int, rng: np.random.Generator, full_size: bool) -> Overpass:
@@ -74,11 +83,3 @@ def _overpass(index: int, rng: np.random.Generator, full_size: bool) -> Overpass
         leak_share=0.08,
         weather=Weather(ragged=rng.uniform(0.2, 0.35)),
     )
-
-
-def _bands(observation: Observation) -> dict[str, Field]:
-    """Water vapour takes more off the longer wavelengths, and more along a slant path."""
-    swath = observation.swath
-    path = 1 / np.cos(np.radians(swath.layers["satellite_zenith_angle"][:]))
-    absorbed_k = {"4um": 0.5, "08um6": 2.6, "11um": 1.1, "12um": 1.8}
-    return {f"brightness_temperature_{band}": swath.values - loss * path for band, loss in absorbed_k.items()}

@@ -4,13 +4,16 @@ from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 
 import numpy as np
+from scipy import ndimage
 
 from processors.arrays import Field, Mask, as_field, keep_where
+from processors.geometry.sun import sun_height
 from processors.instruments import SENSORS
 from processors.scene import Origin, Swath
+from seafront.simulator.bands import brightness_temperatures
 from seafront.simulator.scanners import GROUND_SPEED_KM_S, SCANNERS, Scanner, scan
 from seafront.simulator.sea import Sea
-from seafront.simulator.sky import CLOUD_K, Weather, cloud_cooling
+from seafront.simulator.sky import CLOUD_K, Clouds, Weather, cloud_cooling
 
 STRICT_ANOMALY_K = -1.8
 """The mask calls anything this far below the reference cloud."""
@@ -27,6 +30,7 @@ class Overpass:
     bias_k: float = 0.0
     leak_share: float = 0.0
     """Of the thin fringe of cloud, the share that the mask misses."""
+    misses_low_cloud: bool = False
     weather: Weather = field(default_factory=Weather)
 
 
@@ -35,6 +39,7 @@ class Observation:
     swath: Swath
     true_sst: Field
     cooling_k: Field
+    clouds: Clouds | None = None
 
     @property
     def cloud(self) -> Mask:
@@ -50,17 +55,19 @@ def observe(sea: Sea, overpass: Overpass, rng: np.random.Generator) -> Observati
     plane, scanner = sea.plane, SCANNERS[overpass.sensor]
     rows, columns = overpass.rows, overpass.columns
     pixels = scan(scanner, lat=plane.lat, lon=plane.lon, heading=overpass.heading, rows=rows, columns=columns)
+    places = plane.locate(pixels.lat, pixels.lon)
 
     def seen(image: Field) -> Field:
-        return plane.sample(image, pixels.lat, pixels.lon)
+        return as_field(ndimage.map_coordinates(image, places, order=1, mode="mirror"))
 
     land = seen(as_field(sea.land)) > 0.25
     truth, reference = seen(sea.sst), seen(sea.reference)
-    cooling = seen(cloud_cooling(plane, overpass.weather, rng))
+    clouds = Clouds(*map(seen, cloud_cooling(plane, overpass.weather, rng)))
+    cooling = clouds.ragged + clouds.thin + clouds.low
     retrieved = truth - cooling + overpass.bias_k + _instrument_error(scanner, overpass, rng)
     sst = keep_where(~land & ~scanner.deleted(rows)[:, columns], retrieved)
 
-    caught = cooling >= CLOUD_K
+    caught = (cooling - clouds.low if overpass.misses_low_cloud else cooling) >= CLOUD_K
     if overpass.leak_share:
         blind = seen(plane.noise(rng, longest_km=60, shortest_km=10, slope=2))
         caught &= (blind > np.quantile(blind, overpass.leak_share)) | (cooling > 3 * CLOUD_K)
@@ -68,6 +75,15 @@ def observe(sea: Sea, overpass: Overpass, rng: np.random.Generator) -> Observati
 
     seconds = np.arange(rows, dtype=np.float32) * scanner.nadir_km / GROUND_SPEED_KM_S
     end = overpass.start + timedelta(seconds=round(float(seconds[-1])))
+    # A generator of their own, so that the bands change nothing else.
+    [own] = rng.spawn(1)
+
+    def pattern(size_km: float) -> Field:
+        return seen(plane.noise(own, longest_km=size_km, shortest_km=size_km / 8, slope=2))
+
+    sun = as_field(sun_height(overpass.start.timestamp() + seconds[:, None].astype(float), pixels.lat, pixels.lon))
+    sea_k = keep_where(np.isfinite(sst), truth + np.float32(overpass.bias_k))
+    bands = brightness_temperatures(sea_k, clouds, pixels.zenith, sun, pattern, own)
     swath = Swath(
         origin=Origin(
             overpass.platform, overpass.sensor, "L2P", overpass.start, end, "Seafront simulator", simulated=True
@@ -79,9 +95,13 @@ def observe(sea: Sea, overpass: Overpass, rng: np.random.Generator) -> Observati
         clear=clear,
         land_or_ice=land,
         reference=reference,
-        layers={"sst_dtime": np.broadcast_to(seconds[:, None], sst.shape), "satellite_zenith_angle": pixels.zenith},
+        layers={
+            "sst_dtime": np.broadcast_to(seconds[:, None], sst.shape),
+            "satellite_zenith_angle": pixels.zenith,
+            **bands,
+        },
     )
-    return Observation(swath, keep_where(~land, truth), cooling)
+    return Observation(swath, keep_where(~land, truth), cooling, clouds)
 
 
 def _instrument_error(scanner: Scanner, overpass: Overpass, rng: np.random.Generator) -> Field:

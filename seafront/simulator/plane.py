@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from PIL import Image, ImageDraw
-from scipy import fft, ndimage
+from scipy import fft
 
 from processors.arrays import Field, Mask, as_field
 from processors.geometry.sphere import EARTH_RADIUS_KM, KM_PER_DEGREE
@@ -23,9 +23,6 @@ class Plane:
     @property
     def size_km(self) -> float:
         return self.cells * self.cell_km
-
-    def sample(self, image: Field, lat: Field, lon: Field) -> Field:
-        return as_field(ndimage.map_coordinates(image, self.locate(lat, lon), order=1, mode="mirror"))
 
     def locate(self, lat: Field, lon: Field) -> Field:
         """Fractional row and column, stacked."""

@@ -1,6 +1,7 @@
 """Cloud, as the kelvin that it takes off the retrieved SST."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,9 +19,18 @@ class Weather:
     ragged: float = 0.25
     thin: float = 0.04
     fog: float = 0.0
+    low: float = 0.0
+    """Stratus that is nearly as warm as the sea."""
 
 
-def cloud_cooling(plane: Plane, weather: Weather, rng: np.random.Generator) -> Field:
+class Clouds(NamedTuple):
+    ragged: Field
+    thin: Field
+    low: Field
+    """With the fog."""
+
+
+def cloud_cooling(plane: Plane, weather: Weather, rng: np.random.Generator) -> Clouds:
     grain = np.exp(0.35 * plane.noise(rng, longest_km=10, shortest_km=1, slope=1.0))
     cumulus = plane.noise(rng, longest_km=250, shortest_km=1, slope=1.6)
     cirrus = plane.noise(rng, longest_km=120, shortest_km=2, slope=1.7, stretch=4)
@@ -29,7 +39,10 @@ def cloud_cooling(plane: Plane, weather: Weather, rng: np.random.Generator) -> F
     thin = _covering(cirrus, weather.thin, k_per_sigma=1.5) * np.sqrt(grain)
     # Fog has a flat top and a clean edge, which is just how cold water looks.
     fog = 2.4 * np.tanh(_covering(bank, weather.fog, k_per_sigma=14) / 2.4) * grain**0.05
-    return as_field(ragged + thin + fog)
+    if weather.low:
+        deck = plane.noise(rng, longest_km=150, shortest_km=6, slope=2.2)
+        fog += 1.1 * np.tanh(_covering(deck, weather.low, k_per_sigma=8) / 1.1) * grain**0.2
+    return Clouds(as_field(ragged), as_field(thin), as_field(fog))
 
 
 def _covering(field: Field, share: float, *, k_per_sigma: float) -> Field:

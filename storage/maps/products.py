@@ -7,6 +7,7 @@ import numpy as np
 
 from processors.arrays import Field, keep_where
 from processors.geometry.footprint import Bounds
+from processors.geometry.tiles import CONFIDENCE
 from processors.instruments import OTHER
 from processors.scene import Scene
 from storage.errors import one_line
@@ -31,6 +32,10 @@ def restoral_map(source: Source, region: Bounds | None) -> Pictures:
     canvas.tint(raster.paint(np.isfinite(scene.values) & ~scene.usable & ~scene.land_or_ice), "white", "cloud")
     canvas.encircle(raster.paint(scene.restored), "#00d5c0", "restored by the SST Pattern Test")
     yield "restored", canvas
+    if CONFIDENCE in source.images:
+        scores = raster.paint(source.read(source.images[CONFIDENCE], source.extent))
+        title = "Clear-sky confidence"
+        yield "confidence", MapCanvas(scores, raster.bounds, scales.CONFIDENCE, title=title, subtitle=caption(source))
 
 
 def front_maps(source: Source, region: Bounds | None) -> Pictures:

@@ -37,6 +37,7 @@ DIRECTION = Scale(
     "direction toward higher values", cmocean.cm.phase, Normalize(0, 360),
     (0, 90, 180, 270, 360), ("N", "E", "S", "W", "N"), extend="neither",
 )  # fmt: skip
+CONFIDENCE = Scale("confidence that the sky is clear", colormaps["viridis_r"], Normalize(0, 1), extend="neither")
 ERROR = Scale("standard error (K)", cmocean.cm.matter, Normalize(0, 2), extend="max")
 PALE = ListedColormap(colormaps["RdYlBu_r"](np.linspace(0.08, 0.88, 256)))
 FREQUENCY = Scale("share of observations (%)", cmocean.cm.amp, Normalize(0, 100), extend="neither")

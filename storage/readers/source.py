@@ -13,6 +13,7 @@ import numpy as np
 
 from processors.arrays import Field, Mask
 from processors.coded import Coded, Layer
+from processors.confidence.model import BANDS
 from processors.instruments import canonical_platform, canonical_sensor
 from processors.l3u.gridding import OffGridError
 from processors.scene import Grid, Origin, Scene, Swath
@@ -30,8 +31,9 @@ from storage.readers.windows import Block, blocks_of, declared_window, spans_glo
 
 ANCILLARY = (
     "sst_dtime", "satellite_zenith_angle", "sses_bias", "sses_standard_deviation", "wind_speed",
-    "sea_ice_fraction", "quality_level", "or_number_of_pixels", "restored_fraction",
+    "sea_ice_fraction", "quality_level", "or_number_of_pixels", "restored_fraction", "clear_sky_confidence",
 )  # fmt: skip
+_ACSPO_BANDS = dict(zip((f"brightness_temp_chm{number}" for number in (12, 15, 16)), BANDS, strict=True))
 _LEVELS = ("L2P", "L2", "L3U", "L3C", "L3S", "L3", "L4")
 _MAX_STEPS = 20_000
 
@@ -76,6 +78,9 @@ class Source:
         self.frame = frame_of(self.field, variables)
         self._check_declared_sizes()
         self.images = {name: variable for name, variable in variables.items() if self.frame.fits(variable)}
+        self.images = {
+            band: self.images[name] for name, band in _ACSPO_BANDS.items() if name in self.images
+        } | self.images
         time = time_variable(self.field, variables)
         self._times = decode_times(time) if time is not None and time.size == self.frame.steps else []
 

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from numcodecs import Blosc
 
-from processors.geometry.tiles import GLOBE, SST, TILE_CELLS, Box, Patch, Tile, mosaic_within
+from processors.geometry.tiles import CONFIDENCE, GLOBE, SST, TILE_CELLS, Box, Patch, Tile, mosaic_within
 from processors.l3s.looks import Look
 from processors.l3s.night import Night
 from processors.scene import Origin
@@ -26,7 +26,7 @@ from storage.writers.provenance import Provenance
 _CODEC = Blosc("zstd", clevel=1, shuffle=Blosc.SHUFFLE)
 _GROUP = b'{"zarr_format": 2}'
 # All that collation needs from the cells around a tile.
-_HALO_LAYERS = (SST, "sst_dtime", "l2p_flags", "satellite_zenith_angle")
+_HALO_LAYERS = (SST, "sst_dtime", "l2p_flags", "satellite_zenith_angle", CONFIDENCE)
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from processors.arrays import Mask
+from processors.arrays import Field, Mask
+from processors.strips import in_strips
 from storage.readers.container import open_netcdf
 from storage.readers.decoding import text_attribute
 from storage.readers.source import Source
@@ -13,7 +14,7 @@ from storage.variables import MASK_VARIABLES
 from storage.writers.netcdf import define
 
 
-def write_masked(path: Path, source: Source, masks: Mapping[str, Mask], attributes: Mapping[str, Any]) -> None:
+def write_masked(path: Path, source: Source, masks: Mapping[str, Mask | Field], attributes: Mapping[str, Any]) -> None:
     shutil.copyfile(source.path, path)
     field = source.field
     with open_netcdf(path, "a") as dataset:
@@ -23,9 +24,9 @@ def write_masked(path: Path, source: Source, masks: Mapping[str, Mask], attribut
         for name, mask in masks.items():
             spec = MASK_VARIABLES[name]
             if name not in group.variables:
-                variable = define(group, name, spec, field.dimensions, fill=False)
+                variable = define(group, name, spec, field.dimensions, fill=mask.dtype != bool)
                 if at_root and field.group().path == "/" and (coordinates := text_attribute(field, "coordinates")):
                     variable.coordinates = coordinates
             image = mask.T if source.frame.is_transposed(field) else mask
-            group[name][:] = spec.pack(image).reshape(field.shape)
+            group[name][:] = in_strips(spec.pack, image).reshape(field.shape)
         dataset.setncatts(dict(attributes))

@@ -1,21 +1,26 @@
 """Make the masked L2."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from processors.arrays import Field
+from processors.arrays import Field, Mask
+from processors.confidence.features import ZENITH
+from processors.geometry.tiles import CONFIDENCE
 from processors.scene import Scene, Swath
 from processors.spt.census import pixel_counts
 from processors.spt.first_mask import first_mask, reference_from_granule
 from processors.spt.restore import Restoral, restore_clear_sky
 from storage.errors import InputError
+from storage.model_file import read_model
 from storage.readers.reference import nearest_analysis, reference_for
 from storage.readers.source import Source
 from storage.writers.masked import write_masked
 from streams.config import Settings
+from streams.jobs.confidence import scored
 
 
 @dataclass(frozen=True)
@@ -27,10 +32,44 @@ class Masking:
 
 
 def mask_granule(source: Source, output: Path, settings: Settings) -> Masking:
+    model = read_model(settings.model) if settings.model else None
+    masking = restored(source, settings, layers=(*model.bands, ZENITH) if model else ())
+    swath, restoral, notes = masking.swath, masking.restoral, dict(masking.facts)
+    images: dict[str, Mask | Field] = {}
+    counts: dict[str, Any] = {}
+    if model:
+        scores, notes["confidence"] = scored(swath, model, settings.confidence)
+        if scores is not None:
+            vetoed = restoral.restored & (scores < settings.confidence.veto_below)
+            images[CONFIDENCE], restoral = scores, replace(restoral, restored=restoral.restored & ~vetoed)
+            counts["vetoed"] = int(np.count_nonzero(vetoed))
+    if CONFIDENCE in source.images and CONFIDENCE not in images:  # an earlier run's
+        images[CONFIDENCE] = np.full(swath.values.shape, np.nan, np.float32)
+        notes.setdefault("confidence", "impossible: no model was given")
+
+    inputs = [Path(source.name).name, *([settings.model.name] if settings.model else [])]
+    provenance = settings.provenance(inputs, "read", "first_mask", "spt", "confidence")
+    masks = {
+        "clear_sky": swath.usable | restoral.restored,
+        "spt_restored": restoral.restored,
+        "spt_ridge": restoral.ridges,
+    }
+    write_masked(
+        output,
+        source,
+        masks | images,
+        provenance.attributes() | {f"seafront_{name}": note for name, note in notes.items()},
+    )
+    return Masking(
+        swath, restoral, notes | counts | {"pixels": pixel_counts(swath, restoral.restored, restoral.deleted)}
+    )
+
+
+def restored(source: Source, settings: Settings, *, layers: Iterable[str] = ()) -> Masking:
     if source.quantity != "sst" or not source.frame.is_swath:
         kind = "a grid" if source.quantity == "sst" else "chlorophyll"
         raise InputError(source.name, f"is {kind}; the SST Pattern Test needs an SST swath")
-    scene = source.scene(remask=True)
+    scene = source.scene(remask=True, layers=layers)
     assert isinstance(scene, Swath)
     swath, reference_name = with_reference(scene, settings)
     swath = with_first_mask(swath, settings)
@@ -40,22 +79,12 @@ def mask_granule(source: Source, output: Path, settings: Settings) -> Masking:
     else:
         assert swath.reference is not None
         restoral = restore_clear_sky(swath, swath.reference, settings.spt)
-
     notes = {
         "first_mask": "producer" if scene.clear is not None else "none" if swath.sensor.microwave else "seafront",
         "reference": reference_name,
         "restoral": obstacle or "done",
     }
-    provenance = settings.provenance([Path(source.name).name], "read", "first_mask", "spt")
-    masks = {
-        "clear_sky": swath.usable | restoral.restored,
-        "spt_restored": restoral.restored,
-        "spt_ridge": restoral.ridges,
-    }
-    write_masked(
-        output, source, masks, provenance.attributes() | {f"seafront_{name}": note for name, note in notes.items()}
-    )
-    return Masking(swath, restoral, notes | {"pixels": pixel_counts(swath, restoral.restored, restoral.deleted)})
+    return Masking(swath, restoral, notes)
 
 
 def screened(scene: Scene, settings: Settings) -> Scene:

@@ -1,0 +1,1 @@
+"""A learned, calibrated confidence that each pixel is clear."""

@@ -1,0 +1,85 @@
+"""Score a swath from end to end."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+
+import numpy as np
+from scipy.special import expit
+
+from processors.arrays import Field, as_field
+from processors.compiled import kernel
+from processors.confidence.features import Pixels, described
+from processors.confidence.model import Expert, Model
+from processors.confidence.similarity import levelled, similarity
+from processors.geometry.bowtie import scan_order
+from processors.scene import Swath
+
+# By the sine of the sun's elevation, where each expert that uses 3.7 microns starts to count and where it
+# counts in full. In between, sunlight cancels that band's signal, so the terminator is crossed without it.
+SUN_RAMPS = {"night": (0.0, -0.12), "day": (0.1, 0.3)}
+
+
+def clear_sky_confidence(swath: Swath, model: Model, *, baseline: bool = False) -> Field:
+    """From 0 to 1; NaN over land and ice, and where there is no SST or no expert for the pixel's bands."""
+    order, result = scan_order(swath), np.empty(swath.values.shape, np.float32)
+
+    def score(rows: slice, pixels: Pixels) -> None:
+        scores = logistic(pixels, model.baseline) if baseline else confidence(pixels, model.experts)
+        result[rows] = scores.reshape(-1, result.shape[1])
+
+    described(swath, order, score)
+    return order.unsort(result)
+
+
+def confidence(pixels: Pixels, experts: Mapping[str, Expert]) -> Field:
+    return blended(pixels, {name: partial(opinion, expert) for name, expert in experts.items()})
+
+
+def blended(pixels: Pixels, opinions: Mapping[str, Callable[[Pixels], Field]]) -> Field:
+    """Each expert is asked only if some pixel needs it."""
+    total, remaining = np.zeros_like(pixels.sun), as_field(np.isfinite(pixels.inputs[0]))
+    for name in ("night", "day", "split_window", "sst_only"):
+        share = sun_share(name, pixels.sun) * remaining
+        if name in opinions and share.any():
+            scores = opinions[name](pixels)
+            share *= scores == scores
+            total += share * np.fmax(scores, 0)
+            remaining -= share
+    with np.errstate(invalid="ignore"):
+        return as_field(total / (np.isfinite(pixels.inputs[0]) - remaining))
+
+
+def sun_share(expert: str, sun: Field) -> Field:
+    if expert not in SUN_RAMPS:
+        return np.ones_like(sun)
+    none, full = SUN_RAMPS[expert]
+    return as_field(np.fmin(np.fmax((sun - np.float32(none)) / np.float32(full - none), 0), 1))
+
+
+def opinion(expert: Expert, pixels: Pixels) -> Field:
+    return calibrated(similarity(levelled(pixels, expert.trend), expert.clear, expert.cloud), expert)
+
+
+def calibrated(similarities: Field, expert: Expert) -> Field:
+    return _interpolated(similarities, as_field(expert.similarities), as_field(expert.confidences))
+
+
+def logistic(pixels: Pixels, weights: Field) -> Field:
+    inputs = pixels.inputs[: weights.shape[1] - 1].astype(float)
+    night, day = weights[:, :-1] @ inputs + weights[:, -1:]
+    return as_field(expit(np.where(pixels.sun < 0, night, day)))
+
+
+@kernel
+def _interpolated(values: Field, knots: Field, heights: Field) -> Field:
+    """`np.interp` as a sum of ramps, which has no search and so no branch."""
+    result = np.full(len(values), heights[0], np.float32)
+    for start in range(0, len(values), 2048):
+        given, found = values[start : start + 2048], result[start : start + 2048]
+        for knot in range(len(knots) - 1):
+            low, width, rise = knots[knot], knots[knot + 1] - knots[knot], heights[knot + 1] - heights[knot]
+            slope = rise / width
+            for i in range(len(given)):
+                step = (given[i] - low) * slope
+                found[i] += np.float32(0) if step < 0 else rise if step > rise else step
+    return result
