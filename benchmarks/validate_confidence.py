@@ -53,8 +53,8 @@ def restored_in(seen: Observation) -> Mask:
 def trained(scenes: Sequence[Observation], corrections: Callable[[int], Sequence[Correction]] = lambda _: ()) -> Model:
     parameters, samples = TrainingParameters(), None
     for number, seen in enumerate(scenes):
-        swath, order = replace(seen.swath, clear=seen.swath.usable | restored_in(seen)), scan_order(seen.swath)
-        labels = labels_of(swath, order, corrections(number), parameters.confident_margin_px)
+        swath, order = seen.swath, scan_order(seen.swath)
+        labels = labels_of(swath, restored_in(seen), order, corrections(number), parameters.confident_margin_px)
         new = sample_granule(swath, order, labels, number, parameters)
         samples = (samples or new[:0]).merged(new, parameters.max_samples)
     assert samples is not None
@@ -100,7 +100,7 @@ def report_terminator(model: Model, seeds: Sequence[int]) -> dict[str, bool]:
         for name, changes in steps.items():
             scores = np.array([scores_of([seen], model, baseline=name == "logistic") for seen in scenes])
             sun, pairs = np.array([_sun(seen).ravel() for seen in scenes]), np.abs(np.diff(scores, axis=0))
-            changes.append([np.nanmean(pairs[(sun[:-1] < 0) & (sun[1:] >= 0)]), np.nanmean(pairs, axis=1).max()])
+            changes.append([float(np.nanmean(pairs[(sun[:-1] < 0) & (sun[1:] >= 0)])), np.nanmean(pairs, axis=1).max()])
     worst = {name: np.max(changes, axis=0) for name, changes in steps.items()}
     print_table(
         f"Mean change in a pixel's score in five minutes of dawn, in the worst of {len(seeds)} scenes",
@@ -156,7 +156,7 @@ def outlines(seen: Observation, pixels: Mask, clear: bool) -> Iterator[Correctio
     order = scan_order(seen.swath)
     lat, lon = order.positions(seen.swath)
     for contour in find_contours(np.pad(erode(order.sort(pixels) | order.deleted, 1), 1), 0.5):
-        rows, columns = np.clip(np.rint(contour[::2]).astype(int) - 1, 0, _SIDE - 1).T
+        rows, columns = np.clip(np.rint(contour[::2]).astype(int) - 1, 0, np.array(lat.shape) - 1).T
         correction = Correction(clear, [np.stack([lon[rows, columns], lat[rows, columns]], axis=1)])
         if (
             len(contour) >= 30

@@ -11,7 +11,7 @@ from typing import Self
 import numpy as np
 from scipy import ndimage
 
-from processors.arrays import Field, as_field, keep_where
+from processors.arrays import Field, Indices, Mask, as_field, keep_where
 from processors.coded import Coded, Layer
 from processors.confidence.model import BANDS
 from processors.geometry.bowtie import ScanOrder
@@ -37,8 +37,8 @@ class Pixels:
     sun: Field
     """The sine of its elevation."""
 
-    def __getitem__(self, chosen: object) -> "Pixels":
-        return Pixels(*(part[..., chosen] for part in vars(self).values()))  # type: ignore[index]
+    def __getitem__(self, chosen: Mask | Indices | slice) -> "Pixels":
+        return Pixels(*(part[..., chosen] for part in vars(self).values()))
 
     @classmethod
     def joined(cls, parts: Sequence[Self]) -> Self:

@@ -1,7 +1,7 @@
 """Fit the models, and calibrate them on granules that they have not seen."""
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -10,10 +10,11 @@ from sklearn.isotonic import IsotonicRegression
 from sklearn.linear_model import LogisticRegression, Ridge
 from sklearn.mixture import GaussianMixture
 from sklearn.preprocessing import StandardScaler
+from threadpoolctl import threadpool_limits
 
 from processors.arrays import Field, Indices, Mask, as_field
 from processors.confidence.features import Pixels
-from processors.confidence.model import EXPERT_FEATURES, Components, Expert, Model
+from processors.confidence.model import ANOMALY_FEATURES, EXPERT_FEATURES, Components, Expert, Model
 from processors.confidence.parameters import TrainingParameters
 from processors.confidence.samples import Samples
 from processors.confidence.score import blended, calibrated, logistic, sun_share
@@ -37,8 +38,10 @@ class Training:
     """There were so few granules that parts of them were held out instead."""
 
 
+# The matrices are small, so threads only get in each other's way, and make the result vary.
+@threadpool_limits.wrap(limits=1)  # type: ignore[untyped-decorator]
 def train(samples: Samples, parameters: TrainingParameters, *, simulated: bool) -> Training:
-    experts, opinions = {}, {}
+    samples, experts, opinions = _arbitrated(samples, parameters), {}, {}
     for name, count in EXPERT_FEATURES.items():
         usable = np.isfinite(samples.pixels.features[:count]).all(axis=0) & (sun_share(name, samples.pixels.sun) > 0)
         wanted = name != "sst_only" or parameters.sst_only
@@ -50,7 +53,7 @@ def train(samples: Samples, parameters: TrainingParameters, *, simulated: bool) 
         clear, cloud = (int(np.count_nonzero(samples.confident & side)) for side in (samples.clear, ~samples.clear))
         raise TooFewExamplesError(
             f"the sample has {clear:,} confident clear and {cloud:,} confident cloudy pixels; training needs "
-            f"some {2 * MIN_CONFIDENT} of each, with {'SST' if parameters.sst_only else 'bands'}, spread along the track"
+            f"some {2 * MIN_CONFIDENT} of each, with {'SST' if parameters.sst_only else 'bands'}"
         )
     inputs = 4 if {"night", "day"} & set(experts) else 1
     held_out, folds = np.full(len(samples.clear), np.nan, np.float32), _folds(samples)
@@ -58,6 +61,25 @@ def train(samples: Samples, parameters: TrainingParameters, *, simulated: bool) 
         held_out[folds == fold] = logistic(samples.pixels[folds == fold], _baseline(samples[folds != fold], inputs))
     model = Model(experts, _baseline(samples, inputs), simulated)
     return Training(model, blended(samples.pixels, opinions), held_out, len(np.unique(samples.granule)) < _FOLDS)
+
+
+def _arbitrated(samples: Samples, parameters: TrainingParameters) -> Samples:
+    """The SST Pattern Test restores fog with the cold water. Models that are blind to coldness part the two."""
+    features, clear = samples.pixels.features.copy(), samples.clear.copy()
+    features[:ANOMALY_FEATURES] = 0
+    blind = replace(samples, pixels=replace(samples.pixels, features=features))
+    for name in ("split_window", "day", "night"):
+        count = EXPERT_FEATURES[name]
+        usable = np.isfinite(features[:count]).all(axis=0) & (sun_share(name, samples.pixels.sun) > 0.5)
+        agreed, disputed = blind[usable & ~samples.restored], usable & samples.restored
+        if disputed.any() and _has_examples(agreed):
+            trend, *classes = _classes(agreed, count, parameters)
+            clear[disputed] = similarity(levelled(blind.pixels[disputed], trend), *classes) > 0
+    return replace(samples, clear=clear)
+
+
+def _has_examples(samples: Samples) -> bool:
+    return all(np.count_nonzero(samples.confident & side) >= MIN_CONFIDENT for side in (samples.clear, ~samples.clear))
 
 
 def _already(scores: Field, _: Pixels) -> Field:
@@ -68,9 +90,7 @@ def _expert(samples: Samples, features: int, parameters: TrainingParameters) -> 
     """With its held-out score for each sample. None if there are too few examples."""
     folds = _folds(samples)
     rests = [samples[folds != fold] for fold in range(_FOLDS)]
-    if any(
-        np.count_nonzero(rest.confident & side) < MIN_CONFIDENT for rest in rests for side in (rest.clear, ~rest.clear)
-    ):
+    if not all(map(_has_examples, rests)):
         return None
     held_out = np.empty(len(folds), np.float32)
     for fold, rest in enumerate(rests):

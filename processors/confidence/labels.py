@@ -36,13 +36,17 @@ class Labels:
     clear: Mask
     confident: Mask
     corrected: Mask
+    restored: Mask
+    """Clear by the SST Pattern Test alone, against the mask."""
     pixels_corrected: list[int]
     """By each correction."""
 
 
-def labels_of(swath: Swath, order: ScanOrder, corrections: Sequence[Correction], margin_px: int) -> Labels:
+def labels_of(
+    swath: Swath, restored: Mask, order: ScanOrder, corrections: Sequence[Correction], margin_px: int
+) -> Labels:
     """What the SST Pattern Test restored counts as clear, or the models would learn that cold water is cloud."""
-    known, clear = np.isfinite(swath.values) & ~swath.land_or_ice, swath.usable
+    known, clear = np.isfinite(swath.values) & ~swath.land_or_ice, swath.usable | restored
     corrected, counts = np.zeros(known.shape, bool), []
     for correction in corrections:
         inside = correction.covers(swath.lat, swath.lon) & known
@@ -50,4 +54,4 @@ def labels_of(swath: Swath, order: ScanOrder, corrections: Sequence[Correction],
         counts.append(int(np.count_nonzero(inside)))
     known, clear, corrected = order.sort(known), order.sort(clear), order.sort(corrected)
     disputed = dilate(clear, margin_px) & dilate(known & ~clear, margin_px)
-    return Labels(known, clear, known & (corrected | ~disputed), corrected, counts)
+    return Labels(known, clear, known & (corrected | ~disputed), corrected, order.sort(restored) & ~corrected, counts)

@@ -9,6 +9,8 @@ BAND_37, BAND_11, BAND_12 = BANDS = tuple(f"brightness_temperature_{band}" for b
 
 EXPERT_FEATURES = {"sst_only": 4, "split_window": 8, "night": 10, "day": 10}
 """How many of the features each expert uses. Those of the SST come first, then 11 and 12 microns, then 3.7."""
+ANOMALY_FEATURES = 2
+"""The very first say how cold the pixel is for its place."""
 EXPERT_BANDS = {"sst_only": (), "split_window": (BAND_11, BAND_12), "night": BANDS, "day": BANDS}
 
 

@@ -17,6 +17,7 @@ class Samples:
     pixels: Pixels
     clear: Mask
     confident: Mask
+    restored: Mask
     weight: Field
     granule: Indices
     along_track: Field
@@ -46,6 +47,7 @@ def sample_granule(
         pixels=Pixels.joined(described(swath, order, lambda rows, pixels: pixels[chosen[rows].ravel()])),
         clear=labels.clear[chosen],
         confident=labels.confident[chosen],
+        restored=labels.restored[chosen],
         weight=np.where(labels.corrected[chosen], parameters.correction_weight * rate / corrected_rate, 1),
         granule=np.full(np.count_nonzero(chosen), number),
         along_track=np.nonzero(chosen)[0] / len(chosen),

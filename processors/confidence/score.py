@@ -25,7 +25,7 @@ def clear_sky_confidence(swath: Swath, model: Model, *, baseline: bool = False) 
 
     def score(rows: slice, pixels: Pixels) -> None:
         scores = logistic(pixels, model.baseline) if baseline else confidence(pixels, model.experts)
-        result[rows] = scores.reshape(-1, result.shape[1])
+        result[rows] = scores.reshape(-1, swath.values.shape[-1])
 
     described(swath, order, score)
     return order.unsort(result)

@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -36,10 +35,16 @@ class Trainer:
         masking, parameters = restored(source, self._settings, layers=(*BANDS, ZENITH)), self._settings.training
         if masking.swath.sensor.microwave:
             raise InputError(source.name, "is from a microwave sensor, which sees through cloud")
-        swath, file = replace(masking.swath, clear=masking.swath.usable | masking.restoral.restored), Path(source.name)
+        swath, file = masking.swath, Path(source.name)
         marks = [marked for marked in self._corrections if marked.applies_to((file.name, file.stem, source.granule_id))]
         order = scan_order(swath)
-        labels = labels_of(swath, order, [marked.correction for marked in marks], parameters.confident_margin_px)
+        labels = labels_of(
+            swath,
+            masking.restoral.restored,
+            order,
+            [marked.correction for marked in marks],
+            parameters.confident_margin_px,
+        )
         samples = sample_granule(swath, order, labels, len(self._names), parameters)
         self._samples = (self._samples or samples[:0]).merged(samples, parameters.max_samples)
         self._names[source.granule_id] = file.name
@@ -80,8 +85,10 @@ class Trainer:
 
 
 def _skills(samples: Samples, training: Training) -> dict[str, dict[str, Skill]]:
+    """Where the mask and the SST Pattern Test disagree there is no label to judge by."""
     skills = {}
-    for daynight, among in (("night", samples.pixels.sun < 0), ("day", samples.pixels.sun >= 0)):
+    for daynight, lit in (("night", samples.pixels.sun < 0), ("day", samples.pixels.sun >= 0)):
+        among = lit & ~samples.restored
         found = {
             name: skill_of(scores[among], samples.clear[among], samples.weight[among])
             for name, scores in (("main", training.main), ("logistic", training.baseline))
