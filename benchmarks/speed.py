@@ -12,7 +12,7 @@ import numpy as np
 from benchmarks.soak import small_granules
 from benchmarks.tables import print_table, verdict
 from benchmarks.timing import Cost, read_floor_s, whole_process
-from seafront.simulator.night import write_observation
+from seafront.simulator.night import simulate_night, write_observation
 from seafront.simulator.overpass import Observation, Overpass, observe
 from seafront.simulator.plane import Plane
 from seafront.simulator.sea import make_sea
@@ -33,7 +33,7 @@ def full_granule(sky: str = "70% clear", *, turn: int = 0, rows: int = 5392) -> 
     )
 
 
-def commands(folder: Path, sky: str) -> Iterator[tuple[object, ...]]:
+def commands(folder: Path, sky: str, model: Path) -> Iterator[tuple[object, ...]]:
     granules, masked = [folder / f"{turn}.nc" for turn in range(4)], folder / "masked.nc"
     for turn, path in enumerate(granules):
         write_observation(path, full_granule(sky, turn=turn))
@@ -49,7 +49,10 @@ def commands(folder: Path, sky: str) -> Iterator[tuple[object, ...]]:
         shutil.rmtree(folder / "store", ignore_errors=True)
         return whole_process("run", *inputs, "--store", folder / "store", *options)
 
-    yield row("`mask`", whole_process("mask", granules[0], "-o", masked, repeats=3), 6)
+    scoring = whole_process("mask", granules[0], "-o", masked, "--model", model, repeats=3)
+    masking = whole_process("mask", granules[0], "-o", masked, repeats=3)
+    yield row("`mask`", masking, 6)
+    yield row("what `--model` adds", Cost(scoring.seconds - masking.seconds, scoring.peak_mb), 4)
     yield row("`fronts`", whole_process("fronts", masked, "-o", folder / "fronts.nc", repeats=3), 8)
     yield row("`grid`", whole_process("grid", masked, "-o", folder / "l3u.nc", repeats=3), 5)
     for work, options, target in (
@@ -69,7 +72,8 @@ def main() -> None:
         folder = Path(name)
         [tiny] = small_granules(folder, 1)
         whole_process("run", tiny, "--store", folder / "warm-up")
-        rows = [row for sky in _CLOUD_FOR for row in commands(folder, sky)]
+        whole_process("train", *simulate_night(folder / "training", varied=True), "-o", folder / "model.nc")
+        rows = [row for sky in _CLOUD_FOR for row in commands(folder, sky, folder / "model.nc")]
     print_table("5392 x 3200 pixels", ("sky", "work", "time", "floors", "target", "peak", ""), rows)
     print(f"\n`--help`: {whole_process('--help', repeats=5).seconds:.2f} s (target 0.3 s)")
 

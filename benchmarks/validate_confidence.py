@@ -74,7 +74,11 @@ def report_skill(model: Model, scenes: Sequence[Observation]) -> dict[str, bool]
     }
     skills = {
         (daynight, name): skill
-        for daynight, among in (("night", sun < 0), ("day", sun >= 0))
+        for daynight, among in (
+            ("night", sun < 0),
+            ("day", sun >= 0),
+            ("of those, twilight", (sun > -0.06) & (sun < 0.2)),
+        )
         for name, found in scores.items()
         if (skill := skill_of(found[among], clear[among]))
     }

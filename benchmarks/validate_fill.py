@@ -129,6 +129,9 @@ def report_fronts(cases: list[tuple[Trial, Filling]]) -> float:
         "MMF": front_scores(cases, mmf(usual), mmf(usual)),
         "MMF without enhancement": front_scores(cases, mmf(replace(usual, enhance=False)), mmf(usual)),
         "MMF at the paper's density of 10%": front_scores(cases, mmf(replace(usual, filled_density=0.1)), mmf(usual)),
+        "the same without enhancement": front_scores(
+            cases, mmf(replace(usual, filled_density=0.1, enhance=False)), mmf(usual)
+        ),
         "BOA, against the uncut day's MMF": front_scores(cases, boa, mmf(usual)),
         "BOA, against the uncut day's BOA": front_scores(cases, boa, boa),
     }

@@ -38,9 +38,13 @@ class Training:
     """There were so few granules that parts of them were held out instead."""
 
 
-# The matrices are small, so threads only get in each other's way, and make the result vary.
-@threadpool_limits.wrap(limits=1)  # type: ignore[untyped-decorator]
 def train(samples: Samples, parameters: TrainingParameters, *, simulated: bool) -> Training:
+    # The matrices are small, so threads only get in each other's way, and make the result vary.
+    with threadpool_limits(1):
+        return _train(samples, parameters, simulated)
+
+
+def _train(samples: Samples, parameters: TrainingParameters, simulated: bool) -> Training:
     samples, experts, opinions = _arbitrated(samples, parameters), {}, {}
     for name, count in EXPERT_FEATURES.items():
         usable = np.isfinite(samples.pixels.features[:count]).all(axis=0) & (sun_share(name, samples.pixels.sun) > 0)

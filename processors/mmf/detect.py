@@ -38,7 +38,6 @@ def most_singular_lines(magnitude: Field, filled: Mask, parameters: MmfParameter
         else:
             sharper = exponents
         fronts = np.asarray(skeletonize(fronts | (merged_skeletons(sharper, parameters.filled_density) & filled)))
-        exponents = np.where(filled, sharper, exponents)
     return Lines(without_small_parts(fronts & steep, parameters.min_part_px), exponents)
 
 

@@ -8,7 +8,8 @@ from processors.neighbourhood import gaussian_mean
 
 # The paper's group: five nearest neighbours, 3 x 3 and 5 x 5.
 _WINDOWS = (ndimage.generate_binary_structure(2, 1), np.ones((3, 3), bool), np.ones((5, 5), bool))
-_FULL_SUPPORT = 4 / 5
+# Half the paper's four fifths of a window, which a narrow front does not fill.
+_FULL_SUPPORT = 2 / 5
 _FLAT = 1e-5
 
 
@@ -21,9 +22,9 @@ def singularity_exponents(magnitude: Field, wavelet_sigma_px: float) -> Field:
 
 
 def enhanced(exponents: Field, *, threshold: float, contrast: float) -> Field:
-    """Part each exponent from the mean of its windows, and weigh it by how many there are under the threshold.
+    """Raise each exponent that is above the mean of its windows, and mute those with few singular neighbours.
 
-    A filled field is blurred, so its fronts are broad and shallow. This narrows them, and mutes lone pixels.
+    A filled field is blurred, so its fronts are broad. This takes their flanks away, and leaves their crests.
     """
     valid, singular = as_field(np.isfinite(exponents)), as_field(exponents <= threshold)
     present, total = np.nan_to_num(exponents), np.zeros_like(exponents)
@@ -32,6 +33,6 @@ def enhanced(exponents: Field, *, threshold: float, contrast: float) -> Field:
             ndimage.correlate(image, window, mode="constant") for image in (valid, present, singular)
         )
         count = np.maximum(count, 1)
-        support = votes / (_FULL_SUPPORT * count)
-        total += window.sum() * (exponents + contrast * (exponents - summed / count)) * (1 + support) / 2
+        flank, support = np.maximum(exponents - summed / count, 0), np.minimum(votes / (_FULL_SUPPORT * count), 1)
+        total += window.sum() * (exponents + contrast * flank) * (1 + support) / 2
     return as_field(total / sum(window.sum() for window in _WINDOWS))

@@ -11,8 +11,8 @@ class MmfParameters:
     filled_density: float = 0.15
     """The same for inferred fronts."""
     enhance: bool = True
-    contrast: float = 3.0
-    """How strongly enhancement parts a pixel from the mean of its windows."""
+    contrast: float = 20.0
+    """How strongly enhancement pushes a front's flanks away from its crest."""
     min_gradient: float = 0.005
     """Per km. A density alone would find fronts in a flat sea."""
     min_part_px: int = 5

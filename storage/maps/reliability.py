@@ -19,7 +19,7 @@ def draw_reliability(path: Path, skills: Mapping[str, Mapping[str, Skill]], *, c
         for name, skill in models.items():
             label = f"{name}: AUC {skill.auc:.3f}, Brier {skill.brier:.3f}"
             axes.plot(skill.mean_scores, skill.clear_shares, label=label, **_STYLES[name])
-        axes.set(title=daynight, xlabel="clear-sky confidence", ylabel="share labelled clear", aspect=1)
+        axes.set(title=daynight, xlabel="clear-sky confidence", ylabel="share labelled clear")
         axes.grid(alpha=0.3)
         axes.legend(loc="upper left", fontsize=9)
     figure.savefig(path, format="png")

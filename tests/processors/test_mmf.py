@@ -19,11 +19,12 @@ def test_exponents_are_negative_on_a_front_and_do_not_depend_on_its_units():
     np.testing.assert_allclose(singularity_exponents(100 * ridge(2), 0.8), exponents, atol=1e-3)
 
 
-def test_enhancement_deepens_a_line_and_does_less_for_a_wide_plateau():
-    exponents = np.zeros((21, 40), np.float32)
-    exponents[10, :15], exponents[5:16, 25:] = -0.2, -0.2
-    sharper = enhanced(exponents, threshold=-0.1, contrast=3)
-    assert sharper[10, 5] < sharper[10, 33] < -0.2
+def test_enhancement_narrows_a_broad_front_and_mutes_a_lone_pixel():
+    exponents = singularity_exponents(ridge(4), 0.8)
+    exponents[5, 5] = crest = exponents[30, 0]
+    sharper = enhanced(exponents, threshold=0, contrast=20)
+    assert sharper[30, 20] == pytest.approx(crest) and sharper[5, 5] > 0.75 * crest
+    assert 0 < (sharper[:, 20] < 0).sum() < (exponents[:, 20] < 0).sum()
 
 
 @pytest.mark.parametrize("columns", [range(1520, 1680), range(300, 460)])
