@@ -9,6 +9,7 @@ import numpy as np
 
 from processors.arrays import Field, Mask
 from processors.instruments import Sensor, sensor_named
+from processors.strips import in_strips
 
 if TYPE_CHECKING:  # it needs numba, which the service itself does without
     from processors.coded import Layer
@@ -55,8 +56,8 @@ class Scene:
     @property
     def usable(self) -> Mask:
         """Pixels of open water that hold a value and are not known to be cloudy."""
-        water = np.isfinite(self.values) & ~self.land_or_ice
-        return water if self.clear is None else water & self.clear
+        water = in_strips(lambda values, barred: np.isfinite(values) & ~barred, self.values, self.land_or_ice)
+        return water if self.clear is None else np.logical_and(water, self.clear, out=water)
 
     def positions(self) -> tuple[Field, Field]:
         """Latitude and longitude of every pixel."""

@@ -27,8 +27,8 @@ class Spacing:
 def pixel_spacing(lat: Field, lon: Field, rows_per_scan: int) -> Spacing:
     rows = len(lat)
     stride = rows_per_scan if rows > rows_per_scan else min(1, rows - 1)
-    located = np.flatnonzero(np.isfinite(lat[: rows - stride]).any(axis=1))
-    sample = located[:: max(1, len(located) // 100)]
+    located = np.flatnonzero(np.isfinite(lat[: rows - stride, :: max(1, lat.shape[1] // 200)]).any(axis=1))
+    sample = located[:: max(1, len(located) // 30)]
     across = distance_km(lat[sample, :-1], lon[sample, :-1], lat[sample, 1:], lon[sample, 1:])
     along = distance_km(lat[sample], lon[sample], lat[sample + stride], lon[sample + stride])
     columns = lat.shape[1]

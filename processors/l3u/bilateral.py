@@ -37,10 +37,10 @@ class Bilateral:
         rows, columns = np.divmod(nearest, self.sst.shape[1])
         # From the nearest pixel, because float32 degrees are too coarse for a cell's own position.
         to_cell = as_field(np.stack([cell_lat - self.lat.take(nearest), cell_lon - self.lon.take(nearest)]))
-        reaches, kind_of_column = np.unique(self.window, axis=0, return_inverse=True)
-        kinds, result = kind_of_column.ravel()[columns], np.empty((3, len(nearest)), np.float32)
+        base = int(self.window.max()) + 1
+        kinds, result = (self.window[:, 0] * base + self.window[:, 1])[columns], np.empty((3, len(nearest)), np.float32)
         for kind in np.flatnonzero(np.bincount(kinds)):
-            down, across = reaches[kind].tolist()
+            down, across = divmod(int(kind), base)
             size = (2 * down + 1) * (2 * across + 1)
             _batches(
                 (self.lat, self.lon, self.sst), self.restored, rows, columns, to_cell, as_field(1 / self.sigma_km),
@@ -79,17 +79,20 @@ def _gather(
     """Longitude, latitude, SST and the restored flag, in that order."""
     height, width = restored.shape
     lat, lon, sst, flags = images[0].ravel(), images[1].ravel(), images[2].ravel(), restored.ravel()
-    for lane in range(len(rows)):
-        slot = np.uint64(0)
-        for row in range(rows[lane] - down, rows[lane] + down + 1):
-            for column in range(columns[lane] - across, columns[lane] + across + 1):
-                if 0 <= row < height and 0 <= column < width:
-                    pixel = np.uint64(row * width + column)
-                    work[0, slot, lane], work[1, slot, lane] = lon[pixel], lat[pixel]
-                    work[2, slot, lane], work[3, slot, lane] = sst[pixel], flags[pixel]
+    centres, slot = rows * width + columns, 0
+    inside = (
+        down <= rows.min() and rows.max() < height - down and across <= columns.min() and columns.max() < width - across
+    )
+    for d_row in range(-down, down + 1):
+        for d_column in range(-across, across + 1):
+            x, y, value, was_restored = work[0, slot], work[1, slot], work[2, slot], work[3, slot]
+            for lane in range(len(rows)):
+                if inside or (0 <= rows[lane] + d_row < height and 0 <= columns[lane] + d_column < width):
+                    pixel = np.uint64(centres[lane] + d_row * width + d_column)
+                    x[lane], y[lane], value[lane], was_restored[lane] = lon[pixel], lat[pixel], sst[pixel], flags[pixel]
                 else:
-                    work[2, slot, lane] = np.nan
-                slot += np.uint64(1)
+                    value[lane] = np.nan
+            slot += 1
 
 
 @kernel

@@ -49,7 +49,8 @@ def _grid_swath(swath: Swath, parameters: GridParameters) -> Iterator[Patch | No
     """A cell is clear if the pixel over its centre is, so clear sky never spreads under cloud or land."""
     order = scan_order(swath)
     lat, lon = as_field(order.sort(swath.lat)), as_field(order.sort(swath.lon))
-    clear = order.sort(swath.usable & np.isfinite(swath.lat))
+    seen = in_strips(lambda lat, deleted: np.isfinite(lat) & ~deleted, lat, order.deleted)
+    clear = order.sort(swath.usable) & seen
     sst = in_strips(keep_where, clear, order.sort(swath.values))
     restored = np.zeros(sst.shape, bool) if swath.restored is None else np.ascontiguousarray(order.sort(swath.restored))
 
@@ -64,7 +65,6 @@ def _grid_swath(swath: Swath, parameters: GridParameters) -> Iterator[Patch | No
     range_sigma_k = parameters.range_sigma_noises * swath.sensor.noise_k
 
     bilateral = Bilateral(lat, lon, sst, restored, sigma_km, window, parameters.radius_sigmas, range_sigma_k)
-    seen = np.isfinite(lat) & ~order.deleted
 
     def grid_tile(claimed: tuple[Tile, Indices]) -> Patch | None:
         tile, nearest = claimed

@@ -27,8 +27,14 @@ def nearest_pixels(
     # Each thread has its own rows of cells, so the result is that of one thread.
     sample = (90 - lat[::16, ::16][seen[::16, ::16]]) / CELL_DEGREES
     cuts = np.quantile(sample, np.arange(1, THREADS.get()) / THREADS.get()).astype(int) if sample.size else ()
-    bands = pairwise([0, *map(int, cuts), ROWS])
-    list(in_parallel(lambda band: _claim_cells(lat, lon, seen, reach_km, band, slots, best, nearest), bands))
+    margin = reach_km.max() / KM_PER_DEGREE + CELL_DEGREES
+
+    def claim(band: tuple[int, int]) -> None:
+        north, south = 90 - band[0] * CELL_DEGREES + margin, 90 - band[1] * CELL_DEGREES - margin
+        rows = np.flatnonzero((np.fmin.reduce(lat, axis=1) <= north) & (np.fmax.reduce(lat, axis=1) >= south))
+        _claim_cells(lat, lon, seen, reach_km, rows, band, slots, best, nearest)
+
+    list(in_parallel(claim, pairwise([0, *map(int, cuts), ROWS])))
     for (row, column), pixels in zip(np.argwhere(touched).tolist(), nearest, strict=True):
         yield Tile(row, column), pixels
 
@@ -72,13 +78,13 @@ def _touched_tiles(lat: Field, lon: Field, clear: Mask, reach_km: Field) -> Mask
 
 @kernel
 def _claim_cells(
-    lat: Field, lon: Field, seen: Mask, reach_km: Field, band: tuple[int, int], slots: Indices, best: Field,
-    nearest: Indices,
+    lat: Field, lon: Field, seen: Mask, reach_km: Field, near_rows: Indices, band: tuple[int, int], slots: Indices,
+    best: Field, nearest: Indices,
 ) -> None:  # fmt: skip
     rows, columns = lat.shape
     spans, sine, cosine = np.empty((4, columns), np.int32), np.empty(columns, F), np.empty(columns, F)
     claimants, side = np.empty(columns + 1, np.uint32), np.uint32(TILE_CELLS)
-    for row in range(rows):
+    for row in near_rows:
         _cells_within(lat[row], lon[row], reach_km, spans)
         count = 0
         for column in range(columns):

@@ -24,7 +24,7 @@ def singularity_exponents(magnitude: Field, wavelet_sigma_px: float) -> Field:
 def enhanced(exponents: Field, *, threshold: float, contrast: float) -> Field:
     """Raise each exponent that is above the mean of its windows, and mute those with few singular neighbours.
 
-    A filled field is blurred, so its fronts are broad. This takes their flanks away, and leaves their crests.
+    A filled field is blurred, so its fronts run together. This parts them, and leaves their crests as they are.
     """
     valid, singular = as_field(np.isfinite(exponents)), as_field(exponents <= threshold)
     present, total = np.nan_to_num(exponents), np.zeros_like(exponents)
@@ -33,6 +33,6 @@ def enhanced(exponents: Field, *, threshold: float, contrast: float) -> Field:
             ndimage.correlate(image, window, mode="constant") for image in (valid, present, singular)
         )
         count = np.maximum(count, 1)
-        flank, support = np.maximum(exponents - summed / count, 0), np.minimum(votes / (_FULL_SUPPORT * count), 1)
-        total += window.sum() * (exponents + contrast * flank) * (1 + support) / 2
+        trough, support = np.maximum(exponents - summed / count, 0), np.minimum(votes / (_FULL_SUPPORT * count), 1)
+        total += window.sum() * (exponents + contrast * trough) * (1 + support) / 2
     return as_field(total / sum(window.sum() for window in _WINDOWS))

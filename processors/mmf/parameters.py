@@ -12,7 +12,7 @@ class MmfParameters:
     """The same for inferred fronts."""
     enhance: bool = True
     contrast: float = 20.0
-    """How strongly enhancement pushes a front's flanks away from its crest."""
+    """How strongly enhancement deepens the troughs between fronts."""
     min_gradient: float = 0.005
     """Per km. A density alone would find fronts in a flat sea."""
     min_part_px: int = 5

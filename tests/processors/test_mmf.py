@@ -19,12 +19,12 @@ def test_exponents_are_negative_on_a_front_and_do_not_depend_on_its_units():
     np.testing.assert_allclose(singularity_exponents(100 * ridge(2), 0.8), exponents, atol=1e-3)
 
 
-def test_enhancement_narrows_a_broad_front_and_mutes_a_lone_pixel():
-    exponents = singularity_exponents(ridge(4), 0.8)
-    exponents[5, 5] = crest = exponents[30, 0]
+def test_enhancement_parts_two_fronts_that_blur_has_joined_and_mutes_a_lone_pixel():
+    exponents = singularity_exponents(np.roll(ridge(3), 4, axis=0) + np.roll(ridge(3), -4, axis=0), 0.8)
+    exponents[5, 5] = crest = exponents[26, 0]
     sharper = enhanced(exponents, threshold=0, contrast=20)
-    assert sharper[30, 20] == pytest.approx(crest) and sharper[5, 5] > 0.75 * crest
-    assert 0 < (sharper[:, 20] < 0).sum() < (exponents[:, 20] < 0).sum()
+    assert sharper[26, 20] == pytest.approx(crest) and sharper[5, 5] > 0.75 * crest
+    assert exponents[30, 20] < 0 < sharper[30, 20]
 
 
 @pytest.mark.parametrize("columns", [range(1520, 1680), range(300, 460)])

@@ -6,6 +6,8 @@ import numpy as np
 from processors import strips
 from processors.boasnra.detect import detect_fronts
 from processors.boasnra.parameters import FrontParameters
+from processors.l3u.gridding import grid_scene
+from processors.l3u.parameters import GridParameters
 from processors.spt.parameters import SptParameters
 from processors.spt.restore import restore_clear_sky
 from tests.support.granules import observation
@@ -21,6 +23,7 @@ def test_neither_strips_nor_threads_change_a_result(monkeypatch):
             astuple(restore_clear_sky(swath, swath.reference, SptParameters())),
             astuple(fronts.gradient),
             fronts.ridges,
+            [dict(patch.layers) for patch in grid_scene(swath, GridParameters())],
         )
 
     whole = copy_context().run(results, 1)

@@ -190,7 +190,8 @@ def test_the_published_contracts_are_current_and_real_events_keep_them(night, tm
     assert published == documents(), "run: python -m streams.contracts docs/events"
     pipeline = Pipeline(tmp_path / "store").feed(night[0], tmp_path / "absent.nc", close="all")
     pipeline.feed(next((tmp_path / "store" / "l3s").iterdir()))
-    assert {message.type for message in pipeline.sent} == {f"seafront.{name}" for name in EVENTS}
+    # A filled field needs a history; test_under_cloud.py checks that event.
+    assert {message.type for message in pipeline.sent} == {f"seafront.{name}" for name in EVENTS if name != "filled"}
     for message in pipeline.sent:
         name = message.type.removeprefix("seafront.")
         assert name in published["asyncapi.json"]["channels"][message.topic]["messages"]

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy import ndimage
 
 import seafront
 from benchmarks.model_scenes import swath_of
@@ -43,7 +44,7 @@ def test_a_granule_with_no_mask_and_no_reference_of_its_own_is_restored_against_
     del file.variables["dt_analysis"], file.variables["quality_level"]
     l4 = analysis(
         tmp_path / "l4.nc",
-        lambda lat, lon: sea().plane.sample(sea().reference, lat, lon),
+        lambda lat, lon: ndimage.map_coordinates(sea().reference, sea().plane.locate(lat, lon), order=1, mode="mirror"),
         lat=np.arange(34, 38, 0.05),
         lon=np.arange(-126, -120, 0.05),
     )
