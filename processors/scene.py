@@ -56,8 +56,10 @@ class Scene:
     @property
     def usable(self) -> Mask:
         """Pixels of open water that hold a value and are not known to be cloudy."""
-        water = in_strips(lambda values, barred: np.isfinite(values) & ~barred, self.values, self.land_or_ice)
-        return water if self.clear is None else np.logical_and(water, self.clear, out=water)
+        water: Mask = in_strips(lambda values, barred: np.isfinite(values) & ~barred, self.values, self.land_or_ice)
+        if self.clear is not None:
+            water &= self.clear
+        return water
 
     def positions(self) -> tuple[Field, Field]:
         """Latitude and longitude of every pixel."""
