@@ -43,7 +43,6 @@ class Archive:
         self._steps: dict[date, list[_Step]] = defaultdict(list)
         self.saved: list[RegionalHistory] = []
         self.grids: list[Axes] = []
-        """Of each input, as far as it holds data."""
         self.failed: list[InputError] = []
 
     def add(self, location: str) -> None:

@@ -19,7 +19,9 @@ class JobKilledError(Exception):
 
 
 class JobPool:
-    def __init__(self, context: Context) -> None:
+    def __init__(self, context: Context, *, warm: bool) -> None:
+        """With `warm`, a new process loads its kernels before it takes a job."""
+        self._warm = warm
         self._context, settings = context, context.settings
         for library in ("OMP", "OPENBLAS", "MKL"):  # a job is one core
             os.environ.setdefault(f"{library}_NUM_THREADS", "1")
@@ -57,6 +59,6 @@ class JobPool:
             max_workers=processes,
             max_tasks=limits.recycle_after,
             initializer=worker.start,
-            initargs=[limits.max_memory_mb, niceness, tasks],
+            initargs=[limits.max_memory_mb, niceness, tasks, self._warm],
             context=multiprocessing.get_context("spawn"),
         )

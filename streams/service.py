@@ -171,7 +171,7 @@ async def running(context: Context, *, batch: bool, observers: Sequence[Observer
             stack.enter_context(sole_service(volume))
             volume.sweep_scratch(0)
             broker = await stack.enter_async_context(embedded_broker(settings.kafka.embedded_port))
-        pool = JobPool(context)
+        pool = JobPool(context, warm=not batch)
         stack.callback(pool.stop)
         pool.start()
         connection = (

@@ -12,6 +12,7 @@ import threading
 from storage.store.outbox import Message
 from streams.allocator import keep_freed_memory, release_freed_memory
 from streams.stages.contract import Context, Outcome, Task
+from streams.warm_up import warm_up
 
 OUT_OF_MEMORY = 86
 # By name, so that the service itself never imports the science, nor a data worker matplotlib.
@@ -39,7 +40,7 @@ def perform(task: Task, context: Context, message: Message) -> Outcome:
     return outcome
 
 
-def start(max_memory_mb: int, niceness: int, tasks: tuple[Task, ...]) -> None:
+def start(max_memory_mb: int, niceness: int, tasks: tuple[Task, ...], warm: bool) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the service, which decides when jobs end
     os.nice(niceness)
     keep_freed_memory()
@@ -49,6 +50,8 @@ def start(max_memory_mb: int, niceness: int, tasks: tuple[Task, ...]) -> None:
     threading.Thread(target=_watch, args=(max_memory_mb,), daemon=True).start()
     for task in tasks:
         pkgutil.resolve_name(_ENTRY_POINTS[task])
+    if warm:
+        warm_up(tasks)
 
 
 def _watch(max_memory_mb: int) -> None:

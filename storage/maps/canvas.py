@@ -3,24 +3,27 @@
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection, PolyCollection
-from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, MaxNLocator
+from PIL import Image
 
-from processors.arrays import Field, keep_where
+from processors.arrays import Field
 from processors.geometry.footprint import Bounds
+from processors.neighbourhood import erode
 from storage.coastlines import shores_within
+from storage.maps.overlay import Overlay
 from storage.maps.raster import aspect
 from storage.maps.scales import Scale
 
 NO_DATA, LAND = "#c9ced4", "#e9e2d0"
-_HATCH = "#808080a0"
+_HATCH = "#707070c0"
 _MIN_SIDE_PX, _MIN_WIDTH_PX = 800, 560
 # In units of the text's size: left, bottom, right, top.
 _MARGINS_PX = (70, 40, 110, 62)
@@ -47,7 +50,9 @@ class MapCanvas:
             )
 
         self._axes = axes_at(left, width)
-        shown = self._axes.imshow(image, cmap=scale.colours, norm=scale.norm, **self._placement())
+        self._overlay, self._zoom = Overlay(image, scale, (max(1, round(height)), max(1, round(width)))), zoom
+        self._axes.add_artist(self._overlay)
+        shown = ScalarMappable(scale.norm, scale.colours)
         bar = self._figure.colorbar(shown, axes_at(left + width + 14 * zoom, 16 * zoom), extend=scale.extend)
         bar.set_label(scale.label)
         if scale.ticks:
@@ -59,38 +64,30 @@ class MapCanvas:
             self._figure.text(left / total_width, y, text, fontdict=style, parse_math=False)
 
     def tint(self, where: Field, colour: str, label: str) -> None:
-        layer = keep_where(where > 0, where)
-        self._axes.imshow(layer, cmap=ListedColormap([colour]), **self._placement())
+        self._overlay.paint(self._overlay.enlarged(where), colour)
         self._legend.append(Patch(facecolor=colour, edgecolor="#777777", linewidth=0.5, label=label))
 
     def hatch(self, where: Field, label: str) -> None:
         """Unlike a tint, it leaves the colours true."""
-        rows, columns = np.ogrid[: where.shape[0], : where.shape[1]]
-        lines = keep_where((where > 0) & ((rows + columns) % 5 == 0), where)
-        self._axes.imshow(lines, cmap=ListedColormap([_HATCH]), **self._placement())
+        area, period = self._overlay.enlarged(where), round(7 * self._zoom)
+        lines = (-np.arange(area.shape[0]) % period)[:, None] == np.arange(area.shape[1]) % period
+        self._overlay.paint(area & lines, _HATCH)
         self._legend.append(Patch(facecolor="none", edgecolor=_HATCH, hatch="/////", label=label))
 
     def encircle(self, where: Field, colour: str, label: str) -> None:
-        if (where > 0).any() and min(where.shape) > 1:
-            extent = self._placement()["extent"]
-            self._axes.contour(where > 0, [0.5], colors=colour, linewidths=0.9, extent=extent, origin="upper", zorder=3)
+        area = self._overlay.enlarged(where)
+        self._overlay.paint(area & ~erode(area, round(self._zoom**0.5)), colour)
         self._legend.append(Patch(edgecolor=colour, facecolor="none", label=label))
 
     def save(self, path: Path) -> None:
+        """Once only: it lets go of the pixels."""
         if self._legend:
             self._axes.legend(handles=self._legend, loc="lower left", fontsize=9, framealpha=0.9)
-        self._figure.savefig(path, format="png", pil_kwargs={"compress_level": 3})
-
-    def _placement(self) -> dict[str, Any]:
-        bounds = self._bounds
-        extent = (bounds.west, bounds.east, bounds.south, bounds.north)
-        return {
-            "extent": extent,
-            "aspect": "auto",
-            "interpolation": "nearest",
-            "interpolation_stage": "data",
-            "zorder": 2,
-        }
+        canvas = FigureCanvasAgg(self._figure)
+        canvas.draw()  # type: ignore[no-untyped-call]
+        Image.fromarray(np.asarray(canvas.buffer_rgba())).save(path, "png", compress_level=1)  # type: ignore[no-untyped-call]
+        self._figure.clear()
+        del self._overlay, canvas.renderer
 
     def _draw_geography(self) -> None:
         axes, bounds = self._axes, self._bounds

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
@@ -23,7 +24,7 @@ _FILLED = "filled under cloud"
 
 
 def restoral_map(source: Source, region: Bounds | None) -> Pictures:
-    scene = source.scene()
+    scene = source.scene(with_reference=False)
     assert scene.restored is not None
     raster = raster_of(scene, region)
     celsius = raster.paint(keep_where(scene.usable, scene.values - _ZERO_CELSIUS_K))
@@ -116,10 +117,10 @@ def _overview(source: Source, *names: str) -> tuple[Scene, list[Field]]:
     shape = lat.shape if source.frame.is_swath else (len(lat[::stride]), len(lon[::stride]))
     field, *others = np.full((1 + len(names), *shape), np.nan, np.float32)
     for block in source.blocks(step):
-        scene = source.scene(block.window)
+        scene = source.scene(block.window, with_reference=False)
         starts = [place.start or 0 for place in block.place]
         picked = tuple(slice(-start % stride, None, stride) for start in starts)
-        layers = (scene.values, *(source.read(source.images[name], block.window) for name in names))
+        layers = chain([scene.values], (source.read(source.images[name], block.window) for name in names))
         for whole, layer in zip((field, *others), layers, strict=True):
             top, left = (-(-start // stride) for start in starts)
             part = layer[picked]

@@ -1,18 +1,19 @@
 """Lay a swath or a grid on the regular latitude-longitude pixels of a map."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import ndimage
 
-from processors.arrays import Field, Indices, keep_where
+from processors.arrays import Field, Indices, Mask, as_field, keep_where
+from processors.compiled import kernel
 from processors.geometry.bowtie import scan_order
 from processors.geometry.footprint import Bounds, bounds_of
 from processors.geometry.sphere import KM_PER_DEGREE, pixel_spacing
 from processors.scene import Scene, Swath
+from processors.strips import in_strips
 
 MAX_SIDE_PX = 5500
 """A whole VIIRS granule fits at native resolution."""
@@ -25,7 +26,8 @@ class Raster:
     """For each pixel of the map, north first, the flat index of the scene's pixel there, or -1."""
 
     def paint(self, values: NDArray[Any]) -> Field:
-        return keep_where(self.source >= 0, np.take(values, self.source))
+        flat = values.ravel()
+        return in_strips(lambda source: keep_where(source >= 0, flat.take(source)), self.source)
 
 
 def raster_of(scene: Scene, region: Bounds | None = None, *, max_side_px: int = MAX_SIDE_PX) -> Raster:
@@ -54,7 +56,9 @@ def aspect(bounds: Bounds) -> float:
 def _around_data(scene: Scene) -> Bounds:
     present = np.isfinite(scene.values)
     if isinstance(scene, Swath):
-        bounds = bounds_of(scene.lat[present], scene.lon[present])
+        # Of much data, every few pixels will do.
+        sample = np.s_[::4, ::4] if np.count_nonzero(present) > 1_000_000 else np.s_[:, :]
+        bounds = bounds_of(scene.lat[sample][present[sample]], scene.lon[sample][present[sample]])
     else:
         bounds = bounds_of(scene.lat[present.any(axis=1)], scene.lon[present.any(axis=0)])
     bounds = bounds or bounds_of(scene.lat, scene.lon) or Bounds(-180, -90, 180, 90)
@@ -79,17 +83,28 @@ def _swath_raster(swath: Swath, bounds: Bounds, max_side_px: int) -> Raster:
     spacing = pixel_spacing(swath.lat, swath.lon, swath.sensor.rows_per_scan)
     step = float(np.median(spacing.row_km)) / KM_PER_DEGREE
     height, width = _shape(bounds, step, step / aspect(bounds), max_side_px)
-    rows = (bounds.north - swath.lat) * (height / (bounds.north - bounds.south))
-    columns = (swath.lon - bounds.west) % 360 * (width / (bounds.east - bounds.west))
     order = scan_order(swath)
-    shown = (rows >= 0) & (rows < height) & (columns < width) & ~order.unsort(order.deleted)
-    source = np.full((height, width), -1, np.int32)
-    source[rows[shown].astype(np.int32), columns[shown].astype(np.int32)] = np.flatnonzero(shown)
-    if shown.any():
-        # Pixels at the swath's edge are several map pixels wide.
-        map_pixel_km = (bounds.north - bounds.south) / height * KM_PER_DEGREE
-        distance, nearest = ndimage.distance_transform_edt(source < 0, return_indices=True)
-        source = source[tuple(nearest)]
-        reach = (1.2 + 0.6 * spacing.column_km / map_pixel_km).astype(np.float32)
-        source[distance > reach[source % swath.values.shape[1]]] = -1
+    # Pixels at the swath's edge are several map pixels wide.
+    reach = np.minimum(1.2 + 0.6 * spacing.column_km / ((bounds.north - bounds.south) / height * KM_PER_DEGREE), 15)
+    source, edges = np.full((height, width), -1, np.int32), np.array([*astuple(bounds)], float)
+    _stamp(as_field(swath.lat), as_field(swath.lon), order.unsort(order.deleted), edges, reach, source)
     return Raster(bounds, source)
+
+
+@kernel
+def _stamp(lat: Field, lon: Field, deleted: Mask, edges: Field, reach: Field, source: Indices) -> None:
+    """Give each pixel of the map the nearest of the swath's pixels that reaches it."""
+    (west, south, east, north), (height, width) = edges, source.shape
+    best = np.full(source.shape, 255, np.uint8)
+    for row in range(lat.shape[0]):
+        for column in range(lat.shape[1]):
+            y = (north - lat[row, column]) * height / (north - south)
+            x = (lon[row, column] - west) % 360 * width / (east - west)
+            if deleted[row, column] or not (0 <= y < height and x < width):
+                continue
+            top, left, radius = int(y), int(x), int(reach[column])
+            for down in range(max(0, top - radius), min(height, top + radius + 1)):
+                for across in range(max(0, left - radius), min(width, left + radius + 1)):
+                    squared = (down - top) ** 2 + (across - left) ** 2
+                    if squared < best[down, across] and squared <= reach[column] ** 2:
+                        best[down, across], source[down, across] = squared, row * lat.shape[1] + column

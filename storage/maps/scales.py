@@ -48,5 +48,5 @@ def fitted_sst_scale(celsius: Field) -> Scale:
     finite = celsius[np.isfinite(celsius)]
     if not finite.size:
         return FIELD["sst"]
-    low, high = np.quantile(finite, [0.005, 0.995])
+    low, high = np.quantile(finite[:: finite.size // 200_000 + 1], [0.005, 0.995])
     return Scale(CELSIUS_LABEL, cmocean.cm.thermal, Normalize(math.floor(low), math.floor(high) + 1))

@@ -1,5 +1,6 @@
 """Save the maps of a product file."""
 
+import gc
 from collections.abc import Callable
 from pathlib import Path
 
@@ -21,4 +22,5 @@ def draw(drawing: Drawing, product: Path, stem: Path, settings: Settings) -> dic
             paths[name] = stem.with_name(f"{stem.name}-{name}.png")
             with replacing(paths[name]) as partial:
                 canvas.save(partial)
+            gc.collect()  # a figure is full of cycles, and holds hundreds of megabytes
     return paths

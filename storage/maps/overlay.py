@@ -1,0 +1,55 @@
+"""The coloured pixels of a map. Matplotlib's own images go through floats, at ten times the time and memory."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.backend_bases import RendererBase
+from matplotlib.colors import to_rgba
+from numpy.typing import NDArray
+
+from processors.arrays import Field, Mask
+from processors.strips import each_strip
+from storage.maps.scales import Scale
+
+
+class Overlay(Artist):
+    """Fills its axes, which are `shape` pixels large. Where the image has no value, what is beneath shows."""
+
+    zorder = 2
+
+    def __init__(self, image: Field, scale: Scale, shape: tuple[int, int]) -> None:
+        super().__init__()
+        self._rows, self._columns = (
+            ((np.arange(size) + 0.5) * own / size).astype(int) for size, own in zip(shape, image.shape, strict=True)
+        )
+        self._rgba = np.empty((*shape, 4), np.uint8)
+
+        def colour(rows: slice) -> None:
+            values = image[self._rows[rows]].take(self._columns, axis=1)
+            missing = np.isnan(values)
+            values[missing] = scale.norm.vmin
+            self._rgba[rows] = scale.colours(np.ma.filled(scale.norm(values), 0), bytes=True)
+            self._rgba[rows, :, 3] *= ~missing
+
+        each_strip(colour, shape)
+
+    def enlarged(self, where: NDArray[Any]) -> Mask:
+        """From the image's pixels to the map's."""
+        return np.asarray((where > 0)[self._rows].take(self._columns, axis=1))
+
+    def paint(self, where: Mask, colour: str) -> None:
+        *rgb, alpha = to_rgba(colour)
+
+        def blend(rows: slice) -> None:
+            pixels = self._rgba[rows]
+            beneath = pixels[where[rows]] if alpha < 1 else 0
+            pixels[where[rows]] = np.float32(1 - alpha) * beneath + 255 * alpha * np.array([*rgb, 1], np.float32)
+
+        each_strip(blend, where.shape)
+
+    def draw(self, renderer: RendererBase) -> None:
+        assert self.axes is not None
+        context = renderer.new_gc()
+        renderer.draw_image(context, round(self.axes.bbox.x0), round(self.axes.bbox.y0), self._rgba[::-1])
+        context.restore()

@@ -1,0 +1,47 @@
+"""Run a made-up scrap of a granule through the kernels, so that the first real one does not wait for the compiler."""
+
+from collections.abc import Collection
+from datetime import UTC, datetime
+
+import numpy as np
+
+from processors.arrays import as_field, keep_where
+from processors.scene import Origin, Swath
+from streams.config import Settings
+
+
+def warm_up(tasks: Collection[str]) -> None:
+    swath, settings = _scrap(), Settings()
+    if "mask" in tasks:
+        from processors.spt.restore import restore_clear_sky
+
+        restore_clear_sky(swath, np.full_like(swath.values, 290), settings.spt)
+    if "fronts" in tasks:
+        from processors.boasnra.detect import detect_fronts
+
+        detect_fronts(swath, settings.fronts)
+    if "grid" in tasks:
+        from processors.l3u.gridding import grid_scene
+
+        list(grid_scene(swath, settings.grid))
+    if "collate" in tasks:
+        from processors.l3s.collate import screen_and_fuse
+
+        screen_and_fuse([swath.values] * 2, [np.ones_like(swath.values)] * 2, settings.collate)
+
+
+def _scrap() -> Swath:
+    """Three overlapping scans across a front, with their ends deleted."""
+    rows, columns = np.mgrid[:48, :48]
+    scans, detectors = np.divmod(rows, 16)
+    sst = keep_where(detectors % 15 > 0, 289 + 2 * np.tanh((columns - 24) / 3))
+    time = datetime(2025, 1, 1, tzinfo=UTC)
+    return Swath(
+        origin=Origin("NPP", "VIIRS", "L2P", time, time),
+        quantity="sst",
+        values=sst,
+        lat=as_field(0.007 * (16 * scans + 1.3 * detectors)),
+        lon=as_field(0.01 * columns),
+        clear=sst > 288,
+        land_or_ice=np.zeros(sst.shape, bool),
+    )
