@@ -34,7 +34,7 @@ def full_granule(sky: str = "70% clear", *, turn: int = 0, rows: int = 5392) -> 
 
 
 def commands(folder: Path, sky: str, model: Path) -> Iterator[tuple[object, ...]]:
-    granules, masked = [folder / f"{turn}.nc" for turn in range(4)], folder / "masked.nc"
+    granules, masked = [folder / f"{turn}.nc" for turn in range(3)], folder / "masked.nc"
     for turn, path in enumerate(granules):
         write_observation(path, full_granule(sky, turn=turn))
     floor_s = read_floor_s(granules[0])
@@ -59,10 +59,10 @@ def commands(folder: Path, sky: str, model: Path) -> Iterator[tuple[object, ...]
         ("each further granule in the service", _NO_MAPS, 12),
         ("the same, with maps", (), None),
     ):
-        one, four = in_the_service(granules[0], options=options), in_the_service(*granules, options=options)
-        yield row(work, Cost((four.seconds - one.seconds) / 3, four.peak_mb), target)
-        if target:
-            sizes = {part.name: _megabytes(part) / 4 for part in (folder / "store").iterdir() if part.is_dir()}
+        one, three = in_the_service(granules[0], options=options), in_the_service(*granules, options=options)
+        yield row(work, Cost((three.seconds - one.seconds) / 2, three.peak_mb), target)
+        if not target:
+            sizes = {part.name: _megabytes(part) / 3 for part in (folder / "store").iterdir() if part.is_dir()}
             print("Stored for each granule, MB:", {name: round(size) for name, size in sizes.items() if size > 1})
 
 

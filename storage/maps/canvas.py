@@ -12,13 +12,13 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, MaxNLocator
-from PIL import Image
 
 from processors.arrays import Field
 from processors.geometry.footprint import Bounds
 from processors.neighbourhood import erode
 from storage.coastlines import shores_within
 from storage.maps.overlay import Overlay
+from storage.maps.png import write_png
 from storage.maps.raster import aspect
 from storage.maps.scales import Scale
 
@@ -85,7 +85,7 @@ class MapCanvas:
             self._axes.legend(handles=self._legend, loc="lower left", fontsize=9, framealpha=0.9)
         canvas = FigureCanvasAgg(self._figure)
         canvas.draw()  # type: ignore[no-untyped-call]
-        Image.fromarray(np.asarray(canvas.buffer_rgba())).save(path, "png", compress_level=1)  # type: ignore[no-untyped-call]
+        write_png(path, np.asarray(canvas.buffer_rgba()))  # type: ignore[no-untyped-call]
         self._figure.clear()
         del self._overlay, canvas.renderer
 

@@ -6,6 +6,7 @@ import seafront
 from benchmarks.model_scenes import local_km, swath_of
 from processors.geometry.footprint import Bounds
 from storage.maps.canvas import LAND
+from storage.maps.png import write_png
 from storage.maps.raster import raster_of
 from storage.maps.regions import REGIONS, parse_region
 from storage.maps.scales import DIRECTION
@@ -51,3 +52,10 @@ def test_a_region_shows_its_coast_and_hostile_text_is_only_text(granule, tmp_pat
     third = land.shape[1] // 3
     assert land[:, 2 * third :].mean() > 0.4 > 0.01 > land[:, :third].mean()
     assert sorted(path.name for path in tmp_path.glob("*.png")) == ["m-restored.png", "m-steps.png"]
+
+
+def test_pillow_reads_our_png_exactly(tmp_path):
+    pixels = np.random.default_rng(0).integers(0, 256, (31, 17, 4), np.uint8)
+    write_png(tmp_path / "x.png", pixels)
+    Image.open(tmp_path / "x.png").verify()
+    np.testing.assert_array_equal(Image.open(tmp_path / "x.png"), pixels)
