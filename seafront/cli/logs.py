@@ -14,7 +14,7 @@ def configure_logging(log_format: str) -> None:
     handler.setFormatter(_Json() if log_format == "json" else _Text())
     # The Kafka clients log every retry as an error; the service says once what it means.
     logging.basicConfig(level=logging.CRITICAL, handlers=[handler], force=True)
-    for name in ("faust", "streams.transport.faust_app"):
+    for name in ("faust", "streams.transport.faust_app", "streams.transport.faust_driver"):
         logging.getLogger(name).setLevel(logging.ERROR)
     for name in _OURS:
         logging.getLogger(name).setLevel(logging.INFO)

@@ -13,9 +13,10 @@ from storage.store.outbox import Message
 from streams.config import Stage
 from streams.events import SUBSCRIPTIONS
 from streams.transport.bus import Bus
+from streams.transport.faust_driver import PARTING_S
 from streams.transport.wire import message_from
 
-_STOP_TIMEOUT_S = 5
+_STOP_TIMEOUT_S = 4 * PARTING_S
 
 
 class StageAgent:

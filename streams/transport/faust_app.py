@@ -6,11 +6,10 @@ from typing import Any
 
 import faust
 from faust.app.base import BootStrategy
-from faust.transport.drivers import aiokafka as driver
 
 from streams.transport.connection import Connection
+from streams.transport.faust_driver import PollingTransport, Transport
 
-_EMBEDDED_FETCH_WAIT_MS = 60
 _EMBEDDED_SESSION_TIMEOUT_S = 4.0
 
 
@@ -67,25 +66,10 @@ class _ConsumerOnly(BootStrategy):
 class _ConsumerApp(faust.App):
     BootStrategy = _ConsumerOnly
 
-
-# Kafka answers a fetch as soon as a record comes. Tansu sleeps out the wait, which Faust fixes at
-# 1.5 s; these four classes exist only to shorten it.
-class _PollingThread(driver.AIOKafkaConsumerThread):
-    def _create_worker_consumer(self, transport: driver.Transport) -> Any:
-        consumer = super()._create_worker_consumer(transport)
-        consumer._fetch_max_wait_ms = _EMBEDDED_FETCH_WAIT_MS
-        return consumer
-
-
-class _PollingConsumer(driver.Consumer):
-    def _new_consumer_thread(self) -> _PollingThread:
-        return _PollingThread(self, loop=self.loop, beacon=self.beacon)
-
-
-class _PollingTransport(driver.Transport):
-    Consumer = _PollingConsumer
+    def _new_transport(self) -> Transport:
+        return Transport(self.conf.broker_consumer, self)
 
 
 class _PollingApp(_ConsumerApp):
-    def _new_transport(self) -> _PollingTransport:
-        return _PollingTransport(self.conf.broker_consumer, self)
+    def _new_transport(self) -> Transport:
+        return PollingTransport(self.conf.broker_consumer, self)

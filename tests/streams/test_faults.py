@@ -36,6 +36,10 @@ def marks(store):
     return len(list(store.glob("catalog/*/*/*.json")))
 
 
+def embedded_broker(service):
+    return next(process for process in service.family() if process.name().startswith("tansu"))
+
+
 def settles(store, undisturbed, service):
     service.idle_with(**DONE)
     service.wait_for(lambda: not service.status()["open_windows"] and not list(store.glob("windows/unfiled/*")))
@@ -62,12 +66,25 @@ def test_the_embedded_broker_dying_stops_the_service_and_an_empty_one_loses_noth
     store = tmp_path / "store"
     with serving(tmp_path, *LEAN) as service:
         seafront("submit", *passes, "--store", service.ready() and store)
-        next(process for process in service.family() if process.name().startswith("tansu")).kill()
+        service.wait_for(lambda: "masked " in service.log)  # so that an offset waits to be committed
+        embedded_broker(service).kill()
         assert service.process.wait(60) == 1
-        assert "the embedded broker stopped" in service.log
+        assert service.log.splitlines()[-1].endswith("the embedded broker stopped; start again to resume")
+        assert "Traceback" not in service.log
+        assert "Consumer" not in service.log
     assert list(store.glob("pending/*/*"))
     with serving(tmp_path, *LEAN) as service:
         settles(store, undisturbed, service)
+
+
+def test_sigterm_is_obeyed_while_the_broker_does_not_answer(passes, tmp_path):
+    with serving(tmp_path, *LEAN) as service:
+        seafront("submit", passes[0], "--store", service.ready() and tmp_path / "store")
+        service.idle_with(masked=1, l3u=1)
+        family = service.family()
+        embedded_broker(service).suspend()
+        assert service.stop() == 0
+        until(lambda: all_ended(family))
 
 
 def test_sigterm_hands_back_the_work_in_hand(passes, undisturbed, on_kafka, tmp_path):

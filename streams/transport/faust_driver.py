@@ -1,0 +1,65 @@
+"""Faust's Kafka driver, changed so that it fetches promptly from Tansu and can stop while the broker is away."""
+
+import asyncio
+from collections.abc import Mapping
+from typing import Any
+
+from faust.transport.drivers import aiokafka as driver
+from faust.types import TP
+from mode.threads import ServiceThread, WorkerThread
+
+# For each step of a stop that needs the broker. An offset left uncommitted only means a redelivery.
+PARTING_S = 2.0
+
+
+class _ExpendableThread(WorkerThread):
+    """Holds up neither the event loop nor the process's exit."""
+
+    def __init__(self, service: ServiceThread, **options: Any) -> None:
+        super().__init__(service, **options)
+        self.daemon = True
+
+    def stop(self) -> None:
+        self.join(PARTING_S)
+
+
+class _ConsumerThread(driver.AIOKafkaConsumerThread):
+    Worker = _ExpendableThread
+
+    def _create_worker_consumer(self, transport: driver.Transport) -> Any:
+        consumer = super()._create_worker_consumer(transport)
+        if isinstance(transport, Transport) and transport.fetch_wait_ms:
+            consumer._fetch_max_wait_ms = transport.fetch_wait_ms
+        return consumer
+
+    async def commit(self, offsets: Mapping[TP, int]) -> bool:
+        attempt = asyncio.ensure_future(super().commit(offsets))
+        try:
+            while True:
+                await asyncio.wait([attempt], timeout=PARTING_S)
+                if attempt.done():
+                    return attempt.result()
+                if self.app.should_stop:
+                    return False
+        finally:
+            attempt.cancel()
+
+    async def on_thread_stop(self) -> None:
+        """What is left unfinished is cancelled as the thread ends."""
+        await asyncio.wait([asyncio.ensure_future(super().on_thread_stop())], timeout=PARTING_S)
+
+
+class _Consumer(driver.Consumer):
+    def _new_consumer_thread(self) -> _ConsumerThread:
+        return _ConsumerThread(self, loop=self.loop, beacon=self.beacon)
+
+
+class Transport(driver.Transport):
+    Consumer = _Consumer
+    fetch_wait_ms: int | None = None
+
+
+class PollingTransport(Transport):
+    """Kafka answers a fetch as soon as a record comes. Tansu sleeps out the wait, which Faust fixes at 1.5 s."""
+
+    fetch_wait_ms = 60
