@@ -31,7 +31,7 @@ from streams.allocator import keep_freed_memory
 from streams.events import announcements
 from streams.stages.contract import Context
 
-_FEW = 40
+_FEW, _BATCH, _TURNS = 100, 40, 5
 _NIGHT = Night.named("2025-06-15")
 
 
@@ -46,17 +46,26 @@ def seconds_a_megapixel(folder: Path, rows: int) -> float:
     return seconds(products) / (rows * 3200 / 1e6)
 
 
-def seconds_a_granule(folder: Path, granules: Sequence[Path]) -> list[float]:
-    """With few stored, in a backlog of ten times that, and then with all those stored. Nothing expires."""
-    soak, costs, done = Soak(folder, workers=1, days_kept=0), [], 0
-    with soak.service():
-        for count in (_FEW, _FEW, 10 * _FEW, _FEW):
-            started = time.monotonic()
-            if not soak.feed(granules[done : done + count], done + count, give_up_after_s=600):
-                raise SystemExit("the service did not finish")
-            costs.append((time.monotonic() - started) / count)
-            done += count
-    return costs[1:]
+def seconds_a_granule(folder: Path, granules: Sequence[Path]) -> dict[str, list[float]]:
+    """Nothing expires. The two sides of a ratio take turns, because a shared machine's speed drifts."""
+    young, old = (Soak(folder / name, workers=1, rolling=False) for name in ("young", "old"))
+
+    def cost(soak: Soak, count: int) -> float:
+        done, started = len(soak.seen["masked"]), time.monotonic()
+        if not soak.feed(granules[done : done + count], done + count, give_up_after_s=1200):
+            raise SystemExit("the service did not finish")
+        return (time.monotonic() - started) / count
+
+    with young.service(), old.service():
+        for soak in (young, old):
+            cost(soak, _BATCH)  # to warm it
+        before, backlog, after = (cost(old, count) for count in (_FEW, 10 * _FEW, _FEW))
+        turns = [[cost(soak, _BATCH) for soak in (young, old)] for _ in range(_TURNS)]
+    stored = _BATCH * (_TURNS + 1) // 2
+    return {
+        f"granules in the store: about {stored} and {stored + 12 * _FEW}": np.mean(turns, axis=0).tolist(),
+        f"backlog: {_FEW} and {10 * _FEW}": [(before + after) / 2, backlog],
+    }
 
 
 def global_night(folder: Path) -> Iterator[tuple[object, ...]]:
@@ -83,12 +92,8 @@ def main() -> None:
     keep_freed_memory()
     with TemporaryDirectory(prefix="seafront-scaling-") as name:
         folder = Path(name)
-        few, backlog, stored = seconds_a_granule(folder / "service", small_granules(folder, 13 * _FEW))
-        pairs = {
-            "pixels: a megapixel of 1.7 and of 17": [seconds_a_megapixel(folder, rows) for rows in (544, 5440)],
-            f"granules in the store: {_FEW} and {12 * _FEW}": [few, stored],
-            f"backlog: {_FEW} and {10 * _FEW}": [few, backlog],
-        }
+        pairs = seconds_a_granule(folder, small_granules(folder, 12 * _FEW + _BATCH * (_TURNS + 1)))
+        pairs["pixels: a megapixel of 1.7 and of 17"] = [seconds_a_megapixel(folder, rows) for rows in (544, 5440)]
         print_table(
             "Cost for each unit",
             ("ten times the", "few", "many", "ratio", "at most 1.2"),

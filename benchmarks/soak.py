@@ -28,10 +28,8 @@ _SETTINGS = {
     "nights.quiet_s": 0.5,
     "nights.coalesce_s": 0,
     "watcher.settle_s": 0.1,
-    "kafka.embedded_max_events": 1000,
-    "retention.grace_hours": 0,
-    "retention.check_every_s": 2,
 }
+_ROLLING = {"kafka.embedded_max_events": 1000, "retention.grace_hours": 0, "retention.check_every_s": 2}
 
 
 def small_granules(folder: Path, count: int) -> list[Path]:
@@ -46,12 +44,15 @@ def small_granules(folder: Path, count: int) -> list[Path]:
 
 
 class Soak:
-    def __init__(self, folder: Path, workers: int, *, days_kept: int = 3) -> None:
-        self._settings = _SETTINGS | {f"retention.{kind}_days": days_kept for kind in ("l2", "fronts", "l3u", "l3s")}
+    def __init__(self, folder: Path, workers: int, *, rolling: bool) -> None:
+        """With `rolling`, products expire and the broker is renewed, both far more often than by default."""
+        kept = {f"retention.{kind}_days": 3 if rolling else 0 for kind in ("l2", "fronts", "l3u", "l3s")}
+        self._settings = _SETTINGS | kept | (_ROLLING if rolling else {})
         self._inbox, self._store, self._workers = folder / "inbox", Folder(folder / "store"), workers
         self._log = folder / "service.log"
         self._inbox.mkdir(parents=True)
         self.seen: dict[str, set[str]] = {"masked": set(), "fronts": set(), "l3u": set(), "l3s": set()}
+        self._whole_days: set[str] = set()
 
     @contextmanager
     def service(self) -> Iterator[psutil.Popen]:
@@ -73,8 +74,7 @@ class Soak:
             (self._inbox / granule.name).hardlink_to(granule)
         deadline = time.monotonic() + give_up_after_s
         while time.monotonic() < deadline:
-            for kind, names in self.seen.items():
-                names.update(entry.name for entry in self._store.entries(f"catalog/{kind}") if "L3S" not in entry.name)
+            self._note_products()
             if min(len(self.seen[kind]) for kind in ("masked", "fronts", "l3u")) >= total:
                 return True
             time.sleep(0.1)
@@ -96,10 +96,19 @@ class Soak:
     def dead_letters(self) -> int:
         return len(self._store.entries("dead-letters"))
 
+    def _note_products(self) -> None:
+        """Whole days are not listed again, or watching would take ever more of the cores that it measures."""
+        for kind, names in self.seen.items():
+            for day in {f"catalog/{kind}/{day}" for day in self._store.folders(f"catalog/{kind}")} - self._whole_days:
+                found = [entry.name for entry in self._store.entries(day) if "L3S" not in entry.name]
+                names.update(found)
+                if len(found) == (1 if kind == "l3s" else _PER_DAY):
+                    self._whole_days.add(day)
+
 
 def granules_per_second(folder: Path, granules: Sequence[Path], workers: int) -> float:
     """A backlog, on a service that is already warm."""
-    soak = Soak(folder, workers)
+    soak = Soak(folder, workers, rolling=False)
     with soak.service():
         soak.feed(granules[:_BATCH], _BATCH, give_up_after_s=120)
         started = time.monotonic()
@@ -118,7 +127,8 @@ def main(
         batches = [
             (paths[start : start + _BATCH], min(start + _BATCH, granules)) for start in range(0, granules, _BATCH)
         ]
-        doomed, soak, samples = set(rng.sample(range(len(batches) // 3), kills)), Soak(folder / "soak", 2), []
+        doomed, samples = set(rng.sample(range(len(batches) // 3), kills)), []
+        soak = Soak(folder / "soak", 2, rolling=True)
         queue = list(enumerate(batches))
         while queue:
             with soak.service() as service:
@@ -140,7 +150,7 @@ def main(
         whole = all(counts[kind] == granules for kind in ("masked", "fronts", "l3u")) and not soak.dead_letters
         print(f"\nProducts seen: {counts}; dead letters: {soak.dead_letters}. Nothing lost: {verdict(whole)}")
         for workers in (1, 2):
-            rate = granules_per_second(folder / str(workers), paths[:140], workers)
+            rate = granules_per_second(folder / str(workers), paths[:400], workers)
             print(f"{workers} worker(s): {rate:.1f} granules a second")
     raise typer.Exit(0 if whole else 1)
 
