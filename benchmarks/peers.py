@@ -58,8 +58,10 @@ def tile_of_eight_looks_s() -> float:
 
 def main() -> None:
     keep_freed_memory()
-    print(f"One tile of eight looks with its halo, on one core: {tile_of_eight_looks_s():.2f} s (target 1 s)")
+    alone_s = tile_of_eight_looks_s()
     THREADS.set(usable_cores())
+    tile_s = tile_of_eight_looks_s()
+    print(f"A tile of eight looks with its halo: {tile_s:.2f} s, {verdict(tile_s <= 1)}; on one core {alone_s:.2f} s")
     print_table(f"{usable_cores()} cores", ("work", "ours", "peer", "theirs", "ratio", "target", ""), kernels())
 
 

@@ -121,6 +121,43 @@ def _box_mean(values: Field, radius: int) -> Field:
 
 
 @kernel
+def box_sums(first: Field, second: Field, radius: int) -> tuple[Field, Field]:
+    """The sums of two fields' finite values in each window. Two cost little more than one."""
+    rows, columns = first.shape
+    sums, width = np.empty((2, rows, columns), np.float32), 2 * radius + 1
+    down, along = np.zeros((2, columns + radius)), np.zeros((2, columns + width))
+    outside = np.zeros(columns, np.float32)
+    for row in range(-radius, rows):
+        for which, values in enumerate((first, second)):
+            entering = values[row + radius] if row + radius < rows else outside
+            _slide(down[which], entering, values[row - radius - 1] if row > radius else outside)
+        if row < 0:
+            continue
+        _running_totals(down[0], down[1], along[0, radius + 1 :], along[1, radius + 1 :])
+        for which in range(2):
+            ahead, behind, window = along[which, width:], along[which], sums[which, row]
+            for column in range(columns):
+                window[column] = ahead[column] - behind[column]
+    return sums[0], sums[1]
+
+
+@kernel
+def _slide(totals: Field, entering: Field, leaving: Field) -> None:
+    for index in range(len(entering)):
+        new, old = np.float64(entering[index]), np.float64(leaving[index])
+        totals[index] += (new if new == new else 0.0) - (old if old == old else 0.0)
+
+
+@kernel
+def _running_totals(first: Field, second: Field, first_totals: Field, second_totals: Field) -> None:
+    """In one loop, because each addition must wait for the last of its own kind."""
+    one = other = 0.0
+    for index in range(len(first)):
+        one, other = one + first[index], other + second[index]
+        first_totals[index], second_totals[index] = one, other
+
+
+@kernel
 def _separable(framed: Field, down: Field, across: Field) -> Field:
     result = np.zeros((framed.shape[0] - len(down) + 1, framed.shape[1] - len(across) + 1), np.float32)
     line = np.empty(framed.shape[1], np.float32)

@@ -4,7 +4,7 @@ import ctypes
 import platform
 from functools import cache
 
-_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_MMAP_MAX = -1, -3, -4
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_MMAP_MAX, _M_ARENA_MAX = -1, -3, -4, -8
 
 
 def keep_freed_memory() -> None:
@@ -12,6 +12,7 @@ def keep_freed_memory() -> None:
         glibc.mallopt(_M_MMAP_THRESHOLD, 32 << 20)
         glibc.mallopt(_M_MMAP_MAX, 0)
         glibc.mallopt(_M_TRIM_THRESHOLD, 1 << 30)
+        glibc.mallopt(_M_ARENA_MAX, 1)  # threads' own arenas hand their pages back regardless
 
 
 def release_freed_memory() -> None:

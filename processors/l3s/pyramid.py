@@ -5,13 +5,16 @@ consensus; what remains, mostly each look's bias, is averaged over the widest wi
 """
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
 from processors.arrays import Field, as_field, keep_where
 from processors.compiled import kernel
+from processors.geometry.sphere import F
 from processors.l3s.parameters import CollateParameters
-from processors.neighbourhood import box_mean
+from processors.neighbourhood import box_mean, box_sums
+from processors.strips import in_parallel
 
 # Where no look resembles the consensus, they still share the cell.
 _LEAST_SIMILARITY = 1e-3
@@ -30,39 +33,53 @@ def fuse(
     if offsets:
         steps = weighted_mean([keep_where(mask, offset) for mask, offset in zip(clear, offsets, strict=True)], weights)
         base += box_mean(steps, parameters.offset_window) - steps
-    details = np.zeros_like(base)
-    # Adding one of these is the quickest way to cut a field back to its cells.
-    uncovered, gaps, shares = base * 0, [look * 0 for look in looks], [as_field(mask) for mask in clear]
+    details, uncovered = np.zeros_like(base), base * 0
     for size in parameters.windows:
         coarse_base = box_mean(base, size) + uncovered
-        consensus = base - coarse_base
-        # Blur each look's difference from the base, not the look: alone, a cloud edge on a front skews it.
-        coarse = [coarse_base + box_mean(look - base, size) + gap for look, gap in zip(looks, gaps, strict=True)]
-        layers = [look - blurred for look, blurred in zip(looks, coarse, strict=True)]
-        trust = [
-            weight * (similarity(layer, consensus, size, parameters) * box_mean(share, size)) ** 2
-            for layer, weight, share in zip(layers, weights, shares, strict=True)
-        ]
+        split = partial(_split, base, coarse_base, size // 2, F(parameters.ssim_stabiliser_k2))
+        pairs = zip(map(as_field, looks), map(as_field, weights), strict=True)
+        looks, layers, trust = zip(*in_parallel(split, pairs), strict=True)
         details += weighted_mean(layers, trust)
-        base, looks = coarse_base, coarse
+        base = coarse_base
     return base + details
 
 
-def similarity(detail: Field, consensus: Field, size: int, parameters: CollateParameters) -> Field:
-    """Local SSIM, clipped to (0, 1]. Details have no mean to compare, which leaves its structure term."""
-    shared = box_mean(detail * consensus, size)
-    energy = box_mean(detail * detail + consensus * consensus, size)
-    return _clipped_ratio(shared, energy, np.float32(parameters.ssim_stabiliser_k2))
+def _split(
+    base: Field, coarse_base: Field, radius: int, stabiliser: F, weighted_look: tuple[Field, Field]
+) -> tuple[Field, Field, Field]:
+    """What is left of a look for the next scale, its detail at this one, and the trust in that detail."""
+    look, weight = weighted_look
+    # Blur the look's difference from the base, not the look: alone, a cloud edge on a front skews it.
+    difference, count = box_sums(look - base, as_field(np.isfinite(look)), radius)
+    coarse, detail, shared, energy = _detail(look, base, coarse_base, difference, count)
+    return coarse, detail, _trust(*box_sums(shared, energy, radius), count, weight, stabiliser)
 
 
 @kernel
-def _clipped_ratio(shared: Field, energy: Field, stabiliser: np.float32) -> Field:
-    ratios, least, most = np.empty_like(shared), np.float32(_LEAST_SIMILARITY), np.float32(1)
-    for row in range(shared.shape[0]):
-        for column in range(shared.shape[1]):
-            ratio = (shared[row, column] + shared[row, column] + stabiliser) / (energy[row, column] + stabiliser)
-            ratios[row, column] = least if ratio < least else most if ratio > most else ratio
-    return ratios
+def _detail(look: Field, base: Field, coarse_base: Field, difference: Field, count: Field) -> Field:
+    """The blurred look, its detail, and the two products that SSIM sums."""
+    parts = np.empty((4, *look.shape), F)
+    for row in range(look.shape[0]):
+        coarse, detail, shared, energy = parts[0, row], parts[1, row], parts[2, row], parts[3, row]
+        for i in range(look.shape[1]):
+            coarse[i] = coarse_base[row, i] + difference[row, i] / count[row, i] + look[row, i] * F(0)
+        for i in range(look.shape[1]):
+            own, consensus = look[row, i] - coarse[i], base[row, i] - coarse_base[row, i]
+            detail[i], shared[i], energy[i] = own, own * consensus, own * own + consensus * consensus
+    return parts
+
+
+@kernel
+def _trust(shared: Field, energy: Field, count: Field, weight: Field, stabiliser: F) -> Field:
+    """By clear cells and local SSIM. Details have no mean to compare, which leaves its structure term."""
+    trust, least = np.empty_like(weight), F(_LEAST_SIMILARITY)
+    for row in range(weight.shape[0]):
+        for i in range(weight.shape[1]):
+            steady = stabiliser * count[row, i]
+            ssim = (F(2) * shared[row, i] + steady) / (energy[row, i] + steady)
+            support = (least if ssim < least else F(1) if ssim > F(1) else ssim) * count[row, i]
+            trust[row, i] = weight[row, i] * support * support
+    return trust
 
 
 def weighted_mean(fields: Sequence[Field], weights: Sequence[Field]) -> Field:

@@ -8,6 +8,7 @@ from processors.arrays import Field, Mask, keep_where
 from processors.l3s.parameters import CollateParameters
 from processors.l3s.pyramid import weighted_mean
 from processors.neighbourhood import box_extreme, box_mean, dilate
+from processors.strips import in_parallel
 
 
 def local_offsets(
@@ -15,10 +16,12 @@ def local_offsets(
 ) -> list[Field]:
     """Each look's bias, from the cells that it shares with another. `composite` was made from the `kept` cells."""
     compared = np.sum(kept, axis=0) > 1
-    return [
-        np.nan_to_num(box_mean(keep_where(used & compared, look - composite), parameters.offset_window))
-        for look, used in zip(looks, kept, strict=True)
-    ]
+
+    def offset(index: int) -> Field:
+        difference = keep_where(kept[index] & compared, looks[index] - composite)
+        return np.nan_to_num(box_mean(difference, parameters.offset_window))
+
+    return list(in_parallel(offset, range(len(looks))))
 
 
 def leaked_cloud(
@@ -28,8 +31,9 @@ def leaked_cloud(
     # A leak is strong detail, so the pyramid may have followed it. The plain mean cannot have, all the way.
     consensus = np.fmax(composite, weighted_mean(levelled, weights))
     warmest, runner_up = _two_warmest(levelled)
-    leaks, size = [], 2 * parameters.front_drift_cells + 1
-    for look in levelled:
+    size = 2 * parameters.front_drift_cells + 1
+
+    def leak_in(look: Field) -> Mask:
         cold = look < warmest - parameters.colder_than_warmest_k
         # If another look has water this cold close by, a front may have moved here.
         others = np.where(look == warmest, runner_up, warmest)
@@ -38,8 +42,9 @@ def leaked_cloud(
         leak &= look < nearby - parameters.colder_than_warmest_k
         for _ in range(parameters.leak_fringe_cells):
             leak = dilate(leak, 1) & cold
-        leaks.append(leak)
-    return leaks
+        return leak
+
+    return list(in_parallel(leak_in, levelled))
 
 
 def _two_warmest(looks: Sequence[Field]) -> tuple[Field, Field]:

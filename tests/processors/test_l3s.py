@@ -12,7 +12,8 @@ from processors.l3s.collate import collate
 from processors.l3s.looks import Look, nocturnal_cells
 from processors.l3s.night import Night
 from processors.l3s.parameters import CollateParameters
-from processors.l3s.pyramid import fuse
+from processors.l3s.pyramid import fuse, weighted_mean
+from processors.neighbourhood import box_mean
 from processors.scene import Origin
 
 MIDNIGHT = datetime(2026, 4, 23, tzinfo=UTC)
@@ -41,6 +42,21 @@ def test_the_pyramid_beats_the_mean_by_the_promised_margins():
     assert ours.at_seams <= 0.7 * mean.at_seams
     assert ours.front_gradient == pytest.approx(1, abs=0.05)
     assert (ours.coverage, ours.invented) == (1, 0)
+
+
+def test_the_compiled_pyramid_matches_its_formulas():
+    looks = [sst[:120, :140] - np.float32(288) for sst in simulate_looks(1, 4).sst]
+    weights, parameters = [np.full_like(sst, 1 / (1 + i)) for i, sst in enumerate(looks)], CollateParameters()
+    rest, base, details, c = looks, weighted_mean(looks, weights), 0, parameters.ssim_stabiliser_k2
+    for size in parameters.windows:
+        coarse_base = box_mean(base, size) + 0 * base
+        coarse, consensus = [coarse_base + box_mean(sst - base, size) + 0 * sst for sst in rest], base - coarse_base
+        layers, trust = np.subtract(rest, coarse), []
+        for layer, weight in zip(layers, weights, strict=True):
+            ssim = (2 * box_mean(layer * consensus, size) + c) / (box_mean(layer**2 + consensus**2, size) + c)
+            trust.append(weight * (np.clip(ssim, 1e-3, 1) * box_mean(np.isfinite(layer), size)) ** 2)
+        rest, base, details = coarse, coarse_base, details + weighted_mean(layers, trust)
+    np.testing.assert_allclose(fuse(looks, weights, parameters), base + details, atol=1e-4)
 
 
 def test_a_front_that_moves_two_cells_is_not_screened_as_cloud():

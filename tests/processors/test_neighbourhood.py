@@ -4,7 +4,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import ndimage
 
-from processors.neighbourhood import box_deviation, box_extreme, box_mean, dilate, erode, gaussian_mean, separable
+from processors.neighbourhood import (
+    box_deviation,
+    box_extreme,
+    box_mean,
+    box_sums,
+    dilate,
+    erode,
+    gaussian_mean,
+    separable,
+)
 
 
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")
@@ -15,6 +24,9 @@ def test_box_statistics_match_a_loop_over_windows(rows, columns, size, gaps, see
     for fast, slow in ((box_mean, np.nanmean), (box_deviation, np.nanstd)):
         expected = ndimage.generic_filter(values, slow, size, mode="constant", cval=np.nan)
         np.testing.assert_allclose(fast(values, size), expected, atol=2e-3)
+    pair = values.astype(np.float32), rng.normal(size=(rows, columns)).astype(np.float32)
+    expected = [ndimage.generic_filter(field, np.nansum, size, mode="constant") for field in pair]
+    np.testing.assert_allclose(box_sums(*pair, size // 2), expected, atol=1e-4)
 
 
 @given(st.integers(0, 4), st.integers(0, 99))

@@ -3,9 +3,12 @@ from dataclasses import astuple
 
 import numpy as np
 
+from benchmarks.simulated_looks import simulate_looks
 from processors import strips
 from processors.boasnra.detect import detect_fronts
 from processors.boasnra.parameters import FrontParameters
+from processors.l3s.collate import screen_and_fuse
+from processors.l3s.parameters import CollateParameters
 from processors.l3u.gridding import grid_scene
 from processors.l3u.parameters import GridParameters
 from processors.spt.parameters import SptParameters
@@ -15,6 +18,7 @@ from tests.support.granules import observation
 
 def test_neither_strips_nor_threads_change_a_result(monkeypatch):
     swath = observation(side=400, columns=range(560, 760)).swath
+    looks = [look[:150, :150] for look in simulate_looks(0, 3).sst]
 
     def results(threads):
         strips.THREADS.set(threads)
@@ -24,6 +28,7 @@ def test_neither_strips_nor_threads_change_a_result(monkeypatch):
             astuple(fronts.gradient),
             fronts.ridges,
             [dict(patch.layers) for patch in grid_scene(swath, GridParameters())],
+            screen_and_fuse(looks, [np.ones_like(look) for look in looks], CollateParameters()),
         )
 
     whole = copy_context().run(results, 1)
