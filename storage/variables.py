@@ -109,7 +109,14 @@ EXPONENT = Spec("f4", "singularity exponent; the lower, the sharper the front", 
 
 FILL_VARIABLES = {
     "filled": _yes_or_no("inferred under cloud, not observed", "not_filled filled"),
-    "fill_error": Spec("f4", "estimated standard error of the filled SST", "K", content=_QUALITY, noise_bits=14),
+    "fill_error": Spec(
+        "f4",
+        "estimated standard error of the filled SST",
+        "K",
+        content=_QUALITY,
+        noise_bits=14,
+        extra={"standard_name": "sea_surface_temperature standard_error"},
+    ),
 }
 # Not packed, so that observed cells stay exactly as they came.
 FILLED_SST = Spec(
