@@ -92,27 +92,22 @@ def _large_parts(mask: Mask, min_pixels: int) -> Mask:
 
 @kernel
 def _box_mean(values: Field, radius: int) -> Field:
+    """Counts as it goes, which is much quicker than `box_sums` of the values and their mask."""
     rows, columns = values.shape
-    means = np.empty((rows, columns), np.float32)
-    totals, counts = np.zeros(columns), np.zeros(columns)
-    width = 2 * radius + 1
+    means, width = np.empty((rows, columns), np.float32), 2 * radius + 1
+    totals, counts = np.zeros(columns + radius), np.zeros(columns + radius)
     running_total, running_count = np.zeros(columns + width), np.zeros(columns + width)
+    outside = np.full(columns, np.nan, np.float32)
     for row in range(-radius, rows):
-        for source, sign in ((row + radius, 1.0), (row - radius - 1, -1.0)):
-            if 0 <= source < rows:
-                for column in range(columns):
-                    value = values[source, column]
-                    totals[column] += sign * value if value == value else 0.0
-                    counts[column] += sign if value == value else 0.0
+        entering = values[row + radius] if row + radius < rows else outside
+        leaving = values[row - radius - 1] if row > radius else outside
+        _slide(totals, entering, leaving)
+        for column in range(columns):
+            new, old = entering[column], leaving[column]
+            counts[column] += np.float64(new == new) - np.float64(old == old)
         if row < 0:
             continue
-        total = count = 0.0
-        for column in range(columns + radius):
-            if column < columns:
-                total += totals[column]
-                count += counts[column]
-            running_total[column + radius + 1] = total
-            running_count[column + radius + 1] = count
+        _running_totals(totals, counts, running_total[radius + 1 :], running_count[radius + 1 :])
         ahead_total, ahead_count = running_total[width:], running_count[width:]
         for column in range(columns):
             count = ahead_count[column] - running_count[column]

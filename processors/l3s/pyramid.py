@@ -28,10 +28,10 @@ def fuse(
     `offsets` are the looks' biases, if an earlier pass has found them. They keep seams out of the base,
     where the looks that shared them would be rewarded for it.
     """
-    clear = [np.isfinite(look) for look in looks]
     base = weighted_mean(looks, weights)
     if offsets:
-        steps = weighted_mean([keep_where(mask, offset) for mask, offset in zip(clear, offsets, strict=True)], weights)
+        seen = [keep_where(np.isfinite(look), offset) for look, offset in zip(looks, offsets, strict=True)]
+        steps = weighted_mean(seen, weights)
         base += box_mean(steps, parameters.offset_window) - steps
     details, uncovered = np.zeros_like(base), base * 0
     for size in parameters.windows:
