@@ -40,6 +40,8 @@ class Scene:
     lon: Field
     clear: Mask | None
     """None where the producer gave no cloud mask."""
+    own_mask: bool = False
+    """Whether the first mask is Seafront's own, not the producer's."""
     land_or_ice: Mask
     reference: Field | None = None
     restored: Mask | None = None

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from processors.arrays import Field, as_field
+from processors.evidence import EVIDENCE, Evidence
 from processors.geometry.tiles import CONFIDENCE, SST
 from processors.instruments import PLATFORMS
 
@@ -47,7 +48,7 @@ class Spec:
         """A value that the type cannot hold becomes fill, never another number."""
         if self.noise_bits:
             return (as_field(values).view(np.int32) & -(1 << self.noise_bits)).view(np.float32)
-        if self.dtype == "f4" or values.dtype == bool:
+        if self.dtype == "f4" or values.dtype in (bool, np.int8):
             return values.astype(self.dtype, copy=False)
         steps = np.rint((values - self.offset) / self.scale if self.scale else values)
         limit = min(np.iinfo(self.dtype).max, 2**31 - 128)
@@ -82,10 +83,18 @@ def _gradient(units: str) -> dict[str, Spec]:
 
 
 _CONFIDENCE = Spec("i1", "learned confidence that the sky is clear", "1", 0.01, content=_QUALITY)
+_EVIDENCE = Spec(
+    "i1",
+    "evidence beyond its shape that confirms a restoral",
+    content=_QUALITY,
+    extra={"flag_masks": [kind.value for kind in Evidence], "flag_meanings": " ".join(kind.label for kind in Evidence)},
+)
 
 MASK_VARIABLES = {
     "clear_sky": _yes_or_no("clear by the first mask or restored", "not_clear clear"),
     "spt_restored": _yes_or_no("restored by the SST Pattern Test", "not_restored restored"),
+    "spt_refuted": _yes_or_no("shaped like sea, but cloud by the bands or a second retrieval", "not_refuted refuted"),
+    EVIDENCE: _EVIDENCE,
     "spt_ridge": _yes_or_no("SST gradient ridge", "no_ridge ridge"),
     CONFIDENCE: _CONFIDENCE,
 }

@@ -47,6 +47,13 @@ class _Intake(_Facts):
     simulated: bool
 
 
+class Verdicts(BaseModel):
+    """How many restorals one kind of evidence confirmed, and how many it showed to be cloud."""
+
+    confirmed: Count
+    refuted: Count
+
+
 class Masked(_Intake):
     """An SST swath with the results of the SST Pattern Test."""
 
@@ -60,6 +67,8 @@ class Masked(_Intake):
     vetoed: Count | None = None
     """Pixels that were not restored for their low confidence."""
     pixels: dict[Literal["day", "night"], dict[Literal["ocean", "clear", "restored"], Count]]
+    restorals: dict[Literal["bands", "second_retrieval"], Verdicts] | None = None
+    """In pixels. Products of earlier releases lack it."""
 
 
 class Unmasked(_Intake):

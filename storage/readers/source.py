@@ -163,9 +163,10 @@ class Source:
             self.images, lambda variable: self._stored(variable, window), values.shape, self.quantity, self.options
         )
         values[screening.invalid] = np.nan
-        clear, restored = screening.clear, None
+        clear, restored, own_mask = screening.clear, None, False
         if not remask and self.quantity == "sst" and {"clear_sky", "spt_restored"} <= self.images.keys():
             clear, restored = (self._stored(self.images[name], window) == 1 for name in ("clear_sky", "spt_restored"))
+            own_mask = text_attribute(self.dataset, "seafront_first_mask") == "seafront"
         filled = self._stored(self.images["filled"], window) == 1 if "filled" in self.images else None
         if filled is not None:
             clear = ~filled if clear is None else clear & ~filled
@@ -176,6 +177,7 @@ class Source:
             lat=lat,
             lon=lon,
             clear=clear,
+            own_mask=own_mask,
             land_or_ice=screening.land_or_ice,
             reference=self._reference(values, window)
             if self.quantity == "sst" and (with_reference or clear is None)

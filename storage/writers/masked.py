@@ -5,7 +5,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from processors.arrays import Field, Mask
+from numpy.typing import NDArray
+
 from processors.strips import in_strips
 from storage.readers.container import open_netcdf
 from storage.readers.decoding import text_attribute
@@ -14,7 +15,8 @@ from storage.variables import MASK_VARIABLES
 from storage.writers.netcdf import define
 
 
-def write_masked(path: Path, source: Source, masks: Mapping[str, Mask | Field], attributes: Mapping[str, Any]) -> None:
+def write_masked(path: Path, source: Source, masks: Mapping[str, NDArray[Any]], attributes: Mapping[str, Any]) -> None:
+    """Copy a source and add `masks`: booleans, int8 flags, or floats that are NaN where they have no value."""
     shutil.copyfile(source.path, path)
     field = source.field
     with open_netcdf(path, "a") as dataset:
@@ -24,7 +26,7 @@ def write_masked(path: Path, source: Source, masks: Mapping[str, Mask | Field], 
         for name, mask in masks.items():
             spec = MASK_VARIABLES[name]
             if name not in group.variables:
-                variable = define(group, name, spec, field.dimensions, fill=mask.dtype != bool)
+                variable = define(group, name, spec, field.dimensions, fill=mask.dtype.kind == "f")
                 if at_root and field.group().path == "/" and (coordinates := text_attribute(field, "coordinates")):
                     variable.coordinates = coordinates
             image = mask.T if source.frame.is_transposed(field) else mask
