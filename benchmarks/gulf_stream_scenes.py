@@ -1,28 +1,22 @@
 """Real Gulf Stream SST under real MODIS cloud: the nearest thing to a granule whose truth is known.
 
 A clear day of NOAA's L3S is enlarged to 0.75 km. The reference is the blended analysis of three days
-before. The cloud is a Terra granule's deficit below its own clear sea, with that sensor's noise and stripes.
+before. The cloud is a real granule's deficit below its own clear sea, with that sensor's noise and stripes.
 """
-
-from functools import cache
 
 import numpy as np
 from scipy import ndimage
 
-from benchmarks.real_data import Series, gulf_stream_series, real_file
+from benchmarks.real_clouds import CloudName, cloud_deficit
+from benchmarks.real_data import Series, gulf_stream_series
 from processors.arrays import Field, as_field, keep_where
-from processors.geometry.bowtie import scan_order
 from processors.geometry.sphere import KM_PER_DEGREE
 from processors.scene import Origin, Swath
-from seafront.simulator.overpass import STRICT_ANOMALY_K, Observation
-from seafront.simulator.sky import CLOUD_K
-from storage.readers.options import ReadOptions
-from storage.readers.source import open_source
+from seafront.simulator.masks import MaskName, View, clear_by
+from seafront.simulator.overpass import Observation
 
 _PIXEL_KM = 0.75
 _REFERENCE_AGE_DAYS = 3
-# East of the cold tidal water along the coast, which would pass for cloud.
-_OPEN_SEA = np.s_[520:1057, 350:630]
 # Days before this one were used to choose the parameters; figures are reported on the rest.
 _FIRST_HELD_OUT_DAY = 60
 
@@ -33,7 +27,7 @@ def clear_days(*, held_out: bool) -> list[int]:
     return [day for day in days if day >= _REFERENCE_AGE_DAYS and (day >= _FIRST_HELD_OUT_DAY) == held_out]
 
 
-def gulf_stream_scene(day: int) -> Observation:
+def gulf_stream_scene(day: int, cloud: CloudName = "Terra", mask: MaskName = "acspo") -> Observation:
     l3s, blended = gulf_stream_series("L3S"), gulf_stream_series("Blended")
     step = _PIXEL_KM / KM_PER_DEGREE
     lat, lon = np.meshgrid(
@@ -43,7 +37,7 @@ def gulf_stream_scene(day: int) -> Observation:
     )
     truth, reference = _enlarged(l3s, day, lat, lon), _enlarged(blended, day - _REFERENCE_AGE_DAYS, lat, lon)
     rng = np.random.default_rng(day)
-    deficit = terra_deficit().T if rng.random() < 0.5 else terra_deficit()
+    deficit = cloud_deficit(cloud).T if rng.random() < 0.5 else cloud_deficit(cloud)
     offset = rng.integers(0, 2 * np.array(deficit.shape))
     cooling = np.pad(deficit, [(0, size + start) for size, start in zip(lat.shape, offset, strict=True)], "reflect")
     cooling = as_field(cooling[offset[0] :, offset[1] :][: lat.shape[0], : lat.shape[1]])
@@ -54,26 +48,11 @@ def gulf_stream_scene(day: int) -> Observation:
         values=sst,
         lat=as_field(lat),
         lon=as_field(lon),
-        clear=(cooling < CLOUD_K) & (sst - reference >= STRICT_ANOMALY_K),
+        clear=clear_by(mask, View(sst, reference, cooling, rng)),
         land_or_ice=np.zeros(sst.shape, bool),
         reference=reference,
     )
     return Observation(swath, truth, cooling)
-
-
-@cache
-def terra_deficit() -> Field:
-    with open_source(real_file("l2p/*MODIS_T*"), ReadOptions()) as source:
-        terra = source.scene()
-    # The coldest cloud tops are stored as fill.
-    sst = np.nan_to_num(scan_order(terra).sort(terra.values)[_OPEN_SEA], nan=200)
-    # The clear sea is a smooth surface through the pixels that are not far below it.
-    surface = np.full(sst.shape, np.quantile(sst, 0.7))
-    for _ in range(12):
-        clear = (sst > surface - 0.3).astype(float)
-        weight = ndimage.gaussian_filter(clear, 25) + 1e-3
-        surface = (ndimage.gaussian_filter(clear * sst, 25) + 1e-3 * surface) / weight
-    return as_field(np.minimum(surface - sst, 60))
 
 
 def _enlarged(series: Series, day: int, lat: Field, lon: Field) -> Field:

@@ -1,7 +1,7 @@
 """Commands on simulated data."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
@@ -26,11 +26,19 @@ def simulate(
     varied: Annotated[
         bool, typer.Option("--varied", help="Passes by day and night, with low cloud and fog too, as `train` needs.")
     ] = False,
+    mask: Annotated[
+        Literal["acspo", "nasa", "exact"],
+        typer.Option(help="The first mask: one that errs as NOAA's or NASA's does, or one that knows the cloud."),
+    ] = "acspo",
+    fog: Annotated[float, typer.Option(min=0, max=1, help="The share of the sky under drifting fog.")] = 0.05,
+    bands: Annotated[bool, typer.Option(help="Include brightness temperatures.")] = True,
 ) -> None:
     """Write simulated L2P granules, with their truth in true_sst and true_cloud_cooling."""
     from seafront.simulator.night import simulate_night
 
-    for path in simulate_night(output, seed=seed, passes=passes, full_size=full_size, varied=varied):
+    for path in simulate_night(
+        output, seed=seed, passes=passes, full_size=full_size, varied=varied, mask=mask, bands=bands, fog=fog
+    ):
         typer.echo(path)
 
 

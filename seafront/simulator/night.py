@@ -8,11 +8,12 @@ from pathlib import Path
 import numpy as np
 
 from processors.instruments import SENSORS
+from seafront.simulator.masks import MaskName
 from seafront.simulator.overpass import Observation, Overpass, observe
 from seafront.simulator.plane import Plane
 from seafront.simulator.scanners import SCANNERS
 from seafront.simulator.sea import make_sea
-from seafront.simulator.sky import Weather
+from seafront.simulator.sky import FogBank, Weather
 from storage.atomic import replacing
 from storage.writers.l2p import l2p_file_name, write_simulated_l2p
 
@@ -33,14 +34,28 @@ _PASSES = (
 
 
 def simulate_night(
-    folder: Path, *, seed: int = 0, passes: int = len(_PASSES), full_size: bool = False, varied: bool = False
+    folder: Path,
+    *,
+    seed: int = 0,
+    passes: int = len(_PASSES),
+    full_size: bool = False,
+    varied: bool = False,
+    mask: MaskName = "acspo",
+    bands: bool = True,
+    fog: float = 0.05,
 ) -> Iterator[Path]:
-    """Write granules one by one. More passes than one night holds go on into the next nights."""
+    """Write granules one by one. More passes than one night holds go on into the next nights.
+
+    `fog` is the share of the sky under one bank of fog, which drifts from pass to pass.
+    """
     rng = np.random.default_rng(seed)
     sea = make_sea(_PLANE, rng)
+    fog_bank = FogBank.random(_PLANE, FIRST_EVENING, rng)
     for index in range(passes):
-        overpass = _overpass(index, rng, full_size)
-        observation = observe(sea, varied_overpass(overpass, index, rng) if varied else overpass, rng)
+        overpass = replace(_overpass(index, rng, full_size, fog), mask=mask, bands=bands)
+        observation = observe(
+            sea, varied_overpass(overpass, index, rng) if varied else overpass, rng, fog_bank=fog_bank
+        )
         path = folder / l2p_file_name(observation.swath)
         write_observation(path, observation)
         yield path
@@ -66,7 +81,7 @@ def varied_overpass(overpass: Overpass, index: int, rng: np.random.Generator) ->
     return replace(overpass, start=start, weather=Weather(ragged=ragged, thin=thin, fog=fog, low=low))
 
 
-def _overpass(index: int, rng: np.random.Generator, full_size: bool) -> Overpass:
+def _overpass(index: int, rng: np.random.Generator, full_size: bool, fog: float) -> Overpass:
     nights, turn = divmod(index, len(_PASSES))
     platform, sensor, minutes, heading, place = _PASSES[turn]
     scanner = SCANNERS[sensor]
@@ -81,5 +96,5 @@ def _overpass(index: int, rng: np.random.Generator, full_size: bool) -> Overpass
         columns=range(width) if full_size else range(first, first + round(pixels * 0.9)),
         bias_k=rng.uniform(-0.25, 0.25),
         leak_share=0.08,
-        weather=Weather(ragged=rng.uniform(0.2, 0.35)),
+        weather=Weather(ragged=rng.uniform(0.2, 0.35), fog=fog),
     )

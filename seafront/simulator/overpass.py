@@ -7,16 +7,18 @@ import numpy as np
 from scipy import ndimage
 
 from processors.arrays import Field, Mask, as_field, keep_where
+from processors.geometry.bowtie import scan_order
 from processors.geometry.sun import sun_height
 from processors.instruments import SENSORS
+from processors.neighbourhood import dilate
 from processors.scene import Origin, Swath
 from seafront.simulator.bands import brightness_temperatures
+from seafront.simulator.masks import MaskName, View, clear_by
 from seafront.simulator.scanners import GROUND_SPEED_KM_S, SCANNERS, Scanner, scan
 from seafront.simulator.sea import Sea
-from seafront.simulator.sky import CLOUD_K, Clouds, Weather, cloud_cooling
+from seafront.simulator.sky import CLOUD_K, Clouds, FogBank, Weather, cloud_cooling
 
-STRICT_ANOMALY_K = -1.8
-"""The mask calls anything this far below the reference cloud."""
+_FRONT_K_PER_PX = 0.2
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,8 +30,11 @@ class Overpass:
     rows: int = 640
     columns: range = range(1280, 1920)
     bias_k: float = 0.0
+    mask: MaskName = "acspo"
+    bands: bool = True
+    """Whether the granule carries brightness temperatures."""
     leak_share: float = 0.0
-    """Of the thin fringe of cloud, the share that the mask misses."""
+    """The share of the sky in which the mask's band test is blind to thin cloud."""
     misses_low_cloud: bool = False
     weather: Weather = field(default_factory=Weather)
 
@@ -46,12 +51,21 @@ class Observation:
         return self.cooling_k >= CLOUD_K
 
     @property
+    def hidden_fronts(self) -> Mask:
+        """Rejected pixels, 3 or more from any cloud, where the true SST changes by over 0.2 K a pixel."""
+        order = scan_order(self.swath)
+        down, across = np.gradient(order.sort(self.true_sst))
+        fronts = (np.hypot(down, across) > _FRONT_K_PER_PX) & ~dilate(order.sort(self.cloud), 2)
+        return self.false_alarms & order.unsort(fronts)
+
+    @property
     def false_alarms(self) -> Mask:
         """Clear water that the mask threw away."""
         return np.isfinite(self.swath.values) & ~self.swath.usable & ~self.cloud
 
 
-def observe(sea: Sea, overpass: Overpass, rng: np.random.Generator) -> Observation:
+def observe(sea: Sea, overpass: Overpass, rng: np.random.Generator, *, fog_bank: FogBank | None = None) -> Observation:
+    """Scan the sea. Passes that share a `fog_bank` see the same fog, wherever it has blown to."""
     plane, scanner = sea.plane, SCANNERS[overpass.sensor]
     rows, columns = overpass.rows, overpass.columns
     pixels = scan(scanner, lat=plane.lat, lon=plane.lon, heading=overpass.heading, rows=rows, columns=columns)
@@ -62,28 +76,29 @@ def observe(sea: Sea, overpass: Overpass, rng: np.random.Generator) -> Observati
 
     land = seen(as_field(sea.land)) > 0.25
     truth, reference = seen(sea.sst), seen(sea.reference)
-    clouds = Clouds(*map(seen, cloud_cooling(plane, overpass.weather, rng)))
+    bank = fog_bank.at(overpass.start) if fog_bank else None
+    clouds = Clouds(*map(seen, cloud_cooling(plane, overpass.weather, rng, bank=bank)))
     cooling = clouds.ragged + clouds.thin + clouds.low
     retrieved = truth - cooling + overpass.bias_k + _instrument_error(scanner, overpass, rng)
     sst = keep_where(~land & ~scanner.deleted(rows)[:, columns], retrieved)
 
-    caught = (cooling - clouds.low if overpass.misses_low_cloud else cooling) >= CLOUD_K
+    # Generators of their own, so that the bands and the mask change nothing else.
+    bands_rng, mask_rng = rng.spawn(2)
+    visible = cooling - clouds.low if overpass.misses_low_cloud else cooling
     if overpass.leak_share:
         blind = seen(plane.noise(rng, longest_km=60, shortest_km=10, slope=2))
-        caught &= (blind > np.quantile(blind, overpass.leak_share)) | (cooling > 3 * CLOUD_K)
-    clear = ~caught & (sst - reference >= STRICT_ANOMALY_K)
+        visible = visible * ((blind > np.quantile(blind, overpass.leak_share)) | (cooling > 3 * CLOUD_K))
+    clear = clear_by(overpass.mask, View(sst, reference, visible, mask_rng))
 
     seconds = np.arange(rows, dtype=np.float32) * scanner.nadir_km / GROUND_SPEED_KM_S
     end = overpass.start + timedelta(seconds=round(float(seconds[-1])))
-    # A generator of their own, so that the bands change nothing else.
-    [own] = rng.spawn(1)
 
     def pattern(size_km: float) -> Field:
-        return seen(plane.noise(own, longest_km=size_km, shortest_km=size_km / 8, slope=2))
+        return seen(plane.noise(bands_rng, longest_km=size_km, shortest_km=size_km / 8, slope=2))
 
     sun = as_field(sun_height(overpass.start.timestamp() + seconds[:, None].astype(float), pixels.lat, pixels.lon))
     sea_k = keep_where(np.isfinite(sst), truth + np.float32(overpass.bias_k))
-    bands = brightness_temperatures(sea_k, clouds, pixels.zenith, sun, pattern, own)
+    bands = brightness_temperatures(sea_k, clouds, pixels.zenith, sun, pattern, bands_rng) if overpass.bands else {}
     swath = Swath(
         origin=Origin(
             overpass.platform, overpass.sensor, "L2P", overpass.start, end, "Seafront simulator", simulated=True
