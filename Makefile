@@ -29,6 +29,7 @@ validate: $(INSTALLED)
 	$(BIN)/python -m benchmarks.validate_spt
 	$(BIN)/python -m benchmarks.validate_fronts
 	$(BIN)/python -m benchmarks.validate_l3s
+	$(BIN)/python -m benchmarks.validate_fog
 	$(BIN)/python -m benchmarks.validate_fill
 	$(BIN)/python -m benchmarks.validate_confidence
 

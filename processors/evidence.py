@@ -1,5 +1,6 @@
 """The kinds of evidence, beyond its shape, that can confirm that a restored pixel or cell is sea."""
 
+from collections.abc import Iterable
 from enum import IntFlag
 
 EVIDENCE = "restoral_evidence"
@@ -16,3 +17,20 @@ class Evidence(IntFlag):
     def label(self) -> str:
         """The name of one kind in products, events and metrics, such as "other_look"."""
         return str(self.name).lower()
+
+
+GRANULE_EVIDENCE = (Evidence.BANDS, Evidence.SECOND_RETRIEVAL)
+COMPOSITE_EVIDENCE = (Evidence.OTHER_LOOK, Evidence.LAST_NIGHT)
+VERDICTS = ("confirmed", "refuted")
+
+RestoralCounts = dict[str, dict[str, int]]
+"""Counts of restorals, by the label of the evidence and then by verdict."""
+
+
+def total_restorals(counts: Iterable[RestoralCounts], kinds: Iterable[Evidence]) -> RestoralCounts:
+    """Add up counts. A kind of evidence that one of them lacks counts as zero there."""
+    parts = list(counts)
+    return {
+        kind.label: {verdict: sum(part.get(kind.label, {}).get(verdict, 0) for part in parts) for verdict in VERDICTS}
+        for kind in kinds
+    }

@@ -5,6 +5,7 @@ An input is a path, or a file://, s3:// or https:// address. One that cannot be 
 
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -142,19 +143,26 @@ def collate(
     output: Location,
     *,
     night: str | None = None,
+    last_night: Location | None = None,
     settings: Settings | None = None,
     png: bool = False,
 ) -> dict[str, Any]:
     """Merge L3U or L2P files into one L3S file: all their cells, or only those of a `night` such as "2026-04-23".
 
-    Returns the number of `cells` with SST, and the errors of the inputs that `failed`. If all fail, the
-    first error is raised.
+    `last_night` is the composite of the night before, which helps to tell fog from cold water. Returns the number of
+    `cells` with SST, the `restorals` that were confirmed and refuted, and the errors of the inputs that `failed`. If
+    all fail, the first error is raised.
     """
-    from streams.jobs.collate import GriddedGranule, collate_granules
+    from streams.jobs.collate import GriddedGranule, write_composite
 
     settings, path, inputs = settings or Settings(), Path(output), list(granules)
     chosen = Night.named(night) if night else None
-    gridded, failed = {}, []
+    gridded, failed, earlier = {}, [], None
+    if last_night is not None:
+        # Settings for the inputs' variable do not apply to a composite.
+        own = settings.model_copy(update={"read": replace(settings.read, variable=None)})
+        with _opened(last_night, own) as source:
+            earlier = GriddedGranule.of(source, own)
     for granule in inputs:
         try:
             with _opened(granule, settings) as source:
@@ -163,11 +171,11 @@ def collate(
             failed.append(error)
     if not gridded:
         raise failed[0] if failed else InputError(path, "there are no inputs to merge")
-    with _writing(path, inputs) as partial:
-        cells = collate_granules(list(gridded.values()), partial, chosen, settings)
+    with _writing(path, [*inputs, *_listed(last_night or ())]) as partial:
+        cells, restorals = write_composite(list(gridded.values()), partial, chosen, settings, last_night=earlier)
     if png:
         _draw("sst_map", path, settings)
-    return {"cells": cells, "failed": failed}
+    return {"cells": cells, "restorals": restorals, "failed": failed}
 
 
 def train(

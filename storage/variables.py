@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from processors.arrays import Field, as_field
 from processors.evidence import EVIDENCE, Evidence
+from processors.flags import NO_PRODUCER_MASK_FLAG, NO_PRODUCER_MASK_MEANING, UNCONFIRMED_FLAG, UNCONFIRMED_MEANING
 from processors.geometry.tiles import CONFIDENCE, SST
 from processors.instruments import PLATFORMS
 
@@ -157,7 +158,10 @@ L3U_VARIABLES = {
         "i2",
         "L2P flags",
         content=_QUALITY,
-        extra={"flag_masks": [1, 2, 4, 512], "flag_meanings": "microwave land ice day"},
+        extra={
+            "flag_masks": [1, 2, 4, 512, UNCONFIRMED_FLAG, NO_PRODUCER_MASK_FLAG],
+            "flag_meanings": f"microwave land ice day {UNCONFIRMED_MEANING} {NO_PRODUCER_MASK_MEANING}",
+        },
     ),
     "dt_analysis": Spec("i1", "deviation from the reference SST", "K", 0.1),
     "wind_speed": Spec(
@@ -169,6 +173,7 @@ L3U_VARIABLES = {
     ),
     "or_number_of_pixels": Spec("i2", "number of L2P pixels that contribute to the SST", "1"),
     "restored_fraction": Spec("i1", "share of the SST that comes from restored pixels", "1", 0.01, content=_QUALITY),
+    EVIDENCE: _EVIDENCE,
     CONFIDENCE: _CONFIDENCE,
 }
 

@@ -124,6 +124,10 @@ class _Composite(_Facts):
     cells: Count
     looks_merged: Count
     looks_screened: Count
+    last_night: str | None = None
+    """The night whose composite served as evidence, if there was one."""
+    restorals: dict[Literal["other_look", "last_night"], Verdicts] | None = None
+    """In cells of looks. Products of earlier releases lack it."""
 
 
 class L3sTile(_Composite):

@@ -9,6 +9,7 @@ import time
 
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
 
+from processors.evidence import VERDICTS, Evidence
 from processors.instruments import listed_platform
 from storage.store.catalog import KINDS, Product
 from storage.store.dead_letters import DeadLetter
@@ -49,6 +50,12 @@ class Metrics:
             "daynight",
             "class",
         )
+        self.restorals = counter(
+            "restorals",
+            "Restorals confirmed or refuted: pixels in granules, and cells of looks in filed composites.",
+            "evidence",
+            "verdict",
+        )
         self.impossible = counter(
             "restoral_impossible", "Granules on which the SST Pattern Test could not run.", "platform"
         )
@@ -88,6 +95,9 @@ class Metrics:
             self.late.labels(outcome)
         for outcome in ("merged", "screened"):
             self.l3s_looks.labels(outcome)
+        for evidence in Evidence:
+            for verdict in VERDICTS:
+                self.restorals.labels(evidence.label, verdict)
         self._latest: dict[str, float] = {}
 
     def finished(self, task: Task, message: Message, outcome: Outcome, seconds: float) -> None:
@@ -114,6 +124,11 @@ class Metrics:
             self.last_arrival.set_to_current_time()
             self._latest[platform] = max(self._latest.get(platform, 0), min(product.end.timestamp(), time.time()))
             self.last_granule.labels(platform).set(self._latest[platform])
+        # A window is rebuilt after every pass and a night may be revised, so only its first filing counts.
+        if product.kind == "masked" or (product.kind == "l3s" and facts["state"] == "final"):
+            for evidence, verdicts in facts.get("restorals", {}).items():
+                for verdict, count in verdicts.items():
+                    self.restorals.labels(evidence, verdict).inc(count)
         if product.kind == "masked":
             self.impossible.labels(platform).inc(facts["restoral"] != "done")
             if "confidence" in facts:

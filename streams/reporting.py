@@ -50,7 +50,8 @@ def summary(product: Product) -> str:
             too_late = "".join(f"; too late for the night of {night}" for night in facts["too_late_for"])
             return cells_summary(facts["cells"]) + too_late
         case "l3s-tile" | "l3s":
-            return f"{facts['state']}, {cells_summary(facts['cells'])} from {len(facts['granules'])} granule(s)"
+            made_from = f"from {len(facts['granules'])} granule(s){verdicts_summary(facts)}"
+            return f"{facts['state']}, {cells_summary(facts['cells'])} {made_from}"
         case "maps":
             return ", ".join(product.assets)
 
@@ -61,7 +62,16 @@ def restoral_summary(facts: Mapping[str, Any]) -> str:
     own_mask = f" by our own mask (reference: {facts['reference']})" if facts["first_mask"] == "seafront" else ""
     vetoed = f", {facts['vetoed']:,} vetoed" if facts.get("vetoed") else ""
     scored = f"; confidence {facts['confidence']}" if "confidence" in facts else ""
-    return f"{clear:,} pixels clear{own_mask}, {result}{vetoed}{scored}"
+    return f"{clear:,} pixels clear{own_mask}, {result}{vetoed}{verdicts_summary(facts)}{scored}"
+
+
+def verdicts_summary(facts: Mapping[str, Any]) -> str:
+    """A clause for each kind of evidence that judged any restoral."""
+    return "".join(
+        f"; {evidence.replace('_', ' ')} confirmed {counts['confirmed']:,} and refuted {counts['refuted']:,}"
+        for evidence, counts in facts.get("restorals", {}).items()
+        if any(counts.values())
+    )
 
 
 def fronts_summary(diagnostics: Mapping[str, float]) -> str:

@@ -1,11 +1,13 @@
 """Run a made-up scrap of a granule through the kernels, so that the first real one does not wait for the compiler."""
 
 from collections.abc import Collection
+from dataclasses import replace
 from datetime import UTC, datetime
 
 import numpy as np
 
 from processors.arrays import as_field, keep_where
+from processors.geometry.tiles import SST, Box, Patch
 from processors.scene import Origin, Swath
 from streams.config import Settings
 
@@ -25,9 +27,14 @@ def warm_up(tasks: Collection[str]) -> None:
 
         list(grid_scene(swath, settings.grid))
     if "collate" in tasks:
-        from processors.l3s.collate import screen_and_fuse
+        from processors.l3s.collate import collate
+        from processors.l3s.looks import Look
 
-        screen_and_fuse([swath.values] * 2, [np.ones_like(swath.values)] * 2, settings.collate)
+        zero = swath.values * 0
+        layers = {SST: swath.values, "sst_dtime": zero, "l2p_flags": zero, "restored_fraction": zero + ~swath.usable}
+        patch = Patch(Box(0, 0, *zero.shape), layers)
+        looks = [Look(replace(swath.origin, platform=platform), patch) for platform in ("NPP", "N20")]
+        collate(looks, swath.origin.start, settings.collate)
 
 
 def _scrap() -> Swath:

@@ -1,59 +1,115 @@
 """Collation from end to end."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from datetime import datetime, timedelta
 
 import numpy as np
 
 from processors.arrays import Field, Mask, as_field, keep_where
-from processors.flags import DAY_FLAG, MICROWAVE_FLAG
-from processors.geometry.tiles import CONFIDENCE, SST, Patch
+from processors.evidence import COMPOSITE_EVIDENCE, EVIDENCE, Evidence, RestoralCounts
+from processors.flags import DAY_FLAG, MICROWAVE_FLAG, NO_PRODUCER_MASK_FLAG, UNCONFIRMED_FLAG, bits_of
+from processors.geometry.tiles import CONFIDENCE, SST, Box, Patch
 from processors.instruments import sensor_named, source_bit
 from processors.l3s.looks import Look, join_passes
 from processors.l3s.parameters import CollateParameters
 from processors.l3s.pyramid import fuse, weighted_mean
+from processors.l3s.restorals import Verdicts, judge_restorals
 from processors.l3s.screening import leaked_cloud, local_offsets
+from processors.quality import BEST_QUALITY, FLAGS, QUALITY, RESTORED_FRACTION, confirmed, graded, unconfirmed_cells
 
 _AVERAGED = (
     "sses_bias", "sses_standard_deviation", "satellite_zenith_angle",
     "wind_speed", "sea_ice_fraction", "restored_fraction", CONFIDENCE,
 )  # fmt: skip
 _MID_SWATH_ZENITH = 35.0
+WITNESS_LAYERS = (SST, FLAGS, QUALITY, RESTORED_FRACTION, EVIDENCE)
+"""What is needed of last night's composite."""
 
 
-def collate(granules: Sequence[Look], reference_time: datetime, parameters: CollateParameters) -> Patch:
-    """Merge gridded granules, all on one box, into a composite. Gaps are never filled."""
-    looks = join_passes(granules, within=timedelta(minutes=parameters.same_pass_minutes))
+@dataclass(frozen=True)
+class Composite(Patch):
+    """A night's layers, with the count of the restorals that were judged in making them."""
+
+    restorals: RestoralCounts
+    """In cells of looks."""
+
+
+def collate(
+    granules: Sequence[Look],
+    reference_time: datetime,
+    parameters: CollateParameters,
+    *,
+    last_night: Patch | None = None,
+    counted: Box | None = None,
+) -> Composite:
+    """Merge gridded granules, all on one box, into a composite. Gaps are never filled.
+
+    `last_night` is the composite of the night before, on any box, and serves only as evidence about restored cells.
+    Restorals are counted within the box `counted`, or everywhere.
+    """
+    looks = [_graded(look) for look in join_passes(granules, within=timedelta(minutes=parameters.same_pass_minutes))]
+    box = looks[0].patch.box
+    verdicts = judge_restorals(looks, _witness(last_night, box), parameters)
+    judged = [_after(verdict, look) for verdict, look in zip(verdicts, looks, strict=True)]
     weights = [zenith_weight(look.patch, parameters) * confidence_weight(look.patch, parameters) for look in looks]
-    sst, kept = screen_and_fuse([look.patch.layers[SST] for look in looks], weights, parameters)
-    layers = {SST: sst} | _provenance(looks, kept) | _ancillary(looks, kept, weights, sst, reference_time)
-    return Patch(looks[0].patch.box, layers).only(np.isfinite(sst))
+    sst, kept, merged = _screen_and_merge(judged, weights, parameters)
+    layers = {SST: sst} | _provenance(looks, kept, merged) | _ancillary(judged, merged, weights, sst, reference_time)
+    layers |= _grades(judged, merged, layers[FLAGS])
+    return Composite(box, Patch(box, layers).only(np.isfinite(sst)).layers, _counts(verdicts, box, counted or box))
 
 
 def screen_and_fuse(
     looks: Sequence[Field], weights: Sequence[Field], parameters: CollateParameters
 ) -> tuple[Field, list[Mask]]:
     """The composite SST, and the cells of each look that went into it."""
+    return _screen_and_fuse(looks, weights, parameters, lambda kept: kept)
+
+
+def _screen_and_fuse(
+    looks: Sequence[Field],
+    weights: Sequence[Field],
+    parameters: CollateParameters,
+    chosen: Callable[[list[Mask]], list[Mask]],
+) -> tuple[Field, list[Mask]]:
+    """The composite of the `chosen` among the cells that screening keeps, and the cells that it keeps."""
+    kept = [np.isfinite(look) for look in looks]
     if len(looks) == 1:
-        return looks[0], [np.isfinite(looks[0])]
+        return looks[0], kept
     # Small numbers keep float32 precise through the pyramid's many differences.
     freezing = np.float32(273.15)
     looks = [look - freezing for look in looks]
-    kept = [np.isfinite(look) for look in looks]
-    composite = fuse(looks, weights, parameters)
-    for _ in range(parameters.screenings):
+
+    def fused(cells: list[Mask], offsets: Sequence[Field] = ()) -> Field:
+        return fuse(list(map(keep_where, cells, looks)), weights, parameters, offsets=offsets)
+
+    composite = fuse(looks, weights, parameters) if parameters.screenings else fused(chosen(kept))
+    for remaining in reversed(range(parameters.screenings)):
         offsets = local_offsets(looks, kept, composite, parameters)
         leaks = leaked_cloud(
             [look - offset for look, offset in zip(looks, offsets, strict=True)], weights, composite, parameters
         )
         kept = [np.isfinite(look) & ~leak for look, leak in zip(looks, leaks, strict=True)]
-        composite = fuse(
-            [keep_where(used, look) for look, used in zip(looks, kept, strict=True)],
-            weights,
-            parameters,
-            offsets=offsets,
-        )
+        composite = fused(kept if remaining else chosen(kept), offsets)
     return composite + freezing, kept
+
+
+def _screen_and_merge(
+    looks: Sequence[Look], weights: Sequence[Field], parameters: CollateParameters
+) -> tuple[Field, list[Mask], list[Mask]]:
+    """The composite SST, the cells of each look that were not found to be cloud, and those that were merged.
+
+    An unconfirmed cell can expose another look's leak, but it is not merged with a cell of the best quality.
+    """
+    best = [look.patch.layers[QUALITY] == BEST_QUALITY for look in looks]
+    unconfirmed = [unconfirmed_cells(look.patch.layers) for look in looks]
+
+    def merged(kept: list[Mask]) -> list[Mask]:
+        has_best = np.any(np.logical_and(kept, best), axis=0)
+        return [cells & ~(doubted & has_best) for cells, doubted in zip(kept, unconfirmed, strict=True)]
+
+    sst, kept = _screen_and_fuse([look.patch.layers[SST] for look in looks], weights, parameters, merged)
+    return sst, kept, merged(kept)
 
 
 def zenith_weight(patch: Patch, parameters: CollateParameters) -> Field:
@@ -70,15 +126,64 @@ def confidence_weight(patch: Patch, parameters: CollateParameters) -> Field | np
     return as_field(np.maximum(np.nan_to_num(patch.layers[CONFIDENCE], nan=1) ** parameters.confidence_power, 1e-3))
 
 
-def _provenance(looks: Sequence[Look], kept: Sequence[Mask]) -> dict[str, Field]:
+def _graded(look: Look) -> Look:
+    layers = look.patch.layers
+    return Look(look.origin, Patch(look.patch.box, {**layers, **graded(layers)}))
+
+
+def _witness(last_night: Patch | None, box: Box) -> Patch | None:
+    """Last night's composite on the looks' box, or None if it has no cell there."""
+    if last_night is None or SST not in last_night.layers:
+        return None
+    layers = last_night.on(box).layers
+    return Patch(box, {**layers, **graded(layers)}) if np.isfinite(layers[SST]).any() else None
+
+
+def _after(verdicts: Verdicts, look: Look) -> Look:
+    """The look with its confirmed cells raised, and with no SST in its refuted ones."""
+    if not (verdicts.confirmed.any() or verdicts.refuted.any()):
+        return look
+    layers = look.patch.layers
+    changed = confirmed(layers, verdicts.confirmed) | {SST: keep_where(verdicts.refuted == 0, layers[SST])}
+    return Look(look.origin, Patch(look.patch.box, {**layers, **changed}))
+
+
+def _counts(verdicts: Sequence[Verdicts], box: Box, counted: Box) -> RestoralCounts:
+    def count(images: list[Field], kind: Evidence) -> int:
+        parts = (image[cells] for image in images for cells, _ in box.overlaps(counted))
+        return sum(int(np.count_nonzero(bits_of(part[part > 0]) & kind)) for part in parts)
+
+    return {
+        kind.label: {
+            "confirmed": count([verdict.confirmed for verdict in verdicts], kind),
+            "refuted": count([verdict.refuted for verdict in verdicts], kind),
+        }
+        for kind in COMPOSITE_EVIDENCE
+    }
+
+
+def _grades(looks: Sequence[Look], merged: Sequence[Mask], flags: Field) -> dict[str, Field]:
+    """The best quality among the merged looks, the reasons why it is no better, and their evidence."""
+    quality = np.full(flags.shape, np.nan, np.float32)
+    reasons, evidence = np.zeros((2, *flags.shape), np.int16)
+    for look, used in zip(looks, merged, strict=True):
+        np.fmax(quality, look.patch.layers[QUALITY], out=quality, where=used)
+        reasons |= bits_of(look.patch.layers[FLAGS]) * used
+        evidence |= bits_of(look.patch.layers[EVIDENCE]) * used
+    reasons &= (UNCONFIRMED_FLAG | NO_PRODUCER_MASK_FLAG) * (quality != BEST_QUALITY)
+    evidence[reasons & UNCONFIRMED_FLAG != 0] = 0
+    return {QUALITY: quality, FLAGS: flags + reasons, EVIDENCE: as_field(evidence)}
+
+
+def _provenance(looks: Sequence[Look], kept: Sequence[Mask], merged: Sequence[Mask]) -> dict[str, Field]:
     sources, flags = np.zeros((2, *kept[0].shape), np.int32)
-    for look, used in zip(looks, kept, strict=True):
+    for look, used in zip(looks, merged, strict=True):
         sources[used] |= source_bit(look.origin.platform)
         flags[used] |= MICROWAVE_FLAG * sensor_named(look.origin.sensor).microwave
         flags[used & ~look.dark] |= DAY_FLAG
-    count = np.sum(kept, axis=0)
     offered = np.sum([np.isfinite(look.patch.layers[SST]) for look in looks], axis=0)
-    counted = {"sst_count": count, "screened_count": offered - count, "source_of_sst": sources, "l2p_flags": flags}
+    count, screened = np.sum(merged, axis=0), offered - np.sum(kept, axis=0)
+    counted = {"sst_count": count, "screened_count": screened, "source_of_sst": sources, FLAGS: flags}
     return {name: as_field(layer) for name, layer in counted.items()}
 
 
@@ -98,7 +203,6 @@ def _ancillary(
     return layers | {
         "sst_dtime": weighted_mean([look.time_s - reference_time.timestamp() for look in looks], weights),
         "dt_analysis": sst - weighted_mean(references, weights),
-        "quality_level": np.fmax.reduce(of_each("quality_level")),
         "or_number_of_pixels": keep_where(np.isfinite(np.fmax.reduce(counts)), np.nansum(counts, axis=0)),
         "adjusted_sea_surface_temperature": sst - layers["sses_bias"],
     }

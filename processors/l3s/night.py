@@ -1,7 +1,7 @@
 """The name of a composite."""
 
-from dataclasses import dataclass
-from datetime import UTC, date, datetime
+from dataclasses import dataclass, replace
+from datetime import UTC, date, datetime, timedelta
 from typing import Literal, Self, cast
 
 Part = Literal["all", "evening", "morning"]
@@ -24,6 +24,10 @@ class Night:
         if part not in ("all", "evening", "morning"):
             raise ValueError(f"{name!r} is not a night such as 2026-04-23 or 2026-04-23-evening")
         return cls(date.fromisoformat(name[:10]), cast(Part, part))
+
+    def shifted(self, days: int) -> Self:
+        """The same part of a later night, or of an earlier one if `days` is negative."""
+        return replace(self, morning=self.morning + timedelta(days=days))
 
     @property
     def reference_time(self) -> datetime:

@@ -2,6 +2,11 @@
 
 from dataclasses import dataclass
 
+PIECE_CELLS = 10
+"""The side of the squares in which restored cells are tallied. It divides the grid's width."""
+MAX_DRIFT_CELLS = 24
+"""The furthest that a witness is searched for water that has drifted."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class CollateParameters:
@@ -25,13 +30,39 @@ class CollateParameters:
     same_pass_minutes: float = 20.0
     """Granules of one instrument that start within this time of each other are one look."""
 
+    judge_restorals: bool = True
+    """Whether other looks and last night's composite confirm and refute restored cells."""
+    split_range_k: float = 0.7
+    """Restored cells are split into segments where the SST of 3 x 3 cells spans this much."""
+    segment_reach_cells: int = 40
+    """How far along a segment a cell's vote counts."""
+    refute_warmer_k: float = 0.6
+    """A cell has a vote against it if another look is this much warmer, as far around as the sea may have drifted."""
+    sea_drift_km_h: float = 2.0
+    last_night_warmer_k: float = 1.0
+    last_night_drift_km: float = 30.0
+    refute_share: float = 0.15
+    """A segment is cloud if this share of its compared cells have a vote against them."""
+    confirm_within_k: float = 0.4
+    confirm_minutes: float = 45.0
+    """Looks that are closer in time confirm nothing, because fog has not had the time to move."""
+    confirm_share: float = 0.75
+    """A segment is sea if this share of its tested cells match."""
+
     def __post_init__(self) -> None:
         if not self.windows or any(size < 3 or size % 2 == 0 for size in (*self.windows, self.offset_window)):
             raise ValueError("windows must be odd and at least 3")
         if self.confidence_power < 0:
             raise ValueError("confidence_power cannot be negative")
+        if not (0 < self.refute_share <= 1 and 0 < self.confirm_share <= 1):
+            raise ValueError("refute_share and confirm_share must be above 0 and at most 1")
+        if min(self.segment_reach_cells, self.sea_drift_km_h, self.last_night_drift_km, self.confirm_minutes) < 0:
+            raise ValueError("reaches, drifts and times cannot be negative")
+        if min(self.split_range_k, self.refute_warmer_k, self.last_night_warmer_k, self.confirm_within_k) <= 0:
+            raise ValueError("temperature differences must be positive")
 
     @property
     def halo_cells(self) -> int:
-        """How far beyond a tile the pyramid looks."""
-        return sum(size // 2 for size in self.windows) + 8
+        """How far beyond a tile the pyramid, or the judging of restorals, looks."""
+        judging = self.segment_reach_cells + PIECE_CELLS + MAX_DRIFT_CELLS + self.offset_window // 2
+        return max(sum(size // 2 for size in self.windows), judging * self.judge_restorals) + 8

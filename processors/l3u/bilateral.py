@@ -6,11 +6,16 @@ Cells are done in batches, one to a vector lane: every array here is (pixels of 
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
-from processors.arrays import Field, Indices, Mask, as_field
+from processors.arrays import Field, Indices, as_field
 from processors.compiled import inlined, kernel
 from processors.geometry.sphere import F, sine_and_cosine, vector_offset_km
 from processors.networks import sort_lanes, sorting_network
+from processors.quality import LEAST_SHARE
+
+Restorals = NDArray[np.uint8]
+"""0 for a pixel that was not restored; otherwise 1 plus the bits of its evidence."""
 
 _LANES = 128
 # Damps the fitted slope where the pixels lie nearly on one line.
@@ -24,7 +29,7 @@ class Bilateral:
     lat: Field
     lon: Field
     sst: Field
-    restored: Mask
+    restored: Restorals
     sigma_km: Field
     """For each column of the swath."""
     window: Indices
@@ -33,12 +38,12 @@ class Bilateral:
     range_sigma_k: float
 
     def cells(self, cell_lat: Field, cell_lon: Field, nearest: Indices) -> Field:
-        """SST, pixel count and restored share, as a (3, cells) array."""
+        """SST, pixel count, restored share and its evidence, as a (4, cells) array."""
         rows, columns = np.divmod(nearest, self.sst.shape[1])
         # From the nearest pixel, because float32 degrees are too coarse for a cell's own position.
         to_cell = as_field(np.stack([cell_lat - self.lat.take(nearest), cell_lon - self.lon.take(nearest)]))
         base = int(self.window.max()) + 1
-        kinds, result = (self.window[:, 0] * base + self.window[:, 1])[columns], np.empty((3, len(nearest)), np.float32)
+        kinds, result = (self.window[:, 0] * base + self.window[:, 1])[columns], np.empty((4, len(nearest)), np.float32)
         for kind in np.flatnonzero(np.bincount(kinds)):
             down, across = divmod(int(kind), base)
             size = (2 * down + 1) * (2 * across + 1)
@@ -52,7 +57,7 @@ class Bilateral:
 
 @kernel
 def _batches(
-    images: tuple[Field, Field, Field], restored: Mask, rows: Indices, columns: Indices, to_cell: Field,
+    images: tuple[Field, Field, Field], restored: Restorals, rows: Indices, columns: Indices, to_cell: Field,
     per_km: Field, cells: Indices, down: int, across: int, network: Indices, radius: F, per_k: F, result: Field,
 ) -> None:  # fmt: skip
     size = (2 * down + 1) * (2 * across + 1)
@@ -66,17 +71,35 @@ def _batches(
         _place(x, y, value, own, radius)
         median, count = _median(value, network, weight)
         _weigh(x, y, value, median, per_k, weight)
-        sst, share = median + _plane_at_origin(x, y, value, weight), _weighted_sum(weight, was_restored)
+        sst, any_restored = median + _plane_at_origin(x, y, value, weight), _weighted_sum(weight, was_restored)
         for lane, cell in enumerate(batch):
-            result[0, cell], result[1, cell], result[2, cell] = sst[lane], count[lane], round(share[lane], 5)
+            result[0, cell], result[1, cell], result[2, cell], result[3, cell] = sst[lane], count[lane], 0, 0
+            if any_restored[lane] > 0 or was_restored[size // 2, lane] > 0:
+                result[2, cell], result[3, cell] = _restored_share(weight, was_restored, lane)
+
+
+@kernel
+def _restored_share(weight: Field, restorals: Field, lane: int) -> tuple[float, int]:
+    """One cell's restored share, and the evidence for it. There is none if any of that share is unconfirmed."""
+    share, unconfirmed, evidence = 0.0, 0.0, 0
+    for slot in range(len(weight)):
+        restoral, part = int(restorals[slot, lane]), float(weight[slot, lane])
+        # The cell is clear only because the pixel over its centre is, so that pixel always counts.
+        part = max(part, 2 * LEAST_SHARE) if slot == len(weight) // 2 else part
+        if restoral and part > 0:
+            share += part
+            unconfirmed += part if restoral == 1 else 0.0
+            evidence |= restoral - 1
+    share = round(min(share, 1.0), 2)
+    return share, evidence if share > 0 and unconfirmed < LEAST_SHARE else 0
 
 
 @kernel
 def _gather(
-    images: tuple[Field, Field, Field], restored: Mask, rows: Indices, columns: Indices, down: int, across: int,
-    work: Field,
+    images: tuple[Field, Field, Field], restored: Restorals, rows: Indices, columns: Indices, down: int,
+    across: int, work: Field,
 ) -> None:  # fmt: skip
-    """Longitude, latitude, SST and the restored flag, in that order."""
+    """Longitude, latitude, SST and the restoral, in that order."""
     height, width = restored.shape
     lat, lon, sst, flags = images[0].ravel(), images[1].ravel(), images[2].ravel(), restored.ravel()
     centres, slot = rows * width + columns, 0

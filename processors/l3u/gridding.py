@@ -5,18 +5,19 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from processors.arrays import Field, Indices, Mask, as_field, keep_where
-from processors.flags import DAY_FLAG, MICROWAVE_FLAG
+from processors.evidence import EVIDENCE
+from processors.flags import DAY_FLAG, MICROWAVE_FLAG, NO_PRODUCER_MASK_FLAG
 from processors.geometry.bowtie import scan_order
 from processors.geometry.sphere import pixel_spacing
 from processors.geometry.sun import is_dark, sun_height
 from processors.geometry.tiles import CELL_DEGREES, SST, Box, Patch, Tile
-from processors.l3u.bilateral import Bilateral
+from processors.l3u.bilateral import Bilateral, Restorals
 from processors.l3u.nearest import nearest_pixels
 from processors.l3u.parameters import GridParameters
+from processors.quality import BEST_QUALITY, FLAGS, QUALITY, RESTORED_FRACTION, graded
 from processors.scene import Grid, Scene, Swath
 from processors.strips import in_parallel, in_strips
 
-BEST_QUALITY = 5
 # Limits that keep broken geolocation from costing unbounded time.
 _MAX_REACH_KM, _MAX_WINDOW_PX = 60.0, 12
 # More than the sun's height can bulge between a tile's corners.
@@ -52,7 +53,7 @@ def _grid_swath(swath: Swath, parameters: GridParameters) -> Iterator[Patch | No
     seen = in_strips(lambda lat, deleted: np.isfinite(lat) & ~deleted, lat, order.deleted)
     clear = order.sort(swath.usable) & seen
     sst = in_strips(keep_where, clear, order.sort(swath.values))
-    restored = np.zeros(sst.shape, bool) if swath.restored is None else np.ascontiguousarray(order.sort(swath.restored))
+    restored = np.ascontiguousarray(order.sort(_restorals(swath)))
 
     spacing = pixel_spacing(swath.lat, swath.lon, swath.sensor.rows_per_scan)
     # Where scans interleave, neighbouring rows can be twice their mean spacing apart.
@@ -71,13 +72,22 @@ def _grid_swath(swath: Swath, parameters: GridParameters) -> Iterator[Patch | No
         cells = (nearest >= 0) & clear.ravel()[nearest]
         rows, columns = np.nonzero(cells)
         pixels = nearest[cells]
-        value, count, share = bilateral.cells(tile.box.lat[rows], tile.box.lon[columns], pixels)
+        value, count, share, evidence = bilateral.cells(tile.box.lat[rows], tile.box.lon[columns], pixels)
         if order.source_row is not None:
             pixels = order.source_row.ravel()[pixels] * sst.shape[1] + pixels % sst.shape[1]
-        gridded = {SST: value, "or_number_of_pixels": count, "restored_fraction": share}
+        gridded = {SST: value, "or_number_of_pixels": count, RESTORED_FRACTION: share, EVIDENCE: evidence}
         return _patch(swath, tile.box, cells, pixels, gridded)
 
     return in_parallel(grid_tile, nearest_pixels(lat, lon, seen=seen, clear=clear, reach_km=reach_km))
+
+
+def _restorals(swath: Swath) -> Restorals:
+    if swath.restored is None:
+        return np.zeros(swath.values.shape, np.uint8)
+    restorals = swath.restored.astype(np.uint8)
+    if EVIDENCE in swath.layers:
+        restorals[swath.restored] += np.nan_to_num(swath.layers[EVIDENCE][swath.restored]).astype(np.uint8)
+    return restorals
 
 
 def _cut_into_tiles(grid: Grid) -> Iterator[Patch | None]:
@@ -104,12 +114,14 @@ def _patch(scene: Scene, box: Box, cells: Mask, pixels: Indices, gridded: Mappin
         values["dt_analysis"] = values[SST] - np.take(scene.reference, pixels)
     unknown = np.full(len(pixels), np.nan, np.float32)
     values["sst_dtime"] = np.nan_to_num(values.get("sst_dtime", unknown))
-    quality = np.nan_to_num(values.get("quality_level", unknown), nan=BEST_QUALITY)
+    stated = values.get(QUALITY, unknown)
+    unrated = (scene.own_mask or scene.clear is None) & (stated != BEST_QUALITY)
+    quality = np.nan_to_num(stated, nan=BEST_QUALITY)
     if scene.restored is not None:
         quality[np.take(scene.restored, pixels)] = BEST_QUALITY
     time_s = scene.origin.start.timestamp() + values["sst_dtime"].astype(float)
     flags = DAY_FLAG * ~_darkness(box, cells, time_s) + MICROWAVE_FLAG * scene.sensor.microwave
-    values |= {"quality_level": quality, "l2p_flags": as_field(flags)}
+    values |= graded(values | {QUALITY: quality, FLAGS: as_field(flags + NO_PRODUCER_MASK_FLAG * unrated)})
     layers: dict[str, Field] = {name: np.full(box.shape, np.nan, np.float32) for name in values}
     places = np.flatnonzero(cells)
     for name, layer in layers.items():

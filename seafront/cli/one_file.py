@@ -87,6 +87,9 @@ def collate(
     granules: Annotated[list[str], typer.Argument(metavar="IN...", help="L3U or L2P files, or folders of them.")],
     output: Output,
     night: Annotated[str | None, typer.Option(metavar="DATE", help="Use only the cells of this night.")] = None,
+    last_night: Annotated[
+        str | None, typer.Option(metavar="L3S", help="The composite of the night before, to tell fog from cold water.")
+    ] = None,
     whole_globe: WholeGlobe = False,
     reference: Reference = None,
     png: Png = False,
@@ -100,11 +103,11 @@ def collate(
     from processors.l3s.night import Night
     from seafront import api
     from storage.locations import expand_inputs
-    from streams.reporting import cells_summary
+    from streams.reporting import cells_summary, verdicts_summary
 
     try:
         name = night and Night.named(night).name
     except ValueError:
         raise typer.BadParameter(f"{night!r} is not a night such as 2026-04-23", param_hint="--night") from None
-    result = api.collate(expand_inputs(granules), output, night=name, settings=settings, png=png)
-    conclude(output, cells_summary(result["cells"]), result["failed"])
+    result = api.collate(expand_inputs(granules), output, night=name, last_night=last_night, settings=settings, png=png)
+    conclude(output, cells_summary(result["cells"]) + verdicts_summary(result), result["failed"])

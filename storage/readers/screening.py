@@ -9,6 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from processors.arrays import Mask
+from processors.flags import NO_PRODUCER_MASK_MEANING, UNCONFIRMED_MEANING
+from processors.quality import ACCEPTABLE_QUALITY
 from processors.scene import Quantity
 from processors.strips import in_strips
 from storage.errors import FormatError
@@ -25,6 +27,8 @@ class Screening:
     clear: Mask | None
     land_or_ice: Mask
     invalid: Mask
+    own_mask: bool = False
+    """Whether a grid of Seafront's holds cells that no producer's mask passed."""
 
 
 def read_screening(
@@ -35,6 +39,7 @@ def read_screening(
     options: ReadOptions,
 ) -> Screening:
     clear, excluded, invalid = None, np.zeros(shape, bool), np.zeros(shape, bool)
+    own_mask = False
 
     stored_flags = cache(lambda name: read(variables[name]))
 
@@ -66,6 +71,12 @@ def read_screening(
     elif "quality_level" in variables:
         quality = unpack_lazily(variables["quality_level"], read(variables["quality_level"]))
         clear = in_strips(lambda strip: strip >= options.min_quality_level, quality)
+        if "l2p_flags" in variables and (
+            lowered := _bits(variables["l2p_flags"], [UNCONFIRMED_MEANING, NO_PRODUCER_MASK_MEANING])
+        ):
+            # Seafront lowered these cells itself, after they had passed the screening of their input.
+            clear |= flagged("l2p_flags", lowered) & in_strips(lambda strip: strip == ACCEPTABLE_QUALITY, quality)
+            own_mask = bool(flagged("l2p_flags", _bits(variables["l2p_flags"], [NO_PRODUCER_MASK_MEANING])).any())
     elif "acspo_mask" in variables:
         excluded |= flagged("acspo_mask", _ACSPO_LAND_OR_ICE)
         invalid = flagged("acspo_mask", _ACSPO_INVALID)
@@ -73,7 +84,7 @@ def read_screening(
     elif grades := [variables[name] for name in sorted(variables) if name.startswith("qual_sst")]:
         grade = unpack(grades[0], read(grades[0]))
         clear = (grade >= 0) & (grade <= options.max_nasa_quality)
-    return Screening(clear, excluded, invalid)
+    return Screening(clear, excluded, invalid, own_mask)
 
 
 def _flag_names(variable: Variable) -> dict[str, int]:

@@ -14,6 +14,7 @@ import numpy as np
 from processors.arrays import Field, Mask
 from processors.coded import Coded, Layer
 from processors.confidence.model import BANDS
+from processors.evidence import EVIDENCE
 from processors.instruments import canonical_platform, canonical_sensor
 from processors.l3u.gridding import OffGridError
 from processors.scene import Grid, Origin, Scene, Swath
@@ -32,6 +33,7 @@ from storage.readers.windows import Block, blocks_of, declared_window, spans_glo
 ANCILLARY = (
     "sst_dtime", "satellite_zenith_angle", "sses_bias", "sses_standard_deviation", "wind_speed",
     "sea_ice_fraction", "quality_level", "or_number_of_pixels", "restored_fraction", "clear_sky_confidence",
+    EVIDENCE,
 )  # fmt: skip
 _ACSPO_BANDS = dict(zip((f"brightness_temp_chm{number}" for number in (12, 15, 16)), BANDS, strict=True))
 _LEVELS = ("L2P", "L2", "L3U", "L3C", "L3S", "L3", "L4")
@@ -163,7 +165,7 @@ class Source:
             self.images, lambda variable: self._stored(variable, window), values.shape, self.quantity, self.options
         )
         values[screening.invalid] = np.nan
-        clear, restored, own_mask = screening.clear, None, False
+        clear, restored, own_mask = screening.clear, None, screening.own_mask
         if not remask and self.quantity == "sst" and {"clear_sky", "spt_restored"} <= self.images.keys():
             clear, restored = (self._stored(self.images[name], window) == 1 for name in ("clear_sky", "spt_restored"))
             own_mask = text_attribute(self.dataset, "seafront_first_mask") == "seafront"

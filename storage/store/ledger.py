@@ -22,6 +22,10 @@ class WindowId(NamedTuple):
     def name(self) -> str:
         return f"{self.night.name}-{self.tile.name}"
 
+    def shifted(self, days: int) -> "WindowId":
+        """The same tile on a later or an earlier night."""
+        return WindowId(self.night.shifted(days), self.tile)
+
 
 @dataclass(frozen=True)
 class Contribution:

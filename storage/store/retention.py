@@ -8,6 +8,7 @@ from processors.l3s.night import Night
 from storage.store.catalog import Catalog, Kind, day_of
 from storage.store.ledger import Ledger
 from storage.store.volume import Volume
+from storage.store.witnesses import WitnessStore
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,6 +62,7 @@ def expire(volume: Volume, policy: Retention, *, today: date, now_s: float, busy
         for night in ledger.nights():
             if abs((night.morning - day).days) <= 1 and day in map(day_of, ledger.granules_of(night)):
                 ledger.seal(night)
+                WitnessStore(volume).delete(night.shifted(-1))
         delete(f"catalog/l3u/{day}", f"l3u.zarr/{day}")
 
     for day in stale("l3s-tile", policy.l3s_days, "l3s.zarr"):
@@ -70,6 +72,7 @@ def expire(volume: Volume, policy: Retention, *, today: date, now_s: float, busy
                 volume.delete(entry.key)
         for night in (Night(day), Night(day, "evening"), Night(day, "morning")):
             ledger.forget(night)
+            WitnessStore(volume).delete(night)
             volume.delete_tree(f"l3s.zarr/{night.name}")
         delete(f"catalog/l3s-tile/{day}")
     return deleted

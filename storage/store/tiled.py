@@ -14,9 +14,11 @@ from typing import Any
 import numpy as np
 from numcodecs import Blosc
 
+from processors.evidence import EVIDENCE
 from processors.geometry.tiles import CONFIDENCE, GLOBE, SST, TILE_CELLS, Box, Patch, Tile, mosaic_within
 from processors.l3s.looks import Look
 from processors.l3s.night import Night
+from processors.quality import FLAGS, QUALITY, RESTORED_FRACTION
 from processors.scene import Origin
 from storage.store.catalog import Asset, day_of
 from storage.store.volume import Volume
@@ -26,7 +28,7 @@ from storage.writers.provenance import Provenance
 _CODEC = Blosc("zstd", clevel=1, shuffle=Blosc.SHUFFLE)
 _GROUP = b'{"zarr_format": 2}'
 # All that collation needs from the cells around a tile.
-_HALO_LAYERS = (SST, "sst_dtime", "l2p_flags", "satellite_zenith_angle", CONFIDENCE)
+_HALO_LAYERS = (SST, "sst_dtime", "satellite_zenith_angle", CONFIDENCE, FLAGS, QUALITY, RESTORED_FRACTION, EVIDENCE)
 
 
 @dataclass(frozen=True)
@@ -78,7 +80,9 @@ class L3sStore:
     def write(self, night: Night, tile: Tile, patch: Patch, provenance: Provenance) -> Asset:
         """Only the tile's owner may call this."""
         key, tally = f"l3s.zarr/{night.name}", _Tally()
-        if self.volume.read(f"{key}/.zmetadata") is None:
+        # An earlier release's group lacks the variables that were added since.
+        described = json.loads(self.volume.read(f"{key}/.zmetadata") or "{}").get("metadata", {})
+        if any(f"{name}/.zarray" not in described for name in L3S_VARIABLES):
             _ensure_group(self.volume, "l3s.zarr")
             # Other owners may be doing the same, with the same bytes.
             attributes = provenance.attributes() | {"seafront_inputs": "see catalog/l3s-tile", "night": night.name}

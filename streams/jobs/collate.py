@@ -6,32 +6,68 @@ from datetime import datetime
 from pathlib import Path
 from typing import Self
 
+import numpy as np
+
+from processors.evidence import COMPOSITE_EVIDENCE, RestoralCounts, total_restorals
 from processors.geometry.tiles import SST, Box, Patch, Tile, mosaic_within, spanning
-from processors.l3s.collate import collate
+from processors.l3s.collate import Composite, collate
 from processors.l3s.looks import Look, nocturnal_cells
 from processors.l3s.night import Night
-from processors.l3s.parameters import CollateParameters
+from processors.l3s.parameters import MAX_DRIFT_CELLS, CollateParameters
 from processors.scene import Origin
+from storage.errors import InputError
 from storage.readers.source import Source
 from storage.writers.l3 import L3Header, write_l3
 from streams.config import Settings
 from streams.jobs.grid import cell_count, gridded_patches
 
+# How long before the looks a composite may have been seen, to count as last night's.
+_LAST_NIGHT_HOURS = (10, 40)
+
 
 def collate_tile(
-    tile: Tile, granules: Iterable[Look], night: Night | None, reference_time: datetime, parameters: CollateParameters
-) -> Patch | None:
-    """`granules` lie within the tile's box grown by the halo. None if the tile has no SST."""
+    tile: Tile,
+    granules: Iterable[Look],
+    night: Night | None,
+    reference_time: datetime,
+    parameters: CollateParameters,
+    *,
+    last_night: Patch | None = None,
+) -> Composite | None:
+    """One tile's composite, or None if no look reaches it. It has no layers if all its cells were refuted.
+
+    `granules` and `last_night` lie within the tile's box grown by the halo.
+    """
+    made = collate_with_halo(tile, granules, night, reference_time, parameters, last_night=last_night)
+    if made is None or (inside := made.box.within(tile.box)) is None:
+        return None
+    if cropped := made.on(inside).trimmed():
+        return Composite(cropped.box, cropped.layers, made.restorals)
+    refuted = any(counts["refuted"] for counts in made.restorals.values())
+    return Composite(tile.box, {}, made.restorals) if refuted else None
+
+
+def collate_with_halo(
+    tile: Tile,
+    granules: Iterable[Look],
+    night: Night | None,
+    reference_time: datetime,
+    parameters: CollateParameters,
+    *,
+    last_night: Patch | None = None,
+) -> Composite | None:
+    """The same, not yet cropped to the tile. Restorals are counted only inside it."""
     looks = []
     for look in (look for look in granules if SST in look.patch.layers):
         if patch := (look.patch.only(nocturnal_cells(look, night)) if night else look.patch).trimmed():
             looks.append(Look(look.origin, patch))
     if not looks:
         return None
-    box = spanning([look.patch.box for look in looks])
+    # With a margin, because last night's water may have drifted in from beyond tonight's looks.
+    box = spanning([look.patch.box for look in looks]).grown(MAX_DRIFT_CELLS if last_night else 0)
+    box = box.within(tile.box.grown(parameters.halo_cells)) or box
     cropped = [Look(look.origin, look.patch.on(box)) for look in looks]
-    inside = box.within(tile.box)
-    return collate(cropped, reference_time, parameters).on(inside).trimmed() if inside else None
+    return collate(cropped, reference_time, parameters, last_night=last_night, counted=tile.box)
 
 
 @dataclass(frozen=True)
@@ -47,22 +83,61 @@ class GriddedGranule:
     def sees(self, night: Night) -> bool:
         return any(nocturnal_cells(Look(self.origin, patch), night).any() for patch in self.patches)
 
+    def mean_times_s(self) -> dict[Tile, float]:
+        """When its cells in each tile were seen."""
+        return {patch.box.tiles()[0]: float(np.nanmean(Look(self.origin, patch).time_s)) for patch in self.patches}
+
     def look(self, box: Box) -> Look:
         return Look(self.origin, mosaic_within(self.patches, box))
 
 
 def collate_granules(granules: Sequence[GriddedGranule], output: Path, night: Night | None, settings: Settings) -> int:
     """Write one L3S file, and return how many cells hold SST."""
+    return write_composite(granules, output, night, settings)[0]
+
+
+def write_composite(
+    granules: Sequence[GriddedGranule],
+    output: Path,
+    night: Night | None,
+    settings: Settings,
+    *,
+    last_night: GriddedGranule | None = None,
+) -> tuple[int, RestoralCounts]:
+    """Write one L3S file, and return how many cells hold SST and how many restorals were judged."""
     if night:
         granules = [granule for granule in granules if granule.sees(night)] or granules
+    if last_night:
+        _check_is_last_night(last_night, granules)
     origins = [granule.origin for granule in granules]
     reference_time = night.reference_time if night else min(origin.start for origin in origins)
-    patches = []
+    made = []
     for tile in sorted({tile for granule in granules for patch in granule.patches for tile in patch.box.tiles()}):
-        looks = (granule.look(tile.box.grown(settings.collate.halo_cells)) for granule in granules)
-        if composite := collate_tile(tile, looks, night, reference_time, settings.collate):
-            patches.append(composite)
+        box = tile.box.grown(settings.collate.halo_cells)
+        looks, earlier = (granule.look(box) for granule in granules), last_night.look(box).patch if last_night else None
+        if composite := collate_tile(tile, looks, night, reference_time, settings.collate, last_night=earlier):
+            made.append(composite)
+    patches = [composite for composite in made if composite.layers]
     provenance = settings.provenance(sorted(granule.file_name for granule in granules), "read", "grid", "collate")
-    header = L3Header("L3S", reference_time, origins, provenance, {"night": night.name} if night else {})
+    extra = ({"night": night.name} if night else {}) | ({"last_night": last_night.file_name} if last_night else {})
+    header = L3Header("L3S", reference_time, origins, provenance, extra)
     write_l3(output, header, [patch.box for patch in patches], patches, whole_globe=settings.nights.whole_globe)
-    return sum(map(cell_count, patches))
+    return sum(map(cell_count, patches)), total_restorals((each.restorals for each in made), COMPOSITE_EVIDENCE)
+
+
+def _check_is_last_night(composite: GriddedGranule, granules: Sequence[GriddedGranule]) -> None:
+    """Tonight's own composite would confirm its own fog, and an old one would refute water that has moved.
+
+    Times are compared tile by tile, because one night lasts a whole day around the globe.
+    """
+    tonight = [granule.mean_times_s() for granule in granules]
+    gaps_s = [
+        times[tile] - then for tile, then in composite.mean_times_s().items() for times in tonight if tile in times
+    ]
+    least, most = _LAST_NIGHT_HOURS
+    if gaps_s and not least <= (hours := float(np.median(gaps_s)) / 3600) <= most:
+        raise InputError(
+            composite.file_name,
+            f"is not last night's composite: it was seen {abs(hours):.0f} hours {'after' if hours < 0 else 'before'} "
+            f"these looks, and must be {least} to {most} hours before them",
+        )

@@ -4,9 +4,11 @@ import json
 
 import numpy as np
 
+from processors.evidence import COMPOSITE_EVIDENCE, EVIDENCE, total_restorals
 from processors.geometry.footprint import bounds_of_box
-from processors.geometry.tiles import Box, Tile, enclosing
+from processors.geometry.tiles import Box, Patch, Tile, enclosing
 from processors.l3s.night import Night
+from processors.quality import graded
 from processors.scene import Origin
 from storage.store.catalog import Product, put_asset
 from storage.store.ledger import digest
@@ -40,9 +42,11 @@ def run(context: Context, message: Message) -> Outcome:
     revision = before.facts["revision"] + 1 if before else 1
     state = "revised" if before else "final"
     extra = {"night": night.name, "state": state, "revision": np.int32(revision)}
+    last_night = next(filter(None, (window.facts.get("last_night") for window in windows)), None)
+    extra |= {"last_night": last_night} if last_night else {}
     header = L3Header("L3S", midnight, origins, settings.provenance(granules, "grid", "collate"), extra)
     with volume.scratch() as scratch:
-        patches = (L3sStore(volume).read(night, tile) for tile in filled)
+        patches = (_graded(L3sStore(volume).read(night, tile)) for tile in filled)
         write_l3(scratch / "data", header, list(filled.values()), patches, whole_globe=settings.nights.whole_globe)
         if context.catalog.get("l3s", night.name) != before:
             raise SupersededError(f"night {night.name} was filed by another worker")
@@ -52,6 +56,7 @@ def run(context: Context, message: Message) -> Outcome:
     totals = {
         name: sum(window.facts[name] for window in windows) for name in ("cells", "looks_merged", "looks_screened")
     }
+    restorals = total_restorals((window.facts.get("restorals", {}) for window in windows), COMPOSITE_EVIDENCE)
     product = Product(
         kind="l3s",
         name=night.name,
@@ -62,7 +67,14 @@ def run(context: Context, message: Message) -> Outcome:
         geometry=bounds_of_box(box).geometry() if box else None,
         assets={"data": asset},
         facts={"night": night.name, "state": state, "revision": revision, "granules": granules, **totals}
-        | {"simulated": any(origin.simulated for origin in origins)},
+        | {"last_night": last_night, "restorals": restorals, "simulated": any(origin.simulated for origin in origins)},
     )
     context.catalog.mark_done(product)
     return Outcome(made=[product], flags=request["flags"])
+
+
+def _graded(tile: Patch) -> Patch:
+    """A tile that an earlier release closed has no evidence, and has its restored cells at the best quality."""
+    if EVIDENCE in tile.layers or not tile.layers:
+        return tile
+    return Patch(tile.box, {**tile.layers, **graded(tile.layers)})

@@ -43,10 +43,9 @@ def run(context: Context, message: Message) -> Outcome:
             parent.name, origin, surveyed(), settings.provenance([parent.name], "read", "grid")
         )
 
-    revises = sorted(
-        {window.night.name for window, inside in reached.items() if inside and _has_closed(context, window)}
-    )
+    closed = {window.night.name for window, inside in reached.items() if inside and _has_closed(context, window)}
     entered, too_late = _enter(Ledger(volume), parent, reached, earlier)
+    revises = sorted(closed | _reopen_next_nights(context, entered))
     tiles: dict[str, list[str]] = {tile.name: [] for tile in sorted({*cells, *(window.tile for window in entered)})}
     for window in entered:
         tiles[window.tile.name].append(window.night.name)
@@ -77,6 +76,17 @@ def windows_reached(look: Look, settings: Settings) -> Iterator[tuple[WindowId, 
 def _has_closed(context: Context, window: WindowId) -> bool:
     record = context.catalog.get("l3s-tile", window.name) or context.catalog.get("l3s", window.night.name)
     return record is not None and record.facts["state"] != "provisional"
+
+
+def _reopen_next_nights(context: Context, entered: list[WindowId]) -> set[str]:
+    """Flag the closed windows that take these as evidence, so that their night is filed once. Returns its name."""
+    ledger, nights = Ledger(context.volume), set()
+    for window in (window.shifted(1) for window in entered if context.settings.collate.judge_restorals):
+        record = context.catalog.get("l3s-tile", window.name)
+        if record and record.facts["state"] != "provisional" and not ledger.is_sealed(window.night):
+            ledger.flag_open(window)
+            nights.add(window.night.name)
+    return nights
 
 
 def _enter(

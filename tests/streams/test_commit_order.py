@@ -92,10 +92,10 @@ def test_a_collator_that_stalls_while_another_moves_on_does_not_overwrite_the_ne
     frozen = Pipeline(tmp_path / "store", stages=("mask", "fronts", "grid", "maps")).feed(night[0])
     collate_tile = collate.collate_tile
 
-    def overtaken(*arguments):
+    def overtaken(*arguments, **options):
         monkeypatch.undo()
         Pipeline(tmp_path / "store").feed(night[1], close="all")
-        return collate_tile(*arguments)
+        return collate_tile(*arguments, **options)
 
     monkeypatch.setattr(collate, "collate_tile", overtaken)
     with pytest.raises(SupersededError):

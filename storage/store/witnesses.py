@@ -1,0 +1,53 @@
+"""Composites that are kept as evidence for the night after.
+
+Each covers one tile with its halo, and was made from its own night's looks alone. So a night depends on the night
+before it and on no earlier one, and it can still be revised once the looks of the night before have expired.
+"""
+
+import io
+from dataclasses import astuple, dataclass
+
+import numpy as np
+
+from processors.geometry.tiles import Box, Patch
+from processors.l3s.night import Night
+from storage.store.ledger import WindowId
+from storage.store.volume import Volume
+from storage.variables import L3S_VARIABLES
+
+_FOLDER = "windows/witnesses"
+
+
+@dataclass(frozen=True)
+class WitnessStore:
+    volume: Volume
+
+    def write(self, window: WindowId, version: str, composite: Patch) -> None:
+        """Replace any other version. Only the tile's owner may call this."""
+        packed = {name: L3S_VARIABLES[name].pack(layer) for name, layer in composite.layers.items()}
+        data = io.BytesIO()
+        np.savez_compressed(data, allow_pickle=False, box=np.array(astuple(composite.box)), **packed)
+        self.volume.write(self._key(window, version), data.getvalue())
+        for other in self.versions(window):
+            if other != version:
+                self.volume.delete(self._key(window, other))
+
+    def read(self, window: WindowId, version: str) -> Patch:
+        data = self.volume.read(key := self._key(window, version))
+        if data is None:
+            raise FileNotFoundError(f"{self.volume.uri(key)} is missing")
+        with np.load(io.BytesIO(data)) as arrays:
+            layers = {name: L3S_VARIABLES[name].unpack(arrays[name]) for name in arrays if name != "box"}
+            return Patch(Box(*arrays["box"].tolist()), layers)
+
+    def versions(self, window: WindowId) -> list[str]:
+        """Oldest first. There is more than one only if a write was interrupted."""
+        entries = self.volume.entries(f"{_FOLDER}/{window.night.name}/{window.tile.name}")
+        return [entry.name.removesuffix(".npz") for entry in sorted(entries, key=lambda entry: entry.modified_s)]
+
+    def delete(self, night: Night) -> None:
+        self.volume.delete_tree(f"{_FOLDER}/{night.name}")
+
+    @staticmethod
+    def _key(window: WindowId, version: str) -> str:
+        return f"{_FOLDER}/{window.night.name}/{window.tile.name}/{version}.npz"

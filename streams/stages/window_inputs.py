@@ -1,0 +1,70 @@
+"""What a window is built from: its own granules, and the same tile's composite of the night before."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+from processors.geometry.tiles import Patch
+from processors.l3s.collate import WITNESS_LAYERS
+from processors.l3s.looks import Look
+from storage.store.ledger import Contribution, Ledger, WindowId, digest
+from storage.store.tiled import L3uStore
+from storage.store.witnesses import WitnessStore
+from streams.jobs.collate import collate_with_halo
+from streams.stages.contract import Context
+
+
+@dataclass(frozen=True)
+class Witness:
+    """One version of a window's composite, made from its own looks alone, as evidence for the next night."""
+
+    window: WindowId
+    version: str
+    contributions: Sequence[Contribution]
+    """Empty once they have expired. Then the composite is in the store."""
+
+    @classmethod
+    def of(cls, context: Context, window: WindowId) -> Self | None:
+        """None if no granule reached the window, or if they expired before a composite was kept."""
+        ledger = Ledger(context.volume)
+        contributions = ledger.contributions(window)
+        # Asked second, because a night is sealed before its contributions are deleted.
+        if ledger.is_sealed(window.night):
+            kept = WitnessStore(context.volume).versions(window)
+            return cls(window, kept[-1], ()) if kept else None
+        return cls(window, digest(contributions), contributions) if contributions else None
+
+    def keep(self, context: Context) -> None:
+        """Make and store the composite, unless the store has this version."""
+        store, (night, tile) = WitnessStore(context.volume), self.window
+        if self.contributions and self.version not in store.versions(self.window):
+            looks = looks_of(context, self.window, self.contributions)
+            made = collate_with_halo(tile, looks, night, night.reference_time, context.settings.collate)
+            layers = {name: made.layers[name] for name in WITNESS_LAYERS} if made else {}
+            store.write(self.window, self.version, Patch(made.box if made else tile.box, layers))
+
+    def composite(self, context: Context) -> Patch:
+        """Always as the store gives it back, so that its rounding is the same whenever it was made."""
+        self.keep(context)
+        return WitnessStore(context.volume).read(self.window, self.version)
+
+
+@dataclass(frozen=True)
+class WindowInputs:
+    contributions: Sequence[Contribution]
+    last_night: Witness | None
+
+    @classmethod
+    def of(cls, context: Context, window: WindowId) -> Self:
+        last_night = Witness.of(context, window.shifted(-1)) if context.settings.collate.judge_restorals else None
+        return cls(Ledger(context.volume).contributions(window), last_night)
+
+    @property
+    def version(self) -> str:
+        return digest([*self.contributions, *([self.last_night.version] if self.last_night else [])])
+
+
+def looks_of(context: Context, window: WindowId, contributions: Sequence[Contribution]) -> list[Look]:
+    """The granules' cells in the window's tile and its halo."""
+    store, box = L3uStore(context.volume), window.tile.box.grown(context.settings.collate.halo_cells)
+    return [store.look(granule, window.tile, box) for granule in sorted({each.granule for each in contributions})]
