@@ -6,16 +6,21 @@ from dataclasses import dataclass
 import numpy as np
 
 from processors.arrays import Field, Mask, keep_where
+from processors.boasnra.cloud_edge import fringe_gradients
 from processors.boasnra.contextual_median import contextual_median
 from processors.boasnra.diagnostics import snra_diagnostics
 from processors.boasnra.gradient import Gradient, sobel_per_km
 from processors.boasnra.lines import FrontLine, ridge_pixels, trace_lines
+from processors.boasnra.measured_snra import reduce_measured_stripes
 from processors.boasnra.parameters import FrontParameters
 from processors.boasnra.snra import Passes, reduce_stripes
 from processors.geometry.bowtie import ScanOrder, scan_order
 from processors.neighbourhood import erode, gaussian_mean
 from processors.scene import Scene, Swath
 from processors.strips import in_strips
+
+# Both are 4 to 7 km, on the usual pixels.
+_SWATH_CLEARANCE_PX, _GRID_CLEARANCE_PX = 5, 3
 
 
 @dataclass(frozen=True)
@@ -54,6 +59,9 @@ def detect_fronts(
     part to report on; the rest is there to give it neighbours.
     """
     destripe = isinstance(scene, Swath) if parameters.snra is None else parameters.snra
+    if parameters.gaussian_sigma_px:  # smoothing would spread the fringe to the water that it is tested against
+        parameters = parameters.with_fringe_dilated()
+    strong = parameters.line_threshold(scene.quantity)
 
     order = scan_order(scene)
     lat, lon = order.positions(scene)
@@ -61,13 +69,22 @@ def detect_fronts(
     inner = in_strips(keep_where, erode(np.isfinite(filtered), parameters.cloud_dilation_px), filtered)
     if parameters.gaussian_sigma_px:
         inner = gaussian_mean(inner, parameters.gaussian_sigma_px)
-    result, figures = _destriped(*sobel_per_km(inner, lat, lon), parameters if destripe else None, core)
+    east, north = sobel_per_km(inner, lat, lon)
+    if parameters.cloud_fringe_px > parameters.cloud_dilation_px:
+        doubtful = fringe_gradients(
+            east, north, np.isnan(filtered), order, fringe_px=parameters.cloud_fringe_px, strong=strong
+        )
+        east[doubtful] = north[doubtful] = np.nan
+    result, figures = _destriped(east, north, parameters if destripe else None, core)
+    del east, north
     filled = np.zeros(inner.shape, bool) if scene.filled is None else order.sort(scene.filled)
     other = extract(result.magnitude, filled) if extract else None
     ridges = (
         other.ridges
         if other
-        else ridge_pixels(inner, result.magnitude, strong=parameters.line_threshold(scene.quantity))
+        else ridge_pixels(
+            inner, result.magnitude, strong=strong, open_water=_open_water(scene, order, filtered, parameters)
+        )
     )
     lines = trace_lines(
         ridges[core], filled[core], result.magnitude[core], lat[core], lon[core], min_px=parameters.min_line_px
@@ -96,10 +113,19 @@ def _without_spikes(scene: Scene, order: ScanOrder, parameters: FrontParameters)
     )
 
 
+def _open_water(scene: Scene, order: ScanOrder, filtered: Field, parameters: FrontParameters) -> Mask:
+    """Pixels far from cloud. Known land does not count as cloud, because true fronts follow coasts."""
+    usual = _SWATH_CLEARANCE_PX if isinstance(scene, Swath) else _GRID_CLEARANCE_PX
+    clearance = usual if parameters.cloud_clearance_px is None else parameters.cloud_clearance_px
+    return erode(np.isfinite(filtered) | order.sort(scene.land_or_ice), clearance)
+
+
 def _destriped(
     east: Field, north: Field, parameters: FrontParameters | None, core: tuple[slice, slice]
 ) -> tuple[Gradient, dict[str, float]]:
     """Without `parameters`, SNRA is off."""
-    result, passes = reduce_stripes(east, north, parameters) if parameters else (None, Passes(0, 0))
+    result, passes = None, Passes(0, 0)
+    if parameters:
+        result, passes = (reduce_stripes if parameters.snra_full else reduce_measured_stripes)(east, north, parameters)
     raw = Gradient.from_components(east, north)
     return result or raw, snra_diagnostics(raw[core], (result or raw)[core], passes)

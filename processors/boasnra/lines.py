@@ -11,6 +11,8 @@ from processors.compiled import kernel
 from processors.neighbourhood import EIGHT_CONNECTED, gaussian_mean, thinned
 from processors.strips import in_strips
 
+_MIN_OPEN_WATER_PX = 4
+
 
 @dataclass(frozen=True)
 class FrontLine:
@@ -21,15 +23,21 @@ class FrontLine:
     """It runs through filled cells."""
 
 
-def ridge_pixels(values: Field, magnitude: Field, *, strong: float) -> Mask:
-    """Crests of `magnitude` across the slope of `values` that reach `strong` and stay above half of it."""
+def ridge_pixels(values: Field, magnitude: Field, *, strong: float, open_water: Mask | None = None) -> Mask:
+    """Crests of `magnitude` across the slope of `values` that reach `strong` and stay above half of it.
+
+    A crest that leaves `open_water` must have a few pixels in it. One that only skirts cloud is the cloud's edge.
+    """
     # The medians leave plateaus, on which every pixel would be a crest.
     crests = in_strips(lambda v, m: _crests(v, gaussian_mean(m, 1.0), strong / 2), as_field(values), magnitude, reach=4)
     labels, count = ndimage.label(crests, EIGHT_CONNECTED)
     pixels = np.flatnonzero(crests)
-    parts, reaches_strong = labels.take(pixels), np.zeros(count + 1, bool)
-    reaches_strong[parts[magnitude.take(pixels) >= strong]] = True
-    crests.put(pixels, reaches_strong[parts])
+    parts, kept = labels.take(pixels), np.zeros(count + 1, bool)
+    kept[parts[magnitude.take(pixels) >= strong]] = True
+    if open_water is not None:
+        size, in_the_open = (np.bincount(some, minlength=count + 1) for some in (parts, parts[open_water.take(pixels)]))
+        kept &= in_the_open >= np.minimum(size, _MIN_OPEN_WATER_PX)
+    crests.put(pixels, kept[parts])
     return thinned(crests)
 
 

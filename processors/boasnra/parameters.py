@@ -1,6 +1,7 @@
 """Every tuning of front detection."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 from processors.scene import Quantity
 
@@ -11,11 +12,18 @@ class FrontParameters:
     """How far a pixel must stand out to count as a peak. Without a margin, noise eats thin ridges."""
     chlorophyll_peak_margin_ln: float = 0.25
     max_median_passes: int = 30
-    cloud_dilation_px: int = 1
+    cloud_dilation_px: int = 0
+    """Pixels this close to cloud, land or a gap are never used."""
+    cloud_fringe_px: int = 1
+    """Pixels this close give a gradient only if it is too weak for a front, or the water behind them confirms it."""
+    cloud_clearance_px: int | None = None
+    """A line that nears cloud must also run further than this from it. None means 5 for swaths and 3 for grids."""
     gaussian_sigma_px: float = 0.0
     """Smoothing before Sobel; 0 leaves it off."""
     snra: bool | None = None
     """None means on for swaths and off for grids, whose stripes are not rows."""
+    snra_full: bool = False
+    """The ATBD's full iteration, which also flattens narrow fronts. Otherwise fronts lose only measured stripes."""
     snra_rows: int = 5
     snra_tolerance: float = 1e-3
     """Stop once a pass's mean squared change is below this share of the field's variance."""
@@ -31,6 +39,10 @@ class FrontParameters:
     def line_threshold(self, quantity: Quantity) -> float:
         return self.sst_line_k_per_km if quantity == "sst" else self.chlorophyll_line_ln_per_km
 
+    def with_fringe_dilated(self) -> Self:
+        """These settings, except that the fringe is dropped instead of tested."""
+        return replace(self, cloud_dilation_px=max(self.cloud_dilation_px, self.cloud_fringe_px))
+
     def __post_init__(self) -> None:
         if self.snra_rows % 2 == 0 or not 3 <= self.snra_rows <= 21:
             raise ValueError("snra_rows must be odd, from 3 to 21")
@@ -38,3 +50,5 @@ class FrontParameters:
             raise ValueError("a filter needs at least one pass")
         if min(self.cloud_dilation_px, self.gaussian_sigma_px) < 0:
             raise ValueError("cloud_dilation_px and gaussian_sigma_px cannot be negative")
+        if min(self.cloud_fringe_px, self.cloud_clearance_px or 0) < 0:
+            raise ValueError("cloud_fringe_px and cloud_clearance_px cannot be negative")

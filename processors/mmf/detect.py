@@ -22,6 +22,8 @@ def detect_singular_fronts(
     scene: Scene, gradients: FrontParameters, parameters: MmfParameters, *, core: tuple[slice, slice] = np.s_[:, :]
 ) -> Fronts:
     """Steps 3 to 5 of Yang, Dong, Sun, Lguensat, Jian and Wang (2016), on BOASNRA's gradients."""
+    # Lines are chosen by rank, so even a fringe too weak for BOASNRA's lines would be drawn.
+    gradients = gradients.with_fringe_dilated()
     return detect_fronts(scene, gradients, core=core, extract=partial(most_singular_lines, parameters=parameters))
 
 

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -7,6 +9,7 @@ from processors.boasnra.parameters import FrontParameters
 from processors.mmf.detect import detect_singular_fronts, most_singular_lines
 from processors.mmf.exponents import enhanced, singularity_exponents
 from processors.mmf.parameters import MmfParameters
+from processors.neighbourhood import dilate
 
 
 def ridge(width):
@@ -49,3 +52,14 @@ def test_a_line_is_cut_at_the_seam_and_no_seen_part_touches_a_filled_cell():
     assert sorted((line.lon.min(), line.lon.max(), line.inferred) for line in lines) == [
         (0, 9, False), (9, 15, True), (15, 29, False),
     ]  # fmt: skip
+
+
+def test_a_weak_fringe_that_the_mask_missed_moves_no_line():
+    swath = swath_of(lambda east, north: 290 + np.tanh(east / 4), sensor="AVHRR", columns=range(940, 1100))
+    east, north = local_km(swath.lat, swath.lon, 30, -60)
+    cloud = np.hypot(east - 45, north) < 25
+    clean = replace(swath, clear=~cloud)
+    leaky = replace(clean, values=swath.values - np.float32(0.15) * dilate(cloud, 1))
+    expected, found = (detect_singular_fronts(x, FrontParameters(), MmfParameters()).ridges for x in (clean, leaky))
+    assert expected.sum() > 100
+    np.testing.assert_array_equal(found, expected)

@@ -6,12 +6,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from benchmarks.model_scenes import local_km, swath_of
-from benchmarks.validate_fronts import OFF, ON, correlation_with_noaa, front_survival, real_stripes, stripe_loss
+from benchmarks.validate_stripes import FULL, OFF, ON
 from processors.boasnra.detect import detect_fronts
 from processors.geometry.sphere import KM_PER_DEGREE, wrap_degrees
 from processors.neighbourhood import dilate
 from processors.scene import Grid
-from storage.readers.options import ReadOptions
 
 VIEWS = [("VIIRS", 1570), ("VIIRS", 0), ("VIIRS", 3160), ("VIIRS", 620), ("MODIS", 0), ("MODIS", 1314), ("AVHRR", 0)]
 
@@ -22,7 +21,7 @@ VIEWS = [("VIIRS", 1570), ("VIIRS", 0), ("VIIRS", 3160), ("VIIRS", 620), ("MODIS
     st.floats(0, 360),
     st.floats(0, 360),
     st.sampled_from([(0, 0), (55, -40), (-55, 100), (20, 180), (-40, -179.9), (66, 10)]),
-    st.sampled_from([ON, OFF]),
+    st.sampled_from([ON, FULL, OFF]),
 )
 def test_a_known_gradient_comes_out_right_on_any_heading_anywhere(view, heading, bearing, place, parameters):
     (sensor, first), (lat, lon), angle = view, place, np.radians(bearing)
@@ -86,18 +85,6 @@ def test_a_front_is_traced_as_one_line_in_its_place_with_its_strength():
     assert 0.24 < line.magnitude.mean() < 0.32
 
 
-@pytest.mark.parametrize("width_rows", [1, 2])
-def test_stripes_lose_most_of_their_gradient(width_rows):
-    assert stripe_loss(width_rows) >= 0.7
-
-
-@pytest.mark.parametrize("angle", [0, 30, 60, 90])
-def test_a_real_front_keeps_its_place(angle):
-    kept, shift_km = front_survival(angle, width_km=4)
-    assert shift_km < 0.5
-    assert kept > 0.6
-
-
 def test_smoothing_is_off_unless_asked_for():
     swath = swath_of(lambda east, north: 290 + np.tanh(east))
     sharp, smooth = (
@@ -119,10 +106,18 @@ def test_the_diagnostics_describe_what_snra_changed():
     assert figures["snra_magnitude_npix"] == np.count_nonzero(change)
 
 
-def test_real_modis_stripes_shrink(data):
-    figures = real_stripes("l2p/*MODIS_T*", ReadOptions())
-    assert all(figures[f"stripe_mae_{n}_after"] < 0.3 * figures[f"stripe_mae_{n}_before"] for n in (3, 5, 7, 9))
+@pytest.mark.parametrize("shape", [(1, 1), (1, 50), (50, 1), (2, 2), (3, 3), (5, 40), (40, 7), (33, 33)])
+def test_a_tiny_swath_gives_its_gradient_wherever_sobel_fits(shape):
+    swath = swath_of(
+        lambda east, north: 290 + 0.2 * east, sensor="AVHRR", rows=shape[0], columns=range(1000, 1000 + shape[1])
+    )
+    magnitude = detect_fronts(swath, ON).gradient.magnitude
+    assert np.isfinite(magnitude).sum() == max(shape[0] - 2, 0) * max(shape[1] - 2, 0)
+    np.testing.assert_allclose(magnitude[1:-1, 1:-1], 0.2, rtol=0.02)
 
 
-def test_magnitude_agrees_with_noaas_own(data):
-    assert correlation_with_noaa() >= 0.95
+def test_a_wholly_cloudy_swath_has_no_gradient():
+    swath = swath_of(lambda east, north: 290 + 0.2 * east)
+    fronts = detect_fronts(replace(swath, clear=~swath.clear), ON)
+    assert fronts.diagnostics["valid_pixels"] == 0
+    assert not fronts.lines

@@ -1,0 +1,118 @@
+"""How close to cloud fronts reach, what false fronts that draws, and how they compare with NOAA's."""
+
+from collections.abc import Iterable
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from benchmarks.front_scenes import FRINGES, HELD_OUT_SEEDS, noisy_sea, with_cloud
+from benchmarks.real_data import real_file
+from benchmarks.tables import print_table
+from processors.arrays import Field, Mask
+from processors.boasnra.detect import detect_fronts
+from processors.boasnra.parameters import FrontParameters
+from processors.neighbourhood import dilate
+from processors.scene import Scene
+from storage.readers.options import ReadOptions
+from storage.readers.source import open_source
+
+DEFAULT = FrontParameters()
+ATBD = FrontParameters(cloud_dilation_px=1, cloud_clearance_px=0, snra_full=True)
+UNGUARDED = FrontParameters(cloud_fringe_px=0, cloud_clearance_px=0)
+METHODS = {
+    "default": DEFAULT,
+    "without the fringe test": FrontParameters(cloud_fringe_px=0),
+    "without the clearance": FrontParameters(cloud_clearance_px=0),
+    "without either": UNGUARDED,
+    "the ATBD's dilation and full SNRA": ATBD,
+}
+_NEAR_CLOUD_PX = 8
+
+
+class NoaaAgreement(NamedTuple):
+    coverage: float
+    """The share of clear cells that have a gradient."""
+    precision: float
+    """The share of our front cells within a cell of theirs."""
+    recall: float
+    correlation: float
+
+    @property
+    def f1(self) -> float:
+        return 2 * self.precision * self.recall / (self.precision + self.recall)
+
+
+class EdgeScore(NamedTuple):
+    coverage: float
+    recall: float
+    """The share of the true fronts' clear pixels that are found, within a pixel."""
+    false_front_px: int
+    false_gradient_px: int
+    """Over 0.1 K/km. Both counts are of pixels near cloud and far from any true front."""
+
+
+def agreement_with_noaa(parameters: FrontParameters) -> NoaaAgreement:
+    scene, magnitude, theirs = _noaa_l3u()
+    fronts = detect_fronts(scene, parameters)
+    ours, both = fronts.ridges, np.isfinite(fronts.gradient.magnitude + magnitude)
+    return NoaaAgreement(
+        coverage=float(np.isfinite(fronts.gradient.magnitude)[scene.usable].mean()),
+        precision=float(dilate(theirs, 1)[ours].mean()),
+        recall=float(dilate(ours, 1)[theirs].mean()),
+        correlation=float(np.corrcoef(fronts.gradient.magnitude[both], magnitude[both])[0, 1]),
+    )
+
+
+def edge_score(view: str, fringe: str, parameters: FrontParameters, seeds: Iterable[int]) -> EdgeScore:
+    counts = np.zeros(6, int)
+    for seed in seeds:
+        sea = with_cloud(noisy_sea(view, seed), fringe, seed)
+        fronts, clear = detect_fronts(sea.scene, parameters), sea.scene.usable
+        cloud, magnitude = np.isfinite(sea.scene.values) & ~clear, fronts.gradient.magnitude
+        judged, true = dilate(cloud, _NEAR_CLOUD_PX) & sea.far_from_fronts, sea.truth.ridges & clear
+        found = dilate(fronts.ridges, 1) & true
+        masks = np.isfinite(magnitude), clear, found, true, fronts.ridges & judged, (magnitude > 0.1) & judged
+        counts += [mask.sum() for mask in masks]
+    return EdgeScore(counts[0] / counts[1], counts[2] / counts[3], int(counts[4]), int(counts[5]))
+
+
+def report() -> None:
+    agreements = {name: agreement_with_noaa(parameters) for name, parameters in METHODS.items()}
+    print_table(
+        "On NOAA's real L3U",
+        ("method", "clear cells with a gradient", "ours near theirs", "theirs found", "F1", "correlation"),
+        (
+            (name, *(f"{x:.1%}" for x in (*found[:3], found.f1)), f"{found.correlation:.3f}")
+            for name, found in agreements.items()
+        ),
+    )
+    for view in ("grid", "VIIRS", "VIIRS edge", "MODIS"):
+        scores = {
+            name: [edge_score(view, fringe, parameters, HELD_OUT_SEEDS) for fringe in FRINGES]
+            for name, parameters in METHODS.items()
+        }
+        print_table(
+            f"Simulated {view}: false front pixels / false gradients over 0.1 K/km, near cloud",
+            ("method", *FRINGES, "clear pixels with a gradient", "true fronts found"),
+            (
+                (
+                    name,
+                    *(f"{score.false_front_px} / {score.false_gradient_px}" for score in found),
+                    *(f"{share:.0%}" for share in np.mean(found, axis=0)[:2]),
+                )
+                for name, found in scores.items()
+            ),
+        )
+
+
+@cache
+def _noaa_l3u() -> tuple[Scene, Field, Mask]:
+    with open_source(real_file("l3u/2022*.nc"), ReadOptions()) as source:
+        names = "sst_gradient_magnitude", "sst_front_position"
+        magnitude, position = (source.read(source.images[name], source.extent) for name in names)
+        return source.scene(), magnitude, position == 1
+
+
+if __name__ == "__main__":
+    report()
