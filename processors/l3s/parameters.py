@@ -43,6 +43,8 @@ class CollateParameters:
     last_night_drift_km: float = 30.0
     refute_share: float = 0.15
     """A segment is cloud if this share of its compared cells have a vote against them."""
+    refute_unseen_beside_cloud: bool = True
+    """Whether a segment that no witness saw shares the fate of the cloud that it touches."""
     confirm_within_k: float = 0.4
     confirm_minutes: float = 45.0
     """Looks that are closer in time confirm nothing, because fog has not had the time to move."""

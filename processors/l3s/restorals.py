@@ -5,6 +5,7 @@ From one image, fog is a cold eddy. But fog blows away within hours, while the s
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from processors.l3s.looks import Look
 from processors.l3s.parameters import CollateParameters
 from processors.l3s.pyramid import weighted_mean
 from processors.l3s.screening import local_offsets
-from processors.l3s.segments import Segments, split_at_fronts
+from processors.l3s.segments import Segments, split_at_fronts, unsplit
 from processors.l3s.witnesses import View, Votes, votes_of_last_night, votes_of_looks
 from processors.neighbourhood import box_mean
 from processors.quality import BEST_QUALITY, QUALITY, unconfirmed_cells
@@ -57,24 +58,39 @@ def _judged(
     view: View, others: list[View], last_night: View | None, box: Box, parameters: CollateParameters
 ) -> Verdicts:
     segments = split_at_fronts(view.sst, view.unconfirmed, box, parameters)
-    sea, fog = _counted(votes_of_looks(view, others, box, parameters), segments, parameters)
-    sea_before = fog_before = np.zeros_like(fog)
+    touching = unsplit(view.unconfirmed, box, parameters)
+    tonight = _tally(votes_of_looks(view, others, box, parameters), segments, touching, parameters)
+    before = _Tally(*np.zeros((4, len(tonight.sea)), bool))
     if last_night:
-        sea_before, fog_before = _counted(votes_of_last_night(view, last_night, box, parameters), segments, parameters)
+        before = _tally(votes_of_last_night(view, last_night, box, parameters), segments, touching, parameters)
+    unseen = ~(tonight.seen | before.seen) & parameters.refute_unseen_beside_cloud
+    cloud_tonight, cloud_before = (tally.cloud | (tally.beside_cloud & unseen) for tally in (tonight, before))
     # Cold that held still tonight but is new since last night may be fresh upwelling or calm fog: it stays in doubt.
-    confirmed = (Evidence.OTHER_LOOK * sea + Evidence.LAST_NIGHT * sea_before) * ~(fog | fog_before)
-    refuted = np.where(fog, Evidence.OTHER_LOOK, Evidence.LAST_NIGHT * (fog_before & ~sea))
+    confirmed = (Evidence.OTHER_LOOK * tonight.sea + Evidence.LAST_NIGHT * before.sea) * ~(cloud_tonight | cloud_before)
+    refuted = np.where(cloud_tonight, Evidence.OTHER_LOOK, Evidence.LAST_NIGHT * (cloud_before & ~tonight.sea))
     images = np.zeros((2, *box.shape), np.float32)
     images[:, view.unconfirmed] = confirmed, refuted
     return Verdicts(*images)
 
 
-def _counted(votes: Votes, segments: Segments, parameters: CollateParameters) -> tuple[Mask, Mask]:
-    """The cells that their segment's votes show to be sea, and those that they show to be cloud."""
-    compared, against, tested, matched = map(segments.total, votes)
-    cloud = against >= np.maximum(_FEWEST_AGAINST, parameters.refute_share * compared)
-    sea = matched >= np.maximum(_FEWEST_MATCHED, parameters.confirm_share * tested)
-    return sea & ~cloud & ~votes.against, cloud
+class _Tally(NamedTuple):
+    """What one kind of witness shows of each unconfirmed cell's segment."""
+
+    sea: Mask
+    cloud: Mask
+    seen: Mask
+    beside_cloud: Mask
+    """Together with the segments that it touches, it would be cloud."""
+
+
+def _tally(votes: Votes, segments: Segments, touching: Segments, parameters: CollateParameters) -> _Tally:
+    def cloud_in(groups: Segments) -> Mask:
+        needed = np.maximum(_FEWEST_AGAINST, parameters.refute_share * groups.total(votes.compared))
+        return np.asarray(groups.total(votes.against) >= needed)
+
+    needed = np.maximum(_FEWEST_MATCHED, parameters.confirm_share * segments.total(votes.tested))
+    sea, cloud = (segments.total(votes.matched) >= needed) & ~votes.against, cloud_in(segments)
+    return _Tally(sea & ~cloud, cloud, segments.total(votes.compared) >= _FEWEST_MATCHED, cloud_in(touching))
 
 
 def _levelled(looks: Sequence[Look], doubted: Sequence[Mask], parameters: CollateParameters) -> list[View]:

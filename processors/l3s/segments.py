@@ -42,8 +42,13 @@ def split_at_fronts(sst: Field, cells: Mask, box: Box, parameters: CollateParame
         even_pieces = _grown_by_likeness(even_pieces, cells, sst)
     front_pieces, front_links = _pieces(cells & (even_pieces == 0), box, first=int(even_pieces.max()) + 1)
     pieces = even_pieces + front_pieces
-    steps = parameters.segment_reach_cells // PIECE_CELLS
-    return Segments(pieces[cells], _within(steps, np.hstack([even_links, front_links]), int(pieces.max()) + 1))
+    return _segments(pieces[cells], np.hstack([even_links, front_links]), parameters)
+
+
+def unsplit(cells: Mask, box: Box, parameters: CollateParameters) -> Segments:
+    """Join all the `cells` that touch, whatever fronts lie among them."""
+    pieces, links = _pieces(cells, box, first=1)
+    return _segments(pieces[cells], links, parameters)
 
 
 def _pieces(cells: Mask, box: Box, *, first: int) -> tuple[Indices, Indices]:
@@ -75,9 +80,10 @@ def _grown_by_likeness(pieces: Indices, cells: Mask, sst: Field) -> Indices:
     return grown
 
 
-def _within(steps: int, links: Indices, count: int) -> sparse.csr_array:
+def _segments(piece: Indices, links: Indices, parameters: CollateParameters) -> Segments:
+    count = int(piece.max()) + 1
     linked = sparse.csr_array((np.ones(links.shape[1], bool), tuple(links)), shape=(count, count))
     reached = itself = sparse.eye_array(count, dtype=bool, format="csr")
-    for _ in range(steps):
+    for _ in range(parameters.segment_reach_cells // PIECE_CELLS):
         reached = reached @ (itself + linked + linked.T)
-    return reached.astype(np.float32)
+    return Segments(piece, reached.astype(np.float32))

@@ -49,12 +49,14 @@ def restorals(
 ) -> None:
     """Tabulate and map what the SST Pattern Test has restored."""
     settings = settings_from(config, assignments, {"store": store, "maps.region": region})
-    from seafront.reports.restorals import count_restorals
+    from seafront.reports.restorals import count_restorals, count_verdicts
 
-    result = count_restorals(_selection(settings, first, last), settings.read)
+    selection = _selection(settings, first, last)
+    result, verdicts = count_restorals(selection, settings.read), count_verdicts(selection)
     result.draw(output)
     if as_json:
-        typer.echo(json.dumps({"granules": result.granules, "map": str(output), **result.table()}, indent=2))
+        report = {"granules": result.granules, "map": str(output), **result.table(), "restorals": verdicts}
+        typer.echo(json.dumps(report, indent=2))
         return
     typer.echo(f"{result.caption}\n{'':6}{'ocean pixels':>14}{'clear':>10}{'restored':>10}{'gain in clear':>15}")
     for daynight, row in result.table().items():
@@ -64,6 +66,9 @@ def restorals(
             for share, width in zip(shares, (10, 10, 15), strict=True)
         )
         typer.echo(f"{daynight:6}{ocean:>14,}{''.join(cells)}")
+    typer.echo(f"{'evidence':18}{'confirmed':>12}{'refuted':>12}")
+    for evidence, counts in verdicts.items():
+        typer.echo(f"{evidence.replace('_', ' '):18}{counts['confirmed']:>12,}{counts['refuted']:>12,}")
     typer.echo(f"map: {output}")
 
 

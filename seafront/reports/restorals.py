@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.colors import Normalize
 
 from processors.arrays import Field, as_field
+from processors.evidence import COMPOSITE_EVIDENCE, GRANULE_EVIDENCE, RestoralCounts, total_restorals
 from processors.geometry.bins import Bins
 from processors.scene import Swath
 from processors.spt.census import pixel_classes
@@ -58,6 +59,16 @@ def count_restorals(selection: Selection, options: ReadOptions) -> Restorals:
         for daynight, name, pixels in pixel_classes(swath, swath.restored):
             counts[daynight, name] += bins.total(swath.lat[pixels], swath.lon[pixels])
     return Restorals(bins, dict(counts), len(products), period_caption(products, "granules"))
+
+
+def count_verdicts(selection: Selection) -> RestoralCounts:
+    """The restorals confirmed and refuted in the granules, and in the tiles of composites, that touch the selection."""
+    granules, tiles = selection.products("masked"), selection.products("l3s-tile")
+    nights = {tile.facts["night"] for tile in tiles}
+    # An evening or a morning holds the same cells as its whole night.
+    tiles = [tile for tile in tiles if (night := tile.facts["night"]) == night[:10] or night[:10] not in nights]
+    in_granules, in_tiles = ([product.facts.get("restorals", {}) for product in kind] for kind in (granules, tiles))
+    return total_restorals(in_granules, GRANULE_EVIDENCE) | total_restorals(in_tiles, COMPOSITE_EVIDENCE)
 
 
 def _percent(part: int, whole: int) -> float | None:
