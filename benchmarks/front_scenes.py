@@ -20,7 +20,7 @@ SIDE = 320
 VIEWS = {"VIIRS": ("VIIRS", 1440), "VIIRS edge": ("VIIRS", 0), "MODIS": ("MODIS", 517), "AVHRR": ("AVHRR", 864)}
 """A sensor and its first column. The view "grid" has cells of 0.02 degrees instead."""
 FRINGES = ("one pixel", "sharp cloud", "soft cloud")
-HELD_OUT_SEEDS = range(100, 106)
+HELD_OUT_SEEDS = range(200, 206)
 """Thresholds are chosen on seeds under 100."""
 
 _PLANE = Plane(30, -60, cells=768)

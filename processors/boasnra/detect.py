@@ -19,8 +19,8 @@ from processors.neighbourhood import erode, gaussian_mean
 from processors.scene import Scene, Swath
 from processors.strips import in_strips
 
-# Both are 4 to 7 km, on the usual pixels.
-_SWATH_CLEARANCE_PX, _GRID_CLEARANCE_PX = 5, 3
+# Both are 5 to 8 km, on the usual pixels.
+_SWATH_CLEARANCE_PX, _GRID_CLEARANCE_PX = 7, 3
 
 
 @dataclass(frozen=True)

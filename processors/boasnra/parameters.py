@@ -17,7 +17,7 @@ class FrontParameters:
     cloud_fringe_px: int = 1
     """Pixels this close give a gradient only if it is too weak for a front, or the water behind them confirms it."""
     cloud_clearance_px: int | None = None
-    """A line that nears cloud must also run further than this from it. None means 5 for swaths and 3 for grids."""
+    """A line that nears cloud must also run further than this from it. None means 7 for swaths and 3 for grids."""
     gaussian_sigma_px: float = 0.0
     """Smoothing before Sobel; 0 leaves it off."""
     snra: bool | None = None
