@@ -7,14 +7,16 @@ import numpy as np
 from scipy import ndimage
 
 from benchmarks.real_data import real_file
-from processors.arrays import Field, as_field
+from processors.arrays import Field, Mask, as_field
 from processors.geometry.bowtie import scan_order
-from processors.scene import Scene
+from processors.scene import Swath
+from processors.spt.bands import EVIDENCE_LAYERS
 from storage.readers.options import ReadOptions
 from storage.readers.source import open_source
 
 CloudName = Literal["Terra", "Aqua"]
 CLOUDS: tuple[CloudName, ...] = get_args(CloudName)
+AQUA = "nasa-mask/MODIS_A*"
 
 # East of the cold tidal water along the coast, which would pass for cloud.
 _TERRA_OPEN_SEA = np.s_[520:1057, 350:630]
@@ -29,9 +31,12 @@ def cloud_deficit(cloud: CloudName) -> Field:
     return as_field(np.minimum(_terra_deficit() if cloud == "Terra" else _aqua_deficit(), _DEEPEST_K))
 
 
-def read_swath(pattern: str) -> Scene:
+def read_swath(pattern: str) -> Swath:
+    """A real granule, with any bands and second retrieval that it has."""
     with open_source(real_file(pattern), ReadOptions()) as source:
-        return source.scene()
+        swath = source.scene(layers=EVIDENCE_LAYERS)
+    assert isinstance(swath, Swath)
+    return swath
 
 
 def _terra_deficit() -> Field:
@@ -47,7 +52,7 @@ def _terra_deficit() -> Field:
 
 def _aqua_deficit() -> Field:
     """At night in the South Atlantic. Its sea is a smooth surface through the pixels of NASA's best quality."""
-    aqua = read_swath("nasa-mask/MODIS_A*")
+    aqua = read_swath(AQUA)
     order = scan_order(aqua)
     sst = np.nan_to_num(order.sort(aqua.values)[_AQUA_BROKEN_CLOUD], nan=200)
     clear = order.sort(aqua.usable)[_AQUA_BROKEN_CLOUD]
@@ -57,6 +62,6 @@ def _aqua_deficit() -> Field:
     return as_field(surface - sst)
 
 
-def _smooth_through(sst: Field, clear: np.ndarray, sigma_px: float, *, elsewhere: Field) -> Field:
+def _smooth_through(sst: Field, clear: Mask, sigma_px: float, *, elsewhere: Field) -> Field:
     weight = ndimage.gaussian_filter(clear.astype(float), sigma_px) + 1e-3
     return np.asarray((ndimage.gaussian_filter(clear * sst.astype(float), sigma_px) + 1e-3 * elsewhere) / weight)

@@ -10,6 +10,7 @@ import numpy as np
 import typer
 from skimage.measure import find_contours
 
+from benchmarks.restoral_scenes import restoral
 from benchmarks.tables import print_table, verdict
 from processors.arrays import Field, Mask
 from processors.confidence.fitting import train
@@ -22,8 +23,6 @@ from processors.confidence.skill import skill_of
 from processors.geometry.bowtie import scan_order
 from processors.geometry.sun import sun_height
 from processors.neighbourhood import erode
-from processors.spt.parameters import SptParameters
-from processors.spt.restore import restore_clear_sky
 from seafront.simulator.night import varied_overpass
 from seafront.simulator.overpass import Observation, Overpass, observe
 from seafront.simulator.plane import Plane
@@ -46,8 +45,7 @@ def scene(seed: int, **changes: object) -> Observation:
 
 
 def restored_in(seen: Observation) -> Mask:
-    assert seen.swath.reference is not None
-    return restore_clear_sky(seen.swath, seen.swath.reference, SptParameters()).restored
+    return restoral()(seen)
 
 
 def trained(scenes: Sequence[Observation], corrections: Callable[[int], Sequence[Correction]] = lambda _: ()) -> Model:

@@ -1,109 +1,155 @@
-"""How much of the mask's false alarms the SST Pattern Test restores, and how much cloud comes with them."""
+"""How much of what a first mask hides the SST Pattern Test restores, and how much cloud comes with it."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
-from functools import cache
-from typing import Annotated, Any
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from itertools import chain
+from typing import Annotated, Any, NamedTuple
 
-import numpy as np
 import typer
 
-from benchmarks.gulf_stream_scenes import clear_days, gulf_stream_scene
+from benchmarks.gulf_stream_scenes import clear_days
+from benchmarks.real_clouds import CLOUDS
+from benchmarks.restoral_scenes import (
+    EDGE,
+    EVERY_CLOUD,
+    FOG,
+    HELD_OUT_SEEDS,
+    MASK_TITLES,
+    NADIR,
+    TUNING_MASKS,
+    TUNING_SEEDS,
+    FirstMask,
+    Method,
+    Score,
+    assembled,
+    restoral,
+    score,
+    simulated,
+)
 from benchmarks.tables import print_table, verdict
+from processors.arrays import Mask
+from processors.geometry.bowtie import scan_order
 from processors.spt.parameters import SptParameters
-from processors.spt.restore import restore_clear_sky
-from seafront.simulator.overpass import Observation, Overpass, observe
-from seafront.simulator.plane import Plane
-from seafront.simulator.sea import Sea, make_sea
+from processors.spt.surface import continuous_surface
+from seafront.simulator.overpass import Observation
 from seafront.simulator.sky import Weather
 
-TUNING_SEEDS, HELD_OUT_SEEDS = range(5), range(100, 112)
-_RAGGED = Weather(ragged=0.25, thin=0)
-NADIR = Overpass(rows=800, columns=range(1200, 2000), weather=_RAGGED)
-EDGE = replace(NADIR, columns=range(480))
+
+class Target(NamedTuple):
+    fronts: float
+    recall: float
+    cloud: float
+
+    def is_met_by(self, result: Score) -> bool:
+        return result.fronts >= self.fronts and result.recall >= self.recall and result.cloud <= self.cloud
+
+
+NADIR_TARGET, EDGE_TARGET, REAL_TARGET = Target(85, 80, 0.5), Target(75, 70, 0.5), Target(55, 45, 3)
+
+_CIRRUS = replace(NADIR, weather=Weather(ragged=0.15, thin=0.1))
 _SIMULATED = {
-    "simulated, VIIRS at nadir": NADIR,
-    "simulated, VIIRS at the swath edge": EDGE,
-    "simulated, MODIS at nadir": replace(NADIR, sensor="MODIS", rows=600, columns=range(390, 964)),
-    "simulated, MODIS at the swath edge": replace(NADIR, sensor="MODIS", rows=600, columns=range(220)),
-    "simulated, AVHRR at nadir": replace(NADIR, sensor="AVHRR", rows=540, columns=range(680, 1368)),
-    "simulated, 10% thin cirrus": replace(NADIR, weather=Weather(ragged=0.15, thin=0.1)),
-    "simulated, 20% smooth low cloud and fog": replace(NADIR, weather=Weather(ragged=0.05, thin=0, fog=0.2)),
+    "VIIRS at nadir": (NADIR, NADIR_TARGET),
+    "MODIS at nadir": (replace(NADIR, sensor="MODIS", rows=600, columns=range(390, 964)), NADIR_TARGET),
+    "AVHRR at nadir": (replace(NADIR, sensor="AVHRR", rows=540, columns=range(680, 1368)), NADIR_TARGET),
+    "VIIRS at the swath edge": (EDGE, EDGE_TARGET),
+    "MODIS at the swath edge": (replace(NADIR, sensor="MODIS", rows=600, columns=range(220)), EDGE_TARGET),
+    "AVHRR at the swath edge": (replace(NADIR, sensor="AVHRR", rows=540, columns=range(300)), EDGE_TARGET),
+    "10% thin cirrus": (_CIRRUS, None),
+    "20% fog": (FOG, None),
+    "every kind of cloud": (EVERY_CLOUD, None),
+    "every kind of cloud, with bands at night": (replace(EVERY_CLOUD, bands=True), None),
 }
 _WITHOUT: dict[str, dict[str, Any]] = {
     "nothing": {},
-    "markers and flood (whole connected components)": {"calm_noise_ratio": 1e3},
+    "the cold water": {"min_segment_px": 10**9},
+    "ribbons": {"ribbon_reach_px": 0},
+    "margins": {"margin_px": 0},
+    "ribbons and margins": {"ribbon_reach_px": 0, "margin_px": 0},
+    "the margins' tests for haze": {"haze_penalty": 0, "max_hollow_k": 1e3, "min_sea_px": 1},
+    "the veil test": {"max_grainy_share": 1e9, "max_unexplained_share": 1e9},
+    "markers (whole connected components)": {"calm_noise_ratio": 1e3},
     "the flood (markers alone)": {"flood_px": 0},
     "merging basins": {"merge_px": 0},
-    "the dip test": {"max_dip_k": 1e3},
-    "the mask as a witness": {"witness_window_px": 0},
+    "the dip tests": {"max_dip_k": 1e3, "max_margin_dip_k": 1e3},
     "smoothing before the contour": {"contour_smoothing_px": 1},
     "thresholds that follow pixel size": {"follow_pixel_size": False},
     "the paper's three corner cases": {"max_opening_change": 1, "min_ridge_share_of_border": 0, "max_jaggedness": 1e6},
 }
+_LEGEND = "percent of hidden front pixels back / of false alarms back / of cloud among the restored"
+_PEER_ROUGHNESS_K = 0.15
+
+Scenes = Callable[[FirstMask], Iterator[Observation]]
 
 
-@dataclass(frozen=True)
-class Score:
-    recall: float
-    """Percent of the false alarms that are restored."""
-    cloud: float
-    """Percent of the restored pixels that are cloud."""
-
-    def __str__(self) -> str:
-        return f"{self.recall:.1f}% / {self.cloud:.2f}%"
-
-
-def score(scenes: Iterable[Observation], parameters: SptParameters) -> Score:
-    """Over the pixels of all scenes together."""
-    water = cloud = false_alarms = 0
-    for scene in scenes:
-        assert scene.swath.reference is not None
-        restored = restore_clear_sky(scene.swath, scene.swath.reference, parameters).restored
-        water += int(np.count_nonzero(restored & ~scene.cloud))
-        cloud += int(np.count_nonzero(restored & scene.cloud))
-        false_alarms += int(np.count_nonzero(scene.false_alarms))
-    return Score(100 * water / false_alarms, 100 * cloud / max(water + cloud, 1))
+def report_masks(masks: Sequence[FirstMask], seeds: Sequence[int], days: Sequence[int]) -> dict[str, bool]:
+    rows: dict[str, tuple[Scenes, Target | None]] = {
+        f"simulated, {name}": (partial(simulated, overpass, seeds=seeds), target)
+        for name, (overpass, target) in _SIMULATED.items()
+    }
+    rows |= {f"real sea, {cloud}'s cloud": (partial(assembled, cloud, days=days), REAL_TARGET) for cloud in CLOUDS}
+    scores = {name: [score(scenes(mask), restoral()) for mask in masks] for name, (scenes, _) in rows.items()}
+    print_table(
+        f"{len(seeds)} simulated seas and {len(days)} real days, as {_LEGEND}",
+        ("scenes", *(MASK_TITLES[mask] for mask in masks), "mean cooling of the restored"),
+        ((name, *results, f"{sum(results, Score()).cooling_k:.2f} K") for name, results in scores.items()),
+    )
+    return {
+        f"{name}, {MASK_TITLES[mask]} mask": target.is_met_by(result)
+        for name, (_, target) in rows.items()
+        for mask, result in zip(masks, scores[name], strict=True)
+        if target
+    }
 
 
-def simulated(overpass: Overpass, seeds: Sequence[int]) -> list[Observation]:
-    return [observe(_sea(seed), overpass, np.random.default_rng([seed, 1])) for seed in seeds]
+def report_ablation(seeds: Sequence[int], days: Sequence[int]) -> None:
+    """Each part is switched off in turn, under the ACSPO-like and NASA-like masks together."""
+    methods = {name: restoral(SptParameters(**off)) for name, off in _WITHOUT.items()}
+    methods["all of it (the simple peer)"] = smooth_pixels
+    masks = TUNING_MASKS[:2]
+    columns = {
+        "real": chain(*(assembled(cloud, mask, days) for cloud in CLOUDS for mask in masks)),
+        **{
+            f"simulated {name}": chain(*(simulated(overpass, mask, seeds) for mask in masks))
+            for name, overpass in (("nadir", NADIR), ("edge", EDGE), ("cirrus", _CIRRUS))
+        },
+    }
+    scores = [_scores_of(list(methods.values()), scenes) for scenes in columns.values()]
+    print_table(
+        f"With one part switched off, on {len(seeds)} simulated seas and {len(days)} real days",
+        ("without", *columns),
+        zip(methods, *scores, strict=True),
+    )
+
+
+def smooth_pixels(scene: Observation) -> Mask:
+    """The strongest single test that we know: restore every rejected pixel that is smooth along its isotherm."""
+    assert scene.swath.reference is not None
+    order = scan_order(scene.swath)
+    surface = continuous_surface(scene.swath, scene.swath.reference, order, SptParameters())
+    return order.unsort(surface.rejected & ~order.deleted & (surface.isotherm_roughness < _PEER_ROUGHNESS_K))
 
 
 def main(
-    tuning: Annotated[bool, typer.Option(help="Use the seeds and days that parameters may be chosen on.")] = False,
-    ablation: Annotated[bool, typer.Option(help="Also measure what each addition to the paper buys.")] = True,
+    tuning: Annotated[
+        bool, typer.Option(help="Use the seeds, days and masks that parameters may be chosen on.")
+    ] = False,
+    ablation: Annotated[bool, typer.Option(help="Also measure what each part buys.")] = True,
 ) -> None:
-    seeds, defaults = TUNING_SEEDS if tuning else HELD_OUT_SEEDS, SptParameters()
-    gulf_stream = [gulf_stream_scene(day) for day in clear_days(held_out=not tuning)]
-    scores = {name: score(simulated(overpass, seeds), defaults) for name, overpass in _SIMULATED.items()}
-    scores["real Gulf Stream SST under real MODIS cloud"] = real = score(gulf_stream, defaults)
-    print_table(
-        f"{len(seeds)} simulated seas and {len(gulf_stream)} real days",
-        ("scenes", "false alarms restored", "cloud among the restored"),
-        ((name, f"{result.recall:.1f}%", f"{result.cloud:.2f}%") for name, result in scores.items()),
-    )
-    nadir, edge, modis_nadir, modis_edge = list(scores.values())[:4]
-    targets = {
-        "simulated: at least 75%, at most 0.5% cloud": nadir.recall >= 75 and nadir.cloud <= 0.5,
-        "real: at least 55%, at most 3% cloud": real.recall >= 55 and real.cloud <= 3,
-        "VIIRS edge within 10 points of nadir": abs(nadir.recall - edge.recall) <= 10,
-        "MODIS edge within 10 points of nadir": abs(modis_nadir.recall - modis_edge.recall) <= 10,
-    }
+    seeds, days = TUNING_SEEDS if tuning else HELD_OUT_SEEDS, clear_days(held_out=not tuning)
+    targets = report_masks(TUNING_MASKS if tuning else tuple(MASK_TITLES), seeds, days)
     print_table("Targets", ("target", ""), ((name, verdict(met)) for name, met in targets.items()))
     if ablation:
-        sets = (gulf_stream, simulated(NADIR, seeds), simulated(EDGE, seeds))
-        print_table(
-            "Restored / cloud, with one part switched off",
-            ("without", "real", "simulated nadir", "simulated edge"),
-            ((name, *(score(scenes, replace(defaults, **off)) for scenes in sets)) for name, off in _WITHOUT.items()),
-        )
+        report_ablation(seeds[::3], days[::3])
     raise typer.Exit(0 if all(targets.values()) else 1)
 
 
-@cache
-def _sea(seed: int) -> Sea:
-    return make_sea(Plane(36.8, -124.3), np.random.default_rng(seed))
+def _scores_of(methods: Sequence[Method], scenes: Iterator[Observation]) -> list[Score]:
+    """Scene by scene, because all of them would not fit in memory."""
+    totals = [Score()] * len(methods)
+    for scene in scenes:
+        totals = [total + Score.of(scene, method(scene)) for total, method in zip(totals, methods, strict=True)]
+    return totals
 
 
 if __name__ == "__main__":

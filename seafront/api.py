@@ -39,7 +39,13 @@ def mask(granule: Location, output: Location, *, settings: Settings | None = Non
             from storage.maps.spt_steps import draw_spt_steps
 
             with replacing(path.with_name(f"{path.stem}-steps.png")) as picture:
-                draw_spt_steps(picture, masking.swath, masking.restoral, caption=caption(source))
+                draw_spt_steps(
+                    picture,
+                    masking.swath,
+                    masking.restoral,
+                    refuted=masking.verdicts.refuted_by != 0,
+                    caption=caption(source),
+                )
     if png:
         _draw("restoral_map", path, settings)
     return masking.facts

@@ -27,14 +27,14 @@ def pixel_classes(swath: Swath, restored: Mask, deleted: Mask | None = None) -> 
     elif swath.sensor.deletes_overlap and (ocean & np.isnan(swath.values)).any():
         order = scan_order(swath)
         ocean &= ~order.unsort(order.deleted)
-    dark = _darkness(swath)
+    dark = darkness(swath)
     for name, pixels in (("ocean", ocean), ("clear", swath.usable & ~restored), ("restored", restored)):
         yield "day", name, pixels & ~dark
         yield "night", name, pixels & dark
 
 
-def _darkness(swath: Swath) -> Mask:
-    """Pixel by pixel only for a granule that the terminator crosses."""
+def darkness(swath: Swath) -> Mask:
+    """Where the sun is below the horizon. It is worked out pixel by pixel only if the terminator crosses the swath."""
     time_s = np.linspace(swath.origin.start.timestamp(), swath.origin.end.timestamp(), len(swath.lat))[:, None]
     sample = np.s_[::_SUN_STRIDE_PX, ::_SUN_STRIDE_PX]
     dark = is_dark(time_s[::_SUN_STRIDE_PX], swath.lat[sample], swath.lon[sample])[np.isfinite(swath.lat[sample])]

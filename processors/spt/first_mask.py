@@ -5,13 +5,14 @@ from scipy import ndimage
 
 from processors.arrays import Field, Mask, as_field, keep_where
 from processors.geometry.bowtie import scan_order
-from processors.neighbourhood import box_mean, dilate
+from processors.neighbourhood import dilate
 from processors.scene import Swath
 from processors.spt.parameters import FirstMaskParameters
 from processors.spt.texture import laplacian_deviation
 
 _COLDEST_SEA_K = 271.0
 _BLOCK_PX, _ENVELOPE_BLOCKS = 32, 11
+_WARMEST_PX = 24
 
 
 def first_mask(swath: Swath, reference: Field, parameters: FirstMaskParameters) -> Mask:
@@ -21,26 +22,30 @@ def first_mask(swath: Swath, reference: Field, parameters: FirstMaskParameters) 
 
 
 def reference_from_granule(swath: Swath, parameters: FirstMaskParameters) -> Field:
-    """A last resort: the upper envelope of the granule's own uniform SST, over some 350 pixels.
+    """Estimate a reference as the upper envelope of the granule's own SST, over some 350 pixels.
 
-    A uniform cloud deck wider than that passes for sea, so an analysis is always the better reference.
+    Cloud only cools, so the sea is as warm as the gaps in a deck, however small and rough they are. Rough pixels
+    may also be hot land, so they count only up to the warmest uniform water nearby. An unbroken deck that is
+    wider than the envelope passes for sea, so an analysis is always the better reference.
     """
-    sea = keep_where(_uniform(swath, parameters) & (swath.values >= _COLDEST_SEA_K), swath.values)
-    centres = np.s_[_BLOCK_PX // 2 :: _BLOCK_PX, _BLOCK_PX // 2 :: _BLOCK_PX]
-
-    def block_means(image: Field) -> Field:
-        padded = np.pad(image, [(0, -size % _BLOCK_PX) for size in sea.shape], constant_values=np.nan)
-        return box_mean(padded, _BLOCK_PX + 1)[centres]
-
-    mostly_sea = block_means(keep_where(np.isfinite(swath.values), as_field(np.isfinite(sea)))) > 0.25
-    if not mostly_sea.any():
-        return np.full(sea.shape, np.nan, np.float32)
-    blocks = np.where(mostly_sea, block_means(sea), 0)
+    possible = keep_where(~swath.land_or_ice & (swath.values >= _COLDEST_SEA_K), swath.values)
+    uniform = _warm_level_of_blocks(keep_where(_uniform(swath, parameters), possible))
+    if not uniform.any():
+        return np.full(possible.shape, np.nan, np.float32)
+    blocks = np.clip(_warm_level_of_blocks(possible), uniform, ndimage.maximum_filter(uniform, _ENVELOPE_BLOCKS))
     envelope = ndimage.maximum_filter(ndimage.grey_closing(blocks, size=_ENVELOPE_BLOCKS), 3)
     nearest = ndimage.distance_transform_edt(envelope == 0, return_distances=False, return_indices=True)
     smooth = ndimage.gaussian_filter(envelope[tuple(nearest)], 1)
     enlarged = ndimage.zoom(smooth, _BLOCK_PX, order=1, mode="nearest", grid_mode=True)
-    return as_field(enlarged[: sea.shape[0], : sea.shape[1]])
+    return as_field(enlarged[: possible.shape[0], : possible.shape[1]])
+
+
+def _warm_level_of_blocks(sst: Field) -> Field:
+    """The SST that a few pixels of each block exceed, or 0 where it has no more than those few."""
+    padded = np.pad(np.nan_to_num(sst), [(0, -size % _BLOCK_PX) for size in sst.shape])
+    rows, columns = (size // _BLOCK_PX for size in padded.shape)
+    blocks = padded.reshape(rows, _BLOCK_PX, columns, _BLOCK_PX).swapaxes(1, 2).reshape(rows, columns, -1)
+    return as_field(np.partition(blocks, -_WARMEST_PX)[..., -_WARMEST_PX])
 
 
 def _uniform(swath: Swath, parameters: FirstMaskParameters) -> Mask:

@@ -48,15 +48,60 @@ class SptParameters:
     dip_window_px: int = 7
     max_dip_k: float = 0.35
     """A hollow narrower than the window and deeper than this is a small cloud."""
+
+    # Margins: rejected pixels that are level with the sea beside them.
+    margin_px: int = 12
+    """How far the sea grows, before the ribbons are found and again after. 0 turns this off."""
+    min_sea_px: int = 20
+    """A smaller speck of clear pixels may be the top of a cloud, so nothing grows from it."""
+    max_margin_drop_k: float = 0.3
+    """How far below the sea beside it a pixel may be, where there is no haze."""
+    haze_penalty: float = 4.0
+    """The kelvin that the drop loses for each K squared of haziness."""
+    max_margin_dip_k: float = 0.2
+    """The deepest hollow, of those narrower than `dip_window_px`, that a margin may lie in."""
+    hollow_window_px: int = 31
+    max_hollow_k: float = 0.6
+    """Away from fronts, a hollow narrower than its window and deeper than this is haze."""
+
+    # Ribbons: fronts that a uniformity test cut out.
+    ribbon_reach_px: int = 15
+    """How far along its gradient a pixel of a front may be from the sea. 0 turns this off."""
+    min_ribbon_gradient_k: float = 0.15
+    max_ribbon_roughness_k: float = 0.22
+    """Along the isotherms."""
+    max_ribbon_reversal_k: float = 0.25
+    """How far noise may turn the profile back on its way to the sea."""
+    min_ribbon_px: int = 10
+
+    # Veils: thin cloud. Nothing is restored where the two shares, each over its limit, add up to more than 1.
+    veil_window_px: int = 21
+    max_grainy_share: float = 0.5
+    """Of the window, rejected pixels that are a little rougher than clear sea."""
+    max_unexplained_share: float = 0.25
+    """Of the window, uniform pixels that were rejected and could not be restored."""
+
+    # Evidence from the granule's bands and second retrieval.
+    use_bands: bool = True
+    max_band_departure_k: float = 0.4
+    """A patch is cloud if a difference of bands departs this far from that of the clear sea around it."""
+    band_departure_per_k: float = 0.12
+    """What that limit gains for each kelvin by which the patch's SST differs from that sea's."""
+    max_sunlit_band_departure_k: float = 3.0
+    """By day, cloud reflects sunlight at 3.7 microns, and so does glint, though less."""
+    min_refuted_px: int = 12
+
+    # Accepted so that older settings still load. They have no effect.
     witness_window_px: int = 500
-    """If the mask passed colder water this near, it had another reason, which stands. 0 turns this off."""
     witness_margin_px: int = 4
 
     def __post_init__(self) -> None:
         for name in ("laplacian_window_px", "opening_px", "ridge_window_px", "contour_smoothing_px",
-                     "calm_window_px", "dip_window_px"):  # fmt: skip
+                     "calm_window_px", "dip_window_px", "hollow_window_px", "veil_window_px"):  # fmt: skip
             if getattr(self, name) < 1 or getattr(self, name) % 2 == 0:
                 raise ValueError(f"{name} must be odd and positive")
+        if not (0 <= self.margin_px <= 1000 and 0 <= self.ribbon_reach_px <= 1000):
+            raise ValueError("margin_px and ribbon_reach_px must be from 0 to 1000")
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,14 +7,17 @@ import numpy as np
 
 from processors.arrays import Field, Indices, Mask
 from processors.geometry.bowtie import scan_order
+from processors.neighbourhood import without_small_parts
 from processors.scene import Swath
 from processors.spt.domain import search_domain
+from processors.spt.margins import warmest_sea_allowed, with_margins
 from processors.spt.parameters import SptParameters
+from processors.spt.ribbons import front_ribbons
 from processors.spt.ridges import cold_region, gradient_ridges
 from processors.spt.segments import cold_segments, open_water
 from processors.spt.shapes import adjacent_to_ridge, measure_shapes, pass_corner_cases
-from processors.spt.surface import continuous_surface
-from processors.spt.witnesses import confirmed_cloud
+from processors.spt.surface import Surface, continuous_surface
+from processors.spt.veils import veiled
 from processors.strips import in_strips
 
 
@@ -27,6 +30,7 @@ class Restoral:
     segments: Indices
     adjacent: Mask
     accepted: Mask
+    ribbons: Mask
     restored: Mask
     deleted: Mask | None = None
     """On board, where scans overlap. None if the test did not run."""
@@ -34,14 +38,14 @@ class Restoral:
     @classmethod
     def nothing(cls, shape: tuple[int, ...]) -> Self:
         none = np.zeros(shape, bool)
-        return cls(none, none, np.zeros(shape, np.int32), none, none, none)
+        return cls(none, none, np.zeros(shape, np.int32), none, none, none, none)
 
 
 def restore_clear_sky(swath: Swath, reference: Field, parameters: SptParameters) -> Restoral:
-    """Find cold water among the pixels that the swath's mask calls cloudy.
+    """Find sea among the pixels that the swath's mask calls cloudy, from the pattern of the SST alone.
 
-    Gladkova, Kihai, Ignatov, Shahriar and Petrenko (2015), "SST Pattern Test in ACSPO clear-sky mask
-    for VIIRS", Remote Sensing of Environment 160, 87-98.
+    Cold water is found as by Gladkova, Kihai, Ignatov, Shahriar and Petrenko (2015), "SST Pattern Test in ACSPO
+    clear-sky mask for VIIRS", Remote Sensing of Environment 160, 87-98. Fronts and margins are then added to it.
     """
     order = scan_order(swath)
     surface = continuous_surface(swath, reference, order, parameters)
@@ -49,12 +53,13 @@ def restore_clear_sky(swath: Swath, reference: Field, parameters: SptParameters)
     domain = search_domain(surface, parameters)
     region = cold_region(surface, parameters)
     ridges = gradient_ridges(surface, region, domain, parameters)
-    water = open_water(surface, domain & ~confirmed_cloud(surface, domain, parameters), parameters)
+    water = open_water(surface, domain, parameters)
     segments = cold_segments(water, region, parameters)
     shapes = measure_shapes(segments, region, ridges, parameters)
     adjacent = adjacent_to_ridge(shapes)
     accepted = _pixels_of(adjacent & pass_corner_cases(shapes, parameters), segments)
-    restored = accepted & water & surface.cloudy
+    ribbons, restored = _with_ribbons_and_margins(surface, accepted & water & surface.rejected, parameters)
+    restored &= ~veiled(surface, restored, parameters)
     del surface  # a quarter of the peak memory
 
     def as_scanned(ordered: Mask) -> Mask:
@@ -66,9 +71,20 @@ def restore_clear_sky(swath: Swath, reference: Field, parameters: SptParameters)
         segments=order.unsort(segments * ~order.deleted),
         adjacent=as_scanned(_pixels_of(adjacent, segments)),
         accepted=as_scanned(accepted),
+        ribbons=as_scanned(ribbons),
         restored=as_scanned(restored),
         deleted=order.unsort(order.deleted),
     )
+
+
+def _with_ribbons_and_margins(surface: Surface, cold_water: Mask, parameters: SptParameters) -> tuple[Mask, Mask]:
+    """The ribbons, and everything that is restored. Margins reach toward a ribbon, and then on from it."""
+    allowed = warmest_sea_allowed(surface, cold_water, parameters)
+    sea = without_small_parts(surface.clear | cold_water, parameters.min_sea_px)
+    sea = with_margins(surface, sea, allowed, parameters)
+    ribbons = front_ribbons(surface, sea, parameters)
+    sea = with_margins(surface, sea | ribbons, allowed, parameters)
+    return ribbons, (sea | cold_water) & surface.rejected
 
 
 def _pixels_of(chosen: Mask, segments: Indices) -> Mask:

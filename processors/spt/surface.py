@@ -9,9 +9,12 @@ from processors.arrays import Field, Mask, keep_where
 from processors.geometry.bowtie import ScanOrder
 from processors.geometry.sphere import pixel_spacing
 from processors.scene import Swath
+from processors.spt import isotherms
 from processors.spt.parameters import SptParameters
 from processors.spt.texture import gradient_magnitude, laplacian_deviation
 from processors.strips import in_strips
+
+_ISOTHERM_WINDOW_PX = 7
 
 
 @dataclass(frozen=True)
@@ -25,8 +28,8 @@ class Surface:
     reference: Field
     gradient: Field
     clear: Mask
-    cloudy: Mask
-    """By the mask that came before. Deleted pixels are neither."""
+    rejected: Mask
+    """Everything else that has an SST. A deleted pixel is here, with its fitted value, so that it parts nothing."""
     noise_k: float
     column_stretch: Field
     """How many nadir pixels wide each column is."""
@@ -35,6 +38,15 @@ class Surface:
         return in_strips(
             lambda sst: laplacian_deviation(sst, window_px, self.column_stretch), self.sst, reach=window_px
         )
+
+    @cached_property
+    def isotherm_roughness(self) -> Field:
+        """How far the SST strays, in kelvin, along the isotherms around each pixel."""
+
+        def roughness(measured: Field, sst: Field) -> Field:
+            return isotherms.root_mean_square(isotherms.isotherm_departure(measured, sst), _ISOTHERM_WINDOW_PX)
+
+        return in_strips(roughness, self.measured, self.sst, reach=isotherms.REACH_PX + _ISOTHERM_WINDOW_PX // 2)
 
     @cached_property
     def known(self) -> Mask:
@@ -54,7 +66,7 @@ def continuous_surface(swath: Swath, reference: Field, order: ScanOrder, paramet
         reference=order.continuous(reference),
         gradient=in_strips(lambda strip: gradient_magnitude(strip, stretch), sst, reach=4),
         clear=clear,
-        cloudy=np.isfinite(sst) & ~clear & ~order.deleted,
+        rejected=np.isfinite(sst) & ~clear,
         noise_k=swath.sensor.noise_k,
         column_stretch=stretch,
     )

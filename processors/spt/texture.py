@@ -12,12 +12,16 @@ _DERIVE = np.array([-0.109604, -0.276691, 0, 0.276691, 0.109604]) / 0.991798
 
 def gradient_magnitude(sst: Field, column_stretch: Field) -> Field:
     """In kelvin per pixel, where each column is `column_stretch` pixels wide."""
-    known = np.isfinite(sst)
-    # Carry the sea a little way inland, so that the gradient reaches the coast and sees no step there.
-    extended = np.where(known, sst, box_mean(sst, 5))
-    down, right = separable(extended, _DERIVE, _SMOOTH), separable(extended, _SMOOTH, _DERIVE)
+    down, right = gradient_components(sst)
     right /= as_field(column_stretch)
-    return keep_where(known, np.sqrt(down * down + right * right))
+    return keep_where(np.isfinite(sst), np.sqrt(down * down + right * right))
+
+
+def gradient_components(sst: Field) -> tuple[Field, Field]:
+    """The change in kelvin from row to row, and from column to column."""
+    # Carry the sea a little way inland, so that the gradient reaches the coast and sees no step there.
+    extended = np.where(np.isfinite(sst), sst, box_mean(sst, 5))
+    return separable(extended, _DERIVE, _SMOOTH), separable(extended, _SMOOTH, _DERIVE)
 
 
 def laplacian_deviation(sst: Field, window_px: int, column_stretch: Field | float = 1.0) -> Field:

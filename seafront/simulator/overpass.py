@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
+from functools import cached_property
 
 import numpy as np
 from scipy import ndimage
@@ -50,13 +51,13 @@ class Observation:
     def cloud(self) -> Mask:
         return self.cooling_k >= CLOUD_K
 
-    @property
+    @cached_property
     def hidden_fronts(self) -> Mask:
         """Rejected pixels, 3 or more from any cloud, where the true SST changes by over 0.2 K a pixel."""
         order = scan_order(self.swath)
         down, across = np.gradient(order.sort(self.true_sst))
         fronts = (np.hypot(down, across) > _FRONT_K_PER_PX) & ~dilate(order.sort(self.cloud), 2)
-        return self.false_alarms & order.unsort(fronts)
+        return np.asarray(self.false_alarms & order.unsort(fronts))
 
     @property
     def false_alarms(self) -> Mask:

@@ -13,15 +13,16 @@ from processors.neighbourhood import dilate
 from processors.scene import Swath
 from processors.spt.restore import Restoral
 from processors.strips import Array
-from storage.maps.canvas import LAND
+from storage.maps.canvas import LAND, NO_DATA
 from storage.maps.scales import fitted_sst_scale
 
 _PANEL_PX = 900
 _OUTSIDE, _RIDGE = "#59616b", "#d7191c"
+_COLD_WATER, _RIBBON, _MARGIN = "#2c7bb6", "#e66101", "#5aae61"
 
 
-def draw_spt_steps(path: Path, swath: Swath, restoral: Restoral, *, caption: str) -> None:
-    """In the swath's own rows and columns, with the bow-tie undone."""
+def draw_spt_steps(path: Path, swath: Swath, restoral: Restoral, *, refuted: Mask, caption: str) -> None:
+    """Draw each step in the swath's own rows and columns, with the bow-tie undone."""
     order = scan_order(swath)
     stride = -(-max(swath.values.shape) // _PANEL_PX)
     # A deleted pixel is shown as the last one before it that was kept.
@@ -31,11 +32,7 @@ def draw_spt_steps(path: Path, swath: Swath, restoral: Restoral, *, caption: str
         return np.take_along_axis(order.sort(image), rows, axis=0)[::stride, ::stride]  # type: ignore[return-value]
 
     celsius = shown(swath.values) - 273.15
-    sea, domain, segments = (
-        np.isfinite(celsius) & ~shown(swath.land_or_ice),
-        shown(restoral.domain),
-        shown(restoral.segments),
-    )
+    land, domain, segments = shown(swath.land_or_ice), shown(restoral.domain), shown(restoral.segments)
     clear, restored = shown(swath.usable), shown(restoral.restored)
     ridges = shown(order.unsort(dilate(order.sort(restoral.ridges), stride // 2 + 1)))
     scale = fitted_sst_scale(keep_where(clear | restored, celsius))
@@ -47,6 +44,7 @@ def draw_spt_steps(path: Path, swath: Swath, restoral: Restoral, *, caption: str
     def over(base: Field, where: Mask, colour: Field | str) -> Field:
         return np.where(where[..., None], to_rgb(colour) if isinstance(colour, str) else colour, base)
 
+    kinds = over(over(blank, restored, _MARGIN), restored & shown(restoral.accepted), _COLD_WATER)
     panels = {
         "SST before any mask": sst,
         "First mask (cloud in white)": over(sst, ~clear, "white"),
@@ -55,12 +53,18 @@ def draw_spt_steps(path: Path, swath: Swath, restoral: Restoral, *, caption: str
         "3. Segments": over(blank, segments > 0, by_segment),
         "4. Segments beside a ridge": over(over(blank, shown(restoral.adjacent), by_segment), ridges, _RIDGE),
         "5. After the corner cases": over(over(blank, shown(restoral.accepted), by_segment), ridges, _RIDGE),
+        "Cold water (blue), ribbons (orange), margins (green)": over(
+            kinds, restored & shown(restoral.ribbons), _RIBBON
+        ),
+        f"Refuted by bands (red): {np.count_nonzero(refuted):,} pixels": over(blank, shown(refuted), _RIDGE),
         f"Result: {np.count_nonzero(restoral.restored):,} pixels restored": over(sst, ~(clear | restored), "white"),
     }
     ratio = float(np.clip(celsius.shape[0] / celsius.shape[1], 0.4, 2))
-    figure = Figure((20, 9.4 * ratio + 1.2), 100, layout="constrained")
-    figure.suptitle(f"SST Pattern Test  ·  {caption}", parse_math=False, size=15)
-    for axes, (title, image) in zip(np.ravel(figure.subplots(2, 4)), panels.items(), strict=True):
-        axes.imshow(over(image, ~sea, LAND), interpolation="nearest", aspect="auto")
+    figure = Figure((25, 9.4 * ratio + 1.2), 100, layout="constrained")
+    figure.suptitle(
+        f"SST Pattern Test  ·  {caption}  ·  land is beige, and pale grey has no data", parse_math=False, size=15
+    )
+    for axes, (title, image) in zip(np.ravel(figure.subplots(2, 5)), panels.items(), strict=True):
+        axes.imshow(over(over(image, np.isnan(celsius), NO_DATA), land, LAND), interpolation="nearest", aspect="auto")
         axes.set(title=title, xticks=[], yticks=[])
     figure.savefig(path, format="png")

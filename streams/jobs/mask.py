@@ -7,10 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from processors.arrays import Field, Mask
+from processors.arrays import Field, Indices, Mask
 from processors.confidence.features import ZENITH
+from processors.evidence import EVIDENCE
 from processors.geometry.tiles import CONFIDENCE
 from processors.scene import Scene, Swath
+from processors.spt.bands import EVIDENCE_LAYERS, Verdicts, judge_by_bands
 from processors.spt.census import pixel_counts
 from processors.spt.first_mask import first_mask, reference_from_granule
 from processors.spt.restore import Restoral, restore_clear_sky
@@ -28,6 +30,8 @@ class Masking:
     swath: Swath
     """With the first mask, before restoral."""
     restoral: Restoral
+    """Without the pixels that the `verdicts` refute."""
+    verdicts: Verdicts
     facts: dict[str, Any]
 
 
@@ -35,7 +39,7 @@ def mask_granule(source: Source, output: Path, settings: Settings) -> Masking:
     model = read_model(settings.model) if settings.model else None
     masking = restored(source, settings, layers=(*model.bands, ZENITH) if model else ())
     swath, restoral, notes = masking.swath, masking.restoral, dict(masking.facts)
-    images: dict[str, Mask | Field] = {}
+    images: dict[str, Mask | Field | Indices] = {}
     counts: dict[str, Any] = {}
     if model:
         scores, notes["confidence"] = scored(swath, model, settings.confidence)
@@ -49,10 +53,13 @@ def mask_granule(source: Source, output: Path, settings: Settings) -> Masking:
 
     inputs = [Path(source.name).name, *([settings.model.name] if settings.model else [])]
     provenance = settings.provenance(inputs, "read", "first_mask", "spt", "confidence")
-    masks = {
+    verdicts = replace(masking.verdicts, confirmed_by=masking.verdicts.confirmed_by * restoral.restored)
+    masks: dict[str, Mask | Field | Indices] = {
         "clear_sky": swath.usable | restoral.restored,
         "spt_restored": restoral.restored,
         "spt_ridge": restoral.ridges,
+        "spt_refuted": verdicts.refuted_by != 0,
+        EVIDENCE: verdicts.confirmed_by,
     }
     write_masked(
         output,
@@ -60,16 +67,17 @@ def mask_granule(source: Source, output: Path, settings: Settings) -> Masking:
         masks | images,
         provenance.attributes() | {f"seafront_{name}": note for name, note in notes.items()},
     )
-    return Masking(
-        swath, restoral, notes | counts | {"pixels": pixel_counts(swath, restoral.restored, restoral.deleted)}
-    )
+    counts |= {"pixels": pixel_counts(swath, restoral.restored, restoral.deleted), "restorals": verdicts.counts()}
+    return Masking(swath, restoral, verdicts, notes | counts)
 
 
 def restored(source: Source, settings: Settings, *, layers: Iterable[str] = ()) -> Masking:
     if source.quantity != "sst" or not source.frame.is_swath:
         kind = "a grid" if source.quantity == "sst" else "chlorophyll"
         raise InputError(source.name, f"is {kind}; the SST Pattern Test needs an SST swath")
-    scene = source.scene(remask=True, layers=layers)
+    # A retrieval cannot confirm itself.
+    evidence = [name for name in EVIDENCE_LAYERS if name != source.field.name.lower() and settings.spt.use_bands]
+    scene = source.scene(remask=True, layers={*layers, *evidence})
     assert isinstance(scene, Swath)
     swath, reference_name = with_reference(scene, settings)
     swath = with_first_mask(swath, settings)
@@ -79,12 +87,14 @@ def restored(source: Source, settings: Settings, *, layers: Iterable[str] = ()) 
     else:
         assert swath.reference is not None
         restoral = restore_clear_sky(swath, swath.reference, settings.spt)
+    verdicts = judge_by_bands(swath, restoral.restored, settings.spt)
+    restoral = replace(restoral, restored=restoral.restored & (verdicts.refuted_by == 0))
     notes = {
         "first_mask": "producer" if scene.clear is not None else "none" if swath.sensor.microwave else "seafront",
         "reference": reference_name,
         "restoral": obstacle or "done",
     }
-    return Masking(swath, restoral, notes)
+    return Masking(swath, restoral, verdicts, notes)
 
 
 def screened(scene: Scene, settings: Settings) -> Scene:
@@ -117,7 +127,7 @@ def with_first_mask(swath: Swath, settings: Settings) -> Swath:
     uncovered = np.isnan(reference) & np.isfinite(swath.values)
     if uncovered.any():  # a regional analysis must not turn the rest of the swath to cloud
         reference = np.where(uncovered, reference_from_granule(swath, settings.first_mask), reference)
-    return replace(swath, clear=first_mask(swath, reference, settings.first_mask))
+    return replace(swath, clear=first_mask(swath, reference, settings.first_mask), own_mask=True)
 
 
 def _why_nothing_can_be_restored(swath: Swath) -> str | None:

@@ -1,0 +1,98 @@
+"""How well a granule's bands, or a second retrieval, keep fog out of what is restored."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Annotated
+
+import numpy as np
+import typer
+
+from benchmarks.real_clouds import AQUA, read_swath
+from benchmarks.restoral_scenes import (
+    FOG,
+    HELD_OUT_SEEDS,
+    MASK_TITLES,
+    TUNING_MASKS,
+    TUNING_SEEDS,
+    FirstMask,
+    Score,
+    restoral,
+    simulated,
+)
+from benchmarks.tables import print_table, verdict
+from processors.spt.bands import judge_by_bands
+from processors.spt.parameters import SptParameters
+from seafront.simulator.overpass import Observation, Overpass
+
+NIGHT_FOG = replace(FOG, bands=True)
+# Of a change in SST, the share that reaches the sensor through moist air.
+_TRANSMITTANCE = {"4um": 0.85, "11um": 0.7, "12um": 0.58}
+_CLOUD_BELOW_K = 275
+
+
+def through_moist_air(scene: Observation) -> Observation:
+    """Make the bands follow the SST by different shares, as real ones do and the simulator's do not."""
+    layers, anomaly = dict(scene.swath.layers), scene.true_sst - np.nanmean(scene.true_sst)
+    for band, share in _TRANSMITTANCE.items():
+        layers[f"brightness_temperature_{band}"] = layers[f"brightness_temperature_{band}"][:] - (1 - share) * anomaly
+    return replace(scene, swath=replace(scene.swath, layers=layers))
+
+
+def without_and_with_bands(
+    overpass: Overpass,
+    mask: FirstMask,
+    seeds: Sequence[int],
+    change: Callable[[Observation], Observation] = lambda scene: scene,
+) -> tuple[Score, Score]:
+    before = after = Score()
+    for scene in map(change, simulated(overpass, mask, seeds)):
+        restored = restoral(SptParameters(use_bands=False))(scene)
+        kept = restored & (judge_by_bands(scene.swath, restored, SptParameters()).refuted_by == 0)
+        before, after = before + Score.of(scene, restored), after + Score.of(scene, kept)
+    return before, after
+
+
+def second_retrieval_verdicts() -> dict[str, dict[str, float]]:
+    """The shares of known sea and of known cloud that Aqua's 4-micron SST confirms and refutes, if asked to."""
+    aqua = read_swath(AQUA)
+    # Every other band of 20 rows is held back, so that no pixel is its own background.
+    held_back = aqua.usable & (np.arange(len(aqua.values))[:, None] // 20 % 2 == 0)
+    swath, shares = replace(aqua, clear=aqua.usable & ~held_back), {}
+    for name, pixels in (("sea", held_back), ("cloud", aqua.values < _CLOUD_BELOW_K)):
+        counts = judge_by_bands(swath, pixels, SptParameters()).counts()["second_retrieval"]
+        shares[name] = {outcome: count / np.count_nonzero(pixels) for outcome, count in counts.items()}
+    return shares
+
+
+def main(
+    tuning: Annotated[bool, typer.Option(help="Use the seeds and masks that parameters may be chosen on.")] = False,
+) -> None:
+    seeds, masks = (TUNING_SEEDS, TUNING_MASKS) if tuning else (HELD_OUT_SEEDS, tuple(MASK_TITLES))
+    results = {f"night, {MASK_TITLES[mask]} mask": without_and_with_bands(NIGHT_FOG, mask, seeds) for mask in masks}
+    targets = {
+        f"{name}: at most 3% cloud, for at most 5 points": after.cloud <= 3 and before.recall - after.recall <= 5
+        for name, (before, after) in results.items()
+    }
+    results["night, moist air"] = without_and_with_bands(NIGHT_FOG, "acspo", seeds, through_moist_air)
+    for name, hour in (("dawn", 13), ("day", 21)):
+        overpass = replace(NIGHT_FOG, start=NIGHT_FOG.start.replace(hour=hour, minute=10))
+        results[name] = without_and_with_bands(overpass, "acspo", seeds)
+    print_table(
+        f"A sky a fifth fog over {len(seeds)} simulated seas, without and with the bands",
+        ("scenes", "false alarms back", "cloud among the restored"),
+        (
+            (name, f"{before.recall:.1f}% → {after.recall:.1f}%", f"{before.cloud:.1f}% → {after.cloud:.1f}%")
+            for name, (before, after) in results.items()
+        ),
+    )
+    print_table(
+        "The second retrieval of the real Aqua granule",
+        ("pixels", "confirmed", "refuted"),
+        ((name, *(f"{share:.1%}" for share in row.values())) for name, row in second_retrieval_verdicts().items()),
+    )
+    print_table("Targets", ("target", ""), ((name, verdict(met)) for name, met in targets.items()))
+    raise typer.Exit(0 if all(targets.values()) else 1)
+
+
+if __name__ == "__main__":
+    typer.run(main)

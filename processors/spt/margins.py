@@ -1,0 +1,104 @@
+"""Restore the margins of the known sea: rejected pixels that are as warm as the sea beside them.
+
+Masks reject the clear pixels next to a cloud or a front, and let cloud grow into cool water. Cloud only cools,
+so a pixel that is level with the sea beside it has none to speak of.
+"""
+
+import numpy as np
+
+from processors.arrays import Field, Indices, Mask, as_field, keep_where
+from processors.compiled import kernel
+from processors.neighbourhood import box_extreme, box_mean, dilate
+from processors.spt import isotherms
+from processors.spt.parameters import SptParameters
+from processors.spt.surface import Surface
+from processors.strips import in_strips
+
+_LEVEL_RADIUS_PX = 3
+_NEARBY_PX = 15
+# A front is in a hollow and below warmer water by its nature, so the tests for haze leave it alone.
+_FRONT_GRADIENT_K, _FRONT_ROUGHNESS_K, _COLD_WATER_RIM_PX = 0.1, 0.2, 4
+# Noise alone puts a pixel this far below the warmest one nearby, and makes clear sea this rough.
+_NOISE_SPREAD_K, _NOISE_ROUGHNESS_K = 0.4, 0.12
+
+
+def warmest_sea_allowed(surface: Surface, cold_water: Mask, parameters: SptParameters) -> Field:
+    """For each rejected pixel, how warm the sea beside it may be for it to count as level. NaN if it cannot.
+
+    The allowance shrinks in haze, where the pixels that the mask passed are cooled too.
+    """
+
+    def allowed(measured: Field, sst: Field, clear: Mask, rejected: Mask, on_front: Mask) -> Field:
+        smooth = np.nan_to_num(box_mean(measured, 3), copy=False)
+        in_small_hollow = _closing(smooth, parameters.dip_window_px) - measured > parameters.max_margin_dip_k
+        in_wide_hollow = _closing(smooth, parameters.hollow_window_px) - measured > parameters.max_hollow_k
+        penalty = parameters.haze_penalty * _haziness(measured, sst, clear)
+        drop = np.float32(parameters.max_margin_drop_k) - np.where(on_front, np.float32(0), penalty)
+        return keep_where(rejected & ~in_small_hollow & (on_front | ~in_wide_hollow), measured + drop)
+
+    on_front = dilate(cold_water, _COLD_WATER_RIM_PX)
+    on_front |= (surface.gradient > _FRONT_GRADIENT_K) & (surface.isotherm_roughness < _FRONT_ROUGHNESS_K)
+    reach = max(parameters.hollow_window_px, parameters.dip_window_px, _NEARBY_PX + isotherms.REACH_PX)
+    return in_strips(allowed, surface.measured, surface.sst, surface.clear, surface.rejected, on_front, reach=reach)
+
+
+def with_margins(surface: Surface, sea: Mask, allowed: Field, parameters: SptParameters) -> Mask:
+    """The `sea`, grown pixel by pixel into whatever is level with it."""
+
+    def grown(measured: Field, sea: Mask, allowed: Field) -> Mask:
+        level, candidates = keep_where(sea, measured), np.ascontiguousarray(~sea & np.isfinite(allowed))
+        shore: Indices = np.flatnonzero(dilate(sea, 1) & candidates)
+        for _ in range(parameters.margin_px):
+            beside = _mean_around(level, shore)
+            joins = beside < allowed.take(shore)
+            joined = shore[joins]
+            # A colder pixel hands on the sea's level and not its own, so that growth cannot creep down into haze.
+            level.put(joined, np.maximum(beside[joins], measured.take(joined)))
+            candidates.flat[joined] = False
+            shore = _neighbours_among(candidates, joined)
+        return sea | np.isfinite(level)
+
+    return in_strips(grown, surface.measured, sea, allowed, reach=_LEVEL_RADIUS_PX * parameters.margin_px)
+
+
+def _closing(sst: Field, window_px: int) -> Field:
+    """The SST with every hollow that is narrower than the window filled to its brim."""
+    return box_extreme(np.minimum, box_extreme(np.maximum, sst, window_px, window_px), window_px, window_px)
+
+
+def _haziness(measured: Field, sst: Field, clear: Mask) -> Field:
+    """In K squared: how far a pixel is below the warmest one nearby, times how rough the clear sea is there."""
+    below_warmest = box_extreme(np.fmax, measured, _NEARBY_PX, _NEARBY_PX) - measured
+    roughness = isotherms.root_mean_square(isotherms.isotherm_departure(measured, sst), 3)
+    of_clear_sea = np.nan_to_num(box_mean(keep_where(clear, roughness), _NEARBY_PX), copy=False)
+    return as_field(np.maximum(below_warmest - _NOISE_SPREAD_K, 0) * np.maximum(of_clear_sea - _NOISE_ROUGHNESS_K, 0))
+
+
+@kernel
+def _mean_around(level: Field, pixels: Indices) -> Field:
+    """The mean of the finite values around each of some flat indices."""
+    means, reach = np.empty(len(pixels), np.float32), _LEVEL_RADIUS_PX
+    for index, pixel in enumerate(pixels):
+        row, column = divmod(pixel, level.shape[1])
+        total, count = 0.0, 0
+        for other in range(max(row - reach, 0), min(row + reach + 1, level.shape[0])):
+            for value in level[other, max(column - reach, 0) : column + reach + 1]:
+                total, count = (total + value, count + 1) if value == value else (total, count)
+        means[index] = total / count
+    return means
+
+
+@kernel
+def _neighbours_among(candidates: Mask, pixels: Indices) -> Indices:
+    """The flat indices of the `candidates` that touch any of `pixels`, each once."""
+    rows, columns = candidates.shape
+    found, count = np.empty(8 * len(pixels), np.int64), 0
+    for pixel in pixels:
+        for row in range(max(pixel // columns - 1, 0), min(pixel // columns + 2, rows)):
+            for column in range(max(pixel % columns - 1, 0), min(pixel % columns + 2, columns)):
+                if candidates[row, column]:
+                    candidates[row, column] = False
+                    found[count], count = row * columns + column, count + 1
+    for pixel in found[:count]:
+        candidates[pixel // columns, pixel % columns] = True
+    return found[:count]

@@ -1,0 +1,81 @@
+"""Restore the ribbons that a uniformity test cuts out of strong fronts.
+
+Cloud makes a hollow in the SST, and a front makes a ramp. So a pixel is on a front if the field is smooth along
+its isotherm, and runs steadily up or down its gradient until it reaches the sea.
+"""
+
+import numpy as np
+
+from processors.arrays import Field, Mask, as_field
+from processors.compiled import inlined, kernel
+from processors.neighbourhood import without_small_parts
+from processors.spt.parameters import SptParameters
+from processors.spt.surface import Surface
+from processors.spt.texture import gradient_components
+from processors.strips import in_strips
+
+
+def front_ribbons(surface: Surface, sea: Mask, parameters: SptParameters) -> Mask:
+    """The pixels of fronts that lead to the `sea`."""
+
+    def on_a_ramp(measured: Field, sst: Field, gradient: Field, roughness: Field, rejected: Mask, sea: Mask) -> Mask:
+        front_like = (gradient > parameters.min_ribbon_gradient_k) & (roughness < parameters.max_ribbon_roughness_k)
+        return _leads_to_sea(
+            as_field(measured),
+            *gradient_components(sst),
+            front_like & rejected,
+            np.ascontiguousarray(sea),
+            parameters.ribbon_reach_px,
+            parameters.max_ribbon_reversal_k,
+        )
+
+    ramps = in_strips(
+        on_a_ramp,
+        surface.measured,
+        surface.sst,
+        surface.gradient,
+        surface.isotherm_roughness,
+        surface.rejected,
+        sea,
+        reach=max(parameters.ribbon_reach_px, 4),
+    )
+    return without_small_parts(ramps, parameters.min_ribbon_px)
+
+
+@kernel
+def _leads_to_sea(
+    sst: Field, down: Field, right: Field, candidates: Mask, sea: Mask, reach_px: int, reversal_k: float
+) -> Mask:
+    found = np.zeros(sst.shape, np.bool_)
+    for row in range(sst.shape[0]):
+        for column in range(sst.shape[1]):
+            slope = np.sqrt(down[row, column] ** 2 + right[row, column] ** 2)
+            if candidates[row, column] and slope > 0:
+                step = (down[row, column] / slope, right[row, column] / slope)
+                for sign in (1, -1):
+                    found[row, column] |= _runs_to_sea(sst, sea, (row, column), step, sign, reach_px, reversal_k)
+    return found
+
+
+@inlined
+def _runs_to_sea(
+    sst: Field,
+    sea: Mask,
+    start: tuple[int, int],
+    step: tuple[float, float],
+    sign: int,
+    reach_px: int,
+    reversal_k: float,
+) -> bool:
+    """Whether the SST keeps rising (or with a `sign` of -1, falling) from `start` until it meets the sea."""
+    furthest = sign * sst[start]
+    for distance in range(1, reach_px + 1):
+        row, column = start[0] + round(sign * distance * step[0]), start[1] + round(sign * distance * step[1])
+        if not (0 <= row < sst.shape[0] and 0 <= column < sst.shape[1]):
+            return False
+        if not sign * sst[row, column] >= furthest - reversal_k:
+            return False
+        if sea[row, column]:
+            return True
+        furthest = max(furthest, sign * sst[row, column])
+    return False

@@ -1,0 +1,35 @@
+"""Find thin cloud, which hardly changes the pattern of the sea beneath it, from what the mask made of it."""
+
+import numpy as np
+
+from processors.arrays import Field, Mask, as_field
+from processors.neighbourhood import box_extreme, box_mean
+from processors.spt.parameters import SptParameters
+from processors.spt.segments import noise_floor
+from processors.spt.surface import Surface
+from processors.strips import in_strips
+
+# In units of the clear sea's roughness. Anything rougher is the edge of a thick cloud, which the sea may touch.
+_GRAINY = (1.3, 4.0)
+_UNIFORM_RANGE_K = 0.8
+
+
+def veiled(surface: Surface, restored: Mask, parameters: SptParameters) -> Mask:
+    """Where much of the neighbourhood was rejected for a reason that its SST does not show.
+
+    Such pixels are either slightly grainy, or so uniform that only the mask's bands can have rejected them.
+    """
+    roughness = surface.roughness(3)
+    floor = as_field(noise_floor(surface, roughness))
+
+    def is_veiled(measured: Field, roughness: Field, rejected: Mask, restored: Mask) -> Mask:
+        grainy = rejected & (roughness > _GRAINY[0] * floor) & (roughness < _GRAINY[1] * floor)
+        spread = box_extreme(np.fmax, measured, 3, 3) - box_extreme(np.fmin, measured, 3, 3)
+        unexplained = rejected & ~restored & (spread < _UNIFORM_RANGE_K)
+        grainy_share, unexplained_share = (
+            box_mean(as_field(m), parameters.veil_window_px) for m in (grainy, unexplained)
+        )
+        return grainy_share / parameters.max_grainy_share + unexplained_share / parameters.max_unexplained_share > 1
+
+    reach = parameters.veil_window_px // 2 + 1
+    return in_strips(is_veiled, surface.measured, roughness, surface.rejected, restored, reach=reach)
