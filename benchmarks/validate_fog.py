@@ -100,7 +100,8 @@ METHODS: dict[str, Method] = {
 }
 ABLATIONS: dict[str, Method] = {
     "segments not split at fronts": _with(split_range_k=100),
-    "unseen segments beside fog are kept": _with(refute_unseen_beside_cloud=False),
+    "no second round": _with(second_round=False),
+    "unseen segments in fog are kept": _with(refute_unseen_in_fog=False),
     "votes count only within their piece": _with(segment_reach_cells=0),
     "no allowance for the sea's drift": _with(sea_drift_km_h=0),
     "looks confirm however close in time": _with(confirm_minutes=0),

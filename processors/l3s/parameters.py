@@ -41,14 +41,20 @@ class CollateParameters:
     sea_drift_km_h: float = 2.0
     last_night_warmer_k: float = 1.0
     last_night_drift_km: float = 30.0
-    refute_share: float = 0.15
+    """These two take the place of the two above when the witness is last night's composite."""
+    refute_share: float = 0.1
     """A segment is cloud if this share of its compared cells have a vote against them."""
-    refute_unseen_beside_cloud: bool = True
-    """Whether a segment that no witness saw shares the fate of the cloud that it touches."""
+    second_round: bool = True
+    """Whether the looks vote again once some fog is known, so that a bank cannot vouch for itself."""
+    refute_unseen_in_fog: bool = True
+    """Whether a cold segment that no witness saw is dropped where most of those around it were refuted."""
+    fog_colder_k: float = 1.0
+    """A restored cell counts as cold if it is this far below the passed sea around it."""
     confirm_within_k: float = 0.4
+    """A witness matches a cell if their temperatures are this close."""
     confirm_minutes: float = 45.0
     """Looks that are closer in time confirm nothing, because fog has not had the time to move."""
-    confirm_share: float = 0.75
+    confirm_share: float = 0.65
     """A segment is sea if this share of its tested cells match."""
 
     def __post_init__(self) -> None:
@@ -66,5 +72,5 @@ class CollateParameters:
     @property
     def halo_cells(self) -> int:
         """How far beyond a tile the pyramid, or the judging of restorals, looks."""
-        judging = self.segment_reach_cells + PIECE_CELLS + MAX_DRIFT_CELLS + self.offset_window // 2
-        return max(sum(size // 2 for size in self.windows), judging * self.judge_restorals) + 8
+        judging = 2 * (self.segment_reach_cells + PIECE_CELLS) + MAX_DRIFT_CELLS
+        return max(sum(size // 2 for size in self.windows) + 8, judging * self.judge_restorals)

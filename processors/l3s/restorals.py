@@ -4,29 +4,27 @@ From one image, fog is a cold eddy. But fog blows away within hours, while the s
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from processors.arrays import Field, Mask, as_field, keep_where
-from processors.evidence import EVIDENCE, Evidence
-from processors.flags import bits_of
-from processors.geometry.tiles import SST, Box, Patch
+from processors.evidence import Evidence
+from processors.geometry.tiles import Box, Patch
 from processors.l3s.looks import Look
 from processors.l3s.parameters import CollateParameters
-from processors.l3s.pyramid import weighted_mean
-from processors.l3s.screening import local_offsets
-from processors.l3s.segments import Segments, split_at_fronts, unsplit
-from processors.l3s.witnesses import View, Votes, votes_of_last_night, votes_of_looks
+from processors.l3s.segments import Segments, split_at_fronts
+from processors.l3s.views import View, passed_sst, view_of_last_night, views_of_looks
+from processors.l3s.witnesses import Votes, votes_of_last_night, votes_of_looks
 from processors.neighbourhood import box_mean
-from processors.quality import BEST_QUALITY, QUALITY, unconfirmed_cells
+from processors.quality import unconfirmed_cells
 from processors.strips import in_parallel
 
 # Fewer cells than these decide nothing.
-_FEWEST_AGAINST, _FEWEST_MATCHED = 3, 8
-# A larger difference between looks is cloud or a moved front, not bias.
-_LARGEST_BIAS_K = 1.5
+_FEWEST_AGAINST, _FEWEST_FOR = 3, 8
+# Surroundings with a smaller share of known fog are not foggy.
+_LEAST_FOG_SHARE = 0.01
 
 
 @dataclass(frozen=True)
@@ -37,82 +35,124 @@ class Verdicts:
     refuted: Field
 
 
-def judge_restorals(looks: Sequence[Look], last_night: Patch | None, parameters: CollateParameters) -> list[Verdicts]:
-    """The verdicts on the unconfirmed cells of graded looks. They and `last_night` are all on one box."""
-    box = looks[0].patch.box
-    nothing = Verdicts(*np.zeros((2, *box.shape), np.float32))
-    doubted = [unconfirmed_cells(look.patch.layers) for look in looks]
-    if not parameters.judge_restorals or not np.any(doubted) or (len(looks) == 1 and last_night is None):
-        return [nothing] * len(looks)
-    views = _levelled(looks, doubted, parameters)
-    earlier = _levelled_to(views, last_night, parameters) if last_night else None
-
-    def judged(view: View) -> Verdicts:
-        others = [other for other in views if other is not view]
-        return _judged(view, others, earlier, box, parameters) if view.unconfirmed.any() else nothing
-
-    return list(in_parallel(judged, views))
-
-
-def _judged(
-    view: View, others: list[View], last_night: View | None, box: Box, parameters: CollateParameters
-) -> Verdicts:
-    segments = split_at_fronts(view.sst, view.unconfirmed, box, parameters)
-    touching = unsplit(view.unconfirmed, box, parameters)
-    tonight = _tally(votes_of_looks(view, others, box, parameters), segments, touching, parameters)
-    before = _Tally(*np.zeros((4, len(tonight.sea)), bool))
-    if last_night:
-        before = _tally(votes_of_last_night(view, last_night, box, parameters), segments, touching, parameters)
-    unseen = ~(tonight.seen | before.seen) & parameters.refute_unseen_beside_cloud
-    cloud_tonight, cloud_before = (tally.cloud | (tally.beside_cloud & unseen) for tally in (tonight, before))
-    # Cold that held still tonight but is new since last night may be fresh upwelling or calm fog: it stays in doubt.
-    confirmed = (Evidence.OTHER_LOOK * tonight.sea + Evidence.LAST_NIGHT * before.sea) * ~(cloud_tonight | cloud_before)
-    refuted = np.where(cloud_tonight, Evidence.OTHER_LOOK, Evidence.LAST_NIGHT * (cloud_before & ~tonight.sea))
-    images = np.zeros((2, *box.shape), np.float32)
-    images[:, view.unconfirmed] = confirmed, refuted
-    return Verdicts(*images)
-
-
 class _Tally(NamedTuple):
     """What one kind of witness shows of each unconfirmed cell's segment."""
 
     sea: Mask
     cloud: Mask
     seen: Mask
-    beside_cloud: Mask
-    """Together with the segments that it touches, it would be cloud."""
 
 
-def _tally(votes: Votes, segments: Segments, touching: Segments, parameters: CollateParameters) -> _Tally:
-    def cloud_in(groups: Segments) -> Mask:
-        needed = np.maximum(_FEWEST_AGAINST, parameters.refute_share * groups.total(votes.compared))
-        return np.asarray(groups.total(votes.against) >= needed)
+@dataclass(frozen=True)
+class _Judged:
+    """A look, with what is known so far. All but the view has a value for each of its unconfirmed cells."""
 
-    needed = np.maximum(_FEWEST_MATCHED, parameters.confirm_share * segments.total(votes.tested))
-    sea, cloud = (segments.total(votes.matched) >= needed) & ~votes.against, cloud_in(segments)
-    return _Tally(sea & ~cloud, cloud, segments.total(votes.compared) >= _FEWEST_MATCHED, cloud_in(touching))
+    view: View
+    segments: Segments
+    cold: Mask
+    """Colder than the passed sea around it."""
+    tonight: _Tally
+    last_night: _Tally
+
+    @property
+    def refuted(self) -> Mask:
+        # Cold that held still tonight but is new since last night may be fresh upwelling or calm fog.
+        return self.tonight.cloud | (self.last_night.cloud & ~self.tonight.sea)
+
+    @property
+    def seen(self) -> Mask:
+        return self.tonight.seen | self.last_night.seen
+
+    def image(self, values: Mask | Field) -> Field:
+        image = np.zeros(self.view.sst.shape, np.float32)
+        image[self.view.unconfirmed] = values
+        return image
 
 
-def _levelled(looks: Sequence[Look], doubted: Sequence[Mask], parameters: CollateParameters) -> list[View]:
-    """The looks less their biases, which are measured where no cell is in doubt."""
-    fields = [look.patch.layers[SST] for look in looks]
-    passed = [np.isfinite(sst) & ~cells for sst, cells in zip(fields, doubted, strict=True)]
-    offsets = local_offsets(fields, passed, weighted_mean(fields, [as_field(cells) for cells in passed]), parameters)
-    return [
-        View(sst - _plausible(offset), look.patch.layers[QUALITY] == BEST_QUALITY, cells, look.time_s)
-        for look, sst, offset, cells in zip(looks, fields, offsets, doubted, strict=True)
+def judge_restorals(looks: Sequence[Look], last_night: Patch | None, parameters: CollateParameters) -> list[Verdicts]:
+    """The verdicts on the unconfirmed cells of graded looks. They and `last_night` are all on one box."""
+    box, has_witness = looks[0].patch.box, len(looks) > 1 or last_night is not None
+    in_doubt = any(unconfirmed_cells(look.patch.layers).any() for look in looks)
+    if not (parameters.judge_restorals and has_witness and in_doubt):
+        return [Verdicts(*np.zeros((2, *box.shape), np.float32))] * len(looks)
+    judged = _first_round(views_of_looks(looks, parameters), last_night, box, parameters)
+    foggy = _foggy_surroundings(judged, parameters)
+    if parameters.second_round:
+        judged = _second_round(judged, box, parameters)
+    return [_verdicts(look, foggy) for look in judged]
+
+
+def _first_round(views: list[View], last_night: Patch | None, box: Box, parameters: CollateParameters) -> list[_Judged]:
+    """Split each look's unconfirmed cells into segments, and tally the witnesses' votes over each."""
+    passed = passed_sst(views)
+    sea_around = box_mean(passed, parameters.offset_window)
+    earlier = view_of_last_night(last_night, passed, parameters) if last_night else None
+
+    def judged(view: View) -> _Judged:
+        cells, others = view.unconfirmed, [other for other in views if other is not view]
+        segments = split_at_fronts(view.sst, cells, box, parameters)
+        cold = ~(view.sst[cells] > sea_around[cells] - parameters.fog_colder_k)
+        tonight = _tally(votes_of_looks(view, others, box, parameters), segments, parameters)
+        before = _Tally(*np.zeros((3, len(cold)), bool))
+        if earlier:
+            before = _tally(votes_of_last_night(view, earlier, box, parameters), segments, parameters)
+        return _Judged(view, segments, cold, tonight, before)
+
+    return list(in_parallel(judged, views))
+
+
+def _second_round(looks: list[_Judged], box: Box, parameters: CollateParameters) -> list[_Judged]:
+    """Vote again, now that some fog is known. A bank that overlaps itself has vouched for itself until now."""
+    if not any(look.refuted.any() for look in looks):
+        return looks
+    witnesses = [
+        replace(
+            look.view,
+            sst=keep_where(look.image(look.refuted) == 0, look.view.sst),
+            fog_sst=keep_where(look.image(look.refuted & look.cold) > 0, look.view.sst),
+        )
+        for look in looks
     ]
 
+    def judged(index: int) -> _Judged:
+        look, others = looks[index], witnesses[:index] + witnesses[index + 1 :]
+        tally = _tally(votes_of_looks(look.view, others, box, parameters), look.segments, parameters)
+        return replace(look, tonight=tally._replace(cloud=tally.cloud | look.tonight.cloud))
 
-def _levelled_to(views: Sequence[View], last_night: Patch, parameters: CollateParameters) -> View:
-    """Last night's composite less the day's change. What only the night before it confirmed is not counted as best."""
-    layers = last_night.layers
-    sst, doubted = layers[SST], unconfirmed_cells(layers)
-    tonight = weighted_mean([view.sst for view in views], [as_field(~view.unconfirmed) for view in views])
-    change = np.nan_to_num(box_mean(keep_where(~doubted, sst - tonight), parameters.offset_window))
-    best = (layers[QUALITY] == BEST_QUALITY) & (bits_of(layers[EVIDENCE]) != Evidence.LAST_NIGHT)
-    return View(sst - _plausible(change), best, doubted, np.broadcast_to(np.nan, sst.shape))
+    return list(in_parallel(judged, range(len(looks))))
 
 
-def _plausible(bias: Field) -> Field:
-    return np.clip(bias, -_LARGEST_BIAS_K, _LARGEST_BIAS_K)
+def _tally(votes: Votes, segments: Segments, parameters: CollateParameters) -> _Tally:
+    compared, against, tested, matched = map(segments.total, votes)
+    cloud = against >= np.maximum(_FEWEST_AGAINST, parameters.refute_share * compared)
+    sea = matched >= np.maximum(_FEWEST_FOR, parameters.confirm_share * tested)
+    return _Tally(sea & ~cloud & ~votes.against, cloud, compared >= _FEWEST_FOR)
+
+
+def _foggy_surroundings(looks: Sequence[_Judged], parameters: CollateParameters) -> Field:
+    """Where most of the cold restored cells that a witness saw were refuted, the evidence that refuted most; else 0."""
+    if not parameters.refute_unseen_in_fog:
+        return np.zeros(looks[0].view.sst.shape, np.float32)
+
+    def share(chosen: list[Mask]) -> Field:
+        counts = np.sum([look.image(cells & look.cold) for look, cells in zip(looks, chosen, strict=True)], axis=0)
+        return box_mean(counts, 2 * parameters.segment_reach_cells + 1)
+
+    fog, sea = share([look.refuted for look in looks]), share([look.seen & ~look.refuted for look in looks])
+    by_looks = share([look.tonight.cloud for look in looks]) >= fog / 2
+    evidence = np.where(by_looks, Evidence.OTHER_LOOK, Evidence.LAST_NIGHT)
+    return as_field(evidence * (fog > np.maximum(sea, _LEAST_FOG_SHARE)))
+
+
+def _verdicts(look: _Judged, foggy: Field) -> Verdicts:
+    """A cold segment that no witness saw is taken for fog if most of it lies in foggy surroundings."""
+    tonight, before, around = look.tonight, look.last_night, foggy[look.view.unconfirmed]
+    size, in_fog = look.segments.total(np.ones_like(look.cold)), look.segments.total(look.cold & (around > 0))
+    presumed = ~look.seen & (in_fog > size / 2)
+    refuted = np.select(
+        [tonight.cloud, look.refuted | (presumed & (around == Evidence.LAST_NIGHT)), presumed],
+        [Evidence.OTHER_LOOK, Evidence.LAST_NIGHT, Evidence.OTHER_LOOK],
+    )
+    undisputed = (refuted == 0) & ~before.cloud
+    confirmed = (Evidence.OTHER_LOOK * tonight.sea + Evidence.LAST_NIGHT * before.sea) * undisputed
+    return Verdicts(look.image(confirmed), look.image(refuted))

@@ -15,7 +15,7 @@ from processors.l3s.parameters import PIECE_CELLS, CollateParameters
 from processors.neighbourhood import box_extreme
 
 # A front is a few cells wide, and its cells go with the even water beside them.
-_RIM_CELLS = 3
+_RIM_CELLS = 4
 
 
 @dataclass(frozen=True)
@@ -43,12 +43,6 @@ def split_at_fronts(sst: Field, cells: Mask, box: Box, parameters: CollateParame
     front_pieces, front_links = _pieces(cells & (even_pieces == 0), box, first=int(even_pieces.max()) + 1)
     pieces = even_pieces + front_pieces
     return _segments(pieces[cells], np.hstack([even_links, front_links]), parameters)
-
-
-def unsplit(cells: Mask, box: Box, parameters: CollateParameters) -> Segments:
-    """Join all the `cells` that touch, whatever fronts lie among them."""
-    pieces, links = _pieces(cells, box, first=1)
-    return _segments(pieces[cells], links, parameters)
 
 
 def _pieces(cells: Mask, box: Box, *, first: int) -> tuple[Indices, Indices]:
@@ -81,7 +75,7 @@ def _grown_by_likeness(pieces: Indices, cells: Mask, sst: Field) -> Indices:
 
 
 def _segments(piece: Indices, links: Indices, parameters: CollateParameters) -> Segments:
-    count = int(piece.max()) + 1
+    count = int(piece.max(initial=0)) + 1
     linked = sparse.csr_array((np.ones(links.shape[1], bool), tuple(links)), shape=(count, count))
     reached = itself = sparse.eye_array(count, dtype=bool, format="csr")
     for _ in range(parameters.segment_reach_cells // PIECE_CELLS):

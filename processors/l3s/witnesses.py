@@ -1,6 +1,5 @@
 """What another look, or last night's composite, says about each restored cell of a look."""
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -10,21 +9,11 @@ from processors.compiled import kernel
 from processors.geometry.sphere import KM_PER_DEGREE
 from processors.geometry.tiles import CELL_DEGREES, Box
 from processors.l3s.parameters import MAX_DRIFT_CELLS, CollateParameters
+from processors.l3s.views import View
 from processors.neighbourhood import dilate
 
 _CELL_KM = CELL_DEGREES * KM_PER_DEGREE
 _EDGE_CELLS = 2
-
-
-@dataclass(frozen=True)
-class View:
-    """A look or a composite with its bias taken off."""
-
-    sst: Field
-    best: Mask
-    """The cells of the best quality."""
-    unconfirmed: Mask
-    time_s: Field
 
 
 class Votes(NamedTuple):
@@ -33,7 +22,7 @@ class Votes(NamedTuple):
     compared: Mask
     """A witness saw the place, and not through colder cloud."""
     against: Mask
-    """It saw warmer sea, and no water so cold near enough to have drifted here."""
+    """It saw warmer sea, and no water so cold near enough to have drifted here. Or it saw known fog just as cold."""
     tested: Mask
     """Fog and sea would differ here, in a way that the witness could see."""
     matched: Mask
@@ -50,6 +39,7 @@ def votes_of_looks(judged: View, others: list[View], box: Box, parameters: Colla
     sst, time_s = judged.sst[cells], judged.time_s[cells]
     on_edge = dilate(np.isfinite(judged.sst) & ~judged.unconfirmed, _EDGE_CELLS)[cells]
     votes = Votes(*np.zeros((4, len(sst)), bool))
+    like_fog = np.zeros(len(sst), bool)
     for other in others:
         warmer_k, hours = other.sst[cells] - sst, np.nan_to_num(np.abs(other.time_s[cells] - time_s)) / 3600
         drift_km = _CELL_KM + parameters.sea_drift_km_h * hours
@@ -60,7 +50,10 @@ def votes_of_looks(judged: View, others: list[View], box: Box, parameters: Colla
             votes.tested | tested,
             votes.matched | (tested & (np.abs(warmer_k) < parameters.confirm_within_k)),
         )
-    return votes
+        if other.fog_sst is not None:
+            like_fog |= np.abs(other.fog_sst[cells] - sst) < parameters.confirm_within_k
+    like_fog &= ~votes.matched
+    return votes._replace(compared=votes.compared | like_fog, against=votes.against | like_fog)
 
 
 def votes_of_last_night(judged: View, last_night: View, box: Box, parameters: CollateParameters) -> Votes:

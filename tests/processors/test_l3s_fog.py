@@ -56,13 +56,21 @@ def test_fog_that_touches_an_eddy_does_not_take_it_along():
     looks = look(fog=(50, 65)), look("N20", 1)
     assert merged(*looks).layers["sst_count"][50, 25] == 2
     assert merged(*looks).layers["sst_count"][50, 70] == 1
-    assert merged(*looks, split_range_k=100).layers["sst_count"][50, 25] == 1
+    assert np.isnan(merged(*looks, split_range_k=100).layers[SST][50, 25])
 
 
-def test_an_unseen_segment_goes_with_the_fog_that_it_touches():
-    looks = look(fog=(50, 55), fog_radius=24), look("N20", 1, cloud=disc(EDDY, 23))
-    assert grades(merged(*looks), (50, 43), 4) == {(0, 0)}
-    assert grades(merged(*looks, refute_unseen_beside_cloud=False), (50, 43), 4) == {(4, 0)}
+def test_a_cold_segment_that_no_witness_saw_goes_only_if_fog_was_found_around_it():
+    witness = look("N20", 1, eddy=None, cloud=disc((50, 75), 22))
+    foggy, clear = look(eddy=(50, 75), fog=(50, 112), fog_radius=12), look(eddy=(50, 75))
+    assert grades(merged(foggy, witness), (50, 75)) == {(0, 0)}
+    assert grades(merged(foggy, witness, refute_unseen_in_fog=False), (50, 75)) == {(4, 0)}
+    assert grades(merged(clear, witness), (50, 75)) == {(4, 0)}
+
+
+def test_fog_that_lies_wholly_within_another_looks_refuted_fog_goes_too():
+    looks = look(fog=FOG, fog_radius=12), look("N20", 2, fog=FOG, fog_radius=30)
+    assert grades(merged(*looks), FOG, 8) == {(0, 0)}
+    assert grades(merged(*looks, second_round=False), FOG, 8) == {(4, 0)}
 
 
 def test_a_large_bank_that_overlaps_itself_is_not_confirmed():
@@ -88,7 +96,7 @@ def test_looks_close_in_time_confirm_nothing(platform, hours):
 def test_an_eddy_that_moves_with_the_sea_is_kept():
     looks = look(), look("N20", 5, eddy=(50, 40))
     assert merged(*looks).restorals["other_look"]["refuted"] == 0
-    assert merged(*looks, sea_drift_km_h=0, refute_share=0.05).restorals["other_look"]["refuted"] > 500
+    assert merged(*looks, sea_drift_km_h=0).restorals["other_look"]["refuted"] > 500
 
 
 def test_a_biased_look_refutes_nothing():
@@ -171,6 +179,6 @@ def test_simulated_fog_is_kept_out_of_a_composite_with_no_bands():
     unjudged, tonight, both = (
         score(METHODS[name], nights) for name in ("not judged", "other looks", "other looks and last night")
     )
-    assert both.fog < tonight.fog <= min(0.015, unjudged.fog / 2)
+    assert max(both.fog, tonight.fog) <= min(0.015, unjudged.fog / 4)
     assert max(tonight.fog_in_best, both.fog_in_best) <= 0.003
     assert min(tonight.eddies_kept, both.eddies_kept) >= 0.6

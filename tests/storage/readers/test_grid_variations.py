@@ -89,7 +89,9 @@ def test_each_of_several_times_gets_its_own_fronts(l3u, tmp_path):
     bare(file, "sst")
     file["time"].values = file["time"].values + np.array([0, 86400], "i4")
     file["sst"].values = np.concatenate([file["sst"].values, file["sst"].values / 2])
-    first, second = fronts_of(file.save(tmp_path / "two.nc"), tmp_path, **{"fronts.sst_peak_margin_k": 9}).grad_mag
+    # Without the two steps that depend on how strong a gradient is.
+    linear = {"fronts.sst_peak_margin_k": 9, "fronts.cloud_fringe_px": 0}
+    first, second = fronts_of(file.save(tmp_path / "two.nc"), tmp_path, **linear).grad_mag
     np.testing.assert_allclose(second, first / 2, atol=1e-4)
 
 
