@@ -60,7 +60,7 @@ def second_retrieval_verdicts() -> dict[str, dict[str, float]]:
     swath, shares = replace(aqua, clear=aqua.usable & ~held_back), {}
     for name, pixels in (("sea", held_back), ("cloud", aqua.values < _CLOUD_BELOW_K)):
         counts = judge_by_bands(swath, pixels, SptParameters()).counts()["second_retrieval"]
-        shares[name] = {outcome: count / np.count_nonzero(pixels) for outcome, count in counts.items()}
+        shares[name] = {outcome: count / int(pixels.sum()) for outcome, count in counts.items()}
     return shares
 
 

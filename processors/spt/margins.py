@@ -42,11 +42,12 @@ def warmest_sea_allowed(surface: Surface, cold_water: Mask, parameters: SptParam
     return in_strips(allowed, surface.measured, surface.sst, surface.clear, surface.rejected, on_front, reach=reach)
 
 
-def with_margins(surface: Surface, sea: Mask, allowed: Field, parameters: SptParameters) -> Mask:
-    """The `sea`, grown pixel by pixel into whatever is level with it."""
+def with_margins(surface: Surface, sea_level: Field, allowed: Field, parameters: SptParameters) -> Field:
+    """Grow the sea pixel by pixel into whatever is level with it. `sea_level` is its SST, and NaN elsewhere."""
 
-    def grown(measured: Field, sea: Mask, allowed: Field) -> Mask:
-        level, candidates = keep_where(sea, measured), np.ascontiguousarray(~sea & np.isfinite(allowed))
+    def grown(measured: Field, sea_level: Field, allowed: Field) -> Field:
+        sea = np.isfinite(sea_level)
+        level, candidates = sea_level.copy(), np.ascontiguousarray(~sea & np.isfinite(allowed))
         shore: Indices = np.flatnonzero(dilate(sea, 1) & candidates)
         for _ in range(parameters.margin_px):
             beside = _mean_around(level, shore)
@@ -56,9 +57,9 @@ def with_margins(surface: Surface, sea: Mask, allowed: Field, parameters: SptPar
             level.put(joined, np.maximum(beside[joins], measured.take(joined)))
             candidates.flat[joined] = False
             shore = _neighbours_among(candidates, joined)
-        return sea | np.isfinite(level)
+        return level
 
-    return in_strips(grown, surface.measured, sea, allowed, reach=_LEVEL_RADIUS_PX * parameters.margin_px)
+    return in_strips(grown, surface.measured, sea_level, allowed, reach=_LEVEL_RADIUS_PX * parameters.margin_px)
 
 
 def _closing(sst: Field, window_px: int) -> Field:

@@ -50,13 +50,13 @@ class SptParameters:
     """A hollow narrower than the window and deeper than this is a small cloud."""
 
     # Margins: rejected pixels that are level with the sea beside them.
-    margin_px: int = 12
+    margin_px: int = 20
     """How far the sea grows, before the ribbons are found and again after. 0 turns this off."""
     min_sea_px: int = 20
     """A smaller speck of clear pixels may be the top of a cloud, so nothing grows from it."""
-    max_margin_drop_k: float = 0.3
+    max_margin_drop_k: float = 0.35
     """How far below the sea beside it a pixel may be, where there is no haze."""
-    haze_penalty: float = 4.0
+    haze_penalty: float = 6.0
     """The kelvin that the drop loses for each K squared of haziness."""
     max_margin_dip_k: float = 0.2
     """The deepest hollow, of those narrower than `dip_window_px`, that a margin may lie in."""
@@ -76,9 +76,9 @@ class SptParameters:
 
     # Veils: thin cloud. Nothing is restored where the two shares, each over its limit, add up to more than 1.
     veil_window_px: int = 21
-    max_grainy_share: float = 0.5
+    max_grainy_share: float = 0.48
     """Of the window, rejected pixels that are a little rougher than clear sea."""
-    max_unexplained_share: float = 0.25
+    max_unexplained_share: float = 0.3
     """Of the window, uniform pixels that were rejected and could not be restored."""
 
     # Evidence from the granule's bands and second retrieval.

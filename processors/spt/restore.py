@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from processors.arrays import Field, Indices, Mask
+from processors.arrays import Field, Indices, Mask, keep_where
 from processors.geometry.bowtie import scan_order
 from processors.neighbourhood import without_small_parts
 from processors.scene import Swath
@@ -81,10 +81,11 @@ def _with_ribbons_and_margins(surface: Surface, cold_water: Mask, parameters: Sp
     """The ribbons, and everything that is restored. Margins reach toward a ribbon, and then on from it."""
     allowed = warmest_sea_allowed(surface, cold_water, parameters)
     sea = without_small_parts(surface.clear | cold_water, parameters.min_sea_px)
-    sea = with_margins(surface, sea, allowed, parameters)
-    ribbons = front_ribbons(surface, sea, parameters)
-    sea = with_margins(surface, sea | ribbons, allowed, parameters)
-    return ribbons, (sea | cold_water) & surface.rejected
+    sea_level = with_margins(surface, keep_where(sea, surface.measured), allowed, parameters)
+    ribbons = front_ribbons(surface, np.isfinite(sea_level), parameters)
+    sea_level[ribbons] = surface.measured[ribbons]
+    sea_level = with_margins(surface, sea_level, allowed, parameters)
+    return ribbons, (np.isfinite(sea_level) | cold_water) & surface.rejected
 
 
 def _pixels_of(chosen: Mask, segments: Indices) -> Mask:

@@ -77,14 +77,32 @@ def test_the_composite_shows_the_gulf_stream_from_both_satellites(store):
     assert -75.5 < lon < -72.5
 
 
-def test_a_masked_granule_is_its_input_unchanged_with_three_masks_added(store, data):
+def test_a_masked_granule_is_its_input_unchanged_with_our_masks_added(store, data):
     for name, impossible in (("MODIS", ""), ("VIIRS", "no SST under cloud"), ("AMSR2", "microwave")):
         source, masked = (Contents.of(next(folder.rglob(f"*{name}*.nc"))) for folder in (data / "l2p", store / "l2"))
-        assert masked.variables.keys() - source.variables.keys() == {"spt_restored", "spt_ridge", "clear_sky"}
+        assert masked.variables.keys() - source.variables.keys() == {
+            "spt_restored",
+            "spt_ridge",
+            "clear_sky",
+            "spt_refuted",
+            "restoral_evidence",
+        }
         for variable, stored in source.variables.items():
             np.testing.assert_array_equal(masked[variable].values, stored.values)
         assert masked["spt_restored"].values.any() != bool(impossible)
         assert impossible in masked.attributes["seafront_restoral"]
+
+
+@pytest.mark.parametrize("variable", [None, f"{SST}_4um"])
+def test_under_nasas_own_mask_no_cold_cloud_is_restored_and_only_another_retrieval_confirms(data, tmp_path, variable):
+    settings = api.load_settings(overrides={"read.variable": variable})
+    facts = api.mask(next((data / "nasa-mask").iterdir()), tmp_path / "masked.nc", settings=settings)
+    masked = Contents.of(tmp_path / "masked.nc")
+    restored, confirmed = masked["spt_restored"].values == 1, masked["restoral_evidence"].values != 0
+    assert restored.sum() > 5000
+    assert masked[SST].unpacked()[restored].min() > 276
+    assert confirmed.sum() == facts["restorals"]["second_retrieval"]["confirmed"]
+    assert confirmed[restored].mean() > 0.8 if variable is None else not confirmed.any()
 
 
 def test_noaas_l3u_goes_into_the_store_cell_for_cell(store, data):

@@ -5,10 +5,21 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from benchmarks.gulf_stream_scenes import clear_days, gulf_stream_scene
-from benchmarks.validate_spt import EDGE, NADIR, TUNING_SEEDS, score, simulated
-from processors.spt.first_mask import first_mask, reference_from_granule
-from processors.spt.parameters import FirstMaskParameters, SptParameters
+from benchmarks.gulf_stream_scenes import clear_days
+from benchmarks.real_clouds import CLOUDS
+from benchmarks.restoral_scenes import (
+    EDGE,
+    EVERY_CLOUD,
+    NADIR,
+    TUNING_MASKS,
+    TUNING_SEEDS,
+    assembled,
+    restoral,
+    score,
+    simulated,
+)
+from benchmarks.validate_spt import EDGE_TARGET, NADIR_TARGET, REAL_TARGET
+from processors.spt.parameters import SptParameters
 from processors.spt.restore import restore_clear_sky
 from tests.support.granules import observation
 
@@ -26,25 +37,29 @@ def test_only_cloudy_water_is_restored_and_the_input_is_untouched(seed, sensor, 
     np.testing.assert_array_equal((swath.values, swath.clear), before)
 
 
-def test_simulated_water_comes_back_with_almost_no_cloud_at_nadir_and_at_the_edge():
-    nadir, edge = (score(simulated(overpass, TUNING_SEEDS[:2]), SptParameters()) for overpass in (NADIR, EDGE))
-    assert nadir.recall >= 75
-    assert edge.recall >= nadir.recall - 10
-    assert max(nadir.cloud, edge.cloud) <= 0.5
+def test_strips_change_nothing(monkeypatch):
+    [scene] = simulated(replace(EVERY_CLOUD, rows=1024, columns=range(500, 700), bands=True), "nasa", [0])
+    whole = restoral()(scene)
+    monkeypatch.setattr("processors.strips._STRIP_PIXELS", 20_000)
+    # Running sums round differently from another first row, which may tip a pixel that is at a threshold.
+    assert np.count_nonzero(restoral()(scene) != whole) <= 0.001 * np.count_nonzero(whole)
 
 
-def test_the_real_gulf_stream_comes_back_from_under_real_cloud(data):
-    result = score(map(gulf_stream_scene, clear_days(held_out=False)), SptParameters())
-    assert result.recall >= 55
-    assert result.cloud <= 3
+@pytest.mark.parametrize("mask", TUNING_MASKS)
+@pytest.mark.parametrize(("overpass", "target"), [(NADIR, NADIR_TARGET), (EDGE, EDGE_TARGET)], ids=["nadir", "edge"])
+def test_simulated_fronts_come_back_with_almost_no_cloud(mask, overpass, target):
+    result = score(simulated(overpass, mask, TUNING_SEEDS[:2]), restoral())
+    assert target.is_met_by(result), str(result)
 
 
-@pytest.mark.parametrize("has_reference", [True, False])
-def test_our_first_mask_passes_most_water_and_little_cloud(has_reference):
-    seen = observation(place=(30, -140))
-    swath, parameters = replace(seen.swath, clear=None), FirstMaskParameters()
-    clear = first_mask(
-        swath, swath.reference if has_reference else reference_from_granule(swath, parameters), parameters
-    )
-    assert clear[seen.swath.usable].mean() > (0.8 if has_reference else 0.35)
-    assert (seen.cooling_k[clear] > 1.8).mean() < 0.002
+@pytest.mark.parametrize("mask", ["acspo", "nasa"])
+@pytest.mark.parametrize("cloud", CLOUDS)
+def test_the_real_gulf_stream_comes_back_from_under_real_cloud(data, cloud, mask):
+    result = score(assembled(cloud, mask, clear_days(held_out=False)[::4]), restoral())
+    assert REAL_TARGET.is_met_by(result), str(result)
+
+
+def test_the_settings_of_the_witness_are_accepted_and_change_nothing():
+    scene = observation()
+    older = SptParameters(witness_window_px=20, witness_margin_px=9)
+    np.testing.assert_array_equal(restoral(older)(scene), restoral()(scene))

@@ -14,8 +14,9 @@ from processors.spt.texture import gradient_magnitude, laplacian_deviation
 
 Y, X = np.indices((200, 200)) - 100.0
 RADIUS, ANGLE = np.hypot(Y, X), np.arctan2(Y, X)
+COLD_WATER = SptParameters(margin_px=0, ribbon_reach_px=0, max_grainy_share=1e9, max_unexplained_share=1e9)
 # Markers everywhere and no further rejection, which leaves the paper's own tests to decide.
-PAPER = SptParameters(calm_noise_ratio=1e3, max_dip_k=1e3, witness_window_px=0, merge_px=0, contour_smoothing_px=1)
+PAPER = replace(COLD_WATER, calm_noise_ratio=1e3, max_dip_k=1e3, merge_px=0, contour_smoothing_px=1)
 
 
 def inside(distance, softness=1.5):
@@ -148,17 +149,12 @@ def test_a_small_hollow_in_cold_water_is_cloud():
 
 def test_the_flood_stops_where_the_water_drops_into_thin_cloud():
     veil = (RADIUS < 8) * (-0.9 + np.random.default_rng(1).normal(0, 0.15, X.shape))
-    assert decides(eddy() + veil, {"flood_drop_k": 9}, base=SptParameters(max_dip_k=9))
+    assert decides(eddy() + veil, {"flood_drop_k": 9}, base=replace(COLD_WATER, max_dip_k=9))
 
 
 def test_water_cut_off_by_cloud_shares_the_ridge_of_its_water_mass():
     ring_of_cloud = -20.0 * (np.abs(RADIUS - 20) < 3)
     assert decides(eddy(60) + ring_of_cloud, {"merge_px": 10})
-
-
-def test_a_pixel_that_the_mask_rejected_for_another_reason_stays_cloudy():
-    scene = eddy(depth=1.4) - 0.35 * inside(RADIUS - 60, 1) * (RADIUS > 20)
-    assert decides(scene, {"witness_window_px": 0}, cloudy=RADIUS < 8, base=SptParameters())
 
 
 def test_the_derivative_of_a_unit_ramp_is_one_and_follows_pixel_size():
