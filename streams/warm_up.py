@@ -49,6 +49,6 @@ def _scrap() -> Swath:
         values=sst,
         lat=as_field(0.007 * (16 * scans + 1.3 * detectors)),
         lon=as_field(0.01 * columns),
-        clear=sst > 288,
+        clear=np.abs(sst - 289) > 1,
         land_or_ice=np.zeros(sst.shape, bool),
     )

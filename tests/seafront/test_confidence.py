@@ -93,8 +93,9 @@ def test_training_reports_both_models_by_day_and_night_and_writes_plain_arrays(t
 
 
 def test_the_masked_granule_gets_a_score_and_a_map_and_the_veto_stops_fog(model, foggy, tmp_path):
-    plain = seafront.mask(foggy, tmp_path / "plain.nc", settings=settings(model=model), png=True)
-    vetoing = seafront.mask(foggy, tmp_path / "veto.nc", settings=settings(model=model, confidence__veto_below=0.3))
+    alone = {"model": model, "spt__use_bands": False}  # or the bands would have refuted the fog already
+    plain = seafront.mask(foggy, tmp_path / "plain.nc", settings=settings(**alone), png=True)
+    vetoing = seafront.mask(foggy, tmp_path / "veto.nc", settings=settings(**alone, confidence__veto_below=0.3))
     assert (plain["confidence"], plain["vetoed"]) == ("done", 0) and (tmp_path / "plain-confidence.png").exists()
     before, after = (xr.load_dataset(tmp_path / name) for name in ("plain.nc", "veto.nc"))
     cloud = before.true_cloud_cooling >= 0.5
