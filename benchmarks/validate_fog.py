@@ -20,7 +20,7 @@ from processors.quality import BEST_QUALITY, QUALITY, unconfirmed_cells
 from seafront.simulator import sky
 from seafront.simulator.night import FIRST_EVENING
 
-TUNING_SEEDS, HELD_OUT_SEEDS = range(8), range(100, 112)
+TUNING_SEEDS, HELD_OUT_SEEDS = range(18), range(200, 212)
 _EDDY_K = -1.5
 _DEFAULTS = CollateParameters()
 _COLUMNS = ("fog in all cells", "fog in quality 5", "eddies kept", "eddies at quality 5", "restored sea kept")
@@ -101,7 +101,7 @@ METHODS: dict[str, Method] = {
 ABLATIONS: dict[str, Method] = {
     "segments not split at fronts": _with(split_range_k=100),
     "no second round": _with(second_round=False),
-    "unseen segments in fog are kept": _with(refute_unseen_in_fog=False),
+    "untested segments in fog are kept": _with(refute_untested_in_fog=False),
     "votes count only within their piece": _with(segment_reach_cells=0),
     "no allowance for the sea's drift": _with(sea_drift_km_h=0),
     "looks confirm however close in time": _with(confirm_minutes=0),

@@ -46,8 +46,8 @@ class CollateParameters:
     """A segment is cloud if this share of its compared cells have a vote against them."""
     second_round: bool = True
     """Whether the looks vote again once some fog is known, so that a bank cannot vouch for itself."""
-    refute_unseen_in_fog: bool = True
-    """Whether a cold segment that no witness saw is dropped where most of those around it were refuted."""
+    refute_untested_in_fog: bool = True
+    """Whether a cold segment that no witness could test is dropped where many of those around it were refuted."""
     fog_colder_k: float = 1.0
     """A restored cell counts as cold if it is this far below the passed sea around it."""
     confirm_within_k: float = 0.4

@@ -23,8 +23,8 @@ from processors.strips import in_parallel
 
 # Fewer cells than these decide nothing.
 _FEWEST_AGAINST, _FEWEST_FOR = 3, 8
-# Surroundings with a smaller share of known fog are not foggy.
-_LEAST_FOG_SHARE = 0.01
+# Surroundings are foggy if known fog is this share of their cold cells that were judged, and this share of their area.
+_FOGGY_SHARE, _LEAST_FOG_SHARE = 0.25, 0.01
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,8 @@ class _Tally(NamedTuple):
 
     sea: Mask
     cloud: Mask
-    seen: Mask
+    tested: Mask
+    """A witness saw enough of it, in a way that could tell fog from sea."""
 
 
 @dataclass(frozen=True)
@@ -60,8 +61,8 @@ class _Judged:
         return self.tonight.cloud | (self.last_night.cloud & ~self.tonight.sea)
 
     @property
-    def seen(self) -> Mask:
-        return self.tonight.seen | self.last_night.seen
+    def tested(self) -> Mask:
+        return self.tonight.tested | self.last_night.tested
 
     def image(self, values: Mask | Field) -> Field:
         image = np.zeros(self.view.sst.shape, np.float32)
@@ -126,29 +127,29 @@ def _tally(votes: Votes, segments: Segments, parameters: CollateParameters) -> _
     compared, against, tested, matched = map(segments.total, votes)
     cloud = against >= np.maximum(_FEWEST_AGAINST, parameters.refute_share * compared)
     sea = matched >= np.maximum(_FEWEST_FOR, parameters.confirm_share * tested)
-    return _Tally(sea & ~cloud & ~votes.against, cloud, compared >= _FEWEST_FOR)
+    return _Tally(sea & ~cloud & ~votes.against, cloud, tested >= _FEWEST_FOR)
 
 
 def _foggy_surroundings(looks: Sequence[_Judged], parameters: CollateParameters) -> Field:
-    """Where most of the cold restored cells that a witness saw were refuted, the evidence that refuted most; else 0."""
-    if not parameters.refute_unseen_in_fog:
+    """Where many cold restored cells were refuted, the evidence that refuted most of them; elsewhere 0."""
+    if not parameters.refute_untested_in_fog:
         return np.zeros(looks[0].view.sst.shape, np.float32)
 
     def share(chosen: list[Mask]) -> Field:
         counts = np.sum([look.image(cells & look.cold) for look, cells in zip(looks, chosen, strict=True)], axis=0)
         return box_mean(counts, 2 * parameters.segment_reach_cells + 1)
 
-    fog, sea = share([look.refuted for look in looks]), share([look.seen & ~look.refuted for look in looks])
+    fog, sea = share([look.refuted for look in looks]), share([look.tested & ~look.refuted for look in looks])
     by_looks = share([look.tonight.cloud for look in looks]) >= fog / 2
     evidence = np.where(by_looks, Evidence.OTHER_LOOK, Evidence.LAST_NIGHT)
-    return as_field(evidence * (fog > np.maximum(sea, _LEAST_FOG_SHARE)))
+    return as_field(evidence * (fog > np.maximum(_FOGGY_SHARE * (fog + sea), _LEAST_FOG_SHARE)))
 
 
 def _verdicts(look: _Judged, foggy: Field) -> Verdicts:
-    """A cold segment that no witness saw is taken for fog if most of it lies in foggy surroundings."""
+    """A cold segment that no witness tested is taken for fog if most of it lies in foggy surroundings."""
     tonight, before, around = look.tonight, look.last_night, foggy[look.view.unconfirmed]
     size, in_fog = look.segments.total(np.ones_like(look.cold)), look.segments.total(look.cold & (around > 0))
-    presumed = ~look.seen & (in_fog > size / 2)
+    presumed = ~look.tested & (in_fog > size / 2)
     refuted = np.select(
         [tonight.cloud, look.refuted | (presumed & (around == Evidence.LAST_NIGHT)), presumed],
         [Evidence.OTHER_LOOK, Evidence.LAST_NIGHT, Evidence.OTHER_LOOK],

@@ -63,7 +63,7 @@ def test_a_cold_segment_that_no_witness_saw_goes_only_if_fog_was_found_around_it
     witness = look("N20", 1, eddy=None, cloud=disc((50, 75), 22))
     foggy, clear = look(eddy=(50, 75), fog=(50, 112), fog_radius=12), look(eddy=(50, 75))
     assert grades(merged(foggy, witness), (50, 75)) == {(0, 0)}
-    assert grades(merged(foggy, witness, refute_unseen_in_fog=False), (50, 75)) == {(4, 0)}
+    assert grades(merged(foggy, witness, refute_untested_in_fog=False), (50, 75)) == {(4, 0)}
     assert grades(merged(clear, witness), (50, 75)) == {(4, 0)}
 
 
