@@ -13,7 +13,7 @@ import numpy as np
 from benchmarks.soak import small_granules
 from benchmarks.tables import verdict
 from streams.config import KafkaSettings
-from streams.events import COMPOSITES, FRONTS, arrival
+from streams.events.messages import COMPOSITES, FRONTS, arrival
 from streams.transport.bus import open_bus
 from streams.transport.connection import Connection
 from streams.transport.tail import follow

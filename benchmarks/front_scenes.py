@@ -10,7 +10,7 @@ from benchmarks.model_scenes import swath_of
 from processors.arrays import Field, Mask, as_field
 from processors.boasnra.detect import Fronts, detect_fronts
 from processors.boasnra.parameters import FrontParameters
-from processors.neighbourhood import dilate
+from processors.kernels.neighbourhood import dilate
 from processors.scene import Grid, Scene
 from seafront.simulator.plane import Plane
 from seafront.simulator.scanners import SCANNERS

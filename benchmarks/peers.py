@@ -16,17 +16,17 @@ from processors.arrays import as_field, keep_where
 from processors.boasnra.contextual_median import contextual_median
 from processors.boasnra.window_median import window_median
 from processors.geometry.tiles import TILE_CELLS, enclosing
+from processors.kernels.strips import THREADS
 from processors.l3s.collate import screen_and_fuse
 from processors.l3s.parameters import CollateParameters
 from processors.l3u.gridding import grid_scene
 from processors.l3u.parameters import GridParameters
 from processors.scene import Swath
-from processors.strips import THREADS
 from seafront.simulator.overpass import Overpass, observe
 from seafront.simulator.plane import Plane
 from seafront.simulator.sea import make_sea
-from streams.allocator import keep_freed_memory
 from streams.config import usable_cores
+from streams.processes.allocator import keep_freed_memory
 
 
 def kernels() -> Iterator[tuple[object, ...]]:

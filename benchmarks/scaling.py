@@ -19,17 +19,17 @@ from processors.geometry.tiles import GLOBE, SST, TILE_CELLS, Patch
 from processors.l3s.night import Night
 from seafront import Settings, api
 from seafront.simulator.night import write_observation
-from storage.locations import InputRoots
+from storage.inputs.locations import InputRoots
+from storage.netcdf.variables import L3S_VARIABLES
 from storage.store.catalog import Product
-from storage.store.folder import Folder
 from storage.store.opening import open_store
 from storage.store.outbox import Message
 from storage.store.tiled import L3sStore
-from storage.variables import L3S_VARIABLES
-from streams import worker
-from streams.allocator import keep_freed_memory
-from streams.events import announcements
-from streams.stages.contract import Context
+from storage.volumes.folder import Folder
+from streams.events.messages import announcements
+from streams.processes import job_process
+from streams.processes.allocator import keep_freed_memory
+from streams.stages.context import Context
 
 _FEW, _BATCH, _TURNS = 100, 40, 5
 _NIGHT = Night.named("2025-06-15")
@@ -109,10 +109,10 @@ def _context(folder: Path) -> Context:
 def _one_job(task: str, context: Context) -> None:
     keep_freed_memory()
     if night := context.catalog.get("l3s", _NIGHT.name) if task == "fronts" else None:
-        worker.perform("fronts", context, announcements(night, str, 0)[0])
+        job_process.perform("fronts", context, announcements(night, str, 0)[0])
     else:
         body = json.dumps({"night": _NIGHT.name, "flags": []}).encode()
-        worker.perform("file", context, Message(topic="", key="", id="file", type="file", body=body, arrived_s=0))
+        job_process.perform("file", context, Message(topic="", key="", id="file", type="file", body=body, arrived_s=0))
 
 
 if __name__ == "__main__":

@@ -20,7 +20,7 @@ from seafront.simulator.night import write_observation
 from seafront.simulator.overpass import Overpass, observe
 from seafront.simulator.plane import Plane
 from seafront.simulator.sea import make_sea
-from storage.store.folder import Folder
+from storage.volumes.folder import Folder
 
 _PER_DAY, _BATCH = 20, 20
 _SETTINGS = {

@@ -12,7 +12,7 @@ from benchmarks.tables import print_table
 from processors.arrays import Field, Mask
 from processors.boasnra.detect import detect_fronts
 from processors.boasnra.parameters import FrontParameters
-from processors.neighbourhood import dilate
+from processors.kernels.neighbourhood import dilate
 from processors.scene import Scene
 from storage.readers.options import ReadOptions
 from storage.readers.source import open_source

@@ -22,7 +22,7 @@ from processors.confidence.score import clear_sky_confidence
 from processors.confidence.skill import skill_of
 from processors.geometry.bowtie import scan_order
 from processors.geometry.sun import sun_height
-from processors.neighbourhood import erode
+from processors.kernels.neighbourhood import erode
 from seafront.simulator.night import varied_overpass
 from seafront.simulator.overpass import Observation, Overpass, observe
 from seafront.simulator.plane import Plane

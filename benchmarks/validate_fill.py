@@ -18,11 +18,11 @@ from processors.gapfill.fill import Filling, fill_gaps
 from processors.gapfill.history import History
 from processors.gapfill.parameters import FillParameters
 from processors.gapfill.spreading import interpolated
+from processors.kernels.neighbourhood import dilate
 from processors.mmf.detect import detect_singular_fronts
 from processors.mmf.parameters import MmfParameters
-from processors.neighbourhood import dilate
 from processors.scene import Grid, Origin
-from streams.allocator import keep_freed_memory
+from streams.processes.allocator import keep_freed_memory
 
 # Days and clouds before this one were used to choose the parameters; figures are reported on the rest.
 _FIRST_HELD_OUT_DAY = 60

@@ -15,7 +15,7 @@ from processors.boasnra.detect import Fronts, detect_fronts
 from processors.boasnra.parameters import FrontParameters
 from processors.boasnra.row_blocks import block_medians
 from processors.boasnra.snra import iterated_median
-from processors.neighbourhood import dilate
+from processors.kernels.neighbourhood import dilate
 from processors.scene import Scene
 from seafront.simulator.scanners import SCANNERS
 from storage.readers.options import ReadOptions

@@ -9,10 +9,10 @@ import numpy as np
 
 from processors.arrays import Field, Mask
 from processors.instruments import Sensor, sensor_named
-from processors.strips import in_strips
+from processors.kernels.strips import in_strips
 
 if TYPE_CHECKING:  # it needs numba, which the service itself does without
-    from processors.coded import Layer
+    from processors.kernels.packed_image import Layer
 
 Quantity = Literal["sst", "chlorophyll"]
 

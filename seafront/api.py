@@ -12,12 +12,12 @@ from tempfile import TemporaryDirectory
 from typing import Any, Literal
 
 from processors.l3s.night import Night
-from storage.atomic import replacing
 from storage.errors import InputError
-from storage.fetch import fetched
-from storage.locations import InputRoots, is_remote, local_path, without_secrets
+from storage.inputs.fetch import fetched
+from storage.inputs.locations import InputRoots, is_remote, local_path, without_secrets
 from storage.readers.options import ReadOptions
 from storage.readers.source import Source, open_source
+from storage.volumes.atomic import replacing
 from streams.config import Settings
 
 Location = str | PathLike[str]

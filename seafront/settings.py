@@ -12,7 +12,7 @@ from typing import Any, get_origin, get_type_hints
 from pydantic import BaseModel, ValidationError
 
 from storage.errors import SettingsError
-from storage.text import decode_text
+from storage.inputs.text import decode_text
 from streams.config import Settings
 
 _PREFIX = "SEAFRONT_"

@@ -8,9 +8,9 @@ from typing import Any
 
 from processors.geometry.footprint import Bounds
 from storage.errors import InputError
-from streams.client import require_broker
 from streams.config import Settings
-from streams.events import TOPIC_OF, reference_in
+from streams.events.messages import TOPIC_OF, reference_in
+from streams.service.client import require_broker
 from streams.transport.tail import follow
 
 

@@ -10,13 +10,13 @@ from processors.boasnra.parameters import FrontParameters
 from processors.confidence.parameters import ConfidenceParameters, TrainingParameters
 from processors.gapfill.parameters import FillParameters
 from processors.geometry.footprint import Bounds
+from processors.geometry.regions import parse_region, regions_in
 from processors.geometry.tiles import CELL_DEGREES
 from processors.l3s.night import Part
 from processors.l3s.parameters import CollateParameters
 from processors.l3u.parameters import GridParameters
 from processors.mmf.parameters import MmfParameters
 from processors.spt.parameters import FirstMaskParameters, SptParameters
-from storage.maps.regions import parse_region, regions_in
 from storage.readers.options import ReadOptions
 from storage.store.retention import Retention
 from storage.writers.provenance import Producer, Provenance

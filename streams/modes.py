@@ -7,17 +7,17 @@ from collections.abc import Awaitable, Callable, Iterator, Sequence
 from contextlib import contextmanager
 
 from storage.errors import InputError
-from storage.locations import InputRoots, is_remote, local_path
+from storage.inputs.locations import InputRoots, is_remote, local_path
 from storage.store.opening import open_store, volume_at
 from streams.config import STAGES, Settings
-from streams.dispatch import Observer
-from streams.health import Health
-from streams.housekeeping import measure_backlog, measure_size, roll_store
-from streams.indexer import Indexer
-from streams.service import Service, running
-from streams.stages.contract import Context
+from streams.monitoring.gauges import measure_backlog, measure_size, roll_store
+from streams.service.dispatch import Observer
+from streams.service.health import Health
+from streams.service.indexer import Indexer
+from streams.service.lifecycle import Service, running
+from streams.service.watcher import Watcher
+from streams.stages.context import Context
 from streams.transport.lag import consumer_lag
-from streams.watcher import Watcher
 from streams.web.server import serving
 
 log = logging.getLogger("seafront")
@@ -82,7 +82,7 @@ def _context(settings: Settings, inputs: Sequence[str]) -> Context:
     if settings.reference and not settings.reference.exists():
         raise InputError(settings.reference, "no such file or folder to take the reference from")
     if settings.model:
-        from storage.model_file import read_model  # slow to import, and seldom needed
+        from storage.models.model_file import read_model  # slow to import, and seldom needed
 
         read_model(settings.model)  # or every granule would become a dead letter
     configured = (*settings.input_roots, *map(str, settings.watch))

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from processors.arrays import Field, as_field
-from processors.compiled import kernel
-from processors.strips import each_strip
+from processors.kernels.compiled import kernel
+from processors.kernels.strips import each_strip
 
 # Rounding in the circular median is no change.
 _SAME_ANGLE = 1e-3

@@ -4,8 +4,8 @@ import numpy as np
 
 from processors.arrays import Field, Mask
 from processors.geometry.bowtie import ScanOrder
-from processors.neighbourhood import box_extreme, dilate
-from processors.strips import in_strips
+from processors.kernels.neighbourhood import box_extreme, dilate
+from processors.kernels.strips import in_strips
 
 # The longest run of a column that VIIRS deletes, once the bow-tie is undone.
 _DELETED_ROWS = 4

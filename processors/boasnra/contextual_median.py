@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from processors.arrays import Field, Indices, Mask, as_field
-from processors.compiled import inlined, kernel
-from processors.neighbourhood import median_of_first
+from processors.kernels.compiled import inlined, kernel
+from processors.kernels.neighbourhood import median_of_first
 
 _MIN_NEIGHBOURS = 3
 # Two steps on both sides of four slices. One slice is not enough: a spike on a ridge would pass.

@@ -15,9 +15,9 @@ from processors.boasnra.measured_snra import reduce_measured_stripes
 from processors.boasnra.parameters import FrontParameters
 from processors.boasnra.snra import Passes, reduce_stripes
 from processors.geometry.bowtie import ScanOrder, scan_order
-from processors.neighbourhood import erode, gaussian_mean
+from processors.kernels.neighbourhood import erode, gaussian_mean
+from processors.kernels.strips import in_strips
 from processors.scene import Scene, Swath
-from processors.strips import in_strips
 
 # Both are 5 to 8 km, on the usual pixels.
 _SWATH_CLEARANCE_PX, _GRID_CLEARANCE_PX = 7, 3

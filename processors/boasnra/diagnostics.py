@@ -8,9 +8,9 @@ from processors.arrays import Field, as_field
 from processors.boasnra.change import Change, change_between
 from processors.boasnra.gradient import Gradient
 from processors.boasnra.snra import Passes
-from processors.compiled import kernel
-from processors.neighbourhood import add_scaled
-from processors.strips import each_strip
+from processors.kernels.compiled import kernel
+from processors.kernels.neighbourhood import add_scaled
+from processors.kernels.strips import each_strip
 
 STRIPE_WINDOWS = (3, 5, 7, 9)
 

@@ -6,10 +6,10 @@ from typing import Self
 import numpy as np
 
 from processors.arrays import Field, as_field
-from processors.compiled import kernel
 from processors.geometry.sphere import F, sine_and_cosine, vector_offset_km
-from processors.neighbourhood import add_scaled
-from processors.strips import in_strips
+from processors.kernels.compiled import kernel
+from processors.kernels.neighbourhood import add_scaled
+from processors.kernels.strips import in_strips
 
 
 @dataclass(frozen=True)

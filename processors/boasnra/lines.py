@@ -7,9 +7,9 @@ import numpy as np
 from scipy import ndimage
 
 from processors.arrays import Field, Indices, Mask, as_field
-from processors.compiled import kernel
-from processors.neighbourhood import EIGHT_CONNECTED, gaussian_mean, thinned
-from processors.strips import in_strips
+from processors.kernels.compiled import kernel
+from processors.kernels.neighbourhood import EIGHT_CONNECTED, gaussian_mean, thinned
+from processors.kernels.strips import in_strips
 
 _MIN_OPEN_WATER_PX = 4
 

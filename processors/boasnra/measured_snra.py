@@ -10,8 +10,8 @@ from processors.boasnra.parameters import FrontParameters
 from processors.boasnra.row_blocks import between_blocks, block_medians
 from processors.boasnra.snra import Passes, iterated_median
 from processors.boasnra.stripes import measure_stripes, repeated_size
-from processors.compiled import kernel
-from processors.strips import each_strip
+from processors.kernels.compiled import kernel
+from processors.kernels.strips import each_strip
 
 # The gradient's mean over 3 x 3, as a multiple of the noise, at which detail starts to return, and has all returned.
 _NOISE_UP_TO, _FRONT_FROM = np.float32(2), np.float32(3)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from processors.arrays import Field
-from processors.compiled import inlined, kernel
+from processors.kernels.compiled import inlined, kernel
 
 F = np.float32
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from processors.arrays import Field, as_field
-from processors.compiled import kernel
+from processors.kernels.compiled import kernel
 
 BLOCK_PX = 32
 _MIN_PIXELS = 8

@@ -9,7 +9,7 @@ from processors.boasnra.change import change_between
 from processors.boasnra.gradient import Gradient, bearing, compass_degrees
 from processors.boasnra.parameters import FrontParameters
 from processors.boasnra.window_median import window_median
-from processors.strips import each_strip, in_strips
+from processors.kernels.strips import each_strip, in_strips
 
 # Of a uniform angle. Directions have no variance of their own that survives wrapping.
 _DIRECTION_VARIANCE = 360**2 / 12

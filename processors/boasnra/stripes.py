@@ -3,7 +3,7 @@
 import numpy as np
 
 from processors.arrays import Field, as_field
-from processors.neighbourhood import box_extreme
+from processors.kernels.neighbourhood import box_extreme
 
 # Sobel spreads a stripe or a sharp front over this many rows on each side.
 _FLANK_ROWS = 3

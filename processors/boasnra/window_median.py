@@ -4,9 +4,9 @@ import numpy as np
 
 from processors.arrays import Field, Indices, as_field
 from processors.boasnra.median_5x3 import median_5x3, ready
-from processors.compiled import kernel
-from processors.networks import sort_lanes, sorting_network
-from processors.strips import in_strips
+from processors.kernels.compiled import kernel
+from processors.kernels.sorting_networks import sort_lanes, sorting_network
+from processors.kernels.strips import in_strips
 
 _BLOCK = 256
 

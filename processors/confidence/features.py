@@ -12,13 +12,13 @@ import numpy as np
 from scipy import ndimage
 
 from processors.arrays import Field, Indices, Mask, as_field, keep_where
-from processors.coded import Coded, Layer
 from processors.confidence.model import BANDS
 from processors.geometry.bowtie import ScanOrder
 from processors.geometry.sun import sun_height
-from processors.neighbourhood import box_deviation, box_extreme, box_mean
+from processors.kernels.neighbourhood import box_deviation, box_extreme, box_mean
+from processors.kernels.packed_image import Coded, Layer
+from processors.kernels.strips import Result, each_strip, in_strips
 from processors.scene import Swath
-from processors.strips import Result, each_strip, in_strips
 
 ZENITH = "satellite_zenith_angle"
 _WINDOW_PX, _COARSE_PX = 5, 8

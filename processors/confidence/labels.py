@@ -8,7 +8,7 @@ from skimage.measure import points_in_poly
 
 from processors.arrays import Field, Mask
 from processors.geometry.bowtie import ScanOrder
-from processors.neighbourhood import dilate
+from processors.kernels.neighbourhood import dilate
 from processors.scene import Swath
 
 

@@ -7,11 +7,11 @@ import numpy as np
 from scipy.special import expit
 
 from processors.arrays import Field, as_field
-from processors.compiled import kernel
 from processors.confidence.features import Pixels, described
 from processors.confidence.model import Expert, Model
 from processors.confidence.similarity import levelled, similarity
 from processors.geometry.bowtie import scan_order
+from processors.kernels.compiled import kernel
 from processors.scene import Swath
 
 # By the sine of the sun's elevation, where each expert that uses 3.7 microns starts to count and where it

@@ -3,9 +3,9 @@
 import numpy as np
 
 from processors.arrays import Field, as_field
-from processors.compiled import kernel
 from processors.confidence.features import Pixels
 from processors.confidence.model import Components
+from processors.kernels.compiled import kernel
 
 _LANES = 512
 

@@ -8,9 +8,9 @@ from itertools import pairwise
 import numpy as np
 
 from processors.arrays import Field, as_field
-from processors.compiled import kernel
 from processors.gapfill.parameters import FillParameters
 from processors.gapfill.spreading import blurred, corrected, slopes
+from processors.kernels.compiled import kernel
 
 _MAX_DAYS = 4
 # A slope much weaker than this, in kelvin per cell, says little about motion.

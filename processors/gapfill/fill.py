@@ -20,7 +20,7 @@ from processors.gapfill.rehearsal import (
     stand_in_cloud,
 )
 from processors.gapfill.spreading import blurred
-from processors.neighbourhood import dilate, separable
+from processors.kernels.neighbourhood import dilate, separable
 
 # Beyond this a day is an analog like any other, not a neighbour.
 _NEIGHBOUR_DAYS = 20

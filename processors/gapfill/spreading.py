@@ -3,7 +3,7 @@
 import numpy as np
 
 from processors.arrays import Field, as_field
-from processors.neighbourhood import box_mean, separable
+from processors.kernels.neighbourhood import box_mean, separable
 
 # Width in cells, and the share of a window that must be observed for half of its residual to count.
 _SCALES = ((64, 0.02), (16, 0.3), (5, 0.1), (2, 0.03), (1, 0.01))

@@ -12,10 +12,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from processors.arrays import Field, Indices, Mask, as_field
-from processors.compiled import kernel
 from processors.geometry.sphere import F, sine_and_cosine, vector_offset_km
+from processors.kernels.compiled import kernel
+from processors.kernels.strips import Array, each_strip, in_strips
 from processors.scene import Scene, Swath
-from processors.strips import Array, each_strip, in_strips
 
 _FILL_REACH_ROWS = 4
 

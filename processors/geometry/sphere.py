@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from processors.arrays import Field
-from processors.compiled import inlined, kernel
+from processors.kernels.compiled import inlined, kernel
 
 F = np.float32
 

@@ -10,11 +10,11 @@ from functools import partial
 import numpy as np
 
 from processors.arrays import Field, as_field, keep_where
-from processors.compiled import kernel
 from processors.geometry.sphere import F
+from processors.kernels.compiled import kernel
+from processors.kernels.neighbourhood import box_mean, box_sums
+from processors.kernels.strips import in_parallel
 from processors.l3s.parameters import CollateParameters
-from processors.neighbourhood import box_mean, box_sums
-from processors.strips import in_parallel
 
 # Where no look resembles the consensus, they still share the cell.
 _LEAST_SIMILARITY = 1e-3

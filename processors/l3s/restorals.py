@@ -12,14 +12,14 @@ import numpy as np
 from processors.arrays import Field, Mask, as_field, keep_where
 from processors.evidence import Evidence
 from processors.geometry.tiles import Box, Patch
+from processors.kernels.neighbourhood import box_mean
+from processors.kernels.strips import in_parallel
 from processors.l3s.looks import Look
 from processors.l3s.parameters import CollateParameters
 from processors.l3s.segments import Segments, split_at_fronts
 from processors.l3s.views import View, passed_sst, view_of_last_night, views_of_looks
 from processors.l3s.witnesses import Votes, votes_of_last_night, votes_of_looks
-from processors.neighbourhood import box_mean
 from processors.quality import unconfirmed_cells
-from processors.strips import in_parallel
 
 # Fewer cells than these decide nothing.
 _FEWEST_AGAINST, _FEWEST_FOR = 3, 8

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from processors.arrays import Field, Mask, keep_where
+from processors.kernels.neighbourhood import box_extreme, box_mean, dilate
+from processors.kernels.strips import in_parallel
 from processors.l3s.parameters import CollateParameters
 from processors.l3s.pyramid import weighted_mean
-from processors.neighbourhood import box_extreme, box_mean, dilate
-from processors.strips import in_parallel
 
 
 def local_offsets(

@@ -11,8 +11,8 @@ from scipy import ndimage, sparse
 
 from processors.arrays import Field, Indices, Mask
 from processors.geometry.tiles import Box
+from processors.kernels.neighbourhood import box_extreme
 from processors.l3s.parameters import PIECE_CELLS, CollateParameters
-from processors.neighbourhood import box_extreme
 
 # A front is a few cells wide, and its cells go with the even water beside them.
 _RIM_CELLS = 4

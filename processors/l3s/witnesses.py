@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from processors.arrays import Field, Indices, Mask, as_field
-from processors.compiled import kernel
 from processors.geometry.sphere import KM_PER_DEGREE
 from processors.geometry.tiles import CELL_DEGREES, Box
+from processors.kernels.compiled import kernel
+from processors.kernels.neighbourhood import dilate
 from processors.l3s.parameters import MAX_DRIFT_CELLS, CollateParameters
 from processors.l3s.views import View
-from processors.neighbourhood import dilate
 
 _CELL_KM = CELL_DEGREES * KM_PER_DEGREE
 _EDGE_CELLS = 2

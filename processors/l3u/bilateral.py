@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from processors.arrays import Field, Indices, as_field
-from processors.compiled import inlined, kernel
 from processors.geometry.sphere import F, sine_and_cosine, vector_offset_km
-from processors.networks import sort_lanes, sorting_network
+from processors.kernels.compiled import inlined, kernel
+from processors.kernels.sorting_networks import sort_lanes, sorting_network
 from processors.quality import LEAST_SHARE
 
 Restorals = NDArray[np.uint8]

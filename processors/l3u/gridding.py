@@ -11,12 +11,12 @@ from processors.geometry.bowtie import scan_order
 from processors.geometry.sphere import pixel_spacing
 from processors.geometry.sun import is_dark, sun_height
 from processors.geometry.tiles import CELL_DEGREES, SST, Box, Patch, Tile
+from processors.kernels.strips import in_parallel, in_strips
 from processors.l3u.bilateral import Bilateral, Restorals
 from processors.l3u.nearest import nearest_pixels
 from processors.l3u.parameters import GridParameters
 from processors.quality import BEST_QUALITY, FLAGS, QUALITY, RESTORED_FRACTION, graded
 from processors.scene import Grid, Scene, Swath
-from processors.strips import in_parallel, in_strips
 
 # Limits that keep broken geolocation from costing unbounded time.
 _MAX_REACH_KM, _MAX_WINDOW_PX = 60.0, 12

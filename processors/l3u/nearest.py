@@ -7,10 +7,10 @@ from itertools import pairwise
 import numpy as np
 
 from processors.arrays import Field, Indices, Mask
-from processors.compiled import kernel
 from processors.geometry.sphere import KM_PER_DEGREE, F, offset_km, sine_and_cosine
 from processors.geometry.tiles import CELL_DEGREES, COLUMNS, ROWS, TILE_CELLS, TILE_COLUMNS, TILE_ROWS, Tile
-from processors.strips import THREADS, each_strip, in_parallel
+from processors.kernels.compiled import kernel
+from processors.kernels.strips import THREADS, each_strip, in_parallel
 
 _CELL_KM = CELL_DEGREES * KM_PER_DEGREE
 

@@ -9,9 +9,9 @@ from skimage.morphology import skeletonize
 from processors.arrays import Field, Mask
 from processors.boasnra.detect import Fronts, Lines, detect_fronts
 from processors.boasnra.parameters import FrontParameters
+from processors.kernels.neighbourhood import without_small_parts
 from processors.mmf.exponents import enhanced, singularity_exponents
 from processors.mmf.parameters import MmfParameters
-from processors.neighbourhood import without_small_parts
 from processors.scene import Scene
 
 _DENSITY_STEPS = 5

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import ndimage
 
 from processors.arrays import Field, as_field
-from processors.neighbourhood import gaussian_mean
+from processors.kernels.neighbourhood import gaussian_mean
 
 # The paper's group: five nearest neighbours, 3 x 3 and 5 x 5.
 _WINDOWS = (ndimage.generate_binary_structure(2, 1), np.ones((3, 3), bool), np.ones((5, 5), bool))

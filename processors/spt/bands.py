@@ -14,12 +14,12 @@ from processors.arrays import Field, Mask, keep_where
 from processors.evidence import GRANULE_EVIDENCE, Evidence, RestoralCounts
 from processors.geometry.bowtie import ScanOrder, scan_order
 from processors.geometry.tiles import SST
-from processors.neighbourhood import EIGHT_CONNECTED, box_mean, dilate, erode, without_small_parts
+from processors.kernels.neighbourhood import EIGHT_CONNECTED, box_mean, dilate, erode, without_small_parts
+from processors.kernels.strips import in_strips
 from processors.scene import Swath
 from processors.spt.background import departure_from_clear_sea
 from processors.spt.census import darkness
 from processors.spt.parameters import SptParameters
-from processors.strips import in_strips
 
 _PATCH_SMOOTHING_PX = 5
 _RIM_PX, _RIM_DEPARTURE = 2, 0.8

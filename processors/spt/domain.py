@@ -1,10 +1,10 @@
 """Step 1: leave out what is plainly cloud."""
 
 from processors.arrays import Field, Mask
+from processors.kernels.strips import in_strips
 from processors.spt.parameters import SptParameters
 from processors.spt.surface import Surface
 from processors.spt.texture import laplacian_deviation
-from processors.strips import in_strips
 
 
 def search_domain(surface: Surface, parameters: SptParameters) -> Mask:

@@ -5,7 +5,7 @@ from scipy import ndimage
 
 from processors.arrays import Field, Mask, as_field, keep_where
 from processors.geometry.bowtie import scan_order
-from processors.neighbourhood import dilate
+from processors.kernels.neighbourhood import dilate
 from processors.scene import Swath
 from processors.spt.parameters import FirstMaskParameters
 from processors.spt.texture import laplacian_deviation

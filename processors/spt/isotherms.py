@@ -3,8 +3,8 @@
 import numpy as np
 
 from processors.arrays import Field, as_field
-from processors.compiled import inlined, kernel
-from processors.neighbourhood import box_mean
+from processors.kernels.compiled import inlined, kernel
+from processors.kernels.neighbourhood import box_mean
 from processors.spt.texture import gradient_components
 
 _STEP_PX = 2

@@ -7,12 +7,12 @@ so a pixel that is level with the sea beside it has none to speak of.
 import numpy as np
 
 from processors.arrays import Field, Indices, Mask, as_field, keep_where
-from processors.compiled import kernel
-from processors.neighbourhood import box_extreme, box_mean, dilate
+from processors.kernels.compiled import kernel
+from processors.kernels.neighbourhood import box_extreme, box_mean, dilate
+from processors.kernels.strips import in_strips
 from processors.spt import isotherms
 from processors.spt.parameters import SptParameters
 from processors.spt.surface import Surface
-from processors.strips import in_strips
 
 _LEVEL_RADIUS_PX = 3
 _NEARBY_PX = 15

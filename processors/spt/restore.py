@@ -7,7 +7,8 @@ import numpy as np
 
 from processors.arrays import Field, Indices, Mask, keep_where
 from processors.geometry.bowtie import scan_order
-from processors.neighbourhood import without_small_parts
+from processors.kernels.neighbourhood import without_small_parts
+from processors.kernels.strips import in_strips
 from processors.scene import Swath
 from processors.spt.domain import search_domain
 from processors.spt.margins import warmest_sea_allowed, with_margins
@@ -18,7 +19,6 @@ from processors.spt.segments import cold_segments, open_water
 from processors.spt.shapes import adjacent_to_ridge, measure_shapes, pass_corner_cases
 from processors.spt.surface import Surface, continuous_surface
 from processors.spt.veils import veiled
-from processors.strips import in_strips
 
 
 @dataclass(frozen=True)

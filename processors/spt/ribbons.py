@@ -7,12 +7,12 @@ its isotherm, and runs steadily up or down its gradient until it reaches the sea
 import numpy as np
 
 from processors.arrays import Field, Mask, as_field
-from processors.compiled import inlined, kernel
-from processors.neighbourhood import without_small_parts
+from processors.kernels.compiled import inlined, kernel
+from processors.kernels.neighbourhood import without_small_parts
+from processors.kernels.strips import in_strips
 from processors.spt.parameters import SptParameters
 from processors.spt.surface import Surface
 from processors.spt.texture import gradient_components
-from processors.strips import in_strips
 
 
 def front_ribbons(surface: Surface, sea: Mask, parameters: SptParameters) -> Mask:

@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 from processors.arrays import Field, Mask, keep_where
-from processors.neighbourhood import box_deviation, box_mean, dilate, erode, thinned, without_small_parts
+from processors.kernels.neighbourhood import box_deviation, box_mean, dilate, erode, thinned, without_small_parts
+from processors.kernels.strips import in_strips
 from processors.spt.parameters import SptParameters
 from processors.spt.surface import Surface
-from processors.strips import in_strips
 
 
 @dataclass(frozen=True)

@@ -12,12 +12,12 @@ import numpy as np
 from scipy import ndimage
 
 from processors.arrays import Field, Indices, Mask, as_field
-from processors.compiled import kernel
-from processors.neighbourhood import EIGHT_CONNECTED, box_extreme, box_mean, dilate, erode, without_small_parts
+from processors.kernels.compiled import kernel
+from processors.kernels.neighbourhood import EIGHT_CONNECTED, box_extreme, box_mean, dilate, erode, without_small_parts
+from processors.kernels.strips import in_strips
 from processors.spt.parameters import SptParameters
 from processors.spt.ridges import ColdRegion
 from processors.spt.surface import Surface
-from processors.strips import in_strips
 
 _NEAR_SEA_K = np.float32(288)
 _NOISE_BAND_COLUMNS, _MIN_NOISE_SAMPLES = 16, 200

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from processors.arrays import Indices, Mask, keep_where
-from processors.neighbourhood import box_extreme, gaussian_mean
+from processors.kernels.neighbourhood import box_extreme, gaussian_mean
+from processors.kernels.strips import in_strips
 from processors.spt.parameters import SptParameters
 from processors.spt.ridges import ColdRegion
-from processors.strips import in_strips
 
 
 @dataclass(frozen=True)

@@ -8,11 +8,11 @@ import numpy as np
 from processors.arrays import Field, Mask, keep_where
 from processors.geometry.bowtie import ScanOrder
 from processors.geometry.sphere import pixel_spacing
+from processors.kernels.strips import in_strips
 from processors.scene import Swath
 from processors.spt import isotherms
 from processors.spt.parameters import SptParameters
 from processors.spt.texture import gradient_magnitude, laplacian_deviation
-from processors.strips import in_strips
 
 _ISOTHERM_WINDOW_PX = 7
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from processors.arrays import Field, as_field, keep_where
-from processors.neighbourhood import box_deviation, box_mean, separable
+from processors.kernels.neighbourhood import box_deviation, box_mean, separable
 
 # Farid and Simoncelli (2004), the five-tap pair; the derivative is scaled so that a unit ramp gives 1.
 _SMOOTH = np.array([0.037659, 0.249153, 0.426375, 0.249153, 0.037659])

@@ -3,11 +3,11 @@
 import numpy as np
 
 from processors.arrays import Field, Mask, as_field
-from processors.neighbourhood import box_extreme, box_mean
+from processors.kernels.neighbourhood import box_extreme, box_mean
+from processors.kernels.strips import in_strips
 from processors.spt.parameters import SptParameters
 from processors.spt.segments import noise_floor
 from processors.spt.surface import Surface
-from processors.strips import in_strips
 
 # In units of the clear sea's roughness. Anything rougher is the edge of a thick cloud, which the sea may touch.
 _GRAINY = (1.3, 4.0)

@@ -28,7 +28,7 @@ def mask(
         config, assignments, {"reference": reference, "model": model, "maps.region": region}
     )
     from seafront import api
-    from streams.reporting import restoral_summary
+    from streams.monitoring.log_lines import restoral_summary
 
     typer.echo(f"{output}: {restoral_summary(api.mask(granule, output, settings=settings, png=png))}")
 
@@ -63,7 +63,7 @@ def fronts(
     }
     settings = settings_for_one_job(config, assignments, flags | {"reference": reference, "maps.region": region})
     from seafront import api
-    from streams.reporting import fronts_summary
+    from streams.monitoring.log_lines import fronts_summary
 
     past = catalog_paths(catalog, more)
     result = api.fronts(granule, output, settings=settings, png=png, lines=lines, method=method.value, catalog=past)
@@ -78,7 +78,7 @@ def grid(
     flags = {"nights.whole_globe": whole_globe or None, "reference": reference, "maps.region": region}
     settings = settings_for_one_job(config, assignments, flags)
     from seafront import api
-    from streams.reporting import cells_summary
+    from streams.monitoring.log_lines import cells_summary
 
     typer.echo(f"{output}: {cells_summary(api.grid(granule, output, settings=settings, png=png)['cells'])}")
 
@@ -102,8 +102,8 @@ def collate(
     settings = settings_for_one_job(config, assignments, flags)
     from processors.l3s.night import Night
     from seafront import api
-    from storage.locations import expand_inputs
-    from streams.reporting import cells_summary, verdicts_summary
+    from storage.inputs.locations import expand_inputs
+    from streams.monitoring.log_lines import cells_summary, verdicts_summary
 
     try:
         name = night and Night.named(night).name

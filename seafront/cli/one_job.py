@@ -19,9 +19,9 @@ def settings_for_one_job(config: Path | None, assignments: list[str] | None, fla
     gc.set_threshold(200_000)  # or it walks the libraries' objects over and over, and again on leaving
     atexit.register(gc.freeze)
 
-    from processors.strips import THREADS
-    from streams.allocator import keep_freed_memory
+    from processors.kernels.strips import THREADS
     from streams.config import usable_cores
+    from streams.processes.allocator import keep_freed_memory
 
     keep_freed_memory()
     THREADS.set(min(usable_cores(), 8))

@@ -11,8 +11,8 @@ from seafront.cli.logs import only_problems
 from storage.store.catalog import Kind, Product
 from storage.store.dead_letters import DeadLetter
 from storage.store.outbox import Message
-from streams.events import announcements, reference_in
-from streams.stages.contract import Outcome, Task
+from streams.events.messages import announcements, reference_in
+from streams.stages.context import Outcome, Task
 
 _NOUNS: dict[Kind, str] = {
     "masked": "masked L2",

@@ -29,7 +29,7 @@ def status(store: Store = None, as_json: Json = False, config: Config = None, as
     settings = settings_from(config, assignments, {"store": store})
     from storage.errors import one_line
     from storage.store.opening import open_store, volume_at
-    from streams.status import store_status
+    from streams.monitoring.status import store_status
 
     report = store_status(open_store(volume_at(store_of(settings))), settings.nights)
     typer.echo(json.dumps(report, indent=2) if as_json else "\n".join(map(one_line, _status_lines(report))))

@@ -41,7 +41,7 @@ def run(
     flags = {"store": store, "broker": broker, "reference": reference, "workers": workers, "maps.region": region}
     settings = settings_from(config, assignments, flags | {"fill_regions": fill, "model": model})
     from storage.errors import InputError
-    from storage.locations import expand_inputs
+    from storage.inputs.locations import expand_inputs
 
     uris = expand_inputs(inputs, skip=[Path(store_of(settings))])
     if not uris:
@@ -117,8 +117,8 @@ def submit(
     settings = _client_settings(config, assignments, store, broker)
     import asyncio
 
-    from storage.locations import expand_inputs
-    from streams import client
+    from storage.inputs.locations import expand_inputs
+    from streams.service import client
 
     uris = expand_inputs(inputs)
     typer.echo(f"{len(uris)} announced" + _unless(asyncio.run(client.submit(uris, settings))))
@@ -130,7 +130,7 @@ def retry(store: Store = None, broker: Broker = None, config: Config = None, ass
     import asyncio
 
     from storage.store.opening import open_store, volume_at
-    from streams import client
+    from streams.service import client
 
     letters, delivered = asyncio.run(client.retry(open_store(volume_at(store_of(settings))), settings))
     typer.echo(f"{len(letters)} sent again" + _unless(delivered or not letters))
@@ -153,8 +153,8 @@ def tail(
     from contextlib import aclosing, suppress
 
     from storage.errors import one_line
-    from streams.client import require_broker
-    from streams.events import TOPICS
+    from streams.events.messages import TOPICS
+    from streams.service.client import require_broker
     from streams.transport.tail import follow
 
     name = next((known for known in TOPICS if topic.endswith(known)), None)

@@ -88,7 +88,7 @@ def _replay(granules: list[str], settings: "Settings") -> None:
     import asyncio
 
     from streams import modes
-    from streams.service import Service
+    from streams.service.lifecycle import Service
 
     async def pass_by_pass(service: Service) -> None:
         for granule in granules:

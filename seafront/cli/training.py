@@ -29,7 +29,7 @@ def train(
 
     from seafront import api
     from storage.errors import one_line
-    from storage.locations import expand_inputs
+    from storage.inputs.locations import expand_inputs
 
     result = api.train(expand_inputs(granules), output, corrections=corrections or (), settings=settings)
     for place in result["unused_corrections"]:

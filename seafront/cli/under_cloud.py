@@ -35,7 +35,7 @@ def fill(
     settings = settings_for_one_job(config, assignments, flags)
 
     from seafront import api
-    from streams.reporting import fill_summary
+    from streams.monitoring.log_lines import fill_summary
 
     result = api.fill(granule, output, catalog=catalog_paths(catalog, more), settings=settings, png=png)
     conclude(output, fill_summary(result), result["failed"])

@@ -9,11 +9,11 @@ from processors.arrays import Field, as_field
 from processors.geometry.bins import Bins
 from processors.scene import Origin, Quantity
 from seafront.reports.selection import Selection, period_caption
-from storage.atomic import replacing
 from storage.maps import scales
 from storage.maps.canvas import MapCanvas
 from storage.readers.options import ReadOptions
 from storage.readers.source import Source
+from storage.volumes.atomic import replacing
 from storage.writers.climatology import write_climatology
 from streams.config import Settings
 

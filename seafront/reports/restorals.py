@@ -13,10 +13,10 @@ from processors.geometry.bins import Bins
 from processors.scene import Swath
 from processors.spt.census import pixel_classes
 from seafront.reports.selection import Selection, period_caption
-from storage.atomic import replacing
 from storage.maps.canvas import MapCanvas
 from storage.maps.scales import FREQUENCY
 from storage.readers.options import ReadOptions
+from storage.volumes.atomic import replacing
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from storage.errors import InputError
 from storage.readers.options import ReadOptions
 from storage.readers.source import Source, open_source
 from storage.store.catalog import Catalog, Kind, Product
-from storage.store.volume import Volume
+from storage.volumes.volume import Volume
 
 _MAX_BINS = 30_000_000
 

@@ -12,7 +12,7 @@ import numpy as np
 from scipy import ndimage
 
 from processors.arrays import Field, Mask, as_field, keep_where
-from processors.neighbourhood import box_deviation, box_extreme, box_mean, dilate
+from processors.kernels.neighbourhood import box_deviation, box_extreme, box_mean, dilate
 from seafront.simulator.sky import CLOUD_K
 
 MaskName = Literal["acspo", "nasa", "held_out", "exact"]

@@ -14,7 +14,7 @@ from seafront.simulator.plane import Plane
 from seafront.simulator.scanners import SCANNERS
 from seafront.simulator.sea import make_sea
 from seafront.simulator.sky import FogBank, Weather
-from storage.atomic import replacing
+from storage.volumes.atomic import replacing
 from storage.writers.l2p import l2p_file_name, write_simulated_l2p
 
 FIRST_EVENING = datetime(2025, 6, 15, 5, tzinfo=UTC)

@@ -11,7 +11,7 @@ from processors.arrays import Field, Mask, as_field, keep_where
 from processors.geometry.bowtie import scan_order
 from processors.geometry.sun import sun_height
 from processors.instruments import SENSORS
-from processors.neighbourhood import dilate
+from processors.kernels.neighbourhood import dilate
 from processors.scene import Origin, Swath
 from seafront.simulator.bands import brightness_temperatures
 from seafront.simulator.masks import MaskName, View, clear_by

@@ -8,7 +8,7 @@ from scipy import fft
 
 from processors.arrays import Field, Mask, as_field
 from processors.geometry.sphere import EARTH_RADIUS_KM, KM_PER_DEGREE
-from storage.coastlines import shores_within
+from storage.maps.coastlines import shores_within
 
 
 @dataclass(frozen=True)

@@ -15,8 +15,8 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from processors.arrays import Field
 from processors.geometry.footprint import Bounds
-from processors.neighbourhood import erode
-from storage.coastlines import shores_within
+from processors.kernels.neighbourhood import erode
+from storage.maps.coastlines import shores_within
 from storage.maps.overlay import Overlay
 from storage.maps.png import write_png
 from storage.maps.raster import aspect

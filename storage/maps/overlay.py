@@ -9,7 +9,7 @@ from matplotlib.colors import to_rgba
 from numpy.typing import NDArray
 
 from processors.arrays import Field, Mask
-from processors.strips import each_strip
+from processors.kernels.strips import each_strip
 from storage.maps.scales import Scale
 
 

@@ -15,7 +15,7 @@ from storage.errors import one_line
 from storage.maps import scales
 from storage.maps.canvas import MapCanvas
 from storage.maps.raster import MAX_SIDE_PX, raster_of
-from storage.readers.decoding import text_attribute
+from storage.netcdf.decoding import text_attribute
 from storage.readers.source import Source
 
 Pictures = Iterator[tuple[str, MapCanvas]]

@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from processors.arrays import Field, Indices, Mask, as_field, keep_where
-from processors.compiled import kernel
 from processors.geometry.bowtie import scan_order
 from processors.geometry.footprint import Bounds, bounds_of
 from processors.geometry.sphere import KM_PER_DEGREE, pixel_spacing
+from processors.kernels.compiled import kernel
+from processors.kernels.strips import in_strips
 from processors.scene import Scene, Swath
-from processors.strips import in_strips
 
 MAX_SIDE_PX = 5500
 """A whole VIIRS granule fits at native resolution."""

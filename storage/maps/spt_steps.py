@@ -9,10 +9,10 @@ from matplotlib.figure import Figure
 
 from processors.arrays import Field, Mask, keep_where
 from processors.geometry.bowtie import scan_order
-from processors.neighbourhood import dilate
+from processors.kernels.neighbourhood import dilate
+from processors.kernels.strips import Array
 from processors.scene import Swath
 from processors.spt.restore import Restoral
-from processors.strips import Array
 from storage.maps.canvas import LAND, NO_DATA
 from storage.maps.scales import fitted_sst_scale
 

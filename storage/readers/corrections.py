@@ -11,7 +11,7 @@ import numpy as np
 from processors.arrays import Field
 from processors.confidence.labels import Correction
 from storage.errors import InputError
-from storage.text import decode_text
+from storage.inputs.text import decode_text
 
 _IS_CLEAR = {"clear": True, "cloud": False, "cloudy": False}
 _DEGREES = ("CRS84", ":4326")

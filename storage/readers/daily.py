@@ -7,7 +7,7 @@ import numpy as np
 from processors.arrays import Field, Mask, as_field, keep_where
 from processors.geometry.axes import Axes
 from storage.errors import FormatError
-from storage.readers.decoding import text_attribute
+from storage.netcdf.decoding import text_attribute
 from storage.readers.frame import Window
 from storage.readers.source import Source
 

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from storage.errors import FormatError
-from storage.readers.chunks import read_whole
-from storage.readers.decoding import Variable, text_attribute
+from storage.netcdf.chunk_reading import read_whole
+from storage.netcdf.decoding import Variable, text_attribute
 
 _ACROSS_TRACK = {"ni", "pixels_per_line", "pixels_across_track"}
 _NAMES = {"latitude": ("lat", "latitude", "nav_lat"), "longitude": ("lon", "longitude", "long", "nav_lon")}

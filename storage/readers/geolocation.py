@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from processors.arrays import Field, as_field
-from processors.strips import each_strip
+from processors.kernels.strips import each_strip
 from storage.errors import FormatError
-from storage.readers.chunks import read_whole
-from storage.readers.decoding import Variable, attribute, fill_values, unpack
+from storage.netcdf.chunk_reading import read_whole
+from storage.netcdf.decoding import Variable, attribute, fill_values, unpack
 from storage.readers.frame import Frame
 
 

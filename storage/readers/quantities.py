@@ -8,7 +8,7 @@ import numpy as np
 from processors.arrays import Field
 from processors.scene import Quantity
 from storage.errors import FormatError
-from storage.readers.decoding import Variable, text_attribute
+from storage.netcdf.decoding import Variable, text_attribute
 
 _USUAL_NAMES: dict[Quantity, tuple[str, ...]] = {
     "sst": ("sea_surface_temperature", "analysed_sst", "sst_regression", "sst", "sst4", "sst_triple", "tos"),

@@ -11,7 +11,7 @@ from scipy import ndimage
 
 from processors.arrays import Field, as_field
 from processors.geometry.tiles import shortest_run
-from processors.neighbourhood import box_mean
+from processors.kernels.neighbourhood import box_mean
 from processors.scene import Swath
 from storage.errors import FormatError, InputError
 from storage.readers.frame import Window

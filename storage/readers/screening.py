@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 
 from processors.arrays import Mask
 from processors.flags import NO_PRODUCER_MASK_MEANING, UNCONFIRMED_MEANING
+from processors.kernels.strips import in_strips
 from processors.quality import ACCEPTABLE_QUALITY
 from processors.scene import Quantity
-from processors.strips import in_strips
 from storage.errors import FormatError
-from storage.readers.decoding import Variable, attribute, fill_values, is_among, text_attribute, unpack, unpack_lazily
+from storage.netcdf.decoding import Variable, attribute, fill_values, is_among, text_attribute, unpack, unpack_lazily
 from storage.readers.options import ReadOptions
 
 _GHRSST_LAND_OR_ICE = 2 | 4

@@ -12,16 +12,16 @@ import netCDF4
 import numpy as np
 
 from processors.arrays import Field, Mask
-from processors.coded import Coded, Layer
 from processors.confidence.model import BANDS
 from processors.evidence import EVIDENCE
 from processors.instruments import canonical_platform, canonical_sensor
+from processors.kernels.packed_image import Coded, Layer
+from processors.kernels.strips import in_strips
 from processors.l3u.gridding import OffGridError
 from processors.scene import Grid, Origin, Scene, Swath
-from processors.strips import in_strips
 from storage.errors import CutOffError, FormatError, InputError, UnavailableError
-from storage.readers.container import open_netcdf, plain_netcdf
-from storage.readers.decoding import Variable, all_variables, text_attribute, unpack_lazily
+from storage.netcdf.container import open_netcdf, plain_netcdf
+from storage.netcdf.decoding import Variable, all_variables, text_attribute, unpack_lazily
 from storage.readers.frame import Window, frame_of, time_variable
 from storage.readers.geolocation import grid_axes, swath_positions
 from storage.readers.options import ReadOptions

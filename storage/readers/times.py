@@ -7,7 +7,7 @@ import netCDF4
 import numpy as np
 
 from storage.errors import FormatError
-from storage.readers.decoding import Variable, text_attribute, unpack
+from storage.netcdf.decoding import Variable, text_attribute, unpack
 
 _YEARS = range(1900, 2200)
 _SECONDS_IN = {

@@ -9,7 +9,7 @@ import numpy as np
 
 from processors.arrays import Field, Mask
 from processors.geometry.tiles import GLOBE, shortest_run
-from storage.readers.decoding import attribute
+from storage.netcdf.decoding import attribute
 from storage.readers.frame import Window
 
 _BAND_CELLS = 20_000_000

@@ -11,7 +11,7 @@ from typing import Any, Literal, Self, get_args
 
 import pystac
 
-from storage.store.volume import Entry, Volume
+from storage.volumes.volume import Entry, Volume
 from storage.writers.provenance import software_version
 
 Kind = Literal["masked", "unmasked", "fronts", "l3u", "l3s-tile", "l3s", "filled", "maps"]

@@ -8,7 +8,7 @@ from datetime import datetime
 from typing import Any
 
 from storage.store.outbox import Message
-from storage.store.volume import Volume
+from storage.volumes.volume import Volume
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from processors.geometry.tiles import Tile
 from processors.l3s.night import Night
-from storage.store.volume import Volume
+from storage.volumes.volume import Volume
 
 
 class WindowId(NamedTuple):

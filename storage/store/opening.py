@@ -4,9 +4,9 @@ import json
 from pathlib import Path
 
 from storage.errors import InputError
-from storage.locations import without_secrets
-from storage.store.folder import Folder
-from storage.store.volume import Volume
+from storage.inputs.locations import without_secrets
+from storage.volumes.folder import Folder
+from storage.volumes.volume import Volume
 
 FORMAT_VERSION = 1
 MARK = "seafront-store.json"
@@ -14,7 +14,7 @@ MARK = "seafront-store.json"
 
 def volume_at(location: str) -> Volume:
     if location.startswith("s3://"):
-        from storage.store.bucket import Bucket  # slow to import, and seldom needed
+        from storage.volumes.bucket import Bucket  # slow to import, and seldom needed
 
         return Bucket(location)
     if "://" in location:

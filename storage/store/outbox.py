@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field
 from typing import Any, Self
 
-from storage.store.volume import Entry, Volume
+from storage.volumes.volume import Entry, Volume
 
 
 @dataclass(frozen=True, kw_only=True)

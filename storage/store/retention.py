@@ -7,8 +7,8 @@ from datetime import date, timedelta
 from processors.l3s.night import Night
 from storage.store.catalog import Catalog, Kind, day_of
 from storage.store.ledger import Ledger
-from storage.store.volume import Volume
 from storage.store.witnesses import WitnessStore
+from storage.volumes.volume import Volume
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,7 +7,7 @@ from datetime import date
 import pystac
 
 from storage.store.catalog import KINDS, Catalog, Kind
-from storage.store.volume import Volume
+from storage.volumes.volume import Volume
 
 
 def update_index(volume: Volume, changed: Collection[tuple[Kind, date]] | None = None) -> None:

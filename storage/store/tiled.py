@@ -20,9 +20,9 @@ from processors.l3s.looks import Look
 from processors.l3s.night import Night
 from processors.quality import FLAGS, QUALITY, RESTORED_FRACTION
 from processors.scene import Origin
+from storage.netcdf.variables import COORDINATES, L3S_VARIABLES, L3U_VARIABLES, TIME_EPOCH_S, Spec
 from storage.store.catalog import Asset, day_of
-from storage.store.volume import Volume
-from storage.variables import COORDINATES, L3S_VARIABLES, L3U_VARIABLES, TIME_EPOCH_S, Spec
+from storage.volumes.volume import Volume
 from storage.writers.provenance import Provenance
 
 _CODEC = Blosc("zstd", clevel=1, shuffle=Blosc.SHUFFLE)

@@ -11,9 +11,9 @@ import numpy as np
 
 from processors.geometry.tiles import Box, Patch
 from processors.l3s.night import Night
+from storage.netcdf.variables import L3S_VARIABLES
 from storage.store.ledger import WindowId
-from storage.store.volume import Volume
-from storage.variables import L3S_VARIABLES
+from storage.volumes.volume import Volume
 
 _FOLDER = "windows/witnesses"
 

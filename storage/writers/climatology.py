@@ -7,10 +7,10 @@ from pathlib import Path
 from processors.arrays import Field
 from processors.geometry.bins import Bins
 from processors.scene import Origin, Quantity
-from storage.variables import CLIMATOLOGY_VARIABLES, FRONT_VARIABLES
+from storage.netcdf.definitions import create, define, define_positions
+from storage.netcdf.variables import CLIMATOLOGY_VARIABLES, FRONT_VARIABLES
 from storage.writers.discovery import discovery_attributes, extent_attributes
 from storage.writers.fronts import REFERENCES
-from storage.writers.netcdf import create, define, define_positions
 from storage.writers.provenance import Provenance
 
 

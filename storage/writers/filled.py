@@ -10,10 +10,10 @@ from processors.gapfill.fill import Filling
 from processors.geometry.axes import Axes
 from processors.geometry.tiles import SST
 from processors.scene import Origin
-from storage.variables import FILL_VARIABLES, FILLED_SST
-from storage.writers.chunks import filling
+from storage.netcdf.chunk_writing import filling
+from storage.netcdf.definitions import create, define, define_positions, define_time
+from storage.netcdf.variables import FILL_VARIABLES, FILLED_SST
 from storage.writers.discovery import discovery_attributes, extent_attributes
-from storage.writers.netcdf import create, define, define_positions, define_time
 from storage.writers.provenance import Provenance
 
 UNDER_CLOUD_REFERENCES = "Yang, Dong, Sun, Lguensat, Jian and Wang (2016), doi:10.1109/LGRS.2016.2618941"

@@ -11,7 +11,7 @@ import numpy as np
 from processors.boasnra.lines import FrontLine
 from processors.geometry.sphere import distance_km, wrap_degrees
 from processors.scene import Quantity
-from storage.variables import FRONT_VARIABLES
+from storage.netcdf.variables import FRONT_VARIABLES
 from storage.writers.discovery import timestamp
 from storage.writers.provenance import Provenance
 

@@ -12,12 +12,12 @@ from numpy.typing import NDArray
 from processors.arrays import Field, as_field, keep_where
 from processors.boasnra.detect import Fronts
 from processors.scene import Origin, Quantity
-from storage.readers.container import open_netcdf
-from storage.variables import FRONT_VARIABLES, Spec
-from storage.writers.chunks import Images, Place, filling
+from storage.netcdf.chunk_writing import Images, Place, filling
+from storage.netcdf.container import open_netcdf
+from storage.netcdf.definitions import create, define, define_positions, define_time
+from storage.netcdf.variables import FRONT_VARIABLES, Spec
 from storage.writers.discovery import discovery_attributes, extent_attributes
 from storage.writers.filled import UNDER_CLOUD_REFERENCES
-from storage.writers.netcdf import create, define, define_positions, define_time
 from storage.writers.provenance import Provenance
 
 REFERENCES = "Belkin and O'Reilly (2009), Journal of Marine Systems 78, 319-326"

@@ -10,9 +10,9 @@ from processors.arrays import Field
 from processors.geometry.sun import is_dark
 from processors.geometry.tiles import SST
 from processors.scene import Swath
-from storage.variables import L3U_VARIABLES, Spec
+from storage.netcdf.definitions import create, define, define_positions, define_time
+from storage.netcdf.variables import L3U_VARIABLES, Spec
 from storage.writers.discovery import extent_attributes
-from storage.writers.netcdf import create, define, define_positions, define_time
 from storage.writers.provenance import software_version
 
 _LAND, _INVALID, _DAY, _CLOUDY = 2 | 1024, 256, 512, -32768

@@ -11,10 +11,10 @@ import numpy as np
 from processors.geometry.tiles import GLOBE, Box, Patch, enclosing
 from processors.l3s.night import Night
 from processors.scene import Origin
-from storage.variables import L3S_VARIABLES, L3U_VARIABLES, Spec
-from storage.writers.chunks import filling
+from storage.netcdf.chunk_writing import filling
+from storage.netcdf.definitions import create, define, define_positions, define_time
+from storage.netcdf.variables import L3S_VARIABLES, L3U_VARIABLES, Spec
 from storage.writers.discovery import discovery_attributes, extent_attributes, gds_attributes
-from storage.writers.netcdf import create, define, define_positions, define_time
 from storage.writers.provenance import Producer, Provenance
 
 _DESCRIPTIONS = {

@@ -7,12 +7,12 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from processors.strips import in_strips
-from storage.readers.container import open_netcdf
-from storage.readers.decoding import text_attribute
+from processors.kernels.strips import in_strips
+from storage.netcdf.container import open_netcdf
+from storage.netcdf.decoding import text_attribute
+from storage.netcdf.definitions import define
+from storage.netcdf.variables import MASK_VARIABLES
 from storage.readers.source import Source
-from storage.variables import MASK_VARIABLES
-from storage.writers.netcdf import define
 
 
 def write_masked(path: Path, source: Source, masks: Mapping[str, NDArray[Any]], attributes: Mapping[str, Any]) -> None:

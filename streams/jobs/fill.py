@@ -14,10 +14,10 @@ from processors.gapfill.history import History, extended
 from processors.gapfill.parameters import FillParameters
 from processors.geometry.axes import Axes
 from processors.geometry.footprint import Bounds, union
-from storage.archive import Archive, Days
-from storage.coastlines import land_on
 from storage.errors import InputError
-from storage.history_file import RegionalHistory, write_history
+from storage.history.history_file import RegionalHistory, write_history
+from storage.history.past_days import Archive, Days
+from storage.maps.coastlines import land_on
 from storage.readers.daily import axes_of, day_of_step, observed_on
 from storage.readers.source import Source
 from storage.writers.filled import filled_file

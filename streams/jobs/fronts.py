@@ -10,9 +10,9 @@ from processors.boasnra.detect import Fronts, detect_fronts
 from processors.boasnra.diagnostics import combined
 from processors.boasnra.lines import FrontLine
 from processors.scene import Scene
-from storage.readers.decoding import text_attribute
+from storage.netcdf.decoding import text_attribute
+from storage.netcdf.variables import EXPONENT, FILL_VARIABLES
 from storage.readers.source import Source
-from storage.variables import EXPONENT, FILL_VARIABLES
 from storage.writers.front_lines import write_front_lines
 from storage.writers.fronts import FrontsWriter
 from streams.config import Settings

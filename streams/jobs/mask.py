@@ -17,7 +17,7 @@ from processors.spt.census import pixel_counts
 from processors.spt.first_mask import first_mask, reference_from_granule
 from processors.spt.restore import Restoral, restore_clear_sky
 from storage.errors import InputError
-from storage.model_file import read_model
+from storage.models.model_file import read_model
 from storage.readers.reference import nearest_analysis, reference_for
 from storage.readers.source import Source
 from storage.writers.masked import write_masked

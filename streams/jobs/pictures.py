@@ -5,10 +5,10 @@ from collections.abc import Callable
 from pathlib import Path
 
 from processors.geometry.footprint import Bounds
-from storage.atomic import replacing
 from storage.maps.products import Pictures
 from storage.readers.options import ReadOptions
 from storage.readers.source import Source, open_source
+from storage.volumes.atomic import replacing
 from streams.config import Settings
 
 Drawing = Callable[[Source, Bounds | None], Pictures]

@@ -14,7 +14,7 @@ from processors.confidence.skill import Skill, skill_of
 from processors.geometry.bowtie import scan_order
 from storage.errors import InputError
 from storage.maps.reliability import draw_reliability
-from storage.model_file import write_model
+from storage.models.model_file import write_model
 from storage.readers.corrections import Marked
 from storage.readers.source import Source
 from streams.config import Settings

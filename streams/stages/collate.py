@@ -19,10 +19,10 @@ from storage.store.catalog import Product
 from storage.store.ledger import Ledger, WindowId
 from storage.store.outbox import Message
 from storage.store.tiled import L3sStore
-from streams.events import reference_in
+from streams.events.messages import reference_in
 from streams.jobs.collate import collate_tile
 from streams.jobs.grid import cell_count
-from streams.stages.contract import Context, Outcome, SupersededError
+from streams.stages.context import Context, Outcome, SupersededError
 from streams.stages.window_inputs import WindowInputs, Witness, looks_of
 from streams.windows.state import Window, advanced
 

@@ -15,7 +15,7 @@ from storage.store.ledger import digest
 from storage.store.outbox import Message
 from storage.store.tiled import L3sStore, L3uStore
 from storage.writers.l3 import L3Header, night_file_name, write_l3
-from streams.stages.contract import Context, Outcome, SupersededError
+from streams.stages.context import Context, Outcome, SupersededError
 
 
 def run(context: Context, message: Message) -> Outcome:

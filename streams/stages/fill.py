@@ -11,11 +11,11 @@ from processors.gapfill.fill import TooLittleHistoryError
 from processors.gapfill.history import History
 from processors.geometry.axes import Axes
 from processors.geometry.footprint import Bounds
+from processors.geometry.regions import parse_region, region_name
 from processors.geometry.tiles import CELL_DEGREES
 from processors.l3s.night import Night
-from storage.archive import HISTORY_FOLDER, Archive, opened_night
-from storage.history_file import RegionalHistory, read_history, write_history
-from storage.maps.regions import parse_region, region_name
+from storage.history.history_file import RegionalHistory, read_history, write_history
+from storage.history.past_days import HISTORY_FOLDER, Archive, opened_night
 from storage.readers.daily import observed_on
 from storage.readers.options import ReadOptions
 from storage.readers.source import open_source
@@ -23,7 +23,7 @@ from storage.store.catalog import Product, put_asset
 from storage.store.outbox import Message
 from streams.jobs.fill import write_filled, write_unfilled
 from streams.jobs.fronts import find_fronts
-from streams.stages.contract import Context, Outcome
+from streams.stages.context import Context, Outcome
 
 
 def run(context: Context, message: Message) -> Outcome:

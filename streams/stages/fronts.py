@@ -6,7 +6,7 @@ from storage.readers.source import open_source
 from storage.store.catalog import day_of, put_asset
 from storage.store.outbox import Message
 from streams.jobs.fronts import find_fronts
-from streams.stages.contract import Context, Outcome
+from streams.stages.context import Context, Outcome
 
 
 def run(context: Context, message: Message) -> Outcome:

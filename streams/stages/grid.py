@@ -15,7 +15,7 @@ from storage.store.outbox import Message
 from storage.store.tiled import L3uStore
 from streams.config import Settings
 from streams.jobs.grid import cell_count, gridded_patches
-from streams.stages.contract import Context, Outcome
+from streams.stages.context import Context, Outcome
 from streams.windows.clock import FeedClock
 
 

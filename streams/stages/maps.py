@@ -7,7 +7,7 @@ from storage.maps.products import filled_maps, front_maps, restoral_map, sst_map
 from storage.store.catalog import Kind, day_of, put_asset
 from storage.store.outbox import Message
 from streams.jobs.pictures import Drawing, draw
-from streams.stages.contract import Context, Outcome
+from streams.stages.context import Context, Outcome
 
 _DRAWINGS: dict[Kind, Drawing] = {"masked": restoral_map, "fronts": front_maps, "filled": filled_maps, "l3s": sst_map}
 

@@ -8,14 +8,14 @@ from typing import Any
 from processors.geometry.footprint import bounds_of, outline
 from processors.l3u.gridding import box_of
 from processors.scene import Grid
-from storage.fetch import fetched
-from storage.locations import without_secrets
+from storage.inputs.fetch import fetched
+from storage.inputs.locations import without_secrets
 from storage.readers.source import Source, open_source
 from storage.store.catalog import Kind, Product, day_of, put_asset, sha256_of
 from storage.store.outbox import Message
-from streams.arrivals import arrivals_in
+from streams.events.arrivals import arrivals_in
 from streams.jobs.mask import mask_granule
-from streams.stages.contract import Context, Outcome
+from streams.stages.context import Context, Outcome
 
 
 def run(context: Context, message: Message) -> Outcome:

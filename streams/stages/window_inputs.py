@@ -11,7 +11,7 @@ from storage.store.ledger import Contribution, Ledger, WindowId, digest
 from storage.store.tiled import L3uStore
 from storage.store.witnesses import WitnessStore
 from streams.jobs.collate import collate_with_halo
-from streams.stages.contract import Context
+from streams.stages.context import Context
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from faust.types import TP, StreamT
 
 from storage.store.outbox import Message
 from streams.config import Stage
-from streams.events import SUBSCRIPTIONS
+from streams.events.messages import SUBSCRIPTIONS
 from streams.transport.bus import Bus
 from streams.transport.faust_driver import PARTING_S
 from streams.transport.wire import message_from

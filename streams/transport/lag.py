@@ -6,7 +6,7 @@ from aiokafka import AIOKafkaConsumer, TopicPartition
 from aiokafka.admin import AIOKafkaAdminClient
 
 from streams.config import Stage
-from streams.events import SUBSCRIPTIONS
+from streams.events.messages import SUBSCRIPTIONS
 from streams.transport.connection import Connection
 
 

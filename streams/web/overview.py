@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
+from processors.geometry.regions import REGIONS
 from processors.geometry.tiles import SST, Tile
 from processors.l3s.night import Night
-from storage.maps.regions import REGIONS
+from storage.netcdf.variables import L3S_VARIABLES
 from storage.store.catalog import Catalog, Kind, Product
 from storage.store.dead_letters import DeadLetters
 from storage.store.ledger import Ledger
 from storage.store.tiled import L3sStore
-from storage.store.volume import Entry, Volume
-from storage.variables import L3S_VARIABLES
+from storage.volumes.volume import Entry, Volume
 
 _RECENT, _DAYS_SEARCHED = 30, 14
 _MAX_LINE_FILES = 6

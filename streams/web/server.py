@@ -13,12 +13,12 @@ from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
 from processors.geometry.tiles import Tile
 from processors.l3s.night import Night
-from storage.coastlines import shores_within
 from storage.errors import InputError
+from storage.maps.coastlines import shores_within
 from storage.store.catalog import KINDS
-from streams.health import Health
-from streams.service import Service
-from streams.status import store_status
+from streams.monitoring.status import store_status
+from streams.service.health import Health
+from streams.service.lifecycle import Service
 from streams.web.overview import overview, tile_bytes
 
 _PAGE = Path(__file__).parent / "page"

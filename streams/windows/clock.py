@@ -4,7 +4,7 @@ import json
 from dataclasses import asdict, dataclass, replace
 from typing import Self
 
-from storage.store.volume import Volume
+from storage.volumes.volume import Volume
 
 _KEY = "windows/clock.json"
 _HOUR_S = 3600.0

@@ -16,7 +16,7 @@ from processors.confidence.model import BANDS
 from processors.geometry.tiles import CONFIDENCE, SST
 from seafront.simulator.sky import Weather
 from storage.readers.corrections import read_corrections
-from streams.contracts import documents
+from streams.events.schemas import documents
 from tests.support import commands
 from tests.support.granules import FIRST_PASS, NIGHT, Contents, small_granule
 from tests.support.pipeline import Pipeline

@@ -12,10 +12,10 @@ import xarray as xr
 import seafront
 from processors.geometry.tiles import SST, Box, Patch
 from processors.scene import Origin
-from storage.history_file import read_history
+from storage.history.history_file import read_history
 from storage.store.retention import Retention, expire
 from storage.writers.l3 import L3Header, write_l3
-from streams.contracts import documents
+from streams.events.schemas import documents
 from tests.support import commands
 from tests.support.meanders import LAND, SHAPE, cloudy, day_of, front_row, sst_of
 from tests.support.pipeline import Pipeline

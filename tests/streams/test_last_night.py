@@ -16,12 +16,12 @@ from processors.l3s.collate import collate
 from processors.l3s.night import Night
 from seafront.reports.restorals import count_verdicts
 from seafront.reports.selection import Selection
+from storage.netcdf.variables import L3S_VARIABLES
 from storage.store.tiled import L3sStore
-from storage.variables import L3S_VARIABLES
-from streams.contracts import EVENTS
-from streams.housekeeping import roll_store
-from streams.metrics import Metrics
-from streams.status import store_status
+from streams.events.schemas import EVENTS
+from streams.monitoring.gauges import roll_store
+from streams.monitoring.metrics import Metrics
+from streams.monitoring.status import store_status
 from tests.support.foggy_looks import BOX, EDDY, FOG, MIDNIGHT, disc, l3u_file, look
 from tests.support.pipeline import Pipeline
 from tests.support.stores import contents

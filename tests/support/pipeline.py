@@ -7,18 +7,18 @@ import asyncio
 from collections import deque
 
 from seafront import load_settings
-from storage.locations import InputRoots
+from storage.inputs.locations import InputRoots
 from storage.store.catalog import Catalog
-from storage.store.folder import Folder
 from storage.store.opening import open_store
 from storage.store.outbox import Outbox
-from streams import worker
+from storage.volumes.folder import Folder
 from streams.config import STAGES
-from streams.dispatch import Dispatcher
-from streams.events import SUBSCRIPTIONS, arrival, reference_in
-from streams.recovery import Recovery
-from streams.stages.contract import Context
-from streams.windows.closer import Closer
+from streams.events.messages import SUBSCRIPTIONS, arrival, reference_in
+from streams.processes import job_process
+from streams.service.closer import Closer
+from streams.service.dispatch import Dispatcher
+from streams.service.recovery import Recovery
+from streams.stages.context import Context
 
 DEFAULTS = {"maps.enabled": False, "nights.coalesce_s": 0, "nights.quiet_s": 0, "jobs.patience_s": 0}
 
@@ -54,7 +54,7 @@ class Pipeline:
         self._queue += messages
 
     async def _perform(self, task, message):
-        return worker.perform(task, self.context, message)
+        return job_process.perform(task, self.context, message)
 
     async def _feed(self, paths, close):
         await Recovery(Outbox(self.volume), self.dispatcher).resend_all()

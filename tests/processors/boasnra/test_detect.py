@@ -9,7 +9,7 @@ from benchmarks.model_scenes import local_km, swath_of
 from benchmarks.validate_stripes import FULL, OFF, ON
 from processors.boasnra.detect import detect_fronts
 from processors.geometry.sphere import KM_PER_DEGREE, wrap_degrees
-from processors.neighbourhood import dilate
+from processors.kernels.neighbourhood import dilate
 from processors.scene import Grid
 
 VIEWS = [("VIIRS", 1570), ("VIIRS", 0), ("VIIRS", 3160), ("VIIRS", 620), ("MODIS", 0), ("MODIS", 1314), ("AVHRR", 0)]

@@ -40,7 +40,7 @@ def test_only_cloudy_water_is_restored_and_the_input_is_untouched(seed, sensor, 
 def test_strips_change_nothing(monkeypatch):
     [scene] = simulated(replace(EVERY_CLOUD, rows=1024, columns=range(500, 700), bands=True), "nasa", [0])
     whole = restoral()(scene)
-    monkeypatch.setattr("processors.strips._STRIP_PIXELS", 20_000)
+    monkeypatch.setattr("processors.kernels.strips._STRIP_PIXELS", 20_000)
     # Running sums round differently from another first row, which may tip a pixel that is at a threshold.
     assert np.count_nonzero(restoral()(scene) != whole) <= 0.001 * np.count_nonzero(whole)
 

@@ -1,0 +1,1 @@
+"""The fast array operations that every algorithm is built from."""

@@ -1,0 +1,1 @@
+"""The past days from which gaps are filled."""

@@ -1,0 +1,1 @@
+"""The netCDF format itself: opening files, packed values, compressed chunks and the table of variables."""

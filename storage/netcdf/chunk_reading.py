@@ -1,0 +1,53 @@
+"""Read a large deflated variable straight from its chunks, which is much quicker than through the netCDF library."""
+
+import math
+from itertools import product
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from processors.kernels.strips import in_parallel
+from storage.netcdf.decoding import Variable
+from storage.netcdf.deflate import inflated
+
+_WORTHWHILE_VALUES = 1_000_000
+_DEFLATE, _SHUFFLE = 1, 2
+
+
+def read_whole(variable: Variable) -> NDArray[Any]:
+    """Stored values. Whatever is unusual or damaged is left to the library, to read or to report."""
+    if variable.size >= _WORTHWHILE_VALUES and variable.group().disk_format == "HDF5":
+        try:
+            return _from_chunks(variable)
+        except (OSError, KeyError, ValueError, RuntimeError):
+            pass
+    return np.asarray(variable[...])
+
+
+def _from_chunks(variable: Variable) -> NDArray[Any]:
+    import h5py  # slow to import, and small granules do without
+
+    with h5py.File(variable.group().filepath(), "r", locking=False) as file:
+        stored = file[variable.group().path][variable.name]
+        layout = stored.id.get_create_plist()
+        filters = [layout.get_filter(index)[0] for index in range(layout.get_nfilters())]
+        dtype, sizes = stored.dtype, stored.chunks
+        if filters not in ([_DEFLATE], [_SHUFFLE, _DEFLATE]) or stored.shape != variable.shape:
+            raise ValueError("not plainly deflated")
+        if dtype.kind not in "iuf" or math.prod(sizes) > 4 * variable.size:
+            raise ValueError("not an image")
+        values = np.empty(stored.shape, dtype)
+
+        def unpack(chunk: tuple[tuple[int, ...], tuple[int, bytes]]) -> None:
+            corner, (skipped_filters, data) = chunk
+            if skipped_filters:
+                raise ValueError("not plainly deflated")
+            target = values[tuple(slice(start, start + size) for start, size in zip(corner, sizes, strict=True))]
+            target[...] = inflated(data, dtype, sizes, shuffled=_SHUFFLE in filters)[tuple(map(slice, target.shape))]
+
+        corners = list(product(*(range(0, length, size) for length, size in zip(values.shape, sizes, strict=True))))
+        if stored.id.get_num_chunks() != len(corners):
+            raise ValueError("some chunks were never written")
+        list(in_parallel(unpack, ((corner, stored.id.read_direct_chunk(corner)) for corner in corners)))
+        return values

@@ -1,0 +1,65 @@
+"""Define coordinates and variables in a netCDF file, from the table."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from pathlib import Path
+
+import netCDF4
+import numpy as np
+
+from processors.arrays import Field
+from processors.geometry.tiles import TILE_CELLS
+from storage.netcdf.container import open_netcdf
+from storage.netcdf.decoding import Variable
+from storage.netcdf.variables import COORDINATES, TIME_EPOCH_S, Spec
+
+_AXES = {"time": "T", "lat": "Y", "lon": "X"}
+
+
+def create(path: Path) -> netCDF4.Dataset:
+    return open_netcdf(path, "w")
+
+
+def define_time(dataset: netCDF4.Dataset, times: Sequence[datetime], *, scalar: bool = False) -> None:
+    if not scalar:
+        dataset.createDimension("time", len(times))
+    seconds = np.array([round(time.timestamp()) - TIME_EPOCH_S for time in times])
+    dtype = "i4" if np.abs(seconds).max() < 2**31 - 1 else "f8"
+    variable = dataset.createVariable("time", dtype, () if scalar else ("time",))
+    variable.setncatts(COORDINATES["time"] | {"axis": "T"})
+    variable[...] = seconds[0] if scalar else seconds
+
+
+def define_positions(dataset: netCDF4.Dataset, lat: Field, lon: Field) -> tuple[str, str]:
+    """Returns the names of the row and column dimensions. A swath's positions are images, and are left to fill."""
+    if lat.ndim == 2:
+        for dimension, size in zip(("nj", "ni"), lat.shape, strict=True):
+            dataset.createDimension(dimension, size)
+    for name, values in (("lat", lat), ("lon", lon)):
+        if values.ndim == 1:
+            dataset.createDimension(name, len(values))
+            variable = dataset.createVariable(name, "f4", (name,))
+            variable.axis = _AXES[name]
+            variable[:] = values
+        else:
+            variable = define(dataset, name, Spec("f4", name, content="coordinate"), ("nj", "ni"))
+        variable.setncatts(COORDINATES[name])
+    return ("nj", "ni") if lat.ndim == 2 else ("lat", "lon")
+
+
+def define(
+    dataset: netCDF4.Dataset, name: str, spec: Spec, dimensions: tuple[str, ...], *, fill: bool = True
+) -> Variable:
+    """A compressed variable that takes packed values. Chunks that are never written take no space."""
+    sizes = [len(dataset.dimensions[dimension]) for dimension in dimensions]
+    chunks = [1] * (len(sizes) - 2) + [min(size, TILE_CELLS) for size in sizes[-2:]]
+    variable = dataset.createVariable(
+        name, spec.dtype, dimensions, compression="zlib", complevel=1, shuffle=True, chunksizes=chunks,
+        fill_value=spec.fill if fill else None,
+    )  # fmt: skip
+    variable.set_auto_maskandscale(False)
+    variable.setncatts(spec.attributes())
+    if dataset.data_model.startswith("NETCDF4"):
+        # Each chunk is written once, so a cache would only hold memory.
+        variable.set_var_chunk_cache(size=1 << 20)
+    return variable

@@ -1,0 +1,112 @@
+"""A volume in a local or shared folder."""
+
+import os
+import shutil
+import time
+import uuid
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from storage.volumes.atomic import commit, sync
+from storage.volumes.volume import Entry
+
+_SCRATCH = ".tmp"
+
+
+class Folder:
+    def __init__(self, root: Path) -> None:
+        self.root = root.absolute()
+
+    def uri(self, key: str = "") -> str:
+        return str(self._path(key))
+
+    def read(self, key: str) -> bytes | None:
+        try:
+            return self._path(key).read_bytes()
+        except FileNotFoundError:
+            return None
+
+    def write(self, key: str, data: bytes) -> None:
+        partial = self._scratch_name()
+        try:
+            partial.write_bytes(data)
+            self.put(key, partial)
+        finally:
+            partial.unlink(missing_ok=True)
+
+    def write_tree(self, prefix: str, files: Iterable[tuple[str, bytes]]) -> None:
+        target = self._path(prefix)
+        with self.scratch() as scratch:
+            tree = scratch / "new"
+            for key, data in files:
+                (tree / key).parent.mkdir(parents=True, exist_ok=True)
+                (tree / key).write_bytes(data)
+            for path in (*tree.rglob("*"), tree):
+                sync(path)
+            target.parent.mkdir(parents=True, exist_ok=True)
+            with suppress(FileNotFoundError):
+                target.rename(scratch / "old")
+            commit(tree, target)
+
+    def put(self, key: str, path: Path) -> None:
+        target = self._path(key)
+        target.parent.mkdir(parents=True, exist_ok=True)
+        commit(path, target)
+
+    @contextmanager
+    def scratch(self) -> Iterator[Path]:
+        folder = self._scratch_name()
+        folder.mkdir()
+        try:
+            yield folder
+        finally:
+            shutil.rmtree(folder, ignore_errors=True)
+
+    @contextmanager
+    def local(self, key: str) -> Iterator[Path]:
+        yield self._path(key)
+
+    def entries(self, prefix: str) -> list[Entry]:
+        found = []
+        for folder, _, names in os.walk(self._path(prefix), onerror=_unless_missing):
+            within = Path(folder).relative_to(self.root)
+            for name in names:
+                with suppress(FileNotFoundError):  # another worker finished with it
+                    status = Path(folder, name).stat()
+                    found.append(Entry((within / name).as_posix(), status.st_size, status.st_mtime))
+        return sorted(found, key=lambda entry: entry.key)
+
+    def folders(self, prefix: str) -> list[str]:
+        try:
+            return sorted(path.name for path in self._path(prefix).iterdir() if path.is_dir())
+        except FileNotFoundError:
+            return []
+
+    def delete(self, key: str) -> None:
+        self._path(key).unlink(missing_ok=True)
+
+    def delete_tree(self, prefix: str) -> None:
+        with self.scratch() as scratch, suppress(FileNotFoundError):
+            self._path(prefix).rename(scratch / "old")
+
+    def sweep_scratch(self, older_than_s: float) -> None:
+        for path in (self.root / _SCRATCH).glob("*"):
+            with suppress(FileNotFoundError):
+                if time.time() - path.stat().st_mtime >= older_than_s:
+                    shutil.rmtree(path) if path.is_dir() else path.unlink()
+
+    def _path(self, key: str) -> Path:
+        if key.startswith("/") or ".." in key.split("/"):
+            raise ValueError(f"{key!r} is outside the store")
+        return self.root / key
+
+    def _scratch_name(self) -> Path:
+        # Not the root as well: if a mount has gone, writing beneath its mount point would hide the data.
+        (self.root / _SCRATCH).mkdir(exist_ok=True)
+        return self.root / _SCRATCH / uuid.uuid4().hex
+
+
+def _unless_missing(error: OSError) -> None:
+    if not isinstance(error, FileNotFoundError):
+        raise error

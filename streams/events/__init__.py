@@ -1,0 +1,1 @@
+"""What is said on the topics: arrivals, announcements of products, and dead letters."""

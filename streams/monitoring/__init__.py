@@ -1,0 +1,1 @@
+"""What an operator sees: metrics, log lines and the store's status."""

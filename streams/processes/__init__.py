@@ -1,0 +1,1 @@
+"""The spawned processes in which jobs run."""

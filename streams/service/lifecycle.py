@@ -1,0 +1,188 @@
+"""Put the parts together, start them in order, and stop them in reverse."""
+
+import asyncio
+import logging
+from collections.abc import AsyncIterator, Awaitable, Callable, Coroutine, Sequence
+from contextlib import AsyncExitStack, asynccontextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any, NoReturn
+
+from aiokafka.errors import KafkaError
+
+from storage.errors import InputError
+from storage.store.ledger import Ledger
+from storage.store.outbox import Outbox
+from streams.events.messages import DEFERRED, arrival
+from streams.monitoring.log_lines import Reporter
+from streams.monitoring.metrics import Metrics
+from streams.processes.pool import JobPool
+from streams.service.agents import Crew
+from streams.service.dispatch import Dispatcher, Observer
+from streams.service.recovery import Recovery
+from streams.stages.context import Context
+from streams.transport.bus import Bus, create_topics, open_bus
+from streams.transport.connection import Connection
+from streams.transport.discovery import advertise, sole_service
+from streams.transport.embedded import EmbeddedBroker, embedded_broker
+
+log = logging.getLogger(__name__)
+
+_FINISH_GRACE_S = 20.0
+
+
+class Service:
+    def __init__(
+        self,
+        context: Context,
+        bus: Bus,
+        pool: JobPool,
+        broker: EmbeddedBroker | None,
+        observers: Sequence[Observer],
+        *,
+        batch: bool,
+    ) -> None:
+        self.context, self.bus, self.metrics, self._broker, self._batch = context, bus, Metrics(), broker, batch
+        self.dispatcher = Dispatcher(
+            context, pool.run, bus.send, [self.metrics, Reporter(), *observers], wait_for_files=not batch
+        )
+        self._outbox = Outbox(context.volume)
+        self._recovery = Recovery(self._outbox, self.dispatcher)
+        self._chores: list[asyncio.Task[Any]] = []
+        self._fatal: asyncio.Future[NoReturn] = asyncio.get_running_loop().create_future()
+        self._scratch = TemporaryDirectory(prefix="seafront-")
+        self._crew_in_use = asyncio.Lock()
+        self.crew = self._new_crew()
+
+    async def submit(self, uris: Sequence[str]) -> None:
+        await self.dispatcher.announce([arrival(uri) for uri in uris], lambda _: ["mask"])
+
+    async def drain(self) -> None:
+        """Wait until all work is done and every night is filed."""
+        ledger = Ledger(self.context.volume)
+        last = [stage for stage in self.context.settings.running_stages if stage in ("fronts", "fill", "maps")]
+        while True:
+            if not await asyncio.to_thread(self._has_pending, (DEFERRED, "mask", "grid", "collate")):
+                await self.close_windows(everything=True)
+                # Upstream first: work is added downstream before it is removed upstream.
+                unsettled = await asyncio.to_thread(lambda: ledger.open_windows() or ledger.unfiled_windows())
+                if not unsettled and not await asyncio.to_thread(self._has_pending, last):
+                    return
+            await asyncio.sleep(0.1)
+
+    async def close_windows(self, *, everything: bool = False) -> None:
+        async with self._crew_in_use:
+            await self.crew.close_windows(everything=everything)
+
+    async def until(self, work: Awaitable[object]) -> None:
+        """Wait for `work`, unless the service itself fails first."""
+        task: asyncio.Future[Any] = asyncio.ensure_future(work)
+        try:
+            await asyncio.wait([task, self._fatal], return_when=asyncio.FIRST_COMPLETED)
+            (self._fatal if self._fatal.done() else task).result()
+        finally:
+            task.cancel()
+
+    def every(self, seconds: float, chore: Callable[[], Awaitable[object]]) -> None:
+        async def repeat() -> None:
+            while True:
+                try:
+                    await chore()
+                except (OSError, KafkaError) as error:
+                    log.warning("the store or the broker is failing (%s); trying again", error)
+                await asyncio.sleep(seconds)
+
+        self.spawn(repeat())
+
+    def spawn(self, chore: Coroutine[Any, Any, object]) -> None:
+        def check(task: asyncio.Task[Any]) -> None:
+            if not task.cancelled() and (error := task.exception()):
+                self.fail(error)
+
+        self._chores.append(asyncio.create_task(chore))
+        self._chores[-1].add_done_callback(check)
+
+    def fail(self, error: BaseException) -> None:
+        if not self._fatal.done():
+            self._fatal.set_exception(error)
+
+    async def _start(self) -> None:
+        # A broker that kept its records sends them again by itself; one that did not is noticed later.
+        if self._broker or self._batch:
+            await self._recovery.resend_all()
+        self.spawn(self._join())
+
+    async def _join(self) -> None:
+        await self.crew.join()
+        self.every(0.5, self._recovery.release_deferred)
+        self.every(1.0, self._check_agents)
+        if self._broker:
+            self.spawn(self._keep_broker(self._broker))
+
+    async def _check_agents(self) -> None:
+        for agent in self.crew.agents:
+            if agent.crash:
+                self.fail(InputError(self.bus.connection.servers, f"the {agent.stage} agent stopped: {agent.crash!r}"))
+            await self._recovery.resend_stalled(agent)
+
+    async def _keep_broker(self, broker: EmbeddedBroker) -> None:
+        """It can forget no record, so now and then it is replaced by an empty one: in a lull, if one comes."""
+        limit, baseline, before = self.context.settings.kafka.embedded_max_events, self.bus.sent, 0
+        while not await broker.dies_within(2):
+            held, lull, before = (
+                self.bus.sent - baseline,
+                self.bus.sent == before and not self.dispatcher.in_hand,
+                self.bus.sent,
+            )
+            if held >= (limit if lull else 2 * limit):
+                log.info("renewing the embedded broker after %d events", held)
+                async with self._crew_in_use:
+                    await self.crew.rest(None)
+                    await self.crew.leave()
+                    await broker.restart()
+                    await create_topics(self.bus.connection)
+                    await self._recovery.resend_all()
+                    self.crew, baseline = self._new_crew(), self.bus.sent
+                    await self.crew.join()
+        raise InputError(broker.address, "the embedded broker stopped; start again to resume")
+
+    async def _stop(self) -> None:
+        await self.crew.rest(0 if self._fatal.done() else _FINISH_GRACE_S)
+        for chore in self._chores:
+            chore.cancel()
+        await asyncio.gather(*self._chores, return_exceptions=True)
+        await self.crew.leave()
+        self._scratch.cleanup()
+
+    def _new_crew(self) -> Crew:
+        return Crew(self.context, self.bus, self.dispatcher, Path(self._scratch.name), self.fail)
+
+    def _has_pending(self, queues: Sequence[str]) -> bool:
+        return any(self._outbox.entries(queue) for queue in queues)
+
+
+@asynccontextmanager
+async def running(context: Context, *, batch: bool, observers: Sequence[Observer] = ()) -> AsyncIterator[Service]:
+    """In a `batch`, every input should be there already, so a missing file fails at once."""
+    settings, volume = context.settings, context.volume
+    async with AsyncExitStack() as stack:
+        broker = None
+        if settings.broker is None:
+            stack.enter_context(sole_service(volume))
+            volume.sweep_scratch(0)
+            broker = await stack.enter_async_context(embedded_broker(settings.kafka.embedded_port))
+        pool = JobPool(context, warm=not batch)
+        stack.callback(pool.stop)
+        pool.start()
+        connection = (
+            Connection.embedded(broker.address, settings.kafka, settings.workers)
+            if broker
+            else Connection(settings.broker or "", settings.kafka)
+        )
+        bus = await stack.enter_async_context(open_bus(connection))
+        service = Service(context, bus, pool, broker, observers, batch=batch)
+        stack.push_async_callback(service._stop)
+        await service._start()
+        if broker:
+            advertise(volume, broker.address, settings.kafka.topic_prefix)
+        yield service

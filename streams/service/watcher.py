@@ -1,0 +1,97 @@
+"""Announce the files in a folder, each once it has stopped changing."""
+
+import asyncio
+import hashlib
+import os
+import time
+from collections.abc import Awaitable, Callable, Sequence
+from pathlib import Path
+
+from watchfiles import awatch
+
+from storage.inputs.locations import granules_under, may_be_granule
+from storage.volumes.volume import Volume
+from streams.config import WatchSettings
+
+_RESCAN_S = 300.0
+"""The kernel may drop notifications, so the folder is read in full now and then."""
+
+
+class Watcher:
+    """The store remembers what has been announced, so a restart announces only what came meanwhile."""
+
+    def __init__(
+        self,
+        folder: Path,
+        volume: Volume,
+        settings: WatchSettings,
+        announce: Callable[[Sequence[str]], Awaitable[None]],
+    ) -> None:
+        self._folder, self._volume, self._settings, self._announce = (folder.resolve(), volume, settings, announce)
+        self._prefix = f"watched/{_short_hash(self._folder)}"
+        self._store = Path(volume.uri()).resolve()
+        self._announced: set[str] = set()
+        self._changing: dict[Path, tuple[str, float]] = {}
+
+    async def run(self) -> None:
+        last_scan = -_RESCAN_S
+        changes = awatch(
+            self._folder, watch_filter=None, force_polling=self._settings.poll or None, poll_delay_ms=1000,
+            debounce=200, rust_timeout=200, yield_on_timeout=True, ignore_permission_denied=True,
+        )  # fmt: skip
+        async for batch in changes:
+            paths = {Path(name) for _, name in batch}
+            if time.monotonic() - last_scan > _RESCAN_S:
+                paths |= await asyncio.to_thread(self._scan)
+                last_scan = time.monotonic()
+            settled = await asyncio.to_thread(self._settled, paths)
+            if settled:
+                await self._announce([str(path) for path in settled])
+                await asyncio.to_thread(self._remember, list(settled.values()))
+
+    def _scan(self) -> set[Path]:
+        marks = {path: _mark(path) for path in granules_under(self._folder, skip=[self._store])}
+        remembered = {entry.name for entry in self._volume.entries(self._prefix)}
+        self._announced = remembered & set(marks.values())
+        # An empty folder may be a mount that is away, whose files will be back.
+        for gone in remembered - self._announced if marks else ():
+            self._volume.delete(f"{self._prefix}/{gone}")
+        return {path for path, mark in marks.items() if mark not in self._announced}
+
+    def _settled(self, touched: set[Path]) -> dict[Path, str]:
+        candidates = set(self._changing)
+        for path in touched:
+            hidden = any(part.startswith(".") for part in path.relative_to(self._folder).parts)
+            if not hidden and not path.is_relative_to(self._store):
+                # A folder that is moved in whole gives one notification.
+                candidates.update(
+                    granules_under(path, skip=[self._store]) if path.is_dir() else filter(may_be_granule, [path])
+                )
+        settled, now = {}, time.monotonic()
+        for path in sorted(candidates):
+            mark, before = _mark(path), self._changing.pop(path, None)
+            if mark is None or mark in self._announced:
+                continue
+            since = before[1] if before and before[0] == mark else now
+            if now - since >= self._settings.settle_s:
+                settled[path] = mark
+            else:
+                self._changing[path] = mark, since
+        return settled
+
+    def _remember(self, marks: list[str]) -> None:
+        for mark in marks:
+            self._volume.write(f"{self._prefix}/{mark}", b"")
+            self._announced.add(mark)
+
+
+def _mark(path: Path) -> str | None:
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return f"{_short_hash(path)}-{status.st_size}-{status.st_mtime_ns}"
+
+
+def _short_hash(path: Path) -> str:
+    return hashlib.sha256(os.fsencode(path)).hexdigest()[:16]

@@ -1,0 +1,101 @@
+"""The pure rules of night windows and of event time."""
+
+from datetime import UTC, date, datetime
+
+from hypothesis import given
+from hypothesis import strategies as st
+
+from processors.geometry.tiles import Tile
+from processors.l3s.night import Night
+from storage.store.ledger import WindowId, digest
+from storage.volumes.folder import Folder
+from streams.config import NightSettings
+from streams.windows.clock import FeedClock
+from streams.windows.state import advanced, night_end_s, why_open
+
+HOUR, DAY = 3600, 86400
+NOW = datetime(2026, 4, 23, 12, tzinfo=UTC).timestamp()
+GULF_STREAM = WindowId(Night(date(2026, 4, 23)), Tile(5, 10))
+HISTORIES = st.lists(st.sampled_from(["close", *"abcd"]), min_size=1, max_size=14)
+
+
+def replay(history):
+    window, granules, states = None, set(), []
+    for step in history:
+        granules |= {step} - {"close"}
+        window = advanced(window, digest(granules), close=step == "close")
+        states.append(window)
+    return states
+
+
+@given(HISTORIES, st.randoms(use_true_random=False))
+def test_order_changes_the_history_but_not_what_the_window_ends_with(history, random):
+    shuffled = random.sample(history, len(history))
+    assert replay(shuffled)[-1].inputs == replay(history)[-1].inputs
+
+
+@given(HISTORIES, st.data())
+def test_a_duplicate_or_a_step_repeated_after_a_restart_changes_nothing(history, data):
+    first = data.draw(st.integers(0, len(history) - 1))
+    again = data.draw(st.integers(first + 1, len(history)))
+    assert replay([*history[:again], history[first], *history[again:]])[-1] == replay(history)[-1]
+
+
+@given(HISTORIES)
+def test_a_window_never_reopens_and_each_late_granule_is_one_revision(history):
+    states = replay(history)
+    closed_at = history.index("close") if "close" in history else len(history)
+    assert all((window.state, window.revision) == ("provisional", 0) for window in states[:closed_at])
+    for index in range(closed_at, len(history)):
+        late = set(history[closed_at : index + 1]) - set(history[: closed_at + 1])
+        assert (states[index].state, states[index].revision) == ("revised" if late else "final", 1 + len(late))
+
+
+def test_a_window_closes_after_its_last_sunrise_and_the_lateness_once_it_is_quiet():
+    def why(event_time_s, quiet_for_s=60):
+        return why_open(
+            GULF_STREAM, touched_s=NOW - quiet_for_s, event_time_s=event_time_s, now_s=NOW, settings=NightSettings()
+        )
+
+    end_s = night_end_s(GULF_STREAM)
+    assert f"{datetime.fromtimestamp(end_s, UTC):%d %H:%M}" == "23 10:49"  # at 30 N, 80 W
+    assert "closes when event time passes 2026-04-23 13:49 UTC" in why(end_s + 3 * HOUR - 1)
+    assert "still arriving" in why(end_s + 3 * HOUR, quiet_for_s=1)
+    assert why(end_s + 3 * HOUR) is None
+
+
+def clock_after(times_s, now_s=NOW):
+    clock = FeedClock()
+    for time_s in times_s:
+        clock = clock.after(f"granule at {time_s}", time_s, now_s)
+    return clock
+
+
+REPLAYS = st.lists(st.integers(0, 30 * DAY).map(lambda s: NOW - 400 * DAY + s), min_size=1, max_size=10)
+
+
+@given(REPLAYS, st.randoms(use_true_random=False))
+def test_replayed_event_time_ignores_order_duplicates_and_the_wall_clock(times_s, random):
+    event_time_s = clock_after(times_s).event_time_s(NOW + DAY, idle_after_s=60)
+    assert event_time_s in times_s
+    assert clock_after(random.sample(times_s * 2, 2 * len(times_s))).event_time_s(NOW, idle_after_s=60) == event_time_s
+
+
+@given(REPLAYS, st.integers(0, 10), st.sampled_from([-200 * DAY, -HOUR, HOUR, 9000 * DAY]), st.integers(1, 3))
+def test_one_wrong_time_however_often_delivered_does_not_move_event_time_past_the_data(
+    times_s, place, wrong_by_s, copies
+):
+    clock = clock_after([*times_s[:place], *[NOW + wrong_by_s] * copies, *times_s[place:]])
+    assert clock.event_time_s(NOW + DAY, idle_after_s=60) <= max(times_s)
+
+
+def test_a_live_feed_that_falls_idle_follows_the_wall_clock():
+    clock = clock_after([NOW - 2 * HOUR, NOW - HOUR])
+    assert clock.event_time_s(NOW + 59, idle_after_s=60) == NOW - HOUR
+    assert clock.event_time_s(NOW + 60, idle_after_s=60) == NOW + 60
+
+
+def test_the_clock_survives_a_restart(tmp_path):
+    clock = clock_after([NOW - DAY, NOW - HOUR])
+    clock.save(Folder(tmp_path))
+    assert FeedClock.load(Folder(tmp_path)) == clock
