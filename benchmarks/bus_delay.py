@@ -13,7 +13,8 @@ import numpy as np
 from benchmarks.soak import small_granules
 from benchmarks.tables import verdict
 from streams.config import KafkaSettings
-from streams.events.messages import COMPOSITES, FRONTS, arrival
+from streams.events.messages import arrival_message
+from streams.events.topics import TOPIC_OF
 from streams.transport.bus import open_bus
 from streams.transport.connection import Connection
 from streams.transport.tail import follow
@@ -26,10 +27,10 @@ async def delays_s(broker: str, granules: list[Path]) -> list[float]:
     connection, delays = Connection(broker, KafkaSettings()), []
     async with (
         open_bus(connection) as bus,
-        aclosing(follow(connection, [FRONTS, COMPOSITES], from_start=True)) as heard,
+        aclosing(follow(connection, [TOPIC_OF["fronts"], TOPIC_OF["l3s"]], from_start=True)) as heard,
     ):
         for granule in granules:
-            message, awaited = arrival(str(granule)), {"fronts", "l3s-tile"}
+            message, awaited = arrival_message(str(granule)), {"fronts", "l3s-tile"}
             await bus.send([message])
             while awaited:
                 event = await asyncio.wait_for(anext(heard), 120)

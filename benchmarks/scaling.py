@@ -1,6 +1,5 @@
 """What ten times the pixels, the stored granules or the backlog costs for each one; and a whole globe's night."""
 
-import json
 import sys
 import time
 from collections.abc import Iterator, Sequence
@@ -22,13 +21,16 @@ from seafront.simulator.night import write_observation
 from storage.inputs.locations import InputRoots
 from storage.netcdf.variables import L3S_VARIABLES
 from storage.store.catalog import Product
+from storage.store.commands import FileNight
+from storage.store.facts import L3sTileFacts
+from storage.store.ledger import WindowId
 from storage.store.opening import open_store
-from storage.store.outbox import Message
+from storage.store.products import L3S, L3S_TILE
 from storage.store.tiled import L3sStore
 from storage.volumes.folder import Folder
-from streams.events.messages import announcements
-from streams.processes import job_process
+from streams.events.messages import product_messages
 from streams.processes.allocator import keep_freed_memory
+from streams.stages import filing, fronts
 from streams.stages.context import Context
 
 _FEW, _BATCH, _TURNS = 100, 40, 5
@@ -75,12 +77,23 @@ def global_night(folder: Path) -> Iterator[tuple[object, ...]]:
     layers = {name: sst * 0 + 1 for name in L3S_VARIABLES if "sea_surface" not in name} | {SST: sst}
     for tile in GLOBE.tiles():
         asset = L3sStore(context.volume).write(_NIGHT, tile, Patch(tile.box, layers), Settings().provenance([]))
-        facts = {"night": _NIGHT.name, "tile": tile.name, "box": astuple(tile.box), "granules": []}
+        facts = L3sTileFacts(
+            night=_NIGHT.name,
+            tile=tile.name,
+            box=astuple(tile.box),
+            granules=[],
+            state="final",
+            revision=1,
+            cells=1,
+            looks_merged=1,
+            looks_screened=1,
+            event="",
+        )
         context.catalog.mark_done(
             Product(
-                kind="l3s-tile", name=f"{_NIGHT.name}-{tile.name}", version="0", start=_NIGHT.reference_time,
+                kind=L3S_TILE, name=f"{_NIGHT.name}-{tile.name}", version="0", start=_NIGHT.reference_time,
                 end=_NIGHT.reference_time, bbox=None, geometry=None, assets={"data": asset},
-                facts=facts | dict.fromkeys(("cells", "looks_merged", "looks_screened"), 1),
+                facts=facts,
             )
         )  # fmt: skip
     for task, work in (("file", "writing the night's file"), ("fronts", "its fronts")):
@@ -108,11 +121,10 @@ def _context(folder: Path) -> Context:
 
 def _one_job(task: str, context: Context) -> None:
     keep_freed_memory()
-    if night := context.catalog.get("l3s", _NIGHT.name) if task == "fronts" else None:
-        job_process.perform("fronts", context, announcements(night, str, 0)[0])
+    if night := context.catalog.get(L3S, _NIGHT.name) if task == "fronts" else None:
+        fronts.run(context, product_messages(night, str, 0)[0])
     else:
-        body = json.dumps({"night": _NIGHT.name, "flags": []}).encode()
-        job_process.perform("file", context, Message(topic="", key="", id="file", type="file", body=body, arrived_s=0))
+        filing.run(context, FileNight(WindowId(_NIGHT, GLOBE.tiles()[0]), flags=()))
 
 
 if __name__ == "__main__":

@@ -33,7 +33,7 @@ def mask(granule: Location, output: Location, *, settings: Settings | None = Non
 
     settings, path = settings or Settings(), Path(output)
     with _opened(granule, settings) as source, _writing(path, [granule]) as partial:
-        masking = mask_granule(source, partial, settings)
+        masking, facts = mask_granule(source, partial, settings)
         if png:
             from storage.maps.products import caption
             from storage.maps.spt_steps import draw_spt_steps
@@ -48,7 +48,7 @@ def mask(granule: Location, output: Location, *, settings: Settings | None = Non
                 )
     if png:
         _draw("restoral_map", path, settings)
-    return masking.facts
+    return facts.as_dict()
 
 
 def fronts(
@@ -116,7 +116,7 @@ def fill(
         counts = fill_grid(source, catalogued, partial, settings.maps.bounds, settings)
     if png:
         _draw("filled_maps", path, settings)
-    return counts | {"failed": catalogued.archive.failed}
+    return counts.as_dict() | {"failed": catalogued.archive.failed}
 
 
 def catalog(

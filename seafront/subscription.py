@@ -9,13 +9,16 @@ from typing import Any
 from processors.geometry.footprint import Bounds
 from storage.errors import InputError
 from streams.config import Settings
-from streams.events.messages import TOPIC_OF, reference_in
+from streams.events.announcements import announcement_in
+from streams.events.topics import TOPIC_OF
 from streams.service.client import require_broker
 from streams.transport.tail import follow
 
 
 @dataclass(frozen=True)
 class ProductEvent:
+    """The announcement of one product, as `subscribe` yields it."""
+
     id: str
     """The same if the event is delivered again."""
     product: str
@@ -53,7 +56,7 @@ async def subscribe(
     async with aclosing(follow(connection, topics, from_start=from_start, group=group)) as messages:
         async for message in messages:
             try:
-                kind = reference_in(message).kind
+                kind = announcement_in(message).product
             except InputError:
                 continue  # not ours; the service makes a dead letter of it
             item = json.loads(message.body)

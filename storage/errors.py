@@ -1,4 +1,4 @@
-"""Errors that are the input's fault, in words for the person who has to mend it."""
+"""The ways in which work fails: an invalid input, a cause that may pass, and a job that was overtaken."""
 
 
 class InputError(Exception):
@@ -18,6 +18,14 @@ class UnavailableError(InputError):
 
 class SettingsError(InputError):
     """A setting that is unknown or impossible. Its name is where the setting came from."""
+
+
+class RetriableError(Exception):
+    """A job failed for a cause that may pass, such as a full disk or a store that does not answer."""
+
+
+class SupersededError(Exception):
+    """Another worker moved on while this job stalled, so the job must start afresh."""
 
 
 class FormatError(ValueError):

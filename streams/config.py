@@ -1,8 +1,9 @@
 """Everything that can be set. docs/settings.md describes each key."""
 
 import os
+from operator import attrgetter
 from pathlib import Path
-from typing import Annotated, Literal, Self, get_args
+from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, SecretStr, field_validator, model_validator
 
@@ -20,9 +21,7 @@ from processors.spt.parameters import FirstMaskParameters, SptParameters
 from storage.readers.options import ReadOptions
 from storage.store.retention import Retention
 from storage.writers.provenance import Producer, Provenance
-
-Stage = Literal["mask", "fronts", "grid", "collate", "fill", "maps"]
-STAGES: tuple[Stage, ...] = get_args(Stage)
+from streams.pipeline import STAGES, Stage
 
 Seconds = Annotated[float, Field(ge=0)]
 Count = Annotated[int, Field(ge=1)]
@@ -92,6 +91,8 @@ class MapSettings(_Section):
 
 
 class Settings(_Section):
+    """Every setting of the commands, the API and the service. `load_settings` fills it from a file and flags."""
+
     store: str | None = None
     broker: str | None = Field(default=None, pattern=r"^[\w.\[\]:-]+:\d+(,[\w.\[\]:-]+:\d+)*$")
     watch: tuple[Path, ...] = ()
@@ -102,7 +103,7 @@ class Settings(_Section):
     host: str = "127.0.0.1"
     port: Port = 9410
     workers: Count = 1
-    stages: tuple[Stage, ...] = Field(default=STAGES, min_length=1)
+    stages: tuple[str, ...] = Field(default=tuple(STAGES), min_length=1)
     log_format: Literal["text", "json"] = "text"
 
     kafka: KafkaSettings = KafkaSettings()
@@ -124,6 +125,13 @@ class Settings(_Section):
     fill: FillParameters = FillParameters()
     mmf: MmfParameters = MmfParameters()
 
+    @field_validator("stages")
+    @classmethod
+    def _are_stages(cls, names: tuple[str, ...]) -> tuple[str, ...]:
+        if unknown := [name for name in names if name not in STAGES]:
+            raise ValueError(f"there is no stage {unknown[0]!r}; choose from {', '.join(STAGES)}")
+        return names
+
     @field_validator("fill_regions", mode="before")
     @classmethod
     def _are_regions(cls, given: object) -> object:
@@ -140,17 +148,24 @@ class Settings(_Section):
                 )
         return self
 
-    def has_work_for(self, stage: Stage) -> bool:
-        """If not, nobody need run that stage, and nothing is queued for it."""
-        return self.maps.enabled if stage == "maps" else bool(self.fill_regions) if stage == "fill" else True
+    def enables(self, stage: Stage) -> bool:
+        """Whether a stage has work to do. If not, nobody need run it, and nothing is queued for it."""
+        return stage.switch is None or bool(attrgetter(stage.switch)(self))
+
+    @property
+    def enabled_stages(self) -> tuple[Stage, ...]:
+        """The stages that have work, on this host or on another."""
+        return tuple(filter(self.enables, STAGES.values()))
 
     @property
     def running_stages(self) -> tuple[Stage, ...]:
-        return tuple(stage for stage in dict.fromkeys(self.stages) if self.has_work_for(stage))
+        """The stages that this host runs."""
+        return tuple(stage for stage in self.enabled_stages if stage.name in self.stages)
 
     @property
     def job_processes(self) -> int:
         return self.jobs.processes or max(self.workers, min(usable_cores(), 4 * self.workers))
 
     def provenance(self, inputs: list[str], *sections: str) -> Provenance:
+        """What a product records of its making: its inputs, and the named sections of the settings."""
         return Provenance(inputs, {name: getattr(self, name) for name in sections}, self.producer)

@@ -9,9 +9,11 @@ from contextlib import contextmanager
 from storage.errors import InputError
 from storage.inputs.locations import InputRoots, is_remote, local_path
 from storage.store.opening import open_store, volume_at
-from streams.config import STAGES, Settings
-from streams.monitoring.gauges import measure_backlog, measure_size, roll_store
+from streams.config import Settings
+from streams.monitoring.gauges import measure_backlog, measure_size
+from streams.pipeline import COLLATE, STAGES
 from streams.service.dispatch import Observer
+from streams.service.expiry import expire_old_days
 from streams.service.health import Health
 from streams.service.indexer import Indexer
 from streams.service.lifecycle import Service, running
@@ -25,7 +27,7 @@ log = logging.getLogger("seafront")
 
 async def run_batch(uris: Sequence[str], settings: Settings, observers: Sequence[Observer] = ()) -> bool:
     """Process the inputs and whatever the store left unfinished. False if a signal cut it short."""
-    context = _context(settings.model_copy(update={"stages": STAGES}), uris)
+    context = _context(settings.model_copy(update={"stages": tuple(STAGES)}), uris)
     indexer = Indexer(context.volume)
     with _stop_signal() as stop:
         async with running(context, batch=True, observers=[indexer, *observers]) as service:
@@ -35,7 +37,7 @@ async def run_batch(uris: Sequence[str], settings: Settings, observers: Sequence
                 await service.drain()
                 await asyncio.to_thread(indexer.update)
 
-            await service.until(_first_of(work(), stop.wait()))
+            await service.run_until(_first_of(work(), stop.wait()))
             return not stop.is_set()
 
 
@@ -44,6 +46,7 @@ async def serve(
     observers: Sequence[Observer] = (),
     alongside: Callable[[Service], Awaitable[None]] | None = None,
 ) -> None:
+    """Run the service until a signal stops it. `alongside` is run once, when it has started."""
     for folder in settings.watch:
         if not folder.is_dir():
             raise InputError(folder, "is not a folder, so it cannot be watched")
@@ -67,13 +70,15 @@ async def serve(
             service.every(5, measure)
             service.every(2, lambda: asyncio.to_thread(indexer.update))
             service.every(300, lambda: asyncio.to_thread(measure_size, volume, service.metrics))
-            if "collate" in settings.stages:
-                service.every(settings.retention.check_every_s, lambda: asyncio.to_thread(roll_store, volume, settings))
+            if COLLATE.name in settings.stages:
+                service.every(
+                    settings.retention.check_every_s, lambda: asyncio.to_thread(expire_old_days, volume, settings)
+                )
             for folder in settings.watch:
                 service.every(5, Watcher(folder, volume, settings.watcher, service.submit).run)
             if alongside:
                 service.every(float("inf"), lambda: alongside(service))
-            await service.until(stop.wait())
+            await service.run_until(stop.wait())
             log.info("stopping")
 
 

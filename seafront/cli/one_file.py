@@ -23,14 +23,14 @@ def mask(
     granule: Granule, output: Output, reference: Reference = None, model: ModelFile = None, png: Png = False,
     region: Region = None, config: Config = None, assignments: Set = None,
 ) -> None:  # fmt: skip
-    """Restore cold water that a swath's cloud mask threw away."""
+    """Restore the sea that a swath's cloud mask threw away."""
     settings = settings_for_one_job(
         config, assignments, {"reference": reference, "model": model, "maps.region": region}
     )
     from seafront import api
-    from streams.monitoring.log_lines import restoral_summary
+    from storage.store.facts import Masking
 
-    typer.echo(f"{output}: {restoral_summary(api.mask(granule, output, settings=settings, png=png))}")
+    typer.echo(f"{output}: {Masking(**api.mask(granule, output, settings=settings, png=png)).summary()}")
 
 
 def fronts(
@@ -63,7 +63,7 @@ def fronts(
     }
     settings = settings_for_one_job(config, assignments, flags | {"reference": reference, "maps.region": region})
     from seafront import api
-    from streams.monitoring.log_lines import fronts_summary
+    from storage.store.facts import fronts_summary
 
     past = catalog_paths(catalog, more)
     result = api.fronts(granule, output, settings=settings, png=png, lines=lines, method=method.value, catalog=past)
@@ -78,7 +78,7 @@ def grid(
     flags = {"nights.whole_globe": whole_globe or None, "reference": reference, "maps.region": region}
     settings = settings_for_one_job(config, assignments, flags)
     from seafront import api
-    from streams.monitoring.log_lines import cells_summary
+    from storage.store.facts import cells_summary
 
     typer.echo(f"{output}: {cells_summary(api.grid(granule, output, settings=settings, png=png)['cells'])}")
 
@@ -103,11 +103,11 @@ def collate(
     from processors.l3s.night import Night
     from seafront import api
     from storage.inputs.locations import expand_inputs
-    from streams.monitoring.log_lines import cells_summary, verdicts_summary
+    from storage.store.facts import cells_summary, verdicts_summary
 
     try:
         name = night and Night.named(night).name
     except ValueError:
         raise typer.BadParameter(f"{night!r} is not a night such as 2026-04-23", param_hint="--night") from None
     result = api.collate(expand_inputs(granules), output, night=name, last_night=last_night, settings=settings, png=png)
-    conclude(output, cells_summary(result["cells"]) + verdicts_summary(result), result["failed"])
+    conclude(output, cells_summary(result["cells"]) + verdicts_summary(result["restorals"]), result["failed"])

@@ -3,43 +3,45 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
+from typing import TypeVar, cast
 
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TaskID, TextColumn, TimeElapsedColumn
 
 from seafront.cli.logs import only_problems
-from storage.store.catalog import Kind, Product
+from storage.store.catalog import AnyProduct, Product
 from storage.store.dead_letters import DeadLetter
-from storage.store.outbox import Message
-from streams.events.messages import announcements, reference_in
-from streams.stages.context import Outcome, Task
+from storage.store.facts import Facts
+from storage.store.products import PRODUCTS, ProductKind
+from streams.events.announcements import announcement_in
+from streams.events.messages import product_messages
+from streams.pipeline import INTAKE, Stage, stages_for
+from streams.stages.context import Job, Outcome
 
-_NOUNS: dict[Kind, str] = {
-    "masked": "masked L2",
-    "fronts": "front products",
-    "l3u": "L3U granules",
-    "l3s": "nightly L3S",
-    "filled": "filled fields",
-}
+F = TypeVar("F", bound=Facts)
 
 
 class Tally:
-    def __init__(self, inputs: int, stages: Sequence[str], bars: Progress) -> None:
-        self.products: dict[tuple[Kind, str], Product] = {}
+    """Counts what a batch has made and what has failed, and moves its progress bars."""
+
+    def __init__(self, inputs: int, stages: Sequence[Stage], bars: Progress) -> None:
+        self.products: dict[tuple[str, str], AnyProduct] = {}
         self.letters: dict[str, DeadLetter] = {}
-        self._new: set[tuple[Kind, str]] = set()
-        self._bars, self._done, self._expected = bars, Counter[str](), Counter[str](mask=inputs)
-        self._rows: dict[str, TaskID] = {stage: bars.add_task(stage, total=None) for stage in stages}
+        self._new: set[tuple[str, str]] = set()
+        self._bars, self._done, self._expected = bars, Counter[str](), Counter({INTAKE.name: inputs})
+        self._rows: dict[str, TaskID] = {stage.name: bars.add_task(stage.name, total=None) for stage in stages}
         self._redraw()
 
-    def finished(self, task: Task, message: Message, outcome: Outcome, seconds: float) -> None:
-        self._new |= {(product.kind, product.name) for product in outcome.made}
+    def finished(self, job: Job, outcome: Outcome, seconds: float) -> None:
+        self._new |= {(product.kind.name, product.name) for product in outcome.made}
         for product in (*outcome.made, *outcome.found):
-            self.products[product.kind, product.name] = product
+            self.products[product.kind.name, product.name] = product
             self._expected.update(
-                stage for event in announcements(product, str, 0) for stage in reference_in(event).stages
+                stage.name
+                for event in product_messages(product, str, 0)
+                for stage in stages_for(announcement_in(event))
             )
-        self._done[task] += 1
+        self._done[job.name] += 1
         self._redraw()
 
     def failed(self, letter: DeadLetter) -> None:
@@ -47,15 +49,15 @@ class Tally:
         self._done[letter.stage] += 1
         self._redraw()
 
-    def of_kind(self, kind: Kind) -> list[Product]:
-        return [product for (its_kind, _), product in sorted(self.products.items()) if its_kind == kind]
+    def of_kind(self, kind: ProductKind[F]) -> list[Product[F]]:
+        return [cast(Product[F], product) for _, product in sorted(self.products.items()) if product.kind == kind]
 
     def summary(self) -> str:
         parts = []
-        for kind, noun in _NOUNS.items():
-            if products := self.of_kind(kind):
-                old = sum((kind, product.name) not in self._new for product in products)
-                parts.append(f"{len(products)} {noun}" + (f" ({old} done before)" if old else ""))
+        for kind in PRODUCTS.values():
+            if kind.noun and (products := self.of_kind(kind)):
+                old = sum((kind.name, product.name) not in self._new for product in products)
+                parts.append(f"{len(products)} {kind.noun}" + (f" ({old} done before)" if old else ""))
         return ", ".join([*parts, f"{len(self.letters)} failed"])
 
     def _redraw(self) -> None:
@@ -66,7 +68,8 @@ class Tally:
 
 
 @contextmanager
-def tallying(inputs: int, stages: Sequence[str]) -> Iterator[Tally]:
+def tallying(inputs: int, stages: Sequence[Stage]) -> Iterator[Tally]:
+    """Follow a batch, with progress bars if there is a terminal."""
     console = Console(stderr=True)
     columns = TextColumn("{task.description}"), BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
     if console.is_terminal:

@@ -52,14 +52,14 @@ def run(
 
 
 def run_to_the_end(uris: list[str], settings: "Settings") -> "Tally":
+    """Run a batch, and return what it made."""
     import asyncio
 
     from seafront.cli.progress import tallying
     from storage.errors import InputError
-    from streams.config import STAGES
     from streams.modes import run_batch
 
-    with tallying(len(uris), [stage for stage in STAGES if settings.has_work_for(stage)]) as tally:
+    with tallying(len(uris), settings.enabled_stages) as tally:
         if not asyncio.run(run_batch(uris, settings, [tally])):
             raise InputError(store_of(settings), "stopped before the end; run again to resume")
     return tally
@@ -80,7 +80,7 @@ def serve(
     broker: Broker = None,
     workers: Workers = None,
     stages: Annotated[
-        str | None, typer.Option(metavar="A,B", help="Run only some of mask, fronts, grid, collate, fill and maps.")
+        str | None, typer.Option(metavar="A,B", help="Run only some stages, such as mask,fronts.")
     ] = None,
     reference: Reference = None,
     region: Region = None,
@@ -121,7 +121,7 @@ def submit(
     from streams.service import client
 
     uris = expand_inputs(inputs)
-    typer.echo(f"{len(uris)} announced" + _unless(asyncio.run(client.submit(uris, settings))))
+    typer.echo(f"{len(uris)} announced" + _note_if_undelivered(asyncio.run(client.submit(uris, settings))))
 
 
 def retry(store: Store = None, broker: Broker = None, config: Config = None, assignments: Set = None) -> None:
@@ -133,7 +133,7 @@ def retry(store: Store = None, broker: Broker = None, config: Config = None, ass
     from streams.service import client
 
     letters, delivered = asyncio.run(client.retry(open_store(volume_at(store_of(settings))), settings))
-    typer.echo(f"{len(letters)} sent again" + _unless(delivered or not letters))
+    typer.echo(f"{len(letters)} sent again" + _note_if_undelivered(delivered or not letters))
 
 
 def tail(
@@ -153,7 +153,7 @@ def tail(
     from contextlib import aclosing, suppress
 
     from storage.errors import one_line
-    from streams.events.messages import TOPICS
+    from streams.events.topics import TOPICS
     from streams.service.client import require_broker
     from streams.transport.tail import follow
 
@@ -182,5 +182,5 @@ def _client_settings(
     return settings
 
 
-def _unless(delivered: bool) -> str:
+def _note_if_undelivered(delivered: bool) -> str:
     return "" if delivered else "; no service is running, so the work waits in the store for the next `serve` or `run`"

@@ -58,6 +58,7 @@ def demo(
     settings = settings_from(config, assignments, {"store": str(store), "broker": broker, "port": port})
     from seafront.simulator.night import simulate_night
     from storage.store.opening import open_store, volume_at
+    from storage.store.products import MASKED
 
     typer.echo("Simulating a night of six overpasses off California. These data are simulated; no satellite saw them.")
     open_store(volume_at(str(store)), create=True)
@@ -68,8 +69,8 @@ def demo(
         )
         return
     tally = run_to_the_end(granules, settings)
-    pixels = [counts for product in tally.of_kind("masked") for counts in product.facts["pixels"].values()]
-    clear, restored = (sum(counts[name] for counts in pixels) for name in ("clear", "restored"))
+    masked = [product.facts for product in tally.of_kind(MASKED)]
+    clear, restored = sum(facts.clear_pixels for facts in masked), sum(facts.restored_pixels for facts in masked)
     typer.echo(f"\n{store}: {tally.summary()}")
     typer.echo(
         f"The SST Pattern Test restored {restored:,} pixels, {restored / max(clear, 1):.1%} more than the mask passed."

@@ -35,10 +35,10 @@ def fill(
     settings = settings_for_one_job(config, assignments, flags)
 
     from seafront import api
-    from streams.monitoring.log_lines import fill_summary
+    from storage.store.facts import FillCounts
 
     result = api.fill(granule, output, catalog=catalog_paths(catalog, more), settings=settings, png=png)
-    conclude(output, fill_summary(result), result["failed"])
+    conclude(output, FillCounts.model_validate(result).summary(), result["failed"])
 
 
 def catalog(

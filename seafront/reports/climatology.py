@@ -13,6 +13,7 @@ from storage.maps import scales
 from storage.maps.canvas import MapCanvas
 from storage.readers.options import ReadOptions
 from storage.readers.source import Source
+from storage.store.products import FRONTS, L3S
 from storage.volumes.atomic import replacing
 from storage.writers.climatology import write_climatology
 from streams.config import Settings
@@ -31,10 +32,10 @@ def make_climatology(
     """Of the granules' fronts or the composites', never both, which show the same water. Returns how many maps."""
     products = [
         product
-        for product in selection.products("fronts")
-        if product.facts["quantity"] == quantity
-        and product.facts["method"] == "boasnra"
-        and (product.facts["from"] == "l3s") == composites
+        for product in selection.products(FRONTS)
+        if product.facts.quantity == quantity
+        and product.facts.method == "boasnra"
+        and (product.facts.made_from == L3S.name) == composites
     ]
     bins = selection.bins(products, step)
     threshold = settings.fronts.line_threshold(quantity)

@@ -10,12 +10,14 @@ from matplotlib.colors import Normalize
 from processors.arrays import Field, as_field
 from processors.evidence import COMPOSITE_EVIDENCE, GRANULE_EVIDENCE, RestoralCounts, total_restorals
 from processors.geometry.bins import Bins
+from processors.l3s.night import Night
 from processors.scene import Swath
 from processors.spt.census import pixel_classes
 from seafront.reports.selection import Selection, period_caption
 from storage.maps.canvas import MapCanvas
 from storage.maps.scales import FREQUENCY
 from storage.readers.options import ReadOptions
+from storage.store.products import L3S_TILE, MASKED
 from storage.volumes.atomic import replacing
 
 
@@ -50,7 +52,7 @@ class Restorals:
 
 def count_restorals(selection: Selection, options: ReadOptions) -> Restorals:
     """Granules on which the test could not run are left out, so that they do not thin its share."""
-    products = [product for product in selection.products("masked") if product.facts["restoral"] == "done"]
+    products = [product for product in selection.products(MASKED) if product.facts.restoral.is_done]
     bins = selection.bins(products, None)
     counts: dict[tuple[str, str], Field] = defaultdict(lambda: np.zeros(bins.shape))
     for source in selection.opened(products, options):
@@ -63,11 +65,12 @@ def count_restorals(selection: Selection, options: ReadOptions) -> Restorals:
 
 def count_verdicts(selection: Selection) -> RestoralCounts:
     """The restorals confirmed and refuted in the granules, and in the tiles of composites, that touch the selection."""
-    granules, tiles = selection.products("masked"), selection.products("l3s-tile")
-    nights = {tile.facts["night"] for tile in tiles}
+    granules, tiles = selection.products(MASKED), selection.products(L3S_TILE)
+    nights = {Night.named(tile.facts.night) for tile in tiles}
     # An evening or a morning holds the same cells as its whole night.
-    tiles = [tile for tile in tiles if (night := tile.facts["night"]) == night[:10] or night[:10] not in nights]
-    in_granules, in_tiles = ([product.facts.get("restorals", {}) for product in kind] for kind in (granules, tiles))
+    counted = {night.name for night in nights if night.part == "all" or Night(night.morning) not in nights}
+    in_granules = (granule.facts.restorals or {} for granule in granules)
+    in_tiles = (tile.facts.restorals or {} for tile in tiles if tile.facts.night in counted)
     return total_restorals(in_granules, GRANULE_EVIDENCE) | total_restorals(in_tiles, COMPOSITE_EVIDENCE)
 
 

@@ -3,15 +3,19 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
+from typing import TypeVar
 
 from processors.geometry.bins import Bins
 from processors.geometry.footprint import Bounds, union
 from storage.errors import InputError
 from storage.readers.options import ReadOptions
 from storage.readers.source import Source, open_source
-from storage.store.catalog import Catalog, Kind, Product
+from storage.store.catalog import AnyProduct, Catalog, Product
+from storage.store.facts import Facts, FrontsFacts, MaskedFacts
+from storage.store.products import ProductKind
 from storage.volumes.volume import Volume
 
+F = TypeVar("F", bound=Facts)
 _MAX_BINS = 30_000_000
 
 
@@ -22,11 +26,11 @@ class Selection:
     first: date = date.min
     last: date = date.max
 
-    def products(self, kind: Kind) -> list[Product]:
+    def products(self, kind: ProductKind[F]) -> list[Product[F]]:
         located = [product for product in Catalog(self.volume).products(kind, self.first, self.last) if product.bbox]
         return [product for product in located if not self.region or self.region.intersects(_bounds(product))]
 
-    def bins(self, products: Sequence[Product], step: float | None) -> Bins:
+    def bins(self, products: Sequence[AnyProduct], step: float | None) -> Bins:
         """Without a `step`, at most 720 bins along the longer side."""
         bounds = self.region or union([_bounds(product) for product in products])
         if bounds is None or not products:
@@ -37,19 +41,19 @@ class Selection:
             raise InputError(self.volume.uri(), "the map would be too large; give a --region or a coarser --resolution")
         return bins
 
-    def opened(self, products: Sequence[Product], options: ReadOptions) -> Iterator[Source]:
+    def opened(self, products: Sequence[AnyProduct], options: ReadOptions) -> Iterator[Source]:
         for product in products:
             key = product.assets["data"].key
             with self.volume.local(key) as path, open_source(path, options, name=self.volume.uri(key)) as source:
                 yield source
 
 
-def _bounds(product: Product) -> Bounds:
+def _bounds(product: AnyProduct) -> Bounds:
     assert product.bbox is not None
     return Bounds.from_bbox(*product.bbox)
 
 
-def period_caption(products: Sequence[Product], noun: str) -> str:
+def period_caption(products: Sequence[Product[FrontsFacts | MaskedFacts]], noun: str) -> str:
     first, last = min(product.start for product in products), max(product.end for product in products)
-    simulated = "  ·  SIMULATED" if any(product.facts.get("simulated") for product in products) else ""
+    simulated = "  ·  SIMULATED" if any(product.facts.simulated for product in products) else ""
     return f"{len(products)} {noun}, {first:%Y-%m-%d} to {last:%Y-%m-%d}{simulated}"

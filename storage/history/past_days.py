@@ -21,8 +21,9 @@ from storage.inputs.locations import granules_under
 from storage.readers.daily import axes_of, day_of_step, observed_on
 from storage.readers.options import ReadOptions
 from storage.readers.source import Source, open_source
-from storage.store.catalog import Catalog, Product
+from storage.store.catalog import AnyProduct, Catalog
 from storage.store.opening import MARK, open_store, volume_at
+from storage.store.products import L3S
 from storage.volumes.volume import Volume
 
 HISTORY_FOLDER = "history"
@@ -53,13 +54,13 @@ class Archive:
             for entry in volume.entries(HISTORY_FOLDER):
                 with self._noting_failure(), volume.local(entry.key) as local:
                     self.saved.append(read_history(local, volume.uri(entry.key)))
-            self.add_nights(volume, (night for night in Catalog(volume).products("l3s") if len(night.name) == 10))
+            self.add_nights(volume, (night for night in Catalog(volume).products(L3S) if len(night.name) == 10))
             return
         for file in granules_under(path) if path.is_dir() else [path]:
             with self._noting_failure():
                 self._add_file(file)
 
-    def add_nights(self, volume: Volume, nights: Iterable[Product]) -> None:
+    def add_nights(self, volume: Volume, nights: Iterable[AnyProduct]) -> None:
         for night in nights:
             if night.bbox:
                 opener = partial(opened_night, volume, night, self._options)
@@ -145,7 +146,7 @@ class Days:
 
 
 @contextmanager
-def opened_night(volume: Volume, night: Product, options: ReadOptions) -> Iterator[Source]:
+def opened_night(volume: Volume, night: AnyProduct, options: ReadOptions) -> Iterator[Source]:
     """Settings for the inputs' variable and quality do not apply to our own composite."""
     key, own = night.assets["data"].key, replace(options, variable=None, min_quality_level=1)
     with volume.local(key) as path, open_source(path, own, name=volume.uri(key)) as source:

@@ -4,37 +4,40 @@ import hashlib
 import json
 import re
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from datetime import date, datetime
 from pathlib import Path
-from typing import Any, Literal, Self, get_args
+from typing import Any, Generic, TypeVar
 
 import pystac
 
+from storage.store.facts import PREFIX, Facts
+from storage.store.products import F_co, ProductKind
 from storage.volumes.volume import Entry, Volume
 from storage.writers.provenance import software_version
 
-Kind = Literal["masked", "unmasked", "fronts", "l3u", "l3s-tile", "l3s", "filled", "maps"]
-KINDS: tuple[Kind, ...] = get_args(Kind)
-
-_PREFIX = "seafront:"
 _FILE_EXTENSION = "https://stac-extensions.github.io/file/v2.1.0/schema.json"
 _SHA256_MULTIHASH = "1220"
 _MEDIA_TYPES = {".nc": "application/netcdf", ".geojson": "application/geo+json", ".png": "image/png"}
+F = TypeVar("F", bound=Facts)
 _ZARR = "application/vnd+zarr"
 _NAME = re.compile(r"(\d{4})-?(\d\d)-?(\d\d)[A-Za-z0-9-]{0,120}", re.ASCII)
 
 
 @dataclass(frozen=True)
 class Asset:
+    """A file or a Zarr group of a product, by its key in the store."""
+
     key: str
     size: int
     sha256: str
 
 
 @dataclass(frozen=True, kw_only=True)
-class Product:
-    kind: Kind
+class Product(Generic[F_co]):
+    """Something that a stage has made: what it is, where and when it lies, its files and its facts."""
+
+    kind: ProductKind[F_co]
     name: str
     """A granule's id, a night, or a night and a tile. Always starts with its date."""
     version: str
@@ -46,16 +49,20 @@ class Product:
     assets: Mapping[str, Asset]
     platform: str | None = None
     sensor: str | None = None
-    facts: Mapping[str, Any] = field(default_factory=dict)
+    facts: F_co
+
+    def derive(self, kind: ProductKind[F], facts: F, assets: Mapping[str, Asset], name: str = "") -> "Product[F]":
+        """A product made from this one, with its version, time and place, and its name unless another is given."""
+        return replace(self, kind=kind, facts=facts, assets=assets, name=name or self.name)  # type: ignore[arg-type, return-value]
 
     def item(self, href: Callable[[str], str]) -> dict[str, Any]:
-        own = {"product": self.kind, "name": self.name, "version": self.version, **self.facts}
-        properties: dict[str, Any] = {_PREFIX + name: value for name, value in own.items()}
-        properties[_PREFIX + "software"] = software_version()
+        """The product as a STAC Item. `href` turns the key of an asset into its link."""
+        own = {"product": self.kind.name, "name": self.name, "version": self.version, "software": software_version()}
+        properties = {PREFIX + name: value for name, value in own.items()} | self.facts.as_dict(as_properties=True)
         if self.platform and self.sensor:
             properties |= {"platform": self.platform, "instruments": [self.sensor]}
         item = pystac.Item(
-            f"{self.name}-{self.kind}", self.geometry, self.bbox, self.start, properties,
+            f"{self.name}-{self.kind.name}", self.geometry, self.bbox, self.start, properties,
             start_datetime=self.start, end_datetime=self.end, stac_extensions=[_FILE_EXTENSION],
         )  # fmt: skip
         for name, asset in self.assets.items():
@@ -67,62 +74,74 @@ class Product:
             )
         return item.to_dict(include_self_link=False, transform_hrefs=False)
 
-    @classmethod
-    def from_stored_item(cls, item: Mapping[str, Any]) -> Self:
-        properties = item["properties"]
-        own = {name.removeprefix(_PREFIX): value for name, value in properties.items() if name.startswith(_PREFIX)}
-        del own["software"]
-        return cls(
-            kind=own.pop("product"),
-            name=own.pop("name"),
-            version=own.pop("version"),
-            start=datetime.fromisoformat(properties["start_datetime"]),
-            end=datetime.fromisoformat(properties["end_datetime"]),
-            bbox=item.get("bbox"),
-            geometry=item["geometry"],
-            assets={
-                name: Asset(asset["href"].removeprefix(_UP), asset["file:size"], asset["file:checksum"][4:])
-                for name, asset in item["assets"].items()
-            },
-            platform=properties.get("platform"),
-            sensor=properties.get("instruments", [None])[0],
-            facts=own,
-        )
 
+AnyProduct = Product[Facts]
 
 # From catalog/<kind>/<day>/ to the root: relative links survive moving the store.
 _UP = "../../../"
 
 
 class Catalog:
+    """Reads and writes the Items under `catalog/` in a store."""
+
     def __init__(self, volume: Volume) -> None:
         self._volume = volume
 
-    def get(self, kind: Kind, name: str) -> Product | None:
-        return self.at(f"catalog/{kind}/{day_of(name)}/{name}.json")
+    def get(self, kind: ProductKind[F], name: str) -> Product[F] | None:
+        return self.at(kind, _item_key(kind, name))
 
-    def at(self, key: str) -> Product | None:
+    def at(self, kind: ProductKind[F], key: str) -> Product[F] | None:
+        """The product whose Item has this key, or None if it is gone."""
         data = self._volume.read(key)
-        return None if data is None else Product.from_stored_item(json.loads(data))
+        return None if data is None else _product_from(kind, json.loads(data))
 
-    def entries(self, kind: Kind, day: date) -> list[Entry]:
-        return self._volume.entries(f"catalog/{kind}/{day}")
+    def entries(self, kind: ProductKind[Facts], day: date) -> list[Entry]:
+        """List the Items of one day, without reading them."""
+        return self._volume.entries(f"catalog/{kind.name}/{day}")
 
-    def mark_done(self, product: Product) -> None:
+    def mark_done(self, product: AnyProduct) -> None:
+        """Write a product's Item. From then on it counts as made."""
         item = json.dumps(product.item(lambda key: _UP + key), allow_nan=False)
-        self._volume.write(f"catalog/{product.kind}/{day_of(product.name)}/{product.name}.json", item.encode())
+        self._volume.write(_item_key(product.kind, product.name), item.encode())
 
-    def days(self, kind: Kind) -> list[date]:
-        return [date.fromisoformat(day) for day in self._volume.folders(f"catalog/{kind}")]
+    def days(self, kind: ProductKind[Facts]) -> list[date]:
+        return [date.fromisoformat(day) for day in self._volume.folders(f"catalog/{kind.name}")]
 
-    def products(self, kind: Kind, first: date = date.min, last: date = date.max) -> Iterator[Product]:
+    def products(self, kind: ProductKind[F], first: date = date.min, last: date = date.max) -> Iterator[Product[F]]:
         for day in self.days(kind):
             if first <= day <= last:
-                yield from (product for entry in self.entries(kind, day) if (product := self.at(entry.key)))
+                yield from (product for entry in self.entries(kind, day) if (product := self.at(kind, entry.key)))
+
+    def delete_day(self, kind: ProductKind[Facts], day: date) -> None:
+        self._volume.delete_tree(f"catalog/{kind.name}/{day}")
+
+
+def _item_key(kind: ProductKind[Facts], name: str) -> str:
+    return f"catalog/{kind.name}/{day_of(name)}/{name}.json"
+
+
+def _product_from(kind: ProductKind[F], item: Mapping[str, Any]) -> Product[F]:
+    properties = item["properties"]
+    return Product(
+        kind=kind,
+        name=properties[f"{PREFIX}name"],
+        version=properties[f"{PREFIX}version"],
+        start=datetime.fromisoformat(properties["start_datetime"]),
+        end=datetime.fromisoformat(properties["end_datetime"]),
+        bbox=item.get("bbox"),
+        geometry=item["geometry"],
+        assets={
+            name: Asset(asset["href"].removeprefix(_UP), asset["file:size"], asset["file:checksum"][4:])
+            for name, asset in item["assets"].items()
+        },
+        platform=properties.get("platform"),
+        sensor=properties.get("instruments", [None])[0],
+        facts=kind.facts.model_validate(properties),
+    )
 
 
 def day_of(name: str) -> date:
-    """Also the check that keeps a name from an event from steering a path."""
+    """The day that a product's name starts with. A name that could steer a path raises `ValueError`."""
     match = _NAME.fullmatch(name)
     if not match:
         raise ValueError(f"{name!r} is not the name of a product")
@@ -134,7 +153,13 @@ def sha256_of(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
+def asset_key(kind: ProductKind[Facts], file_name: str) -> str:
+    """Where a file belongs in the store: in its kind's folder, under the day that its name starts with."""
+    return f"{kind.folder}/{day_of(Path(file_name).stem)}/{file_name}"
+
+
 def put_asset(volume: Volume, key: str, path: Path) -> Asset:
+    """Move a local file into the store, and return its size and checksum."""
     asset = Asset(key, path.stat().st_size, sha256_of(path))
     volume.put(key, path)
     return asset

@@ -1,4 +1,4 @@
-"""What failed, why, and the message that would try it again."""
+"""What failed, why, and the request that would try it again."""
 
 import hashlib
 import json
@@ -7,18 +7,21 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
-from storage.store.outbox import Message
+from storage.store.commands import Request, request_from_json
 from storage.volumes.volume import Volume
 
 
 @dataclass(frozen=True, kw_only=True)
 class DeadLetter:
+    """A job that failed for good."""
+
     stage: str
+    """The name of its stage or command."""
     subject: str
     """The input's URI, or the product that a later stage was working on."""
     cause: str
     failed_at: datetime
-    message: Message
+    request: Request
 
     @property
     def id(self) -> str:
@@ -31,13 +34,16 @@ class DeadLetter:
             "subject": self.subject,
             "cause": self.cause,
             "failed_at": self.failed_at.isoformat(),
-            "message": self.message.to_json(),
+            "message": self.request.to_json(),
         }
 
 
 @dataclass(frozen=True)
 class DeadLetters:
-    """One letter for each stage and subject: failing again replaces it, and succeeding removes it."""
+    """The dead letters of a store. There is one for each stage and subject.
+
+    Failing again replaces it, and succeeding removes it.
+    """
 
     volume: Volume
 
@@ -48,7 +54,7 @@ class DeadLetters:
         self.volume.delete(f"dead-letters/{_letter_id(stage, subject)}.json")
 
     def __iter__(self) -> Iterator[DeadLetter]:
-        """Newest first."""
+        """Read every letter, newest first."""
         for entry in sorted(self.volume.entries("dead-letters"), key=lambda entry: -entry.modified_s):
             if data := self.volume.read(entry.key):
                 stored = json.loads(data)
@@ -57,7 +63,7 @@ class DeadLetters:
                     subject=stored["subject"],
                     cause=stored["cause"],
                     failed_at=datetime.fromisoformat(stored["failed_at"]),
-                    message=Message.from_json(stored["message"]),
+                    request=request_from_json(stored["stage"], stored["message"]),
                 )
 
 

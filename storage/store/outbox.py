@@ -9,9 +9,14 @@ from typing import Any, Self
 
 from storage.volumes.volume import Entry, Volume
 
+DEFERRED = "deferred"
+"""The queue, beside one for each stage, of arrivals whose file is not there yet."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class Message:
+    """An event, as it goes to the broker and as it waits in the store."""
+
     topic: str
     """Without the prefix."""
     key: str
@@ -40,7 +45,7 @@ class Message:
 
 @dataclass(frozen=True)
 class Outbox:
-    """A message waits in one queue for each stage that has to act on it."""
+    """The pending work of a store. A message waits in one queue for each stage that has to act on it."""
 
     volume: Volume
 
@@ -54,7 +59,7 @@ class Outbox:
         return self.volume.entries(f"pending/{queue}")
 
     def messages(self, queue: str) -> Iterator[tuple[Entry, Message]]:
-        """Oldest first."""
+        """Read a queue's messages, oldest first."""
         for entry in sorted(self.entries(queue), key=lambda entry: entry.modified_s):
             if data := self.volume.read(entry.key):
                 yield entry, Message.from_json(json.loads(data))

@@ -1,12 +1,14 @@
-"""Roll the store by deleting whole days."""
+"""Keep the store from growing, by deleting whole days."""
 
 from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import date, timedelta
 
 from processors.l3s.night import Night
-from storage.store.catalog import Catalog, Kind, day_of
+from storage.store.catalog import Catalog, day_of
+from storage.store.facts import Facts
 from storage.store.ledger import Ledger
+from storage.store.products import L3S, L3S_TILE, L3U, PRODUCTS, ProductKind
 from storage.store.witnesses import WitnessStore
 from storage.volumes.volume import Volume
 
@@ -36,47 +38,42 @@ def expire(volume: Volume, policy: Retention, *, today: date, now_s: float, busy
     # A granule's cells may belong to the night of its own date, or of the date either side.
     needed = {day + timedelta(days=shift) for day in {*busy, *(n.morning for n in unsettled)} for shift in (-1, 0, 1)}
 
-    def stale(kind: Kind, days_kept: int, folder: str) -> list[date]:
+    def stale(kind: ProductKind[Facts]) -> list[date]:
+        days_kept = getattr(policy, kind.retention)
         # The folder too: a deletion that was interrupted has left files with no marks.
-        days = {*catalog.days(kind), *(day_of(name) for name in volume.folders(folder))}
+        days = {*catalog.days(kind), *(day_of(name) for name in volume.folders(kind.folder))}
         old = [day for day in sorted(days) if days_kept and (today - day).days > days_kept and day not in needed]
-        return [day for day in old if not _written_since(volume, kind, day, now_s - policy.grace_hours * 3600)]
+        return [day for day in old if not _written_since(catalog, kind, day, now_s - policy.grace_hours * 3600)]
 
-    def delete(*prefixes: str) -> None:
-        for prefix in prefixes:
-            volume.delete_tree(prefix)
-        deleted.append(prefixes[-1])
+    def delete(kind: ProductKind[Facts], day: date) -> None:
+        catalog.delete_day(kind, day)
+        volume.delete_tree(f"{kind.folder}/{day}")
+        deleted.append(f"{kind.folder}/{day}")
 
-    plain: list[tuple[Kind, int, str]] = [
-        ("masked", policy.l2_days, "l2"),
-        ("unmasked", policy.l2_days, "inputs"),
-        ("fronts", policy.fronts_days, "fronts"),
-        ("filled", policy.fronts_days, "filled"),
-        ("maps", policy.maps_days, "maps"),
-    ]
-    for kind, days_kept, folder in plain:
-        for day in stale(kind, days_kept, folder):
-            delete(f"catalog/{kind}/{day}", f"{folder}/{day}")
+    for kind in PRODUCTS.values():
+        for day in () if kind.part_of_nights else stale(kind):
+            delete(kind, day)
 
-    for day in stale("l3u", policy.l3u_days, "l3u.zarr"):
+    for day in stale(L3U):
         for night in ledger.nights():
             if abs((night.morning - day).days) <= 1 and day in map(day_of, ledger.granules_of(night)):
                 ledger.seal(night)
                 WitnessStore(volume).delete(night.shifted(-1))
-        delete(f"catalog/l3u/{day}", f"l3u.zarr/{day}")
+        delete(L3U, day)
 
-    for day in stale("l3s-tile", policy.l3s_days, "l3s.zarr"):
-        volume.delete_tree(f"catalog/l3s/{day}")
-        for entry in volume.entries("l3s"):
+    for day in stale(L3S_TILE):
+        catalog.delete_day(L3S, day)
+        for entry in volume.entries(L3S.folder):
             if entry.name.startswith(f"{day:%Y%m%d}"):
                 volume.delete(entry.key)
         for night in (Night(day), Night(day, "evening"), Night(day, "morning")):
             ledger.forget(night)
             WitnessStore(volume).delete(night)
-            volume.delete_tree(f"l3s.zarr/{night.name}")
-        delete(f"catalog/l3s-tile/{day}")
+            volume.delete_tree(f"{L3S_TILE.folder}/{night.name}")
+        catalog.delete_day(L3S_TILE, day)
+        deleted.append(f"catalog/{L3S_TILE.name}/{day}")
     return deleted
 
 
-def _written_since(volume: Volume, kind: Kind, day: date, since_s: float) -> bool:
-    return any(entry.modified_s > since_s for entry in volume.entries(f"catalog/{kind}/{day}"))
+def _written_since(catalog: Catalog, kind: ProductKind[Facts], day: date, since_s: float) -> bool:
+    return any(entry.modified_s > since_s for entry in catalog.entries(kind, day))

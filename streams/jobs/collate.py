@@ -56,7 +56,7 @@ def collate_with_halo(
     *,
     last_night: Patch | None = None,
 ) -> Composite | None:
-    """The same, not yet cropped to the tile. Restorals are counted only inside it."""
+    """The composite of a tile and its halo, or None if no look reaches them. Only the tile's restorals are counted."""
     looks = []
     for look in (look for look in granules if SST in look.patch.layers):
         if patch := (look.patch.only(nocturnal_cells(look, night)) if night else look.patch).trimmed():
@@ -72,6 +72,8 @@ def collate_with_halo(
 
 @dataclass(frozen=True)
 class GriddedGranule:
+    """One input of `seafront collate`, on the global grid."""
+
     file_name: str
     origin: Origin
     patches: list[Patch]
@@ -89,11 +91,6 @@ class GriddedGranule:
 
     def look(self, box: Box) -> Look:
         return Look(self.origin, mosaic_within(self.patches, box))
-
-
-def collate_granules(granules: Sequence[GriddedGranule], output: Path, night: Night | None, settings: Settings) -> int:
-    """Write one L3S file, and return how many cells hold SST."""
-    return write_composite(granules, output, night, settings)[0]
 
 
 def write_composite(

@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -20,6 +19,7 @@ from storage.history.past_days import Archive, Days
 from storage.maps.coastlines import land_on
 from storage.readers.daily import axes_of, day_of_step, observed_on
 from storage.readers.source import Source
+from storage.store.facts import FillCounts
 from storage.writers.filled import filled_file
 from streams.config import Settings
 from streams.jobs.fronts import composite_attributes
@@ -44,7 +44,7 @@ class Catalogued:
 
 def fill_grid(
     source: Source, catalog: Catalogued, output: Path, region: Bounds | None, settings: Settings
-) -> dict[str, Any]:
+) -> FillCounts:
     """Fill each time step of a grid, over a region or over its own extent. Returns the counts of cells."""
     if source.quantity != "sst":
         raise InputError(source.name, "is chlorophyll; only SST is filled")
@@ -71,7 +71,7 @@ def write_filled(
     output: Path,
     catalog_names: Sequence[str],
     settings: Settings,
-) -> dict[str, Any]:
+) -> FillCounts:
     origins = [source.origin(step) for step in range(source.frame.steps)]
     provenance = settings.provenance([Path(source.name).name, *catalog_names], "read", "fill")
     observed_cells = filled_cells = catalog_days = 0
@@ -84,12 +84,12 @@ def write_filled(
             filled_cells += int(np.count_nonzero(result.filled))
             variance += float(np.nansum(result.error_k**2, dtype=float))
             catalog_days = max(catalog_days, result.catalog_days)
-    return {
-        "observed_cells": observed_cells,
-        "filled_cells": filled_cells,
-        "catalog_days": catalog_days,
-        "expected_error_k": round((variance / max(filled_cells, 1)) ** 0.5, 3),
-    }
+    return FillCounts(
+        observed_cells=observed_cells,
+        filled_cells=filled_cells,
+        catalog_days=catalog_days,
+        expected_error_k=round((variance / max(filled_cells, 1)) ** 0.5, 3),
+    )
 
 
 def write_unfilled(source: Source, axes: Axes, observed: Field, output: Path, settings: Settings) -> None:

@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -20,40 +19,47 @@ from storage.errors import InputError
 from storage.models.model_file import read_model
 from storage.readers.reference import nearest_analysis, reference_for
 from storage.readers.source import Source
+from storage.store.facts import FirstMask, Masking, PixelCounts
+from storage.store.status import DONE, Status
 from storage.writers.masked import write_masked
 from streams.config import Settings
 from streams.jobs.confidence import scored
 
 
 @dataclass(frozen=True)
-class Masking:
+class RestoredSwath:
+    """A swath, and what the SST Pattern Test made of it."""
+
     swath: Swath
     """With the first mask, before restoral."""
     restoral: Restoral
     """Without the pixels that the `verdicts` refute."""
     verdicts: Verdicts
-    facts: dict[str, Any]
+    first_mask: FirstMask
+    reference_name: str
+    status: Status
 
 
-def mask_granule(source: Source, output: Path, settings: Settings) -> Masking:
+def mask_granule(source: Source, output: Path, settings: Settings) -> tuple[RestoredSwath, Masking]:
+    """Restore and score a swath, and write the masked L2."""
     model = read_model(settings.model) if settings.model else None
-    masking = restored(source, settings, layers=(*model.bands, ZENITH) if model else ())
-    swath, restoral, notes = masking.swath, masking.restoral, dict(masking.facts)
+    result = restored(source, settings, layers=(*model.bands, ZENITH) if model else ())
+    swath, restoral = result.swath, result.restoral
     images: dict[str, Mask | Field | Indices] = {}
-    counts: dict[str, Any] = {}
+    confidence = vetoed_pixels = None
     if model:
-        scores, notes["confidence"] = scored(swath, model, settings.confidence)
+        scores, confidence = scored(swath, model, settings.confidence)
         if scores is not None:
             vetoed = restoral.restored & (scores < settings.confidence.veto_below)
             images[CONFIDENCE], restoral = scores, replace(restoral, restored=restoral.restored & ~vetoed)
-            counts["vetoed"] = int(np.count_nonzero(vetoed))
+            vetoed_pixels = int(np.count_nonzero(vetoed))
     if CONFIDENCE in source.images and CONFIDENCE not in images:  # an earlier run's
         images[CONFIDENCE] = np.full(swath.values.shape, np.nan, np.float32)
-        notes.setdefault("confidence", "impossible: no model was given")
+        confidence = confidence or Status("impossible", "no model was given")
 
     inputs = [Path(source.name).name, *([settings.model.name] if settings.model else [])]
     provenance = settings.provenance(inputs, "read", "first_mask", "spt", "confidence")
-    verdicts = replace(masking.verdicts, confirmed_by=masking.verdicts.confirmed_by * restoral.restored)
+    verdicts = replace(result.verdicts, confirmed_by=result.verdicts.confirmed_by * restoral.restored)
     masks: dict[str, Mask | Field | Indices] = {
         "clear_sky": swath.usable | restoral.restored,
         "spt_restored": restoral.restored,
@@ -61,17 +67,23 @@ def mask_granule(source: Source, output: Path, settings: Settings) -> Masking:
         "spt_refuted": verdicts.refuted_by != 0,
         EVIDENCE: verdicts.confirmed_by,
     }
-    write_masked(
-        output,
-        source,
-        masks | images,
-        provenance.attributes() | {f"seafront_{name}": note for name, note in notes.items()},
+    pixels = pixel_counts(swath, restoral.restored, restoral.deleted)
+    facts = Masking(
+        first_mask=result.first_mask,
+        reference=result.reference_name,
+        restoral=result.status,
+        confidence=confidence,
+        vetoed=vetoed_pixels,
+        pixels={"day": PixelCounts(**pixels["day"]), "night": PixelCounts(**pixels["night"])},
+        restorals=verdicts.counts(),
     )
-    counts |= {"pixels": pixel_counts(swath, restoral.restored, restoral.deleted), "restorals": verdicts.counts()}
-    return Masking(swath, restoral, verdicts, notes | counts)
+    notes = {f"seafront_{name}": note for name, note in facts.as_dict().items() if isinstance(note, str)}
+    write_masked(output, source, masks | images, provenance.attributes() | notes)
+    return replace(result, restoral=restoral, verdicts=verdicts), facts
 
 
-def restored(source: Source, settings: Settings, *, layers: Iterable[str] = ()) -> Masking:
+def restored(source: Source, settings: Settings, *, layers: Iterable[str] = ()) -> RestoredSwath:
+    """Read a swath with some further `layers`, give it a reference and a first mask, and restore what can be."""
     if source.quantity != "sst" or not source.frame.is_swath:
         kind = "a grid" if source.quantity == "sst" else "chlorophyll"
         raise InputError(source.name, f"is {kind}; the SST Pattern Test needs an SST swath")
@@ -81,31 +93,30 @@ def restored(source: Source, settings: Settings, *, layers: Iterable[str] = ()) 
     assert isinstance(scene, Swath)
     swath, reference_name = with_reference(scene, settings)
     swath = with_first_mask(swath, settings)
-    obstacle = _why_nothing_can_be_restored(swath)
-    if obstacle:
+    status = _restoral_status(swath)
+    if not status.is_done:
         restoral = Restoral.nothing(swath.values.shape)
     else:
         assert swath.reference is not None
         restoral = restore_clear_sky(swath, swath.reference, settings.spt)
     verdicts = judge_by_bands(swath, restoral.restored, settings.spt)
     restoral = replace(restoral, restored=restoral.restored & (verdicts.refuted_by == 0))
-    notes = {
-        "first_mask": "producer" if scene.clear is not None else "none" if swath.sensor.microwave else "seafront",
-        "reference": reference_name,
-        "restoral": obstacle or "done",
-    }
-    return Masking(swath, restoral, verdicts, notes)
+    whose_mask: FirstMask = "producer" if scene.clear is not None else "seafront" if swath.own_mask else "none"
+    return RestoredSwath(swath, restoral, verdicts, whose_mask, reference_name, status)
 
 
 def screened(scene: Scene, settings: Settings) -> Scene:
-    """For a swath that skipped the mask stage: without any mask, cloud would pass for sea."""
+    """Give our own first mask to an SST swath that has none, or its cloud would pass for sea."""
     if isinstance(scene, Swath) and scene.quantity == "sst" and scene.clear is None:
         return with_first_mask(with_reference(scene, settings)[0], settings)
     return scene
 
 
 def with_reference(swath: Swath, settings: Settings) -> tuple[Swath, str]:
-    """From the configured analysis, else the granule's `dt_analysis`, else the granule's own warmest water."""
+    """Give a swath its reference SST, and name where that came from.
+
+    It is the configured analysis, or else the granule's `dt_analysis`, or else the granule's own warmest water.
+    """
     if settings.reference and (analysis := nearest_analysis(settings.reference, swath.origin.start)):
         reference = reference_for(swath, analysis)
         if (np.isfinite(reference) & np.isfinite(swath.values)).any():
@@ -120,6 +131,7 @@ def with_reference(swath: Swath, settings: Settings) -> tuple[Swath, str]:
 
 
 def with_first_mask(swath: Swath, settings: Settings) -> Swath:
+    """Give our own mask to an infrared swath that has a reference and no mask."""
     if swath.clear is not None or swath.sensor.microwave:
         return swath
     assert swath.reference is not None
@@ -130,9 +142,9 @@ def with_first_mask(swath: Swath, settings: Settings) -> Swath:
     return replace(swath, clear=first_mask(swath, reference, settings.first_mask), own_mask=True)
 
 
-def _why_nothing_can_be_restored(swath: Swath) -> str | None:
+def _restoral_status(swath: Swath) -> Status:
     if swath.sensor.microwave:
-        return "impossible: a microwave sensor sees through cloud"
+        return Status("impossible", "a microwave sensor sees through cloud")
     if (np.isfinite(swath.values) & ~swath.land_or_ice & ~swath.usable).any():
-        return None
-    return "impossible: the granule holds no SST under cloud"
+        return DONE
+    return Status("impossible", "the granule holds no SST under cloud")

@@ -4,17 +4,19 @@ Jobs return their figures and the service counts them, so the numbers are right 
 processes there are. Every label takes its values from a fixed list, never from a file or an event.
 """
 
-import re
 import time
 
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
 
-from processors.evidence import VERDICTS, Evidence
+from processors.evidence import VERDICTS, Evidence, RestoralCounts
 from processors.instruments import listed_platform
-from storage.store.catalog import KINDS, Product
+from storage.store.catalog import AnyProduct
+from storage.store.commands import Command
 from storage.store.dead_letters import DeadLetter
-from storage.store.outbox import Message
-from streams.stages.context import TASKS, Outcome, Task
+from storage.store.facts import DerivedFacts, FrontsFacts, GranuleFacts, L3sFacts, L3uFacts, MaskedFacts
+from storage.store.products import FILLED, L3S, PRODUCTS
+from streams.pipeline import JOB_NAMES
+from streams.stages.context import Job, Outcome
 
 _LATENCY_S = (0.25, 0.5, 1, 2, 5, 10, 20, 30, 60, 120, 300, 900, 3600)
 _AGE_S = (60, 300, 600, 1200, 1800, 3600, 7200, 10800, 21600, 43200, 86400, 604800)
@@ -22,6 +24,8 @@ _PASSES = (1, 2, 3, 5, 8, 13, 21, 50, 100, 300)
 
 
 class Metrics:
+    """The service's Prometheus registry, kept current as jobs end."""
+
     def __init__(self) -> None:
         self.registry = registry = CollectorRegistry()
         ProcessCollector(registry=registry)
@@ -87,9 +91,9 @@ class Metrics:
 
         self.last_arrival.set_to_current_time()
         # Present from the start, so that the first of each counts as an increase.
-        for task in TASKS:
-            self.dead_letters.labels(task)
-        for kind in KINDS:
+        for name in JOB_NAMES:
+            self.dead_letters.labels(name)
+        for kind in PRODUCTS:
             self.latency.labels(kind)
         for outcome in ("revised", "dropped"):
             self.late.labels(outcome)
@@ -100,56 +104,73 @@ class Metrics:
                 self.restorals.labels(evidence.label, verdict)
         self._latest: dict[str, float] = {}
 
-    def finished(self, task: Task, message: Message, outcome: Outcome, seconds: float) -> None:
+    def finished(self, job: Job, outcome: Outcome, seconds: float) -> None:
         if outcome.made:
-            self.duration.labels(task).observe(seconds)
+            self.duration.labels(job.name).observe(seconds)
         if outcome.made or outcome.found:
-            self.granules.labels(task, "done" if outcome.made else "duplicate").inc()
+            self.granules.labels(job.name, "done" if outcome.made else "duplicate").inc()
         for product in outcome.made:
-            if task not in ("close", "file") and product.facts.get("from") not in (
-                "l3s",
-                "filled",
-            ):  # those wait for the clock
-                self.latency.labels(product.kind).observe(time.time() - message.arrived_s)
-            self.age.labels(product.kind).observe(max(0, time.time() - product.end.timestamp()))
+            if not _waited_for_the_clock(job, product):
+                self.latency.labels(product.kind.name).observe(time.time() - job.request.arrived_s)
+            self.age.labels(product.kind.name).observe(max(0, time.time() - product.end.timestamp()))
             self._count(product)
 
     def failed(self, letter: DeadLetter) -> None:
         self.granules.labels(letter.stage, "failed").inc()
         self.dead_letters.labels(letter.stage).inc()
 
-    def _count(self, product: Product) -> None:
-        platform, facts = listed_platform(product.platform or ""), product.facts
-        if product.kind in ("masked", "unmasked"):
+    def _count(self, product: AnyProduct) -> None:
+        platform = listed_platform(product.platform or "")
+        if isinstance(product.facts, GranuleFacts):
             self.last_arrival.set_to_current_time()
             self._latest[platform] = max(self._latest.get(platform, 0), min(product.end.timestamp(), time.time()))
             self.last_granule.labels(platform).set(self._latest[platform])
-        # A window is rebuilt after every pass and a night may be revised, so only its first filing counts.
-        if product.kind == "masked" or (product.kind == "l3s" and facts["state"] == "final"):
-            for evidence, verdicts in facts.get("restorals", {}).items():
-                for verdict, count in verdicts.items():
-                    self.restorals.labels(evidence, verdict).inc(count)
-        if product.kind == "masked":
-            self.impossible.labels(platform).inc(facts["restoral"] != "done")
-            if "confidence" in facts:
-                self.scored.labels(re.split("[:;]", facts["confidence"])[0]).inc()
-            for daynight, counts in facts["pixels"].items():
-                for name, count in counts.items():
-                    self.spt_pixels.labels(platform, daynight, name).inc(count)
-        elif product.kind == "fronts" and facts["diagnostics"]["snra_magnitude_iterations"]:
-            figures = facts["diagnostics"]
+        match product.facts:
+            case MaskedFacts() as masked:
+                self._count_masked(masked, platform)
+            case FrontsFacts() as fronts:
+                self._count_fronts(fronts, platform)
+            case L3uFacts() as l3u:
+                self.late.labels("revised").inc(bool(l3u.revises))
+                self.late.labels("dropped").inc(bool(l3u.too_late_for))
+            case L3sFacts() as night:
+                self._count_night(night)
+
+    def _count_masked(self, facts: MaskedFacts, platform: str) -> None:
+        self._count_verdicts(facts.restorals)
+        self.impossible.labels(platform).inc(not facts.restoral.is_done)
+        if facts.confidence:
+            self.scored.labels(facts.confidence.result).inc()
+        for daynight, counts in facts.pixels.items():
+            for name, count in counts:
+                self.spt_pixels.labels(platform, daynight, name).inc(count)
+
+    def _count_fronts(self, facts: FrontsFacts, platform: str) -> None:
+        figures = facts.diagnostics
+        if figures["snra_magnitude_iterations"]:
             for field in ("magnitude", "direction"):
                 self.snra_passes.labels(field).observe(figures[f"snra_{field}_iterations"])
                 self.snra_modified.labels(platform, field).set(figures[f"snra_{field}_relimp"])
-            for when in ("before", "after") if facts["quantity"] == "sst" else ():
+            for when in ("before", "after") if facts.quantity == "sst" else ():
                 self.stripe_noise.labels(platform, when).set(figures[f"stripe_mae_5_{when}"])
-        elif product.kind == "fronts" and facts["method"] == "mmf":
-            self.fills.labels("done" if facts["fill"] == "done" else "impossible").inc()
-        elif product.kind == "l3u":
-            self.late.labels("revised").inc(bool(facts["revises"]))
-            self.late.labels("dropped").inc(bool(facts["too_late_for"]))
-        elif product.kind == "l3s":
-            self.l3s_cells.set(facts["cells"])
-            if facts["state"] == "final":
-                self.l3s_looks.labels("merged").inc(facts["looks_merged"])
-                self.l3s_looks.labels("screened").inc(facts["looks_screened"])
+        elif facts.fill:
+            self.fills.labels(facts.fill.result).inc()
+
+    def _count_night(self, facts: L3sFacts) -> None:
+        self.l3s_cells.set(facts.cells)
+        # A night may be revised, so only its first filing counts.
+        if facts.state == "final":
+            self._count_verdicts(facts.restorals)
+            self.l3s_looks.labels("merged").inc(facts.looks_merged)
+            self.l3s_looks.labels("screened").inc(facts.looks_screened)
+
+    def _count_verdicts(self, restorals: RestoralCounts | None) -> None:
+        for evidence, verdicts in (restorals or {}).items():
+            for verdict, count in verdicts.items():
+                self.restorals.labels(evidence, verdict).inc(count)
+
+
+def _waited_for_the_clock(job: Job, product: AnyProduct) -> bool:
+    """Whether a product had to wait for its night to end, so that the time since an arrival is no latency."""
+    of_a_night = isinstance(product.facts, DerivedFacts) and product.facts.made_from in (L3S.name, FILLED.name)
+    return of_a_night or isinstance(job.request, Command)

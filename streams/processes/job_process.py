@@ -9,52 +9,46 @@ import signal
 import sys
 import threading
 
-from storage.store.outbox import Message
+from storage.errors import RetriableError
+from streams.pipeline import STAGES
 from streams.processes.allocator import keep_freed_memory, release_freed_memory
 from streams.processes.warm_up import warm_up
-from streams.stages.context import Context, Outcome, Task
+from streams.stages.context import Context, Job, Outcome
 
 OUT_OF_MEMORY = 86
-# By name, so that the service itself never imports the science, nor a data worker matplotlib.
-_ENTRY_POINTS: dict[Task, str] = {
-    "mask": "streams.stages.mask:run",
-    "fronts": "streams.stages.fronts:run",
-    "grid": "streams.stages.grid:run",
-    "collate": "streams.stages.collate:run",
-    "close": "streams.stages.collate:close",
-    "file": "streams.stages.filing:run",
-    "fill": "streams.stages.fill:run",
-    "maps": "streams.stages.maps:run",
-}
 
 
-def perform(task: Task, context: Context, message: Message) -> Outcome:
+def perform(job: Job, context: Context) -> Outcome:
+    """Run a job here. A failure of the disk or the store is raised as a `RetriableError`."""
     try:
-        outcome: Outcome = pkgutil.resolve_name(_ENTRY_POINTS[task])(context, message)
+        outcome: Outcome = pkgutil.resolve_name(job.entry_point)(context, job.request)
+    except OSError as error:
+        raise RetriableError(str(error)) from error
     except RuntimeError as error:
         if str(error).startswith("NetCDF"):  # how that library reports a full disk
-            raise OSError(f"cannot write: {error}") from error
+            raise RetriableError(f"cannot write: {error}") from error
         raise
     finally:
         release_freed_memory()
     return outcome
 
 
-def start(max_memory_mb: int, niceness: int, tasks: tuple[Task, ...], warm: bool) -> None:
+def start(max_memory_mb: int, niceness: int, stages: tuple[str, ...], warm: bool) -> None:
+    """Set up a new process, and import the code of its `stages`. With `warm`, load their kernels too."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the service, which decides when jobs end
     os.nice(niceness)
     keep_freed_memory()
     # Jobs never fork. But Blosc makes a lock, and under "spawn" a killed job would leak its semaphore.
     multiprocessing.set_start_method("fork", force=True)
     logging.getLogger("matplotlib").setLevel(logging.ERROR)
-    threading.Thread(target=_watch, args=(max_memory_mb,), daemon=True).start()
-    for task in tasks:
-        pkgutil.resolve_name(_ENTRY_POINTS[task])
+    threading.Thread(target=_exit_when_orphaned_or_too_large, args=(max_memory_mb,), daemon=True).start()
+    for stage in stages:
+        pkgutil.resolve_name(STAGES[stage].entry_point)
     if warm:
-        warm_up(tasks)
+        warm_up(stages)
 
 
-def _watch(max_memory_mb: int) -> None:
+def _exit_when_orphaned_or_too_large(max_memory_mb: int) -> None:
     """End this process when the service dies, or when it outgrows its memory."""
     service = multiprocessing.parent_process()
     assert service is not None

@@ -6,12 +6,12 @@ import os
 
 from pebble import ProcessExpired, ProcessPool
 
-from storage.store.outbox import Message
+from storage.errors import RetriableError
 from streams.processes import job_process
-from streams.stages.context import Context, Outcome, Task
+from streams.stages.context import Context, Job, Outcome
 
 # Low enough to yield to data, and not so low that a busy host starves them into their time limit.
-_MAPS_NICENESS = 5
+_LOW_PRIORITY_NICENESS = 5
 
 
 class JobKilledError(Exception):
@@ -19,25 +19,27 @@ class JobKilledError(Exception):
 
 
 class JobPool:
+    """The processes that run a service's jobs."""
+
     def __init__(self, context: Context, *, warm: bool) -> None:
         """With `warm`, a new process loads its kernels before it takes a job."""
         self._warm = warm
         self._context, settings = context, context.settings
         for library in ("OMP", "OPENBLAS", "MKL"):  # a job is one core
             os.environ.setdefault(f"{library}_NUM_THREADS", "1")
-        data: tuple[Task, ...] = tuple(stage for stage in settings.running_stages if stage != "maps")
-        # Maps have processes of their own, at low priority, so that drawing never delays data.
+        data = tuple(stage.name for stage in settings.running_stages if not stage.low_priority)
         self._data = self._pool(settings.job_processes, 0, data)
-        self._maps = self._pool(settings.workers, _MAPS_NICENESS, ())
+        self._low_priority = self._pool(settings.workers, _LOW_PRIORITY_NICENESS, ())
 
     def start(self) -> None:
         """Start the data processes now, so that their imports are done before the first granule."""
         self._data.schedule(os.getpid)
 
-    async def run(self, task: Task, message: Message) -> Outcome:
-        pool, limits = self._maps if task == "maps" else self._data, self._context.settings.jobs
-        future = pool.schedule(job_process.perform, [task, self._context, message], timeout=limits.timeout_s)
+    async def run(self, job: Job) -> Outcome:
+        """Run a job in one of the processes, and raise here whatever it raises there."""
+        pool, limits = self._low_priority if job.low_priority else self._data, self._context.settings.jobs
         try:
+            future = pool.schedule(job_process.perform, [job, self._context], timeout=limits.timeout_s)
             outcome: Outcome = await asyncio.wrap_future(future)
         except TimeoutError as error:
             raise JobKilledError(f"the job ran past its limit of {limits.timeout_s:g} s") from error
@@ -45,20 +47,22 @@ class JobPool:
             if error.exitcode == job_process.OUT_OF_MEMORY:
                 raise JobKilledError(f"the job outgrew its limit of {limits.max_memory_mb} MB") from error
             raise JobKilledError(f"the job's process crashed (exit code {error.exitcode})") from error
+        except OSError as error:
+            raise RetriableError(str(error)) from error
         return outcome
 
     def stop(self) -> None:
-        for pool in (self._data, self._maps):
+        for pool in (self._data, self._low_priority):
             pool.stop()
-        for pool in (self._data, self._maps):
+        for pool in (self._data, self._low_priority):
             pool.join()
 
-    def _pool(self, processes: int, niceness: int, tasks: tuple[Task, ...]) -> ProcessPool:
+    def _pool(self, processes: int, niceness: int, stages: tuple[str, ...]) -> ProcessPool:
         limits = self._context.settings.jobs
         return ProcessPool(
             max_workers=processes,
             max_tasks=limits.recycle_after,
             initializer=job_process.start,
-            initargs=[limits.max_memory_mb, niceness, tasks, self._warm],
+            initargs=[limits.max_memory_mb, niceness, stages, self._warm],
             context=multiprocessing.get_context("spawn"),
         )

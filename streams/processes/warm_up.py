@@ -1,4 +1,4 @@
-"""Run a made-up scrap of a granule through the kernels, so that the first real one does not wait for the compiler."""
+"""Run a tiny made-up granule through the kernels, so that the first real one does not wait for the compiler."""
 
 from collections.abc import Collection
 from dataclasses import replace
@@ -12,21 +12,22 @@ from processors.scene import Origin, Swath
 from streams.config import Settings
 
 
-def warm_up(tasks: Collection[str]) -> None:
-    swath, settings = _scrap(), Settings()
-    if "mask" in tasks:
+def warm_up(stages: Collection[str]) -> None:
+    """Load, or compile, the kernels that these stages use."""
+    swath, settings = _tiny_swath(), Settings()
+    if "mask" in stages:
         from processors.spt.restore import restore_clear_sky
 
         restore_clear_sky(swath, np.full_like(swath.values, 290), settings.spt)
-    if "fronts" in tasks:
+    if "fronts" in stages:
         from processors.boasnra.detect import detect_fronts
 
         detect_fronts(swath, settings.fronts)
-    if "grid" in tasks:
+    if "grid" in stages:
         from processors.l3u.gridding import grid_scene
 
         list(grid_scene(swath, settings.grid))
-    if "collate" in tasks:
+    if "collate" in stages:
         from processors.l3s.collate import collate
         from processors.l3s.looks import Look
 
@@ -37,7 +38,7 @@ def warm_up(tasks: Collection[str]) -> None:
         collate(looks, swath.origin.start, settings.collate)
 
 
-def _scrap() -> Swath:
+def _tiny_swath() -> Swath:
     """Three overlapping scans across a front, with their ends deleted."""
     rows, columns = np.mgrid[:48, :48]
     scans, detectors = np.divmod(rows, 16)

@@ -6,7 +6,7 @@ from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
-from streams.events.messages import TILES
+from streams.pipeline import COLLATE
 from streams.service.closer import Closer
 from streams.service.dispatch import Dispatcher
 from streams.stages.context import Context
@@ -15,7 +15,9 @@ from streams.transport.bus import Bus
 from streams.transport.faust_app import consumer_app
 
 
-class Crew:
+class Agents:
+    """Starts, pauses and stops all of a service's agents together."""
+
     def __init__(
         self,
         context: Context,
@@ -32,37 +34,38 @@ class Crew:
             longest_job_s=2 * settings.jobs.timeout_s,
             scratch=scratch,
         )
-        self.agents = [
-            StageAgent(stage, new_app(connection.topic(stage)), bus, dispatcher.process, on_fatal)
+        self.all = [
+            StageAgent(stage, new_app(connection.topic(stage.name)), bus, dispatcher.process, on_fatal)
             for stage in settings.running_stages * settings.workers
         ]
         self._closers = [
-            Closer(context.volume, settings.nights, dispatcher, partial(agent.owns, TILES), agent.turn)
-            for agent in self.agents
-            if agent.stage == "collate"
+            Closer(context.volume, settings.nights, dispatcher, partial(agent.owns, COLLATE.topics[0]), agent.busy)
+            for agent in self.all
+            if agent.stage == COLLATE
         ]
-        self.joined = False
-        self._resting: set[StageAgent] = set()
+        self.started = False
+        self._paused: set[StageAgent] = set()
 
-    async def join(self) -> None:
-        await asyncio.gather(*(agent.start() for agent in self.agents))
-        self.joined = True
+    async def start(self) -> None:
+        """Join the consumer groups."""
+        await asyncio.gather(*(agent.start() for agent in self.all))
+        self.started = True
 
     async def close_windows(self, *, everything: bool) -> None:
         await asyncio.gather(*(closer.tick(everything=everything) for closer in self._closers))
 
-    async def rest(self, grace_s: float | None) -> None:
-        """Take no more messages, and let those in hand finish if they can in the time."""
+    async def pause(self, grace_s: float | None) -> None:
+        """Take no more messages, and let those in progress finish if they can in the time."""
 
-        async def hold(agent: StageAgent) -> None:
-            await agent.turn.acquire()
-            self._resting.add(agent)
+        async def pause_one(agent: StageAgent) -> None:
+            await agent.busy.acquire()
+            self._paused.add(agent)
 
         with suppress(TimeoutError):
             async with asyncio.timeout(grace_s):
-                await asyncio.gather(*(hold(agent) for agent in self.agents if agent not in self._resting))
+                await asyncio.gather(*(pause_one(agent) for agent in self.all if agent not in self._paused))
 
-    async def leave(self) -> None:
-        """Whatever is unfinished is in the outbox, and unacknowledged."""
-        self.joined = False
-        await asyncio.gather(*(agent.stop() for agent in self.agents), return_exceptions=True)
+    async def stop(self) -> None:
+        """Leave the consumer groups. Whatever is unfinished is in the outbox, and unacknowledged."""
+        self.started = False
+        await asyncio.gather(*(agent.stop() for agent in self.all), return_exceptions=True)

@@ -1,24 +1,25 @@
 """What other commands can ask of a service, whether or not it is running."""
 
-import json
 import time
 from collections.abc import Sequence
 from dataclasses import replace
 
 from storage.errors import InputError
+from storage.store.commands import Command
 from storage.store.dead_letters import DeadLetter, DeadLetters
 from storage.store.opening import open_store, volume_at
 from storage.store.outbox import Message, Outbox
 from storage.volumes.volume import Volume
 from streams.config import Settings
-from streams.events.messages import arrival
+from streams.events.messages import arrival_message
+from streams.pipeline import INTAKE
 from streams.transport.bus import open_bus
 from streams.transport.connection import Connection
 from streams.transport.discovery import running_service
 
 
 def find_broker(settings: Settings) -> Connection | None:
-    """The one that is set, or else the embedded broker of the service that runs on the store."""
+    """Find the broker that is set, or else the embedded one of the service that runs on the store."""
     if settings.broker:
         return Connection(settings.broker, settings.kafka)
     service = running_service(open_store(volume_at(settings.store))) if settings.store else None
@@ -37,12 +38,12 @@ def require_broker(settings: Settings) -> Connection:
 
 
 async def submit(uris: Sequence[str], settings: Settings) -> bool:
-    """False if there is no broker to tell, in which case the work waits in the store for the next start."""
-    messages = [arrival(uri) for uri in uris]
+    """Announce granules. Returns False if there is no broker, and the work waits in the store for the next start."""
+    messages = [arrival_message(uri) for uri in uris]
     if settings.store:
         outbox = Outbox(open_store(volume_at(settings.store)))
         for message in messages:
-            outbox.add("mask", message)
+            outbox.add(INTAKE.name, message)
     return await _send(messages, settings)
 
 
@@ -50,11 +51,11 @@ async def retry(volume: Volume, settings: Settings) -> tuple[list[DeadLetter], b
     """Send every dead letter round again. Returns them, and whether a broker was told."""
     letters, messages = list(DeadLetters(volume)), []
     for letter in letters:
-        if letter.stage in ("close", "file"):
-            for flag in json.loads(letter.message.body)["flags"]:
+        if isinstance(letter.request, Command):
+            for flag in letter.request.flags:
                 volume.write(flag, b"")
         else:
-            messages.append(replace(letter.message, arrived_s=time.time(), sent_s=time.time(), attempt=0))
+            messages.append(replace(letter.request, arrived_s=time.time(), sent_s=time.time(), attempt=0))
             Outbox(volume).add(letter.stage, messages[-1])
         DeadLetters(volume).remove(letter.stage, letter.subject)
     return letters, await _send(messages, settings)

@@ -1,23 +1,23 @@
 """Close the windows that are due, and have each finished night filed."""
 
 import asyncio
-import json
-import time
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
+from processors.l3s.night import Night
+from storage.store.commands import CloseWindow, Command, FileNight
 from storage.store.ledger import Flag, Ledger
-from storage.store.outbox import Message
 from storage.volumes.volume import Volume
 from streams.config import NightSettings
 from streams.service.dispatch import Dispatcher
-from streams.stages.context import Task
-from streams.windows.clock import FeedClock
-from streams.windows.state import why_open
+from streams.windows.timing import Timing
 
 
 class Closer:
-    """Acts only on tiles and nights whose key its worker owns, and never at once with that worker's agent."""
+    """Issues the commands that the ledger calls for, on behalf of one collating agent.
+
+    It acts only on tiles and nights whose key that agent `owns`, and only while it holds the agent's `busy` lock.
+    """
 
     def __init__(
         self,
@@ -25,46 +25,34 @@ class Closer:
         settings: NightSettings,
         dispatcher: Dispatcher,
         owns: Callable[[str], bool],
-        turn: asyncio.Lock,
+        busy: asyncio.Lock,
     ) -> None:
         self._volume, self._ledger, self._settings = volume, Ledger(volume), settings
-        self._dispatcher, self._owns, self._turn = dispatcher, owns, turn
+        self._dispatcher, self._owns, self._busy = dispatcher, owns, busy
 
     async def tick(self, *, everything: bool = False) -> None:
-        """With `everything`, no more granules are coming and there is nothing to wait for."""
+        """Close and file what is due. With `everything`, no more granules are coming, so all of it is."""
         for flag in await asyncio.to_thread(self._due_windows, everything):
-            await self._do("close", flag.window.tile.name, [flag])
+            await self._execute(CloseWindow(flag.window, (flag.key,)), key=flag.window.tile.name)
         for night, flags in (await asyncio.to_thread(self._due_nights)).items():
-            await self._do("file", night, flags)
+            await self._execute(FileNight(flags[0].window, tuple(flag.key for flag in flags)), key=night.name)
 
     def _due_windows(self, everything: bool) -> list[Flag]:
-        flags, now_s = self._ledger.open_windows(), time.time()
+        flags = self._ledger.open_windows()
         if everything or not flags:
             return flags
-        event_time_s = FeedClock.load(self._volume).event_time_s(now_s, idle_after_s=self._settings.idle_minutes * 60)
-        return [
-            flag
-            for flag in flags
-            if not why_open(
-                flag.window, touched_s=flag.raised_s, event_time_s=event_time_s, now_s=now_s, settings=self._settings
-            )
-        ]
+        timing = Timing.now(self._volume, self._settings)
+        return [flag for flag in flags if not timing.why_open(flag)]
 
-    def _due_nights(self) -> dict[str, list[Flag]]:
+    def _due_nights(self) -> dict[Night, list[Flag]]:
         nights = defaultdict(list)
         for flag in self._ledger.unfiled_windows():
-            nights[flag.window.night.name].append(flag)
+            nights[flag.window.night].append(flag)
         # Listed second: a window is flagged unfiled before its open flag is lowered.
-        still_open = {flag.window.night.name for flag in self._ledger.open_windows()} if nights else set()
+        still_open = {flag.window.night for flag in self._ledger.open_windows()} if nights else set()
         return {night: flags for night, flags in nights.items() if night not in still_open}
 
-    async def _do(self, task: Task, key: str, flags: Sequence[Flag]) -> None:
-        window = flags[0].window
-        request = {"night": window.night.name, "tile": window.tile.name, "flags": [flag.key for flag in flags]}
-        name = window.name if task == "close" else window.night.name
-        message = Message(
-            topic="", key=name, id=f"{name}-{task}", type=task, body=json.dumps(request).encode(), arrived_s=time.time()
-        )
-        async with self._turn:
+    async def _execute(self, command: Command, *, key: str) -> None:
+        async with self._busy:
             if self._owns(key):
-                await self._dispatcher.process(task, message)
+                await self._dispatcher.execute(command)

@@ -1,7 +1,7 @@
-"""See one message through: to its products and their events, or to a dead letter. Never to nothing."""
+"""Take each message or command to its products and their events, or else to a dead letter."""
 
 import asyncio
-import json
+import itertools
 import logging
 import time
 from collections.abc import Awaitable, Callable, Iterator, Sequence
@@ -9,39 +9,40 @@ from dataclasses import replace
 from datetime import UTC, datetime
 from typing import Protocol
 
-from aiokafka.errors import KafkaError
-
-from storage.errors import InputError, UnavailableError, one_line
+from storage.errors import InputError, RetriableError, SupersededError, UnavailableError, one_line
 from storage.inputs.locations import without_secrets
+from storage.store.commands import Command
 from storage.store.dead_letters import DeadLetter, DeadLetters
-from storage.store.outbox import Message, Outbox
-from streams.config import STAGES, Stage
+from storage.store.outbox import DEFERRED, Message, Outbox
+from streams.events.announcements import announcement_in
 from streams.events.arrivals import arrivals_in
-from streams.events.messages import DEFERRED, announcements, obituary, reference_in
+from streams.events.messages import dead_letter_message, product_messages
+from streams.pipeline import COMMANDS, INTAKE, Stage, stages_for
 from streams.processes.pool import JobKilledError
-from streams.stages.context import Context, Outcome, Task
+from streams.service.retries import backoff_s, retry_in_thread, retry_until_done
+from streams.stages.context import Context, Job, Outcome
 
 log = logging.getLogger(__name__)
 
-_LIVES = 2
+_MAX_CRASHES = 2
 """A job whose process dies is tried again, in case it was not the job's fault."""
 
 
 class Observer(Protocol):
-    def finished(self, task: Task, message: Message, outcome: Outcome, seconds: float) -> None: ...
+    """Something that is told how each job ended, such as the metrics or the log."""
+
+    def finished(self, job: Job, outcome: Outcome, seconds: float) -> None: ...
 
     def failed(self, letter: DeadLetter) -> None: ...
 
 
-def backoff_s(attempt: int) -> float:
-    return min(0.25 * 2.0 ** min(attempt, 10), 15)
-
-
 class Dispatcher:
+    """Runs jobs, retries what may succeed, publishes what they make, and writes dead letters for the rest."""
+
     def __init__(
         self,
         context: Context,
-        run_job: Callable[[Task, Message], Awaitable[Outcome]],
+        run_job: Callable[[Job], Awaitable[Outcome]],
         send: Callable[[Sequence[Message]], Awaitable[None]],
         observers: Sequence[Observer],
         *,
@@ -50,143 +51,136 @@ class Dispatcher:
         self._context, self._run_job, self._send, self._observers = context, run_job, send, observers
         self._outbox, self._letters = Outbox(context.volume), DeadLetters(context.volume)
         self._patience_s, self._wait_for_files = context.settings.jobs.patience_s, wait_for_files
-        self.in_hand: dict[object, float] = {}
-        """When work began on each message now being handled."""
+        self.in_progress: dict[object, float] = {}
+        """When each unfinished job began."""
 
-    async def process(self, task: Task, message: Message) -> None:
-        """Returns only when the message may be acknowledged."""
+    async def process(self, stage: Stage, message: Message) -> None:
+        """Do what a message asks of a stage. When this returns, the message may be acknowledged."""
         try:
-            work = list(self._work_in(task, message))
+            jobs = list(_jobs_in(stage, message))
         except InputError as error:
-            await self._bury(task, message, error.name, error.cause)
-            await self._stubbornly(lambda: self._outbox.remove(task, message))
-            return
-        for part, subject in work:
-            ticket = object()
-            self.in_hand[ticket] = time.monotonic()
-            try:
-                await self._see_through(task, part, subject)
-            finally:
-                del self.in_hand[ticket]
-        if task == "mask" or (work and task in STAGES):
-            await self._stubbornly(lambda: self._outbox.remove(task, message))
+            await self._dead_letter(Job(stage.name, stage.entry_point, message, error.name), error.cause)
+        else:
+            if not (jobs or stage.takes_arrivals):
+                return  # it is for another stage, so it was never in this one's queue
+            delay_s = self._context.settings.nights.coalesce_s if stage.coalesces else 0
+            for job in jobs:
+                await self._complete(job, delay_s=min(max(0, message.sent_s + delay_s - time.time()), delay_s))
+        await retry_in_thread(lambda: self._outbox.remove(stage.name, message))
 
-    async def announce(self, messages: Sequence[Message], queues: Callable[[Message], Sequence[str]]) -> None:
-        """Into the outbox first, so that the broker may lose them."""
+    async def execute(self, command: Command) -> None:
+        """Do what the clock calls for."""
+        await self._complete(Job(command.name, COMMANDS[command.name], command, command.subject))
+
+    async def publish(self, messages: Sequence[Message], stages: Callable[[Message], Sequence[Stage]]) -> None:
+        """Queue each message in the outbox for its `stages`, and then send it, so that the broker may lose it."""
 
         def record() -> None:
             for message in messages:
-                for queue in queues(message):
-                    self._outbox.add(queue, message)
+                for stage in stages(message):
+                    self._outbox.add(stage.name, message)
 
-        await self._stubbornly(record)
-        await self._persevere(lambda: self._send(messages))
+        await retry_in_thread(record)
+        await retry_until_done(lambda: self._send(messages))
 
-    def _work_in(self, task: Task, message: Message) -> Iterator[tuple[Message, str]]:
-        """The jobs that a message asks of a stage, each with a name for what it works on."""
-        if task == "mask":
-            arrivals = arrivals_in(message)
-            for index, arrival in enumerate(arrivals):
-                part_id = message.id if len(arrivals) == 1 else f"{message.id}-{index}"
-                body = arrival.model_dump_json(exclude_none=True).encode()
-                yield replace(message, id=part_id, body=body), without_secrets(arrival.uri)
-        elif task in ("close", "file"):
-            yield message, message.key
-        elif task in (reference := reference_in(message)).stages:
-            yield message, reference.subject
-
-    async def _see_through(self, task: Task, message: Message, subject: str) -> None:
-        if task == "collate":
-            await asyncio.sleep(min(max(0, message.sent_s + self._coalesce_s - time.time()), self._coalesce_s))
-        started = time.monotonic()
+    async def _complete(self, job: Job, *, delay_s: float = 0) -> None:
+        token = object()
+        self.in_progress[token] = time.monotonic()
         try:
-            outcome = await self._run_patiently(task, message, subject)
-        except UnavailableError as error:
-            if self._wait_for_files and task == "mask" and time.time() - message.arrived_s < self._patience_s:
-                # Set aside, so that the granules behind it do not wait.
-                log.info("%s; will try again", error, extra={"granule": subject})
-                await self._stubbornly(
-                    lambda: self._outbox.add(DEFERRED, replace(message, attempt=message.attempt + 1))
-                )
-            else:
-                await self._bury(task, message, subject, _cause(error, subject))
-        except (InputError, JobKilledError, OSError) as error:
-            await self._bury(task, message, subject, _cause(error, subject))
+            await asyncio.sleep(delay_s)
+            started = time.monotonic()
+            if outcome := await self._outcome_or_dead_letter(job):
+                await self._publish_outcome(job, outcome)
+                for observer in self._observers:
+                    observer.finished(job, outcome, time.monotonic() - started)
+        finally:
+            del self.in_progress[token]
+
+    async def _outcome_or_dead_letter(self, job: Job) -> Outcome | None:
+        """Run a job. None means that it has been deferred, or has become a dead letter."""
+        try:
+            return await self._run_with_retries(job)
+        except InputError as error:
+            if not (isinstance(error, UnavailableError) and await self._deferred(job, error)):
+                await self._dead_letter(job, error.cause if error.name == job.subject else str(error))
+        except (JobKilledError, RetriableError, SupersededError) as error:
+            await self._dead_letter(job, str(error))
         except Exception as error:
-            log.error("%s failed on %s", task, one_line(subject), exc_info=error, extra={"granule": subject})
-            await self._bury(task, message, subject, f"internal error: {type(error).__name__}: {error}")
-        else:
-            await self._publish(task, message, subject, outcome)
-            for observer in self._observers:
-                observer.finished(task, message, outcome, time.monotonic() - started)
+            log.error("%s failed on %s", job.name, one_line(job.subject), exc_info=error, extra=_granule(job))
+            await self._dead_letter(job, f"internal error: {type(error).__name__}: {error}")
+        return None
 
-    async def _run_patiently(self, task: Task, message: Message, subject: str) -> Outcome:
-        deadline, lives, attempt = time.monotonic() + self._patience_s, _LIVES, 0
-        while True:
+    async def _run_with_retries(self, job: Job) -> Outcome:
+        deadline, crashes = time.monotonic() + self._patience_s, 0
+        for attempt in itertools.count():
             try:
-                return await self._run_job(task, message)
-            except (JobKilledError, OSError) as error:
-                lives -= isinstance(error, JobKilledError)
-                if not lives or (isinstance(error, OSError) and attempt and time.monotonic() > deadline):
+                return await self._run_job(job)
+            except (JobKilledError, RetriableError, SupersededError) as error:
+                crashed = isinstance(error, JobKilledError)
+                crashes += crashed
+                if crashes == _MAX_CRASHES or (not crashed and attempt and time.monotonic() > deadline):
                     raise
-                log.warning("%s of %s: %s; trying again", task, one_line(subject), error, extra={"granule": subject})
+                log.warning("%s of %s: %s; trying again", job.name, one_line(job.subject), error, extra=_granule(job))
             await asyncio.sleep(backoff_s(attempt))
-            attempt += 1
+        raise AssertionError("unreachable")
 
-    async def _publish(self, task: Task, message: Message, subject: str, outcome: Outcome) -> None:
-        volume = self._context.volume
-        events = [
-            event
+    async def _deferred(self, job: Job, error: UnavailableError) -> bool:
+        """Set aside an arrival whose file may yet come, so that the granules behind it do not wait."""
+        arrival = job.request
+        if not (self._wait_for_files and job.name == INTAKE.name and isinstance(arrival, Message)):
+            return False
+        if time.time() - arrival.arrived_s >= self._patience_s:
+            return False
+        log.info("%s; will try again", error, extra=_granule(job))
+        await retry_in_thread(lambda: self._outbox.add(DEFERRED, replace(arrival, attempt=arrival.attempt + 1)))
+        return True
+
+    async def _publish_outcome(self, job: Job, outcome: Outcome) -> None:
+        volume, settings = self._context.volume, self._context.settings
+        messages = [
+            message
             for product in (*outcome.made, *outcome.found)
-            for event in announcements(product, volume.uri, message.arrived_s)
+            for message in product_messages(product, volume.uri, job.request.arrived_s)
         ]
-        await self.announce(events, self._stages_for)
+        await self.publish(
+            messages, lambda message: list(filter(settings.enables, stages_for(announcement_in(message))))
+        )
 
-        def tidy() -> None:
+        def clean_up() -> None:
             for flag in outcome.flags:
                 volume.delete(flag)
-            self._letters.remove(task, subject)
+            self._letters.remove(job.name, job.subject)
 
-        await self._stubbornly(tidy)
+        await retry_in_thread(clean_up)
 
-    async def _bury(self, task: Task, message: Message, subject: str, cause: str) -> None:
+    async def _dead_letter(self, job: Job, cause: str) -> None:
         letter = DeadLetter(
-            stage=task, subject=subject, cause=one_line(cause), failed_at=datetime.now(UTC), message=message
+            stage=job.name, subject=job.subject, cause=one_line(cause), failed_at=datetime.now(UTC), request=job.request
         )
 
         def record() -> None:
             self._letters.add(letter)
-            # Left up, the flags would set the same task off again every second.
-            for flag in json.loads(message.body)["flags"] if task in ("close", "file") else ():
+            # Left up, the flags would set the same command off again every second.
+            for flag in job.request.flags if isinstance(job.request, Command) else ():
                 self._context.volume.delete(flag)
 
-        await self._stubbornly(record)
-        await self._persevere(lambda: self._send([obituary(letter)]))
+        await retry_in_thread(record)
+        await retry_until_done(lambda: self._send([dead_letter_message(letter)]))
         for observer in self._observers:
             observer.failed(letter)
 
-    def _stages_for(self, event: Message) -> list[Stage]:
-        return [stage for stage in reference_in(event).stages if self._context.settings.has_work_for(stage)]
 
-    @property
-    def _coalesce_s(self) -> float:
-        return self._context.settings.nights.coalesce_s
-
-    async def _stubbornly(self, action: Callable[[], None]) -> None:
-        await self._persevere(lambda: asyncio.to_thread(action))
-
-    @staticmethod
-    async def _persevere(action: Callable[[], Awaitable[None]]) -> None:
-        """There is no giving up on the store or the broker: a dead letter would need them too."""
-        attempt = 0
-        while True:
-            try:
-                return await action()
-            except (OSError, KafkaError) as error:
-                log.warning("the store or the broker is failing (%s); trying again", error)
-            await asyncio.sleep(backoff_s(attempt))
-            attempt += 1
+def _jobs_in(stage: Stage, message: Message) -> Iterator[Job]:
+    """The jobs that a message asks of a stage. An arrival may name many files, or none."""
+    if stage.takes_arrivals:
+        arrivals = arrivals_in(message)
+        for index, arrival in enumerate(arrivals):
+            part_id = message.id if len(arrivals) == 1 else f"{message.id}-{index}"
+            part = replace(message, id=part_id, body=arrival.model_dump_json(exclude_none=True).encode())
+            yield Job(stage.name, stage.entry_point, part, without_secrets(arrival.uri), stage.low_priority)
+    elif stage.acts_on(announcement := announcement_in(message)):
+        yield Job(stage.name, stage.entry_point, message, announcement.subject, stage.low_priority)
 
 
-def _cause(error: Exception, subject: str) -> str:
-    return error.cause if isinstance(error, InputError) and error.name == subject else str(error)
+def _granule(job: Job) -> dict[str, str]:
+    return {"granule": job.subject}

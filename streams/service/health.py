@@ -5,28 +5,29 @@ import time
 from collections import deque
 
 from storage.store.dead_letters import DeadLetter
-from storage.store.outbox import Message
 from streams.service.lifecycle import Service
-from streams.stages.context import Outcome, Task
+from streams.stages.context import Job, Outcome
 
 _FLOOD_FAILURES, _FLOOD_SAMPLE, _FLOOD_MEMORY_S = 10, 20, 600.0
 _PROBE_TIMEOUT_S = 5
 
 
 class Health:
+    """Answers `/healthz` and `/readyz`, from the state of a service and from how its recent jobs ended."""
+
     def __init__(self) -> None:
         self._recent: dict[str, deque[tuple[float, bool]]] = {}
 
-    def finished(self, task: Task, message: Message, outcome: Outcome, seconds: float) -> None:
-        self._note(task, failed=False)
+    def finished(self, job: Job, outcome: Outcome, seconds: float) -> None:
+        self._note(job.name, failed=False)
 
     def failed(self, letter: DeadLetter) -> None:
         self._note(letter.stage, failed=True)
 
     def why_dead(self, service: Service) -> str | None:
-        """A reason to restart it: a message has been in hand for longer than any job and its retries."""
+        """Give a reason to restart the service, if one job has lasted longer than any should with its retries."""
         limits = service.context.settings.jobs
-        stuck_s = time.monotonic() - min(service.dispatcher.in_hand.values(), default=time.monotonic())
+        stuck_s = time.monotonic() - min(service.dispatcher.in_progress.values(), default=time.monotonic())
         return (
             f"no progress on one message for {stuck_s:.0f} s"
             if stuck_s > 3 * limits.timeout_s + limits.patience_s
@@ -34,7 +35,8 @@ class Health:
         )
 
     async def why_not_ready(self, service: Service) -> str | None:
-        if not service.crew.joined:
+        """Give a reason why the service is not fit for work, if there is one."""
+        if not service.agents.started:
             return "joining the consumer groups"
         if not await service.bus.is_reachable():
             return "the broker does not answer"

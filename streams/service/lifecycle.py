@@ -8,18 +8,18 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, NoReturn
 
-from aiokafka.errors import KafkaError
-
 from storage.errors import InputError
 from storage.store.ledger import Ledger
-from storage.store.outbox import Outbox
-from streams.events.messages import DEFERRED, arrival
-from streams.monitoring.log_lines import Reporter
+from storage.store.outbox import DEFERRED, Outbox
+from streams.events.messages import arrival_message
+from streams.monitoring.log_lines import JobLogger
 from streams.monitoring.metrics import Metrics
+from streams.pipeline import COLLATE, INTAKE, leading_to, upstream_first
 from streams.processes.pool import JobPool
-from streams.service.agents import Crew
+from streams.service.agents import Agents
 from streams.service.dispatch import Dispatcher, Observer
 from streams.service.recovery import Recovery
+from streams.service.retries import succeeds
 from streams.stages.context import Context
 from streams.transport.bus import Bus, create_topics, open_bus
 from streams.transport.connection import Connection
@@ -32,6 +32,11 @@ _FINISH_GRACE_S = 20.0
 
 
 class Service:
+    """A running Seafront: the agents, the dispatcher that they feed, and the tasks that run beside them.
+
+    `running` makes one, and stops it.
+    """
+
     def __init__(
         self,
         context: Context,
@@ -44,37 +49,40 @@ class Service:
     ) -> None:
         self.context, self.bus, self.metrics, self._broker, self._batch = context, bus, Metrics(), broker, batch
         self.dispatcher = Dispatcher(
-            context, pool.run, bus.send, [self.metrics, Reporter(), *observers], wait_for_files=not batch
+            context, pool.run, bus.send, [self.metrics, JobLogger(), *observers], wait_for_files=not batch
         )
         self._outbox = Outbox(context.volume)
         self._recovery = Recovery(self._outbox, self.dispatcher)
-        self._chores: list[asyncio.Task[Any]] = []
+        self._background: list[asyncio.Task[Any]] = []
         self._fatal: asyncio.Future[NoReturn] = asyncio.get_running_loop().create_future()
         self._scratch = TemporaryDirectory(prefix="seafront-")
-        self._crew_in_use = asyncio.Lock()
-        self.crew = self._new_crew()
+        self._agents_in_use = asyncio.Lock()
+        self.agents = self._new_agents()
 
     async def submit(self, uris: Sequence[str]) -> None:
-        await self.dispatcher.announce([arrival(uri) for uri in uris], lambda _: ["mask"])
+        """Announce granules."""
+        await self.dispatcher.publish([arrival_message(uri) for uri in uris], lambda _: [INTAKE])
 
     async def drain(self) -> None:
         """Wait until all work is done and every night is filed."""
-        ledger = Ledger(self.context.volume)
-        last = [stage for stage in self.context.settings.running_stages if stage in ("fronts", "fill", "maps")]
+        ledger, into_windows = Ledger(self.context.volume), leading_to(COLLATE)
+        # Upstream first: work is added downstream before it is removed upstream.
+        stages = [stage for stage in upstream_first() if stage in self.context.settings.running_stages]
+        before_closing = [DEFERRED, *(stage.name for stage in stages if stage in into_windows)]
+        after_closing = [stage.name for stage in stages if stage not in into_windows]
         while True:
-            if not await asyncio.to_thread(self._has_pending, (DEFERRED, "mask", "grid", "collate")):
+            if not await asyncio.to_thread(self._has_pending, before_closing):
                 await self.close_windows(everything=True)
-                # Upstream first: work is added downstream before it is removed upstream.
                 unsettled = await asyncio.to_thread(lambda: ledger.open_windows() or ledger.unfiled_windows())
-                if not unsettled and not await asyncio.to_thread(self._has_pending, last):
+                if not unsettled and not await asyncio.to_thread(self._has_pending, after_closing):
                     return
             await asyncio.sleep(0.1)
 
     async def close_windows(self, *, everything: bool = False) -> None:
-        async with self._crew_in_use:
-            await self.crew.close_windows(everything=everything)
+        async with self._agents_in_use:
+            await self.agents.close_windows(everything=everything)
 
-    async def until(self, work: Awaitable[object]) -> None:
+    async def run_until(self, work: Awaitable[object]) -> None:
         """Wait for `work`, unless the service itself fails first."""
         task: asyncio.Future[Any] = asyncio.ensure_future(work)
         try:
@@ -83,26 +91,28 @@ class Service:
         finally:
             task.cancel()
 
-    def every(self, seconds: float, chore: Callable[[], Awaitable[object]]) -> None:
+    def every(self, seconds: float, action: Callable[[], Awaitable[object]]) -> None:
+        """Repeat an action until the service stops, with a pause after each time."""
+
         async def repeat() -> None:
             while True:
-                try:
-                    await chore()
-                except (OSError, KafkaError) as error:
-                    log.warning("the store or the broker is failing (%s); trying again", error)
+                await succeeds(action)
                 await asyncio.sleep(seconds)
 
         self.spawn(repeat())
 
-    def spawn(self, chore: Coroutine[Any, Any, object]) -> None:
+    def spawn(self, work: Coroutine[Any, Any, object]) -> None:
+        """Run some work in the background. If it raises, the service fails."""
+
         def check(task: asyncio.Task[Any]) -> None:
             if not task.cancelled() and (error := task.exception()):
                 self.fail(error)
 
-        self._chores.append(asyncio.create_task(chore))
-        self._chores[-1].add_done_callback(check)
+        self._background.append(asyncio.create_task(work))
+        self._background[-1].add_done_callback(check)
 
     def fail(self, error: BaseException) -> None:
+        """Stop the service with an error, which `run_until` raises."""
         if not self._fatal.done():
             self._fatal.set_exception(error)
 
@@ -110,52 +120,54 @@ class Service:
         # A broker that kept its records sends them again by itself; one that did not is noticed later.
         if self._broker or self._batch:
             await self._recovery.resend_all()
-        self.spawn(self._join())
+        self.spawn(self._start_agents())
 
-    async def _join(self) -> None:
-        await self.crew.join()
+    async def _start_agents(self) -> None:
+        await self.agents.start()
         self.every(0.5, self._recovery.release_deferred)
         self.every(1.0, self._check_agents)
         if self._broker:
-            self.spawn(self._keep_broker(self._broker))
+            self.spawn(self._renew_broker_when_full(self._broker))
 
     async def _check_agents(self) -> None:
-        for agent in self.crew.agents:
+        for agent in self.agents.all:
             if agent.crash:
-                self.fail(InputError(self.bus.connection.servers, f"the {agent.stage} agent stopped: {agent.crash!r}"))
+                self.fail(
+                    InputError(self.bus.connection.servers, f"the {agent.stage.name} agent stopped: {agent.crash!r}")
+                )
             await self._recovery.resend_stalled(agent)
 
-    async def _keep_broker(self, broker: EmbeddedBroker) -> None:
-        """It can forget no record, so now and then it is replaced by an empty one: in a lull, if one comes."""
+    async def _renew_broker_when_full(self, broker: EmbeddedBroker) -> None:
+        """Replace the embedded broker by an empty one now and then, in a lull if one comes. It can forget nothing."""
         limit, baseline, before = self.context.settings.kafka.embedded_max_events, self.bus.sent, 0
         while not await broker.dies_within(2):
             held, lull, before = (
                 self.bus.sent - baseline,
-                self.bus.sent == before and not self.dispatcher.in_hand,
+                self.bus.sent == before and not self.dispatcher.in_progress,
                 self.bus.sent,
             )
             if held >= (limit if lull else 2 * limit):
                 log.info("renewing the embedded broker after %d events", held)
-                async with self._crew_in_use:
-                    await self.crew.rest(None)
-                    await self.crew.leave()
+                async with self._agents_in_use:
+                    await self.agents.pause(None)
+                    await self.agents.stop()
                     await broker.restart()
                     await create_topics(self.bus.connection)
                     await self._recovery.resend_all()
-                    self.crew, baseline = self._new_crew(), self.bus.sent
-                    await self.crew.join()
+                    self.agents, baseline = self._new_agents(), self.bus.sent
+                    await self.agents.start()
         raise InputError(broker.address, "the embedded broker stopped; start again to resume")
 
     async def _stop(self) -> None:
-        await self.crew.rest(0 if self._fatal.done() else _FINISH_GRACE_S)
-        for chore in self._chores:
-            chore.cancel()
-        await asyncio.gather(*self._chores, return_exceptions=True)
-        await self.crew.leave()
+        await self.agents.pause(0 if self._fatal.done() else _FINISH_GRACE_S)
+        for task in self._background:
+            task.cancel()
+        await asyncio.gather(*self._background, return_exceptions=True)
+        await self.agents.stop()
         self._scratch.cleanup()
 
-    def _new_crew(self) -> Crew:
-        return Crew(self.context, self.bus, self.dispatcher, Path(self._scratch.name), self.fail)
+    def _new_agents(self) -> Agents:
+        return Agents(self.context, self.bus, self.dispatcher, Path(self._scratch.name), self.fail)
 
     def _has_pending(self, queues: Sequence[str]) -> bool:
         return any(self._outbox.entries(queue) for queue in queues)
@@ -163,7 +175,7 @@ class Service:
 
 @asynccontextmanager
 async def running(context: Context, *, batch: bool, observers: Sequence[Observer] = ()) -> AsyncIterator[Service]:
-    """In a `batch`, every input should be there already, so a missing file fails at once."""
+    """Start a service, and stop it on leaving. In a `batch`, a missing file fails at once and is not waited for."""
     settings, volume = context.settings, context.volume
     async with AsyncExitStack() as stack:
         broker = None

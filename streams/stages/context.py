@@ -1,24 +1,39 @@
-"""What passes between the service and its worker processes."""
+"""What passes between the service and its job processes."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Literal
 
-from storage.errors import InputError
+from storage.errors import InputError, SupersededError
 from storage.inputs.locations import InputRoots
-from storage.store.catalog import Catalog, Product
+from storage.readers.options import ReadOptions
+from storage.readers.source import Source, open_source
+from storage.store.catalog import AnyProduct, Catalog
+from storage.store.commands import Request
 from storage.store.outbox import Message
 from storage.volumes.volume import Volume
-from streams.config import STAGES, Settings, Stage
-from streams.events.messages import reference_in
+from streams.config import Settings
+from streams.events.announcements import announcement_in
 
-Task = Stage | Literal["close", "file"]
-"""The stages, and the two things that the clock sets off: closing a window and filing a night."""
-TASKS: tuple[Task, ...] = (*STAGES, "close", "file")
+
+@dataclass(frozen=True)
+class Job:
+    """One piece of work for a job process: a stage's message, or a command."""
+
+    name: str
+    """Of the stage or the command."""
+    entry_point: str
+    """The function that does it, as `module:function`, so that the service itself never imports the science."""
+    request: Request
+    subject: str
+    """What it works on, for log lines and dead letters."""
+    low_priority: bool = False
 
 
 @dataclass(frozen=True)
 class Context:
+    """The settings and the store, which every job is given."""
+
     settings: Settings
     volume: Volume
     roots: InputRoots
@@ -27,15 +42,26 @@ class Context:
     def catalog(self) -> Catalog:
         return Catalog(self.volume)
 
-    def product_in(self, message: Message) -> Product:
-        reference = reference_in(message)
-        product = self.catalog.get(reference.kind, reference.name)
+    def product_in(self, message: Message) -> AnyProduct:
+        """Look up the product that a message announces."""
+        announcement = announcement_in(message)
+        product = self.catalog.get(announcement.kind, announcement.name)
         if product is None:
-            raise InputError(reference.subject, "is not in this store's catalog")
+            raise InputError(announcement.subject, "is not in this store's catalog")
         return product
 
-    def check_current(self, parent: Product) -> None:
-        """Just before committing: a worker that was frozen must not overwrite the work of a newer input."""
+    @contextmanager
+    def opened(self, product: AnyProduct, options: ReadOptions) -> Iterator[Source]:
+        """Open a product's data file."""
+        key = product.assets["data"].key
+        with self.volume.local(key) as path, open_source(path, options, name=self.volume.uri(key)) as source:
+            yield source
+
+    def check_current(self, parent: AnyProduct) -> None:
+        """Raise `SupersededError` if a job's input has been replaced.
+
+        Call it just before committing, so that a worker that was frozen cannot overwrite newer work.
+        """
         current = self.catalog.get(parent.kind, parent.name)
         if current is None or current.version != parent.version:
             raise SupersededError(f"{parent.name} was replaced meanwhile")
@@ -43,12 +69,10 @@ class Context:
 
 @dataclass(frozen=True)
 class Outcome:
-    made: Sequence[Product] = ()
-    found: Sequence[Product] = ()
+    """What a job did."""
+
+    made: Sequence[AnyProduct] = ()
+    found: Sequence[AnyProduct] = ()
     """Made before, and to be announced again."""
     flags: Sequence[str] = ()
     """Ledger flags to lower once the products are announced."""
-
-
-class SupersededError(OSError):
-    """Another worker moved on while this one stalled. An `OSError`, so that the job is tried afresh."""

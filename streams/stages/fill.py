@@ -1,8 +1,7 @@
-"""composites.ready: for each region, fill the night's gaps, find its fronts, and add it to the region's history."""
+"""The fill stage: for each region, fill the night's gaps, find its fronts, and add it to the region's history."""
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -19,19 +18,23 @@ from storage.history.past_days import HISTORY_FOLDER, Archive, opened_night
 from storage.readers.daily import observed_on
 from storage.readers.options import ReadOptions
 from storage.readers.source import open_source
-from storage.store.catalog import Product, put_asset
+from storage.store.catalog import AnyProduct, asset_key, put_asset
+from storage.store.facts import FilledFacts, FrontsFacts, L3sFacts
 from storage.store.outbox import Message
+from storage.store.products import FILLED, FRONTS, L3S
+from storage.store.status import DONE, Status
 from streams.jobs.fill import write_filled, write_unfilled
 from streams.jobs.fronts import find_fronts
 from streams.stages.context import Context, Outcome
+from streams.stages.fronts import put_fronts
 
 
 def run(context: Context, message: Message) -> Outcome:
-    composite, made, found = context.product_in(message), list[Product](), list[Product]()
+    composite, made, found = context.product_in(message), list[AnyProduct](), list[AnyProduct]()
     for region in context.settings.fill_regions:
         name = f"{composite.name}-{region_name(region)}"
         # The fronts are marked last, so their mark stands for all of the region's work.
-        done = [context.catalog.get("filled", name), context.catalog.get("fronts", name)]
+        done = [context.catalog.get(FILLED, name), context.catalog.get(FRONTS, name)]
         if done[1] and done[1].version == composite.version:
             found += [product for product in done if product and product.version == composite.version]
         else:
@@ -39,17 +42,14 @@ def run(context: Context, message: Message) -> Outcome:
     return Outcome(made=made, found=found)
 
 
-def _under_cloud(context: Context, composite: Product, region: str) -> list[Product]:
+def _under_cloud(context: Context, composite: AnyProduct, region: str) -> list[AnyProduct]:
     volume, bounds, night = context.volume, parse_region(region), Night.named(composite.name)
     settings = context.settings.model_copy(update={"fill": replace(context.settings.fill, past_only=True)})
     name, axes = f"{composite.name}-{region_name(region)}", Axes.covering(bounds)
     key = f"{HISTORY_FOLDER}/{region_name(region)}{composite.name[10:]}.nc"
     history = _caught_up(context, key, bounds, night)
-    facts: dict[str, Any] = {
-        "night": night.name,
-        "region": region_name(region),
-        "simulated": composite.facts["simulated"],
-    }
+    assert isinstance(composite.facts, L3sFacts)
+    simulated = composite.facts.simulated
     base = replace(composite, name=name, bbox=bounds.bbox, geometry=bounds.geometry())
     with volume.scratch() as scratch:
         with opened_night(volume, composite, settings.read) as source:
@@ -58,9 +58,9 @@ def _under_cloud(context: Context, composite: Product, region: str) -> list[Prod
                 return []  # no pass has ever reached this region
             try:
                 tonight = iter([(0, night.morning, observed, barred, history)])
-                counts, fill = write_filled(source, axes, tonight, scratch / "field", [key], settings), "done"
+                counts, fill = write_filled(source, axes, tonight, scratch / "field", [key], settings), DONE
             except TooLittleHistoryError as error:
-                counts, fill = {}, f"impossible: {error}"
+                counts, fill = None, Status("impossible", str(error))
                 write_unfilled(source, axes, observed, scratch / "field", settings)
         with open_source(
             scratch / "field", ReadOptions(), name=f"{name}-filled.nc" if counts else source.name
@@ -69,19 +69,25 @@ def _under_cloud(context: Context, composite: Product, region: str) -> list[Prod
         context.check_current(composite)
         _remember(context, key, axes, history, night, observed, scratch / "history")
 
-        products = []
+        products: list[AnyProduct] = []
         if counts:
-            asset = put_asset(volume, f"filled/{night.morning}/{name}-filled.nc", scratch / "field")
-            products.append(
-                replace(base, kind="filled", assets={"data": asset}, facts=facts | counts | {"from": "l3s"})
+            asset = put_asset(volume, asset_key(FILLED, f"{name}-filled.nc"), scratch / "field")
+            filled = FilledFacts(
+                **dict(counts), made_from=L3S.name, night=night.name, region=region_name(region), simulated=simulated
             )
-        stem = f"fronts/{night.morning}/{name}-fronts"
-        assets = {
-            "data": put_asset(volume, f"{stem}.nc", scratch / "data"),
-            "lines": put_asset(volume, f"{stem}.geojson", scratch / "lines"),
-        }
-    facts |= {"quantity": "sst", "from": "filled" if counts else "l3s", "method": "mmf", "fill": fill}
-    products.append(replace(base, kind="fronts", assets=assets, facts=facts | {"diagnostics": diagnostics}))
+            products.append(base.derive(FILLED, filled, {"data": asset}))
+        assets = put_fronts(volume, name, scratch / "data", scratch / "lines")
+    fronts = FrontsFacts(
+        quantity="sst",
+        made_from=(FILLED if counts else L3S).name,
+        method="mmf",
+        simulated=simulated,
+        diagnostics=diagnostics,
+        night=night.name,
+        region=region_name(region),
+        fill=fill,
+    )
+    products.append(base.derive(FRONTS, fronts, assets))
     for product in products:
         context.catalog.mark_done(product)
     return products
@@ -98,7 +104,7 @@ def _caught_up(context: Context, key: str, bounds: Bounds, night: Night) -> Hist
         volume,
         (
             earlier
-            for earlier in context.catalog.products("l3s", last=night.morning)
+            for earlier in context.catalog.products(L3S, last=night.morning)
             if (other := Night.named(earlier.name)).part == night.part
             and other.morning not in {*known, night.morning}
             and earlier.bbox

@@ -1,42 +1,50 @@
-"""granules.masked and composites.ready: find fronts."""
+"""The fronts stage: find the fronts of a granule, or of a night's composite."""
 
 from dataclasses import replace
+from pathlib import Path
 
-from storage.readers.source import open_source
-from storage.store.catalog import day_of, put_asset
+from storage.store.catalog import Asset, asset_key, put_asset
+from storage.store.facts import FrontsFacts, GranuleFacts, L3sFacts
 from storage.store.outbox import Message
+from storage.store.products import FRONTS, L3S
+from storage.volumes.volume import Volume
 from streams.jobs.fronts import find_fronts
 from streams.stages.context import Context, Outcome
 
 
 def run(context: Context, message: Message) -> Outcome:
     parent, volume = context.product_in(message), context.volume
-    name = f"{parent.name}-L3S" if parent.kind == "l3s" else parent.name
-    if (done := context.catalog.get("fronts", name)) and done.version == parent.version:
+    name = f"{parent.name}-L3S" if parent.kind == L3S else parent.name
+    if (done := context.catalog.get(FRONTS, name)) and done.version == parent.version:
         return Outcome(found=[done])
 
     # A setting that names the input's variable does not apply to our own composite.
     options = (
         replace(context.settings.read, variable=None, min_quality_level=1)
-        if parent.kind == "l3s"
+        if parent.kind == L3S
         else context.settings.read
     )
-    key, stem = parent.assets["data"].key, f"fronts/{day_of(name)}/{name}-fronts"
-    with volume.scratch() as scratch, volume.local(key) as path:
-        with open_source(path, options, name=volume.uri(key)) as source:
+    with volume.scratch() as scratch:
+        with context.opened(parent, options) as source:
             diagnostics = find_fronts(source, scratch / "data", scratch / "lines", context.settings)
         context.check_current(parent)
-        assets = {
-            "data": put_asset(volume, f"{stem}.nc", scratch / "data"),
-            "lines": put_asset(volume, f"{stem}.geojson", scratch / "lines"),
-        }
-    facts = {
-        "quantity": source.quantity,
-        "from": parent.kind,
-        "method": "boasnra",
-        "simulated": parent.facts["simulated"],
-        "diagnostics": diagnostics,
-    }
-    product = replace(parent, kind="fronts", name=name, assets=assets, facts=facts)
+        assets = put_fronts(volume, name, scratch / "data", scratch / "lines")
+    assert isinstance(parent.facts, GranuleFacts | L3sFacts)
+    facts = FrontsFacts(
+        quantity=source.quantity,
+        made_from=parent.kind.name,
+        method="boasnra",
+        simulated=parent.facts.simulated,
+        diagnostics=diagnostics,
+    )
+    product = parent.derive(FRONTS, facts, assets, name)
     context.catalog.mark_done(product)
     return Outcome(made=[product])
+
+
+def put_fronts(volume: Volume, name: str, data: Path, lines: Path) -> dict[str, Asset]:
+    """Move a fronts file and its lines into the store."""
+    return {
+        "data": put_asset(volume, asset_key(FRONTS, f"{name}-fronts.nc"), data),
+        "lines": put_asset(volume, asset_key(FRONTS, f"{name}-fronts.geojson"), lines),
+    }

@@ -1,17 +1,17 @@
-"""granules.masked: put a granule in the L3U store, and enter it in the windows that it reaches."""
+"""The grid stage: put a granule in the L3U store, and enter it in the windows that it reaches."""
 
 import time
 from collections.abc import Iterator
-from dataclasses import replace
 from datetime import timedelta
 
 from processors.geometry.tiles import TILE_COLUMNS, Patch, Tile
 from processors.l3s.looks import Look, nights_seen, nocturnal_cells
 from processors.l3s.night import Night
-from storage.readers.source import open_source
-from storage.store.catalog import Product
+from storage.store.catalog import AnyProduct, Product
+from storage.store.facts import L3uFacts
 from storage.store.ledger import Contribution, Ledger, WindowId
 from storage.store.outbox import Message
+from storage.store.products import L3S, L3S_TILE, L3U
 from storage.store.tiled import L3uStore
 from streams.config import Settings
 from streams.jobs.grid import cell_count, gridded_patches
@@ -21,17 +21,16 @@ from streams.windows.clock import FeedClock
 
 def run(context: Context, message: Message) -> Outcome:
     parent, volume, settings = context.product_in(message), context.volume, context.settings
-    earlier = context.catalog.get("l3u", parent.name)
+    earlier = context.catalog.get(L3U, parent.name)
     if earlier and earlier.version == parent.version:
         return Outcome(found=[earlier])
 
     cells: dict[Tile, int] = {}
     reached: dict[WindowId, bool] = {}
-    key = parent.assets["data"].key
-    with volume.local(key) as path, open_source(path, settings.read, name=volume.uri(key)) as source:
+    with context.opened(parent, settings.read) as source:
         origin = source.origin()
 
-        def surveyed() -> Iterator[Patch]:
+        def counted_patches() -> Iterator[Patch]:
             for patch in gridded_patches(source, settings):
                 cells[patch.box.tiles()[0]] = cell_count(patch)
                 for window, inside in windows_reached(Look(origin, patch), settings):
@@ -40,7 +39,7 @@ def run(context: Context, message: Message) -> Outcome:
             context.check_current(parent)
 
         asset = L3uStore(volume).write(
-            parent.name, origin, surveyed(), settings.provenance([parent.name], "read", "grid")
+            parent.name, origin, counted_patches(), settings.provenance([parent.name], "read", "grid")
         )
 
     closed = {window.night.name for window, inside in reached.items() if inside and _has_closed(context, window)}
@@ -50,13 +49,13 @@ def run(context: Context, message: Message) -> Outcome:
     for window in entered:
         tiles[window.tile.name].append(window.night.name)
     FeedClock.load(volume).after(parent.name, origin.start.timestamp(), time.time()).save(volume)
-    facts = {
-        "cells": sum(cells.values()),
-        "tiles": tiles,
-        "revises": [night for night in revises if night not in too_late],
-        "too_late_for": too_late,
-    }
-    product = replace(parent, kind="l3u", assets={"data": asset}, facts=facts)
+    facts = L3uFacts(
+        cells=sum(cells.values()),
+        tiles=tiles,
+        revises=[night for night in revises if night not in too_late],
+        too_late_for=too_late,
+    )
+    product = parent.derive(L3U, facts, {"data": asset})
     context.catalog.mark_done(product)
     return Outcome(made=[product])
 
@@ -74,26 +73,27 @@ def windows_reached(look: Look, settings: Settings) -> Iterator[tuple[WindowId, 
 
 
 def _has_closed(context: Context, window: WindowId) -> bool:
-    record = context.catalog.get("l3s-tile", window.name) or context.catalog.get("l3s", window.night.name)
-    return record is not None and record.facts["state"] != "provisional"
+    if tile := context.catalog.get(L3S_TILE, window.name):
+        return tile.facts.state != "provisional"
+    return context.catalog.get(L3S, window.night.name) is not None
 
 
 def _reopen_next_nights(context: Context, entered: list[WindowId]) -> set[str]:
     """Flag the closed windows that take these as evidence, so that their night is filed once. Returns its name."""
     ledger, nights = Ledger(context.volume), set()
     for window in (window.shifted(1) for window in entered if context.settings.collate.judge_restorals):
-        record = context.catalog.get("l3s-tile", window.name)
-        if record and record.facts["state"] != "provisional" and not ledger.is_sealed(window.night):
+        record = context.catalog.get(L3S_TILE, window.name)
+        if record and record.facts.state != "provisional" and not ledger.is_sealed(window.night):
             ledger.flag_open(window)
             nights.add(window.night.name)
     return nights
 
 
 def _enter(
-    ledger: Ledger, granule: Product, reached: dict[WindowId, bool], earlier: Product | None
+    ledger: Ledger, granule: AnyProduct, reached: dict[WindowId, bool], earlier: Product[L3uFacts] | None
 ) -> tuple[list[WindowId], list[str]]:
-    """Returns the windows that change, and the nights that are past revising."""
-    before = earlier.facts["tiles"] if earlier else {}
+    """Enter a granule in the ledger, and return the windows that change, and the nights that are past revising."""
+    before = earlier.facts.tiles if earlier else {}
     windows = {*reached, *(WindowId(Night.named(night), Tile.named(tile)) for tile in before for night in before[tile])}
     sealed = {night for night in {window.night for window in windows} if ledger.is_sealed(night)}
     entered = sorted(window for window in windows if window.night not in sealed)

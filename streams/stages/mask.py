@@ -1,9 +1,8 @@
-"""granules.arrived: take a granule in. SST swaths are masked; the rest are kept as they came."""
+"""The mask stage: take a granule in. An SST swath is masked, and anything else is kept as it came."""
 
 import shutil
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any
 
 from processors.geometry.footprint import bounds_of, outline
 from processors.l3u.gridding import box_of
@@ -11,8 +10,10 @@ from processors.scene import Grid
 from storage.inputs.fetch import fetched
 from storage.inputs.locations import without_secrets
 from storage.readers.source import Source, open_source
-from storage.store.catalog import Kind, Product, day_of, put_asset, sha256_of
+from storage.store.catalog import Product, asset_key, put_asset, sha256_of
+from storage.store.facts import Facts, GranuleFacts, MaskedFacts
 from storage.store.outbox import Message
+from storage.store.products import MASKED, UNMASKED, ProductKind
 from streams.events.arrivals import arrivals_in
 from streams.jobs.mask import mask_granule
 from streams.stages.context import Context, Outcome
@@ -32,22 +33,26 @@ def run(context: Context, message: Message) -> Outcome:
 
 def _take_in(context: Context, source: Source, arrived_s: float) -> Outcome:
     version = sha256_of(source.path)[:16]
-    kind: Kind = "masked" if source.quantity == "sst" and source.frame.is_swath else "unmasked"
+    kind: ProductKind[Facts] = MASKED if source.quantity == "sst" and source.frame.is_swath else UNMASKED
     name = source.granule_id
     if (done := context.catalog.get(kind, name)) and done.version == version:
         return Outcome(found=[done])
 
     with context.volume.scratch() as scratch:
         written = scratch / "granule.nc"
-        if kind == "masked":
-            facts = mask_granule(source, written, context.settings).facts | {"griddable": True}
-        else:
-            facts = _keep(source, written)
-        key = f"l2/{day_of(name)}/{name}-masked.nc" if kind == "masked" else f"inputs/{day_of(name)}/{name}.nc"
-        asset = put_asset(context.volume, key, written)
+        masking = mask_granule(source, written, context.settings)[1] if kind == MASKED else None
+        griddable = True if masking else _copy_if_readable(source, written)
+        asset = put_asset(context.volume, asset_key(kind, f"{name}-masked.nc" if masking else f"{name}.nc"), written)
 
     origin, positions = source.origin(), source.positions(source.extent)
     bounds = bounds_of(*positions)
+    facts = GranuleFacts(
+        quantity=source.quantity,
+        source=source.name,
+        simulated=origin.simulated,
+        griddable=griddable,
+        arrived=datetime.fromtimestamp(arrived_s, UTC),
+    )
     product = Product(
         kind=kind,
         name=name,
@@ -59,15 +64,17 @@ def _take_in(context: Context, source: Source, arrived_s: float) -> Outcome:
         assets={"data": asset},
         platform=origin.platform,
         sensor=origin.sensor,
-        facts={"quantity": source.quantity, "source": source.name, "simulated": origin.simulated, **facts}
-        | {"arrived": datetime.fromtimestamp(arrived_s, UTC).isoformat(timespec="milliseconds")},
+        facts=MaskedFacts(**dict(facts), **dict(masking)) if masking else facts,
     )
     context.catalog.mark_done(product)
     return Outcome(made=[product])
 
 
-def _keep(source: Source, copy: Path) -> dict[str, Any]:
-    """Read it once, so that a bad file fails here, under its own name. The sender may then delete it."""
+def _copy_if_readable(source: Source, copy: Path) -> bool:
+    """Copy a granule that needs no mask, and return whether it can be gridded.
+
+    It is read once, so that a bad file fails here, under its own name. The sender may then delete it.
+    """
     # An analysis or a composite is no independent look at the sea.
     is_look = source.quantity == "sst" and source.origin().level in ("L3U", "L3C") and source.frame.steps == 1
     for step in range(source.frame.steps):
@@ -76,4 +83,4 @@ def _keep(source: Source, copy: Path) -> dict[str, Any]:
             if is_look and isinstance(scene, Grid):
                 box_of(scene)
     shutil.copyfile(source.path, copy)
-    return {"griddable": is_look}
+    return is_look

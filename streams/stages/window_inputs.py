@@ -25,7 +25,7 @@ class Witness:
 
     @classmethod
     def of(cls, context: Context, window: WindowId) -> Self | None:
-        """None if no granule reached the window, or if they expired before a composite was kept."""
+        """The window's present version, or None if no granule reached it or they expired before one was kept."""
         ledger = Ledger(context.volume)
         contributions = ledger.contributions(window)
         # Asked second, because a night is sealed before its contributions are deleted.
@@ -44,13 +44,15 @@ class Witness:
             store.write(self.window, self.version, Patch(made.box if made else tile.box, layers))
 
     def composite(self, context: Context) -> Patch:
-        """Always as the store gives it back, so that its rounding is the same whenever it was made."""
+        """Read the composite back from the store, so that its rounding is the same whenever it was made."""
         self.keep(context)
         return WitnessStore(context.volume).read(self.window, self.version)
 
 
 @dataclass(frozen=True)
 class WindowInputs:
+    """Everything that a window is built from."""
+
     contributions: Sequence[Contribution]
     last_night: Witness | None
 

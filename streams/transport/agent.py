@@ -1,4 +1,4 @@
-"""One stage's Faust agent: one message at a time, acknowledged only when it has been seen through."""
+"""One stage's Faust agent: one message at a time, acknowledged only when its work is done."""
 
 import asyncio
 import time
@@ -10,16 +10,17 @@ from faust.exceptions import ConsumerNotStarted
 from faust.types import TP, StreamT
 
 from storage.store.outbox import Message
-from streams.config import Stage
-from streams.events.messages import SUBSCRIPTIONS
+from streams.pipeline import Stage
 from streams.transport.bus import Bus
-from streams.transport.faust_driver import PARTING_S
+from streams.transport.faust_driver import STOP_STEP_TIMEOUT_S
 from streams.transport.wire import message_from
 
-_STOP_TIMEOUT_S = 4 * PARTING_S
+_STOP_TIMEOUT_S = 4 * STOP_STEP_TIMEOUT_S
 
 
 class StageAgent:
+    """One member of a stage's consumer group."""
+
     def __init__(
         self,
         stage: Stage,
@@ -29,19 +30,19 @@ class StageAgent:
         on_fatal: Callable[[BaseException], None],
     ) -> None:
         self.stage, self._app, self._bus, self._process, self._on_fatal = stage, app, bus, process, on_fatal
-        self.turn = asyncio.Lock()
-        """Held while a message is in hand."""
+        self.busy = asyncio.Lock()
+        """Held while a message is in progress."""
         self.last_active = time.monotonic()
-        self._topics = {bus.connection.topic(topic): topic for topic in SUBSCRIPTIONS[stage]}
+        self._topics = {bus.connection.topic(topic): topic for topic in stage.topics}
         # With more than one at a time, Faust would commit past a message that is still unfinished.
-        app.agent(app.topic(*self._topics), name=stage, concurrency=1)(self._consume)
+        app.agent(app.topic(*self._topics), name=stage.name, concurrency=1)(self._consume)
 
     async def start(self) -> None:
         await self._app.start()
         self.last_active = time.monotonic()
 
     async def stop(self) -> None:
-        """What has been fetched and not acknowledged goes back to the group."""
+        """Leave the group. What has been fetched and not acknowledged goes back to the group."""
         self._app.conf.stream_wait_empty = False
         with suppress(TimeoutError):
             await asyncio.wait_for(self._app.stop(), _STOP_TIMEOUT_S)
@@ -51,6 +52,7 @@ class StageAgent:
         return self._app.crash_reason
 
     def owns(self, topic: str, key: str) -> bool:
+        """Whether messages with this key come to this agent at present."""
         partition = self._bus.partition_of(topic, key)
         return (
             not self._app.rebalancing
@@ -73,7 +75,7 @@ class StageAgent:
             place = f"{record.topic}/{record.partition}/{record.offset}/{record.timestamp}"
             message = message_from(self._topics[record.topic], record.key, record.value, record.headers, place)
             try:
-                async with self.turn:
+                async with self.busy:
                     await self._process(self.stage, message)
             except Exception as error:
                 self._on_fatal(error)

@@ -11,7 +11,7 @@ from aiokafka.partitioner import DefaultPartitioner
 
 from storage.errors import InputError, UnavailableError
 from storage.store.outbox import Message
-from streams.events.messages import TOPICS
+from streams.events.topics import TOPICS
 from streams.transport.connection import Connection
 from streams.transport.wire import headers_of, key_bytes
 

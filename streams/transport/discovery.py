@@ -16,7 +16,10 @@ _LOCK, _ADDRESS = "service.lock", "service.json"
 
 @contextmanager
 def sole_service(volume: Volume) -> Iterator[None]:
-    """Two embedded brokers know nothing of each other, so both would think that they own every tile."""
+    """Lock a store against a second service with an embedded broker.
+
+    Two such brokers know nothing of each other, so both services would think that they own every tile.
+    """
     if not isinstance(volume, Folder):
         yield
         return
@@ -35,12 +38,16 @@ def sole_service(volume: Volume) -> Iterator[None]:
 
 
 def advertise(volume: Volume, broker: str, topic_prefix: str) -> None:
+    """Write the embedded broker's address into the store."""
     if isinstance(volume, Folder):
         volume.write(_ADDRESS, json.dumps({"broker": broker, "topic_prefix": topic_prefix}).encode())
 
 
 def running_service(volume: Volume) -> dict[str, str] | None:
-    """Its `broker` and `topic_prefix`. The lock, which dies with its holder, says whether they are current."""
+    """The `broker` and `topic_prefix` of the service that runs on a store, if one does.
+
+    The lock, which dies with its holder, says whether they are current.
+    """
     data = volume.read(_ADDRESS)
     if data is None:
         return None

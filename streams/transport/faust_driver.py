@@ -9,22 +9,22 @@ from faust.types import TP
 from mode.threads import ServiceThread, WorkerThread
 
 # For each step of a stop that needs the broker. An offset left uncommitted only means a redelivery.
-PARTING_S = 2.0
+STOP_STEP_TIMEOUT_S = 2.0
 
 
-class _ExpendableThread(WorkerThread):
-    """Holds up neither the event loop nor the process's exit."""
+class _DaemonThread(WorkerThread):
+    """A thread that holds up neither the event loop nor the process's exit."""
 
     def __init__(self, service: ServiceThread, **options: Any) -> None:
         super().__init__(service, **options)
         self.daemon = True
 
     def stop(self) -> None:
-        self.join(PARTING_S)
+        self.join(STOP_STEP_TIMEOUT_S)
 
 
 class _ConsumerThread(driver.AIOKafkaConsumerThread):
-    Worker = _ExpendableThread
+    Worker = _DaemonThread
 
     def _create_worker_consumer(self, transport: driver.Transport) -> Any:
         consumer = super()._create_worker_consumer(transport)
@@ -36,7 +36,7 @@ class _ConsumerThread(driver.AIOKafkaConsumerThread):
         attempt = asyncio.ensure_future(super().commit(offsets))
         try:
             while True:
-                await asyncio.wait([attempt], timeout=PARTING_S)
+                await asyncio.wait([attempt], timeout=STOP_STEP_TIMEOUT_S)
                 if attempt.done():
                     return attempt.result()
                 if self.app.should_stop:
@@ -45,8 +45,8 @@ class _ConsumerThread(driver.AIOKafkaConsumerThread):
             attempt.cancel()
 
     async def on_thread_stop(self) -> None:
-        """What is left unfinished is cancelled as the thread ends."""
-        await asyncio.wait([asyncio.ensure_future(super().on_thread_stop())], timeout=PARTING_S)
+        """Close the consumer, within a time limit. What is left unfinished is cancelled as the thread ends."""
+        await asyncio.wait([asyncio.ensure_future(super().on_thread_stop())], timeout=STOP_STEP_TIMEOUT_S)
 
 
 class _Consumer(driver.Consumer):
@@ -55,11 +55,16 @@ class _Consumer(driver.Consumer):
 
 
 class Transport(driver.Transport):
+    """The driver for Apache Kafka."""
+
     Consumer = _Consumer
     fetch_wait_ms: int | None = None
 
 
 class PollingTransport(Transport):
-    """Kafka answers a fetch as soon as a record comes. Tansu sleeps out the wait, which Faust fixes at 1.5 s."""
+    """The driver for Tansu, with a short wait for each fetch.
+
+    Kafka answers a fetch as soon as a record comes. Tansu sleeps out the wait, which Faust fixes at 1.5 s.
+    """
 
     fetch_wait_ms = 60

@@ -9,7 +9,7 @@ import sys
 import threading
 
 
-def keep(command: list[str]) -> int:
+def run_until_input_closes(command: list[str]) -> int:
     child = subprocess.Popen(command, stdin=subprocess.DEVNULL)
 
     def kill_at_end_of_input() -> None:
@@ -22,4 +22,4 @@ def keep(command: list[str]) -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(keep(sys.argv[1:]))
+    sys.exit(run_until_input_closes(sys.argv[1:]))

@@ -15,7 +15,7 @@ from processors.geometry.tiles import Tile
 from processors.l3s.night import Night
 from storage.errors import InputError
 from storage.maps.coastlines import shores_within
-from storage.store.catalog import KINDS
+from storage.store.products import PRODUCTS
 from streams.monitoring.status import store_status
 from streams.service.health import Health
 from streams.service.lifecycle import Service
@@ -31,9 +31,9 @@ _HEADERS = {
 
 @asynccontextmanager
 async def serving(service: Service, health: Health) -> AsyncIterator[str]:
-    """Yields the address."""
+    """Serve the page, the metrics and the probes over HTTP, and yield their address."""
     settings, routes = service.context.settings, _Routes(service, health)
-    app = web.Application(middlewares=[_guarded])
+    app = web.Application(middlewares=[_errors_as_statuses])
     app.on_response_prepare.append(_add_headers)
     app.add_routes(
         [
@@ -70,10 +70,10 @@ class _Routes:
         return web.Response(body=body, headers={"Content-Type": CONTENT_TYPE_LATEST})
 
     async def healthz(self, _: web.Request) -> web.Response:
-        return _verdict(self._health.why_dead(self._service), "ok")
+        return _probe_reply(self._health.why_dead(self._service), "ok")
 
     async def readyz(self, _: web.Request) -> web.Response:
-        return _verdict(await self._health.why_not_ready(self._service), "ready")
+        return _probe_reply(await self._health.why_not_ready(self._service), "ready")
 
     async def page(self, _: web.Request) -> web.FileResponse:
         return web.FileResponse(_PAGE / "index.html")
@@ -102,11 +102,13 @@ class _Routes:
         return web.json_response(text=await asyncio.to_thread(rings), headers={"Cache-Control": "max-age=86400"})
 
     async def download(self, request: web.Request) -> web.StreamResponse:
-        """By way of the catalog, so that nothing but a product can be named."""
-        kind = next((kind for kind in KINDS if kind == request.match_info["kind"] and kind != "unmasked"), None)
-        product = await asyncio.to_thread(self._context.catalog.get, kind, request.match_info["name"]) if kind else None
+        """Send a product's file. It is found through the catalog, so that nothing else can be named."""
+        kind = PRODUCTS.get(request.match_info["kind"])
+        if kind is None or not kind.downloadable:
+            raise web.HTTPNotFound
+        product = await asyncio.to_thread(self._context.catalog.get, kind, request.match_info["name"])
         asset = product.assets.get(request.match_info["asset"]) if product else None
-        if asset is None or ".zarr/" in asset.key:
+        if asset is None:
             raise web.HTTPNotFound
         with ExitStack() as stack:
             path = await asyncio.to_thread(stack.enter_context, self._context.volume.local(asset.key))
@@ -121,7 +123,7 @@ class _Routes:
 
 
 @web.middleware
-async def _guarded(request: web.Request, handler: Handler) -> web.StreamResponse:
+async def _errors_as_statuses(request: web.Request, handler: Handler) -> web.StreamResponse:
     try:
         return await handler(request)
     except (ValueError, FileNotFoundError):  # a name that is none, or a product that has just expired
@@ -134,5 +136,5 @@ async def _add_headers(_: web.Request, response: web.StreamResponse) -> None:
     response.headers.update(_HEADERS)
 
 
-def _verdict(problem: str | None, otherwise: str) -> web.Response:
+def _probe_reply(problem: str | None, otherwise: str) -> web.Response:
     return web.Response(text=f"{problem or otherwise}\n", status=503 if problem else 200)

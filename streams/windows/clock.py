@@ -16,6 +16,8 @@ _FRESH_S = 12 * _HOUR_S
 
 @dataclass(frozen=True)
 class FeedClock:
+    """The times of the latest granules, from which event time follows."""
+
     latest: tuple[tuple[float, str], ...] = ()
     """Observation time and id of the two latest granules, latest first."""
     ages: tuple[tuple[float, str], ...] = ()
@@ -23,6 +25,7 @@ class FeedClock:
     last_arrival_s: float = 0.0
 
     def after(self, granule: str, observed_s: float, now_s: float) -> Self:
+        """The clock once this granule has come. A time in the future is ignored."""
         if observed_s > now_s + _CLOCK_SKEW_S:
             return self
         latest = sorted({(observed_s, granule), *(seen for seen in self.latest if seen[1] != granule)}, reverse=True)
@@ -31,10 +34,14 @@ class FeedClock:
 
     @property
     def live(self) -> bool:
+        """Whether the granules are fresh, as against a replay of old ones."""
         return bool(self.ages) and all(age_s < _FRESH_S for age_s, _ in self.ages)
 
     def event_time_s(self, now_s: float, *, idle_after_s: float) -> float | None:
-        """None until the first granule. A leap ahead counts only once a second granule bears it out."""
+        """How far the feed has got, or None before its first granule.
+
+        A leap ahead counts only once a second granule bears it out.
+        """
         if not self.latest:
             return None
         if self.live and now_s - self.last_arrival_s >= idle_after_s:
@@ -51,5 +58,5 @@ class FeedClock:
         return cls(latest, ages, stored["last_arrival_s"])
 
     def save(self, volume: Volume) -> None:
-        """Two workers may overwrite each other. That only holds the clock back until the next granule."""
+        """Write the clock to the store. If two workers collide, it is only held back until the next granule."""
         volume.write(_KEY, json.dumps(asdict(self)).encode())

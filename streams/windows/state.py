@@ -3,19 +3,19 @@
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import lru_cache
-from typing import Literal
 
 import numpy as np
 
 from processors.geometry.sun import last_dark_s, local_midnight_s
+from storage.store.facts import State
 from storage.store.ledger import WindowId
 from streams.config import NightSettings
-
-State = Literal["provisional", "final", "revised"]
 
 
 @dataclass(frozen=True)
 class Window:
+    """The state of one tile of one night."""
+
     inputs: str
     """A digest of the granules that it was made from."""
     state: State
@@ -33,14 +33,19 @@ def advanced(window: Window | None, inputs: str, *, close: bool) -> Window:
 def why_open(
     window: WindowId, *, touched_s: float, event_time_s: float | None, now_s: float, settings: NightSettings
 ) -> str | None:
-    """None if the window is due to close."""
-    due_s = night_end_s(window) + settings.lateness_hours * 3600
-    if event_time_s is None or event_time_s < due_s:
+    """Say why a window must stay open, or return None if it is due to close."""
+    closes_s = due_s(window, settings)
+    if event_time_s is None or event_time_s < closes_s:
         reached = f"it is {_clock_time(event_time_s)}" if event_time_s else "no granule has set it yet"
-        return f"closes when event time passes {_clock_time(due_s)}; {reached}"
+        return f"closes when event time passes {_clock_time(closes_s)}; {reached}"
     if now_s - touched_s < settings.quiet_s:
         return "its time has passed, but granules are still arriving"
     return None
+
+
+def due_s(window: WindowId, settings: NightSettings) -> float:
+    """The event time at which a window is due to close."""
+    return night_end_s(window) + settings.lateness_hours * 3600
 
 
 @lru_cache(maxsize=16384)

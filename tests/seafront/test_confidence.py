@@ -16,7 +16,8 @@ from processors.confidence.model import BANDS
 from processors.geometry.tiles import CONFIDENCE, SST
 from seafront.simulator.sky import Weather
 from storage.readers.corrections import read_corrections
-from streams.events.schemas import documents
+from storage.store.products import L3S
+from streams.schemas import documents
 from tests.support import commands
 from tests.support.granules import FIRST_PASS, NIGHT, Contents, small_granule
 from tests.support.pipeline import Pipeline
@@ -140,9 +141,9 @@ def test_the_service_scores_and_low_confidence_can_weigh_less_in_the_composite(m
     means = []
     for power in (0, 3):
         pipeline = Pipeline(tmp_path / str(power), {"model": model, "collate.confidence_power": power})
-        night = pipeline.feed(*looks, close="all").catalog.get("l3s", NIGHT)
+        night = pipeline.feed(*looks, close="all").catalog.get(L3S, NIGHT)
         composite = xr.load_dataset(pipeline.volume.uri(night.assets["data"].key))
-        means.append((float(composite[SST].mean()), float(composite[CONFIDENCE].mean()), night.facts["cells"]))
+        means.append((float(composite[SST].mean()), float(composite[CONFIDENCE].mean()), night.facts.cells))
     assert means[1][0] > means[0][0] + 0.01 and means[1][1] > means[0][1] and means[1][2] == means[0][2]
     jsonschema.validate(json.loads(pipeline.announced("masked")[0].body), documents()["masked.schema.json"])
 

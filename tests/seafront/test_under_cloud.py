@@ -13,9 +13,10 @@ import seafront
 from processors.geometry.tiles import SST, Box, Patch
 from processors.scene import Origin
 from storage.history.history_file import read_history
+from storage.store.products import FILLED, FRONTS, L3S
 from storage.store.retention import Retention, expire
 from storage.writers.l3 import L3Header, write_l3
-from streams.events.schemas import documents
+from streams.schemas import documents
 from tests.support import commands
 from tests.support.meanders import LAND, SHAPE, cloudy, day_of, front_row, sst_of
 from tests.support.pipeline import Pipeline
@@ -121,17 +122,17 @@ def test_the_service_builds_a_history_that_outlives_retention(past, today, tmp_p
     pipeline = Pipeline(tmp_path / "store", IN_THE_SERVICE)
     for path in past[10:]:
         pipeline.feed(path, close="all")
-    fronts = [product for product in pipeline.catalog.products("fronts") if product.facts["method"] == "mmf"]
-    assert [product.facts["fill"][:31] for product in fronts] == [
+    fronts = [product for product in pipeline.catalog.products(FRONTS) if product.facts.method == "mmf"]
+    assert [str(product.facts.fill)[:31] for product in fronts] == [
         *(f"impossible: the catalog has {days} e" for days in range(3)), "done", "done", "done",
     ]  # fmt: skip
-    assert all(product.facts["diagnostics"]["front_lines"] for product in fronts)
+    assert all(product.facts.diagnostics["front_lines"] for product in fronts)
 
     shutil.copytree(tmp_path / "store", tmp_path / "kept")
     expire(pipeline.volume, Retention(grace_hours=0), today=date(2026, 1, 1), now_s=2e10, busy=())
-    assert not list(pipeline.catalog.products("l3s")) and not pipeline.volume.entries("filled")
-    [filled] = pipeline.feed(today, close="all").catalog.products("filled")
-    assert filled.facts["catalog_days"] == 6 and error_k(pipeline.volume.uri(filled.assets["data"].key)) < 0.4
+    assert not list(pipeline.catalog.products(L3S)) and not pipeline.volume.entries("filled")
+    [filled] = pipeline.feed(today, close="all").catalog.products(FILLED)
+    assert filled.facts.catalog_days == 6 and error_k(pipeline.volume.uri(filled.assets["data"].key)) < 0.4
     for kind in ("filled", "fronts"):
         jsonschema.validate(json.loads(pipeline.announced(kind)[-1].body), documents()[f"{kind}.schema.json"])
     assert seafront.fill(today, tmp_path / "out.nc", catalog=tmp_path / "kept")["catalog_days"] == 6

@@ -17,11 +17,12 @@ from processors.l3s.night import Night
 from seafront.reports.restorals import count_verdicts
 from seafront.reports.selection import Selection
 from storage.netcdf.variables import L3S_VARIABLES
+from storage.store.products import L3S, L3S_TILE
 from storage.store.tiled import L3sStore
-from streams.events.schemas import EVENTS
-from streams.monitoring.gauges import roll_store
 from streams.monitoring.metrics import Metrics
 from streams.monitoring.status import store_status
+from streams.schemas import EVENTS
+from streams.service.expiry import expire_old_days
 from tests.support.foggy_looks import BOX, EDDY, FOG, MIDNIGHT, disc, l3u_file, look
 from tests.support.pipeline import Pipeline
 from tests.support.stores import contents
@@ -46,7 +47,7 @@ def without_pending_fronts(pipeline):
 
 
 def night_file(pipeline, name=TONIGHT):
-    return xarray.load_dataset(pipeline.volume.uri(pipeline.catalog.get("l3s", name).assets["data"].key))
+    return xarray.load_dataset(pipeline.volume.uri(pipeline.catalog.get(L3S, name).assets["data"].key))
 
 
 def grade_at(dataset, cell):
@@ -81,14 +82,14 @@ def test_a_night_is_revised_alike_after_last_nights_looks_have_expired(files, tm
     late = l3u_file(tmp_path, look("N20", 1, cloud=disc(FOG, 30)))
     later = [l3u_file(tmp_path, look(hours=hours)) for hours in (48, 49, 72, 73)]
     pipeline = pipeline_in(tmp_path / "store", {"retention.l3u_days": 2, "retention.grace_hours": 0})
-    roll_store(without_pending_fronts(pipeline.feed(*files[:2], *later[:2], close="all")), pipeline.settings)
+    expire_old_days(without_pending_fronts(pipeline.feed(*files[:2], *later[:2], close="all")), pipeline.settings)
     assert pipeline.volume.folders("l3u.zarr") == ["2025-06-17"]
     pipeline.feed(files[2], close="all").feed(late, close="all")
     whole = pipeline_in(tmp_path / "whole").feed(*files, late, close="all")
     xarray.testing.assert_equal(night_file(pipeline), night_file(whole))
     assert grade_at(night_file(pipeline), FOG) == (0, 0)
 
-    roll_store(without_pending_fronts(pipeline.feed(*later[2:], close="all")), pipeline.settings)
+    expire_old_days(without_pending_fronts(pipeline.feed(*later[2:], close="all")), pipeline.settings)
     assert pipeline.volume.folders("windows/witnesses") == [TONIGHT, "2025-06-17", "2025-06-18"]
 
 
@@ -108,22 +109,22 @@ def test_segments_that_cross_tiles_are_judged_as_in_an_untiled_collation(box, ho
     assert np.isnan(untiled.layers[SST][50, 125])
     assert untiled.layers[EVIDENCE][EDDY] == Evidence.LAST_NIGHT
 
-    windows = [w.facts for w in pipeline.catalog.products("l3s-tile") if w.facts["granules"][0].startswith("20250615")]
+    windows = [w.facts for w in pipeline.catalog.products(L3S_TILE) if w.facts.granules[0].startswith("20250615")]
     assert len(windows) == 4
     store = L3sStore(pipeline.volume)
-    tiled = mosaic((store.read(Night.named(w["night"]), Tile.named(w["tile"])) for w in windows), box)
+    tiled = mosaic((store.read(Night.named(w.night), Tile.named(w.tile)) for w in windows), box)
     np.testing.assert_allclose(tiled.layers[SST], untiled.layers[SST], atol=0.03)
     for name in ("quality_level", EVIDENCE):
         np.testing.assert_array_equal(tiled.layers[name], untiled.layers[name])
     for evidence, verdicts in untiled.restorals.items():
-        assert {name: sum(w["restorals"][evidence][name] for w in windows) for name in verdicts} == verdicts
+        assert {name: sum(w.restorals[evidence][name] for w in windows) for name in verdicts} == verdicts
 
 
 def test_restorals_are_counted_once_however_often_a_window_is_rebuilt(files, tmp_path):
     pipeline, metrics = pipeline_in(tmp_path / "store"), Metrics()
     pipeline.dispatcher._observers = [metrics]
     pipeline.feed(*reversed(files), *files, close="all")
-    filed = [pipeline.catalog.get("l3s", name).facts["restorals"] for name in (LAST_NIGHT, TONIGHT)]
+    filed = [pipeline.catalog.get(L3S, name).facts.restorals for name in (LAST_NIGHT, TONIGHT)]
     pipeline.feed(l3u_file(tmp_path, look("N21", 2)), close="all")
     assert night_file(pipeline).revision == 2
     for evidence, verdict in (("other_look", "confirmed"), ("last_night", "confirmed"), ("last_night", "refuted")):
@@ -138,7 +139,7 @@ def test_restorals_are_counted_once_however_often_a_window_is_rebuilt(files, tmp
 
 def test_the_report_counts_a_night_once_though_its_halves_are_made_too(files, tmp_path):
     pipeline = pipeline_in(tmp_path / "store", {"nights.parts": "all,evening,morning"}).feed(*files, close="all")
-    refuted = pipeline.catalog.get("l3s", TONIGHT).facts["restorals"]["last_night"]["refuted"]
+    refuted = pipeline.catalog.get(L3S, TONIGHT).facts.restorals["last_night"]["refuted"]
     assert count_verdicts(Selection(pipeline.volume))["last_night"]["refuted"] == refuted > 1000
 
 
@@ -148,7 +149,7 @@ def test_the_collate_command_takes_last_night_and_agrees_with_the_service(files,
     result = seafront.collate(files[2:], output, night=TONIGHT, last_night=before)
     pipeline = pipeline_in(tmp_path / "store").feed(*files, close="all")
     xarray.testing.assert_equal(xarray.load_dataset(output), night_file(pipeline))
-    assert result["restorals"] == pipeline.catalog.get("l3s", TONIGHT).facts["restorals"]
+    assert result["restorals"] == pipeline.catalog.get(L3S, TONIGHT).facts.restorals
     with pytest.raises(seafront.InputError, match="is not last night's composite: it was seen 0 hours"):
         seafront.collate(files[2:], tmp_path / "again.nc", last_night=output)
     with pytest.raises(seafront.InputError, match="is an input"):
@@ -159,8 +160,8 @@ def test_a_composite_whose_every_cell_is_refuted_is_empty(tmp_path):
     before, fog = l3u_file(tmp_path, look(hours=-24)), l3u_file(tmp_path, look(fog=FOG, cloud=~disc(FOG, 10)))
     result = seafront.collate([fog], tmp_path / "l3s.nc", last_night=before)
     assert (result["cells"], result["restorals"]["last_night"]["refuted"]) == (0, disc(FOG, 10).sum())
-    facts = pipeline_in(tmp_path / "store").feed(before, fog, close="all").catalog.get("l3s", TONIGHT).facts
-    assert (facts["cells"], facts["restorals"]) == (0, result["restorals"])
+    facts = pipeline_in(tmp_path / "store").feed(before, fog, close="all").catalog.get(L3S, TONIGHT).facts
+    assert (facts.cells, facts.restorals) == (0, result["restorals"])
 
 
 def as_an_earlier_release_wrote_it(pipeline):
@@ -178,8 +179,8 @@ def as_an_earlier_release_wrote_it(pipeline):
         if tiles := json.loads(group.attrs.get("seafront_tiles", "{}")):
             group.attrs["seafront_tiles"] = json.dumps({t: [n for n in tiles[t] if n != EVIDENCE] for t in tiles})
         zarr.consolidate_metadata(path, zarr_format=2)
-    for product in [*pipeline.catalog.products("l3s-tile"), *pipeline.catalog.products("l3s")]:
-        facts = {name: fact for name, fact in product.facts.items() if name not in ("restorals", "last_night")}
+    for product in [*pipeline.catalog.products(L3S_TILE), *pipeline.catalog.products(L3S)]:
+        facts = product.facts.model_copy(update={"restorals": None, "last_night": None})
         pipeline.catalog.mark_done(replace(product, facts=facts))
 
 

@@ -12,8 +12,9 @@ from storage.store.catalog import Catalog
 from storage.store.opening import open_store
 from storage.store.outbox import Outbox
 from storage.volumes.folder import Folder
-from streams.config import STAGES
-from streams.events.messages import SUBSCRIPTIONS, arrival, reference_in
+from streams.events.announcements import announcement_in
+from streams.events.messages import arrival_message
+from streams.pipeline import INTAKE, STAGES
 from streams.processes import job_process
 from streams.service.closer import Closer
 from streams.service.dispatch import Dispatcher
@@ -33,7 +34,7 @@ class Pipeline:
             Catalog(self.volume),
             [],
             deque(),
-            [stage for stage in stages if stage != "maps" and self.settings.has_work_for(stage)],
+            [stage for stage in self.settings.enabled_stages if stage.name in stages and stage.name != "maps"],
         )
         self.dispatcher = Dispatcher(self.context, self._perform, self.send, [], wait_for_files=False)
 
@@ -47,19 +48,21 @@ class Pipeline:
 
     def states(self, kind):
         """Of each event, such as "final-1", by the name of its product."""
-        return [(reference_in(message).name, "-".join(message.id.split("-")[-2:])) for message in self.announced(kind)]
+        return [
+            (announcement_in(message).name, "-".join(message.id.split("-")[-2:])) for message in self.announced(kind)
+        ]
 
     async def send(self, messages):
         self.sent += messages
         self._queue += messages
 
-    async def _perform(self, task, message):
-        return job_process.perform(task, self.context, message)
+    async def _perform(self, job):
+        return job_process.perform(job, self.context)
 
     async def _feed(self, paths, close):
         await Recovery(Outbox(self.volume), self.dispatcher).resend_all()
         for path in paths:
-            await self.dispatcher.announce([arrival(str(path))], lambda _: ["mask"])
+            await self.dispatcher.publish([arrival_message(str(path))], lambda _: [INTAKE])
             await self._deliver()
         await self._deliver()
         if close:
@@ -71,5 +74,5 @@ class Pipeline:
         while self._queue:
             message = self._queue.popleft()
             for stage in self._stages:
-                if message.topic in SUBSCRIPTIONS[stage]:
+                if message.topic in stage.topics:
                     await self.dispatcher.process(stage, message)

@@ -5,8 +5,9 @@ import hashlib
 import netCDF4
 import numpy as np
 
-from storage.store.catalog import KINDS, Catalog
+from storage.store.catalog import Catalog
 from storage.store.opening import volume_at
+from storage.store.products import MAPS, PRODUCTS
 
 _UNFINISHED = ("pending", "windows/open", "windows/unfiled", "dead-letters")
 
@@ -15,9 +16,9 @@ def contents(location):
     """Every product's values. Left out: times of making, and revision numbers, which tell the history."""
     volume = volume_at(str(location))
     found = {entry.key: "unfinished" for prefix in _UNFINISHED for entry in volume.entries(prefix)}
-    for kind in KINDS:
-        for product in Catalog(volume).products(kind) if kind != "maps" else ():
-            found[f"{kind} {product.name}"] = product.version
+    for kind in PRODUCTS.values():
+        for product in Catalog(volume).products(kind) if kind != MAPS else ():
+            found[f"{kind.name} {product.name}"] = product.version
     for prefix in ("l2", "fronts", "l3s", "l3u.zarr", "l3s.zarr"):
         for entry in volume.entries(prefix):
             if entry.key.endswith(".nc"):

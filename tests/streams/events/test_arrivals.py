@@ -9,8 +9,9 @@ from hypothesis import strategies as st
 from storage.errors import InputError
 from storage.store.dead_letters import DeadLetters
 from storage.store.outbox import Message
+from streams.events.announcements import announcement_in
 from streams.events.arrivals import Arrival, arrivals_in
-from streams.events.messages import arrival, reference_in
+from streams.events.messages import arrival_message
 from streams.transport.wire import headers_of, message_from
 from tests.support.granules import Contents
 from tests.support.pipeline import Pipeline
@@ -43,7 +44,9 @@ JSON = st.recursive(
 
 
 def read(body):
-    return arrivals_in(replace(arrival("x"), body=body if isinstance(body, bytes) else json.dumps(body).encode()))
+    return arrivals_in(
+        replace(arrival_message("x"), body=body if isinstance(body, bytes) else json.dumps(body).encode())
+    )
 
 
 @pytest.mark.parametrize(
@@ -103,7 +106,7 @@ def test_any_record_becomes_a_message_that_can_be_stored_and_sent_again(headers,
 def test_a_product_event_cannot_steer_a_path(forged):
     properties = {"seafront:product": "l3u", "seafront:name": "20250615T080000-NPP"} | forged
     with pytest.raises(InputError, match="is not a product event"):
-        reference_in(replace(arrival("x"), body=json.dumps({"properties": properties}).encode()))
+        announcement_in(replace(arrival_message("x"), body=json.dumps({"properties": properties}).encode()))
 
 
 def test_a_files_attributes_cannot_steer_a_path(night, tmp_path):

@@ -17,7 +17,7 @@ import pytest
 import xarray
 from playwright.sync_api import expect, sync_playwright
 
-from streams.events.schemas import EVENTS, documents
+from streams.schemas import EVENTS, documents
 from tests.support.apache_kafka import free_port, is_listening
 from tests.support.commands import LEAN, serving, until
 from tests.support.granules import Contents, small_granule
@@ -187,7 +187,7 @@ def test_the_page_shows_the_composite_and_asks_nothing_of_the_outside(size, serv
 
 def test_the_published_contracts_are_current_and_real_events_keep_them(night, tmp_path):
     published = {path.name: json.loads(path.read_text()) for path in (ROOT / "docs" / "events").iterdir()}
-    assert published == documents(), "run: python -m streams.events.schemas docs/events"
+    assert published == documents(), "run: python -m streams.schemas docs/events"
     pipeline = Pipeline(tmp_path / "store").feed(night[0], tmp_path / "absent.nc", close="all")
     pipeline.feed(next((tmp_path / "store" / "l3s").iterdir()))
     # A filled field needs a history; test_under_cloud.py checks that event.

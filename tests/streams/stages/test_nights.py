@@ -16,9 +16,10 @@ from processors.l3s.night import Night
 from processors.l3u.gridding import grid_scene
 from seafront.simulator.sky import Weather
 from storage.readers.source import ANCILLARY, open_source
+from storage.store.products import FRONTS, L3S, L3S_TILE, L3U
 from storage.store.tiled import L3sStore
-from streams.monitoring.gauges import roll_store
 from streams.monitoring.status import store_status
+from streams.service.expiry import expire_old_days
 from tests.support.granules import FIRST_PASS, NIGHT, Contents, small_granule
 from tests.support.pipeline import Pipeline
 from tests.support.stores import contents
@@ -28,7 +29,7 @@ NO_FRONTS = ("mask", "grid", "collate")
 
 
 def night_file(pipeline, name=NIGHT):
-    return xarray.load_dataset(pipeline.volume.uri(pipeline.catalog.get("l3s", name).assets["data"].key))
+    return xarray.load_dataset(pipeline.volume.uri(pipeline.catalog.get(L3S, name).assets["data"].key))
 
 
 def later(folder, **when):
@@ -140,13 +141,11 @@ def test_the_tiled_service_agrees_with_an_untiled_collation(place, minutes, tmp_
         look.patch.layers[SST][:] = np.round(look.patch.layers[SST] - 273.15, 2) + 273.15
     untiled = collate(looks, FIRST_PASS, settings.collate).layers[SST]
 
-    windows = list(pipeline.catalog.products("l3s-tile"))
+    windows = list(pipeline.catalog.products(L3S_TILE))
     assert len(windows) == 4
-    assert len({window.facts["night"] for window in windows}) == (2 if place[1] == 180 else 1)
+    assert len({window.facts.night for window in windows}) == (2 if place[1] == 180 else 1)
     tiles = {tile.name: tile for tile in box.tiles()}
-    parts = [
-        L3sStore(pipeline.volume).read(Night.named(w.facts["night"]), tiles[w.facts["tile"]], [SST]) for w in windows
-    ]
+    parts = [L3sStore(pipeline.volume).read(Night.named(w.facts.night), tiles[w.facts.tile], [SST]) for w in windows]
     tiled = mosaic(parts, box).layers[SST]
     assert (np.isfinite(tiled) == np.isfinite(untiled)).all()
     assert np.nanmax(np.abs(tiled - untiled)) <= 0.03
@@ -162,7 +161,7 @@ def test_the_collate_command_gives_what_the_service_gives(night, tmp_path):
 def test_a_granule_from_the_future_closes_nothing_and_expires_nothing(night, tmp_path):
     pipeline = Pipeline(tmp_path / "store", {"retention.grace_hours": 0}).feed(*night[:2])
     pipeline.feed(later(tmp_path, days=5000, hours=13), close="due")
-    roll_store(pipeline.volume, pipeline.settings)
+    expire_old_days(pipeline.volume, pipeline.settings)
     assert not pipeline.announced("l3s")
     assert len(pipeline.volume.entries("l2")) == 3
 
@@ -171,7 +170,7 @@ KEEP = {"l2_days": 1, "fronts_days": 2, "l3u_days": 3, "l3s_days": 5, "grace_hou
 
 
 def days_kept(pipeline):
-    roll_store(pipeline.volume, pipeline.settings)
+    expire_old_days(pipeline.volume, pipeline.settings)
     folders = {name: pipeline.volume.folders(name) for name in ("l2", "fronts", "l3u.zarr", "l3s.zarr")}
     folders["l3s"] = [entry.name[:8] for entry in pipeline.volume.entries("l3s")]
     return {name: [int(day[-2:]) for day in days] for name, days in folders.items()}
@@ -202,7 +201,7 @@ def test_a_granule_over_the_pole_gets_every_product(tmp_path):
     winter = FIRST_PASS.replace(month=12)
     granule = small_granule(tmp_path, place=(89.9, 0), start=winter, side=32, weather=Weather(ragged=0, thin=0))
     pipeline = Pipeline(tmp_path / "store", stages=("mask", "fronts", "grid")).feed(granule)
-    [l3u], [fronts] = (list(pipeline.catalog.products(kind)) for kind in ("l3u", "fronts"))
-    assert len(l3u.facts["tiles"]) == 36
-    assert fronts.facts["diagnostics"]["valid_pixels"] > 500
+    [l3u], [fronts] = (list(pipeline.catalog.products(kind)) for kind in (L3U, FRONTS))
+    assert len(l3u.facts.tiles) == 36
+    assert fronts.facts.diagnostics["valid_pixels"] > 500
     assert fronts.bbox[3] > 89.9

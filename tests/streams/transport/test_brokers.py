@@ -9,7 +9,7 @@ import xarray
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer
 
 import seafront as api
-from streams.events.messages import TOPICS
+from streams.events.topics import TOPICS
 from tests.support.commands import LEAN, all_ended, seafront, serving, until
 from tests.support.granules import small_granule
 from tests.support.pipeline import Pipeline

@@ -1,0 +1,259 @@
+"""What is known about each kind of product.
+
+One set of types serves the jobs that return the facts, the catalog and the events that carry them, the metrics and
+log lines that report them, and the JSON Schemas in docs/events. In a STAC Item each is a `seafront:` property.
+"""
+
+from datetime import datetime
+from typing import Annotated, Any, Literal, NamedTuple
+
+from pydantic import BaseModel, ConfigDict, Field, PlainSerializer
+
+from processors.evidence import RestoralCounts
+from processors.scene import Quantity
+from storage.store.status import StoredStatus
+
+PREFIX = "seafront:"
+
+Count = Annotated[int, Field(ge=0)]
+State = Literal["provisional", "final", "revised"]
+FirstMask = Literal["producer", "seafront", "none"]
+Diagnostics = dict[str, int | float]
+
+
+def _property_name(field: str) -> str:
+    return PREFIX + ("from" if field == "made_from" else field)
+
+
+class Event(NamedTuple):
+    """One of the events that announce a product."""
+
+    facts: "Facts"
+    key: str
+    """Events with the same key reach the same worker, in order."""
+    qualifiers: tuple[object, ...] = ()
+    """What tells its id from those of the product's other events."""
+
+
+class Facts(BaseModel):
+    """The base of every product's facts."""
+
+    model_config = ConfigDict(
+        frozen=True, alias_generator=_property_name, populate_by_name=True, use_attribute_docstrings=True
+    )
+
+    def summary(self) -> str:
+        """A few words for a log line or a terminal."""
+        return "done"
+
+    def events(self, name: str) -> list[Event]:
+        """The events that announce the product of this `name`."""
+        return [Event(self, name)]
+
+    def as_dict(self, *, as_properties: bool = False) -> dict[str, Any]:
+        """Plain JSON values, without the optional facts that are absent."""
+        fields = type(self).model_fields
+        absent = {name for name, field in fields.items() if not field.is_required() and getattr(self, name) is None}
+        return self.model_dump(mode="json", by_alias=as_properties, exclude=absent)
+
+
+class PixelCounts(BaseModel):
+    """Ocean pixels, those of them that the first mask passed, and those that were restored."""
+
+    ocean: Count
+    clear: Count
+    restored: Count
+
+
+class Masking(Facts):
+    """What the SST Pattern Test did to a swath."""
+
+    first_mask: FirstMask
+    reference: str
+    restoral: StoredStatus
+    """Either `done`, or `impossible:` and the reason."""
+    confidence: StoredStatus | None = None
+    """With a model: `done`, or `partial:` or `impossible:` and the reason."""
+    vetoed: Count | None = None
+    """Pixels that were not restored for their low confidence."""
+    pixels: dict[Literal["day", "night"], PixelCounts]
+    restorals: RestoralCounts | None = None
+    """Pixels `confirmed` and `refuted` by the `bands` and the `second_retrieval`. Release 0.1 did not count them."""
+
+    @property
+    def clear_pixels(self) -> int:
+        return sum(counts.clear for counts in self.pixels.values())
+
+    @property
+    def restored_pixels(self) -> int:
+        return sum(counts.restored for counts in self.pixels.values())
+
+    def summary(self) -> str:
+        result = f"{self.restored_pixels:,} restored" if self.restoral.is_done else f"restoral {self.restoral}"
+        own_mask = f" by our own mask (reference: {self.reference})" if self.first_mask == "seafront" else ""
+        vetoed = f", {self.vetoed:,} vetoed" if self.vetoed else ""
+        scored = f"; confidence {self.confidence}" if self.confidence else ""
+        verdicts = verdicts_summary(self.restorals)
+        return f"{self.clear_pixels:,} pixels clear{own_mask}, {result}{vetoed}{verdicts}{scored}"
+
+
+class GranuleFacts(Facts):
+    """A chlorophyll granule or a grid, as it came: it needs no mask."""
+
+    quantity: Quantity
+    source: str
+    simulated: bool
+    griddable: bool
+    """Whether it is one look at the SST, which can go into a composite."""
+    arrived: Annotated[datetime, PlainSerializer(lambda time: time.isoformat(timespec="milliseconds"), str, "json")]
+
+    def summary(self) -> str:
+        return "needs no mask"
+
+
+class MaskedFacts(Masking, GranuleFacts):
+    """An SST swath with the results of the SST Pattern Test."""
+
+
+class DerivedFacts(Facts):
+    """A product that was made from one other product."""
+
+    made_from: str
+    """The kind of that product."""
+
+
+class FrontsFacts(DerivedFacts):
+    """Gradients, and front lines, of a granule or of a night's composite."""
+
+    quantity: Quantity
+    method: Literal["boasnra", "mmf"]
+    simulated: bool
+    diagnostics: Diagnostics
+    night: str | None = None
+    """For fronts under cloud, as are `region` and `fill`."""
+    region: str | None = None
+    fill: StoredStatus | None = None
+    """Either `done`, or `impossible:` and the reason. Then only observed cells were used."""
+
+    def summary(self) -> str:
+        unfilled = f"; fill {self.fill}" if self.fill and not self.fill.is_done else ""
+        return fronts_summary(self.diagnostics) + unfilled
+
+
+class FillCounts(Facts):
+    """How much of a field was filled, and how well."""
+
+    observed_cells: Count
+    filled_cells: Count
+    catalog_days: Count
+    """The days of history that it was filled from."""
+    expected_error_k: float
+
+    def summary(self) -> str:
+        filled = f"{self.filled_cells:,} filled from {self.catalog_days} days"
+        return f"{self.observed_cells:,} cells observed, {filled}, to about {self.expected_error_k:.2f} K"
+
+
+class FilledFacts(FillCounts, DerivedFacts):
+    """One region of a night, with its gaps filled."""
+
+    night: str
+    region: str
+    simulated: bool
+
+
+class _Gridded(Facts):
+    cells: Count
+    revises: list[str]
+    """The nights that had closed, and are revised for it."""
+    too_late_for: list[str]
+    """The nights that can no longer be revised."""
+
+
+class L3uTileFacts(_Gridded):
+    """A gridded granule. There is one event for each tile that it bears on."""
+
+    tile: str | None
+    """Null for a granule with no clear SST."""
+    nights: list[str]
+    """Empty by day."""
+
+
+class L3uFacts(_Gridded):
+    """A gridded granule."""
+
+    tiles: dict[str, list[str]]
+    """The nights that it bears on in each tile."""
+
+    def summary(self) -> str:
+        return cells_summary(self.cells) + "".join(
+            f"; too late for the night of {night}" for night in self.too_late_for
+        )
+
+    def events(self, name: str) -> list[Event]:
+        def in_tile(tile: str | None, nights: list[str]) -> L3uTileFacts:
+            return L3uTileFacts(
+                cells=self.cells, revises=self.revises, too_late_for=self.too_late_for, tile=tile, nights=nights
+            )
+
+        events = [Event(in_tile(tile, nights), tile, (tile,)) for tile, nights in self.tiles.items()]
+        return events or [Event(in_tile(None, []), name, ("empty",))]
+
+
+class CompositeFacts(Facts):
+    """A night's composite, or one tile of it."""
+
+    night: str
+    state: State
+    revision: Count
+    granules: list[str]
+    cells: Count
+    looks_merged: Count
+    looks_screened: Count
+    last_night: str | None = None
+    """The night whose composite served as evidence, if there was one."""
+    restorals: RestoralCounts | None = None
+    """Cells of looks `confirmed` and `refuted` by an `other_look` and `last_night`. Release 0.1 did not count them."""
+
+    def summary(self) -> str:
+        made_from = f"from {len(self.granules)} granule(s){verdicts_summary(self.restorals)}"
+        return f"{self.state}, {cells_summary(self.cells)} {made_from}"
+
+    def events(self, name: str) -> list[Event]:
+        return [Event(self, self.night, (self.state, self.revision))]
+
+
+class L3sTileFacts(CompositeFacts):
+    """One tile of a night, in the Zarr store."""
+
+    tile: str
+    box: tuple[int, int, int, int]
+    """The first row and column of its cells on the global grid, and how many there are of each."""
+    event: str
+    """The id of the event that brought it to this state."""
+
+
+class L3sFacts(CompositeFacts):
+    """A night's netCDF file."""
+
+    simulated: bool
+
+
+def verdicts_summary(restorals: RestoralCounts | None) -> str:
+    """A clause for each kind of evidence that judged any restoral."""
+    return "".join(
+        f"; {evidence.replace('_', ' ')} confirmed {counts['confirmed']:,} and refuted {counts['refuted']:,}"
+        for evidence, counts in (restorals or {}).items()
+        if any(counts.values())
+    )
+
+
+def fronts_summary(diagnostics: Diagnostics) -> str:
+    if not diagnostics["valid_pixels"]:
+        return "empty: no stretch of clear water is wide enough for a gradient"
+    inferred = f", {diagnostics['inferred_lines']:,} of them inferred" if "inferred_lines" in diagnostics else ""
+    return f"{diagnostics['front_lines']:,} front line(s) in {diagnostics['valid_pixels']:,} pixels{inferred}"
+
+
+def cells_summary(cells: int) -> str:
+    return f"{cells:,} cells" if cells else "empty: no clear SST"

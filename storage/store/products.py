@@ -1,0 +1,57 @@
+"""The one table of the kinds of product. Folders, retention, topics, maps, metrics and schemas all follow from it."""
+
+from dataclasses import dataclass
+from typing import Any, Generic, Literal, TypeVar
+
+from storage.store import facts
+
+F_co = TypeVar("F_co", bound=facts.Facts, covariant=True)
+
+
+@dataclass(frozen=True)
+class ProductKind(Generic[F_co]):
+    """One kind of product, and everything that the service needs to know about it."""
+
+    name: str
+    """In the catalog, in events and as a label of metrics."""
+    facts: type[F_co]
+    folder: str
+    retention: Literal["l2_days", "fronts_days", "l3u_days", "l3s_days", "maps_days"]
+    """The setting that says how long it is kept."""
+    topic: str | None
+    """Where it is announced, if it is."""
+    noun: str | None = None
+    """What the summary of a batch calls it, if it counts it."""
+    drawing: str | None = None
+    """The function that draws its maps, as `module:function`. It is named, because matplotlib is slow to import."""
+    event_facts: type[Any] | None = None
+    """The facts of its events, if they differ from those in the catalog."""
+    downloadable: bool = True
+    part_of_nights: bool = False
+    """It expires with the night windows that depend on it, and not by its day alone."""
+
+
+_MAPS = "storage.maps.products:"
+
+# fmt: off
+MASKED = ProductKind("masked", facts.MaskedFacts, "l2", "l2_days", "granules.masked",
+                     noun="masked L2", drawing=f"{_MAPS}restoral_map")
+UNMASKED = ProductKind("unmasked", facts.GranuleFacts, "inputs", "l2_days", "granules.masked",
+                       downloadable=False)
+FRONTS = ProductKind("fronts", facts.FrontsFacts, "fronts", "fronts_days", "fronts.ready",
+                     noun="front products", drawing=f"{_MAPS}front_maps")
+L3U = ProductKind("l3u", facts.L3uFacts, "l3u.zarr", "l3u_days", "tiles.updated",
+                  noun="L3U granules", event_facts=facts.L3uTileFacts, downloadable=False, part_of_nights=True)
+L3S_TILE = ProductKind("l3s-tile", facts.L3sTileFacts, "l3s.zarr", "l3s_days", "composites.ready",
+                       downloadable=False, part_of_nights=True)
+L3S = ProductKind("l3s", facts.L3sFacts, "l3s", "l3s_days", "composites.ready",
+                  noun="nightly L3S", drawing=f"{_MAPS}sst_map", part_of_nights=True)
+FILLED = ProductKind("filled", facts.FilledFacts, "filled", "fronts_days", "fronts.ready",
+                     noun="filled fields", drawing=f"{_MAPS}filled_maps")
+MAPS = ProductKind("maps", facts.DerivedFacts, "maps", "maps_days", topic=None)
+# fmt: on
+
+PRODUCTS: dict[str, ProductKind[facts.Facts]] = {
+    kind.name: kind for kind in list(globals().values()) if isinstance(kind, ProductKind)
+}
+"""Every row above, by name."""
