@@ -37,6 +37,8 @@ class _Section(BaseModel):
 
 
 class KafkaSettings(_Section):
+    """The topics, and how to reach the broker."""
+
     topic_prefix: str = Field(default="seafront.", pattern=r"^[A-Za-z0-9._-]{0,100}$")
     partitions: Count = 6
     replication: Count = 1
@@ -53,6 +55,8 @@ class KafkaSettings(_Section):
 
 
 class JobSettings(_Section):
+    """The processes that run jobs, and their limits."""
+
     processes: Count | None = None
     timeout_s: float = Field(default=300, gt=0)
     max_memory_mb: Count = 6000
@@ -61,6 +65,8 @@ class JobSettings(_Section):
 
 
 class NightSettings(_Section):
+    """Which composites are made, and when their windows close."""
+
     parts: tuple[Part, ...] = Field(default=("all",), min_length=1)
     lateness_hours: Seconds = 3
     coalesce_s: Seconds = 0.25
@@ -70,11 +76,15 @@ class NightSettings(_Section):
 
 
 class WatchSettings(_Section):
+    """How watched folders are read."""
+
     settle_s: Seconds = 1
     poll: bool = False
 
 
 class MapSettings(_Section):
+    """Whether maps are drawn, and of where."""
+
     enabled: bool = True
     region: str | None = None
 

@@ -15,6 +15,8 @@ from storage.volumes.volume import Volume
 
 
 class WindowId(NamedTuple):
+    """The name of a window: one tile on one night."""
+
     night: Night
     tile: Tile
 
@@ -29,6 +31,8 @@ class WindowId(NamedTuple):
 
 @dataclass(frozen=True)
 class Contribution:
+    """One version of a granule that bears on a window."""
+
     granule: str
     version: str
     inside: bool
@@ -46,9 +50,12 @@ class Flag:
 
 @dataclass(frozen=True)
 class Ledger:
+    """Reads and writes the empty files under `windows/` in a store."""
+
     volume: Volume
 
     def contribute(self, window: WindowId, contribution: Contribution) -> None:
+        """Record that a granule bears on a window."""
         self.volume.write(self._contribution_key(window, contribution), b"")
 
     def withdraw(self, window: WindowId, granule: str, *, keeping: Contribution | None) -> None:
@@ -65,18 +72,20 @@ class Ledger:
         return {entry.name.partition(".")[0] for entry in self.volume.entries(f"windows/inputs/{night.name}")}
 
     def nights(self) -> list[Night]:
+        """The nights that still have their contributions, and so can be revised."""
         return [Night.named(name) for name in self.volume.folders("windows/inputs")]
 
     def flag_open(self, window: WindowId) -> str:
-        """The window is provisional, or is being revised."""
+        """Flag a window as provisional or being revised, and return the flag's key."""
         return self._raise(self.open_flag(window))
 
     @staticmethod
     def open_flag(window: WindowId) -> str:
+        """The key of the flag that says that a window is open."""
         return f"windows/open/{window.name}"
 
     def flag_unfiled(self, window: WindowId, revision: int) -> str:
-        """The night's file does not yet hold this revision."""
+        """Flag that the night's file does not yet hold this revision of a window, and return the flag's key."""
         return self._raise(f"windows/unfiled/{window.name}.{revision}")
 
     def open_windows(self) -> list[Flag]:
@@ -86,7 +95,7 @@ class Ledger:
         return self._flags("windows/unfiled")
 
     def seal(self, night: Night) -> None:
-        """Its looks are about to expire, so it can no longer be revised."""
+        """Mark a night as past revising, because its looks are about to expire."""
         self._raise(f"windows/sealed/{night.name}")
         self.volume.delete_tree(f"windows/inputs/{night.name}")
 
@@ -94,6 +103,7 @@ class Ledger:
         return self.volume.read(f"windows/sealed/{night.name}") is not None
 
     def forget(self, night: Night) -> None:
+        """Remove every trace of a night that has expired."""
         self.volume.delete_tree(f"windows/inputs/{night.name}")
         self.volume.delete(f"windows/sealed/{night.name}")
 

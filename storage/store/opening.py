@@ -13,6 +13,7 @@ MARK = "seafront-store.json"
 
 
 def volume_at(location: str) -> Volume:
+    """The folder or the bucket that a store's location names."""
     if location.startswith("s3://"):
         from storage.volumes.bucket import Bucket  # slow to import, and seldom needed
 
@@ -23,6 +24,7 @@ def volume_at(location: str) -> Volume:
 
 
 def open_store(volume: Volume, *, create: bool = False) -> Volume:
+    """Check that a volume holds a store that this release can read, and return it. With `create`, start one."""
     try:
         mark = volume.read(MARK)
         if mark is None and create:

@@ -33,10 +33,12 @@ _HALO_LAYERS = (SST, "sst_dtime", "satellite_zenith_angle", CONFIDENCE, FLAGS, Q
 
 @dataclass(frozen=True)
 class L3uStore:
+    """The gridded granules in `l3u.zarr`, one group for each."""
+
     volume: Volume
 
     def write(self, granule: str, origin: Origin, patches: Iterable[Patch], provenance: Provenance) -> Asset:
-        """Each patch lies within one tile."""
+        """Write a granule's group, whole or not at all. Each patch lies within one tile."""
         key, tally = self._key(granule), _Tally()
 
         def files() -> Iterator[tuple[str, bytes]]:
@@ -75,10 +77,12 @@ class L3uStore:
 
 @dataclass(frozen=True)
 class L3sStore:
+    """The composites in `l3s.zarr`, one group for each night."""
+
     volume: Volume
 
     def write(self, night: Night, tile: Tile, patch: Patch, provenance: Provenance) -> Asset:
-        """Only the tile's owner may call this."""
+        """Replace one tile of a night. Only the tile's owner may call this."""
         key, tally = f"l3s.zarr/{night.name}", _Tally()
         # An earlier release's group lacks the variables that were added since.
         described = json.loads(self.volume.read(f"{key}/.zmetadata") or "{}").get("metadata", {})
@@ -97,6 +101,7 @@ class L3sStore:
         return tally.asset(key)
 
     def read(self, night: Night, tile: Tile, layers: Sequence[str] = tuple(L3S_VARIABLES)) -> Patch:
+        """Read some layers of one tile of a night, cropped to its cells with SST."""
         chunks = {name: self.volume.read(f"l3s.zarr/{night.name}/{_chunk(name, tile)}") for name in layers}
         return _decode(tile, {name: data for name, data in chunks.items() if data is not None})
 
@@ -121,7 +126,7 @@ def _chunk(name: str, tile: Tile) -> str:
 
 
 def _encode(patch: Patch, tile: Tile, variables: Mapping[str, Spec]) -> dict[str, bytes]:
-    """Layers with no value at all get no chunk."""
+    """Compress each layer of a patch as the chunk of its tile. A layer with no value at all gets no chunk."""
     [(cells, own)], chunks = tile.box.overlaps(patch.box), {}
     for name, spec in variables.items():
         if name in patch.layers and np.isfinite(patch.layers[name]).any():
@@ -132,7 +137,7 @@ def _encode(patch: Patch, tile: Tile, variables: Mapping[str, Spec]) -> dict[str
 
 
 def _decode(tile: Tile, chunks: Mapping[str, bytes]) -> Patch:
-    """Cropped to the cells with SST."""
+    """Unpack the chunks of a tile, cropped to the cells with SST."""
     stored = {
         name: np.frombuffer(_CODEC.decode(data), L3S_VARIABLES[name].dtype).reshape(tile.box.shape)
         for name, data in chunks.items()

@@ -20,10 +20,12 @@ _FOLDER = "windows/witnesses"
 
 @dataclass(frozen=True)
 class WitnessStore:
+    """Reads and writes the composites that serve the next night as evidence."""
+
     volume: Volume
 
     def write(self, window: WindowId, version: str, composite: Patch) -> None:
-        """Replace any other version. Only the tile's owner may call this."""
+        """Store a window's composite, in place of any other version. Only the tile's owner may call this."""
         packed = {name: L3S_VARIABLES[name].pack(layer) for name, layer in composite.layers.items()}
         data = io.BytesIO()
         np.savez_compressed(data, allow_pickle=False, box=np.array(astuple(composite.box)), **packed)
@@ -41,7 +43,7 @@ class WitnessStore:
             return Patch(Box(*arrays["box"].tolist()), layers)
 
     def versions(self, window: WindowId) -> list[str]:
-        """Oldest first. There is more than one only if a write was interrupted."""
+        """List a window's stored versions, oldest first. There are several only if a write was interrupted."""
         entries = self.volume.entries(f"{_FOLDER}/{window.night.name}/{window.tile.name}")
         return [entry.name.removesuffix(".npz") for entry in sorted(entries, key=lambda entry: entry.modified_s)]
 

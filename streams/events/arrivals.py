@@ -44,7 +44,7 @@ class Arrival(BaseModel):
 
 
 def arrivals_in(message: Message) -> list[Arrival]:
-    """None at all for a notice that names no new file, such as a deletion or S3's test event."""
+    """Read the files that a message announces. A deletion, or S3's test event, has none."""
     try:
         text = decode_text(message.body).strip()
         if text.startswith("pytroll://"):

@@ -175,7 +175,7 @@ class Service:
 
 @asynccontextmanager
 async def running(context: Context, *, batch: bool, observers: Sequence[Observer] = ()) -> AsyncIterator[Service]:
-    """Start a service, and stop it on leaving. In a `batch`, a missing file fails at once and is not waited for."""
+    """Start a service, and stop it on leaving. In a `batch`, a missing file fails at once."""
     settings, volume = context.settings, context.volume
     async with AsyncExitStack() as stack:
         broker = None

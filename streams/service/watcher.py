@@ -18,7 +18,10 @@ _RESCAN_S = 300.0
 
 
 class Watcher:
-    """The store remembers what has been announced, so a restart announces only what came meanwhile."""
+    """Announces the files that appear in one folder.
+
+    The store remembers what has been announced, so a restart announces only what came meanwhile.
+    """
 
     def __init__(
         self,
@@ -50,13 +53,13 @@ class Watcher:
                 await asyncio.to_thread(self._remember, list(settled.values()))
 
     def _scan(self) -> set[Path]:
-        marks = {path: _mark(path) for path in granules_under(self._folder, skip=[self._store])}
+        fingerprints = {path: _fingerprint(path) for path in granules_under(self._folder, skip=[self._store])}
         remembered = {entry.name for entry in self._volume.entries(self._prefix)}
-        self._announced = remembered & set(marks.values())
+        self._announced = remembered & set(fingerprints.values())
         # An empty folder may be a mount that is away, whose files will be back.
-        for gone in remembered - self._announced if marks else ():
+        for gone in remembered - self._announced if fingerprints else ():
             self._volume.delete(f"{self._prefix}/{gone}")
-        return {path for path, mark in marks.items() if mark not in self._announced}
+        return {path for path, fingerprint in fingerprints.items() if fingerprint not in self._announced}
 
     def _settled(self, touched: set[Path]) -> dict[Path, str]:
         candidates = set(self._changing)
@@ -69,23 +72,23 @@ class Watcher:
                 )
         settled, now = {}, time.monotonic()
         for path in sorted(candidates):
-            mark, before = _mark(path), self._changing.pop(path, None)
-            if mark is None or mark in self._announced:
+            fingerprint, before = _fingerprint(path), self._changing.pop(path, None)
+            if fingerprint is None or fingerprint in self._announced:
                 continue
-            since = before[1] if before and before[0] == mark else now
+            since = before[1] if before and before[0] == fingerprint else now
             if now - since >= self._settings.settle_s:
-                settled[path] = mark
+                settled[path] = fingerprint
             else:
-                self._changing[path] = mark, since
+                self._changing[path] = fingerprint, since
         return settled
 
-    def _remember(self, marks: list[str]) -> None:
-        for mark in marks:
-            self._volume.write(f"{self._prefix}/{mark}", b"")
-            self._announced.add(mark)
+    def _remember(self, fingerprints: list[str]) -> None:
+        for fingerprint in fingerprints:
+            self._volume.write(f"{self._prefix}/{fingerprint}", b"")
+            self._announced.add(fingerprint)
 
 
-def _mark(path: Path) -> str | None:
+def _fingerprint(path: Path) -> str | None:
     try:
         status = path.stat()
     except OSError:

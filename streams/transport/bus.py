@@ -19,12 +19,14 @@ _REQUEST_TIMEOUT_MS = 10_000
 
 
 class Bus:
+    """The producer through which a service or a command publishes."""
+
     def __init__(self, connection: Connection, producer: AIOKafkaProducer) -> None:
         self.connection, self._producer = connection, producer
         self.sent = 0
 
     async def send(self, messages: Sequence[Message]) -> None:
-        """Returns once the broker has confirmed them all."""
+        """Publish messages, and return once the broker has confirmed them all."""
         self.sent += len(messages)
         receipts = [
             await self._producer.send(
@@ -37,6 +39,7 @@ class Bus:
                 raise result
 
     def partition_of(self, topic: str, key: str) -> int | None:
+        """The partition that a key goes to, or None while the topic is unknown."""
         partitions = sorted(self._producer.client.cluster.partitions_for_topic(self.connection.topic(topic)) or ())
         return int(DefaultPartitioner()(key_bytes(key), partitions, partitions)) if partitions else None
 
@@ -50,6 +53,7 @@ class Bus:
 
 @asynccontextmanager
 async def open_bus(connection: Connection) -> AsyncIterator[Bus]:
+    """Create any missing topics, and connect a producer."""
     producer = AIOKafkaProducer(**connection.client_options(), request_timeout_ms=_REQUEST_TIMEOUT_MS, acks="all")
     try:
         try:

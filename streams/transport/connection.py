@@ -10,12 +10,14 @@ from streams.config import KafkaSettings
 
 @dataclass(frozen=True)
 class Connection:
+    """A broker's addresses, and the settings for talking to it."""
+
     servers: str
     settings: KafkaSettings
 
     @classmethod
     def embedded(cls, address: str, settings: KafkaSettings, workers: int = 1) -> Self:
-        """On loopback, with one replica and no security. Every partition is polled, so there are few."""
+        """Connect to the embedded broker, with one replica, no security, and few partitions, as each is polled."""
         return cls(
             address,
             settings.model_copy(
@@ -24,10 +26,11 @@ class Connection:
         )
 
     def topic(self, name: str) -> str:
+        """The full name of a topic or a consumer group, with its prefix."""
         return self.settings.topic_prefix + name
 
     def client_options(self) -> dict[str, Any]:
-        """For any aiokafka client."""
+        """The keyword arguments that any aiokafka client needs to connect."""
         settings = self.settings
         options: dict[str, Any] = {"bootstrap_servers": self.servers, "ssl_context": self.tls_context()}
         protocol = "SSL" if settings.tls else "PLAINTEXT"

@@ -17,11 +17,14 @@ _START_TIMEOUT_S = 30
 
 
 class EmbeddedBroker:
+    """A Tansu process that ends when the service does."""
+
     def __init__(self, port: int) -> None:
         self._port, self.address = port, f"127.0.0.1:{port}"
         self._watchdog: asyncio.subprocess.Process | None = None
 
     async def restart(self) -> None:
+        """Start the broker, empty, in place of any that is running."""
         await self.stop()
         url = f"tcp://{self.address}"
         command = [resolve_broker_bin(), "broker", "--listener-url", url, "--advertised-listener-url", url, "--silent"]
@@ -49,7 +52,8 @@ class EmbeddedBroker:
 
 @asynccontextmanager
 async def embedded_broker(port: int = 0) -> AsyncIterator[EmbeddedBroker]:
-    broker = EmbeddedBroker(_claim(port))
+    """Run the embedded broker on a port, or on any free one for 0."""
+    broker = EmbeddedBroker(_free_port(port))
     try:
         await broker.restart()
         yield broker
@@ -57,8 +61,8 @@ async def embedded_broker(port: int = 0) -> AsyncIterator[EmbeddedBroker]:
         await broker.stop()
 
 
-def _claim(port: int) -> int:
-    """Otherwise whatever already listens there would be taken for the broker."""
+def _free_port(port: int) -> int:
+    """Check that a port is free, and return it. Otherwise whatever listens there would be taken for the broker."""
     try:
         with socket.create_server(("127.0.0.1", port)) as probe:
             return int(probe.getsockname()[1])

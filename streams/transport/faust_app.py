@@ -16,6 +16,7 @@ _EMBEDDED_SESSION_TIMEOUT_S = 4.0
 def consumer_app(
     group: str, connection: Connection, *, embedded: bool, longest_job_s: float, scratch: Path
 ) -> faust.App:
+    """Make the app for one member of a consumer group."""
     settings = connection.settings
     # Tansu holds a new group's first join for half the session timeout.
     session_timeout_s = _EMBEDDED_SESSION_TIMEOUT_S if embedded else settings.session_timeout_s

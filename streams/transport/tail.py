@@ -16,7 +16,10 @@ from streams.transport.wire import message_from
 async def follow(
     connection: Connection, topics: Sequence[str], *, from_start: bool, group: str | None = None
 ) -> AsyncGenerator[Message, None]:
-    """With a `group`, a message counts as read once the next is asked for, and reading resumes there."""
+    """Yield the messages of some topics, without end.
+
+    With a `group`, a message counts as read once the next is asked for, and reading resumes there.
+    """
     names = {connection.topic(topic): topic for topic in topics}
     consumer = AIOKafkaConsumer(
         *names, **connection.client_options(), group_id=group, enable_auto_commit=False,
@@ -44,7 +47,7 @@ async def follow(
 
 
 async def _rewind_if_emptied(consumer: AIOKafkaConsumer) -> None:
-    """A renewed embedded broker counts from zero again, and does not tell a reader who is further on."""
+    """Go back to the start if the broker has been renewed, because it then counts from zero without a word."""
     with suppress(KafkaError, TimeoutError):
         async with asyncio.timeout(3):
             ends = await consumer.end_offsets(list(consumer.assignment()))

@@ -37,7 +37,7 @@ def message_from(
     headers: Mapping[str, bytes] | Iterable[tuple[str, bytes]] | None,
     place: str,
 ) -> Message:
-    """Anyone may have written the record, so every header is optional and none is trusted to be sane."""
+    """Read a Kafka record. Anyone may have written it, so every header is optional and none is trusted."""
     text = {name: (value or b"").decode(errors="replace") for name, value in dict(headers or ()).items()}
     event_id, attempt, now_s = text.get("ce_id", ""), text.get("ce_attempt", ""), time.time()
     if not _SAFE_ID.fullmatch(event_id):
