@@ -1,4 +1,4 @@
-"""From a tiny granule's arrival to its last event, on Apache Kafka, which is started as the tests start it."""
+"""Time a tiny granule from its arrival to its last event, on Apache Kafka, started as the tests start it."""
 
 import asyncio
 import importlib
@@ -23,7 +23,7 @@ _WARM_UP = 3
 
 
 async def delays_s(broker: str, granules: list[Path]) -> list[float]:
-    """Until both its fronts and the provisional composite that holds it have been heard of."""
+    """Submit each granule, and time it until the events of its fronts and its provisional composite arrive."""
     connection, delays = Connection(broker, KafkaSettings()), []
     async with (
         open_bus(connection) as bus,

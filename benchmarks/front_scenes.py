@@ -30,9 +30,11 @@ _CLOUDY_SHARE = 0.35
 
 @dataclass(frozen=True)
 class KnownSea:
+    """A scene with its true fronts."""
+
     scene: Scene
     truth: Fronts
-    """Of the same pixels with no noise, stripes or cloud."""
+    """The fronts of the same pixels with no noise, stripes or cloud."""
 
     @property
     def far_from_fronts(self) -> Mask:
@@ -60,7 +62,10 @@ def with_offsets(sea: KnownSea, offsets_k: Field) -> KnownSea:
 
 
 def stripe_patterns(seed: int) -> dict[str, Field]:
-    """Offsets in kelvin. The first is what MODIS has; the rest each break an assumption that a filter might make."""
+    """Patterns of stripes by name, as offsets in kelvin.
+
+    The first is what MODIS has; the rest each break an assumption that a filter might make.
+    """
     rng = np.random.default_rng(seed)
     rows, columns = np.indices((SIDE, SIDE))
     detectors = rng.normal(0, 1, 20)[rows % 20]
@@ -78,10 +83,10 @@ def stripe_patterns(seed: int) -> dict[str, Field]:
 
 
 def with_cloud(sea: KnownSea, fringe: str, seed: int) -> KnownSea:
-    """A third of the sky is masked, and cooling of up to 1.5 K leaks past the mask's edge.
+    """The sea with a third of its sky masked, and cooling of up to 1.5 K leaking past the mask's edge.
 
-    The mask's threshold wanders from 0.3 to 1.5 K. Sharp cloud passes it within a pixel or two, and soft cloud
-    over several. The "one pixel" fringe cools just the pixels that touch the mask, all the way along it.
+    The mask's threshold wanders from 0.3 to 1.5 K. Sharp cloud passes it within a pixel or two, and soft cloud over
+    several. The "one pixel" fringe cools just the pixels that touch the mask, all the way along it.
     """
     rng = np.random.default_rng([seed, 1])
     cloud = _seen(_PLANE.noise(rng, longest_km=200, shortest_km=2, slope=1.7), sea.scene)

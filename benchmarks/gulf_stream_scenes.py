@@ -22,12 +22,14 @@ _FIRST_HELD_OUT_DAY = 60
 
 
 def clear_days(*, held_out: bool) -> list[int]:
+    """The days of the L3S series that are clear enough to serve as truth: those held out, or those for tuning."""
     coverage = np.isfinite(gulf_stream_series("L3S").sst).mean(axis=(1, 2))
     days = np.flatnonzero(coverage > 0.82).tolist()
     return [day for day in days if day >= _REFERENCE_AGE_DAYS and (day >= _FIRST_HELD_OUT_DAY) == held_out]
 
 
 def gulf_stream_scene(day: int, cloud: CloudName = "Terra", mask: MaskName = "acspo") -> Observation:
+    """Assemble a swath from one day's real SST, a real cloud field and a simulated mask."""
     l3s, blended = gulf_stream_series("L3S"), gulf_stream_series("Blended")
     step = _PIXEL_KM / KM_PER_DEGREE
     lat, lon = np.meshgrid(

@@ -15,7 +15,7 @@ _NIGHT = datetime(2025, 6, 15, 1, tzinfo=UTC)
 
 
 def model_images() -> dict[str, Field]:
-    """In kelvin above a flat sea."""
+    """The ATBD's model images by name, in kelvin above a flat sea."""
     y, x = np.indices((SIDE, SIDE)).astype(float)
     radius, angle = np.hypot(y - SIDE / 2, x - SIDE / 2), np.arctan2(y - SIDE / 2, x - SIDE / 2)
     from_spiral = np.abs((radius - 24 * angle / (2 * np.pi) + 12) % 24 - 12)
@@ -62,7 +62,11 @@ def swath_of(
 
 def local_km(lat: Field, lon: Field, centre_lat: float, centre_lon: float) -> tuple[Field, Field]:
     """East and north in the plane that touches the Earth at the centre."""
-    phi, turn, centre = np.radians(lat, dtype=float), np.radians(lon - centre_lon, dtype=float), np.radians(centre_lat)
-    east = np.cos(phi) * np.sin(turn)
-    north = np.cos(centre) * np.sin(phi) - np.sin(centre) * np.cos(phi) * np.cos(turn)
+    phi, d_lambda, centre = (
+        np.radians(lat, dtype=float),
+        np.radians(lon - centre_lon, dtype=float),
+        np.radians(centre_lat),
+    )
+    east = np.cos(phi) * np.sin(d_lambda)
+    north = np.cos(centre) * np.sin(phi) - np.sin(centre) * np.cos(phi) * np.cos(d_lambda)
     return EARTH_RADIUS_KM * east, EARTH_RADIUS_KM * north

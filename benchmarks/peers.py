@@ -30,6 +30,8 @@ from streams.processes.allocator import keep_freed_memory
 
 
 def kernels() -> Iterator[tuple[object, ...]]:
+    """Time each kernel and its peer, and yield the rows of the table."""
+
     def row(work: str, ours_s: float, peer: str, peer_s: float, target: int | None) -> tuple[object, ...]:
         met = verdict(peer_s / ours_s >= target) if target else ""
         return work, f"{ours_s:.3f} s", peer, f"{peer_s:.2f} s", f"{peer_s / ours_s:.1f}", target or "", met
@@ -50,6 +52,7 @@ def kernels() -> Iterator[tuple[object, ...]]:
 
 
 def tile_of_eight_looks_s() -> float:
+    """Time the collation of one tile, with its halo, from eight looks."""
     parameters = CollateParameters()
     side = TILE_CELLS + 2 * parameters.halo_cells
     looks = [as_field(np.pad(look, (0, side - len(look)), "reflect")) for look in simulate_looks(0, 8).sst]

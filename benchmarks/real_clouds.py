@@ -11,8 +11,8 @@ from processors.arrays import Field, Mask, as_field
 from processors.geometry.bowtie import scan_order
 from processors.scene import Swath
 from processors.spt.bands import EVIDENCE_LAYERS
+from storage.readers.file_source import open_source
 from storage.readers.options import ReadOptions
-from storage.readers.source import open_source
 
 CloudName = Literal["Terra", "Aqua"]
 CLOUDS: tuple[CloudName, ...] = get_args(CloudName)
@@ -40,7 +40,10 @@ def read_swath(pattern: str) -> Swath:
 
 
 def _terra_deficit() -> Field:
-    """By day on the Patagonian shelf. It has no mask, so its sea is a smooth surface through the warm pixels."""
+    """The cloud of the Terra granule, by day on the Patagonian shelf.
+
+    It has no mask, so its sea is a smooth surface through the warm pixels.
+    """
     terra = read_swath("l2p/*MODIS_T*")
     # The coldest cloud tops are stored as fill.
     sst = np.nan_to_num(scan_order(terra).sort(terra.values)[_TERRA_OPEN_SEA], nan=200)
@@ -51,7 +54,10 @@ def _terra_deficit() -> Field:
 
 
 def _aqua_deficit() -> Field:
-    """At night in the South Atlantic. Its sea is a smooth surface through the pixels of NASA's best quality."""
+    """The cloud of the Aqua granule, at night in the South Atlantic.
+
+    Its sea is a smooth surface through the pixels of NASA's best quality.
+    """
     aqua = read_swath(AQUA)
     order = scan_order(aqua)
     sst = np.nan_to_num(order.sort(aqua.values)[_AQUA_BROKEN_CLOUD], nan=200)

@@ -16,6 +16,8 @@ DATA = Path(os.environ.get("SEAFRONT_TEST_DATA", Path(__file__).parents[2] / "sh
 
 @dataclass(frozen=True)
 class Series:
+    """Daily SST on one grid, as (days, rows, columns)."""
+
     times: list[datetime]
     lat: Field
     lon: Field
@@ -25,6 +27,7 @@ class Series:
 
 
 def real_file(pattern: str) -> Path:
+    """The first real file that matches a glob pattern. It exits with advice if there is none."""
     found = sorted(DATA.glob(pattern))
     if not found:
         raise SystemExit(f"{DATA / pattern}: not found; set SEAFRONT_TEST_DATA to the folder of real files")
@@ -33,7 +36,7 @@ def real_file(pattern: str) -> Path:
 
 @cache
 def gulf_stream_series(product: str) -> Series:
-    """NOAA's daily "L3S", or its gap-free "Blended" analysis."""
+    """Read a Gulf Stream series: NOAA's daily "L3S", or its gap-free "Blended" analysis."""
     with netCDF4.Dataset(real_file(f"series/*{product}*")) as dataset:
         epoch = datetime(1981, 1, 1, tzinfo=UTC)
         return Series(

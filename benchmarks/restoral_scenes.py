@@ -39,7 +39,7 @@ EVERY_CLOUD = replace(NADIR, weather=Weather(ragged=0.2, thin=0.06, fog=0.04, lo
 
 @dataclass(frozen=True)
 class Score:
-    """Counts of pixels, which add up over scenes."""
+    """What a method restored, rightly and wrongly, as counts of pixels that add up over scenes."""
 
     hidden_fronts: int = 0
     fronts_back: int = 0
@@ -83,7 +83,7 @@ class Score:
 
 
 def score(scenes: Iterable[Observation], method: Method) -> Score:
-    """Over the pixels of all scenes together."""
+    """Score a method over the pixels of all scenes together."""
     return sum((Score.of(scene, method(scene)) for scene in scenes), Score())
 
 
@@ -100,6 +100,7 @@ def restoral(parameters: SptParameters | None = None) -> Method:
 
 
 def simulated(overpass: Overpass, mask: FirstMask, seeds: Sequence[int]) -> Iterator[Observation]:
+    """Yield one simulated scene for each seed, under the named first mask."""
     for seed in seeds:
         masked = overpass if mask == "own" else replace(overpass, mask=mask)
         scene = observe(_sea(seed), masked, np.random.default_rng([seed, 1]))
@@ -107,6 +108,7 @@ def simulated(overpass: Overpass, mask: FirstMask, seeds: Sequence[int]) -> Iter
 
 
 def assembled(cloud: CloudName, mask: FirstMask, days: Sequence[int]) -> Iterator[Observation]:
+    """Yield one scene of real SST under real cloud for each day, under the named first mask."""
     for day in days:
         yield (
             _under_our_own_mask(gulf_stream_scene(day, cloud)) if mask == "own" else gulf_stream_scene(day, cloud, mask)

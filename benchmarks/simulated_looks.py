@@ -13,6 +13,8 @@ PLANE = Plane(0, 0, cells=400, cell_km=2.2)
 
 @dataclass(frozen=True)
 class Looks:
+    """Several looks at one sea, with its true SST and where cloud leaked into each."""
+
     truth: Field
     sst: list[Field]
     leaked: list[Mask]
@@ -25,7 +27,10 @@ class Looks:
 
 
 def simulate_looks(seed: int, count: int, *, leak_share: float = 0.06, drift_cells: int = 0) -> Looks:
-    """Each is 55% clear. With `drift_cells`, the whole sea lies that much further on in every other look."""
+    """Simulate `count` looks at one sea, each 55% clear.
+
+    With `drift_cells`, the whole sea lies that much further on in every other look.
+    """
     rng = np.random.default_rng(seed)
     truth = make_sea(PLANE, rng, coast=False).sst
     looks = Looks(truth, [], [], [])

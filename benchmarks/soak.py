@@ -1,4 +1,4 @@
-"""Many small granules over many simulated days, through the embedded broker, with random kills."""
+"""Soak the service: many small granules over many simulated days, on the embedded broker, with random kills."""
 
 import random
 import subprocess
@@ -33,7 +33,7 @@ _ROLLING = {"kafka.embedded_max_events": 1000, "retention.grace_hours": 0, "rete
 
 
 def small_granules(folder: Path, count: int) -> list[Path]:
-    """Evenly through each day and night."""
+    """Write `count` granules of 48 x 48 pixels, spread evenly through each day and night."""
     rng, paths = np.random.default_rng(0), []
     sea = make_sea(Plane(35, -135, cells=96), rng, coast=False)
     for index in range(count):
@@ -44,8 +44,10 @@ def small_granules(folder: Path, count: int) -> list[Path]:
 
 
 class Soak:
+    """A store and a watched folder on which to run the service, feed it granules and note its products."""
+
     def __init__(self, folder: Path, workers: int, *, rolling: bool) -> None:
-        """With `rolling`, products expire and the broker is renewed, both far more often than by default."""
+        """Make the watched folder. With `rolling`, products expire and the broker is renewed far more often."""
         kept = {f"retention.{kind}_days": 3 if rolling else 0 for kind in ("l2", "fronts", "l3u", "l3s")}
         self._settings = _SETTINGS | kept | (_ROLLING if rolling else {})
         self._inbox, self._store, self._workers = folder / "inbox", Folder(folder / "store"), workers
@@ -56,7 +58,7 @@ class Soak:
 
     @contextmanager
     def service(self) -> Iterator[psutil.Popen]:
-        """It always ends by kill -9."""
+        """Run `seafront serve` for the length of the block. It always ends by kill -9."""
         command = [sys.executable, "-m", "seafront", "serve", "--port", "0", "--workers", str(self._workers)]
         command += ["--store", self._store.uri(), "--watch", str(self._inbox)]
         command += [f"--set={key}={value}" for key, value in self._settings.items()]
@@ -69,7 +71,10 @@ class Soak:
             process.wait()
 
     def feed(self, granules: Sequence[Path], total: int, *, give_up_after_s: float) -> bool:
-        """Whether `total` granules had all their products in time. Products are noted before they expire."""
+        """Put granules in the watched folder, and return whether `total` had all their products in time.
+
+        Products are noted before they expire.
+        """
         for granule in granules:
             (self._inbox / granule.name).hardlink_to(granule)
         deadline = time.monotonic() + give_up_after_s
@@ -97,7 +102,10 @@ class Soak:
         return len(self._store.entries("dead-letters"))
 
     def _note_products(self) -> None:
-        """Whole days are not listed again, or watching would take ever more of the cores that it measures."""
+        """Add the products that are in the catalog now to `seen`.
+
+        Whole days are not listed again, or watching would take ever more of the cores that it measures.
+        """
         for kind, names in self.seen.items():
             for day in {f"catalog/{kind}/{day}" for day in self._store.folders(f"catalog/{kind}")} - self._whole_days:
                 found = [entry.name for entry in self._store.entries(day) if "L3S" not in entry.name]
@@ -107,7 +115,7 @@ class Soak:
 
 
 def granules_per_second(folder: Path, granules: Sequence[Path], workers: int) -> float:
-    """A backlog, on a service that is already warm."""
+    """Measure how fast a service that is already warm clears a backlog."""
     soak = Soak(folder, workers, rolling=False)
     with soak.service():
         soak.feed(granules[:_BATCH], _BATCH, give_up_after_s=120)
@@ -127,14 +135,14 @@ def main(
         batches = [
             (paths[start : start + _BATCH], min(start + _BATCH, granules)) for start in range(0, granules, _BATCH)
         ]
-        doomed, samples = set(rng.sample(range(len(batches) // 3), kills)), []
+        batches_to_kill, samples = set(rng.sample(range(len(batches) // 3), kills)), []
         soak = Soak(folder / "soak", 2, rolling=True)
         queue = list(enumerate(batches))
         while queue:
             with soak.service() as service:
                 while queue:
                     index, (batch, total) = queue.pop(0)
-                    if index in doomed:
+                    if index in batches_to_kill:
                         soak.feed(batch, total - rng.randrange(1, _BATCH), give_up_after_s=120)
                         break
                     if not soak.feed(batch, total, give_up_after_s=120):

@@ -24,19 +24,20 @@ _MAX_MB = 2000
 _NO_MAPS = ("--set", "maps.enabled=false")
 
 
-def full_granule(sky: str = "70% clear", *, turn: int = 0, rows: int = 5392) -> Observation:
-    """Each `turn` is another look at the same sea, later the same night."""
+def full_granule(sky: str = "70% clear", *, look: int = 0, rows: int = 5392) -> Observation:
+    """Simulate a full VIIRS granule. Each further `look` sees the same sea, later that night."""
     overpass = Overpass(rows=rows, columns=range(3200), weather=Weather(ragged=_CLOUD_FOR[sky]))
-    overpass = replace(overpass, start=overpass.start + timedelta(minutes=50 * turn))
+    overpass = replace(overpass, start=overpass.start + timedelta(minutes=50 * look))
     return observe(
-        make_sea(Plane(10, -140), np.random.default_rng(0), coast=False), overpass, np.random.default_rng(turn)
+        make_sea(Plane(10, -140), np.random.default_rng(0), coast=False), overpass, np.random.default_rng(look)
     )
 
 
 def commands(folder: Path, sky: str, model: Path) -> Iterator[tuple[object, ...]]:
-    granules, masked = [folder / f"{turn}.nc" for turn in range(3)], folder / "masked.nc"
-    for turn, path in enumerate(granules):
-        write_observation(path, full_granule(sky, turn=turn))
+    """Time each command on full granules under one sky, and yield the rows of the table."""
+    granules, masked = [folder / f"{look}.nc" for look in range(3)], folder / "masked.nc"
+    for look, path in enumerate(granules):
+        write_observation(path, full_granule(sky, look=look))
     floor_s = read_floor_s(granules[0])
     yield sky, "the floor", f"{floor_s:.2f} s", 1, "", "", ""
 

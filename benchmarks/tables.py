@@ -10,4 +10,5 @@ def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[objec
 
 
 def verdict(met: bool) -> str:
+    """The word that a table prints for a target that was met, or missed."""
     return "met" if met else "MISSED"

@@ -17,13 +17,15 @@ _LAUNCHER = (
 
 
 class Cost(NamedTuple):
+    """The wall time and peak memory of a command."""
+
     seconds: float
     peak_mb: float
-    """Of the largest process."""
+    """The peak memory of its largest process."""
 
 
 def seconds(work: Callable[[], object], repeats: int = 3) -> float:
-    """The best of a few, so that compiling and cold caches do not count."""
+    """Time `work`, as the best of a few runs, so that compiling and cold caches do not count."""
     times = []
     for _ in range(repeats):
         started = time.perf_counter()
@@ -33,7 +35,7 @@ def seconds(work: Callable[[], object], repeats: int = 3) -> float:
 
 
 def read_floor_s(granule: Path) -> float:
-    """What netCDF4 needs to read the granule's variables, as they are stored."""
+    """The seconds that netCDF4 needs to read the granule's variables, as they are stored."""
 
     def read() -> None:
         with netCDF4.Dataset(granule) as dataset:
@@ -46,6 +48,8 @@ def read_floor_s(granule: Path) -> float:
 
 
 def python_process(*arguments: object, repeats: int = 1) -> Cost:
+    """The cost of running Python with these arguments, in the quickest of `repeats` runs."""
+
     def once() -> Cost:
         started = time.perf_counter()
         command = [sys.executable, "-S", "-c", _LAUNCHER, sys.executable, *map(str, arguments)]
@@ -58,4 +62,5 @@ def python_process(*arguments: object, repeats: int = 1) -> Cost:
 
 
 def whole_process(*arguments: object, repeats: int = 1) -> Cost:
+    """The cost of a `seafront` command, start-up included."""
     return python_process("-m", "seafront", *arguments, repeats=repeats)

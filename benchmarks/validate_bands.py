@@ -44,6 +44,7 @@ def without_and_with_bands(
     seeds: Sequence[int],
     change: Callable[[Observation], Observation] = lambda scene: scene,
 ) -> tuple[Score, Score]:
+    """Score restoral on simulated scenes by the pattern alone, and again once the bands have refuted what they can."""
     before = after = Score()
     for scene in map(change, simulated(overpass, mask, seeds)):
         restored = restoral(SptParameters(use_bands=False))(scene)

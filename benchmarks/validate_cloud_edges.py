@@ -14,8 +14,8 @@ from processors.boasnra.detect import detect_fronts
 from processors.boasnra.parameters import FrontParameters
 from processors.kernels.neighbourhood import dilate
 from processors.scene import Scene
+from storage.readers.file_source import open_source
 from storage.readers.options import ReadOptions
-from storage.readers.source import open_source
 
 DEFAULT = FrontParameters()
 ATBD = FrontParameters(cloud_dilation_px=1, cloud_clearance_px=0, snra_full=True)
@@ -31,6 +31,8 @@ _NEAR_CLOUD_PX = 8
 
 
 class NoaaAgreement(NamedTuple):
+    """How our fronts and gradients agree with those in NOAA's L3U."""
+
     coverage: float
     """The share of clear cells that have a gradient."""
     precision: float
@@ -44,15 +46,18 @@ class NoaaAgreement(NamedTuple):
 
 
 class EdgeScore(NamedTuple):
+    """How much of the clear sea and its fronts is covered, and what is falsely found near cloud."""
+
     coverage: float
     recall: float
     """The share of the true fronts' clear pixels that are found, within a pixel."""
     false_front_px: int
     false_gradient_px: int
-    """Over 0.1 K/km. Both counts are of pixels near cloud and far from any true front."""
+    """Pixels with a gradient over 0.1 K/km. Both counts are of pixels near cloud and far from any true front."""
 
 
 def agreement_with_noaa(parameters: FrontParameters) -> NoaaAgreement:
+    """Detect fronts in NOAA's real L3U, and compare them with those that it carries."""
     scene, magnitude, theirs = _noaa_l3u()
     fronts = detect_fronts(scene, parameters)
     ours, both = fronts.ridges, np.isfinite(fronts.gradient.magnitude + magnitude)
@@ -65,6 +70,7 @@ def agreement_with_noaa(parameters: FrontParameters) -> NoaaAgreement:
 
 
 def edge_score(view: str, fringe: str, parameters: FrontParameters, seeds: Iterable[int]) -> EdgeScore:
+    """Score front detection beside one kind of cloud fringe, over a simulated sea for each seed."""
     counts = np.zeros(6, int)
     for seed in seeds:
         sea = with_cloud(noisy_sea(view, seed), fringe, seed)
@@ -78,6 +84,7 @@ def edge_score(view: str, fringe: str, parameters: FrontParameters, seeds: Itera
 
 
 def report() -> None:
+    """Print the tables of agreement with NOAA, and of false fronts near cloud."""
     agreements = {name: agreement_with_noaa(parameters) for name, parameters in METHODS.items()}
     print_table(
         "On NOAA's real L3U",
@@ -110,7 +117,7 @@ def report() -> None:
 def _noaa_l3u() -> tuple[Scene, Field, Mask]:
     with open_source(real_file("l3u/2022*.nc"), ReadOptions()) as source:
         names = "sst_gradient_magnitude", "sst_front_position"
-        magnitude, position = (source.read(source.images[name], source.extent) for name in names)
+        magnitude, position = (source.read(name, source.extent) for name in names)
         return source.scene(), magnitude, position == 1
 
 

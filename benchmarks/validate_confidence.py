@@ -35,7 +35,7 @@ _Mistake = Callable[[Observation], Mask]
 
 
 def scene(seed: int, **changes: object) -> Observation:
-    """Each has its own sea, hour, weather, bias and place in the scan, and a mask that leaks."""
+    """Simulate a granule with its own sea, hour, weather, bias and place in the scan, and a mask that leaks."""
     rng = np.random.default_rng([seed, 2])
     first = int(rng.integers(0, 3200 - _SIDE))
     overpass = Overpass(
@@ -49,6 +49,7 @@ def restored_in(seen: Observation) -> Mask:
 
 
 def trained(scenes: Sequence[Observation], corrections: Callable[[int], Sequence[Correction]] = lambda _: ()) -> Model:
+    """Train a model on scenes. `corrections` gives those of each scene, by its number."""
     parameters, samples = TrainingParameters(), None
     for number, seen in enumerate(scenes):
         swath, order = seen.swath, scan_order(seen.swath)
@@ -60,10 +61,12 @@ def trained(scenes: Sequence[Observation], corrections: Callable[[int], Sequence
 
 
 def scores_of(scenes: Sequence[Observation], model: Model, *, baseline: bool = False) -> Field:
+    """The confidence of every pixel of the scenes, as one flat array."""
     return np.concatenate([clear_sky_confidence(seen.swath, model, baseline=baseline).ravel() for seen in scenes])
 
 
 def report_skill(model: Model, scenes: Sequence[Observation]) -> dict[str, bool]:
+    """Print each model's skill against true cloud, and return which targets are met."""
     clear, sun = _all(scenes, lambda seen: ~seen.cloud), np.concatenate([_sun(seen).ravel() for seen in scenes])
     scores = {
         "main": scores_of(scenes, model),
@@ -93,7 +96,10 @@ def report_skill(model: Model, scenes: Sequence[Observation]) -> dict[str, bool]
 
 
 def report_terminator(model: Model, seeds: Sequence[int]) -> dict[str, bool]:
-    """The same sea and sky, seen every five minutes through a dawn, in which the sun rises about a degree."""
+    """Print how far scores jump at sunrise, and return whether the target is met.
+
+    The same sea and sky are seen every five minutes through a dawn. The sun rises about a degree in each step.
+    """
     dawn = Overpass().start.replace(hour=12, minute=10)
     steps: dict[str, list[list[float]]] = {"main": [], "logistic": []}
     for seed in seeds:
@@ -113,7 +119,10 @@ def report_terminator(model: Model, seeds: Sequence[int]) -> dict[str, bool]:
 
 
 def report_corrections(seeds: Sequence[int]) -> dict[str, bool]:
-    """The mask is wrong in one way throughout. A third of the training granules have those errors outlined."""
+    """Print how far corrections mend a mask's errors, and return whether the target is met.
+
+    The mask is wrong in one way throughout. A third of the training granules have those errors outlined.
+    """
     cases: list[tuple[str, dict[str, object], bool, _Mistake]] = [
         (
             "low cloud that the mask passes",
@@ -140,6 +149,7 @@ def report_corrections(seeds: Sequence[int]) -> dict[str, bool]:
 
 
 def report_veto(model: Model, scenes: Sequence[Observation]) -> None:
+    """Print the recall and precision of restoral at several values of `veto_below`."""
     scores, restored = scores_of(scenes, model), _all(scenes, restored_in)
     cloud, false_alarms = _all(scenes, lambda seen: seen.cloud), _all(scenes, lambda seen: seen.false_alarms)
     print_table(
@@ -154,7 +164,7 @@ def report_veto(model: Model, scenes: Sequence[Observation]) -> None:
 
 
 def outlines(seen: Observation, pixels: Mask, clear: bool) -> Iterator[Correction]:
-    """As a careful person would draw them: inside the larger patches, leaving out those with holes."""
+    """Draw corrections over `pixels` as a careful person would: inside the larger patches that have no holes."""
     order = scan_order(seen.swath)
     lat, lon = order.positions(seen.swath)
     for contour in find_contours(np.pad(erode(order.sort(pixels) | order.deleted, 1), 1), 0.5):

@@ -44,7 +44,10 @@ def clear_without_help(swath: Swath, *, restore: bool) -> Mask:
 
 
 def against_nasa(*, restore: bool, warmer_k: float = 0) -> Agreement:
-    """`warmer_k` moves the whole granule to a warmer sea, where no cloud is ruled out by being below freezing."""
+    """Compare our mask with NASA's on the real Aqua granule.
+
+    `warmer_k` moves the whole granule to a warmer sea, where no cloud is ruled out by being below freezing.
+    """
     aqua = read_swath(AQUA)
     swath = replace(aqua, values=aqua.values + np.float32(warmer_k), layers={})
     ours, nasas = clear_without_help(swath, restore=restore), aqua.usable

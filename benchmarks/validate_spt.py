@@ -37,6 +37,8 @@ from seafront.simulator.sky import Weather
 
 
 class Target(NamedTuple):
+    """The least percent of fronts and of false alarms to restore, and the most percent of cloud to come with them."""
+
     fronts: float
     recall: float
     cloud: float
@@ -83,6 +85,7 @@ Scenes = Callable[[FirstMask], Iterator[Observation]]
 
 
 def report_masks(masks: Sequence[FirstMask], seeds: Sequence[int], days: Sequence[int]) -> dict[str, bool]:
+    """Print the scores of every kind of scene under each first mask, and return which targets are met."""
     rows: dict[str, tuple[Scenes, Target | None]] = {
         f"simulated, {name}": (partial(simulated, overpass, seeds=seeds), target)
         for name, (overpass, target) in _SIMULATED.items()
@@ -103,7 +106,7 @@ def report_masks(masks: Sequence[FirstMask], seeds: Sequence[int], days: Sequenc
 
 
 def report_ablation(seeds: Sequence[int], days: Sequence[int]) -> None:
-    """Each part is switched off in turn, under the ACSPO-like and NASA-like masks together."""
+    """Print the scores with each part switched off in turn, under the ACSPO-like and NASA-like masks together."""
     methods = {name: restoral(SptParameters(**off)) for name, off in _WITHOUT.items()}
     methods["all of it (the simple peer)"] = smooth_pixels
     masks = TUNING_MASKS[:2]
@@ -145,7 +148,7 @@ def main(
 
 
 def _scores_of(methods: Sequence[Method], scenes: Iterator[Observation]) -> list[Score]:
-    """Scene by scene, because all of them would not fit in memory."""
+    """Score several methods, scene by scene, because all the scenes would not fit in memory."""
     totals = [Score()] * len(methods)
     for scene in scenes:
         totals = [total + Score.of(scene, method(scene)) for total, method in zip(totals, methods, strict=True)]

@@ -18,8 +18,8 @@ from processors.boasnra.snra import iterated_median
 from processors.kernels.neighbourhood import dilate
 from processors.scene import Scene
 from seafront.simulator.scanners import SCANNERS
+from storage.readers.file_source import open_source
 from storage.readers.options import ReadOptions
-from storage.readers.source import open_source
 from streams.config import Settings
 from streams.jobs.mask import screened
 
@@ -35,6 +35,8 @@ REAL_GRANULES = {
 
 
 class StripeScore(NamedTuple):
+    """How far the gradients and fronts of a striped sea are from the true ones."""
+
     error_k_per_km: float
     """The gradient vector's root-mean-square error."""
     false_front_px: int
@@ -84,6 +86,7 @@ def stripe_loss(width_rows: int, parameters: FrontParameters = ON, *, magnitude_
 
 
 def stripe_score(view: str, pattern: str | None, parameters: FrontParameters, seeds: Iterable[int]) -> StripeScore:
+    """Score front detection under one pattern of stripes, over a simulated sea for each seed."""
     squared, counts = [], np.zeros(3, int)
     for seed in seeds:
         sea = noisy_sea(view, seed)
@@ -98,6 +101,7 @@ def stripe_score(view: str, pattern: str | None, parameters: FrontParameters, se
 
 
 def real_swath(name: str) -> Scene:
+    """Read one of `REAL_GRANULES`, screened for cloud as the product would."""
     pattern, options = REAL_GRANULES[name]
     with open_source(real_file(pattern), options) as source:
         return screened(source.scene(), Settings())
@@ -113,6 +117,7 @@ def row_pattern(fronts: Fronts) -> float:
 
 
 def report_fronts_kept() -> None:
+    """Print how much of a straight front's peak survives stripe reduction."""
     cases: dict[str, dict[str, float]] = {
         "2 K, 2 km, no noise": {"noise_k": 0},
         "2 K, 2 km": {},
@@ -144,6 +149,7 @@ def report_fronts_kept() -> None:
 
 
 def report_simulated_stripes() -> None:
+    """Print how much of each kind of simulated stripe is removed."""
     print_table(
         "Share of a 0.5 K stripe's gradient that is removed",
         ("stripe", "default", "full", "full, without the pass on components"),
@@ -178,6 +184,8 @@ def report_simulated_stripes() -> None:
 
 
 def report_real_stripes() -> None:
+    """Print how much striping is left in the real MODIS granules."""
+
     def row(name: str) -> list[str]:
         swath = real_swath(name)
         found = [detect_fronts(swath, parameters) for parameters in METHODS.values()]
@@ -192,6 +200,7 @@ def report_real_stripes() -> None:
 
 
 def report() -> None:
+    """Print every table on stripes."""
     report_fronts_kept()
     report_simulated_stripes()
     report_real_stripes()

@@ -11,7 +11,7 @@ Indices = NDArray[np.integer[Any]]
 
 
 def as_field(values: NDArray[Any]) -> Field:
-    """Contiguous float32, the one layout that the kernels are compiled for."""
+    """Convert to contiguous float32, the one layout that the kernels are compiled for."""
     return np.ascontiguousarray(values, dtype=np.float32)
 
 

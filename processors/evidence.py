@@ -8,6 +8,8 @@ EVIDENCE = "restoral_evidence"
 
 
 class Evidence(IntFlag):
+    """The kinds of evidence, as bits that may be combined."""
+
     BANDS = 1
     SECOND_RETRIEVAL = 2
     OTHER_LOOK = 4

@@ -8,6 +8,8 @@ OTHER = "other"
 
 @dataclass(frozen=True)
 class Sensor:
+    """An instrument's scan geometry and noise."""
+
     rows_per_scan: int
     noise_k: float
     deletes_overlap: bool = False
@@ -31,10 +33,12 @@ _ALIASES = {"SUOMINPP": "NPP", "SNPP": "NPP", "JPSS1": "N20", "J01": "N20", "JPS
 
 
 def sensor_named(name: str) -> Sensor:
+    """Look up a sensor. One that is not listed is taken for a one-row infrared scanner."""
     return SENSORS.get(name, _UNLISTED_SENSOR)
 
 
 def source_bit(platform: str) -> int:
+    """The bit that marks a platform among the sources of a composite's cell."""
     return 1 << PLATFORMS.index(listed_platform(platform))
 
 
@@ -55,6 +59,7 @@ def canonical_platform(spelling: str) -> str:
 
 
 def canonical_sensor(spelling: str) -> str:
+    """One name for every spelling of a sensor: the listed name that it contains, or its letters and digits."""
     squeezed = _squeeze(spelling)
     return next((name for name in SENSORS if name in squeezed), OTHER if squeezed in ("", OTHER.upper()) else squeezed)
 

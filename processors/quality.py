@@ -36,7 +36,7 @@ def graded(layers: Mapping[str, Field]) -> dict[str, Field]:
 
 
 def confirmed(layers: Mapping[str, Field], evidence: Field) -> dict[str, Field]:
-    """The same for cells that were graded before, once unconfirmed ones have gained the bits of `evidence`."""
+    """Grade cells again, once unconfirmed ones have gained the bits of `evidence`."""
     raised = (evidence > 0) & (layers[QUALITY] == ACCEPTABLE_QUALITY)
     quality = np.where(raised, np.float32(BEST_QUALITY), layers[QUALITY])
     return graded({**layers, QUALITY: quality, EVIDENCE: layers[EVIDENCE] + evidence})

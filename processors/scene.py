@@ -19,6 +19,8 @@ Quantity = Literal["sst", "chlorophyll"]
 
 @dataclass(frozen=True)
 class Origin:
+    """Where a scene came from: its platform, sensor, processing level, times and producer."""
+
     platform: str
     sensor: str
     level: str
@@ -70,12 +72,12 @@ class Scene:
 
 @dataclass(frozen=True, kw_only=True)
 class Swath(Scene):
-    """Pixels as scanned. `lat` and `lon` are 2-D, with NaN where the position is unknown."""
+    """A scene of pixels as they were scanned. `lat` and `lon` are 2-D, with NaN where the position is unknown."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Grid(Scene):
-    """Cells on 1-D axes. Either may descend, and `lon` runs past 180 where the grid spans the date line."""
+    """A scene of cells on 1-D axes. Either may descend, and `lon` runs past 180 across the date line."""
 
     def positions(self) -> tuple[Field, Field]:
         shape = self.values.shape

@@ -21,7 +21,10 @@ _DEFAULT_FILE = Path("seafront.toml")
 
 
 def load_settings(file: Path | None = None, overrides: Mapping[str, Any] | None = None) -> Settings:
-    """`overrides` are keyed like "spt.min_segment_px". Without a `file`: $SEAFRONT_CONFIG, or ./seafront.toml."""
+    """Read and check the settings. `overrides` beat SEAFRONT_* variables, which beat the TOML file.
+
+    `overrides` are keyed like "spt.min_segment_px". Without a `file`, it is $SEAFRONT_CONFIG, or ./seafront.toml.
+    """
     file = file or (Path(name) if (name := os.environ.get("SEAFRONT_CONFIG")) else None)
     file = file or (_DEFAULT_FILE if _DEFAULT_FILE.is_file() else None)
     given: dict[str, tuple[str, Any]] = {}
@@ -49,7 +52,7 @@ def load_settings(file: Path | None = None, overrides: Mapping[str, Any] | None 
 
 
 def setting_types() -> dict[str, Any]:
-    """Every key, with its type."""
+    """The type of every setting, by its dotted key."""
     types: dict[str, Any] = {}
     for name, field in Settings.model_fields.items():
         section: Any = field.annotation
@@ -87,7 +90,7 @@ def _flattened(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
 
 
 def _as_list(text: str) -> Any:
-    """JSON, or items between commas."""
+    """Parse a list that is given as JSON, or as items between commas."""
     try:
         return json.loads(text) if text.startswith("[") else [item.strip() for item in text.split(",") if item.strip()]
     except ValueError:

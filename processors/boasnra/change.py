@@ -13,6 +13,8 @@ _SAME_ANGLE = 1e-3
 
 
 class Change(NamedTuple):
+    """Counts of the valid and the modified pixels, and sums of their absolute and squared changes."""
+
     valid: int
     modified: int
     absolute: float
@@ -24,6 +26,8 @@ class Change(NamedTuple):
 
 
 def change_between(before: Field, after: Field, *, circular: bool) -> Change:
+    """Measure how two fields differ. With `circular` they are degrees, and differ the short way round."""
+
     def sums(rows: slice) -> Field:
         return np.asarray(_sums(as_field(before[rows]), as_field(after[rows]), circular).sum(axis=1, dtype=float))
 
@@ -33,7 +37,7 @@ def change_between(before: Field, after: Field, *, circular: bool) -> Change:
 
 @kernel
 def _sums(before: Field, after: Field, circular: bool) -> Field:
-    """Column by column, which vectorises."""
+    """The four sums of a `Change` for each column. Keeping the columns apart lets the loop vectorise."""
     sums = np.zeros((4, before.shape[1]), np.float32)
     valid, modified, absolute, squared = sums[0], sums[1], sums[2], sums[3]
     zero, one, least = np.float32(0), np.float32(1), np.float32(_SAME_ANGLE if circular else 0)

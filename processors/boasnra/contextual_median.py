@@ -56,7 +56,10 @@ def _widened(span: _Span, value: np.float32) -> _Span:
 
 @kernel
 def _flatten(framed: Field, peaks: Indices, margin: np.float32) -> int:
-    """Every median is taken before any is written, so the order of pixels does not matter."""
+    """Replace each peak that is not a Peak-5 by its 3 x 3 median, in place, and return how many there were.
+
+    Every median is taken before any is written, so the order of pixels does not matter.
+    """
     medians = np.full(len(peaks), np.nan, np.float32)
     window = np.empty(9, np.float32)
     for index in range(len(peaks)):

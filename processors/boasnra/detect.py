@@ -1,4 +1,4 @@
-"""BOASNRA from end to end."""
+"""Detect fronts by BOASNRA: remove spikes, take gradients, reduce stripes and trace lines."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -25,7 +25,7 @@ _SWATH_CLEARANCE_PX, _GRID_CLEARANCE_PX = 7, 3
 
 @dataclass(frozen=True)
 class Fronts:
-    """Arrays are on the scene's own pixels."""
+    """The gradients, front pixels and front lines of a scene. Arrays are on the scene's own pixels."""
 
     filtered: Field
     """The clear field without its spikes, in the scene's units."""
@@ -39,7 +39,7 @@ class Fronts:
 
 @dataclass(frozen=True)
 class Lines:
-    """What another method makes of the gradient's magnitude and of which pixels are filled."""
+    """The front pixels and singularity exponents that another method finds, in place of BOASNRA's ridges."""
 
     ridges: Mask
     exponents: Field
@@ -57,6 +57,25 @@ def detect_fronts(
     Belkin and O'Reilly (2009), J. Marine Systems 78, 319-326, with the stripe noise reduction of
     NOAA's BOASNRA algorithm theoretical basis document. For one block of a large grid, `core` is the
     part to report on; the rest is there to give it neighbours.
+
+    `extract` replaces the search for ridges. It is given the gradient's magnitude, and which pixels are filled.
+
+    The sea warms by 2 K toward the east, across a front at 30 degrees west:
+
+    >>> from datetime import UTC, datetime
+    >>> from processors.scene import Grid, Origin
+    >>> axis, night = np.linspace(-0.4, 0.4, 41), datetime(2025, 6, 15, tzinfo=UTC)
+    >>> sst = np.tile(290 + np.tanh(axis / 0.04), (41, 1))
+    >>> grid = Grid(
+    ...     origin=Origin("NPP", "VIIRS", "L3U", night, night), quantity="sst", values=sst,
+    ...     lat=axis, lon=axis - 30, clear=None, land_or_ice=np.zeros(sst.shape, bool),
+    ... )
+    >>> fronts = detect_fronts(grid, FrontParameters())
+    >>> print(*(f"{k_per_km:.2f}" for k_per_km in fronts.gradient.magnitude[20, 17:24]))
+    0.05 0.10 0.17 0.21 0.17 0.10 0.05
+    >>> [line] = fronts.lines
+    >>> print(np.unique(line.lon), fronts.gradient.direction[20, 20].round())
+    [-30.] 90.0
     """
     destripe = isinstance(scene, Swath) if parameters.snra is None else parameters.snra
     if parameters.gaussian_sigma_px:  # smoothing would spread the fringe to the water that it is tested against
@@ -123,7 +142,7 @@ def _open_water(scene: Scene, order: ScanOrder, filtered: Field, parameters: Fro
 def _destriped(
     east: Field, north: Field, parameters: FrontParameters | None, core: tuple[slice, slice]
 ) -> tuple[Gradient, dict[str, float]]:
-    """Without `parameters`, SNRA is off."""
+    """The gradient after stripe reduction, and its diagnostics. Without `parameters`, SNRA is off."""
     result, passes = None, Passes(0, 0)
     if parameters:
         result, passes = (reduce_stripes if parameters.snra_full else reduce_measured_stripes)(east, north, parameters)

@@ -16,7 +16,10 @@ STRIPE_WINDOWS = (3, 5, 7, 9)
 
 
 def snra_diagnostics(before: Gradient, after: Gradient, passes: Passes) -> dict[str, float]:
-    """Flat names, so that they serve as netCDF attributes and event properties alike."""
+    """Measure what SNRA changed, and the stripe noise before and after it.
+
+    The names are flat, so that they serve as netCDF attributes and event properties alike.
+    """
     changes = {
         "magnitude": _named(change_between(before.magnitude, after.magnitude, circular=False), passes.magnitude),
         "direction": _named(change_between(before.direction, after.direction, circular=True), passes.direction),

@@ -14,6 +14,8 @@ from processors.kernels.strips import in_strips
 
 @dataclass(frozen=True)
 class Gradient:
+    """A field of gradients, as magnitude and direction."""
+
     magnitude: Field
     direction: Field
     """Degrees clockwise from true north, toward higher values, in [0, 360)."""
@@ -35,26 +37,27 @@ class Gradient:
 
 
 def bearing(east: Field, north: Field) -> Field:
+    """The direction of each vector, in degrees clockwise from north."""
     return compass_degrees(as_field(np.arctan2(east, north) * (180 / np.pi)))
 
 
 @kernel
 def compass_degrees(angles: Field) -> Field:
-    """Into [0, 360), from within a turn of it."""
-    wrapped, turn = np.empty_like(angles), np.float32(360)
+    """Wrap angles into [0, 360). They must be within 360 degrees of that range."""
+    wrapped, period = np.empty_like(angles), np.float32(360)
     for row in range(angles.shape[0]):
         for column in range(angles.shape[1]):
             angle = angles[row, column]
-            angle = angle + turn if angle < 0 else angle
-            wrapped[row, column] = angle - turn if angle >= turn else angle
+            angle = angle + period if angle < 0 else angle
+            wrapped[row, column] = angle - period if angle >= period else angle
     return wrapped
 
 
 def sobel_per_km(values: Field, lat: Field, lon: Field) -> tuple[Field, Field]:
-    """East and north components; NaN wherever one of the nine pixels is missing.
+    """The east and north components of the gradient, per km; NaN wherever one of the nine pixels is missing.
 
-    Sobel's operator is applied to the pixels' positions as well as to their values. That Jacobian
-    makes the result exact for a plane, however skewed, stretched or unevenly spaced the pixels are.
+    Sobel's operator is applied to the pixels' positions as well as to their values. That Jacobian makes the result
+    exact for a plane, however skewed, stretched or unevenly spaced the pixels are.
     """
     east, north = in_strips(_sobel, as_field(values), as_field(lat), as_field(lon), reach=1)
     return east, north
@@ -91,7 +94,10 @@ def _sobel(values: Field, lat: Field, lon: Field) -> Field:
 
 @kernel
 def _solve(down: Field, right: Field, east: Field, north: Field) -> None:
-    """Each of `down` and `right` holds the change in value, in east and in north."""
+    """Solve for the `east` and `north` gradients, in place.
+
+    Each of `down` and `right` holds the change in value, in east and in north.
+    """
     for i in range(down.shape[1]):
         area = right[1, i] * down[2, i] - right[2, i] * down[1, i]
         area = area if abs(area) > F(1e-6) else F(np.nan)

@@ -16,6 +16,8 @@ _MIN_OPEN_WATER_PX = 4
 
 @dataclass(frozen=True)
 class FrontLine:
+    """One front, as a path of points with the gradient's magnitude at each."""
+
     lat: Field
     lon: Field
     magnitude: Field
@@ -44,7 +46,10 @@ def ridge_pixels(values: Field, magnitude: Field, *, strong: float, open_water: 
 def trace_lines(
     ridges: Mask, filled: Mask, magnitude: Field, lat: Field, lon: Field, *, min_px: int
 ) -> list[FrontLine]:
-    """A line is cut where it passes between seen and filled cells. A step that touches a filled cell is inferred."""
+    """Trace ridge pixels into lines, leaving out paths shorter than `min_px`.
+
+    A line is cut where it passes between seen and filled cells. A step that touches a filled cell is inferred.
+    """
     path, starts = _trace(np.pad(ridges, 1))
     pixels = (path[:, 0] - 1, path[:, 1] - 1)
     lat, lon, magnitude, filled = lat[pixels], lon[pixels], magnitude[pixels], filled[pixels]

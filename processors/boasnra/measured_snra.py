@@ -20,6 +20,8 @@ _STRIPES_LEFT = 0.3
 
 
 class _Component(NamedTuple):
+    """One component of the gradient: as measured, after SNRA's median, and the stripes found in it."""
+
     raw: Field
     smooth: Field
     stripes: Field

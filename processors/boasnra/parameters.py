@@ -8,6 +8,8 @@ from processors.scene import Quantity
 
 @dataclass(frozen=True, kw_only=True)
 class FrontParameters:
+    """The settings of BOASNRA: spike removal, distance from cloud, stripe reduction and lines."""
+
     sst_peak_margin_k: float = 0.25
     """How far a pixel must stand out to count as a peak. Without a margin, noise eats thin ridges."""
     chlorophyll_peak_margin_ln: float = 0.25

@@ -35,7 +35,7 @@ def between_blocks(blocks: Field, columns: int) -> Field:
 
 @kernel
 def _middles(ordered: Field) -> Field:
-    """Of sorted blocks, whose NaNs come last."""
+    """The median of each sorted block, whose NaNs come last."""
     rows, count, _ = ordered.shape
     middles = np.full((rows, count), np.nan, np.float32)
     for row in range(rows):

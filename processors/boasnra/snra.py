@@ -16,11 +16,14 @@ _DIRECTION_VARIANCE = 360**2 / 12
 
 
 class Passes(NamedTuple):
+    """How many passes of the median the magnitude and the direction each took to settle."""
+
     magnitude: int
     direction: int
 
 
 def reduce_stripes(east: Field, north: Field, parameters: FrontParameters) -> tuple[Gradient, Passes]:
+    """Reduce stripes by the ATBD's full iteration, which also flattens narrow fronts."""
     # A stripe two rows wide raises the magnitude in four rows, too many for the window to outvote.
     # Its two flanks slope opposite ways, so one pass over the signed components cancels them first.
     rows = parameters.snra_rows
@@ -36,6 +39,7 @@ def reduce_stripes(east: Field, north: Field, parameters: FrontParameters) -> tu
 
 
 def iterated_median(values: Field, parameters: FrontParameters) -> tuple[Field, int]:
+    """Repeat SNRA's median until the field settles. Returns the field and the passes made."""
     if not np.isfinite(values).any():
         return values, 0
     settled = parameters.snra_tolerance * _variance(values)
@@ -47,6 +51,7 @@ def iterated_median(values: Field, parameters: FrontParameters) -> tuple[Field, 
 
 
 def iterated_circular_median(degrees: Field, parameters: FrontParameters) -> tuple[Field, int]:
+    """Repeat SNRA's median on directions until they settle. Returns the directions and the passes made."""
     if not np.isfinite(degrees).any():
         return degrees, 0
     rows = parameters.snra_rows

@@ -3,7 +3,7 @@
 import numpy as np
 
 from processors.arrays import Field, Indices, as_field
-from processors.boasnra.median_5x3 import median_5x3, ready
+from processors.boasnra.median_5x3 import median_5x3, sortable
 from processors.kernels.compiled import kernel
 from processors.kernels.sorting_networks import sort_lanes, sorting_network
 from processors.kernels.strips import in_strips
@@ -62,8 +62,8 @@ def _any_finite(values: Field) -> bool:
 
 @kernel
 def _load(source: Field, about: Field, circular: bool, filler: Field, lane: Field) -> None:
-    turn = np.float32(360 if circular else 0)
+    period = np.float32(360 if circular else 0)
     for index in range(len(source)):
-        lane[index], filler[index] = ready(
-            source[index], about[index] if circular else np.float32(0), turn, filler[index]
+        lane[index], filler[index] = sortable(
+            source[index], about[index] if circular else np.float32(0), period, filler[index]
         )

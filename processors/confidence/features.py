@@ -16,7 +16,7 @@ from processors.confidence.model import BANDS
 from processors.geometry.bowtie import ScanOrder
 from processors.geometry.sun import sun_height
 from processors.kernels.neighbourhood import box_deviation, box_extreme, box_mean
-from processors.kernels.packed_image import Coded, Layer
+from processors.kernels.packed_image import Layer, PackedImage
 from processors.kernels.strips import Result, each_strip, in_strips
 from processors.scene import Swath
 
@@ -27,15 +27,18 @@ _USUAL_ZENITH = 35.0
 
 @dataclass(frozen=True)
 class Pixels:
-    """Each field has the pixels on its last axis. What needs a missing band is NaN."""
+    """The features and viewing conditions of some pixels.
+
+    Each field has the pixels on its last axis. What needs a missing band is NaN.
+    """
 
     features: Field
     inputs: Field
     """The SST and the bands themselves."""
     path: Field
-    """Through the air, beyond that of a look straight down."""
+    """The length of the path through the air, beyond that of a look straight down."""
     sun: Field
-    """The sine of its elevation."""
+    """The sine of the sun's elevation."""
 
     def __getitem__(self, chosen: Mask | Indices | slice) -> "Pixels":
         return Pixels(*(part[..., chosen] for part in vars(self).values()))
@@ -45,12 +48,15 @@ class Pixels:
         return cls(*(np.concatenate([vars(part)[name] for part in parts], axis=-1) for name in vars(parts[0])))
 
 
-def described(swath: Swath, order: ScanOrder, work: Callable[[slice, Pixels], Result]) -> list[Result]:
-    """Give `work` the rows of each strip, in along-track order, and their pixels."""
+def map_feature_strips(swath: Swath, order: ScanOrder, work: Callable[[slice, Pixels], Result]) -> list[Result]:
+    """Compute a swath's features strip by strip, and list what `work` makes of each strip.
+
+    `work` is given the rows of the strip, in along-track order, and their pixels.
+    """
     assert swath.reference is not None
     sst, reference = order.sort(in_strips(keep_where, ~swath.land_or_ice, swath.values)), order.sort(swath.reference)
     layers = {name: _sorted(swath.layers[name], order) for name in (*BANDS, ZENITH) if name in swath.layers}
-    coarse_reference, coarse_sun = _everywhere(reference[::_COARSE_PX, ::_COARSE_PX]), _coarse_sun(swath)
+    coarse_reference, coarse_sun = _gaps_filled(reference[::_COARSE_PX, ::_COARSE_PX]), _coarse_sun(swath)
 
     def strip(rows: slice) -> Result:
         start = max(0, rows.start - _WINDOW_PX // 2)
@@ -76,11 +82,11 @@ def described(swath: Swath, order: ScanOrder, work: Callable[[slice, Pixels], Re
 
 def _features(sst: Field, reference: Field, bands: Sequence[Field], noise_k: float) -> list[Field]:
     band_37, band_11, band_12 = bands
-    anomaly = _tamed(sst - reference)
+    anomaly = _compressed(sst - reference)
     warmest = box_extreme(np.fmax, sst, _WINDOW_PX, _WINDOW_PX)
     roughness = box_deviation(sst - box_mean(sst, 3), 3)
-    near = [_tamed(sst - band_11), _tamed(band_11 - band_12)]
-    shortwave = _tamed(band_37 - band_11)
+    near = [_compressed(sst - band_11), _compressed(band_11 - band_12)]
+    shortwave = _compressed(band_37 - band_11)
     return [
         anomaly,
         box_mean(anomaly, _WINDOW_PX),
@@ -93,22 +99,22 @@ def _features(sst: Field, reference: Field, bands: Sequence[Field], noise_k: flo
     ]
 
 
-def _tamed(kelvin: Field) -> Field:
-    """Nearly as it is when small, and as its square root when large: cloud has a very long tail."""
+def _compressed(kelvin: Field) -> Field:
+    """Compress a difference to about its square root when it is large, because cloud has a very long tail."""
     return as_field(kelvin / np.sqrt(1 + np.abs(kelvin) * np.float32(0.25)))
 
 
 def _sorted(layer: Layer, order: ScanOrder) -> Layer:
-    return Coded(order.sort(layer.codes), layer.table) if isinstance(layer, Coded) else order.sort(layer)
+    return PackedImage(order.sort(layer.codes), layer.table) if isinstance(layer, PackedImage) else order.sort(layer)
 
 
 def _coarse_sun(swath: Swath) -> Field:
     sample = np.s_[::_COARSE_PX, ::_COARSE_PX]
     time_s = np.linspace(swath.origin.start.timestamp(), swath.origin.end.timestamp(), len(swath.lat))[::_COARSE_PX]
-    return _everywhere(as_field(sun_height(time_s[:, None], swath.lat[sample], swath.lon[sample])))
+    return _gaps_filled(as_field(sun_height(time_s[:, None], swath.lat[sample], swath.lon[sample])))
 
 
-def _everywhere(coarse: Field) -> Field:
+def _gaps_filled(coarse: Field) -> Field:
     missing = np.isnan(coarse)
     if missing.all() or not missing.any():
         return coarse

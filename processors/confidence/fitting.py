@@ -18,7 +18,7 @@ from processors.confidence.model import ANOMALY_FEATURES, EXPERT_FEATURES, Compo
 from processors.confidence.parameters import TrainingParameters
 from processors.confidence.samples import Samples
 from processors.confidence.score import blended, calibrated, logistic, sun_share
-from processors.confidence.similarity import conditions, levelled, similarity
+from processors.confidence.similarity import detrended, similarity, viewing_conditions
 
 MIN_CONFIDENT = 200
 _FOLDS, _FITTED_SAMPLES, _KNOTS = 3, 12_000, 40
@@ -30,6 +30,8 @@ class TooFewExamplesError(ValueError):
 
 @dataclass(frozen=True)
 class Training:
+    """A fitted model, with the held-out scores by which to judge it."""
+
     model: Model
     main: Field
     baseline: Field
@@ -39,20 +41,24 @@ class Training:
 
 
 def train(samples: Samples, parameters: TrainingParameters, *, simulated: bool) -> Training:
+    """Fit and calibrate every expert that has enough examples, and the logistic baseline.
+
+    Raises `TooFewExamplesError` if no expert has.
+    """
     # The matrices are small, so threads only get in each other's way, and make the result vary.
     with threadpool_limits(1):
         return _train(samples, parameters, simulated)
 
 
 def _train(samples: Samples, parameters: TrainingParameters, simulated: bool) -> Training:
-    samples, experts, opinions = _arbitrated(samples, parameters), {}, {}
+    samples, experts, scorers = _with_restored_relabelled(samples, parameters), {}, {}
     for name, count in EXPERT_FEATURES.items():
         usable = np.isfinite(samples.pixels.features[:count]).all(axis=0) & (sun_share(name, samples.pixels.sun) > 0)
         wanted = name != "sst_only" or parameters.sst_only
         if wanted and (fitted := _expert(samples[usable], count, parameters)):
             experts[name], scores = fitted[0], np.full(len(usable), np.nan, np.float32)
             scores[usable] = fitted[1]
-            opinions[name] = partial(_already, scores)
+            scorers[name] = partial(_precomputed, scores)
     if not experts:
         clear, cloud = (int(np.count_nonzero(samples.confident & side)) for side in (samples.clear, ~samples.clear))
         raise TooFewExamplesError(
@@ -64,11 +70,14 @@ def _train(samples: Samples, parameters: TrainingParameters, simulated: bool) ->
     for fold in range(_FOLDS):
         held_out[folds == fold] = logistic(samples.pixels[folds == fold], _baseline(samples[folds != fold], inputs))
     model = Model(experts, _baseline(samples, inputs), simulated)
-    return Training(model, blended(samples.pixels, opinions), held_out, len(np.unique(samples.granule)) < _FOLDS)
+    return Training(model, blended(samples.pixels, scorers), held_out, len(np.unique(samples.granule)) < _FOLDS)
 
 
-def _arbitrated(samples: Samples, parameters: TrainingParameters) -> Samples:
-    """The SST Pattern Test restores fog with the cold water. Models that are blind to coldness part the two."""
+def _with_restored_relabelled(samples: Samples, parameters: TrainingParameters) -> Samples:
+    """Label the restored samples again, by models that are blind to coldness.
+
+    The SST Pattern Test restores fog with the cold water, and such models part the two.
+    """
     features, clear = samples.pixels.features.copy(), samples.clear.copy()
     features[:ANOMALY_FEATURES] = 0
     blind = replace(samples, pixels=replace(samples.pixels, features=features))
@@ -78,7 +87,7 @@ def _arbitrated(samples: Samples, parameters: TrainingParameters) -> Samples:
         agreed, disputed = blind[usable & ~samples.restored], usable & samples.restored
         if disputed.any() and _has_examples(agreed):
             trend, *classes = _classes(agreed, count, parameters)
-            clear[disputed] = similarity(levelled(blind.pixels[disputed], trend), *classes) > 0
+            clear[disputed] = similarity(detrended(blind.pixels[disputed], trend), *classes) > 0
     return replace(samples, clear=clear)
 
 
@@ -86,12 +95,12 @@ def _has_examples(samples: Samples) -> bool:
     return all(np.count_nonzero(samples.confident & side) >= MIN_CONFIDENT for side in (samples.clear, ~samples.clear))
 
 
-def _already(scores: Field, _: Pixels) -> Field:
+def _precomputed(scores: Field, _: Pixels) -> Field:
     return scores
 
 
 def _expert(samples: Samples, features: int, parameters: TrainingParameters) -> tuple[Expert, Field] | None:
-    """With its held-out score for each sample. None if there are too few examples."""
+    """Fit one expert, and return it with its held-out score for each sample. None if there are too few examples."""
     folds = _folds(samples)
     rests = [samples[folds != fold] for fold in range(_FOLDS)]
     if not all(map(_has_examples, rests)):
@@ -99,7 +108,7 @@ def _expert(samples: Samples, features: int, parameters: TrainingParameters) -> 
     held_out = np.empty(len(folds), np.float32)
     for fold, rest in enumerate(rests):
         trend, clear, cloud = _classes(rest, features, parameters)
-        held_out[folds == fold] = similarity(levelled(samples.pixels[folds == fold], trend), clear, cloud)
+        held_out[folds == fold] = similarity(detrended(samples.pixels[folds == fold], trend), clear, cloud)
     expert = Expert(*_classes(samples, features, parameters), *_calibration(held_out, samples.clear, samples.weight))
     return expert, calibrated(held_out, expert)
 
@@ -110,14 +119,16 @@ def _folds(samples: Samples) -> Indices:
 
 
 def _classes(samples: Samples, features: int, parameters: TrainingParameters) -> tuple[Field, Components, Components]:
-    clear, cloud = (_drawn(samples, samples.confident & side, parameters) for side in (samples.clear, ~samples.clear))
+    clear, cloud = (
+        _weighted_draw(samples, samples.confident & side, parameters) for side in (samples.clear, ~samples.clear)
+    )
     # Damped, so that a path or a sun that hardly varied in training is given no effect.
-    trend = Ridge(alpha=0.01 * len(clear.sun)).fit(conditions(clear).T, clear.features[:features].T).coef_
-    return trend, _components(levelled(clear, trend), parameters), _components(levelled(cloud, trend), parameters)
+    trend = Ridge(alpha=0.01 * len(clear.sun)).fit(viewing_conditions(clear).T, clear.features[:features].T).coef_
+    return trend, _components(detrended(clear, trend), parameters), _components(detrended(cloud, trend), parameters)
 
 
-def _drawn(samples: Samples, among: Mask, parameters: TrainingParameters) -> Pixels:
-    """By weight, since the mixture takes none."""
+def _weighted_draw(samples: Samples, among: Mask, parameters: TrainingParameters) -> Pixels:
+    """Draw pixels in proportion to their weights, since the mixture takes no weights."""
     candidates, weights = np.flatnonzero(among), samples.weight[among]
     count = min(_FITTED_SAMPLES, 2 * len(candidates))
     return samples.pixels[np.random.default_rng(parameters.seed).choice(candidates, count, p=weights / weights.sum())]
@@ -136,7 +147,10 @@ def _components(features: Field, parameters: TrainingParameters) -> Components:
 
 
 def _calibration(similarities: Field, clear: Mask, weight: Field) -> tuple[Field, Field]:
-    """Isotonic, over bins of equal count, so that it is a smooth curve and not a staircase."""
+    """Fit the curve from similarity to confidence, as its knots and their heights.
+
+    It is isotonic, over bins of equal count, so that it is a smooth curve and not a staircase.
+    """
     bins = np.array_split(np.argsort(similarities), _KNOTS)
     knots, first = np.unique(as_field(np.array([np.median(similarities[part]) for part in bins])), return_index=True)
     shares = np.array([np.average(clear[part], weights=weight[part]) for part in bins])[first]
@@ -145,7 +159,7 @@ def _calibration(similarities: Field, clear: Mask, weight: Field) -> tuple[Field
 
 
 def _baseline(samples: Samples, inputs: int) -> Field:
-    """One regression for night and one for day, where there are examples for both."""
+    """Fit the logistic baseline: one regression for night and one for day, where there are examples for both."""
     values = samples.pixels.inputs[:inputs].T.astype(float)
     complete, dark = np.isfinite(values).all(axis=1), samples.pixels.sun < 0
 

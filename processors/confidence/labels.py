@@ -1,4 +1,4 @@
-"""What a granule teaches: its mask, with corrections drawn over it."""
+"""Label a granule's pixels for training: by its mask, with corrections drawn over it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -14,9 +14,11 @@ from processors.scene import Swath
 
 @dataclass(frozen=True)
 class Correction:
+    """A polygon that a person has labelled clear or cloud."""
+
     clear: bool
     rings: Sequence[Field]
-    """Of (longitude, latitude): the outline, then any holes."""
+    """Rings of (longitude, latitude): the outline, then any holes."""
 
     def covers(self, lat: Field, lon: Field) -> Mask:
         (west, south), (east, north) = self.rings[0].min(axis=0), self.rings[0].max(axis=0)
@@ -30,7 +32,7 @@ class Correction:
 
 @dataclass(frozen=True)
 class Labels:
-    """In along-track order."""
+    """The training labels of a granule's pixels, in along-track order."""
 
     known: Mask
     clear: Mask
@@ -39,13 +41,16 @@ class Labels:
     restored: Mask
     """Clear by the SST Pattern Test alone, against the mask."""
     pixels_corrected: list[int]
-    """By each correction."""
+    """How many pixels each correction covers."""
 
 
 def labels_of(
     swath: Swath, restored: Mask, order: ScanOrder, corrections: Sequence[Correction], margin_px: int
 ) -> Labels:
-    """What the SST Pattern Test restored counts as clear, or the models would learn that cold water is cloud."""
+    """Label each pixel clear or cloud. A label is confident if it is corrected, or all within `margin_px` agree.
+
+    What the SST Pattern Test restored counts as clear, or the models would learn that cold water is cloud.
+    """
     known, clear = np.isfinite(swath.values) & ~swath.land_or_ice, swath.usable | restored
     corrected, counts = np.zeros(known.shape, bool), []
     for correction in corrections:

@@ -1,4 +1,4 @@
-"""What training makes: plain arrays."""
+"""The trained confidence model, as plain arrays."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -10,13 +10,13 @@ BAND_37, BAND_11, BAND_12 = BANDS = tuple(f"brightness_temperature_{band}" for b
 EXPERT_FEATURES = {"sst_only": 4, "split_window": 8, "night": 10, "day": 10}
 """How many of the features each expert uses. Those of the SST come first, then 11 and 12 microns, then 3.7."""
 ANOMALY_FEATURES = 2
-"""The very first say how cold the pixel is for its place."""
+"""How many of the first features say how cold the pixel is for its place."""
 EXPERT_BANDS = {"sst_only": (), "split_window": (BAND_11, BAND_12), "night": BANDS, "day": BANDS}
 
 
 @dataclass(frozen=True)
 class Components:
-    """One class, as a few kinds, each with its own principal components."""
+    """A Gaussian mixture for one class, clear or cloud: a few kinds, each with its own principal components."""
 
     means: Field
     """(kinds, features)"""
@@ -41,6 +41,8 @@ class Expert:
 
 @dataclass(frozen=True)
 class Model:
+    """A trained model: its experts by name, and the logistic baseline."""
+
     experts: Mapping[str, Expert]
     baseline: Field
     """(2, inputs + 1): for night and for day, the weights of the SST and the bands, and the intercept."""
@@ -48,5 +50,5 @@ class Model:
 
     @property
     def bands(self) -> tuple[str, ...]:
-        """Those that it can use."""
+        """The bands that the model can use."""
         return max((EXPERT_BANDS[name] for name in self.experts), key=len)

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True, kw_only=True)
 class ConfidenceParameters:
+    """How a trained model is used when a granule is masked."""
+
     veto_below: float = 0.0
     """A pixel with less confidence than this is not restored. 0 leaves the SST Pattern Test alone."""
     use_baseline: bool = False
@@ -17,6 +19,8 @@ class ConfidenceParameters:
 
 @dataclass(frozen=True, kw_only=True)
 class TrainingParameters:
+    """How granules are sampled, and models fitted to them."""
+
     samples_per_granule: int = 40_000
     max_samples: int = 400_000
     """Beyond this every granule's share shrinks, so memory does not grow."""

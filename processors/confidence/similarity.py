@@ -10,17 +10,18 @@ from processors.kernels.compiled import kernel
 _LANES = 512
 
 
-def conditions(pixels: Pixels) -> Field:
+def viewing_conditions(pixels: Pixels) -> Field:
+    """The path through the air and the sunlight, stacked: what an expert's trend is fitted against."""
     return np.stack([pixels.path, np.maximum(pixels.sun, 0)])
 
 
-def levelled(pixels: Pixels, trend: Field) -> Field:
+def detrended(pixels: Pixels, trend: Field) -> Field:
     """The first features, less what the path and the sunlight do to clear sky."""
-    return as_field(pixels.features[: len(trend)] - as_field(trend) @ conditions(pixels))
+    return as_field(pixels.features[: len(trend)] - as_field(trend) @ viewing_conditions(pixels))
 
 
 def similarity(features: Field, clear: Components, cloud: Components) -> Field:
-    """The log of the ratio of their densities, by the nearest kind of each. NaN where a feature is."""
+    """The log of the ratio of clear sky's density to cloud's, by the nearest kind of each. NaN where a feature is."""
     first, second = (
         _log_density(features, as_field(model.means), as_field(model.axes), as_field(model.log_peaks))
         for model in (clear, cloud)

@@ -12,6 +12,8 @@ _BINS = 10
 
 @dataclass(frozen=True)
 class Skill:
+    """How well scores tell clear pixels from cloudy ones, and how well they are calibrated."""
+
     pixels: int
     auc: float
     brier: float
@@ -23,7 +25,7 @@ class Skill:
 
 
 def skill_of(scores: Field, clear: Mask, weight: Field | None = None) -> Skill | None:
-    """Over the pixels that have a score. None unless some are clear and some are not."""
+    """Measure the skill of scores, over the pixels that have one. None unless some are clear and some are not."""
     scored = np.isfinite(scores)
     scores, clear = scores[scored].astype(float), clear[scored]
     weight = np.ones(len(scores)) if weight is None else weight[scored]

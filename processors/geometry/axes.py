@@ -16,14 +16,14 @@ _SAME_CELL = 0.05
 
 @dataclass(frozen=True)
 class Axes:
-    """Either may descend, and `lon` runs on past 180."""
+    """The latitudes and longitudes of a grid's cell centres. Either may descend, and `lon` runs on past 180."""
 
     lat: Field
     lon: Field
 
     @classmethod
     def covering(cls, bounds: Bounds) -> Self:
-        """Cells of the global 0.02 degree grid."""
+        """The axes of the cells of the global 0.02 degree grid that cover `bounds`."""
         top, left = (math.floor(edge / CELL_DEGREES + 1e-6) for edge in (90 - bounds.north, bounds.west + 180))
         bottom, right = (math.ceil(edge / CELL_DEGREES - 1e-6) for edge in (90 - bounds.south, bounds.east + 180))
         box = Box(top, left, bottom - top, right - left)
@@ -50,7 +50,7 @@ class Axes:
         return Axes(self.lat[(self.lat >= bounds.south) & (self.lat <= bounds.north)], inside)
 
     def sampling(self, target: "Axes") -> "Sampling | None":
-        """None if the two do not overlap."""
+        """How to resample this grid onto `target`; None if the two do not overlap."""
         west = self.lon.min() - _step(self.lon) / 2
         rows, columns = _places(self.lat, target.lat), _places(self.lon, (target.lon - west) % 360 + west)
         if np.isnan(rows).all() or np.isnan(columns).all():
@@ -60,18 +60,22 @@ class Axes:
 
 @dataclass(frozen=True)
 class Sampling:
-    """For each row and column of the target, its fractional place in the source, or NaN."""
+    """How to resample one grid onto another.
+
+    For each row and column of the target, its fractional place in the source, or NaN.
+    """
 
     rows: Field
     columns: Field
 
     @property
     def needed(self) -> tuple[range, range]:
+        """The rows and columns of the source that must be read."""
         rows, columns = (range(int(np.nanmin(at)), math.ceil(np.nanmax(at)) + 1) for at in (self.rows, self.columns))
         return rows, columns
 
     def of(self, values: Field) -> Field:
-        """From the `needed` part of the source. Bilinear over the cells with data; a gap stays a gap."""
+        """Resample the `needed` part of the source. It is bilinear over the cells with data, and a gap stays a gap."""
         rows, columns = self.needed
         return _along_rows(_along_rows(values, self.rows - rows.start).T, self.columns - columns.start).T.copy()
 

@@ -12,14 +12,14 @@ from processors.geometry.footprint import Bounds
 
 @dataclass(frozen=True)
 class Bins:
-    """North first."""
+    """Square bins of `step` degrees over some bounds. Row 0 is northernmost."""
 
     bounds: Bounds
     step: float
 
     @classmethod
     def covering(cls, bounds: Bounds, step: float) -> Self:
-        """With edges on whole multiples of the step."""
+        """The bins that cover `bounds`, with edges on whole multiples of the step."""
         west, south = (math.floor(edge / step + 1e-6) * step for edge in (bounds.west, bounds.south))
         east, north = (math.ceil(edge / step - 1e-6) * step for edge in (bounds.east, bounds.north))
         return cls(Bounds(west, south, max(east, west + step), max(north, south + step)), step)

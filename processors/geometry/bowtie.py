@@ -25,7 +25,7 @@ _Line = tuple[Field, Field]
 
 @dataclass(frozen=True)
 class ScanOrder:
-    """A permutation of each column. All of its arrays are in sorted order."""
+    """The permutation of each column that puts a swath in along-track order. Its own arrays are in that order."""
 
     source_row: Indices | None
     """None where the image is already in order."""
@@ -59,16 +59,16 @@ class ScanOrder:
         return lat, lon
 
     def median_in_overlaps(self, ordered: Field) -> Field:
-        """Calm the row-to-row flicker where two scans, with their own detector biases, interleave."""
+        """Take a three-row median where two scans interleave, to smooth out their different detector biases."""
 
-        def calmed(ordered: Field, overlap: Mask) -> Field:
+        def filtered(ordered: Field, overlap: Mask) -> Field:
             above, here, below = ordered[:-2], ordered[1:-1], ordered[2:]
             median = np.maximum(np.minimum(above, here), np.minimum(np.maximum(above, here), below))
             result = ordered.copy()
             np.copyto(result[1:-1], median, where=overlap[1:-1] & np.isfinite(median))
             return result
 
-        return in_strips(calmed, ordered, self.overlap, reach=1)
+        return in_strips(filtered, ordered, self.overlap, reach=1)
 
     def _permuted(self, image: Array, *, inverse: bool) -> Array:
         source_row = self.source_row
@@ -127,7 +127,7 @@ def _deleted(present: Mask, redundant: Mask) -> Mask:
 
 @kernel
 def _along_track_km(lat: Field, lon: Field, rows_per_scan: int) -> Field:
-    """Distance flown, column by column. Latitude will not do as the key: it turns near the poles."""
+    """The distance flown to each pixel, column by column. Latitude will not do as the key: it turns near the poles."""
     rows, columns = lat.shape
     distance_km = np.empty((rows, columns), np.float32)
     last_lat, last_lon, flown = lat[0].copy(), lon[0].copy(), np.zeros(columns, np.float32)
@@ -152,7 +152,10 @@ def _along_track_km(lat: Field, lon: Field, rows_per_scan: int) -> Field:
 
 @kernel
 def _steps_km(here: _Line, last: _Line, ahead: _Line, behind: _Line, steps: Field) -> None:
-    """Forward from the last known position. The same detector, one scan away, gives the heading."""
+    """Write how far forward each pixel of a row is from the last known position in its column.
+
+    The same detector, one scan away, gives the heading.
+    """
     for x in range(len(steps)):
         lat, lon = here[0][x], here[1][x]
         ahead_lat, ahead_lon, behind_lat, behind_lon = ahead[0][x], ahead[1][x], behind[0][x], behind[1][x]
@@ -213,7 +216,10 @@ def _sort_columns(keys: Field, reach: int) -> Indices:
 
 @kernel
 def _fill(values: Field, distance_km: Field, deleted: Mask, top: int, end: int) -> None:
-    """Fit a line under Gaussian weights: a plain weighted mean would put a step in every gradient."""
+    """Fill deleted pixels in place, from a line fitted down the column under Gaussian weights.
+
+    A plain weighted mean would put a step in every gradient.
+    """
     rows, columns = values.shape
     for row in range(top, end):
         for column in range(columns):

@@ -12,7 +12,7 @@ from processors.geometry.tiles import CELL_DEGREES, Box, shortest_run
 
 @dataclass(frozen=True)
 class Bounds:
-    """`east` exceeds 180 where the bounds cross the date line."""
+    """A box of longitude and latitude. `east` exceeds 180 where it crosses the date line."""
 
     west: float
     south: float
@@ -21,11 +21,12 @@ class Bounds:
 
     @property
     def bbox(self) -> list[float]:
-        """As STAC and ACDD want it: east is less than west across the date line."""
+        """West, south, east and north as STAC and ACDD want them: east is less than west across the date line."""
         east = self.east - 360 if self.east > 180 else self.east
         return [round(edge, 4) for edge in (self.west, self.south, east, self.north)]
 
     def geometry(self) -> dict[str, Any]:
+        """The box as a GeoJSON polygon, or as two where it crosses the date line."""
         spans = [(self.west, self.east)] if self.east <= 180 else [(self.west, 180), (-180, self.east - 360)]
         south, north = self.south, self.north
         rings = [[[w, south], [e, south], [e, north], [w, north], [w, south]] for w, e in spans]
@@ -34,7 +35,7 @@ class Bounds:
         return {"type": "MultiPolygon", "coordinates": np.round([[ring] for ring in rings], 4).tolist()}
 
     def intersects(self, other: "Bounds") -> bool:
-        in_longitude = any(self.west <= other.east + turn and other.west + turn <= self.east for turn in (-360, 0, 360))
+        in_longitude = any(self.west <= other.east + wrap and other.west + wrap <= self.east for wrap in (-360, 0, 360))
         return in_longitude and self.south <= other.north and other.south <= self.north
 
     @classmethod
@@ -57,13 +58,14 @@ def bounds_of(lat: Field, lon: Field) -> Bounds | None:
 
 
 def union(parts: Sequence[Bounds]) -> Bounds | None:
+    """The narrowest bounds around all the parts; None if there are none."""
     lat = np.array([edge for part in parts for edge in (part.south, part.north)])
     # Short of the east edge, because 180 east is 180 west.
     return bounds_of(lat, np.array([lon for part in parts for lon in np.linspace(part.west, part.east - 1e-6, 361)]))
 
 
 def bounds_of_box(box: Box) -> Bounds:
-    """To the outer edges of its cells."""
+    """The bounds of a box, to the outer edges of its cells."""
     west, east = (round(column * CELL_DEGREES - 180, 2) for column in (box.column, box.column + box.columns))
     north, south = (round(90 - row * CELL_DEGREES, 2) for row in (box.row, box.row + box.rows))
     return Bounds(west, south, east, north)

@@ -18,7 +18,9 @@ REGIONS = {
 
 
 def parse_region(text: str) -> Bounds:
-    """A region's name, or WEST,SOUTH,EAST,NORTH in degrees. East is less than west across the date line.
+    """The bounds of a named region, or of WEST,SOUTH,EAST,NORTH in degrees.
+
+    East is less than west across the date line.
 
     >>> parse_region("170,-10,-170,10")
     Bounds(west=170.0, south=-10.0, east=190.0, north=10.0)
@@ -49,7 +51,7 @@ def regions_in(items: Iterable[object]) -> tuple[str, ...]:
 
 
 def region_name(text: str) -> str:
-    """For the names of products. A box is named for its edges, in hundredths of a degree.
+    """A region's name in the names of products. A box is named for its edges, in hundredths of a degree.
 
     >>> region_name("Gulf of Mexico"), region_name("-78,33.5,-72,39")
     ('gulf-of-mexico', '7800W3350N7200W3900N')

@@ -25,6 +25,7 @@ class Spacing:
 
 
 def pixel_spacing(lat: Field, lon: Field, rows_per_scan: int) -> Spacing:
+    """Measure the spacing of a swath's pixels, from a sample of its rows."""
     rows = len(lat)
     stride = rows_per_scan if rows > rows_per_scan else min(1, rows - 1)
     located = np.flatnonzero(np.isfinite(lat[: rows - stride, :: max(1, lat.shape[1] // 200)]).any(axis=1))
@@ -36,9 +37,10 @@ def pixel_spacing(lat: Field, lon: Field, rows_per_scan: int) -> Spacing:
 
 
 def distance_km(lat: Field, lon: Field, other_lat: Field, other_lon: Field) -> Field:
+    """The great-circle distance between positions."""
     phi, other_phi = np.radians(lat, dtype=float), np.radians(other_lat, dtype=float)
-    turn = np.radians(other_lon, dtype=float) - np.radians(lon, dtype=float)
-    haversine = np.sin((other_phi - phi) / 2) ** 2 + np.cos(phi) * np.cos(other_phi) * np.sin(turn / 2) ** 2
+    d_lambda = np.radians(other_lon, dtype=float) - np.radians(lon, dtype=float)
+    haversine = np.sin((other_phi - phi) / 2) ** 2 + np.cos(phi) * np.cos(other_phi) * np.sin(d_lambda / 2) ** 2
     return np.asarray(2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.clip(haversine, 0, 1))))
 
 
@@ -51,18 +53,21 @@ def wrap_degrees(angle: Field) -> Field:
 def offset_km(sin_lat: float, cos_lat: float, d_lat: float, d_lon: float) -> tuple[float, float]:
     """East and north, in the plane tangent at a point, of a neighbour `d_lat`, `d_lon` degrees away."""
     d_phi = math.radians(d_lat)
-    turn = math.radians(d_lon - 360.0 * np.floor((d_lon + 180.0) * (1 / 360)))
+    d_lambda = math.radians(d_lon - 360.0 * np.floor((d_lon + 180.0) * (1 / 360)))
     parallel = cos_lat * (1 - d_phi * d_phi / 2) - sin_lat * d_phi
-    if abs(turn) < 0.02:
-        sine, versine = turn, turn * turn / 2
+    if abs(d_lambda) < 0.02:
+        sine, versine = d_lambda, d_lambda * d_lambda / 2
     else:
-        sine, versine = math.sin(turn), 1 - math.cos(turn)
+        sine, versine = math.sin(d_lambda), 1 - math.cos(d_lambda)
     return EARTH_RADIUS_KM * parallel * sine, EARTH_RADIUS_KM * (d_phi + sin_lat * parallel * versine)
 
 
 @inlined
 def sine_and_cosine(degrees: F) -> tuple[F, F]:
-    """Within 90 degrees of zero, to float32's precision. Unlike the library's, a loop over these is vectorised."""
+    """The sine and cosine of an angle within 90 degrees of zero, to float32's precision.
+
+    Unlike the library's, a loop over these is vectorised.
+    """
     return _sine(degrees), _sine(F(90) - abs(degrees))
 
 

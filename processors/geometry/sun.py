@@ -33,18 +33,21 @@ def sun_height(time_s: Field, lat: Field, lon: Field) -> Field:
 
 
 def night_number(time_s: Field, lon: Field) -> Indices:
-    """Days since 1970 of the local solar morning that ends the night; it changes at local noon.
+    """The night that each time falls in, as days since 1970 of the local solar morning that ends it.
 
-    A longitude past +-180 gives the name that the same night has on this side of the date line.
+    The number changes at local noon. A longitude past +-180 gives the name that the same night has on this side of
+    the date line.
     """
     return np.asarray(np.floor((time_s + lon * _S_PER_DEGREE) / DAY_S + 0.5), dtype=np.int64)
 
 
 def night_date(number: int) -> date:
+    """The date of the night that has this `night_number`."""
     return _EPOCH + timedelta(days=number)
 
 
 def local_midnight_s(night: date, lon: Field) -> Field:
+    """The time of a night's mean solar midnight at each longitude."""
     return (night - _EPOCH).days * DAY_S - lon * _S_PER_DEGREE
 
 

@@ -16,6 +16,8 @@ SST, CONFIDENCE = "sea_surface_temperature", "clear_sky_confidence"
 
 
 class Tile(NamedTuple):
+    """A square of 500 cells, or 10 degrees, by its row and column among the tiles."""
+
     row: int
     column: int
 
@@ -55,6 +57,7 @@ class Box:
         return (np.arange(self.column, self.column + self.columns) + 0.5) * CELL_DEGREES - 180
 
     def grown(self, cells: int) -> "Box":
+        """The box with `cells` more on every side. It stops at the poles."""
         top, bottom = max(0, self.row - cells), min(ROWS, self.row + self.rows + cells)
         return Box(top, self.column - cells, bottom - top, self.columns + 2 * cells)
 
@@ -83,6 +86,7 @@ class Box:
         return spanning(shared) if shared else None
 
     def tiles(self) -> list[Tile]:
+        """The tiles that the box touches."""
         rows = range(self.row // TILE_CELLS, (self.row + self.rows - 1) // TILE_CELLS + 1)
         columns = range(self.column // TILE_CELLS, (self.column + self.columns - 1) // TILE_CELLS + 1)
         return sorted({Tile(row, column % TILE_COLUMNS) for row in rows for column in columns})
@@ -111,6 +115,7 @@ class Patch:
         return mosaic([self], box)
 
     def only(self, cells: Mask) -> "Patch":
+        """The same patch, with NaN outside `cells`."""
         return Patch(self.box, {name: keep_where(cells, layer) for name, layer in self.layers.items()})
 
     def trimmed(self) -> "Patch | None":
@@ -132,13 +137,13 @@ def mosaic(patches: Iterable[Patch], box: Box) -> Patch:
 
 
 def mosaic_within(patches: Iterable[Patch], box: Box) -> Patch:
-    """The same, cropped to the part of the box that they reach."""
+    """Lay patches side by side as `mosaic` does, cropped to the part of the box that they reach."""
     parts = [(patch, part) for patch in patches if (part := patch.box.within(box))]
     return mosaic((patch for patch, _ in parts), spanning([part for _, part in parts]) if parts else box)
 
 
 def spanning(boxes: Sequence[Box]) -> Box:
-    """Around boxes that number their columns alike."""
+    """The smallest box around boxes that number their columns alike."""
     top, left = min(box.row for box in boxes), min(box.column for box in boxes)
     bottom, right = max(box.row + box.rows for box in boxes), max(box.column + box.columns for box in boxes)
     return Box(top, left, bottom - top, right - left)

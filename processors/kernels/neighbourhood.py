@@ -53,6 +53,7 @@ def box_extreme(extreme: np.ufunc, values: Array, height: int, width: int) -> Ar
 
 
 def dilate(mask: Mask, radius_px: int) -> Mask:
+    """Grow a mask by `radius_px` in every direction, diagonals included."""
 
     def grow(mask: Mask) -> Mask:
         grown = mask.copy()
@@ -67,7 +68,7 @@ def dilate(mask: Mask, radius_px: int) -> Mask:
 
 
 def erode(mask: Mask, radius_px: int) -> Mask:
-    """The edge of the array does not erode."""
+    """Shrink a mask by `radius_px` in every direction. The edge of the array does not erode."""
     return ~dilate(~mask, radius_px)
 
 
@@ -79,6 +80,7 @@ def thinned(mask: Mask) -> Mask:
 
 
 def without_small_parts(mask: Mask, min_pixels: int) -> Mask:
+    """The mask without its 8-connected parts of fewer than `min_pixels`."""
     # A part that is too small cannot reach further than this.
     return in_strips(lambda strip: _large_parts(strip, min_pixels), mask, reach=min_pixels)
 
@@ -92,7 +94,7 @@ def _large_parts(mask: Mask, min_pixels: int) -> Mask:
 
 @kernel
 def _box_mean(values: Field, radius: int) -> Field:
-    """Counts as it goes, which is much quicker than `box_sums` of the values and their mask."""
+    """The kernel of `box_mean`. It counts as it goes, which is much quicker than `box_sums` of values and mask."""
     rows, columns = values.shape
     means, width = np.empty((rows, columns), np.float32), 2 * radius + 1
     totals, counts = np.zeros(columns + radius), np.zeros(columns + radius)
@@ -145,7 +147,10 @@ def _slide(totals: Field, entering: Field, leaving: Field) -> None:
 
 @kernel
 def _running_totals(first: Field, second: Field, first_totals: Field, second_totals: Field) -> None:
-    """In one loop, because each addition must wait for the last of its own kind."""
+    """Write the cumulative sums of two arrays.
+
+    They share one loop, because each addition must wait for the last of its own kind.
+    """
     one = other = 0.0
     for index in range(len(first)):
         one, other = one + first[index], other + second[index]
@@ -167,14 +172,14 @@ def _separable(framed: Field, down: Field, across: Field) -> Field:
 
 @kernel
 def add_scaled(total: Field, values: Field, weight: np.float32) -> None:
-    """For kernels."""
+    """Add `weight * values` to `total` in place. Kernels call it to avoid a temporary array."""
     for index in range(len(total)):
         total[index] += weight * values[index]
 
 
 @kernel
 def median_of_first(buffer: Field, count: int) -> float:
-    """For kernels: the median of a few gathered values, which it sorts in place."""
+    """The median of the first `count` values of a small buffer, which it sorts in place. For use in kernels."""
     for index in range(1, count):
         value, slot = buffer[index], index
         while slot and buffer[slot - 1] > value:

@@ -11,7 +11,9 @@ from processors.kernels.compiled import kernel
 
 
 @dataclass(frozen=True)
-class Coded:
+class PackedImage:
+    """An image of packed integers with their look-up table. Indexing it gives decoded float32 values."""
+
     codes: NDArray[np.unsignedinteger[Any]]
     table: Field
     """The value of every possible code."""
@@ -32,8 +34,8 @@ class Coded:
         return values
 
 
-Layer = Field | Coded
-"""Either way, indexing gives a field."""
+Layer = Field | PackedImage
+"""An image, decoded or packed. Either way, indexing gives a field."""
 
 
 @kernel

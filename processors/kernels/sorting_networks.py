@@ -28,7 +28,7 @@ def sorting_network(size: int, *outputs: int) -> Indices:
 
 @kernel
 def sort_lanes(lanes: Field, network: Indices) -> None:
-    """For kernels. Each column of `lanes` is one window, with no NaN."""
+    """Apply a sorting network down each column of `lanes`, in place. Each column is one window, with no NaN."""
     for pair in range(len(network)):
         low, high = lanes[network[pair, 0]], lanes[network[pair, 1]]
         for index in range(lanes.shape[1]):

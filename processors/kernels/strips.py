@@ -14,13 +14,13 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 THREADS: ContextVar[int] = ContextVar("threads", default=1)
-"""One in the service, which has a job for each core. It never changes a result."""
+"""How many threads share the strips. It never changes a result, and is 1 in the service, which has a job a core."""
 
 _STRIP_PIXELS = 600_000
 
 
 def in_strips(operation: Callable[..., Array], *images: Any, reach: int = 0) -> Array:
-    """`operation(*images)`, provided that each result depends only on pixels within `reach` rows."""
+    """Compute `operation(*images)` in strips of rows. Each result must depend only on pixels within `reach` rows."""
     rows, columns = images[0].shape
     height = _height(columns, reach)
     if rows <= 1.5 * height:  # a strip with its margins is not cut again
@@ -42,13 +42,16 @@ def in_strips(operation: Callable[..., Array], *images: Any, reach: int = 0) -> 
 
 
 def each_strip(work: Callable[[slice], Result], shape: tuple[int, ...]) -> list[Result]:
-    """For work that sums, or writes in place. It is given the rows of one strip."""
+    """Call `work` with the rows of each strip, and list its results. It suits work that sums, or writes in place."""
     height = _height(shape[1], 0)
     return list(in_parallel(work, (slice(top, min(top + height, shape[0])) for top in range(0, shape[0], height))))
 
 
 def in_parallel(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
-    """Like `map`. Items are drawn on the caller's thread, and only a few ahead."""
+    """Map `work` over `items` on `THREADS` threads, in order.
+
+    Items are drawn on the caller's thread, and only a few ahead.
+    """
     threads = THREADS.get()
     if threads == 1:
         yield from map(work, items)

@@ -24,7 +24,10 @@ _SLOPE_DAMPING = 0.01
 
 @dataclass(frozen=True)
 class Bilateral:
-    """Images are in along-track order, and `sst` is NaN for all but clear pixels."""
+    """A swath prepared for bilateral gridding, with the widths of its weights.
+
+    Images are in along-track order, and `sst` is NaN for all but clear pixels.
+    """
 
     lat: Field
     lon: Field
@@ -38,7 +41,10 @@ class Bilateral:
     range_sigma_k: float
 
     def cells(self, cell_lat: Field, cell_lon: Field, nearest: Indices) -> Field:
-        """SST, pixel count, restored share and its evidence, as a (4, cells) array."""
+        """Grid some cells, each around its `nearest` pixel.
+
+        Returns their SST, pixel count, restored share and its evidence, as a (4, cells) array.
+        """
         rows, columns = np.divmod(nearest, self.sst.shape[1])
         # From the nearest pixel, because float32 degrees are too coarse for a cell's own position.
         to_cell = as_field(np.stack([cell_lat - self.lat.take(nearest), cell_lon - self.lon.take(nearest)]))
@@ -99,7 +105,7 @@ def _gather(
     images: tuple[Field, Field, Field], restored: Restorals, rows: Indices, columns: Indices, down: int,
     across: int, work: Field,
 ) -> None:  # fmt: skip
-    """Longitude, latitude, SST and the restoral, in that order."""
+    """Copy each cell's window into `work`: longitude, latitude, SST and the restoral, in that order."""
     height, width = restored.shape
     lat, lon, sst, flags = images[0].ravel(), images[1].ravel(), images[2].ravel(), restored.ravel()
     centres, slot = rows * width + columns, 0
@@ -140,7 +146,10 @@ def _place(x: Field, y: Field, value: Field, own: Field, radius: F) -> None:
 
 @kernel
 def _median(value: Field, network: Indices, scratch: Field) -> tuple[Field, Field]:
-    """And the count. Missing values become -inf and +inf by turns, which leaves the rest in the middle."""
+    """The median and the count of each cell's finite values.
+
+    Missing values become -inf and +inf by turns, which leaves the rest in the middle.
+    """
     spare, count = np.full(_LANES, -np.inf, F), np.zeros(_LANES, F)
     for slot in range(len(value)):
         for i in range(_LANES):
@@ -154,7 +163,10 @@ def _median(value: Field, network: Indices, scratch: Field) -> tuple[Field, Fiel
 
 @kernel
 def _weigh(x: Field, y: Field, value: Field, median: Field, per_k: F, weight: Field) -> None:
-    """The weights sum to one. `value` becomes the difference from the median, and zero where missing."""
+    """Write each pixel's bilateral weight. Those of a cell sum to one.
+
+    `value` becomes the difference from the median, and zero where missing.
+    """
     least, total = np.full(_LANES, np.inf, F), np.zeros(_LANES, F)
     for slot in range(len(x)):
         for i in range(_LANES):

@@ -29,7 +29,29 @@ class OffGridError(ValueError):
 
 
 def grid_scene(scene: Scene, parameters: GridParameters) -> Iterator[Patch]:
-    """One patch for each tile that gets data. `sst_dtime` counts from the granule's start."""
+    """Put a scene's clear SST on the global 0.02 degree grid, as one patch for each tile that gets data.
+
+    A swath is resampled with bilateral weights, and a grid is only cut into tiles. `sst_dtime` counts from the
+    granule's start.
+
+    Pixels of 0.01 degrees, on a sea that warms eastward by 10 K a degree, with cloud in the north-east corner:
+
+    >>> from datetime import UTC, datetime
+    >>> from processors.scene import Origin
+    >>> lat, lon = np.indices((7, 9), np.float32) / 100 + 1
+    >>> night = datetime(2025, 6, 15, tzinfo=UTC)
+    >>> swath = Swath(
+    ...     origin=Origin("MetOpB", "AVHRR", "L2P", night, night), quantity="sst", values=280 + 10 * lon,
+    ...     lat=lat, lon=lon, clear=(lat < 1.035) | (lon < 1.055), land_or_ice=np.zeros(lat.shape, bool),
+    ... )
+    >>> [patch] = grid_scene(swath, GridParameters())
+    >>> print(patch.box.lon)
+    [1.01 1.03 1.05 1.07]
+    >>> print(patch.layers[SST].round(1))
+    [[290.1 290.3 290.5   nan]
+     [290.1 290.3 290.5 290.7]
+     [290.1 290.3 290.5 290.7]]
+    """
     assert isinstance(scene, Swath | Grid)
     patches = _grid_swath(scene, parameters) if isinstance(scene, Swath) else _cut_into_tiles(scene)
     return (patch for patch in patches if patch)
@@ -47,7 +69,10 @@ def box_of(grid: Grid) -> Box:
 
 
 def _grid_swath(swath: Swath, parameters: GridParameters) -> Iterator[Patch | None]:
-    """A cell is clear if the pixel over its centre is, so clear sky never spreads under cloud or land."""
+    """Resample a swath, tile by tile.
+
+    A cell is clear if the pixel over its centre is, so clear sky never spreads under cloud or land.
+    """
     order = scan_order(swath)
     lat, lon = as_field(order.sort(swath.lat)), as_field(order.sort(swath.lon))
     seen = in_strips(lambda lat, deleted: np.isfinite(lat) & ~deleted, lat, order.deleted)
@@ -67,8 +92,8 @@ def _grid_swath(swath: Swath, parameters: GridParameters) -> Iterator[Patch | No
 
     bilateral = Bilateral(lat, lon, sst, restored, sigma_km, window, parameters.radius_sigmas, range_sigma_k)
 
-    def grid_tile(claimed: tuple[Tile, Indices]) -> Patch | None:
-        tile, nearest = claimed
+    def grid_tile(tile_and_nearest: tuple[Tile, Indices]) -> Patch | None:
+        tile, nearest = tile_and_nearest
         cells = (nearest >= 0) & clear.ravel()[nearest]
         rows, columns = np.nonzero(cells)
         pixels = nearest[cells]
@@ -103,7 +128,10 @@ def _cut_into_tiles(grid: Grid) -> Iterator[Patch | None]:
 
 
 def _patch(scene: Scene, box: Box, cells: Mask, pixels: Indices, gridded: Mapping[str, Field]) -> Patch | None:
-    """Add what varies slowly (time, angle, errors, wind) from the pixel over each cell's centre."""
+    """Build a patch from gridded values, and grade its cells. None if it has no cells.
+
+    What varies slowly (time, angle, errors, wind) is taken from the pixel over each cell's centre.
+    """
     around = box.around(cells)
     if around is None:
         return None
@@ -130,7 +158,7 @@ def _patch(scene: Scene, box: Box, cells: Mask, pixels: Indices, gridded: Mappin
 
 
 def _darkness(box: Box, cells: Mask, time_s: Field) -> Mask:
-    """Cell by cell only near the terminator."""
+    """Whether the sun is below the horizon at each cell. It is worked out cell by cell only near the terminator."""
     if time_s.size and np.ptp(time_s) < 1800:
         corners = sun_height(
             np.array([time_s.min(), time_s.max()]), box.lat[[0, -1], None, None], box.lon[[0, -1], None]

@@ -29,12 +29,12 @@ def nearest_pixels(
     cuts = np.quantile(sample, np.arange(1, THREADS.get()) / THREADS.get()).astype(int) if sample.size else ()
     margin = reach_km.max() / KM_PER_DEGREE + CELL_DEGREES
 
-    def claim(band: tuple[int, int]) -> None:
+    def search_band(band: tuple[int, int]) -> None:
         north, south = 90 - band[0] * CELL_DEGREES + margin, 90 - band[1] * CELL_DEGREES - margin
         rows = np.flatnonzero((np.fmin.reduce(lat, axis=1) <= north) & (np.fmax.reduce(lat, axis=1) >= south))
-        _claim_cells(lat, lon, seen, reach_km, rows, band, slots, best, nearest)
+        _update_nearest(lat, lon, seen, reach_km, rows, band, slots, best, nearest)
 
-    list(in_parallel(claim, pairwise([0, *map(int, cuts), ROWS])))
+    list(in_parallel(search_band, pairwise([0, *map(int, cuts), ROWS])))
     for (row, column), pixels in zip(np.argwhere(touched).tolist(), nearest, strict=True):
         yield Tile(row, column), pixels
 
@@ -77,23 +77,23 @@ def _touched_tiles(lat: Field, lon: Field, clear: Mask, reach_km: Field) -> Mask
 
 
 @kernel
-def _claim_cells(
+def _update_nearest(
     lat: Field, lon: Field, seen: Mask, reach_km: Field, near_rows: Indices, band: tuple[int, int], slots: Indices,
     best: Field, nearest: Indices,
 ) -> None:  # fmt: skip
     rows, columns = lat.shape
     spans, sine, cosine = np.empty((4, columns), np.int32), np.empty(columns, F), np.empty(columns, F)
-    claimants, side = np.empty(columns + 1, np.uint32), np.uint32(TILE_CELLS)
+    candidates, side = np.empty(columns + 1, np.uint32), np.uint32(TILE_CELLS)
     for row in near_rows:
         _cells_within(lat[row], lon[row], reach_km, spans)
         count = 0
         for column in range(columns):
-            claimants[count] = column
+            candidates[count] = column
             top, bottom = max(spans[0, column], band[0]), min(spans[1, column], band[1] - 1)
             count += seen[row, column] & (top <= bottom) & (spans[2, column] <= spans[3, column])
         for column in range(columns if count else 0):
             sine[column], cosine[column] = sine_and_cosine(lat[row, column])
-        for column in claimants[:count]:
+        for column in candidates[:count]:
             here_lat, here_lon, reach = np.float64(lat[row, column]), np.float64(lon[row, column]), reach_km[column]
             on_edge = row == 0 or row == rows - 1 or column == 0 or column == columns - 1
             for cell_row in range(max(spans[0, column], band[0]), min(spans[1, column] + 1, band[1])):
@@ -108,9 +108,9 @@ def _claim_cells(
                     if on_edge and _is_off_the_swath(lat, lon, row, np.int64(column), east, north):  # type: ignore[arg-type]
                         continue
                     squared, cell = east * east + north * north, (slot, down % side, along % side)
-                    wins = (squared <= reach * reach) & (squared < best[cell])
-                    best[cell] = F(squared) if wins else best[cell]
-                    nearest[cell] = np.int32(row * columns + column) if wins else nearest[cell]
+                    nearer = (squared <= reach * reach) & (squared < best[cell])
+                    best[cell] = F(squared) if nearer else best[cell]
+                    nearest[cell] = np.int32(row * columns + column) if nearer else nearest[cell]
 
 
 @kernel

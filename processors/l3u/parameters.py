@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True, kw_only=True)
 class GridParameters:
+    """The widths of the bilateral weights with which a swath is gridded."""
+
     min_sigma_km: float = 0.8
     """Width of the distance weights; about a third of a cell."""
     sigma_pixels: float = 0.5

@@ -14,7 +14,10 @@ _FLAT = 1e-5
 
 
 def singularity_exponents(magnitude: Field, wavelet_sigma_px: float) -> Field:
-    """The logarithm of the gradient's wavelet projection over its mean, divided by that of the scale 1 / pixels."""
+    """The singularity exponent of each pixel, from the gradient's magnitude.
+
+    It is the logarithm of the gradient's wavelet projection over its mean, divided by that of the scale 1 / pixels.
+    """
     projection = gaussian_mean(magnitude, wavelet_sigma_px) + np.float32(_FLAT)
     if not np.isfinite(projection).any():
         return projection

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True, kw_only=True)
 class MmfParameters:
+    """The settings of front detection by singularity exponents."""
+
     wavelet_sigma_px: float = 0.8
     density: float = 0.15
     """The share of all pixels, the most singular, from which the skeletons of seen fronts are drawn."""

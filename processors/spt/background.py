@@ -35,7 +35,7 @@ def _blurred_sums(blocks: Field, sigma: float) -> tuple[Field, Field]:
 
 
 def _block_medians(values: Field, size: int) -> Field:
-    """Medians, because some cloud leaks through every mask. NaN for a block with too few values."""
+    """The median of each square block; NaN for one with too few values. Some cloud leaks through every mask."""
     padded = np.pad(values, [(0, -length % size) for length in values.shape], constant_values=np.nan)
     rows, columns = (length // size for length in padded.shape)
     ordered = np.sort(padded.reshape(rows, size, columns, size).swapaxes(1, 2).reshape(rows, columns, -1))

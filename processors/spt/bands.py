@@ -18,8 +18,8 @@ from processors.kernels.neighbourhood import EIGHT_CONNECTED, box_mean, dilate, 
 from processors.kernels.strips import in_strips
 from processors.scene import Swath
 from processors.spt.background import departure_from_clear_sea
-from processors.spt.census import darkness
 from processors.spt.parameters import SptParameters
+from processors.spt.pixel_counts import darkness
 
 _PATCH_SMOOTHING_PX = 5
 _RIM_PX, _RIM_DEPARTURE = 2, 0.8
@@ -46,7 +46,7 @@ EVIDENCE_LAYERS = tuple(dict.fromkeys(name for known in DIFFERENCES for name in 
 
 @dataclass(frozen=True)
 class Verdicts:
-    """The bits of the `Evidence` that confirmed each restored pixel, and of that which refuted it. None has both."""
+    """Which evidence confirmed each restored pixel, and which refuted it, as bits of `Evidence`. No pixel has both."""
 
     confirmed_by: NDArray[np.int8]
     refuted_by: NDArray[np.int8]

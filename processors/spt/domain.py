@@ -8,6 +8,8 @@ from processors.spt.texture import laplacian_deviation
 
 
 def search_domain(surface: Surface, parameters: SptParameters) -> Mask:
+    """The pixels that could be sea: not too cold, too steep, too rough or too far below the reference."""
+
     def is_plausible(sst: Field, reference: Field, gradient: Field) -> Mask:
         roughness = laplacian_deviation(sst, parameters.laplacian_window_px, surface.column_stretch)
         return (

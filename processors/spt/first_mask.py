@@ -16,7 +16,7 @@ _WARMEST_PX = 24
 
 
 def first_mask(swath: Swath, reference: Field, parameters: FirstMaskParameters) -> Mask:
-    """Clear where the SST is spatially uniform and not far below the reference."""
+    """Seafront's own cloud mask: clear where the SST is spatially uniform and not far below the reference."""
     warm_enough = (swath.values >= _COLDEST_SEA_K) & (swath.values - reference >= parameters.min_anomaly_k)
     return warm_enough & _uniform(swath, parameters)
 

@@ -18,6 +18,7 @@ def isotherm_departure(measured: Field, sst: Field) -> Field:
 
 
 def root_mean_square(departure: Field, window_px: int) -> Field:
+    """The root mean square of `departure` over the window around each pixel."""
     return as_field(np.sqrt(np.maximum(box_mean(departure * departure, window_px), 0)))
 
 

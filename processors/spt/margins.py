@@ -48,15 +48,15 @@ def with_margins(surface: Surface, sea_level: Field, allowed: Field, parameters:
     def grown(measured: Field, sea_level: Field, allowed: Field) -> Field:
         sea = np.isfinite(sea_level)
         level, candidates = sea_level.copy(), np.ascontiguousarray(~sea & np.isfinite(allowed))
-        shore: Indices = np.flatnonzero(dilate(sea, 1) & candidates)
+        frontier: Indices = np.flatnonzero(dilate(sea, 1) & candidates)
         for _ in range(parameters.margin_px):
-            beside = _mean_around(level, shore)
-            joins = beside < allowed.take(shore)
-            joined = shore[joins]
+            beside = _mean_around(level, frontier)
+            joins = beside < allowed.take(frontier)
+            joined = frontier[joins]
             # A colder pixel hands on the sea's level and not its own, so that growth cannot creep down into haze.
             level.put(joined, np.maximum(beside[joins], measured.take(joined)))
             candidates.flat[joined] = False
-            shore = _neighbours_among(candidates, joined)
+            frontier = _neighbours_among(candidates, joined)
         return level
 
     return in_strips(grown, surface.measured, sea_level, allowed, reach=_LEVEL_RADIUS_PX * parameters.margin_px)

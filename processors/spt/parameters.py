@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True, kw_only=True)
 class SptParameters:
+    """The thresholds of the SST Pattern Test, in the order of its steps."""
+
     # Step 1, the search domain.
     min_sst_k: float = 270.0
     max_gradient_k: float = 1.0
@@ -106,7 +108,7 @@ class SptParameters:
 
 @dataclass(frozen=True, kw_only=True)
 class FirstMaskParameters:
-    """For granules that come with no cloud mask."""
+    """The thresholds of Seafront's own first mask, for granules that come with no cloud mask."""
 
     min_anomaly_k: float = -1.8
     max_roughness_noises: float = 3.0

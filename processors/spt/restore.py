@@ -1,4 +1,4 @@
-"""The SST Pattern Test from end to end."""
+"""Run the steps of the SST Pattern Test in order, to restore clear sky to a swath."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -18,12 +18,12 @@ from processors.spt.ridges import cold_region, gradient_ridges
 from processors.spt.segments import cold_segments, open_water
 from processors.spt.shapes import adjacent_to_ridge, measure_shapes, pass_corner_cases
 from processors.spt.surface import Surface, continuous_surface
-from processors.spt.veils import veiled
+from processors.spt.thin_cloud import under_thin_cloud
 
 
 @dataclass(frozen=True)
 class Restoral:
-    """The result and the steps to it, on the swath's own pixels."""
+    """The pixels that the SST Pattern Test restored, and the result of each step, on the swath's own pixels."""
 
     domain: Mask
     ridges: Mask
@@ -33,10 +33,11 @@ class Restoral:
     ribbons: Mask
     restored: Mask
     deleted: Mask | None = None
-    """On board, where scans overlap. None if the test did not run."""
+    """The pixels dropped on board, where scans overlap. None if the test did not run."""
 
     @classmethod
     def nothing(cls, shape: tuple[int, ...]) -> Self:
+        """The result when the test does not run: every mask is empty."""
         none = np.zeros(shape, bool)
         return cls(none, none, np.zeros(shape, np.int32), none, none, none, none)
 
@@ -46,6 +47,29 @@ def restore_clear_sky(swath: Swath, reference: Field, parameters: SptParameters)
 
     Cold water is found as by Gladkova, Kihai, Ignatov, Shahriar and Petrenko (2015), "SST Pattern Test in ACSPO
     clear-sky mask for VIIRS", Remote Sensing of Environment 160, 87-98. Fronts and margins are then added to it.
+
+    A cold eddy on the left, and a ragged cloud on the right. The mask rejects both, and the eddy (o) comes back:
+
+    >>> from datetime import UTC, datetime
+    >>> from processors.scene import Origin
+    >>> y, x = np.indices((70, 130), np.float32)
+    >>> eddy = 1.5 * (1 - np.tanh((np.hypot(y - 35, x - 35) - 23) / 3))
+    >>> cloud = (np.hypot(y - 35, x - 95) < 24) * np.random.default_rng(0).uniform(2, 9, x.shape)
+    >>> sst, night = np.float32(290 - eddy - cloud), datetime(2025, 6, 15, tzinfo=UTC)
+    >>> swath = Swath(
+    ...     origin=Origin("MetOpB", "AVHRR", "L2P", night, night), quantity="sst", values=sst,
+    ...     lat=y / 100, lon=x / 100, clear=sst > 289, land_or_ice=np.zeros(x.shape, bool),
+    ... )
+    >>> restored = restore_clear_sky(swath, np.full_like(sst, 290), SptParameters()).restored
+    >>> for row in np.select([restored, swath.usable], ["o", "."], "#")[5::10, 5::10]:
+    ...     print(*row)
+    . . . . . . . . . . . . .
+    . . o o o . . . # # # . .
+    . o o o o o . # # # # # .
+    . o o o o o . # # # # # .
+    . o o o o o . # # # # # .
+    . . o o o . . . # # # . .
+    . . . . . . . . . . . . .
     """
     order = scan_order(swath)
     surface = continuous_surface(swath, reference, order, parameters)
@@ -59,7 +83,7 @@ def restore_clear_sky(swath: Swath, reference: Field, parameters: SptParameters)
     adjacent = adjacent_to_ridge(shapes)
     accepted = _pixels_of(adjacent & pass_corner_cases(shapes, parameters), segments)
     ribbons, restored = _with_ribbons_and_margins(surface, accepted & water & surface.rejected, parameters)
-    restored &= ~veiled(surface, restored, parameters)
+    restored &= ~under_thin_cloud(surface, restored, parameters)
     del surface  # a quarter of the peak memory
 
     def as_scanned(ordered: Mask) -> Mask:

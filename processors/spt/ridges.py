@@ -19,11 +19,12 @@ class ColdRegion:
     """What survives a morphological opening; the lace at a cloud's edge does not."""
 
     def outline(self, region: Mask) -> Mask:
-        """A coast or a gap in the data is no outline."""
+        """The pixels of `region` that touch known pixels outside it. A coast or a gap in the data is no outline."""
         return region & dilate(self.known & ~region, 1)
 
 
 def cold_region(surface: Surface, parameters: SptParameters) -> ColdRegion:
+    """Find the pixels whose smoothed anomaly is below `cold_anomaly_k`."""
     known, radius = surface.known, parameters.opening_px // 2
     size = parameters.contour_smoothing_px
     warm = in_strips(
@@ -38,6 +39,7 @@ def cold_region(surface: Surface, parameters: SptParameters) -> ColdRegion:
 
 
 def gradient_ridges(surface: Surface, region: ColdRegion, domain: Mask, parameters: SptParameters) -> Mask:
+    """The thinned stretches of the cold region's outline that survive an opening and pass the local ridge test."""
     contour = region.outline(region.cold)
     skeleton = thinned(contour & region.outline(region.opened) & domain)
     quiet = quiet_on_both_sides(surface, region.cold, domain & ~dilate(contour, 1), parameters)

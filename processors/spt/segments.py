@@ -26,7 +26,7 @@ _LAPLACIAN_GAIN = math.sqrt(1.25)
 
 
 def open_water(surface: Surface, domain: Mask, parameters: SptParameters) -> Mask:
-    """The markers, and all that the flood reaches from them."""
+    """The pixels that look like water: smooth markers, and all that the flood reaches from them."""
     dips = partial(small_dips, column_stretch=surface.column_stretch, parameters=parameters)
     passable = domain & ~in_strips(dips, surface.sst, reach=parameters.dip_window_px + 1)
     roughness = surface.roughness(parameters.calm_window_px)
@@ -44,7 +44,7 @@ def open_water(surface: Surface, domain: Mask, parameters: SptParameters) -> Mas
 
 
 def cold_segments(water: Mask, region: ColdRegion, parameters: SptParameters) -> Indices:
-    """Labels from 1; 0 is no segment."""
+    """Label the masses of cold water from 1, merging basins that lie close together. 0 is no segment."""
     basins = erode(dilate(water & region.cold, 1), 1) & region.cold
 
     def spread(reach: Mask, bridge: Mask) -> Mask:
@@ -96,7 +96,7 @@ def noise_floor(surface: Surface, roughness: Field) -> Field:
 
 @kernel
 def _water_nearby_is_under(limit: Field, water: Mask, sst: Field) -> Mask:
-    """By the mean SST of the water in each 5 x 5 window."""
+    """Whether the mean SST of the water in each 5 x 5 window is under the pixel's `limit`."""
     rows, columns = water.shape
     under, zero = np.empty((rows, columns), np.bool_), np.float32(0)
     totals, counts = np.empty(columns + 4, np.float32), np.empty(columns + 4, np.float32)

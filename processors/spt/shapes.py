@@ -13,7 +13,10 @@ from processors.spt.ridges import ColdRegion
 
 @dataclass(frozen=True)
 class Shapes:
-    """Counts of pixels, indexed by segment label. A border is where a segment meets warmer water."""
+    """The measures of each segment, as counts of pixels indexed by its label.
+
+    A border is where a segment meets warmer water.
+    """
 
     area: Indices
     lost_to_opening: Indices
@@ -23,6 +26,7 @@ class Shapes:
 
 
 def measure_shapes(segments: Indices, region: ColdRegion, ridges: Mask, parameters: SptParameters) -> Shapes:
+    """Count each segment's area, border and ridge pixels."""
     near, sigma_px = parameters.adjacency_px, parameters.jaggedness_sigma_px
 
     def smooth(known: Mask, cold: Mask) -> Mask:
@@ -45,12 +49,14 @@ def measure_shapes(segments: Indices, region: ColdRegion, ridges: Mask, paramete
 
 
 def adjacent_to_ridge(shapes: Shapes) -> Mask:
+    """For each segment label, whether a ridge lies beside the segment (step 4)."""
     adjacent = shapes.ridge > 0
     adjacent[0] = False
     return adjacent
 
 
 def pass_corner_cases(shapes: Shapes, parameters: SptParameters) -> Mask:
+    """For each segment label, whether it survives an opening, has ridge enough and is not jagged (step 5)."""
     stable = shapes.lost_to_opening <= parameters.max_opening_change * shapes.area
     well_ridged = shapes.ridge >= parameters.min_ridge_share_of_border * shapes.border
     smooth = shapes.border <= (1 + parameters.max_jaggedness) * shapes.smoothed_border

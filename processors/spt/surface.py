@@ -19,12 +19,15 @@ _ISOTHERM_WINDOW_PX = 7
 
 @dataclass(frozen=True)
 class Surface:
-    """All in along-track order, and NaN over land, ice and gaps."""
+    """A swath's SST with the bow-tie undone, and what the steps derive from it.
+
+    All arrays are in along-track order, and NaN over land, ice and gaps.
+    """
 
     measured: Field
     """Each pixel's own SST. Decisions on single pixels use it, so that no median hides a cloud."""
     sst: Field
-    """With the flicker of overlapping scans calmed, for gradients and shapes."""
+    """The SST with a median where scans overlap, for gradients and shapes."""
     reference: Field
     gradient: Field
     clear: Mask
@@ -35,6 +38,7 @@ class Surface:
     """How many nadir pixels wide each column is."""
 
     def roughness(self, window_px: int) -> Field:
+        """The local standard deviation of the SST's Laplacian, in kelvin."""
         return in_strips(
             lambda sst: laplacian_deviation(sst, window_px, self.column_stretch), self.sst, reach=window_px
         )
@@ -54,6 +58,7 @@ class Surface:
 
 
 def continuous_surface(swath: Swath, reference: Field, order: ScanOrder, parameters: SptParameters) -> Surface:
+    """Sort a swath along the track, fill its deleted pixels and take its gradient."""
     measured = order.continuous(in_strips(keep_where, ~swath.land_or_ice, swath.values))
     sst = order.median_in_overlaps(measured)
     clear, stretch = order.sort(swath.usable), np.ones(sst.shape[1])

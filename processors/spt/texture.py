@@ -11,7 +11,7 @@ _DERIVE = np.array([-0.109604, -0.276691, 0, 0.276691, 0.109604]) / 0.991798
 
 
 def gradient_magnitude(sst: Field, column_stretch: Field) -> Field:
-    """In kelvin per pixel, where each column is `column_stretch` pixels wide."""
+    """The size of the SST's gradient in kelvin per pixel, where each column is `column_stretch` pixels wide."""
     down, right = gradient_components(sst)
     right /= as_field(column_stretch)
     return keep_where(np.isfinite(sst), np.sqrt(down * down + right * right))

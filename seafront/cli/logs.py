@@ -10,6 +10,7 @@ _DETAILS = ("granule", "stage", "seconds", "latency_s")
 
 
 def configure_logging(log_format: str) -> None:
+    """Send Seafront's logs to standard error as "text" or "json", and quieten the libraries."""
     handler = _CurrentStderr()
     handler.setFormatter(_Json() if log_format == "json" else _Text())
     # The Kafka clients log every retry as an error; the service says once what it means.
@@ -20,13 +21,14 @@ def configure_logging(log_format: str) -> None:
         logging.getLogger(name).setLevel(logging.INFO)
 
 
-def only_problems() -> None:
+def log_only_problems() -> None:
+    """Limit Seafront's logs to warnings and errors."""
     for name in _OURS:
         logging.getLogger(name).setLevel(logging.WARNING)
 
 
 class _CurrentStderr(logging.Handler):
-    """Looks the stream up each time: a progress bar swaps it, to print above itself."""
+    """A handler that looks up `sys.stderr` for each record, because a progress bar swaps it to print above itself."""
 
     def emit(self, record: logging.LogRecord) -> None:
         print(self.format(record), file=sys.stderr, flush=True)

@@ -46,6 +46,7 @@ def _about(
 
 
 def main() -> None:
+    """Run the `seafront` command. A bad setting exits with status 2, and a bad input or file with 1."""
     try:
         app(prog_name="seafront")
     except InputError as error:

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 def settings_for_one_job(config: Path | None, assignments: list[str] | None, flags: dict[str, Any]) -> "Settings":
-    """The job may have all of the process's cores, and keep its memory."""
+    """Load the settings, and tune this process for a single job, which may use all its cores and keep its memory."""
     gc.set_threshold(200_000)  # or it walks the libraries' objects over and over, and again on leaving
     atexit.register(gc.freeze)
 
@@ -28,7 +28,8 @@ def settings_for_one_job(config: Path | None, assignments: list[str] | None, fla
     return settings_from(config, assignments, flags)
 
 
-def conclude(output: Path, summary: str, failed: Sequence[Exception]) -> None:
+def report_and_exit(output: Path, summary: str, failed: Sequence[Exception]) -> None:
+    """Print the failures and the summary, then exit: with status 1 if anything failed."""
     for error in failed:
         typer.echo(f"error: {error}", err=True)
     typer.echo(f"{output}: {summary}")

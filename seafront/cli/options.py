@@ -42,7 +42,10 @@ Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 
 def settings_from(config: Path | None, assignments: list[str] | None, flags: dict[str, Any]) -> "Settings":
-    """A flag that was not given is None or empty, and leaves the setting alone."""
+    """Load the settings under a command's flags and `--set` assignments, and start logging.
+
+    A flag that was not given is None or empty, and leaves the setting alone.
+    """
     from seafront.cli.logs import configure_logging
     from seafront.settings import load_settings
 
@@ -60,6 +63,7 @@ def settings_from(config: Path | None, assignments: list[str] | None, flags: dic
 
 
 def store_of(settings: "Settings") -> str:
+    """The store's address. It is a usage error if none was given."""
     if settings.store is None:
         raise typer.BadParameter("give --store, or set SEAFRONT_STORE")
     return settings.store

@@ -8,7 +8,7 @@ from typing import TypeVar, cast
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TaskID, TextColumn, TimeElapsedColumn
 
-from seafront.cli.logs import only_problems
+from seafront.cli.logs import log_only_problems
 from storage.store.catalog import AnyProduct, Product
 from storage.store.dead_letters import DeadLetter
 from storage.store.facts import Facts
@@ -73,7 +73,7 @@ def tallying(inputs: int, stages: Sequence[Stage]) -> Iterator[Tally]:
     console = Console(stderr=True)
     columns = TextColumn("{task.description}"), BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
     if console.is_terminal:
-        only_problems()
+        log_only_problems()
     bars = Progress(*columns, console=console, transient=True)
     with bars if console.is_terminal else nullcontext():
         yield Tally(inputs, stages, bars)

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from seafront.cli.one_job import conclude, settings_for_one_job
+from seafront.cli.one_job import report_and_exit, settings_for_one_job
 from seafront.cli.options import Config, Reference, Set
 
 
@@ -43,4 +43,4 @@ def train(
             typer.echo(f"{daynight:7}no examples")
     typer.echo(f"diagram: {output.with_name(f'{output.stem}-reliability.png')}")
     learnt = f"{result['granules']} granule(s) and {result['corrected_pixels']:,} corrected pixels"
-    conclude(output, f"{', '.join(result['experts'])}, from {learnt}", result["failed"])
+    report_and_exit(output, f"{', '.join(result['experts'])}, from {learnt}", result["failed"])

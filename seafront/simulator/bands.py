@@ -23,7 +23,11 @@ _RADIANCE, _PLANCK_K, _SUNLIGHT = 1.72e5, 3889.0, 3.6
 def brightness_temperatures(
     sea_k: Field, clouds: Clouds, zenith: Field, sun: Field, pattern: Callable[[float], Field], rng: np.random.Generator
 ) -> dict[str, Field]:
-    """`sun` is the sine of its elevation, and `pattern` gives a random field of unit variance and some scale in km."""
+    """Simulate each band over a sea and its clouds, keyed by its GHRSST name.
+
+    `sun` is the sine of the sun's elevation, and `pattern` gives a random field of unit variance and some scale in
+    km.
+    """
     vapour = np.float32(rng.uniform(1.2, 3.5)) * np.exp(0.15 * pattern(300)) / np.cos(np.radians(zenith)) ** 0.8
     # Particle size changes from cloud to cloud, and with it how far the bands differ.
     particles, bands = np.exp(0.3 * pattern(60)), {}

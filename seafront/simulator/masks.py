@@ -29,7 +29,7 @@ class View:
     sst: Field
     reference: Field
     cooling_k: Field
-    """Of the cloud that its bands could see."""
+    """The cooling by the cloud that the producer's bands could see."""
     rng: np.random.Generator
 
     def wandering(self, low: float, high: float, deviation: float, *, size_px: int = 80) -> Field:
@@ -47,13 +47,16 @@ class View:
         return self.sst - self.reference - self.wandering(-0.15, 0.15, _REFERENCE_ERROR_K, size_px=120)
 
     def fails_band_test(self) -> Mask:
-        """True for thick cloud, for most thin cloud, and for about one part in a hundred of the clear sea."""
+        """The pixels that the bands call cloud: thick cloud, most thin cloud, and about 1% of the clear sea."""
         least_seen_k = CLOUD_K * np.exp(self.wandering(0, 0.35, 0.35, size_px=40))
         return (self.cooling_k >= least_seen_k) | (self.wandering(0, 0, 1, size_px=10) > 2)
 
 
 def acspo_like(view: View) -> Mask:
-    """Static, adaptive and uniformity tests, after Petrenko, Ignatov, Kihai and Heidinger (2010)."""
+    """A clear-sky mask like NOAA's, of static, adaptive and uniformity tests.
+
+    It follows Petrenko, Ignatov, Kihai and Heidinger (2010).
+    """
     anomaly, threshold = view.anomaly(), view.wandering(-2.1, -1.5, 0.3)
     cloudy = _grown_into_similar_pixels(anomaly < threshold, anomaly, np.abs(threshold) / 3)
     median = ndimage.median_filter(np.where(np.isfinite(view.sst), view.sst, box_mean(view.sst, 5)), 3)
@@ -62,7 +65,7 @@ def acspo_like(view: View) -> Mask:
 
 
 def nasa_like(view: View) -> Mask:
-    """NASA's best quality level: a loose test against the reference, and a tight one on the 3 x 3 range."""
+    """A clear-sky mask like NASA's best quality: a loose test against the reference, and a tight one on 3 x 3 range."""
     far_off = np.abs(view.anomaly()) > view.wandering(2.6, 3.4, 0.3)
     spread = box_extreme(np.fmax, view.sst, 3, 3) - box_extreme(np.fmin, view.sst, 3, 3)
     return ~(far_off | (spread > view.wandering(0.62, 0.82, 0.04)) | view.fails_band_test())
@@ -76,7 +79,10 @@ def held_out(view: View) -> Mask:
 
 
 def exact(view: View) -> Mask:
-    """Knows the cloud and has one sharp threshold. No producer's mask is so kind, so it serves tests alone."""
+    """A clear-sky mask that knows the cloud and has one sharp threshold.
+
+    No producer's mask is so kind, so it serves tests alone.
+    """
     return (view.cooling_k < CLOUD_K) & (view.sst - view.reference >= _EXACT_ANOMALY_K)
 
 

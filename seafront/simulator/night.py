@@ -44,9 +44,10 @@ def simulate_night(
     bands: bool = True,
     fog: float = 0.05,
 ) -> Iterator[Path]:
-    """Write granules one by one. More passes than one night holds go on into the next nights.
+    """Write simulated L2P granules into `folder`, and yield the path of each as it is written.
 
-    `fog` is the share of the sky under one bank of fog, which drifts from pass to pass.
+    More passes than one night holds go on into the next nights. `fog` is the share of the sky under one bank of fog,
+    which drifts from pass to pass.
     """
     rng = np.random.default_rng(seed)
     sea = make_sea(_PLANE, rng)
@@ -62,6 +63,7 @@ def simulate_night(
 
 
 def write_observation(path: Path, observation: Observation) -> None:
+    """Write an observation as an L2P file, with its true SST and cloud cooling."""
     swath = observation.swath
     sensor_noise = np.where(swath.usable, np.float32(SENSORS[swath.origin.sensor].noise_k), np.float32(np.nan))
     layers = {
@@ -75,15 +77,15 @@ def write_observation(path: Path, observation: Observation) -> None:
 
 
 def varied_overpass(overpass: Overpass, index: int, rng: np.random.Generator) -> Overpass:
-    """Round the clock, and under every kind of cloud."""
+    """The overpass at another hour of the day or night, and under a random mix of every kind of cloud."""
     ragged, thin, fog, low = rng.uniform([0.1, 0.03, 0, 0.05], [0.3, 0.15, 0.08, 0.15]).tolist()
     start = FIRST_EVENING + timedelta(minutes=_ROUND_THE_CLOCK_MINUTES * index)
     return replace(overpass, start=start, weather=Weather(ragged=ragged, thin=thin, fog=fog, low=low))
 
 
 def _overpass(index: int, rng: np.random.Generator, full_size: bool, fog: float) -> Overpass:
-    nights, turn = divmod(index, len(_PASSES))
-    platform, sensor, minutes, heading, place = _PASSES[turn]
+    nights, pass_number = divmod(index, len(_PASSES))
+    platform, sensor, minutes, heading, place = _PASSES[pass_number]
     scanner = SCANNERS[sensor]
     width, pixels = len(scanner.angles), round(_SWATH_KM / scanner.nadir_km)
     first = round(place * width - pixels * 0.45)

@@ -24,6 +24,8 @@ _FRONT_K_PER_PX = 0.2
 
 @dataclass(frozen=True, kw_only=True)
 class Overpass:
+    """What to simulate of one pass: the satellite, its time and geometry, the weather and the mask."""
+
     platform: str = "N20"
     sensor: str = "VIIRS"
     start: datetime = datetime(2025, 6, 15, 9, 30, tzinfo=UTC)
@@ -42,6 +44,8 @@ class Overpass:
 
 @dataclass(frozen=True)
 class Observation:
+    """A simulated swath with its truth: the real SST, and the kelvin that cloud took off it."""
+
     swath: Swath
     true_sst: Field
     cooling_k: Field

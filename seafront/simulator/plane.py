@@ -25,16 +25,17 @@ class Plane:
         return self.cells * self.cell_km
 
     def locate(self, lat: Field, lon: Field) -> Field:
-        """Fractional row and column, stacked."""
-        phi, turn, centre = np.radians(lat), np.radians(lon - self.lon), np.radians(self.lat)
-        east = np.cos(phi) * np.sin(turn)
-        north = np.cos(centre) * np.sin(phi) - np.sin(centre) * np.cos(phi) * np.cos(turn)
-        up = np.sin(centre) * np.sin(phi) + np.cos(centre) * np.cos(phi) * np.cos(turn)
+        """The fractional row and column of each position, stacked."""
+        phi, d_lambda, centre = np.radians(lat), np.radians(lon - self.lon), np.radians(self.lat)
+        east = np.cos(phi) * np.sin(d_lambda)
+        north = np.cos(centre) * np.sin(phi) - np.sin(centre) * np.cos(phi) * np.cos(d_lambda)
+        up = np.sin(centre) * np.sin(phi) + np.cos(centre) * np.cos(phi) * np.cos(d_lambda)
         across = np.maximum(np.hypot(east, north), 1e-12)
         cells = np.arctan2(across, up) / across * EARTH_RADIUS_KM / self.cell_km
         return np.asarray(np.stack([north * cells, east * cells]) + self.cells / 2)
 
     def real_land(self) -> Mask:
+        """The cells that are land, by the real coastlines."""
         reach = self.size_km / KM_PER_DEGREE
         width = reach / max(np.cos(np.radians(self.lat)), 0.05)
         image = Image.new("1", (self.cells, self.cells))

@@ -13,6 +13,8 @@ GROUND_SPEED_KM_S = 6.65
 
 @dataclass(frozen=True)
 class Scanner:
+    """The orbit, scan geometry and striping of a simulated instrument."""
+
     sensor: str
     altitude_km: float
     nadir_km: float
@@ -28,15 +30,17 @@ class Scanner:
 
     @property
     def samples(self) -> Field:
+        """How many samples are averaged into each column."""
         return self._by_column(1)
 
     @property
     def angles(self) -> Field:
-        """Of each column from nadir, in radians; positive to the right of the track."""
+        """The scan angle of each column from nadir, in radians; positive to the right of the track."""
         centres = np.cumsum(self.samples) - self.samples / 2
         return np.asarray(np.radians(self.scan_angle) * (2 * centres / self.samples.sum() - 1))
 
     def deleted(self, rows: int) -> Mask:
+        """The pixels that are dropped on board, in a full-width swath of `rows`."""
         detector = np.arange(rows)[:, None] % self.rows_per_scan
         return np.asarray(np.minimum(detector, self.rows_per_scan - 1 - detector) < self._by_column(2))
 
@@ -56,6 +60,8 @@ SCANNERS = {
 
 @dataclass(frozen=True)
 class Footprints:
+    """The position and satellite zenith angle of each pixel."""
+
     lat: Field
     lon: Field
     zenith: Field

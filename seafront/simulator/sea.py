@@ -14,6 +14,8 @@ _KM2_PER_EDDY = 200.0**2
 
 @dataclass(frozen=True)
 class Sea:
+    """The true SST of a simulated sea, with its reference SST and its land."""
+
     plane: Plane
     sst: Field
     reference: Field
@@ -22,7 +24,7 @@ class Sea:
 
 
 def make_sea(plane: Plane, rng: np.random.Generator, *, coast: bool = True) -> Sea:
-    """With `coast`, the real shoreline is there, and cold water wells up along it."""
+    """Make a random sea on a plane. With `coast`, the real shoreline is there, and cold water wells up along it."""
     land = plane.real_land() if coast else np.zeros((plane.cells, plane.cells), bool)
     north_km, east_km = np.indices(land.shape) * plane.cell_km - plane.size_km / 2
     meander_km = 35 * plane.noise(rng, longest_km=400, shortest_km=200, slope=2)

@@ -28,10 +28,12 @@ class Weather:
 
 
 class Clouds(NamedTuple):
+    """The kelvin that each kind of cloud takes off the SST."""
+
     ragged: Field
     thin: Field
     low: Field
-    """With the fog."""
+    """Low cloud and fog together."""
 
 
 @dataclass(frozen=True)
@@ -48,23 +50,23 @@ class FogBank:
     def random(
         cls, plane: Plane, start: datetime, rng: np.random.Generator, *, speed_km_h: float | None = None
     ) -> Self:
-        """Unless it is given, the wind's speed is 10 to 35 km/h."""
+        """Make a bank of random shape and wind. Unless it is given, the wind's speed is 10 to 35 km/h."""
         bearing, drawn_km_h = rng.uniform(0, 2 * np.pi), rng.uniform(10, 35)
         speed = drawn_km_h if speed_km_h is None else speed_km_h
         shapes = _bank_shape(plane, rng), _bank_shape(plane, rng)
         return cls(plane, start, shapes, (speed * np.cos(bearing), speed * np.sin(bearing)))
 
     def at(self, time: datetime) -> Field:
-        """A field of unit variance, whose highest parts are fog."""
+        """The bank's shape at a time: a field of unit variance, whose highest parts are fog."""
         hours = (time - self.start).total_seconds() / 3600
-        turn = np.pi / 2 * hours / _FOG_RENEWAL_HOURS
-        shape = np.cos(turn) * self.shapes[0] + np.sin(turn) * self.shapes[1]
+        phase = np.pi / 2 * hours / _FOG_RENEWAL_HOURS
+        shape = np.cos(phase) * self.shapes[0] + np.sin(phase) * self.shapes[1]
         cells = [round(speed * hours / self.plane.cell_km) for speed in self.wind_km_h]
         return as_field(np.roll(shape, cells, axis=(0, 1)))
 
 
 def cloud_cooling(plane: Plane, weather: Weather, rng: np.random.Generator, *, bank: Field | None = None) -> Clouds:
-    """A new sky, whose fog has the shape of `bank` if that is given."""
+    """Make a random sky for the weather. Its fog has the shape of `bank` if that is given."""
     grain = np.exp(0.35 * plane.noise(rng, longest_km=10, shortest_km=1, slope=1.0))
     cumulus = plane.noise(rng, longest_km=250, shortest_km=1, slope=1.6)
     cirrus = plane.noise(rng, longest_km=120, shortest_km=2, slope=1.7, stretch=4)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from processors.arrays import Field
-from processors.kernels.packed_image import Coded, Layer
+from processors.kernels.packed_image import Layer, PackedImage
 from storage.errors import FormatError
 
 Variable: TypeAlias = "netCDF4.Variable[Any]"
@@ -55,7 +55,7 @@ def unpack_lazily(variable: Variable, stored: NDArray[Any], factor: float = 1) -
         return unpack(variable, stored) if factor == 1 else unpack(variable, stored) * np.float32(factor)
     codes = np.arange(256**stored.itemsize, dtype=f"u{stored.itemsize}")
     table = unpack(variable, codes.view(stored.dtype)) * np.float32(factor)
-    return Coded(np.ascontiguousarray(stored).view(codes.dtype), table)
+    return PackedImage(np.ascontiguousarray(stored).view(codes.dtype), table)
 
 
 def fill_values(variable: Variable) -> list[float]:

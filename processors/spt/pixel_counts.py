@@ -13,6 +13,7 @@ _SUN_STRIDE_PX = 8
 
 
 def pixel_counts(swath: Swath, restored: Mask, deleted: Mask | None) -> dict[str, dict[str, int]]:
+    """Count a swath's ocean, clear and restored pixels, keyed by "day" or "night" and then by class."""
     counts: dict[str, dict[str, int]] = {"day": {}, "night": {}}
     for daynight, name, pixels in pixel_classes(swath, restored, deleted):
         counts[daynight][name] = int(np.count_nonzero(pixels))
@@ -20,7 +21,7 @@ def pixel_counts(swath: Swath, restored: Mask, deleted: Mask | None) -> dict[str
 
 
 def pixel_classes(swath: Swath, restored: Mask, deleted: Mask | None = None) -> Iterator[tuple[str, str, Mask]]:
-    """Ocean pixels, those of them clear by the first mask, and those restored."""
+    """Yield "day" or "night", a class and its mask, for the ocean, what the first mask passed, and the restored."""
     ocean = np.isfinite(swath.lat) & ~swath.land_or_ice
     if deleted is not None:
         ocean &= ~deleted

@@ -14,15 +14,15 @@ _GRAINY = (1.3, 4.0)
 _UNIFORM_RANGE_K = 0.8
 
 
-def veiled(surface: Surface, restored: Mask, parameters: SptParameters) -> Mask:
-    """Where much of the neighbourhood was rejected for a reason that its SST does not show.
+def under_thin_cloud(surface: Surface, restored: Mask, parameters: SptParameters) -> Mask:
+    """The pixels under a veil of thin cloud: much around them was rejected for a reason that its SST does not show.
 
-    Such pixels are either slightly grainy, or so uniform that only the mask's bands can have rejected them.
+    Such rejected pixels are either slightly grainy, or so uniform that only the mask's bands can have rejected them.
     """
     roughness = surface.roughness(3)
     floor = as_field(noise_floor(surface, roughness))
 
-    def is_veiled(measured: Field, roughness: Field, rejected: Mask, restored: Mask) -> Mask:
+    def is_thin_cloud(measured: Field, roughness: Field, rejected: Mask, restored: Mask) -> Mask:
         grainy = rejected & (roughness > _GRAINY[0] * floor) & (roughness < _GRAINY[1] * floor)
         spread = box_extreme(np.fmax, measured, 3, 3) - box_extreme(np.fmin, measured, 3, 3)
         unexplained = rejected & ~restored & (spread < _UNIFORM_RANGE_K)
@@ -32,4 +32,4 @@ def veiled(surface: Surface, restored: Mask, parameters: SptParameters) -> Mask:
         return grainy_share / parameters.max_grainy_share + unexplained_share / parameters.max_unexplained_share > 1
 
     reach = parameters.veil_window_px // 2 + 1
-    return in_strips(is_veiled, surface.measured, roughness, surface.rejected, restored, reach=reach)
+    return in_strips(is_thin_cloud, surface.measured, roughness, surface.rejected, restored, reach=reach)
