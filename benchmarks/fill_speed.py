@@ -21,6 +21,7 @@ _CLOUDY_DAY = 67
 
 
 def daily_files(folder: Path, days: Sequence[int]) -> list[Path]:
+    """Write one file for each of some days of the mirrored series."""
     series, paths = gulf_stream_series("L3S"), []
     period = 2 * len(series.sst) - 2
     for day in days:

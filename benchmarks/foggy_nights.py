@@ -21,7 +21,7 @@ from seafront.simulator.plane import Plane
 from seafront.simulator.scanners import SCANNERS
 from seafront.simulator.sea import Sea, make_sea
 from seafront.simulator.sky import FogBank, Weather
-from storage.readers.source import open_source
+from storage.readers.file_source import open_source
 from streams.config import Settings
 from streams.jobs.collate import GriddedGranule
 

@@ -6,7 +6,7 @@ from processors.arrays import Field, Mask, as_field
 
 
 def last_seen(earlier: Field) -> Field:
-    """Of (days, rows, columns)."""
+    """Each cell's latest value among earlier days, which are (days, rows, columns)."""
     latest = len(earlier) - 1 - np.isfinite(earlier)[::-1].argmax(axis=0)
     return np.take_along_axis(earlier, latest[None], axis=0)[0]  # type: ignore[no-any-return]
 

@@ -32,6 +32,8 @@ _Finder = Callable[[Grid], Fronts]
 
 @dataclass(frozen=True)
 class Trial:
+    """A clear day with another day's cloud cut out of it, and the days before it."""
+
     index: int
     truth: Field
     cut: Field
@@ -48,7 +50,7 @@ class Trial:
 
 
 def trials(*, held_out: bool) -> Iterator[Trial]:
-    """Each day that is 90% clear, under the cloud of one of the days that are 35 to 55% cloudy."""
+    """Yield each day that is 90% clear, under the cloud of one of the days that are 35 to 55% cloudy."""
     series, history = gulf_stream_series("L3S"), History()
     seen = np.isfinite(series.sst)
     clear = seen[:, seen.any(axis=0)].mean(axis=1)
@@ -90,7 +92,7 @@ def boa(grid: Grid) -> Fronts:
 
 
 def report_errors(cases: list[tuple[Trial, Filling]]) -> float:
-    """Returns our error over that of the last seen value."""
+    """Print each method's error in the gaps, and return ours over that of the last seen value."""
     days = gulf_stream_series("L3S").sst
     methods: dict[str, Callable[[Trial, Filling], Field]] = {
         "last seen value": lambda trial, _: last_seen(days[: trial.index]),
@@ -123,7 +125,7 @@ def report_errors(cases: list[tuple[Trial, Filling]]) -> float:
 
 
 def report_fronts(cases: list[tuple[Trial, Filling]]) -> float:
-    """Returns the density along the seam."""
+    """Print each method's scores for fronts in the gaps, and return our density along the seam."""
     usual = MmfParameters()
     scores = {
         "MMF": front_scores(cases, mmf(usual), mmf(usual)),

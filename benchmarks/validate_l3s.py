@@ -24,8 +24,8 @@ from processors.l3s.parameters import CollateParameters
 from processors.l3s.pyramid import weighted_mean
 from storage.maps.canvas import NO_DATA
 from storage.maps.scales import fitted_sst_scale
+from storage.readers.file_source import open_source
 from storage.readers.options import ReadOptions
-from storage.readers.source import open_source
 
 TUNING_SEEDS, HELD_OUT_SEEDS = range(6), range(100, 120)
 _REAL_NIGHT = date(2026, 4, 23)
@@ -104,7 +104,7 @@ def compare_with_noaa(picture: Path | None) -> None:
         passes = sorted((DATA / "l3u" / "hatteras").glob("*.nc"))
         seafront.collate(passes, Path(folder, "night.nc"), night=_REAL_NIGHT.isoformat())
         with open_source(Path(folder, "night.nc"), ReadOptions()) as source:
-            ours, looks = source.scene(), source.read(source.images["sst_count"], source.extent)
+            ours, looks = source.scene(), source.read("sst_count", source.extent)
     series = gulf_stream_series("L3S")
     rows, columns = (
         np.abs(theirs[:, None] - mine).argmin(axis=0)

@@ -5,18 +5,16 @@ An input is a path, or a file://, s3:// or https:// address. One that cannot be 
 
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any, Literal
 
 from processors.l3s.night import Night
 from storage.errors import InputError
 from storage.inputs.fetch import fetched
 from storage.inputs.locations import InputRoots, is_remote, local_path, without_secrets
-from storage.readers.options import ReadOptions
-from storage.readers.source import Source, open_source
+from storage.readers.file_source import FileSource, open_source
+from storage.readers.source import Source
 from storage.volumes.atomic import replacing
 from streams.config import Settings
 
@@ -71,16 +69,18 @@ def fronts(
 
     if method not in ("boasnra", "mmf"):
         raise ValueError(f"unknown method {method!r}; choose boasnra or mmf")
-    settings, path, past = settings or Settings(), Path(output), _listed(catalog)
+    settings, path, history = settings or Settings(), Path(output), _listed(catalog)
     result: dict[str, Any] = {}
     with ExitStack() as stack:
-        partial = stack.enter_context(_writing(path, [granule, *past]))
-        if past:
-            filled = Path(stack.enter_context(TemporaryDirectory(prefix="seafront-")), "filled.nc")
-            result["failed"] = fill(granule, filled, catalog=past, settings=settings)["failed"]
-            source = stack.enter_context(open_source(filled, ReadOptions(), name=without_secrets(str(granule))))
-        else:
-            source = stack.enter_context(_opened(granule, settings))
+        partial = stack.enter_context(_writing(path, [granule, *history]))
+        source: Source = stack.enter_context(_opened(granule, settings))
+        if history:
+            from storage.history.history_inputs import HistoryInputs
+            from streams.jobs.fill import fill_in_memory
+
+            inputs = HistoryInputs.at(history, settings.read)
+            source = fill_in_memory(source, inputs, settings.maps.bounds, settings)
+            result["failed"] = inputs.failed  # it grows as the days are read
         partial_lines = stack.enter_context(replacing(path.with_name(f"{path.stem}.geojson"))) if lines else None
         result |= find_fronts(source, partial, partial_lines, settings, method=method)
     if png:
@@ -101,35 +101,31 @@ def fill(
     A swath is gridded first. The setting `maps.region` chooses the area. Returns the counts of cells, and
     the errors of the catalog's files that `failed`. `png` adds `<output>-sst.png` and `-error.png`.
     """
-    from streams.jobs.fill import Catalogued, fill_grid
-    from streams.jobs.grid import grid_granule
+    from storage.history.history_inputs import HistoryInputs
+    from streams.jobs.fill import fill_to_file
 
-    settings, path, past = settings or Settings(), Path(output), _listed(catalog)
-    with ExitStack() as stack:
-        source = stack.enter_context(_opened(granule, settings))
-        catalogued = Catalogued.of(past, settings)
-        partial = stack.enter_context(_writing(path, [granule, *past]))
-        if source.frame.is_swath:
-            gridded = Path(stack.enter_context(TemporaryDirectory(prefix="seafront-")), "l3u.nc")
-            grid_granule(source, gridded, settings)
-            source = stack.enter_context(open_source(gridded, ReadOptions(min_quality_level=1), name=source.name))
-        counts = fill_grid(source, catalogued, partial, settings.maps.bounds, settings)
+    settings, path, history = settings or Settings(), Path(output), _listed(catalog)
+    with _opened(granule, settings) as source:
+        inputs = HistoryInputs.at(history, settings.read)
+        with _writing(path, [granule, *history]) as partial:
+            counts = fill_to_file(source, inputs, partial, settings.maps.bounds, settings)
     if png:
         _draw("filled_maps", path, settings)
-    return counts.as_dict() | {"failed": catalogued.archive.failed}
+    return counts.as_dict() | {"failed": inputs.failed}
 
 
 def catalog(
     inputs: Location | Iterable[Location], output: Location, *, settings: Settings | None = None
 ) -> dict[str, Any]:
     """Keep many days as one small file of EOFs, for `fill`. Returns the number of `days`, and what `failed`."""
-    from streams.jobs.fill import Catalogued, make_catalog
+    from storage.history.history_inputs import HistoryInputs
+    from streams.jobs.history import make_history
 
-    settings, past = settings or Settings(), _listed(inputs)
-    catalogued = Catalogued.of(past, settings)
-    with _writing(Path(output), past) as partial:
-        days = make_catalog(catalogued, partial, settings.maps.bounds, settings)
-    return {"days": days, "failed": catalogued.archive.failed}
+    settings, locations = settings or Settings(), _listed(inputs)
+    history = HistoryInputs.at(locations, settings.read)
+    with _writing(Path(output), locations) as partial:
+        days = make_history(history, partial, settings.maps.bounds, settings)
+    return {"days": days, "failed": history.failed}
 
 
 def grid(granule: Location, output: Location, *, settings: Settings | None = None, png: bool = False) -> dict[str, int]:
@@ -165,8 +161,8 @@ def collate(
     chosen = Night.named(night) if night else None
     gridded, failed, earlier = {}, [], None
     if last_night is not None:
-        # Settings for the inputs' variable do not apply to a composite.
-        own = settings.model_copy(update={"read": replace(settings.read, variable=None)})
+        # It may be another producer's composite, so the setting for quality still applies.
+        own = settings.model_copy(update={"read": settings.read.for_any_variable()})
         with _opened(last_night, own) as source:
             earlier = GriddedGranule.of(source, own)
     for granule in inputs:
@@ -201,7 +197,7 @@ def train(
     settings, path, inputs, files = settings or Settings(), Path(output), _listed(granules), _listed(corrections)
     stems = {Path(granule).stem for granule in inputs}
     trainer, failed = (
-        Trainer([marked for file in files for marked in read_corrections(Path(file), stems)], settings),
+        Trainer([drawn for file in files for drawn in read_corrections(Path(file), stems)], settings),
         [],
     )
     for granule in inputs:
@@ -225,7 +221,7 @@ def _listed(locations: Location | Iterable[Location]) -> list[str]:
 
 
 @contextmanager
-def _opened(granule: Location, settings: Settings) -> Iterator[Source]:
+def _opened(granule: Location, settings: Settings) -> Iterator[FileSource]:
     uri = str(granule)
     roots = InputRoots((uri, *settings.input_roots))
     with (
@@ -249,7 +245,10 @@ def _writing(path: Path, inputs: Iterable[Location]) -> Iterator[Path]:
 
 
 def _draw(drawing: str, product: Path, settings: Settings) -> None:
-    """By name, because matplotlib takes longer to import than a small granule takes to process."""
+    """Save a product's maps.
+
+    The drawing is given by name, because matplotlib takes longer to import than a small granule takes to process.
+    """
     from storage.maps import products
     from streams.jobs.pictures import draw
 

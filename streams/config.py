@@ -20,7 +20,7 @@ from processors.mmf.parameters import MmfParameters
 from processors.spt.parameters import FirstMaskParameters, SptParameters
 from storage.readers.options import ReadOptions
 from storage.store.retention import Retention
-from storage.writers.provenance import Producer, Provenance
+from storage.writers.provenance import Attribution, Provenance
 from streams.pipeline import STAGES, Stage
 
 Seconds = Annotated[float, Field(ge=0)]
@@ -122,7 +122,7 @@ class Settings(_Section):
     nights: NightSettings = NightSettings()
     retention: Retention = Retention()
     maps: MapSettings = MapSettings()
-    producer: Producer = Producer()
+    producer: Attribution = Attribution()
 
     read: ReadOptions = ReadOptions()
     first_mask: FirstMaskParameters = FirstMaskParameters()

@@ -1,4 +1,4 @@
-"""The analog hidden Markov model (Lguensat et al. 2016): states are the catalog's days, in EOF space."""
+"""The analog hidden Markov model (Lguensat et al. 2016): states are the history's days, in EOF space."""
 
 from collections.abc import Mapping, Sequence
 from datetime import date
@@ -13,14 +13,16 @@ from processors.gapfill.parameters import FillParameters
 
 _SAMPLED_CELLS = 20_000
 _LEAST_VARIANCE_K2 = 0.01
-# Any state may follow any other, however seldom: a short catalog has not seen everything.
-_SURPRISE = 1e-3
+# Any state may follow any other, however seldom: a short history has not seen everything.
+_RANDOM_TRANSITION = 1e-3
 _MAX_STEPS = 5
 
 
 class AnalogModel:
+    """A hidden Markov model whose states are some days of a history."""
+
     def __init__(self, eofs: Eofs, days: Sequence[date], parameters: FillParameters) -> None:
-        """Only `days`, which are in order, may serve as states."""
+        """Take `days`, which are in order, as the states."""
         self._eofs, self._parameters = eofs, parameters
         row_of = {day: row for row, day in enumerate(eofs.days)}
         self._states = eofs.coefficients[[row_of[day] for day in days]]
@@ -34,7 +36,7 @@ class AnalogModel:
         return np.asarray(posteriors[list(sequence).index(day)] @ self._states)
 
     def refined(self, estimate: Field, observed: Field) -> Field:
-        """Moved toward the observed cells, as far as the catalog's days differ from one another."""
+        """Move an estimate toward the observed cells, as far as the history's days differ from one another."""
         products, projection, _, share = self._fit(observed)
         if not share or not estimate.size:
             return estimate
@@ -45,14 +47,14 @@ class AnalogModel:
         )
 
     def _log_emission(self, observed: Field) -> Field:
-        """Gaussian, as wide as the best state's own misfit."""
+        """Each state's log likelihood, by a Gaussian as wide as the best state's own misfit."""
         products, projection, energy, share = self._fit(observed)
         misfits = energy - 2 * self._states @ projection + np.sum(self._states @ products * self._states, axis=1)
         measurements = self._parameters.independent_cells * share
         return np.asarray(-measurements / 2 * misfits / max(misfits.min(), _LEAST_VARIANCE_K2))
 
     def _fit(self, observed: Field) -> tuple[Field, Field, float, float]:
-        """Over the observed sea: the mean products of modes and anomaly, and the share of the sea that it is."""
+        """The mean products of modes and anomaly over the observed sea, and the share of the sea that it is."""
         eofs = self._eofs
         known = np.flatnonzero(np.isfinite(observed) & eofs.sea)
         cells = known[:: len(known) // _SAMPLED_CELLS + 1]
@@ -63,7 +65,10 @@ class AnalogModel:
 
 
 def transitions(states: Field, days: Sequence[date], analogs: int) -> sparse.csr_array:
-    """From each state to the successors of its nearest analogs. A day before a missing one has no successor."""
+    """The chances of going from each state to the successors of its nearest analogs.
+
+    A day before a missing one has no successor.
+    """
     followed = np.flatnonzero([(later - earlier).days == 1 for earlier, later in pairwise(days)])
     count = min(analogs, len(followed))
     if not count:
@@ -80,12 +85,15 @@ def transitions(states: Field, days: Sequence[date], analogs: int) -> sparse.csr
 
 
 def forward_backward(log_emissions: Sequence[Field], steps: Sequence[int], transition: sparse.csr_array) -> Field:
-    """Rabiner (1989), in logarithms. `steps` are the days between observations. Returns (observations, states)."""
+    """The posterior of each state at each observation, as (observations, states), after Rabiner (1989).
+
+    `steps` are the days between observations.
+    """
 
     def through(log_belief: Field, matrix: sparse.csr_array, days: int) -> Field:
         belief = np.exp(log_belief - log_belief.max())
         for _ in range(days):
-            belief = (1 - _SURPRISE) * (matrix @ belief) + _SURPRISE * belief.mean()
+            belief = (1 - _RANDOM_TRANSITION) * (matrix @ belief) + _RANDOM_TRANSITION * belief.mean()
         return np.asarray(np.log(belief))
 
     forward, backward = np.array(log_emissions), np.zeros_like(log_emissions)

@@ -14,9 +14,10 @@ from processors.kernels.compiled import kernel
 
 _MAX_DAYS = 4
 # A slope much weaker than this, in kelvin per cell, says little about motion.
-_TELLING_SLOPE, _STIFFNESS = 0.15, 0.03
-# Of each day's surprise, the share that goes into the motion and into the running mean; and that mean's daily pull.
-_MOTION_GAIN, _MEAN_GAIN, _PULL = 0.5, 0.15, 0.1
+_INFORMATIVE_SLOPE, _REGULARISATION = 0.15, 0.03
+# Of each day's residual, the share that goes into the motion and into the running mean; and the daily relaxation
+# toward that mean.
+_MOTION_GAIN, _MEAN_GAIN, _RELAXATION = 0.5, 0.15, 0.1
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,7 @@ class _State:
 
 
 def carried(start: Field, days: Mapping[date, Field], to: date, parameters: FillParameters) -> Field:
-    """The forecast for a day, from days that are all on one side of it. `start` is a guess at the furthest."""
+    """Forecast a day from days that are all on one side of it. `start` is a guess at the furthest."""
     order = sorted(days, key=lambda day: -abs(day - to))
     first = corrected(start, days[order[0]])
     state = _State(first, first, np.zeros((2, *first.shape), np.float32))
@@ -54,23 +55,23 @@ def assimilated(guess: Field, observed: Field, parameters: FillParameters) -> tu
 
 def _forecast(state: _State, days: int, parameters: FillParameters) -> Field:
     moved = blurred(shifted(state.sst, state.motion * np.float32(days)), parameters.daily_blur_cells * days**0.5)
-    return as_field(moved + np.float32(_PULL * days) * (state.mean - moved))
+    return as_field(moved + np.float32(_RELAXATION * days) * (state.mean - moved))
 
 
 def _misalignment(guess: Field, observed: Field, sigma: float, window_cells: float) -> Field:
-    """Lucas and Kanade's optical flow. It fades to nothing far from observed cells."""
+    """The shift from a guess to what was observed, by Lucas and Kanade's optical flow. It fades far from data."""
     known = as_field(np.isfinite(observed))
     residual = np.nan_to_num(observed - guess, copy=False)
     residual -= known * blurred(residual, 30) / (blurred(known, 30) + np.float32(0.01))  # warming is no motion
     support, total = blurred(known, sigma), blurred(residual, sigma)
     residual = total / (support + np.float32(1e-3))
     down, right = slopes(blurred(guess + total / 2, sigma))
-    weight = support / (np.float32(_TELLING_SLOPE**2) + down * down + right * right)
+    weight = support / (np.float32(_INFORMATIVE_SLOPE**2) + down * down + right * right)
     dd, dr, rr, de, re = (
         blurred(weight * first * second, window_cells)
         for first, second in ((down, down), (down, right), (right, right), (down, residual), (right, residual))
     )
-    dd, rr = dd + np.float32(_STIFFNESS), rr + np.float32(_STIFFNESS)
+    dd, rr = dd + np.float32(_REGULARISATION), rr + np.float32(_REGULARISATION)
     return as_field(
         np.clip(np.stack([dr * re - rr * de, dr * de - dd * re]) / (dd * rr - dr * dr), -2 * sigma, 2 * sigma)
     )
@@ -78,7 +79,7 @@ def _misalignment(guess: Field, observed: Field, sigma: float, window_cells: flo
 
 @kernel
 def shifted(values: Field, shift: Field) -> Field:
-    """Bilinear; the edge repeats."""
+    """Move each cell by its own shift, bilinearly. The edge repeats."""
     rows, columns = values.shape
     result = np.empty((rows, columns), np.float32)
     for row in range(rows):

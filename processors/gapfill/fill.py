@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
+from typing import Self
 
 import numpy as np
 
@@ -10,15 +11,15 @@ from processors.arrays import Field, Mask, as_field, keep_where
 from processors.gapfill.analogs import AnalogModel
 from processors.gapfill.drift import assimilated, carried
 from processors.gapfill.history import Eofs, History, extended
-from processors.gapfill.parameters import FillParameters
-from processors.gapfill.rehearsal import (
+from processors.gapfill.holdout import (
     MIN_CELLS,
     USUAL_ERROR_TERMS,
     blend_weights,
+    cells_to_hold_out,
     error_terms,
     fitted_error_terms,
-    stand_in_cloud,
 )
+from processors.gapfill.parameters import FillParameters
 from processors.gapfill.spreading import blurred
 from processors.kernels.neighbourhood import dilate, separable
 
@@ -28,19 +29,27 @@ _LEAST_ERROR_K = 0.05
 
 
 class TooLittleHistoryError(ValueError):
-    pass
+    """The history has fewer than `min_days` days that may be used."""
 
 
 @dataclass(frozen=True)
 class Filling:
+    """One day's SST with its gaps filled, and how far to trust it."""
+
     sst: Field
-    """Observed cells are unchanged. NaN on land, and where the catalog has never seen sea."""
+    """Observed cells are unchanged. NaN on land, and where the history has never seen sea."""
     filled: Mask
     error_k: Field
     """One standard deviation, for filled cells."""
     analog: Field
     """The paper's own estimate, for comparison."""
-    catalog_days: int
+    history_days: int
+
+    @classmethod
+    def unfilled(cls, observed: Field) -> Self:
+        """The observed cells alone, with the gaps left open."""
+        unknown = np.full(observed.shape, np.nan, np.float32)
+        return cls(observed, np.zeros(observed.shape, bool), unknown, unknown, 0)
 
 
 def fill_gaps(observed: Field, land_or_ice: Mask, day: date, history: History, parameters: FillParameters) -> Filling:
@@ -48,6 +57,20 @@ def fill_gaps(observed: Field, land_or_ice: Mask, day: date, history: History, p
 
     Steps 1 and 2 of Yang, Dong, Sun, Lguensat, Jian and Wang (2016), "Ocean Front Detection From Instant
     Remote Sensing SST Images", IEEE Geoscience and Remote Sensing Letters 13.
+
+    A front has stood still for a week, and today cloud hides two cells of it:
+
+    >>> sst = np.tile(np.float32([290, 290, 290, 294, 294, 294]), (3, 1))
+    >>> history = History(whole={date(2026, 4, day): sst for day in range(1, 8)})
+    >>> observed = sst.copy()
+    >>> observed[1, 2:4] = np.nan
+    >>> filling = fill_gaps(observed, np.zeros(sst.shape, bool), date(2026, 4, 8), history, FillParameters())
+    >>> print(filling.sst.round())
+    [[290. 290. 290. 294. 294. 294.]
+     [290. 290. 291. 293. 294. 294.]
+     [290. 290. 290. 294. 294. 294.]]
+    >>> print(np.count_nonzero(filling.filled), filling.history_days)
+    2 7
     """
     days = [other for other in history.days if other < day or (other > day and not parameters.past_only)]
     if len(days) < parameters.min_days:
@@ -69,7 +92,7 @@ def fill_gaps(observed: Field, land_or_ice: Mask, day: date, history: History, p
         return np.stack([assimilated(guess, seen, parameters)[0] for guess in (analog, *forecasts)])
 
     variability, weights = _variability(eofs, days, day), _usual_weights(day, sides)
-    error_weights, hidden = USUAL_ERROR_TERMS, stand_in_cloud(known & eofs.sea, gaps)
+    error_weights, hidden = USUAL_ERROR_TERMS, cells_to_hold_out(known & eofs.sea, gaps)
     if np.count_nonzero(hidden) >= MIN_CELLS:
         trials = fills(keep_where(~hidden, observed))
         weights = blend_weights(trials[:, hidden] - observed[hidden], weights)
@@ -84,12 +107,12 @@ def fill_gaps(observed: Field, land_or_ice: Mask, day: date, history: History, p
         filled=gaps,
         error_k=keep_where(gaps, np.sqrt(variance + _LEAST_ERROR_K**2)),
         analog=keep_where(eofs.sea, eofs.field_of(model.estimate(day, observed, neighbours))),
-        catalog_days=len(days),
+        history_days=len(days),
     )
 
 
 def smoothed_seam(sst: Field, known: Mask) -> Field:
-    """A 3 x 3 Gaussian, on the filled side of the boundary alone."""
+    """Smooth the filled side of the gaps' boundary with a 3 x 3 Gaussian."""
     taps = np.array([0.25, 0.5, 0.25])
     return np.where(dilate(known, 1) & ~known, separable(sst, taps, taps), sst)
 
@@ -109,7 +132,7 @@ def _neighbours(day: date, days: Sequence[date], history: History, eofs: Eofs, c
 
 
 def _usual_weights(day: date, sides: Sequence[Mapping[date, Field]]) -> Field:
-    """Of the analog, then of each forecast. A forecast fades with its age."""
+    """The prior weights of the analog, then of each forecast. A forecast fades with its age."""
     trust = np.array([1.0, *(6 / min(abs((other - day).days) for other in side) for side in sides)])
     return np.asarray(trust / trust.sum())
 

@@ -17,6 +17,8 @@ _BATCH_CELLS, _SLAB_CELLS = 20_000_000, 16_384
 
 @dataclass(frozen=True)
 class Eofs:
+    """Many days of SST, compressed into a mean and a few empirical orthogonal functions."""
+
     days: tuple[date, ...]
     coefficients: Field
     """(days, modes). The distance between two rows is the RMS difference of the two days, in kelvin."""
@@ -27,14 +29,18 @@ class Eofs:
     """Cells that were ever observed."""
 
     def field_of(self, coefficients: Field) -> Field:
+        """The SST that some coefficients stand for."""
         return as_field(self.mean + np.tensordot(as_field(coefficients), self.modes, 1))
 
     def on(self, day: date) -> Field:
+        """The SST of one of the days, as the EOFs keep it."""
         return self.field_of(self.coefficients[self.days.index(day)])
 
 
 @dataclass(frozen=True)
 class History:
+    """The days of one region from which gaps are filled: some whole, and the rest as EOFs."""
+
     eofs: Eofs | None = None
     whole: Mapping[date, Field] = field(default_factory=dict)
     """With their gaps. A day may be among the EOFs as well."""
@@ -44,7 +50,7 @@ class History:
         return sorted({*self.whole, *(self.eofs.days if self.eofs else ())})
 
     def resampled(self, sampling: Sampling) -> "History":
-        """On another grid. What this one does not reach is no sea."""
+        """This history on another grid. What it does not reach is no sea."""
         rows, columns = sampling.needed
 
         def moved(image: Field) -> Field:
@@ -65,10 +71,10 @@ class History:
         return History(Eofs(old.days, old.coefficients, mean, modes, sea), whole)
 
     def with_days(self, days: Iterable[tuple[date, Field]], parameters: FillParameters) -> "History":
-        """Takes them one by one, in order of date. All but the latest go into the EOFs, for good."""
+        """This history with more days, which come in order of date. All but the latest go into the EOFs, for good."""
         whole = dict(self.whole)
 
-        def retired() -> Iterator[tuple[date, Field]]:
+        def oldest_days() -> Iterator[tuple[date, Field]]:
             for day, sst in days:
                 if np.isfinite(sst).any():
                     whole[day] = sst
@@ -76,7 +82,7 @@ class History:
                     oldest = min(whole)
                     yield oldest, whole.pop(oldest)
 
-        return History(extended(self.eofs, retired(), parameters.eofs), whole)
+        return History(extended(self.eofs, oldest_days(), parameters.eofs), whole)
 
 
 def extended(eofs: Eofs | None, days: Iterable[tuple[date, Field]], modes: int) -> Eofs | None:
@@ -90,7 +96,10 @@ def extended(eofs: Eofs | None, days: Iterable[tuple[date, Field]], modes: int) 
 
 
 def _with_batch(eofs: Eofs | None, batch: Mapping[date, Field], modes: int) -> Eofs:
-    """Every day is a combination of the old modes and the new days, so only small matrices are decomposed."""
+    """Add a batch of days to the EOFs.
+
+    Every day is a combination of the old modes and the new days, so only small matrices are decomposed.
+    """
     if eofs is None:
         first = next(iter(batch.values()))
         no_modes = np.zeros((0, *first.shape), np.float32)
@@ -122,7 +131,7 @@ def _with_batch(eofs: Eofs | None, batch: Mapping[date, Field], modes: int) -> E
 
 
 def _inner_products(basis: Field, sea: Mask) -> Field:
-    """Means over the sea, in double precision, a slab at a time."""
+    """The mean product over the sea of each pair of images, in double precision, a slab at a time."""
     flat, wet, products = basis.reshape(len(basis), -1), sea.ravel(), np.zeros((len(basis), len(basis)))
     for start in range(0, len(wet), _SLAB_CELLS):
         slab = flat[:, start : start + _SLAB_CELLS].astype(float) * wet[start : start + _SLAB_CELLS]

@@ -5,13 +5,15 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True, kw_only=True)
 class FillParameters:
+    """The settings of gap filling."""
+
     min_days: int = 5
-    """With fewer days in the catalog, nothing is filled."""
+    """With fewer days in the history, nothing is filled."""
     past_only: bool = False
     """Leave out days after the one being filled, as the service always does."""
     max_cells: int = 4_000_000
 
-    # The catalog.
+    # The history.
     eofs: int = 40
     whole_days: int = 12
     """The latest days are kept in full, beside the EOFs of the rest."""

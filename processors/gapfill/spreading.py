@@ -10,24 +10,24 @@ _SCALES = ((64, 0.02), (16, 0.3), (5, 0.1), (2, 0.03), (1, 0.01))
 
 
 def corrected(guess: Field, observed: Field) -> Field:
-    """The observed cells, and elsewhere the guess plus their residual, spread from coarse scales to fine."""
+    """Keep the observed cells, and elsewhere add their residual to the guess, spread from coarse scales to fine."""
     known = np.isfinite(observed)
     if not known.any():
         return guess
     weight, filled = as_field(known), np.where(known, observed, guess)
     result = guess + np.float32(np.mean((filled - guess)[known], dtype=float) * min(1, 20 * known.mean()))
-    for sigma, doubt in _SCALES:
-        result += blurred((filled - result) * weight, sigma) / (blurred(weight, sigma) + np.float32(doubt))
+    for sigma, half_weight in _SCALES:
+        result += blurred((filled - result) * weight, sigma) / (blurred(weight, sigma) + np.float32(half_weight))
     return as_field(np.where(known, observed, result))
 
 
 def interpolated(observed: Field) -> Field:
-    """With no guess at all. At least one cell is observed."""
+    """Fill the gaps from the observed cells alone, of which there is at least one."""
     return corrected(np.full(observed.shape, np.nanmean(observed, dtype=float), np.float32), observed)
 
 
 def blurred(values: Field, sigma_cells: float) -> Field:
-    """Of a field with no gaps. Two box means stand in for a wide Gaussian."""
+    """Blur a field that has no gaps. Two box means stand in for a wide Gaussian."""
     if sigma_cells >= 2.5:
         width = 2 * round(1.22 * sigma_cells) + 1
         return box_mean(box_mean(values, width), width)
@@ -37,6 +37,6 @@ def blurred(values: Field, sigma_cells: float) -> Field:
 
 
 def slopes(values: Field) -> tuple[Field, Field]:
-    """Down the rows and along them, in units per cell."""
+    """The slopes down the rows and along them, in units per cell."""
     central, same = np.array([-0.5, 0, 0.5]), np.ones(1)
     return separable(values, central, same), separable(values, same, central)

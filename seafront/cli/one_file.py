@@ -5,9 +5,9 @@ from typing import Annotated
 
 import typer
 
-from seafront.cli.one_job import conclude, settings_for_one_job
+from seafront.cli.one_job import report_and_exit, settings_for_one_job
 from seafront.cli.options import Config, Granule, ModelFile, Output, Png, Reference, Region, Set
-from seafront.cli.under_cloud import Catalog, MoreOfTheCatalog, PastOnly, catalog_paths
+from seafront.cli.under_cloud import HistoryOption, MoreHistory, PastOnly, history_paths
 
 WholeGlobe = Annotated[
     bool, typer.Option("--global", help="Write the whole 9000 x 18000 grid, not only the part with data.")
@@ -36,14 +36,14 @@ def mask(
 def fronts(
     granule: Granule,
     output: Output,
-    more: MoreOfTheCatalog = None,
+    more: MoreHistory = None,
     variable: Annotated[str | None, typer.Option("--var", metavar="NAME", help="The variable to read.")] = None,
     snra: Annotated[
         bool | None, typer.Option("--snra/--no-snra", help="Stripe reduction; by default, for swaths only.")
     ] = None,
     snra_rows: Annotated[int | None, typer.Option(help="Height of the stripe filter's window.")] = None,
     method: Annotated[Method, typer.Option(help="How fronts are found.")] = Method.BOASNRA,
-    catalog: Catalog = None,
+    catalog: HistoryOption = None,
     past_only: PastOnly = False,
     lines: Annotated[
         bool, typer.Option("--lines/--no-lines", help="Write front lines as GeoJSON beside the output.")
@@ -65,9 +65,9 @@ def fronts(
     from seafront import api
     from storage.store.facts import fronts_summary
 
-    past = catalog_paths(catalog, more)
+    past = history_paths(catalog, more)
     result = api.fronts(granule, output, settings=settings, png=png, lines=lines, method=method.value, catalog=past)
-    conclude(output, fronts_summary(result), result.get("failed", []))
+    report_and_exit(output, fronts_summary(result), result.get("failed", []))
 
 
 def grid(
@@ -110,4 +110,4 @@ def collate(
     except ValueError:
         raise typer.BadParameter(f"{night!r} is not a night such as 2026-04-23", param_hint="--night") from None
     result = api.collate(expand_inputs(granules), output, night=name, last_night=last_night, settings=settings, png=png)
-    conclude(output, cells_summary(result["cells"]) + verdicts_summary(result["restorals"]), result["failed"])
+    report_and_exit(output, cells_summary(result["cells"]) + verdicts_summary(result["restorals"]), result["failed"])

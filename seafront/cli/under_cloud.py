@@ -4,23 +4,23 @@ from typing import Annotated
 
 import typer
 
-from seafront.cli.one_job import conclude, settings_for_one_job
+from seafront.cli.one_job import report_and_exit, settings_for_one_job
 from seafront.cli.options import Config, Granule, Output, Png, Region, Set
 
-Catalog = Annotated[
+HistoryOption = Annotated[
     list[str] | None,
     typer.Option("--catalog", metavar="PATH...", help="Past days: L3 or L4 files, folders, stores or saved catalogs."),
 ]
 # An option takes one value, so the rest of a shell's pattern arrives as arguments.
-MoreOfTheCatalog = Annotated[list[str] | None, typer.Argument(hidden=True, metavar="")]
+MoreHistory = Annotated[list[str] | None, typer.Argument(hidden=True, metavar="")]
 PastOnly = Annotated[bool, typer.Option("--past-only", help="Leave out the catalog's later days, as live use must.")]
 
 
 def fill(
     granule: Granule,
     output: Output,
-    more: MoreOfTheCatalog = None,
-    catalog: Catalog = None,
+    more: MoreHistory = None,
+    catalog: HistoryOption = None,
     past_only: PastOnly = False,
     variable: Annotated[str | None, typer.Option("--var", metavar="NAME", help="The variable to read.")] = None,
     png: Png = False,
@@ -37,8 +37,8 @@ def fill(
     from seafront import api
     from storage.store.facts import FillCounts
 
-    result = api.fill(granule, output, catalog=catalog_paths(catalog, more), settings=settings, png=png)
-    conclude(output, FillCounts.model_validate(result).summary(), result["failed"])
+    result = api.fill(granule, output, catalog=history_paths(catalog, more), settings=settings, png=png)
+    report_and_exit(output, FillCounts.model_validate(result).summary(), result["failed"])
 
 
 def catalog(
@@ -56,10 +56,11 @@ def catalog(
     from seafront import api
 
     result = api.catalog(inputs, output, settings=settings)
-    conclude(output, f"{result['days']} days", result["failed"])
+    report_and_exit(output, f"{result['days']} days", result["failed"])
 
 
-def catalog_paths(catalog: list[str] | None, more: list[str] | None) -> list[str]:
+def history_paths(catalog: list[str] | None, more: list[str] | None) -> list[str]:
+    """Join the values of `--catalog` with the rest of a shell pattern that followed it."""
     if more and not catalog:
         raise typer.BadParameter(f"there is one input; {more[0]!r} is one too many", param_hint="IN")
     return [*(catalog or ()), *(more or ())]

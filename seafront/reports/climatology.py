@@ -29,7 +29,10 @@ def make_climatology(
     step: float | None,
     png: bool,
 ) -> int:
-    """Of the granules' fronts or the composites', never both, which show the same water. Returns how many maps."""
+    """Average the selected front maps into one file, and return how many there were.
+
+    It takes the granules' fronts or the composites', never both, which show the same water.
+    """
     products = [
         product
         for product in selection.products(FRONTS)
@@ -42,7 +45,7 @@ def make_climatology(
     total, frontal, maps = np.zeros((3, *bins.shape))
     origins: list[Origin] = []
     for source in selection.opened(products, ReadOptions(max_pixels=settings.read.max_pixels)):
-        for time_step in range(source.frame.steps):
+        for time_step in range(source.steps):
             magnitude = _binned_magnitude(source, time_step, bins)
             total += np.nan_to_num(magnitude)
             frontal += magnitude >= threshold
@@ -69,10 +72,10 @@ def make_climatology(
 def _binned_magnitude(source: Source, step: int, bins: Bins) -> Field:
     total, count = np.zeros((2, *bins.shape))
     for block in source.blocks(step):
-        magnitude = source.read(source.images["grad_mag"], block.window)
-        lat, lon = source.positions(block.window)
+        magnitude = source.read("grad_mag", block.cutout)
+        lat, lon = source.positions(block.cutout)
         rows, columns = valid = np.nonzero(np.isfinite(magnitude))
-        lat, lon = (lat[valid], lon[valid]) if source.frame.is_swath else (lat[rows], lon[columns])
+        lat, lon = (lat[valid], lon[valid]) if source.is_swath else (lat[rows], lon[columns])
         total += bins.total(lat, lon, magnitude[valid])
         count += bins.total(lat, lon)
     with np.errstate(invalid="ignore"):

@@ -23,6 +23,8 @@ from storage.volumes.atomic import replacing
 
 @dataclass(frozen=True)
 class Restorals:
+    """Counts of ocean, clear and restored pixels on a grid of bins."""
+
     bins: Bins
     counts: dict[tuple[str, str], Field]
     """By "day" or "night", and by "ocean", "clear" or "restored"."""
@@ -30,6 +32,7 @@ class Restorals:
     caption: str
 
     def table(self) -> dict[str, dict[str, float | None]]:
+        """The clear and restored shares of the ocean, by day and by night."""
         rows = {}
         for daynight in ("day", "night"):
             ocean, clear, restored = (int(self.counts[daynight, name].sum()) for name in ("ocean", "clear", "restored"))
@@ -42,6 +45,7 @@ class Restorals:
         return rows
 
     def draw(self, path: Path) -> None:
+        """Map the restored share of each bin."""
         ocean, restored = (self.counts["day", name] + self.counts["night", name] for name in ("ocean", "restored"))
         percent = as_field(np.divide(100 * restored, ocean, out=np.full(ocean.shape, np.nan), where=ocean > 0))
         top = next(limit for limit in (5, 10, 25, 50, 100) if np.nanmax(percent, initial=0) <= limit)
@@ -51,7 +55,10 @@ class Restorals:
 
 
 def count_restorals(selection: Selection, options: ReadOptions) -> Restorals:
-    """Granules on which the test could not run are left out, so that they do not thin its share."""
+    """Count the pixels of the selected granules.
+
+    Granules on which the test could not run are left out, so that they do not thin its share.
+    """
     products = [product for product in selection.products(MASKED) if product.facts.restoral.is_done]
     bins = selection.bins(products, None)
     counts: dict[tuple[str, str], Field] = defaultdict(lambda: np.zeros(bins.shape))

@@ -8,8 +8,9 @@ from typing import TypeVar
 from processors.geometry.bins import Bins
 from processors.geometry.footprint import Bounds, union
 from storage.errors import InputError
+from storage.readers.file_source import open_source
 from storage.readers.options import ReadOptions
-from storage.readers.source import Source, open_source
+from storage.readers.source import Source
 from storage.store.catalog import AnyProduct, Catalog, Product
 from storage.store.facts import Facts, FrontsFacts, MaskedFacts
 from storage.store.products import ProductKind
@@ -21,6 +22,8 @@ _MAX_BINS = 30_000_000
 
 @dataclass(frozen=True)
 class Selection:
+    """The products of a store within a region and a period."""
+
     volume: Volume
     region: Bounds | None = None
     first: date = date.min
@@ -31,7 +34,7 @@ class Selection:
         return [product for product in located if not self.region or self.region.intersects(_bounds(product))]
 
     def bins(self, products: Sequence[AnyProduct], step: float | None) -> Bins:
-        """Without a `step`, at most 720 bins along the longer side."""
+        """The bins of a map of some products. Without a `step`, there are at most 720 along the longer side."""
         bounds = self.region or union([_bounds(product) for product in products])
         if bounds is None or not products:
             raise InputError(self.volume.uri(), "holds no such products for that period and region")
@@ -42,6 +45,7 @@ class Selection:
         return bins
 
     def opened(self, products: Sequence[AnyProduct], options: ReadOptions) -> Iterator[Source]:
+        """Open the products' data files, one at a time."""
         for product in products:
             key = product.assets["data"].key
             with self.volume.local(key) as path, open_source(path, options, name=self.volume.uri(key)) as source:
@@ -54,6 +58,7 @@ def _bounds(product: AnyProduct) -> Bounds:
 
 
 def period_caption(products: Sequence[Product[FrontsFacts | MaskedFacts]], noun: str) -> str:
+    """A map's subtitle: how many products it is of, and their dates."""
     first, last = min(product.start for product in products), max(product.end for product in products)
     simulated = "  ·  SIMULATED" if any(product.facts.simulated for product in products) else ""
     return f"{len(products)} {noun}, {first:%Y-%m-%d} to {last:%Y-%m-%d}{simulated}"

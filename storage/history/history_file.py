@@ -11,6 +11,7 @@ import numpy as np
 from processors.arrays import as_field
 from processors.gapfill.history import Eofs, History
 from processors.geometry.axes import Axes
+from processors.l3s.night import Part
 from storage.errors import InputError
 from storage.netcdf.container import open_netcdf
 from storage.netcdf.definitions import create
@@ -18,29 +19,37 @@ from storage.netcdf.variables import COORDINATES
 from storage.writers.provenance import Provenance
 
 FORMAT_VERSION = 1
-_MARK = "seafront_catalog_format"
+HISTORY_FOLDER = "history"
+_FORMAT_ATTRIBUTE = "seafront_catalog_format"
 _EPOCH = date(1970, 1, 1).toordinal()
 _DAYS = {"units": "days since 1970-01-01"}
 
 
 @dataclass(frozen=True)
-class RegionalHistory:
+class SavedHistory:
+    """The contents of a history file: the days, and the cells that they are on."""
+
     axes: Axes
     history: History
     coarsest_step: float
     """In degrees, of the grids that it was made from. A coarse one cannot tell where the shore is."""
 
 
+def history_key(region_name: str, part: Part) -> str:
+    """Where a store keeps the history of a region's whole nights, or of their evenings or mornings."""
+    return f"{HISTORY_FOLDER}/{region_name}{'' if part == 'all' else f'-{part}'}.nc"
+
+
 def is_history_file(path: Path) -> bool:
     try:
         with open_netcdf(path) as dataset:
-            return _MARK in dataset.ncattrs()
+            return _FORMAT_ATTRIBUTE in dataset.ncattrs()
     except (OSError, UnicodeError):
         return False
 
 
-def write_history(path: Path, regional: RegionalHistory, provenance: Provenance) -> None:
-    eofs, whole = regional.history.eofs, dict(sorted(regional.history.whole.items()))
+def write_history(path: Path, saved: SavedHistory, provenance: Provenance) -> None:
+    eofs, whole = saved.history.eofs, dict(sorted(saved.history.whole.items()))
     with create(path) as dataset:
 
         def put(name: str, dimensions: tuple[str, ...], values: Any, **attributes: str) -> None:
@@ -52,8 +61,8 @@ def write_history(path: Path, regional: RegionalHistory, provenance: Provenance)
             if values.size:
                 variable[...] = values
 
-        put("lat", ("lat",), regional.axes.lat, **COORDINATES["lat"])
-        put("lon", ("lon",), regional.axes.lon, **COORDINATES["lon"])
+        put("lat", ("lat",), saved.axes.lat, **COORDINATES["lat"])
+        put("lon", ("lon",), saved.axes.lon, **COORDINATES["lon"])
         if whole:
             put("whole_day", ("whole_day",), _numbers(whole), **_DAYS)
             put("whole_sst", ("whole_day", "lat", "lon"), np.stack(list(whole.values())), units="K")
@@ -63,14 +72,15 @@ def write_history(path: Path, regional: RegionalHistory, provenance: Provenance)
             put("mean", ("lat", "lon"), eofs.mean, units="K")
             put("modes", ("mode", "lat", "lon"), eofs.modes, units="1")
             put("sea", ("lat", "lon"), eofs.sea.astype(np.int8), long_name="1 where SST was ever observed")
-        own = {"title": "Seafront catalog of past SST", _MARK: np.int32(FORMAT_VERSION)}
-        dataset.setncatts(own | {"coarsest_step": regional.coarsest_step} | provenance.attributes())
+        own = {"title": "Seafront catalog of past SST", _FORMAT_ATTRIBUTE: np.int32(FORMAT_VERSION)}
+        dataset.setncatts(own | {"coarsest_step": saved.coarsest_step} | provenance.attributes())
 
 
-def read_history(path: Path, name: str) -> RegionalHistory:
+def read_history(path: Path, name: str) -> SavedHistory:
+    """Read a history file. One that is damaged or of a later format is refused under `name`."""
     try:
         with open_netcdf(path) as dataset:
-            if (version := int(dataset.getncattr(_MARK))) > FORMAT_VERSION:
+            if (version := int(dataset.getncattr(_FORMAT_ATTRIBUTE))) > FORMAT_VERSION:
                 raise InputError(name, f"has catalog format {version}; this release reads up to {FORMAT_VERSION}")
             stored = {key: np.asarray(variable[...]) for key, variable in dataset.variables.items()}
             coarsest_step = float(dataset.getncattr("coarsest_step"))
@@ -81,7 +91,7 @@ def read_history(path: Path, name: str) -> RegionalHistory:
             eofs = Eofs(days, stored["coefficients"], mean, modes, stored["sea"] == 1)
             if not all(np.isfinite(part).all() for part in (eofs.coefficients, mean, modes)):
                 raise ValueError("its EOFs have gaps")
-        return RegionalHistory(Axes(stored["lat"], stored["lon"]), History(eofs, whole), coarsest_step)
+        return SavedHistory(Axes(stored["lat"], stored["lon"]), History(eofs, whole), coarsest_step)
     except (OSError, RuntimeError, KeyError, ValueError, AttributeError, OverflowError) as error:
         raise InputError(name, f"is a damaged catalog ({error})") from error
 

@@ -24,7 +24,10 @@ _MAY_PASS = (404, 408, 425, 429)
 def fetched(
     uri: str, roots: InputRoots, *, max_bytes: int, size: int | None = None, checksum: str | None = None
 ) -> Iterator[Path]:
-    """`uri` has been admitted by `roots`, and any redirect must be too."""
+    """Yield an input as a local file, downloaded if need be, and checked against `size` and `checksum`.
+
+    `uri` has been admitted by `roots`, and any redirect must be too.
+    """
     name = without_secrets(uri)
     with ExitStack() as stack:
         if is_remote(uri):

@@ -18,7 +18,7 @@ def is_remote(uri: str) -> bool:
 
 
 def local_path(uri: str) -> Path:
-    """Absolute, with `..` and links resolved."""
+    """The absolute path of a local input, with `..` and links resolved."""
     if uri.lower().startswith("file:"):
         parts = urlsplit(uri)
         if parts.netloc not in ("", "localhost"):
@@ -32,7 +32,7 @@ def local_path(uri: str) -> Path:
 
 
 def without_secrets(uri: str) -> str:
-    """For logs and products: an address may carry a password, or a signature in its query."""
+    """An address without its password or query, which may hold a signature, for logs and products."""
     if "://" not in uri or uri.lower().startswith(("file:", "s3:")):
         return uri
     try:
@@ -44,13 +44,13 @@ def without_secrets(uri: str) -> str:
 
 @dataclass(frozen=True)
 class InputRoots:
-    """Folders and address prefixes. With `anywhere_local`, any file on this host is allowed as well."""
+    """The folders and address prefixes that inputs may come from. `anywhere_local` allows any file on this host."""
 
     roots: tuple[str, ...]
     anywhere_local: bool = False
 
     def admit(self, uri: str) -> str:
-        """The input's resolved location. Decided from the text alone for an address: nothing is contacted."""
+        """Return an input's resolved location, or refuse it. An address is judged by its text: nothing is contacted."""
         try:
             if is_remote(uri):
                 allowed = any(_under_prefix(uri, root) for root in self.roots if is_remote(root))
@@ -68,11 +68,12 @@ class InputRoots:
 
 
 def may_be_granule(path: Path) -> bool:
-    """By name alone, for files found in a folder. What a file really is, only its content says."""
+    """Whether a file found in a folder is worth opening, by its name. What it really is, only its content says."""
     return not path.name.startswith(".") and not path.name.lower().endswith(_UNFINISHED + _SIDECARS)
 
 
 def granules_under(folder: Path, *, skip: Iterable[Path] = ()) -> Iterator[Path]:
+    """Yield the files beneath a folder that may be granules, in order of name."""
     skipped = {path.resolve() for path in skip}
     for parent, folders, names in os.walk(folder):
         folders[:] = sorted(name for name in folders if name[0] != "." and Path(parent, name).resolve() not in skipped)
@@ -80,7 +81,7 @@ def granules_under(folder: Path, *, skip: Iterable[Path] = ()) -> Iterator[Path]
 
 
 def expand_inputs(inputs: Iterable[str], *, skip: Iterable[Path] = ()) -> list[str]:
-    """Absolute locations, with each folder replaced by the files beneath it."""
+    """Make locations absolute, and replace each folder by the files beneath it."""
     locations: list[str] = []
     for given in inputs:
         try:

@@ -30,7 +30,7 @@ _MARGINS_PX = (70, 40, 110, 62)
 
 
 class MapCanvas:
-    """The map has at least one pixel for each pixel of the image."""
+    """A map of one image, with at least one pixel for each of the image's."""
 
     def __init__(self, image: Field, bounds: Bounds, scale: Scale, *, title: str, subtitle: str) -> None:
         ratio = (bounds.east - bounds.west) * aspect(bounds) / (bounds.north - bounds.south)
@@ -64,23 +64,25 @@ class MapCanvas:
             self._figure.text(left / total_width, y, text, fontdict=style, parse_math=False)
 
     def tint(self, where: Field, colour: str, label: str) -> None:
+        """Paint an area in one colour, and add it to the legend."""
         self._overlay.paint(self._overlay.enlarged(where), colour)
         self._legend.append(Patch(facecolor=colour, edgecolor="#777777", linewidth=0.5, label=label))
 
     def hatch(self, where: Field, label: str) -> None:
-        """Unlike a tint, it leaves the colours true."""
+        """Hatch an area, and add it to the legend. Unlike a tint, this leaves the colours true."""
         area, period = self._overlay.enlarged(where), round(7 * self._zoom)
         lines = (-np.arange(area.shape[0]) % period)[:, None] == np.arange(area.shape[1]) % period
         self._overlay.paint(area & lines, _HATCH)
         self._legend.append(Patch(facecolor="none", edgecolor=_HATCH, hatch="/////", label=label))
 
     def encircle(self, where: Field, colour: str, label: str) -> None:
+        """Outline an area, and add it to the legend."""
         area = self._overlay.enlarged(where)
         self._overlay.paint(area & ~erode(area, round(self._zoom**0.5)), colour)
         self._legend.append(Patch(edgecolor=colour, facecolor="none", label=label))
 
     def save(self, path: Path) -> None:
-        """Once only: it lets go of the pixels."""
+        """Write the map as a PNG. It can be saved only once, because it then frees its pixels."""
         if self._legend:
             self._axes.legend(handles=self._legend, loc="lower left", fontsize=9, framealpha=0.9)
         canvas = FigureCanvasAgg(self._figure)

@@ -12,6 +12,8 @@ from processors.arrays import Field, Mask
 
 @dataclass(frozen=True)
 class Shore:
+    """One closed shoreline."""
+
     lon_lat: Field
     encloses_land: bool
     """False for a lake. Shores come in drawing order: land, then lakes, then islands in lakes."""
@@ -40,7 +42,7 @@ def _shores(resolution: str) -> list[tuple[Shore, list[float], list[float]]]:
 
 
 def land_on(lat: Field, lon: Field) -> Mask:
-    """For the evenly spaced axes of a grid."""
+    """Which cells of a grid with evenly spaced axes are land."""
     from PIL import Image, ImageDraw
 
     image = Image.new("1", (len(lon), len(lat)))

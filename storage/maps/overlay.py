@@ -14,7 +14,7 @@ from storage.maps.scales import Scale
 
 
 class Overlay(Artist):
-    """Fills its axes, which are `shape` pixels large. Where the image has no value, what is beneath shows."""
+    """A coloured image that covers axes of `shape` pixels. Where it has no value, what is beneath shows."""
 
     zorder = 2
 
@@ -35,10 +35,11 @@ class Overlay(Artist):
         each_strip(colour, shape)
 
     def enlarged(self, where: NDArray[Any]) -> Mask:
-        """From the image's pixels to the map's."""
+        """Enlarge a mask from the image's pixels to the map's."""
         return np.asarray((where > 0)[self._rows].take(self._columns, axis=1))
 
     def paint(self, where: Mask, colour: str) -> None:
+        """Blend a colour into some of the map's pixels."""
         *rgb, alpha = to_rgba(colour)
 
         def blend(rows: slice) -> None:

@@ -15,7 +15,6 @@ from storage.errors import one_line
 from storage.maps import scales
 from storage.maps.canvas import MapCanvas
 from storage.maps.raster import MAX_SIDE_PX, raster_of
-from storage.netcdf.decoding import text_attribute
 from storage.readers.source import Source
 
 Pictures = Iterator[tuple[str, MapCanvas]]
@@ -24,6 +23,7 @@ _FILLED = "filled under cloud"
 
 
 def restoral_map(source: Source, region: Bounds | None) -> Pictures:
+    """Draw a masked L2's clear and restored SST, and its confidence if it has one."""
     scene = source.scene(with_reference=False)
     assert scene.restored is not None
     raster = raster_of(scene, region)
@@ -33,15 +33,15 @@ def restoral_map(source: Source, region: Bounds | None) -> Pictures:
     canvas.tint(raster.paint(np.isfinite(scene.values) & ~scene.usable & ~scene.land_or_ice), "white", "cloud")
     canvas.encircle(raster.paint(scene.restored), "#00d5c0", "restored by the SST Pattern Test")
     yield "restored", canvas
-    if CONFIDENCE in source.images:
-        scores = raster.paint(source.read(source.images[CONFIDENCE], source.extent))
+    if source.has(CONFIDENCE):
+        scores = raster.paint(source.read(CONFIDENCE, source.extent))
         title = "Clear-sky confidence"
         yield "confidence", MapCanvas(scores, raster.bounds, scales.CONFIDENCE, title=title, subtitle=caption(source))
 
 
 def front_maps(source: Source, region: Bounds | None) -> Pictures:
-    """Of the file's last time step."""
-    names = [name for name in ("grad_mag", "grad_dir", "front_line", "filled") if name in source.images]
+    """Draw the field, gradient and lines of a fronts file's last time step."""
+    names = [name for name in ("grad_mag", "grad_dir", "front_line", "filled") if source.has(name)]
     scene, (magnitude, direction, lines, *flags) = _overview(source, *names)
     raster, quantity = raster_of(scene, region), scene.quantity
     subject = "SST" if quantity == "sst" else "Chlorophyll"
@@ -56,7 +56,7 @@ def front_maps(source: Source, region: Bounds | None) -> Pictures:
         if filled.any():
             canvas.hatch(raster.paint(filled), _FILLED)
         yield name, canvas
-    if flags or "singularity_exponent" in source.images:
+    if flags or source.has("singularity_exponent"):
         image = raster.paint(field)
         scale = scales.fitted_sst_scale(image) if quantity == "sst" else scales.FIELD[quantity]
         # Pale, so that the lines stand out on any water.
@@ -71,6 +71,7 @@ def front_maps(source: Source, region: Bounds | None) -> Pictures:
 
 
 def filled_maps(source: Source, region: Bounds | None) -> Pictures:
+    """Draw a filled file's SST and its expected error."""
     scene, (filled, error_k) = _overview(source, "filled", "fill_error")
     raster = raster_of(scene, region)
     celsius = raster.paint(scene.values - _ZERO_CELSIUS_K)
@@ -83,7 +84,7 @@ def filled_maps(source: Source, region: Bounds | None) -> Pictures:
 
 
 def sst_map(source: Source, region: Bounds | None) -> Pictures:
-    """Of an L3U or L3S file."""
+    """Draw the SST of an L3U or L3S file."""
     scene, _ = _overview(source)
     raster = raster_of(scene, region)
     celsius = raster.paint(scene.values - _ZERO_CELSIUS_K)
@@ -95,12 +96,9 @@ def sst_map(source: Source, region: Bounds | None) -> Pictures:
 
 
 def caption(source: Source) -> str:
-    origin, night = source.origin(source.frame.steps - 1), text_attribute(source.dataset, "night")
-    seen_by = (
-        [text_attribute(source.dataset, "platform")]
-        if origin.level == "L3S" or night
-        else [origin.platform, origin.sensor]
-    )
+    """A map's subtitle: who saw it, when, and whether it is simulated."""
+    origin, night = source.origin(source.steps - 1), source.attribute("night")
+    seen_by = [source.attribute("platform")] if origin.level == "L3S" or night else [origin.platform, origin.sensor]
     parts = (
         " ".join(name for name in seen_by if name != OTHER),
         f"night of {night}" if night else f"{origin.start:%Y-%m-%d %H:%M} UTC",
@@ -111,20 +109,20 @@ def caption(source: Source) -> str:
 
 def _overview(source: Source, *names: str) -> tuple[Scene, list[Field]]:
     """The scene and some more variables; a grid too large for any picture is thinned as it is read."""
-    step = source.frame.steps - 1
+    step = source.steps - 1
     lat, lon = source.positions(source.extent)
-    stride = 1 if source.frame.is_swath else -(-max(len(lat), len(lon)) // MAX_SIDE_PX)
-    shape = lat.shape if source.frame.is_swath else (len(lat[::stride]), len(lon[::stride]))
+    stride = 1 if source.is_swath else -(-max(len(lat), len(lon)) // MAX_SIDE_PX)
+    shape = lat.shape if source.is_swath else (len(lat[::stride]), len(lon[::stride]))
     field, *others = np.full((1 + len(names), *shape), np.nan, np.float32)
     for block in source.blocks(step):
-        scene = source.scene(block.window, with_reference=False)
+        scene = source.scene(block.cutout, with_reference=False)
         starts = [place.start or 0 for place in block.place]
         picked = tuple(slice(-start % stride, None, stride) for start in starts)
-        layers = chain([scene.values], (source.read(source.images[name], block.window) for name in names))
+        layers = chain([scene.values], (source.read(name, block.cutout) for name in names))
         for whole, layer in zip((field, *others), layers, strict=True):
             top, left = (-(-start // stride) for start in starts)
             part = layer[picked]
             whole[top : top + part.shape[0], left : left + part.shape[1]] = part
-    if not source.frame.is_swath:
+    if not source.is_swath:
         lat, lon = lat[::stride], lon[::stride]
     return replace(scene, values=field, lat=lat, lon=lon, clear=None, land_or_ice=np.zeros(shape, bool)), others

@@ -21,17 +21,20 @@ MAX_SIDE_PX = 5500
 
 @dataclass(frozen=True)
 class Raster:
+    """Which pixel of a scene each pixel of a map shows."""
+
     bounds: Bounds
     source: Indices
     """For each pixel of the map, north first, the flat index of the scene's pixel there, or -1."""
 
     def paint(self, values: NDArray[Any]) -> Field:
+        """Lay one of the scene's images on the map, with NaN where it does not reach."""
         flat = values.ravel()
         return in_strips(lambda source: keep_where(source >= 0, flat.take(source)), self.source)
 
 
 def raster_of(scene: Scene, region: Bounds | None = None, *, max_side_px: int = MAX_SIDE_PX) -> Raster:
-    """At the scene's own resolution, over a region or over the scene's data."""
+    """Lay out a map at the scene's own resolution, over a region or over the scene's data."""
     bounds = region or _around_data(scene)
     if isinstance(scene, Swath):
         return _swath_raster(scene, bounds, max_side_px)

@@ -11,7 +11,7 @@ _STYLES = {"main": {"color": "#0b6e99", "marker": "o"}, "logistic": {"color": "#
 
 
 def draw_reliability(path: Path, skills: Mapping[str, Mapping[str, Skill]], *, caption: str) -> None:
-    """`skills` is by "night" or "day", and then by model."""
+    """Draw the reliability diagram of `skills`, which is keyed by "night" or "day", and then by model."""
     figure = Figure((1 + 4.6 * len(skills), 5.4), 110, layout="constrained")
     figure.suptitle(f"Reliability on held-out pixels\n{caption}", parse_math=False, size=11)
     for axes, (daynight, models) in zip(figure.subplots(1, len(skills), squeeze=False)[0], skills.items(), strict=True):

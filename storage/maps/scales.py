@@ -13,6 +13,8 @@ from processors.arrays import Field
 
 @dataclass(frozen=True)
 class Scale:
+    """The colours of a map, and the label and ticks of its colour bar."""
+
     label: str
     colours: Colormap
     norm: Normalize
@@ -22,7 +24,7 @@ class Scale:
 
 
 def _gradient(label: str) -> Scale:
-    """Quasi-logarithmic: it has a zero, and spends most of its colours on the weak gradients."""
+    """A quasi-logarithmic scale: it has a zero, and spends most of its colours on the weak gradients."""
     return Scale(label, colormaps["magma"], PowerNorm(0.6, 0, 0.6), (0, 0.02, 0.05, 0.1, 0.2, 0.4, 0.6), extend="max")
 
 
@@ -44,7 +46,7 @@ FREQUENCY = Scale("share of observations (%)", cmocean.cm.amp, Normalize(0, 100)
 
 
 def fitted_sst_scale(celsius: Field) -> Scale:
-    """For pictures of one scene, where detail matters more than comparison."""
+    """A scale fitted to one scene's SST, for pictures where detail matters more than comparison."""
     finite = celsius[np.isfinite(celsius)]
     if not finite.size:
         return FIELD["sst"]

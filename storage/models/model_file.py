@@ -13,7 +13,7 @@ from storage.errors import InputError
 from storage.netcdf.container import open_netcdf
 
 FORMAT_VERSION = 1
-_MARK = "seafront_model_format"
+_FORMAT_ATTRIBUTE = "seafront_model_format"
 _MAX_VALUES = 100_000
 _OF_A_CLASS = {"means": ("kind", "feature"), "axes": ("kind", "component", "feature"), "log_peaks": ("kind",)}
 _OF_AN_EXPERT = {
@@ -37,19 +37,20 @@ def write_model(path: Path, model: Model, attributes: Mapping[str, Any]) -> None
             }
             for variable, dimensions in _OF_AN_EXPERT.items():
                 _put(group, variable, dimensions, (vars(expert) | classes)[variable])
-        own = {"title": "Seafront clear-sky confidence model", _MARK: np.int32(FORMAT_VERSION)}
+        own = {"title": "Seafront clear-sky confidence model", _FORMAT_ATTRIBUTE: np.int32(FORMAT_VERSION)}
         facts = {"bands": " ".join(model.bands), "seafront_simulated": str(model.simulated).lower()}
         dataset.setncatts({**own, **facts, **attributes})
 
 
 def read_model(path: Path) -> Model:
+    """Read a model, and refuse a file that is not one, is damaged or is of a later format."""
     if not path.is_file():
         raise InputError(path, "no such model file")
     try:
         with open_netcdf(path) as dataset:
-            if _MARK not in dataset.ncattrs():
+            if _FORMAT_ATTRIBUTE not in dataset.ncattrs():
                 raise InputError(path, "is not a model; `seafront train` makes one")
-            if (version := int(dataset.getncattr(_MARK))) > FORMAT_VERSION:
+            if (version := int(dataset.getncattr(_FORMAT_ATTRIBUTE))) > FORMAT_VERSION:
                 raise InputError(path, f"has model format {version}; this release reads up to {FORMAT_VERSION}")
             experts = {name: _expert(group, EXPERT_FEATURES[name]) for name, group in dataset.groups.items()}
             baseline = _array(dataset, "baseline", ("night_or_day", "term"))

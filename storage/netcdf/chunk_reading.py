@@ -16,7 +16,7 @@ _DEFLATE, _SHUFFLE = 1, 2
 
 
 def read_whole(variable: Variable) -> NDArray[Any]:
-    """Stored values. Whatever is unusual or damaged is left to the library, to read or to report."""
+    """Read all of a variable's stored values. Whatever is unusual or damaged is left to the library."""
     if variable.size >= _WORTHWHILE_VALUES and variable.group().disk_format == "HDF5":
         try:
             return _from_chunks(variable)

@@ -1,4 +1,4 @@
-"""Fill the images of a netCDF file chunk by chunk. Deflating through the library would take most of a job's time."""
+"""Write the images of a netCDF file chunk by chunk. Deflating through the library would take most of a job's time."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -19,8 +19,8 @@ _Corner = tuple[int, ...]
 _MAX_OPEN_BYTES = 400 << 20
 
 
-class Images:
-    """The variables that `define` made. Each cell is written at most once."""
+class ImageWriter:
+    """Writes into the variables that `define` made. Each cell is written at most once."""
 
     def __init__(self, file: h5py.File) -> None:
         self._file = file
@@ -30,7 +30,10 @@ class Images:
         self._stored: set[tuple[str, _Corner]] = set()
 
     def write(self, name: str, place: Place, packed: Callable[[Place], NDArray[Any]], *, step: int = 0) -> None:
-        """`packed` gives the stored values of a part of `place`, counted from its corner. Any thread may call it."""
+        """Write a rectangle of one image.
+
+        `packed` gives the stored values of a part of `place`, counted from its corner. Any thread may call it.
+        """
         variable = self._file[name]
         lead, fill, dtype = (step,) * (variable.ndim - 2), variable.fillvalue, variable.dtype
         sizes = variable.chunks[-2:]
@@ -52,6 +55,7 @@ class Images:
         self.flush(down_to_bytes=_MAX_OPEN_BYTES)
 
     def flush(self, *, down_to_bytes: int = 0) -> None:
+        """Store the partly written chunks, oldest first, until they hold no more than `down_to_bytes`."""
         closing = []
         while self._open_bytes > down_to_bytes:
             key = next(iter(self._open))
@@ -76,11 +80,11 @@ class Images:
 
 
 @contextmanager
-def filling(path: Path) -> Iterator[Images]:
-    """The file has been defined and closed."""
+def writing_images(path: Path) -> Iterator[ImageWriter]:
+    """Open a file that has been defined and closed, to write its images."""
     try:
         with h5py.File(path, "r+") as file:
-            images = Images(file)
+            images = ImageWriter(file)
             yield images
             images.flush()
     except RuntimeError as error:

@@ -20,7 +20,7 @@ _DECOMPRESSORS: dict[bytes, Callable[[Path], BufferedIOBase]] = {b"\x1f\x8b": gz
 
 @contextmanager
 def plain_netcdf(path: Path, max_bytes: int) -> Iterator[Path]:
-    """The file itself, or a decompressed copy, checked to be whole netCDF."""
+    """Yield the file itself, or a decompressed copy, once it is known to be whole netCDF."""
     if not path.is_file():
         raise FormatError("is a folder" if path.is_dir() else "is not a regular file")
     if path.stat().st_size > max_bytes:
@@ -39,7 +39,7 @@ def plain_netcdf(path: Path, max_bytes: int) -> Iterator[Path]:
 
 
 def open_netcdf(path: Path, mode: str = "r") -> netCDF4.Dataset:
-    """Values come raw: auto-masking on `valid_min` would hide the cold cloud that SPT needs."""
+    """Open a data set whose values come raw. Auto-masking on `valid_min` would hide the cold cloud that SPT needs."""
     # An absolute path cannot be mistaken for a URL.
     dataset = netCDF4.Dataset(path.absolute(), mode)  # type: ignore[arg-type]
     dataset.set_auto_maskandscale(False)
@@ -82,7 +82,7 @@ def _check_whole(path: Path) -> None:
 
 
 def _check_hdf5(path: Path, head: bytes) -> None:
-    """The superblock records where the file should end."""
+    """Check that an HDF5 file is as long as its superblock says."""
     start, size = head.index(_HDF5), path.stat().st_size
     if size < start + 64:
         raise CutOffError(f"the file is cut off after {size} bytes")
@@ -94,7 +94,7 @@ def _check_hdf5(path: Path, head: bytes) -> None:
 
 
 def _check_classic(path: Path, head: bytes) -> None:
-    """The netCDF library reads zeros past the end of a cut-off netCDF-3 file, without a word."""
+    """Check that a netCDF-3 file is whole. The library reads zeros past the end of a cut-off one, without a word."""
     if head[3:4] not in (b"\x01", b"\x02"):
         with open_netcdf(path) as dataset:
             if sum(item.size * item.dtype.itemsize for item in dataset.variables.values()) > path.stat().st_size:

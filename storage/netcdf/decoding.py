@@ -15,6 +15,7 @@ Variable: TypeAlias = "netCDF4.Variable[Any]"
 
 
 def all_variables(group: netCDF4.Dataset) -> Iterator[Variable]:
+    """Yield the variables of a group and of every group beneath it."""
     yield from group.variables.values()
     for child in group.groups.values():
         yield from all_variables(child)
@@ -27,12 +28,16 @@ def attribute(owner: "netCDF4.Dataset | Variable", *names: str) -> Any:
 
 
 def text_attribute(owner: "netCDF4.Dataset | Variable", *names: str) -> str:
+    """The text of the first of these attributes that is present, or an empty string."""
     value = attribute(owner, *names)
     return "" if value is None else str(value).strip()
 
 
 def unpack(variable: Variable, stored: NDArray[Any], dtype: type[np.floating[Any]] = np.float32) -> Field:
-    """Scaled and offset, with NaN for fill. The valid range is ignored: producers use it to hide cloud."""
+    """Scale and offset stored numbers, with NaN for fill.
+
+    The valid range is ignored, because producers use it to hide cloud.
+    """
     if stored.dtype.kind not in "iuf":
         raise FormatError(f"{variable.name} does not hold numbers")
     missing = is_among(stored, fill_values(variable))
@@ -50,7 +55,7 @@ def unpack(variable: Variable, stored: NDArray[Any], dtype: type[np.floating[Any
 
 
 def unpack_lazily(variable: Variable, stored: NDArray[Any], factor: float = 1) -> Layer:
-    """For a large image of small integers, each possible number is unpacked once."""
+    """Unpack an image, times `factor`. A large one of small integers stays packed until it is indexed."""
     if stored.dtype.kind not in "iu" or stored.itemsize > 2 or stored.size < 4 * 256**stored.itemsize:
         return unpack(variable, stored) if factor == 1 else unpack(variable, stored) * np.float32(factor)
     codes = np.arange(256**stored.itemsize, dtype=f"u{stored.itemsize}")
@@ -59,6 +64,7 @@ def unpack_lazily(variable: Variable, stored: NDArray[Any], factor: float = 1) -
 
 
 def fill_values(variable: Variable) -> list[float]:
+    """The stored numbers that mean no value: those declared, or else netCDF's default."""
     declared, dtype = [attribute(variable, name) for name in ("_FillValue", "missing_value")], np.dtype(variable.dtype)
     if declared[0] is None and dtype.itemsize > 1:
         declared[0] = netCDF4.default_fillvals.get(dtype.str[1:])
@@ -67,6 +73,7 @@ def fill_values(variable: Variable) -> list[float]:
 
 
 def is_among(stored: NDArray[Any], fills: list[float]) -> NDArray[np.bool_]:
+    """Where stored numbers equal one of the fill values."""
     found = np.zeros(stored.shape, bool)
     for fill in fills:
         # An unsigned variable may declare its fill either way, as 255 or as -1.

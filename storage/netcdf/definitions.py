@@ -17,10 +17,12 @@ _AXES = {"time": "T", "lat": "Y", "lon": "X"}
 
 
 def create(path: Path) -> netCDF4.Dataset:
+    """Create an empty netCDF-4 file."""
     return open_netcdf(path, "w")
 
 
 def define_time(dataset: netCDF4.Dataset, times: Sequence[datetime], *, scalar: bool = False) -> None:
+    """Define and write the time coordinate, in whole seconds."""
     if not scalar:
         dataset.createDimension("time", len(times))
     seconds = np.array([round(time.timestamp()) - TIME_EPOCH_S for time in times])
@@ -31,7 +33,10 @@ def define_time(dataset: netCDF4.Dataset, times: Sequence[datetime], *, scalar: 
 
 
 def define_positions(dataset: netCDF4.Dataset, lat: Field, lon: Field) -> tuple[str, str]:
-    """Returns the names of the row and column dimensions. A swath's positions are images, and are left to fill."""
+    """Define latitude and longitude, and return the names of the row and column dimensions.
+
+    A grid's axes are written too. A swath's positions are images, and are left for the caller to write.
+    """
     if lat.ndim == 2:
         for dimension, size in zip(("nj", "ni"), lat.shape, strict=True):
             dataset.createDimension(dimension, size)
@@ -50,7 +55,7 @@ def define_positions(dataset: netCDF4.Dataset, lat: Field, lon: Field) -> tuple[
 def define(
     dataset: netCDF4.Dataset, name: str, spec: Spec, dimensions: tuple[str, ...], *, fill: bool = True
 ) -> Variable:
-    """A compressed variable that takes packed values. Chunks that are never written take no space."""
+    """Define a compressed variable that takes packed values. Chunks that are never written take no space."""
     sizes = [len(dataset.dimensions[dimension]) for dimension in dimensions]
     chunks = [1] * (len(sizes) - 2) + [min(size, TILE_CELLS) for size in sizes[-2:]]
     variable = dataset.createVariable(

@@ -12,12 +12,13 @@ Bytes = NDArray[np.uint8]
 
 
 def deflated(chunk: NDArray[Any]) -> bytes:
+    """Shuffle and compress one chunk."""
     plain = np.ascontiguousarray(chunk).reshape(-1).view(np.uint8)
     return isal_zlib.compress(_reordered(plain, chunk.itemsize, True).data, 1)
 
 
 def inflated(data: bytes, dtype: np.dtype[Any], shape: tuple[int, ...], *, shuffled: bool) -> NDArray[Any]:
-    """Raises `ValueError` unless the data are whole, and of exactly that size."""
+    """Decompress one chunk, and raise `ValueError` unless it is whole and of exactly that size."""
     size, stream = int(np.prod(shape)) * dtype.itemsize, isal_zlib.decompressobj()
     try:
         plain = np.frombuffer(stream.decompress(data, size + 1), np.uint8)
@@ -29,7 +30,7 @@ def inflated(data: bytes, dtype: np.dtype[Any], shape: tuple[int, ...], *, shuff
 
 
 def _reordered(plain: Bytes, width: int, shuffle: bool) -> Bytes:
-    """Shuffling puts the first bytes of all numbers first, then their second bytes, and so on."""
+    """Shuffle bytes or undo it. Shuffling puts the first bytes of all numbers first, then the second, and so on."""
     if width == 1:
         return plain
     result = np.empty_like(plain)

@@ -19,6 +19,8 @@ _MEASURED, _QUALITY, _AUXILIARY = "physicalMeasurement", "qualityInformation", "
 
 @dataclass(frozen=True)
 class Spec:
+    """How one product variable is stored and described."""
+
     dtype: str
     long_name: str
     units: str | None = None
@@ -46,7 +48,7 @@ class Spec:
         return attributes
 
     def pack(self, values: NDArray[Any]) -> NDArray[Any]:
-        """A value that the type cannot hold becomes fill, never another number."""
+        """Turn values into stored numbers. A value that the type cannot hold becomes fill, never another number."""
         if self.noise_bits:
             return (as_field(values).view(np.int32) & -(1 << self.noise_bits)).view(np.float32)
         if self.dtype == "f4" or values.dtype in (bool, np.int8):
@@ -56,6 +58,7 @@ class Spec:
         return np.asarray(np.where(np.abs(steps) <= limit, steps, self.fill), self.dtype)
 
     def unpack(self, stored: NDArray[Any]) -> Field:
+        """Turn stored numbers into values, with NaN for fill."""
         values = stored.astype(np.float32)
         values[stored == self.fill] = np.nan
         if self.scale:

@@ -18,7 +18,9 @@ _DEGREES = ("CRS84", ":4326")
 
 
 @dataclass(frozen=True)
-class Marked:
+class DrawnCorrection:
+    """A polygon that a user labelled, with the granule that it is for."""
+
     correction: Correction
     granule: str | None
     """The file name or id of the granule that it was drawn on. None stands for every granule."""
@@ -29,8 +31,8 @@ class Marked:
         return self.granule is None or self.granule in names
 
 
-def read_corrections(path: Path, granule_stems: Collection[str] = ()) -> list[Marked]:
-    """A file that is named like a granule is for that granule alone."""
+def read_corrections(path: Path, granule_stems: Collection[str] = ()) -> list[DrawnCorrection]:
+    """Read the labelled polygons of a GeoJSON file. One that is named like a granule is for that granule alone."""
     try:
         document = json.loads(decode_text(path.read_bytes()))
     except OSError as error:
@@ -42,7 +44,7 @@ def read_corrections(path: Path, granule_stems: Collection[str] = ()) -> list[Ma
         raise InputError(path, "is not a GeoJSON feature collection")
     if document.get("crs") and not any(name in str(document["crs"]) for name in _DEGREES):
         raise InputError(path, "is not in longitude and latitude; export it as EPSG:4326")
-    marked = []
+    drawn = []
     for number, feature in enumerate(features, 1):
         try:
             properties = {name.lower(): value for name, value in (feature.get("properties") or {}).items()}
@@ -50,16 +52,18 @@ def read_corrections(path: Path, granule_stems: Collection[str] = ()) -> list[Ma
                 path.stem if path.stem in granule_stems else None
             )
             for rings in _polygons(feature["geometry"]):
-                marked.append(Marked(Correction(_label(properties), rings), granule, f"{path}: feature {number}"))
+                drawn.append(
+                    DrawnCorrection(Correction(_label(properties), rings), granule, f"{path}: feature {number}")
+                )
         except (KeyError, TypeError, AttributeError, IndexError) as error:
             raise InputError(path, f"feature {number} is not a GeoJSON feature") from error
         except ValueError as error:
             raise InputError(path, f"feature {number} {error}") from error
-    return marked
+    return drawn
 
 
 def _label(properties: dict[str, Any]) -> bool:
-    """From `label`, or from whichever field says clear or cloud."""
+    """Whether a feature is labelled clear, by `label` or by whichever field says clear or cloud."""
     said = {
         str(value).strip().lower()
         for value in ([properties["label"]] if "label" in properties else properties.values())

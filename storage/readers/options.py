@@ -1,10 +1,13 @@
 """How granules are read."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
+    """Which variable of an input is read, what counts as clear, and how large it may be."""
+
     variable: str | None = None
     """Read this variable instead of looking for SST or chlorophyll."""
     min_quality_level: int = 5
@@ -23,3 +26,11 @@ class ReadOptions:
     def __post_init__(self) -> None:
         if not 1 <= self.min_quality_level <= 5:
             raise ValueError("min_quality_level must be from 1 to 5")
+
+    def for_any_variable(self) -> Self:
+        """The options for a file that comes beside the inputs, to which their variable's name does not apply."""
+        return replace(self, variable=None)
+
+    def for_own_composite(self) -> Self:
+        """The options for a composite of ours, whose cells were all screened before they were merged."""
+        return replace(self.for_any_variable(), min_quality_level=1)

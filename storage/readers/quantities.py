@@ -9,11 +9,8 @@ from processors.arrays import Field
 from processors.scene import Quantity
 from storage.errors import FormatError
 from storage.netcdf.decoding import Variable, text_attribute
+from storage.readers.producers.table import known_names
 
-_USUAL_NAMES: dict[Quantity, tuple[str, ...]] = {
-    "sst": ("sea_surface_temperature", "analysed_sst", "sst_regression", "sst", "sst4", "sst_triple", "tos"),
-    "chlorophyll": ("chlor_a", "chl", "chla", "chl_a", "chlorophyll", "chlorophyll_a", "chl_oc4me", "chl_nn"),
-}
 _STANDARD_NAMES: dict[Quantity, str] = {
     "sst": r"sea_surface_((sub)?skin_|foundation_)?temperature",
     "chlorophyll": r"mass_concentration(_of)?_chlorophyll(_a|_concentration)?_in_sea_water",
@@ -26,15 +23,15 @@ _SAMPLE_STRIDE = 101
 
 
 def find_field(variables: Mapping[str, Variable], wanted: str | None) -> tuple[Variable, Quantity]:
-    """`variables` is keyed by lower-case name."""
+    """Find the variable that is `wanted`, or else the SST or chlorophyll. `variables` is keyed by lower-case name."""
     images = {name: variable for name, variable in variables.items() if variable.ndim >= 2}
     present = ", ".join(variable.name for variable in variables.values()) or "none"
     if wanted is not None:
         if wanted.lower() not in images:
             raise FormatError(f"has no 2-D variable named {wanted}; variables present: {present}")
         return images[wanted.lower()], _quantity_of(images[wanted.lower()])
-    for quantity, names in _USUAL_NAMES.items():
-        matches = [images[name] for name in names if name in images]
+    for quantity in _STANDARD_NAMES:
+        matches = [images[name] for name in _usual_names(quantity) if name in images]
         matches += [image for image in images.values() if _has_standard_name(image, quantity)]
         if matches:
             return matches[0], quantity
@@ -42,7 +39,10 @@ def find_field(variables: Mapping[str, Variable], wanted: str | None) -> tuple[V
 
 
 def to_kelvin(variable: Variable, values: Field) -> Field:
-    """Convert in place. Without units the values decide; units that contradict them are refused."""
+    """Convert temperatures to kelvin in place.
+
+    Without units the values decide; units that contradict them are refused.
+    """
     units = _temperature_units(variable)
     sample = values.ravel()[::_SAMPLE_STRIDE]
     finite = sample[np.isfinite(sample)]
@@ -65,6 +65,10 @@ def to_kelvin(variable: Variable, values: Field) -> Field:
     return values
 
 
+def _usual_names(quantity: Quantity) -> list[str]:
+    return known_names(lambda producer: producer.sst if quantity == "sst" else producer.chlorophyll)
+
+
 def _temperature_units(variable: Variable) -> str | None:
     word = re.sub(r"deg(ree)?s?|[^a-z]", "", text_attribute(variable, "units").lower())
     return "K" if word in _KELVIN else "C" if word in _CELSIUS else None
@@ -76,7 +80,7 @@ def _has_standard_name(variable: Variable, quantity: Quantity) -> bool:
 
 def _quantity_of(variable: Variable) -> Quantity:
     name = variable.name.lower()
-    if _temperature_units(variable) or name in _USUAL_NAMES["sst"] or _has_standard_name(variable, "sst"):
+    if _temperature_units(variable) or name in _usual_names("sst") or _has_standard_name(variable, "sst"):
         return "sst"
     units = text_attribute(variable, "units").lower()
     if "chl" in name or units.startswith(("mg", "milligram")) or _has_standard_name(variable, "chlorophyll"):

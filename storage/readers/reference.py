@@ -14,11 +14,10 @@ from processors.geometry.tiles import shortest_run
 from processors.kernels.neighbourhood import box_mean
 from processors.scene import Swath
 from storage.errors import FormatError, InputError
-from storage.readers.frame import Window
+from storage.readers.cutouts import Cutout, spans_globe
+from storage.readers.file_source import open_source
 from storage.readers.options import ReadOptions
-from storage.readers.quantities import to_kelvin
-from storage.readers.source import Source, open_source
-from storage.readers.windows import spans_globe
+from storage.readers.source import Source
 
 MAX_AGE = timedelta(days=7)
 """For a file chosen from a folder. One that is named outright is used whatever its date."""
@@ -27,12 +26,15 @@ _COASTAL_FILL_CELLS = 4
 
 @dataclass(frozen=True)
 class Analysis:
+    """One time step of a Level 4 file."""
+
     path: Path
     step: int
     time: datetime
 
 
 def nearest_analysis(location: Path, time: datetime) -> Analysis | None:
+    """The analysis nearest to a time, in a file or under a folder, or None."""
     if not location.is_dir():
         candidates = list(_analyses_in(location, 0))
     else:
@@ -41,11 +43,10 @@ def nearest_analysis(location: Path, time: datetime) -> Analysis | None:
 
 
 def reference_for(swath: Swath, analysis: Analysis) -> Field:
-    """Interpolated to the swath's pixels; NaN where the analysis does not reach."""
+    """Interpolate an analysis to a swath's pixels, with NaN where it does not reach."""
     reference = np.full(swath.values.shape, np.nan, np.float32)
     with open_source(analysis.path, ReadOptions()) as source:
-        height, width = source.frame.shape
-        lat, lon = source.positions(Window(range(height), range(width)))
+        lat, lon = source.positions(Cutout.whole(source.shape))
         rows, columns = _index_along(lat, swath.lat), _column_along(lon, swath.lon)
         inside = np.isfinite(rows) & np.isfinite(columns)
         if inside.any():
@@ -64,9 +65,9 @@ def _analyses_under(folder: Path) -> Iterator[Analysis]:
 @lru_cache(maxsize=4096)
 def _analyses_in(path: Path, _modified: int) -> tuple[Analysis, ...]:
     with open_source(path, ReadOptions()) as source:
-        if source.frame.is_swath or source.quantity != "sst":
+        if source.is_swath or source.quantity != "sst":
             raise FormatError("is not a gridded SST analysis, so it cannot be the reference")
-        return tuple(Analysis(path, step, source.origin(step).start) for step in range(source.frame.steps))
+        return tuple(Analysis(path, step, source.origin(step).start) for step in range(source.steps))
 
 
 def _index_along(axis: Field, places: Field) -> Field:
@@ -81,7 +82,7 @@ def _column_along(lon: Field, places: Field) -> Field:
 
 
 def _sample(source: Source, step: int, rows: Field, columns: Field, wraps: bool) -> Field:
-    height, width = source.frame.shape
+    height, width = source.shape
     used = np.zeros(width, bool)
     used[columns.astype(np.int32) % width] = True
     left, count = shortest_run(used, circular=wraps)
@@ -90,13 +91,13 @@ def _sample(source: Source, step: int, rows: Field, columns: Field, wraps: bool)
     west, east = left - margin, left + count + margin
     if not wraps:
         west, east = max(west, 0), min(east, width)
-    sst = to_kelvin(source.field, source.read(source.field, Window(range(top, bottom), range(west, east), step)))
+    sst = source.values(Cutout(range(top, bottom), range(west, east), step))
     columns = (columns - left) % width + (left - west)
     return as_field(ndimage.map_coordinates(_toward_the_coast(sst), [rows - top, columns], order=1, mode="nearest"))
 
 
 def _toward_the_coast(sst: Field) -> Field:
-    """An analysis stops a cell or two short of the shore, just where water wells up."""
+    """Extend an analysis toward the shore. It stops a cell or two short, just where water wells up."""
     for _ in range(_COASTAL_FILL_CELLS):
         sst = np.where(np.isnan(sst), box_mean(sst, 3), sst)
     return sst

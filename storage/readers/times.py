@@ -1,6 +1,7 @@
 """The many ways in which files spell a time. Every result is UTC."""
 
 import re
+from collections.abc import Callable
 from datetime import UTC, datetime, timedelta
 
 import netCDF4
@@ -8,6 +9,7 @@ import numpy as np
 
 from storage.errors import FormatError
 from storage.netcdf.decoding import Variable, text_attribute, unpack
+from storage.readers.producers.table import known_names
 
 _YEARS = range(1900, 2200)
 _SECONDS_IN = {
@@ -22,7 +24,7 @@ _SECONDS_IN = {
 
 
 def parse_time(text: str) -> datetime | None:
-    """ISO 8601 in any of its forms, with or without a zone; None for anything else.
+    """Parse ISO 8601 in any of its forms, with or without a zone. Anything else gives None.
 
     >>> print(parse_time("20190805T135001Z"), parse_time("2019-08-05 13:50:01 UTC"), parse_time("soon"))
     2019-08-05 13:50:01+00:00 2019-08-05 13:50:01+00:00 None
@@ -39,7 +41,7 @@ def parse_time(text: str) -> datetime | None:
 
 
 def decode_times(variable: Variable) -> list[datetime]:
-    """A CF time coordinate."""
+    """Decode a CF time coordinate, to whole seconds."""
     units = text_attribute(variable, "units")
     numbers = unpack(variable, np.atleast_1d(variable[...]), np.float64).ravel()
     try:
@@ -55,16 +57,18 @@ def decode_times(variable: Variable) -> list[datetime]:
     return times
 
 
-def coverage(dataset: netCDF4.Dataset) -> tuple[datetime | None, datetime | None]:
+def coverage(attribute: Callable[[str], str]) -> tuple[datetime | None, datetime | None]:
     """The start and end that the global attributes give."""
 
-    def first(*names: str) -> datetime | None:
-        return next((time for name in names if (time := parse_time(text_attribute(dataset, name)))), None)
+    def first(names: list[str]) -> datetime | None:
+        return next((time for name in names if (time := parse_time(attribute(name)))), None)
 
-    start, end = (first("time_coverage_start", "start_time"), first("time_coverage_end", "stop_time", "end_time"))
+    start = first(known_names(lambda producer: producer.start))
+    end = first(known_names(lambda producer: producer.end))
     return start, end if start and end and timedelta(0) <= end - start else start
 
 
 def seconds_per_unit(variable: Variable) -> float:
+    """The length of a duration's unit in seconds, which is 1 for an unknown unit."""
     units = text_attribute(variable, "units").lower()
     return _SECONDS_IN.get(units, _SECONDS_IN.get(units.removesuffix("s"), 1.0))

@@ -20,12 +20,14 @@ def replacing(path: Path) -> Iterator[Path]:
 
 
 def commit(written: Path, path: Path) -> None:
+    """Rename a finished file or folder into place, durably."""
     sync(written)
     written.replace(path)
     sync(path.parent)
 
 
 def sync(path: Path) -> None:
+    """Flush a file or a folder to the disk."""
     descriptor = os.open(path, os.O_RDONLY)
     try:
         os.fsync(descriptor)

@@ -19,6 +19,8 @@ _DELETE_BATCH = 1000
 
 
 class Bucket:
+    """A `Volume` under an s3:// prefix."""
+
     def __init__(self, uri: str) -> None:
         self._bucket, prefix = _split(uri)
         self._prefix = prefix.strip("/") + "/" if prefix.strip("/") else ""
@@ -37,7 +39,7 @@ class Bucket:
             client.put_object(Bucket=self._bucket, Key=self._prefix + key, Body=data)
 
     def write_tree(self, prefix: str, files: Iterable[tuple[str, bytes]]) -> None:
-        """S3 cannot rename, so files replace their predecessors one by one, once all are ready."""
+        """Replace the files under `prefix` one by one, once all are ready, because S3 cannot rename."""
         ready = {f"{prefix}/{key}": data for key, data in files}
         for key, data in ready.items():
             self.write(key, data)
@@ -76,7 +78,7 @@ class Bucket:
         self._delete_all([entry.key for entry in self.entries(prefix)])
 
     def sweep_scratch(self, older_than_s: float) -> None:
-        """Scratch is in the host's temporary folder, which the host clears."""
+        """Do nothing, because scratch is in the host's temporary folder, which the host clears."""
 
     def _list(self, prefix: str, part: str, **options: str) -> list[Any]:
         with _s3() as client:
@@ -93,6 +95,7 @@ class Bucket:
 
 
 def object_blocks(uri: str) -> Iterator[bytes]:
+    """Download an S3 object a megabyte at a time."""
     bucket, key = _split(uri)
     with _s3() as client:
         yield from client.get_object(Bucket=bucket, Key=key)["Body"].iter_chunks(1 << 20)
@@ -117,6 +120,6 @@ def _s3() -> Iterator[Any]:
 
 @cache
 def _client(_environment: tuple[tuple[str, str], ...]) -> Any:
-    """The service does its own retrying, so the client gives up soon."""
+    """An S3 client that gives up soon, because the service does its own retrying."""
     config = Config(connect_timeout=5, read_timeout=30, retries={"mode": "standard", "max_attempts": 2})
     return boto3.session.Session().client("s3", config=config)

@@ -15,6 +15,8 @@ _SCRATCH = ".tmp"
 
 
 class Folder:
+    """A `Volume` under a folder. Writes are prepared in its scratch folder, and renamed into place."""
+
     def __init__(self, root: Path) -> None:
         self.root = root.absolute()
 

@@ -9,6 +9,8 @@ from typing import Protocol
 
 @dataclass(frozen=True)
 class Entry:
+    """One file of a volume's listing."""
+
     key: str
     size: int
     modified_s: float
@@ -19,12 +21,13 @@ class Entry:
 
 
 class Volume(Protocol):
-    """Every write is atomic and durable on return. Every fault is an `OSError`."""
+    """A place that keeps files by key. Every write is atomic and durable on return, and every fault is an `OSError`."""
 
     def uri(self, key: str = "") -> str:
         """What a user opens: an absolute path, or an s3:// address."""
 
-    def read(self, key: str) -> bytes | None: ...
+    def read(self, key: str) -> bytes | None:
+        """The bytes of a file, or None if there is none."""
 
     def write(self, key: str, data: bytes) -> None: ...
 
@@ -34,7 +37,8 @@ class Volume(Protocol):
     def put(self, key: str, path: Path) -> None:
         """Move in a file that was written in `scratch()`."""
 
-    def scratch(self) -> AbstractContextManager[Path]: ...
+    def scratch(self) -> AbstractContextManager[Path]:
+        """A temporary folder in which to write files for `put`."""
 
     def local(self, key: str) -> AbstractContextManager[Path]:
         """The file on this host's disk, for as long as the context lasts."""

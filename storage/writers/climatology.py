@@ -22,6 +22,7 @@ def write_climatology(
     origins: Sequence[Origin],
     provenance: Provenance,
 ) -> None:
+    """Write the mean gradient, front frequency and count of maps on a grid of bins."""
     mean = replace(FRONT_VARIABLES[quantity]["grad_mag"], long_name="mean gradient magnitude")
     with create(path) as dataset:
         dimensions = define_positions(dataset, bins.lat, bins.lon)

@@ -15,23 +15,25 @@ from storage.writers.provenance import Provenance, software_version
 
 
 def timestamp(time: datetime) -> str:
+    """A UTC time in ISO 8601, to the second."""
     return time.strftime("%Y-%m-%dT%H:%M:%SZ")
 
 
 def discovery_attributes(
     *, title: str, summary: str, references: str, level: str, origins: Sequence[Origin], provenance: Provenance
 ) -> dict[str, Any]:
-    now, producer = timestamp(datetime.now(UTC)), provenance.producer
+    """The ACDD attributes that say what a product is, who made it and what time it covers."""
+    now, attribution = timestamp(datetime.now(UTC)), provenance.attribution
     start, end = min(origin.start for origin in origins), max(origin.end for origin in origins)
     sensors = ", ".join(sorted({origin.sensor for origin in origins}))
-    contacts = {"name": producer.institution, "email": producer.email, "url": producer.url}
+    contacts = {"name": attribution.institution, "email": attribution.email, "url": attribution.url}
     return {
         "Conventions": "CF-1.7, ACDD-1.3",
         "title": title,
         "summary": summary,
         "references": references,
         "comment": "What the inputs did not give is left as fill.",
-        "id": f"{producer.rdac}-{level}-v{software_version()}",
+        "id": f"{attribution.rdac}-{level}-v{software_version()}",
         "naming_authority": "org.ghrsst",
         "uuid": str(uuid.uuid4()),
         "product_version": software_version(),
@@ -41,9 +43,9 @@ def discovery_attributes(
         "platform": ", ".join(sorted({origin.platform for origin in origins})),
         "sensor": sensors,
         "instrument": sensors,
-        "institution": producer.institution,
+        "institution": attribution.institution,
         "project": "Seafront",
-        "license": producer.license,
+        "license": attribution.license,
         "acknowledgment": "Please acknowledge the producers of the input data.",
         "keywords": "Oceans > Ocean Temperature > Sea Surface Temperature",
         "keywords_vocabulary": "NASA Global Change Master Directory (GCMD) Science Keywords",
@@ -60,6 +62,7 @@ def discovery_attributes(
 
 
 def extent_attributes(lat: Field, lon: Field) -> dict[str, Any]:
+    """The ACDD attributes that say where a product lies."""
     bounds = bounds_of(lat, lon) or Bounds(-180, -90, 180, 90)
     west, south, east, north = bounds.bbox
     corners = [(south, west), (north, west), (north, east), (south, east), (south, west)]
@@ -76,6 +79,7 @@ def extent_attributes(lat: Field, lon: Field) -> dict[str, Any]:
 
 
 def gds_attributes(provenance: Provenance) -> dict[str, Any]:
+    """The further attributes that GDS 2 asks of a file on the 0.02 degree grid."""
     return {
         "gds_version_id": "2.1",
         "netcdf_version_id": netCDF4.getlibversion(),
@@ -84,7 +88,7 @@ def gds_attributes(provenance: Provenance) -> dict[str, Any]:
         "spatial_resolution": "0.02 degree",
         "geospatial_lat_resolution": np.float32(0.02),
         "geospatial_lon_resolution": np.float32(0.02),
-        "metadata_link": provenance.producer.url,
+        "metadata_link": provenance.attribution.url,
         "platform_vocabulary": "CEOS mission table",
         "instrument_vocabulary": "CEOS instrument table",
     }

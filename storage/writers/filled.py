@@ -2,49 +2,67 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from processors.gapfill.fill import Filling
 from processors.geometry.axes import Axes
 from processors.geometry.tiles import SST
 from processors.scene import Origin
-from storage.netcdf.chunk_writing import filling
+from storage.netcdf.chunk_writing import writing_images
 from storage.netcdf.definitions import create, define, define_positions, define_time
 from storage.netcdf.variables import FILL_VARIABLES, FILLED_SST
 from storage.writers.discovery import discovery_attributes, extent_attributes
 from storage.writers.provenance import Provenance
 
 UNDER_CLOUD_REFERENCES = "Yang, Dong, Sun, Lguensat, Jian and Wang (2016), doi:10.1109/LGRS.2016.2618941"
-_VARIABLES = {SST: FILLED_SST, **FILL_VARIABLES}
+FILLED_VARIABLES = {SST: FILLED_SST, **FILL_VARIABLES}
 
 
-@contextmanager
-def filled_file(
-    path: Path, axes: Axes, origins: Sequence[Origin], provenance: Provenance, attributes: Mapping[str, str]
-) -> Iterator[Callable[[int, Filling], None]]:
-    """Yields a function of a time step and its filling."""
-    with create(path) as dataset:
-        define_time(dataset, [origin.start for origin in origins])
-        dimensions = ("time", *define_positions(dataset, axes.lat, axes.lon))
-        for name, spec in _VARIABLES.items():
-            define(dataset, name, spec, dimensions)
+@dataclass(frozen=True)
+class FilledHeader:
+    """Everything in a filled file but its images."""
+
+    axes: Axes
+    origins: Sequence[Origin]
+    """One for each time step."""
+    provenance: Provenance
+    extra: Mapping[str, str]
+
+    def attributes(self) -> dict[str, Any]:
         described = discovery_attributes(
             title="Sea surface temperature, filled under cloud",
             summary="Gaps are inferred from the region's history by an analog method. Observed cells are unchanged.",
             references=UNDER_CLOUD_REFERENCES,
             level="L4",
-            origins=origins,
-            provenance=provenance,
+            origins=self.origins,
+            provenance=self.provenance,
         )
-        dataset.setncatts(described | extent_attributes(axes.lat, axes.lon) | {"cdm_data_type": "grid", **attributes})
-    with filling(path) as images:
+        return described | extent_attributes(self.axes.lat, self.axes.lon) | {"cdm_data_type": "grid", **self.extra}
 
-        def write(step: int, result: Filling) -> None:
-            for (name, spec), image in zip(
-                _VARIABLES.items(), (result.sst, result.filled, result.error_k), strict=True
-            ):
-                images.write(name, np.s_[:, :], spec.pack(image).__getitem__, step=step)
+
+@contextmanager
+def filled_file(path: Path, header: FilledHeader) -> Iterator[Callable[[int, Filling], None]]:
+    """Create a filled file, and yield a function that writes the filling of one time step."""
+    with create(path) as dataset:
+        define_time(dataset, [origin.start for origin in header.origins])
+        dimensions = ("time", *define_positions(dataset, header.axes.lat, header.axes.lon))
+        for name, spec in FILLED_VARIABLES.items():
+            define(dataset, name, spec, dimensions)
+        dataset.setncatts(header.attributes())
+    with writing_images(path) as images:
+
+        def write(step: int, filling: Filling) -> None:
+            for name, image in images_of(filling).items():
+                images.write(name, np.s_[:, :], FILLED_VARIABLES[name].pack(image).__getitem__, step=step)
 
         yield write
+
+
+def images_of(filling: Filling) -> dict[str, NDArray[Any]]:
+    """A filling's images, by the names of their variables."""
+    return {SST: filling.sst, "filled": filling.filled, "fill_error": filling.error_k}

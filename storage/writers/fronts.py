@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from processors.arrays import Field, as_field, keep_where
 from processors.boasnra.detect import Fronts
 from processors.scene import Origin, Quantity
-from storage.netcdf.chunk_writing import Images, Place, filling
+from storage.netcdf.chunk_writing import ImageWriter, Place, writing_images
 from storage.netcdf.container import open_netcdf
 from storage.netcdf.definitions import create, define, define_positions, define_time
 from storage.netcdf.variables import FRONT_VARIABLES, Spec
@@ -25,21 +25,22 @@ _SUBJECTS = {"sst": "Sea surface temperature", "chlorophyll": "Chlorophyll"}
 
 
 class FrontsWriter:
-    """With one time the variables are 2-D; with several they have a leading time axis."""
+    """Writes a fronts file. With one time its variables are 2-D; with several they have a leading time axis."""
 
     def __init__(self, path: Path, quantity: Quantity, origins: Sequence[Origin], extras: Mapping[str, Spec]) -> None:
         self._path, self._quantity, self._origins, self._extras = path, quantity, origins, extras
 
     @contextmanager
     def blocks(self, lat: Field, lon: Field) -> Iterator[Callable[[int, Place, Fronts, Mapping[str, Field]], None]]:
-        """Yields a function of a time step, a place, and the fronts and extra images there."""
+        """Create the file, and yield a function that writes a step's fronts and extra images at one place."""
         self._define(lat, lon)
-        with filling(self._path) as images:
+        with writing_images(self._path) as images:
             for name, positions in (("lat", lat), ("lon", lon)) if lat.ndim == 2 else ():
                 images.write(name, np.s_[:, :], positions.__getitem__)
             yield partial(self._write, images)
 
     def describe(self, provenance: Provenance, figures: Mapping[str, float | str]) -> None:
+        """Add the global attributes, once every block is written."""
         attributes = discovery_attributes(
             title=f"{_SUBJECTS[self._quantity]} fronts",
             summary="Gradients by the Belkin-O'Reilly algorithm with stripe noise reduction (BOASNRA).",
@@ -63,7 +64,7 @@ class FrontsWriter:
                 define(dataset, name, spec, dimensions).coordinates = "time lat lon"
             dataset.setncatts(extent_attributes(lat, lon) | {"cdm_data_type": "swath" if lat.ndim == 2 else "grid"})
 
-    def _write(self, images: Images, step: int, place: Place, fronts: Fronts, extras: Mapping[str, Field]) -> None:
+    def _write(self, images: ImageWriter, step: int, place: Place, fronts: Fronts, extras: Mapping[str, Field]) -> None:
         gradient = fronts.gradient
         fields: tuple[Callable[[Place], Field], ...] = (
             fronts.filtered.__getitem__,

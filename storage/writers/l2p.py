@@ -45,6 +45,7 @@ def l2p_file_name(swath: Swath) -> str:
 
 
 def write_simulated_l2p(path: Path, swath: Swath, extra_layers: Mapping[str, Field]) -> None:
+    """Write a simulated swath as an L2P file, with the truth in `extra_layers`."""
     assert swath.reference is not None
     origin, measured = swath.origin, np.isfinite(swath.values)
     dark = is_dark(origin.start.timestamp() + swath.layers["sst_dtime"][:].astype(float), swath.lat, swath.lon)

@@ -11,11 +11,11 @@ import numpy as np
 from processors.geometry.tiles import GLOBE, Box, Patch, enclosing
 from processors.l3s.night import Night
 from processors.scene import Origin
-from storage.netcdf.chunk_writing import filling
+from storage.netcdf.chunk_writing import writing_images
 from storage.netcdf.definitions import create, define, define_positions, define_time
 from storage.netcdf.variables import L3S_VARIABLES, L3U_VARIABLES, Spec
 from storage.writers.discovery import discovery_attributes, extent_attributes, gds_attributes
-from storage.writers.provenance import Producer, Provenance
+from storage.writers.provenance import Attribution, Provenance
 
 _DESCRIPTIONS = {
     "L3U": {
@@ -34,6 +34,8 @@ _DESCRIPTIONS = {
 
 @dataclass(frozen=True)
 class L3Header:
+    """Everything in an L3U or L3S file but its cells."""
+
     level: Literal["L3U", "L3S"]
     reference_time: datetime
     origins: Sequence[Origin]
@@ -44,20 +46,29 @@ class L3Header:
     def variables(self) -> Mapping[str, Spec]:
         return L3U_VARIABLES if self.level == "L3U" else L3S_VARIABLES
 
+    def attributes(self) -> dict[str, Any]:
+        """The global attributes that do not depend on the file's extent."""
+        described = discovery_attributes(
+            **_DESCRIPTIONS[self.level], level=self.level, origins=self.origins, provenance=self.provenance
+        )
+        return described | gds_attributes(self.provenance)
 
-def night_file_name(night: Night, producer: Producer) -> str:
+
+def night_file_name(night: Night, attribution: Attribution) -> str:
+    """The GHRSST name of a night's L3S file."""
     segregator = "night" if night.part == "all" else night.part
-    return f"{night.morning:%Y%m%d}000000-{producer.rdac}-L3S_GHRSST-SSTsubskin-LEO-{segregator}-v02.1-fv01.0.nc"
+    return f"{night.morning:%Y%m%d}000000-{attribution.rdac}-L3S_GHRSST-SSTsubskin-LEO-{segregator}-v02.1-fv01.0.nc"
 
 
 def write_l3(
     path: Path, header: L3Header, boxes: Sequence[Box], patches: Iterable[Patch], *, whole_globe: bool = False
 ) -> Box:
-    """`boxes` says beforehand where the patches lie, so that they can be read one at a time.
+    """Write patches as one L3 file, cropped to them, and return the file's box.
 
-    The file is cropped to them. With no data it holds one empty cell. Returns the file's box.
+    `boxes` says beforehand where the patches lie, so that they can be read one at a time. With no data the file holds
+    one empty cell.
     """
-    extent = GLOBE if whole_globe else enclosing(boxes) or Box(GLOBE.rows // 2, GLOBE.columns // 2, 1, 1)
+    extent = GLOBE if whole_globe else box_around(boxes)
     with create(path) as dataset:
         define_time(dataset, [header.reference_time])
         dimensions = ("time", *define_positions(dataset, extent.lat, extent.lon))
@@ -65,15 +76,12 @@ def write_l3(
         for name, spec in header.variables.items():
             define(dataset, name, spec, dimensions).grid_mapping = "crs"
         dataset.setncatts(
-            discovery_attributes(
-                **_DESCRIPTIONS[header.level], level=header.level, origins=header.origins, provenance=header.provenance
-            )
-            | gds_attributes(header.provenance)
+            header.attributes()
             | extent_attributes(extent.lat, extent.lon)
-            | (_data_window(boxes) if whole_globe else {})
+            | (_data_cutout(boxes) if whole_globe else {})
             | dict(header.extra)
         )
-    with filling(path) as images:
+    with writing_images(path) as images:
         for patch in patches:
             for target, source in extent.overlaps(patch.box):
                 for name, layer in patch.layers.items():
@@ -82,8 +90,13 @@ def write_l3(
     return extent
 
 
-def _data_window(boxes: Sequence[Box]) -> dict[str, np.int32]:
+def box_around(boxes: Sequence[Box]) -> Box:
+    """The cells of a cropped file: the box around its patches, or one cell if it has none."""
+    return enclosing(boxes) or Box(GLOBE.rows // 2, GLOBE.columns // 2, 1, 1)
+
+
+def _data_cutout(boxes: Sequence[Box]) -> dict[str, np.int32]:
     """ACSPO's attributes, which spare a reader the search through the globe."""
     box = enclosing(boxes) or Box(0, 0, 1, 1)
-    window = {"row_start": box.row, "row_count": box.rows, "col_start": box.column, "col_count": box.columns}
-    return {name: np.int32(value) for name, value in window.items()}
+    cutout = {"row_start": box.row, "row_count": box.rows, "col_start": box.column, "col_count": box.columns}
+    return {name: np.int32(value) for name, value in cutout.items()}

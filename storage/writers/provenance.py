@@ -10,7 +10,7 @@ from typing import Any
 
 
 @dataclass(frozen=True, kw_only=True)
-class Producer:
+class Attribution:
     """How the operator is named in files."""
 
     rdac: str = "SEAFRONT"
@@ -27,10 +27,12 @@ class Producer:
 
 @dataclass(frozen=True)
 class Provenance:
+    """The inputs and parameters of one product, and who made it."""
+
     inputs: Sequence[str]
     parameters: Mapping[str, Any]
     """Frozen parameter objects, by the name of their section in the settings."""
-    producer: Producer
+    attribution: Attribution
 
     def attributes(self) -> dict[str, str]:
         return {

@@ -10,7 +10,6 @@ from processors.boasnra.detect import Fronts, detect_fronts
 from processors.boasnra.diagnostics import combined
 from processors.boasnra.lines import FrontLine
 from processors.scene import Scene
-from storage.netcdf.decoding import text_attribute
 from storage.netcdf.variables import EXPONENT, FILL_VARIABLES
 from storage.readers.source import Source
 from storage.writers.front_lines import write_front_lines
@@ -29,10 +28,10 @@ _OF_A_COMPOSITE = ("platform", "sensor", "instrument", "night", "time_coverage_s
 def find_fronts(
     source: Source, output: Path, lines_output: Path | None, settings: Settings, *, method: Method = "boasnra"
 ) -> dict[str, float]:
-    """Returns the diagnostics, which are in the file as well."""
-    origins = [source.origin(step) for step in range(source.frame.steps)]
+    """Write a source's fronts file and, if asked, its lines. Return the diagnostics, which are in the file too."""
+    origins = source.origins()
     provenance = settings.provenance([Path(source.name).name], "read", "fronts", *(["mmf"] * (method == "mmf")))
-    carried = {name: spec for name, spec in FILL_VARIABLES.items() if name in source.images}
+    carried = {name: spec for name, spec in FILL_VARIABLES.items() if source.has(name)}
     writer = FrontsWriter(
         output, source.quantity, origins, carried | ({_EXPONENT: EXPONENT} if method == "mmf" else {})
     )
@@ -41,10 +40,10 @@ def find_fronts(
     with writer.blocks(*source.positions(source.extent)) as write:
         for step, origin in enumerate(origins):
             for block in source.blocks(step, halo=_HALO_CELLS):
-                scene = screened(source.scene(block.window, with_reference=False), settings)
+                scene = screened(source.scene(block.cutout, with_reference=False), settings)
                 fronts = _detected(scene, block.core, method, settings)
                 if np.isfinite(fronts.filtered).any():
-                    extras = {name: source.read(source.images[name], block.window)[block.core] for name in carried}
+                    extras = {name: source.read(name, block.cutout)[block.core] for name in carried}
                     write(
                         step,
                         block.place,
@@ -57,9 +56,7 @@ def find_fronts(
     if carried:
         diagnostics["inferred_lines"] = sum(line.inferred for _, line in lines)
     of_the_fill = {
-        f"seafront_fill_{name}": text_attribute(source.dataset, f"seafront_{name}")
-        for name in ("inputs", "parameters")
-        if carried
+        f"seafront_fill_{name}": source.attribute(f"seafront_{name}") for name in ("inputs", "parameters") if carried
     }
     writer.describe(provenance, diagnostics | composite_attributes(source) | of_the_fill | {"seafront_method": method})
     if lines_output:
@@ -68,9 +65,9 @@ def find_fronts(
 
 
 def composite_attributes(source: Source) -> dict[str, str]:
-    """What a product of a composite carries over from it."""
-    names = _OF_A_COMPOSITE if source.origin().level == "L3S" or "filled" in source.images else ()
-    return {name: text for name in names if (text := text_attribute(source.dataset, name))}
+    """The global attributes that a product of a composite carries over from it."""
+    names = _OF_A_COMPOSITE if source.origin().level == "L3S" or source.has("filled") else ()
+    return {name: text for name in names if (text := source.attribute(name))}
 
 
 def _detected(scene: Scene, core: tuple[slice, slice], method: Method, settings: Settings) -> Fronts:

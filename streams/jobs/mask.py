@@ -12,11 +12,12 @@ from processors.evidence import EVIDENCE
 from processors.geometry.tiles import CONFIDENCE
 from processors.scene import Scene, Swath
 from processors.spt.bands import EVIDENCE_LAYERS, Verdicts, judge_by_bands
-from processors.spt.census import pixel_counts
 from processors.spt.first_mask import first_mask, reference_from_granule
+from processors.spt.pixel_counts import pixel_counts
 from processors.spt.restore import Restoral, restore_clear_sky
 from storage.errors import InputError
 from storage.models.model_file import read_model
+from storage.readers.file_source import FileSource
 from storage.readers.reference import nearest_analysis, reference_for
 from storage.readers.source import Source
 from storage.store.facts import FirstMask, Masking, PixelCounts
@@ -40,7 +41,7 @@ class RestoredSwath:
     status: Status
 
 
-def mask_granule(source: Source, output: Path, settings: Settings) -> tuple[RestoredSwath, Masking]:
+def mask_granule(source: FileSource, output: Path, settings: Settings) -> tuple[RestoredSwath, Masking]:
     """Restore and score a swath, and write the masked L2."""
     model = read_model(settings.model) if settings.model else None
     result = restored(source, settings, layers=(*model.bands, ZENITH) if model else ())
@@ -53,7 +54,7 @@ def mask_granule(source: Source, output: Path, settings: Settings) -> tuple[Rest
             vetoed = restoral.restored & (scores < settings.confidence.veto_below)
             images[CONFIDENCE], restoral = scores, replace(restoral, restored=restoral.restored & ~vetoed)
             vetoed_pixels = int(np.count_nonzero(vetoed))
-    if CONFIDENCE in source.images and CONFIDENCE not in images:  # an earlier run's
+    if source.has(CONFIDENCE) and CONFIDENCE not in images:  # an earlier run's
         images[CONFIDENCE] = np.full(swath.values.shape, np.nan, np.float32)
         confidence = confidence or Status("impossible", "no model was given")
 
@@ -84,11 +85,11 @@ def mask_granule(source: Source, output: Path, settings: Settings) -> tuple[Rest
 
 def restored(source: Source, settings: Settings, *, layers: Iterable[str] = ()) -> RestoredSwath:
     """Read a swath with some further `layers`, give it a reference and a first mask, and restore what can be."""
-    if source.quantity != "sst" or not source.frame.is_swath:
+    if source.quantity != "sst" or not source.is_swath:
         kind = "a grid" if source.quantity == "sst" else "chlorophyll"
         raise InputError(source.name, f"is {kind}; the SST Pattern Test needs an SST swath")
     # A retrieval cannot confirm itself.
-    evidence = [name for name in EVIDENCE_LAYERS if name != source.field.name.lower() and settings.spt.use_bands]
+    evidence = [name for name in EVIDENCE_LAYERS if name != source.variable and settings.spt.use_bands]
     scene = source.scene(remask=True, layers={*layers, *evidence})
     assert isinstance(scene, Swath)
     swath, reference_name = with_reference(scene, settings)

@@ -6,8 +6,9 @@ from pathlib import Path
 
 from processors.geometry.footprint import Bounds
 from storage.maps.products import Pictures
+from storage.readers.file_source import open_source
 from storage.readers.options import ReadOptions
-from storage.readers.source import Source, open_source
+from storage.readers.source import Source
 from storage.volumes.atomic import replacing
 from streams.config import Settings
 
@@ -15,7 +16,7 @@ Drawing = Callable[[Source, Bounds | None], Pictures]
 
 
 def draw(drawing: Drawing, product: Path, stem: Path, settings: Settings) -> dict[str, Path]:
-    """Each picture goes to `<stem>-<name>.png`."""
+    """Save each map of a product as `<stem>-<name>.png`, and return the paths by name."""
     paths = {}
     with open_source(product, ReadOptions(max_pixels=settings.read.max_pixels)) as source:
         for name, canvas in drawing(source, settings.maps.bounds):

@@ -15,45 +15,53 @@ from processors.geometry.bowtie import scan_order
 from storage.errors import InputError
 from storage.maps.reliability import draw_reliability
 from storage.models.model_file import write_model
-from storage.readers.corrections import Marked
+from storage.readers.corrections import DrawnCorrection
 from storage.readers.source import Source
 from streams.config import Settings
 from streams.jobs.mask import restored
 
 
 class Trainer:
-    def __init__(self, corrections: Sequence[Marked], settings: Settings) -> None:
+    """Gathers labelled samples from granules, and then fits a confidence model to them."""
+
+    def __init__(self, corrections: Sequence[DrawnCorrection], settings: Settings) -> None:
         self._corrections, self._settings = corrections, settings
         self._samples: Samples | None = None
         self._names: dict[str, str] = {}
-        self._corrected = dict.fromkeys((marked.place for marked in corrections), 0)
+        self._corrected = dict.fromkeys((drawn.place for drawn in corrections), 0)
         self._simulated = False
 
     def add(self, source: Source) -> None:
+        """Label and sample one swath, unless it has been added already."""
         if source.granule_id in self._names:
             return  # held out and fitted at once, it would flatter the model
         masking, parameters = restored(source, self._settings, layers=(*BANDS, ZENITH)), self._settings.training
         if masking.swath.sensor.microwave:
             raise InputError(source.name, "is from a microwave sensor, which sees through cloud")
         swath, file = masking.swath, Path(source.name)
-        marks = [marked for marked in self._corrections if marked.applies_to((file.name, file.stem, source.granule_id))]
+        applicable = [
+            drawn for drawn in self._corrections if drawn.applies_to((file.name, file.stem, source.granule_id))
+        ]
         order = scan_order(swath)
         labels = labels_of(
             swath,
             masking.restoral.restored,
             order,
-            [marked.correction for marked in marks],
+            [drawn.correction for drawn in applicable],
             parameters.confident_margin_px,
         )
         samples = sample_granule(swath, order, labels, len(self._names), parameters)
         self._samples = (self._samples or samples[:0]).merged(samples, parameters.max_samples)
         self._names[source.granule_id] = file.name
         self._simulated |= swath.origin.simulated
-        for marked, count in zip(marks, labels.pixels_corrected, strict=True):
-            self._corrected[marked.place] += count
+        for drawn, count in zip(applicable, labels.pixels_corrected, strict=True):
+            self._corrected[drawn.place] += count
 
     def write(self, output: Path, diagram: Path, *, name: str) -> dict[str, Any]:
-        """Returns the held-out figures, and what went into them. `name` stands for the inputs in an error."""
+        """Fit and save the model and its reliability diagram, and return the held-out figures.
+
+        `name` stands for the inputs in an error.
+        """
         assert self._samples is not None
         try:
             training = train(self._samples, self._settings.training, simulated=self._simulated)
@@ -85,7 +93,7 @@ class Trainer:
 
 
 def _skills(samples: Samples, training: Training) -> dict[str, dict[str, Skill]]:
-    """Where the mask and the SST Pattern Test disagree there is no label to judge by."""
+    """Each model's skill by night and by day. Restored pixels are left out: they have no label to judge by."""
     skills = {}
     for daynight, lit in (("night", samples.pixels.sun < 0), ("day", samples.pixels.sun >= 0)):
         among = lit & ~samples.restored

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 
 from storage.errors import InputError, SupersededError
 from storage.inputs.locations import InputRoots
+from storage.readers.file_source import open_source
 from storage.readers.options import ReadOptions
-from storage.readers.source import Source, open_source
+from storage.readers.source import Source
 from storage.store.catalog import AnyProduct, Catalog
 from storage.store.commands import Request
 from storage.store.outbox import Message

@@ -1,6 +1,5 @@
 """The fronts stage: find the fronts of a granule, or of a night's composite."""
 
-from dataclasses import replace
 from pathlib import Path
 
 from storage.store.catalog import Asset, asset_key, put_asset
@@ -18,12 +17,7 @@ def run(context: Context, message: Message) -> Outcome:
     if (done := context.catalog.get(FRONTS, name)) and done.version == parent.version:
         return Outcome(found=[done])
 
-    # A setting that names the input's variable does not apply to our own composite.
-    options = (
-        replace(context.settings.read, variable=None, min_quality_level=1)
-        if parent.kind == L3S
-        else context.settings.read
-    )
+    options = context.settings.read.for_own_composite() if parent.kind == L3S else context.settings.read
     with volume.scratch() as scratch:
         with context.opened(parent, options) as source:
             diagnostics = find_fronts(source, scratch / "data", scratch / "lines", context.settings)

@@ -9,7 +9,7 @@ from processors.l3u.gridding import box_of
 from processors.scene import Grid
 from storage.inputs.fetch import fetched
 from storage.inputs.locations import without_secrets
-from storage.readers.source import Source, open_source
+from storage.readers.file_source import FileSource, open_source
 from storage.store.catalog import Product, asset_key, put_asset, sha256_of
 from storage.store.facts import Facts, GranuleFacts, MaskedFacts
 from storage.store.outbox import Message
@@ -31,9 +31,9 @@ def run(context: Context, message: Message) -> Outcome:
         return _take_in(context, source, message.arrived_s)
 
 
-def _take_in(context: Context, source: Source, arrived_s: float) -> Outcome:
+def _take_in(context: Context, source: FileSource, arrived_s: float) -> Outcome:
     version = sha256_of(source.path)[:16]
-    kind: ProductKind[Facts] = MASKED if source.quantity == "sst" and source.frame.is_swath else UNMASKED
+    kind: ProductKind[Facts] = MASKED if source.quantity == "sst" and source.is_swath else UNMASKED
     name = source.granule_id
     if (done := context.catalog.get(kind, name)) and done.version == version:
         return Outcome(found=[done])
@@ -58,7 +58,7 @@ def _take_in(context: Context, source: Source, arrived_s: float) -> Outcome:
         name=name,
         version=version,
         start=origin.start,
-        end=source.origin(source.frame.steps - 1).end,
+        end=source.origin(source.steps - 1).end,
         bbox=bounds.bbox if bounds else None,
         geometry=outline(*positions),
         assets={"data": asset},
@@ -70,16 +70,16 @@ def _take_in(context: Context, source: Source, arrived_s: float) -> Outcome:
     return Outcome(made=[product])
 
 
-def _copy_if_readable(source: Source, copy: Path) -> bool:
+def _copy_if_readable(source: FileSource, copy: Path) -> bool:
     """Copy a granule that needs no mask, and return whether it can be gridded.
 
     It is read once, so that a bad file fails here, under its own name. The sender may then delete it.
     """
     # An analysis or a composite is no independent look at the sea.
-    is_look = source.quantity == "sst" and source.origin().level in ("L3U", "L3C") and source.frame.steps == 1
-    for step in range(source.frame.steps):
+    is_look = source.quantity == "sst" and source.origin().level in ("L3U", "L3C") and source.steps == 1
+    for step in range(source.steps):
         for block in source.blocks(step):
-            scene = source.scene(block.window)
+            scene = source.scene(block.cutout)
             if is_look and isinstance(scene, Grid):
                 box_of(scene)
     shutil.copyfile(source.path, copy)

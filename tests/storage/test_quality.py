@@ -13,8 +13,8 @@ from processors.flags import NO_PRODUCER_MASK_FLAG, UNCONFIRMED_FLAG
 from processors.geometry.tiles import SST, enclosing, mosaic
 from processors.l3u.gridding import grid_scene
 from processors.l3u.parameters import GridParameters
+from storage.readers.file_source import open_source
 from storage.readers.options import ReadOptions
-from storage.readers.source import open_source
 from storage.writers.masked import write_masked
 from tests.support.foggy_looks import EDDY, FOG, l3u_file, look
 from tests.support.granules import Contents, small_granule

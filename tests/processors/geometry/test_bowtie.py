@@ -6,8 +6,8 @@ import pytest
 
 from benchmarks.model_scenes import local_km, swath_of
 from processors.geometry.bowtie import scan_order
+from storage.readers.file_source import open_source
 from storage.readers.options import ReadOptions
-from storage.readers.source import open_source
 
 PLACES = {
     "ascending": {"heading": 350},

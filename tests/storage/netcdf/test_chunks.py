@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import settings as hypothesis_settings
 from hypothesis import strategies as st
 
-from processors.kernels.packed_image import Coded
+from processors.kernels.packed_image import PackedImage
 from storage.netcdf import chunk_reading as reading
 from storage.netcdf import chunk_writing as writing
 from storage.netcdf.container import open_netcdf
@@ -58,7 +58,7 @@ def test_a_table_of_codes_unpacks_as_arithmetic_does(dtype, tmp_path):
         variable = dataset.createVariable("x", np.dtype(dtype).newbyteorder("="), fill_value=7)
         variable.setncatts({"scale_factor": 0.01, "add_offset": 273.15})
         lazy, plain = unpack_lazily(variable, stored), unpack(variable, stored)
-    assert isinstance(lazy, Coded) and np.isnan(plain).any()
+    assert isinstance(lazy, PackedImage) and np.isnan(plain).any()
     np.testing.assert_array_equal(lazy[:], plain)
     np.testing.assert_array_equal(lazy.take(np.arange(0, 9000, 7)), plain.ravel()[:9000:7])
 
@@ -73,7 +73,7 @@ def test_blocks_written_anyhow_read_back_through_the_library(tmp_path_factory, r
         define(dataset, "x", spec, tuple(names))
     rows, columns = (np.unique([0, *cuts, end]) for cuts, end in ((row_cuts, 1100), (column_cuts, 1050)))
     expected = np.full((2, 1100, 1050), spec.fill)
-    with pytest.MonkeyPatch.context() as patch, writing.filling(path) as images:
+    with pytest.MonkeyPatch.context() as patch, writing.writing_images(path) as images:
         if forgetful:
             patch.setattr(writing, "_MAX_OPEN_BYTES", 0)
         for row, column in rng.permutation(list(np.ndindex(len(rows) - 1, len(columns) - 1)))[:12]:

@@ -3,7 +3,7 @@ import pytest
 import xarray
 
 import seafront
-from storage.readers import windows
+from storage.readers import cutouts
 from tests.support.granules import Contents, Stored, small_granule
 
 SST = "sea_surface_temperature"
@@ -123,7 +123,7 @@ def test_a_granule_over_the_date_line_keeps_its_fronts_through_a_global_file(who
 def test_a_large_grid_done_in_blocks_equals_the_same_done_whole(tmp_path, monkeypatch):
     seafront.grid(small_granule(tmp_path, place=(30, -60), side=128), tmp_path / "l3u.nc")
     whole = fronts_of(tmp_path / "l3u.nc", tmp_path)
-    monkeypatch.setattr(windows, "_WHOLE_CELLS", 0)
+    monkeypatch.setattr(cutouts, "_WHOLE_CELLS", 0)
     in_blocks = fronts_of(tmp_path / "l3u.nc", tmp_path)
     xarray.testing.assert_equal(in_blocks.drop_vars("front_line"), whole.drop_vars("front_line"))
     assert in_blocks.valid_pixels == whole.valid_pixels

@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 import seafront
+from storage.readers.file_source import open_source
 from storage.readers.options import ReadOptions
-from storage.readers.source import open_source
 from tests.support.granules import FIRST_PASS, Contents, Stored
 
 SST = "sea_surface_temperature"

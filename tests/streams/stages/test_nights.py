@@ -15,9 +15,10 @@ from processors.l3s.looks import Look
 from processors.l3s.night import Night
 from processors.l3u.gridding import grid_scene
 from seafront.simulator.sky import Weather
-from storage.readers.source import ANCILLARY, open_source
+from storage.readers.file_source import open_source
 from storage.store.products import FRONTS, L3S, L3S_TILE, L3U
 from storage.store.tiled import L3sStore
+from streams.jobs.grid import ANCILLARY
 from streams.monitoring.status import store_status
 from streams.service.expiry import expire_old_days
 from tests.support.granules import FIRST_PASS, NIGHT, Contents, small_granule

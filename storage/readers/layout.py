@@ -10,23 +10,29 @@ from numpy.typing import NDArray
 from storage.errors import FormatError
 from storage.netcdf.chunk_reading import read_whole
 from storage.netcdf.decoding import Variable, text_attribute
+from storage.readers.cutouts import Cutout
+from storage.readers.producers.table import known_names
 
-_ACROSS_TRACK = {"ni", "pixels_per_line", "pixels_across_track"}
-_NAMES = {"latitude": ("lat", "latitude", "nav_lat"), "longitude": ("lon", "longitude", "long", "nav_lon")}
 _UNITS = {"latitude": ("degrees_n", "degree_n"), "longitude": ("degrees_e", "degree_e")}
 
 
 @dataclass(frozen=True)
-class Window:
-    """Part of one time step. Columns past either end wrap around, as on a global grid."""
+class Placement:
+    """Where and how an image is stored in a file."""
 
-    rows: range
-    columns: range
-    step: int = 0
+    group: str | None
+    """The path of its group, or None for the root."""
+    dimensions: tuple[str, ...]
+    shape: tuple[int, ...]
+    transposed: bool
+    coordinates: str
+    """Its CF `coordinates` attribute, which may be empty."""
 
 
 @dataclass(frozen=True)
-class Frame:
+class Layout:
+    """Which of a file's dimensions are rows, columns and time, and which variables give the positions."""
+
     lat: Variable
     lon: Variable
     row_dimension: str
@@ -40,37 +46,48 @@ class Frame:
         return self.lat.ndim > 1
 
     def fits(self, variable: Variable) -> bool:
+        """Whether a variable is an image with these rows and columns."""
         sizes = dict(zip(variable.dimensions, variable.shape, strict=True))
         image = sizes.pop(self.row_dimension, None), sizes.pop(self.column_dimension, None)
         return image == self.shape and all(size == 1 or name == self.step_dimension for name, size in sizes.items())
 
-    def read(self, variable: Variable, window: Window) -> NDArray[Any]:
-        """Stored values as (rows, columns)."""
+    def read(self, variable: Variable, cutout: Cutout) -> NDArray[Any]:
+        """Read a cutout's stored values as (rows, columns)."""
         parts, width = [], self.shape[1]
-        for turn in range(window.columns.start // width, (window.columns.stop - 1) // width + 1):
-            left, right = (max(window.columns.start - turn * width, 0), min(window.columns.stop - turn * width, width))
+        for wrap in range(cutout.columns.start // width, (cutout.columns.stop - 1) // width + 1):
+            left, right = (max(cutout.columns.start - wrap * width, 0), min(cutout.columns.stop - wrap * width, width))
             where: dict[str | None, slice | int] = {
-                self.step_dimension: window.step,
-                self.row_dimension: slice(window.rows.start, window.rows.stop),
+                self.step_dimension: cutout.step,
+                self.row_dimension: slice(cutout.rows.start, cutout.rows.stop),
                 self.column_dimension: slice(left, right),
             }
             index = tuple(where.get(name, 0) for name in variable.dimensions)
             part = read_whole(variable)[index] if self.is_swath else np.asarray(variable[index])
-            parts.append(part.T if self.is_transposed(variable) else part)
+            parts.append(part.T if self._is_transposed(variable) else part)
         return parts[0] if len(parts) == 1 else np.concatenate(parts, axis=1)
 
-    def is_transposed(self, variable: Variable) -> bool:
+    def placement_beside(self, field: Variable) -> Placement:
+        """The placement for a new image with the same pixels as `field`."""
+        # Dimensions are visible from the group that defines them, downward.
+        at_root, group = all(dimension.group().path == "/" for dimension in field.get_dims()), field.group().path
+        coordinates = text_attribute(field, "coordinates") if at_root and group == "/" else ""
+        return Placement(
+            None if at_root else group, field.dimensions, field.shape, self._is_transposed(field), coordinates
+        )
+
+    def _is_transposed(self, variable: Variable) -> bool:
         return variable.dimensions.index(self.row_dimension) > variable.dimensions.index(self.column_dimension)
 
 
-def frame_of(field: Variable, variables: Mapping[str, Variable]) -> Frame:
+def layout_of(field: Variable, variables: Mapping[str, Variable]) -> Layout:
+    """Work out the layout of a field, or refuse one that is neither a swath nor a grid."""
     lat, lon = (_coordinate(axis, field, variables) for axis in ("latitude", "longitude"))
     sizes = dict(zip(field.dimensions, field.shape, strict=True))
     if lat.ndim == lon.ndim == 1:
         rows, columns = lat.dimensions[0], lon.dimensions[0]
     elif lat.shape == lon.shape:
         rows, columns = field.dimensions[-2:]
-        if rows in _ACROSS_TRACK:
+        if rows in known_names(lambda producer: producer.across_track):
             rows, columns = columns, rows
     else:
         raise FormatError(f"{lat.name} and {lon.name} differ in shape")
@@ -84,10 +101,11 @@ def frame_of(field: Variable, variables: Mapping[str, Variable]) -> Frame:
         if len(stacked) > 1 or not _is_time(name, variables):
             raise FormatError(f"{field.name} has {sizes[name]} levels of {name}; subset it to the surface")
     step = stacked[0] if stacked else None
-    return Frame(lat, lon, rows, columns, step, shape, sizes[step] if step else 1)
+    return Layout(lat, lon, rows, columns, step, shape, sizes[step] if step else 1)
 
 
 def time_variable(field: Variable, variables: Mapping[str, Variable]) -> "Variable | None":
+    """The CF time coordinate of a field, if it has one."""
     names = [name.lower() for name in (*field.dimensions, "time") if _is_time(name, variables)]
     return variables[names[0]] if names else None
 
@@ -98,8 +116,9 @@ def _is_time(name: str, variables: Mapping[str, Variable]) -> bool:
 
 
 def _coordinate(axis: str, field: Variable, variables: Mapping[str, Variable]) -> Variable:
-    for name, variable in sorted(variables.items(), key=lambda item: item[0] not in _NAMES[axis]):
-        named = name in _NAMES[axis] or text_attribute(variable, "standard_name") == axis
+    usual = known_names(lambda producer: producer.latitude if axis == "latitude" else producer.longitude)
+    for name, variable in sorted(variables.items(), key=lambda item: item[0] not in usual):
+        named = name in usual or text_attribute(variable, "standard_name") == axis
         if not (named or text_attribute(variable, "units").lower().startswith(_UNITS[axis])):
             continue
         on_axis = variable.ndim == 1 and variable.dimensions[0] in field.dimensions

@@ -7,14 +7,14 @@ from processors.arrays import Field, Mask, as_field
 from processors.gapfill.spreading import blurred, slopes
 
 MIN_CELLS = 200
-# What is assumed without a rehearsal: a floor in K2, a front's displacement in cells2, and a share of the variability.
+# What is assumed without a holdout: a floor in K2, a front's displacement in cells2, and a share of the variability.
 USUAL_ERROR_TERMS = np.array([0.1, 4.0, 0.5])
 # An error grows with the distance from the nearest observed cell, over about this many cells.
 _ERROR_REACH_CELLS = 6.0
 
 
-def stand_in_cloud(known: Mask, gaps: Mask) -> Mask:
-    """Observed cells to hide: under today's gaps turned half round or, if that is too few or many, in squares."""
+def cells_to_hold_out(known: Mask, gaps: Mask) -> Mask:
+    """Choose observed cells to hide: under today's gaps turned half round or, if too few or many, in squares."""
     rows, columns = np.ogrid[: known.shape[0], : known.shape[1]]
     side = max(2, min(known.shape) // 8)
     for cloud in (gaps[::-1, ::-1], gaps[::-1], gaps[:, ::-1]):
@@ -24,12 +24,15 @@ def stand_in_cloud(known: Mask, gaps: Mask) -> Mask:
 
 
 def blend_weights(errors: Field, usual: Field) -> Field:
-    """`errors` is (guesses, cells). The weights sum to one, and stray from the `usual` only with good cause."""
+    """Weigh the guesses by their `errors`, which are (guesses, cells).
+
+    The weights sum to one, and stray from the `usual` only with good cause.
+    """
     errors = errors.astype(float) / np.sqrt(errors.shape[1])
-    caution = max(0.3 * float(np.linalg.norm(errors, axis=1).min()), 1e-4)
-    whole = 100 * max(float(np.linalg.norm(errors)), 1e-2)
-    terms = np.vstack([errors.T, caution * np.eye(len(usual)), np.full((1, len(usual)), whole)])
-    weights = optimize.nnls(terms, np.concatenate([np.zeros(errors.shape[1]), caution * usual, [whole]]))[0]
+    ridge = max(0.3 * float(np.linalg.norm(errors, axis=1).min()), 1e-4)
+    sum_weight = 100 * max(float(np.linalg.norm(errors)), 1e-2)
+    terms = np.vstack([errors.T, ridge * np.eye(len(usual)), np.full((1, len(usual)), sum_weight)])
+    weights = optimize.nnls(terms, np.concatenate([np.zeros(errors.shape[1]), ridge * usual, [sum_weight]]))[0]
     return np.asarray(weights / weights.sum())
 
 
@@ -42,7 +45,7 @@ def error_terms(filled: Field, known: Mask, variability: Field) -> Field:
 
 
 def fitted_error_terms(terms: Field, errors: Field) -> Field:
-    """The weights that best give the squared `errors`. Misfits are relative, or fronts would rule the fit."""
+    """Fit the weights that best give the squared `errors`. Misfits are relative, or fronts would rule the fit."""
     columns, weights = np.array(terms, float).T, USUAL_ERROR_TERMS
     for _ in range(3):
         expected = columns @ weights + 0.01

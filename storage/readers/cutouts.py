@@ -3,14 +3,15 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import Any, Self
 
 import netCDF4
 import numpy as np
+from numpy.typing import NDArray
 
 from processors.arrays import Field, Mask
 from processors.geometry.tiles import GLOBE, shortest_run
 from storage.netcdf.decoding import attribute
-from storage.readers.frame import Window
 
 _BAND_CELLS = 20_000_000
 _WHOLE_CELLS = 20_000_000
@@ -19,8 +20,27 @@ _BLOCK_DEGREES = 30
 
 
 @dataclass(frozen=True)
+class Cutout:
+    """A rectangle of one time step. Columns past either end wrap around, as on a global grid."""
+
+    rows: range
+    columns: range
+    step: int = 0
+
+    @classmethod
+    def whole(cls, shape: tuple[int, int]) -> Self:
+        return cls(range(shape[0]), range(shape[1]))
+
+    def of(self, image: NDArray[Any]) -> NDArray[Any]:
+        """A copy of this part of an image."""
+        return image[self.rows.start : self.rows.stop].take(np.array(self.columns), axis=1, mode="wrap")
+
+
+@dataclass(frozen=True)
 class Block:
-    window: Window
+    """A piece of a large grid that is read and processed at once."""
+
+    cutout: Cutout
     """What to read, halo included."""
     core: tuple[slice, slice]
     """The block itself, within what is read."""
@@ -29,35 +49,39 @@ class Block:
 
 
 def spans_globe(lon: Field) -> bool:
+    """Whether a longitude axis goes all the way round."""
     return len(lon) > 1 and abs(abs(float(lon[-1] - lon[0])) * len(lon) / (len(lon) - 1) - 360) < 180 / len(lon)
 
 
-def declared_window(dataset: netCDF4.Dataset, shape: tuple[int, int]) -> Window | None:
-    """ACSPO's own record of where the data are. A subsetter leaves it stale, so only the globe's counts."""
+def declared_cutout(dataset: netCDF4.Dataset, shape: tuple[int, int]) -> Cutout | None:
+    """The cutout with data by ACSPO's own attributes, or None.
+
+    A subsetter leaves them stale, so they count only on the whole globe.
+    """
     numbers = [attribute(dataset, name) for name in ("row_start", "row_count", "col_start", "col_count")]
     if shape != GLOBE.shape or not all(isinstance(number, np.integer) for number in numbers):
         return None
     row, rows, column, columns = map(int, numbers)
     if not (0 <= row < row + rows <= shape[0] and 0 <= column < shape[1] and 0 < columns < shape[1]):
         return None  # the full width says only that the data cross the date line
-    return _window(row, rows, column, columns, shape[1])
+    return _cutout(row, rows, column, columns, shape[1])
 
 
-def window_with_data(has_data: Callable[[Window], Mask], shape: tuple[int, int], steps: int) -> Window:
-    """Search a global grid band by band. A grid with no data at all gives one cell."""
+def cutout_with_data(has_data: Callable[[Cutout], Mask], shape: tuple[int, int], steps: int) -> Cutout:
+    """Find the cutout with data by searching a global grid band by band. An empty grid gives one cell."""
     rows, columns = np.zeros(shape[0], bool), np.zeros(shape[1], bool)
     height = max(1, _BAND_CELLS // shape[1])
     for step in range(steps):
         for top in range(0, shape[0], height):
-            present = has_data(Window(range(top, min(top + height, shape[0])), range(shape[1]), step))
+            present = has_data(Cutout(range(top, min(top + height, shape[0])), range(shape[1]), step))
             rows[top : top + height] |= present.any(axis=1)
             columns |= present.any(axis=0)
     if not rows.any():
-        return Window(range(1), range(1))
-    return _window(*shortest_run(rows, circular=False), *shortest_run(columns, circular=True), shape[1])
+        return Cutout(range(1), range(1))
+    return _cutout(*shortest_run(rows, circular=False), *shortest_run(columns, circular=True), shape[1])
 
 
-def blocks_of(extent: Window, lat: Field, lon: Field, *, halo: int) -> Iterator[Block]:
+def blocks_of(extent: Cutout, lat: Field, lon: Field, *, halo: int) -> Iterator[Block]:
     """Cut a large extent, whose axes are given, along round degrees."""
     if len(lat) * len(lon) <= _WHOLE_CELLS:
         yield Block(extent, np.s_[:, :], np.s_[:, :])
@@ -79,7 +103,7 @@ def _cuts(axis: Field) -> list[int]:
     return [0, *(np.flatnonzero(np.diff(np.floor(axis / _BLOCK_DEGREES))) + 1).tolist(), len(axis)]
 
 
-def _window(row: int, rows: int, column: int, columns: int, width: int) -> Window:
-    # A window that nearly meets itself would hold the tile at its ends twice.
+def _cutout(row: int, rows: int, column: int, columns: int, width: int) -> Cutout:
+    # A cutout that nearly meets itself would hold the tile at its ends twice.
     nearly_all = columns > width * 0.95
-    return Window(range(row, row + rows), range(width) if nearly_all else range(column, column + columns))
+    return Cutout(range(row, row + rows), range(width) if nearly_all else range(column, column + columns))

@@ -1,0 +1,93 @@
+"""The table of producers. An earlier row wins where a file follows several."""
+
+from collections.abc import Callable, Iterable
+
+from processors.confidence.model import BANDS
+from storage.readers.images import Flags
+from storage.readers.producers import acspo, ghrsst, nasa
+from storage.readers.producers.producer import CloudMask, Producer
+
+_NASA_LAND_OR_ICE = Flags("l2_flags", meanings=("LAND", "SEAICE", "NAVFAIL"))
+
+PRODUCERS = (
+    Producer(
+        name="GHRSST L2P and L3",
+        recognised_by=("quality_level", "l2p_flags"),
+        cloud=CloudMask("quality_level", ghrsst.screen_by_quality_level),
+        land_or_ice=Flags("l2p_flags", bits=2 | 4, meanings=("land", "ice")),
+        invalid=Flags("l2p_flags", meanings=("invalid",)),
+        sst=("sea_surface_temperature",),
+        anomaly=("dt_analysis",),
+        latitude=("lat",),
+        longitude=("lon",),
+        across_track=("ni",),
+        start=("time_coverage_start", "start_time"),
+        end=("time_coverage_end", "stop_time"),
+        platform=("platform",),
+        sensor=("sensor",),
+    ),
+    Producer(
+        name="GHRSST L4",
+        recognised_by=("analysed_sst",),
+        land_or_ice=Flags("mask", bits=2 | 8),
+        sst=("analysed_sst",),
+    ),
+    Producer(
+        name="ACSPO native L2",
+        recognised_by=("acspo_mask",),
+        cloud=CloudMask("acspo_mask", acspo.screen_by_class),
+        sst=("sst_regression",),
+        reference=("sst_reynolds",),
+        aliases={f"brightness_temp_chm{number}": band for number, band in zip((12, 15, 16), BANDS, strict=True)},
+        latitude=("latitude",),
+        longitude=("longitude",),
+        across_track=("pixels_across_track",),
+        platform=("satellite",),
+    ),
+    Producer(
+        name="NASA SST Level 2",
+        recognised_by=("qual_sst*",),
+        cloud=CloudMask("qual_sst*", nasa.screen_by_grade),
+        land_or_ice=_NASA_LAND_OR_ICE,
+        sst=("sst", "sst4", "sst_triple"),
+        reference=("sstref",),
+        across_track=("pixels_per_line",),
+        sensor=("instrument",),
+    ),
+    Producer(
+        name="NASA ocean-colour Level 2",
+        recognised_by=("l2_flags",),
+        cloud=CloudMask("l2_flags", nasa.screen_by_named_flags, quantity="chlorophyll"),
+        land_or_ice=_NASA_LAND_OR_ICE,
+        chlorophyll=("chlor_a",),
+    ),
+    Producer(
+        name="Other CF files",
+        sst=("tos",),
+        chlorophyll=("chl", "chla", "chl_a", "chlorophyll", "chlorophyll_a", "chl_oc4me", "chl_nn"),
+        latitude=("nav_lat",),
+        longitude=("long", "nav_lon"),
+        end=("end_time",),
+        platform=("platform_name",),
+        sensor=("sensor_name",),
+    ),
+)
+
+
+def known_names(column: Callable[[Producer], Iterable[str]]) -> list[str]:
+    """Every producer's names for one thing, in the order in which to try them.
+
+    >>> known_names(lambda producer: producer.reference)
+    ['sst_reynolds', 'sstref']
+    """
+    return [name for producer in PRODUCERS for name in column(producer)]
+
+
+def aliases() -> dict[str, str]:
+    """The GHRSST name of each image that some producer calls otherwise."""
+    return {theirs: ours for producer in reversed(PRODUCERS) for theirs, ours in producer.aliases.items()}
+
+
+def recognised(has_image: Callable[[str], object]) -> list[Producer]:
+    """The producers whose conventions a file follows. `has_image` is asked about names and patterns."""
+    return [producer for producer in PRODUCERS if any(map(has_image, producer.recognised_by))]
