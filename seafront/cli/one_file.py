@@ -65,8 +65,8 @@ def fronts(
     from seafront import api
     from storage.store.facts import fronts_summary
 
-    past = history_paths(catalog, more)
-    result = api.fronts(granule, output, settings=settings, png=png, lines=lines, method=method.value, catalog=past)
+    history = history_paths(catalog, more)
+    result = api.fronts(granule, output, settings=settings, png=png, lines=lines, method=method.value, catalog=history)
     report_and_exit(output, fronts_summary(result), result.get("failed", []))
 
 

@@ -49,7 +49,10 @@ def test_a_state_goes_to_the_successors_of_its_analogs_but_not_over_a_missing_da
 def test_forward_backward_matches_a_sum_over_all_paths(seed, steps):
     rng = np.random.default_rng(seed)
     transition, emissions = rng.dirichlet(np.full(3, 0.3), 3), rng.normal(-900, 3, (len(steps) + 1, 3))
-    daily, expected = (1 - analogs._SURPRISE) * transition + analogs._SURPRISE / 3, np.zeros(emissions.shape)
+    daily, expected = (
+        (1 - analogs._RANDOM_TRANSITION) * transition + analogs._RANDOM_TRANSITION / 3,
+        np.zeros(emissions.shape),
+    )
     for path in product(range(3), repeat=len(emissions)):
         moves = [np.linalg.matrix_power(daily, days)[path[at], path[at + 1]] for at, days in enumerate(steps)]
         expected[range(len(path)), path] += np.prod(moves) * np.exp((emissions[range(len(path)), path] + 900).sum())
