@@ -27,6 +27,8 @@ lint: $(INSTALLED)
 
 validate: $(INSTALLED)
 	$(BIN)/python -m benchmarks.validate_spt
+	$(BIN)/python -m benchmarks.validate_bands
+	$(BIN)/python -m benchmarks.validate_first_mask
 	$(BIN)/python -m benchmarks.validate_fronts
 	$(BIN)/python -m benchmarks.validate_l3s
 	$(BIN)/python -m benchmarks.validate_fog

@@ -127,9 +127,8 @@ def report_ablation(seeds: Sequence[int], days: Sequence[int]) -> None:
 
 def smooth_pixels(scene: Observation) -> Mask:
     """The strongest single test that we know: restore every rejected pixel that is smooth along its isotherm."""
-    assert scene.swath.reference is not None
     order = scan_order(scene.swath)
-    surface = continuous_surface(scene.swath, scene.swath.reference, order, SptParameters())
+    surface = continuous_surface(scene.swath, order, SptParameters())
     return order.unsort(surface.rejected & ~order.deleted & (surface.isotherm_roughness < _PEER_ROUGHNESS_K))
 
 

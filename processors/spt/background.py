@@ -22,7 +22,8 @@ def departure_from_clear_sea(values: Field, clear: Mask, *, outlier: float = np.
         typical = keep_where(np.abs(medians - wide_total / wide_weight) <= outlier, medians)
         total, weight = _blurred_sums(typical, _NARROW_SIGMA)
         level = (total + _WIDE_WEIGHT * wide_total) / (weight + _WIDE_WEIGHT * wide_weight)
-    return as_field(values - _enlarged(_enlarged(level.T, values.shape[1]).T, values.shape[0]))
+    background = _enlarged(_enlarged(level.T, values.shape[1]).T, values.shape[0])
+    return np.subtract(values, background, out=background)
 
 
 def _blurred_sums(blocks: Field, sigma: float) -> tuple[Field, Field]:
@@ -48,4 +49,7 @@ def _enlarged(blocks: Field, rows: int) -> Field:
     places = np.clip((np.arange(rows) + 0.5) / _BLOCK_PX - 0.5, 0, len(blocks) - 1)
     above, blocks = places.astype(int), as_field(blocks)
     steps = np.diff(blocks, axis=0, append=blocks[-1:])
-    return as_field(blocks[above] + steps[above] * as_field(places - above)[:, None])
+    enlarged = steps[above]
+    enlarged *= as_field(places - above)[:, None]
+    enlarged += blocks[above]
+    return enlarged

@@ -4,17 +4,19 @@ From SST alone, a flat deck of fog is a cold eddy. But cloud changes the differe
 hardly does. Each difference is compared with that of the clear sea around it, so nothing needs calibrating.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from processors.arrays import Field, Mask, keep_where
+from processors.arrays import Field, Mask
 from processors.evidence import GRANULE_EVIDENCE, Evidence, RestoralCounts
 from processors.geometry.bowtie import ScanOrder, scan_order
 from processors.geometry.tiles import SST
 from processors.kernels.neighbourhood import EIGHT_CONNECTED, box_mean, dilate, erode, without_small_parts
+from processors.kernels.packed_image import Layer
 from processors.kernels.strips import in_strips
 from processors.scene import Swath
 from processors.spt.background import departure_from_clear_sea
@@ -70,15 +72,9 @@ def judge_by_bands(swath: Swath, restored: Mask, parameters: SptParameters) -> V
         return verdicts
 
     order, dark, clear = scan_order(swath), darkness(swath), swath.usable
-    # Air passes more of one band than of another, so water of another temperature moves their difference a little.
-    leeway_k = np.float32(parameters.band_departure_per_k) * np.abs(departure_from_clear_sea(swath.values, clear))
     for difference in differences:
-        values = in_strips(np.subtract, *(layers[name] for name in difference.layers))
-        departure = departure_from_clear_sea(values, clear, outlier=parameters.max_band_departure_k)
-        limit = np.float32(parameters.max_band_departure_k) + (leeway_k if difference.evidence is Evidence.BANDS else 0)
-        if difference.shortwave and not dark.all():
-            limit = np.where(dark, limit, np.maximum(limit, np.float32(parameters.max_sunlit_band_departure_k)))
-        agrees, departs = _judged_patches(departure / limit, restored, order, parameters)
+        departure = order.sort(_departure_in_limits(difference, layers, clear, restored, dark, parameters))
+        agrees, departs = _judged_patches(departure, order, parameters)
         verdicts.refuted_by[departs] |= difference.evidence.value
         if difference.shortwave:
             verdicts.confirmed_by[agrees & dark] |= difference.evidence.value
@@ -86,12 +82,33 @@ def judge_by_bands(swath: Swath, restored: Mask, parameters: SptParameters) -> V
     return verdicts
 
 
-def _judged_patches(departure: Field, restored: Mask, order: ScanOrder, parameters: SptParameters) -> tuple[Mask, Mask]:
-    """The restored pixels that agree with the clear sea, and those that depart from it. `departure` is 1 at the limit.
+def _departure_in_limits(
+    difference: Difference,
+    layers: Mapping[str, Layer],
+    clear: Mask,
+    restored: Mask,
+    dark: Mask,
+    parameters: SptParameters,
+) -> Field:
+    """How far a difference at each restored pixel is from the clear sea's, where 1 is the most that sea may be."""
+    limit_k = np.full(clear.shape, parameters.max_band_departure_k, np.float32)
+    if difference.evidence is Evidence.BANDS:
+        # Air passes more of one band than of another, so water of another temperature moves their difference a little.
+        limit_k += np.float32(parameters.band_departure_per_k) * np.abs(departure_from_clear_sea(layers[SST][:], clear))
+    if difference.shortwave:
+        np.maximum(limit_k, np.float32(parameters.max_sunlit_band_departure_k), out=limit_k, where=~dark)
+    values = in_strips(np.subtract, *(layers[name] for name in difference.layers))
+    departure = departure_from_clear_sea(values, clear, outlier=parameters.max_band_departure_k)
+    departure /= limit_k
+    departure[~restored] = np.nan
+    return departure
+
+
+def _judged_patches(departure: Field, order: ScanOrder, parameters: SptParameters) -> tuple[Mask, Mask]:
+    """Split the pixels that have a `departure` into those that agree with the clear sea and those that do not.
 
     Patches are split where the departure changes, so fog that touches an eddy does not take it along.
     """
-    departure = order.sort(in_strips(keep_where, restored, departure))
     judged = np.isfinite(departure)
     smooth = in_strips(lambda strip: np.abs(box_mean(strip, _PATCH_SMOOTHING_PX)), departure, reach=_PATCH_SMOOTHING_PX)
     doubtful = judged & (smooth > 0.5)

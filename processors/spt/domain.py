@@ -7,7 +7,7 @@ from processors.spt.surface import Surface
 from processors.spt.texture import laplacian_deviation
 
 
-def search_domain(surface: Surface, parameters: SptParameters) -> Mask:
+def search_domain(surface: Surface, reference: Field, parameters: SptParameters) -> Mask:
     """The pixels that could be sea: not too cold, too steep, too rough or too far below the reference."""
 
     def is_plausible(sst: Field, reference: Field, gradient: Field) -> Mask:
@@ -19,6 +19,4 @@ def search_domain(surface: Surface, parameters: SptParameters) -> Mask:
             & (roughness <= parameters.max_laplacian_deviation_k)
         )
 
-    return in_strips(
-        is_plausible, surface.sst, surface.reference, surface.gradient, reach=parameters.laplacian_window_px
-    )
+    return in_strips(is_plausible, surface.sst, reference, surface.gradient, reach=parameters.laplacian_window_px)

@@ -72,19 +72,21 @@ def restore_clear_sky(swath: Swath, reference: Field, parameters: SptParameters)
     . . . . . . . . . . . . .
     """
     order = scan_order(swath)
-    surface = continuous_surface(swath, reference, order, parameters)
+    surface, reference = continuous_surface(swath, order, parameters), order.continuous(reference)
 
-    domain = search_domain(surface, parameters)
-    region = cold_region(surface, parameters)
+    domain = search_domain(surface, reference, parameters)
+    region = cold_region(surface, reference, parameters)
     ridges = gradient_ridges(surface, region, domain, parameters)
     water = open_water(surface, domain, parameters)
     segments = cold_segments(water, region, parameters)
     shapes = measure_shapes(segments, region, ridges, parameters)
     adjacent = adjacent_to_ridge(shapes)
     accepted = _pixels_of(adjacent & pass_corner_cases(shapes, parameters), segments)
-    ribbons, restored = _with_ribbons_and_margins(surface, accepted & water & surface.rejected, parameters)
+    cold_water = accepted & water & surface.rejected
+    del reference, region, water  # the next step is the peak of memory
+    ribbons, restored = _with_ribbons_and_margins(surface, cold_water, parameters)
     restored &= ~under_thin_cloud(surface, restored, parameters)
-    del surface  # a quarter of the peak memory
+    del surface
 
     def as_scanned(ordered: Mask) -> Mask:
         return order.unsort(ordered & ~order.deleted)
@@ -105,7 +107,8 @@ def _with_ribbons_and_margins(surface: Surface, cold_water: Mask, parameters: Sp
     """The ribbons, and everything that is restored. Margins reach toward a ribbon, and then on from it."""
     allowed = warmest_sea_allowed(surface, cold_water, parameters)
     sea = without_small_parts(surface.clear | cold_water, parameters.min_sea_px)
-    sea_level = with_margins(surface, keep_where(sea, surface.measured), allowed, parameters)
+    sea_level = in_strips(keep_where, sea, surface.measured)
+    sea_level = with_margins(surface, sea_level, allowed, parameters)
     ribbons = front_ribbons(surface, np.isfinite(sea_level), parameters)
     sea_level[ribbons] = surface.measured[ribbons]
     sea_level = with_margins(surface, sea_level, allowed, parameters)

@@ -23,14 +23,14 @@ class ColdRegion:
         return region & dilate(self.known & ~region, 1)
 
 
-def cold_region(surface: Surface, parameters: SptParameters) -> ColdRegion:
+def cold_region(surface: Surface, reference: Field, parameters: SptParameters) -> ColdRegion:
     """Find the pixels whose smoothed anomaly is below `cold_anomaly_k`."""
     known, radius = surface.known, parameters.opening_px // 2
     size = parameters.contour_smoothing_px
     warm = in_strips(
         lambda sst, base: box_mean(sst - base, size) >= parameters.cold_anomaly_k,
         surface.sst,
-        surface.reference,
+        reference,
         reach=size,
     )
     # Under thick cloud `dt_analysis` overflows to fill, so an unknown anomaly counts as cold.

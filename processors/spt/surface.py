@@ -28,7 +28,6 @@ class Surface:
     """Each pixel's own SST. Decisions on single pixels use it, so that no median hides a cloud."""
     sst: Field
     """The SST with a median where scans overlap, for gradients and shapes."""
-    reference: Field
     gradient: Field
     clear: Mask
     rejected: Mask
@@ -57,7 +56,7 @@ class Surface:
         return np.isfinite(self.sst)
 
 
-def continuous_surface(swath: Swath, reference: Field, order: ScanOrder, parameters: SptParameters) -> Surface:
+def continuous_surface(swath: Swath, order: ScanOrder, parameters: SptParameters) -> Surface:
     """Sort a swath along the track, fill its deleted pixels and take its gradient."""
     measured = order.continuous(in_strips(keep_where, ~swath.land_or_ice, swath.values))
     sst = order.median_in_overlaps(measured)
@@ -68,7 +67,6 @@ def continuous_surface(swath: Swath, reference: Field, order: ScanOrder, paramet
     return Surface(
         measured=measured,
         sst=sst,
-        reference=order.continuous(reference),
         gradient=in_strips(lambda strip: gradient_magnitude(strip, stretch), sst, reach=4),
         clear=clear,
         rejected=np.isfinite(sst) & ~clear,

@@ -120,7 +120,7 @@ class FileSource(Source):
             reference=self._reference(values, cutout) if is_sst and (with_reference or clear is None) else None,
             restored=restored,
             filled=filled,
-            layers={name: self._layer(name, cutout) for name in layers if self.has(name)},
+            layers={name: self.layer(name, cutout) for name in layers if self.has(name)},
         )
 
     def values(self, cutout: Cutout) -> Field:
@@ -130,7 +130,7 @@ class FileSource(Source):
         return name in self._images
 
     def read(self, name: str, cutout: Cutout) -> Field:
-        layer = self._layer(name, cutout)
+        layer = self.layer(name, cutout)
         return layer if isinstance(layer, np.ndarray) else in_strips(np.asarray, layer)
 
     def attribute(self, *names: str) -> str:
@@ -152,7 +152,7 @@ class FileSource(Source):
         with _reporting_damage():
             return self._layout.read(variable, cutout)
 
-    def _layer(self, name: str, cutout: Cutout) -> Layer:
+    def layer(self, name: str, cutout: Cutout) -> Layer:
         variable = self._images[name]
         factor = seconds_per_unit(variable) if name == "sst_dtime" else 1
         return unpack_lazily(variable, self._stored(variable, cutout), factor)
@@ -166,7 +166,7 @@ class FileSource(Source):
     def _reference(self, sst: Field, cutout: Cutout) -> Field | None:
         reference: Field | None = None
         if anomaly := next(filter(self.has, known_names(lambda producer: producer.anomaly)), None):
-            reference = in_strips(np.subtract, sst, self._layer(anomaly, cutout))
+            reference = in_strips(np.subtract, sst, self.layer(anomaly, cutout))
         elif analysis := next(filter(self.has, known_names(lambda producer: producer.reference)), None):
             reference = self._kelvin(analysis, cutout)
         return reference if reference is not None and np.isfinite(reference).any() else None

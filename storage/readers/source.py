@@ -11,6 +11,7 @@ import numpy as np
 
 from processors.arrays import Field, Mask
 from processors.instruments import canonical_platform, canonical_sensor
+from processors.kernels.packed_image import Layer
 from processors.scene import Origin, Quantity, Scene
 from storage.errors import FormatError
 from storage.readers.cutouts import Block, Cutout, blocks_of, cutout_with_data, spans_globe
@@ -66,6 +67,10 @@ class Source(ABC):
     @abstractmethod
     def read(self, name: str, cutout: Cutout) -> Field:
         """Read an image in its own units, with NaN for fill."""
+
+    def layer(self, name: str, cutout: Cutout) -> Layer:
+        """Read an image as `read` does, but leave it packed where that saves memory."""
+        return self.read(name, cutout)
 
     @abstractmethod
     def attribute(self, *names: str) -> str:

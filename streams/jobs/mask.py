@@ -88,9 +88,7 @@ def restored(source: Source, settings: Settings, *, layers: Iterable[str] = ()) 
     if source.quantity != "sst" or not source.is_swath:
         kind = "a grid" if source.quantity == "sst" else "chlorophyll"
         raise InputError(source.name, f"is {kind}; the SST Pattern Test needs an SST swath")
-    # A retrieval cannot confirm itself.
-    evidence = [name for name in EVIDENCE_LAYERS if name != source.variable and settings.spt.use_bands]
-    scene = source.scene(remask=True, layers={*layers, *evidence})
+    scene = source.scene(remask=True, layers=layers)
     assert isinstance(scene, Swath)
     swath, reference_name = with_reference(scene, settings)
     swath = with_first_mask(swath, settings)
@@ -100,7 +98,9 @@ def restored(source: Source, settings: Settings, *, layers: Iterable[str] = ()) 
     else:
         assert swath.reference is not None
         restoral = restore_clear_sky(swath, swath.reference, settings.spt)
-    verdicts = judge_by_bands(swath, restoral.restored, settings.spt)
+    verdicts = judge_by_bands(
+        _with_evidence(swath, source) if settings.spt.use_bands else swath, restoral.restored, settings.spt
+    )
     restoral = replace(restoral, restored=restoral.restored & (verdicts.refuted_by == 0))
     whose_mask: FirstMask = "producer" if scene.clear is not None else "seafront" if swath.own_mask else "none"
     return RestoredSwath(swath, restoral, verdicts, whose_mask, reference_name, status)
@@ -141,6 +141,13 @@ def with_first_mask(swath: Swath, settings: Settings) -> Swath:
     if uncovered.any():  # a regional analysis must not turn the rest of the swath to cloud
         reference = np.where(uncovered, reference_from_granule(swath, settings.first_mask), reference)
     return replace(swath, clear=first_mask(swath, reference, settings.first_mask), own_mask=True)
+
+
+def _with_evidence(swath: Swath, source: Source) -> Swath:
+    """Add the bands and any second retrieval. They are read only after the pattern test, which needs the memory."""
+    # A retrieval cannot confirm itself.
+    names = [name for name in EVIDENCE_LAYERS if source.has(name) and name not in (source.variable, *swath.layers)]
+    return replace(swath, layers={**swath.layers, **{name: source.layer(name, source.extent) for name in names}})
 
 
 def _restoral_status(swath: Swath) -> Status:
