@@ -30,9 +30,7 @@ def simulate(
         Literal["acspo", "nasa", "exact"],
         typer.Option(help="The first mask: one that errs as NOAA's or NASA's does, or one that knows the cloud."),
     ] = "acspo",
-    fog: Annotated[
-        float, typer.Option(min=0, max=1, help="The share of the sky under drifting fog. --varied draws its own.")
-    ] = 0.05,
+    fog: Annotated[float, typer.Option(min=0, max=1, help="The share of the sky under fog, unless --varied.")] = 0.05,
     bands: Annotated[bool, typer.Option(help="Include brightness temperatures.")] = True,
 ) -> None:
     """Write simulated L2P granules, with their truth in true_sst and true_cloud_cooling."""
