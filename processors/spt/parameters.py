@@ -89,7 +89,7 @@ class SptParameters:
     """A patch is cloud if a difference of bands departs this far from that of the clear sea around it."""
     band_departure_per_k: float = 0.12
     """What that limit gains for each kelvin by which the patch's SST differs from that sea's."""
-    max_sunlit_band_departure_k: float = 3.0
+    max_sunlit_band_departure_k: float = 6.0
     """By day, cloud reflects sunlight at 3.7 microns, and so does glint, though less."""
     min_refuted_px: int = 12
 
