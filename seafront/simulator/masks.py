@@ -53,10 +53,7 @@ class View:
 
 
 def acspo_like(view: View) -> Mask:
-    """A clear-sky mask like NOAA's, of static, adaptive and uniformity tests.
-
-    It follows Petrenko, Ignatov, Kihai and Heidinger (2010).
-    """
+    """A clear-sky mask like NOAA's, of static, adaptive and uniformity tests."""
     anomaly, threshold = view.anomaly(), view.wandering(-2.1, -1.5, 0.3)
     cloudy = _grown_into_similar_pixels(anomaly < threshold, anomaly, np.abs(threshold) / 3)
     median = ndimage.median_filter(np.where(np.isfinite(view.sst), view.sst, box_mean(view.sst, 5)), 3)

@@ -17,7 +17,7 @@ from storage.errors import SupersededError
 from storage.store.catalog import Product
 from storage.store.commands import CloseWindow
 from storage.store.facts import L3sTileFacts
-from storage.store.ledger import Ledger, WindowId
+from storage.store.ledger import Ledger, WindowId, digest
 from storage.store.outbox import Message
 from storage.store.products import L3S_TILE
 from storage.store.tiled import L3sStore
@@ -53,7 +53,8 @@ def advance(context: Context, window: WindowId, event_id: str, *, close: bool) -
     if ledger.is_sealed(window.night) or not (before or any(granule.inside for granule in inputs.contributions)):
         return Outcome(flags=[ledger.open_flag(window)] if close else [])
     was = Window(before.version, before.facts.state, before.facts.revision) if before else None
-    now = advanced(was, inputs.version, close=close)
+    unchanged = before if before and not close and _closed_by_an_earlier_release(before, inputs) else None
+    now = advanced(was, unchanged.version if unchanged else inputs.version, close=close)
     # An unchanged window is announced again only to the event that made it, which may have died announcing.
     if before and now == was and not close and before.facts.event != event_id:
         return Outcome()
@@ -69,8 +70,17 @@ def advance(context: Context, window: WindowId, event_id: str, *, close: bool) -
         facts = product.facts.model_copy(update={"state": now.state, "revision": now.revision, "event": event_id})
         product = replace(product, version=now.inputs, facts=facts)
         catalog.mark_done(product)
-    flags = [] if now.state == "provisional" else _settled(context, window, now)
+    flags = [] if unchanged or now.state == "provisional" else _settled(context, window, now)
     return Outcome(made=[product], flags=flags) if now != was else Outcome(found=[product], flags=flags)
+
+
+def _closed_by_an_earlier_release(tile: Product[L3sTileFacts], inputs: WindowInputs) -> bool:
+    """Whether a tile is final from these same granules, under a version that leaves last night out.
+
+    A redelivered event must not revise it. A late granule of last night does, because that flags it to close again.
+    """
+    is_closed = tile.facts.state != "provisional"
+    return is_closed and tile.facts.restorals is None and tile.version == digest(inputs.contributions)
 
 
 def _keep_for_next_night(context: Context, window: WindowId) -> None:
