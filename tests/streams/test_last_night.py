@@ -134,7 +134,7 @@ def test_restorals_are_counted_once_however_often_a_window_is_rebuilt(files, tmp
         assert counted == sum(night[evidence][verdict] for night in filed) > 1000
     for kind in ("l3s", "l3s-tile"):
         event = EVENTS[kind][1].model_validate_json(pipeline.announced(kind)[-1].body)
-        assert event.properties.restorals["other_look"].refuted > 1000
+        assert event.properties.restorals["other_look"]["refuted"] > 1000
 
 
 def test_the_report_counts_a_night_once_though_its_halves_are_made_too(files, tmp_path):
