@@ -1,4 +1,4 @@
-"""From a tiny granule's arrival to its last event, on Apache Kafka, which is started as the tests start it."""
+"""Time a tiny granule from its arrival to its last event, on Apache Kafka, started as the tests start it."""
 
 import asyncio
 import importlib
@@ -13,7 +13,8 @@ import numpy as np
 from benchmarks.soak import small_granules
 from benchmarks.tables import verdict
 from streams.config import KafkaSettings
-from streams.events import COMPOSITES, FRONTS, arrival
+from streams.events.messages import arrival_message
+from streams.events.topics import TOPIC_OF
 from streams.transport.bus import open_bus
 from streams.transport.connection import Connection
 from streams.transport.tail import follow
@@ -22,14 +23,14 @@ _WARM_UP = 3
 
 
 async def delays_s(broker: str, granules: list[Path]) -> list[float]:
-    """Until both its fronts and the provisional composite that holds it have been heard of."""
+    """Submit each granule, and time it until the events of its fronts and its provisional composite arrive."""
     connection, delays = Connection(broker, KafkaSettings()), []
     async with (
         open_bus(connection) as bus,
-        aclosing(follow(connection, [FRONTS, COMPOSITES], from_start=True)) as heard,
+        aclosing(follow(connection, [TOPIC_OF["fronts"], TOPIC_OF["l3s"]], from_start=True)) as heard,
     ):
         for granule in granules:
-            message, awaited = arrival(str(granule)), {"fronts", "l3s-tile"}
+            message, awaited = arrival_message(str(granule)), {"fronts", "l3s-tile"}
             await bus.send([message])
             while awaited:
                 event = await asyncio.wait_for(anext(heard), 120)

@@ -16,20 +16,22 @@ from processors.arrays import as_field, keep_where
 from processors.boasnra.contextual_median import contextual_median
 from processors.boasnra.window_median import window_median
 from processors.geometry.tiles import TILE_CELLS, enclosing
+from processors.kernels.strips import THREADS
 from processors.l3s.collate import screen_and_fuse
 from processors.l3s.parameters import CollateParameters
 from processors.l3u.gridding import grid_scene
 from processors.l3u.parameters import GridParameters
 from processors.scene import Swath
-from processors.strips import THREADS
 from seafront.simulator.overpass import Overpass, observe
 from seafront.simulator.plane import Plane
 from seafront.simulator.sea import make_sea
-from streams.allocator import keep_freed_memory
 from streams.config import usable_cores
+from streams.processes.allocator import keep_freed_memory
 
 
 def kernels() -> Iterator[tuple[object, ...]]:
+    """Time each kernel and its peer, and yield the rows of the table."""
+
     def row(work: str, ours_s: float, peer: str, peer_s: float, target: int | None) -> tuple[object, ...]:
         met = verdict(peer_s / ours_s >= target) if target else ""
         return work, f"{ours_s:.3f} s", peer, f"{peer_s:.2f} s", f"{peer_s / ours_s:.1f}", target or "", met
@@ -50,6 +52,7 @@ def kernels() -> Iterator[tuple[object, ...]]:
 
 
 def tile_of_eight_looks_s() -> float:
+    """Time the collation of one tile, with its halo, from eight looks."""
     parameters = CollateParameters()
     side = TILE_CELLS + 2 * parameters.halo_cells
     looks = [as_field(np.pad(look, (0, side - len(look)), "reflect")) for look in simulate_looks(0, 8).sst]

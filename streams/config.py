@@ -1,8 +1,9 @@
 """Everything that can be set. docs/settings.md describes each key."""
 
 import os
+from operator import attrgetter
 from pathlib import Path
-from typing import Annotated, Literal, Self, get_args
+from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, SecretStr, field_validator, model_validator
 
@@ -10,19 +11,17 @@ from processors.boasnra.parameters import FrontParameters
 from processors.confidence.parameters import ConfidenceParameters, TrainingParameters
 from processors.gapfill.parameters import FillParameters
 from processors.geometry.footprint import Bounds
+from processors.geometry.regions import parse_region, regions_in
 from processors.geometry.tiles import CELL_DEGREES
 from processors.l3s.night import Part
 from processors.l3s.parameters import CollateParameters
 from processors.l3u.parameters import GridParameters
 from processors.mmf.parameters import MmfParameters
 from processors.spt.parameters import FirstMaskParameters, SptParameters
-from storage.maps.regions import parse_region, regions_in
 from storage.readers.options import ReadOptions
 from storage.store.retention import Retention
-from storage.writers.provenance import Producer, Provenance
-
-Stage = Literal["mask", "fronts", "grid", "collate", "fill", "maps"]
-STAGES: tuple[Stage, ...] = get_args(Stage)
+from storage.writers.provenance import Attribution, Provenance
+from streams.pipeline import STAGES, Stage
 
 Seconds = Annotated[float, Field(ge=0)]
 Count = Annotated[int, Field(ge=1)]
@@ -38,6 +37,8 @@ class _Section(BaseModel):
 
 
 class KafkaSettings(_Section):
+    """The topics, and how to reach the broker."""
+
     topic_prefix: str = Field(default="seafront.", pattern=r"^[A-Za-z0-9._-]{0,100}$")
     partitions: Count = 6
     replication: Count = 1
@@ -54,6 +55,8 @@ class KafkaSettings(_Section):
 
 
 class JobSettings(_Section):
+    """The processes that run jobs, and their limits."""
+
     processes: Count | None = None
     timeout_s: float = Field(default=300, gt=0)
     max_memory_mb: Count = 6000
@@ -62,6 +65,8 @@ class JobSettings(_Section):
 
 
 class NightSettings(_Section):
+    """Which composites are made, and when their windows close."""
+
     parts: tuple[Part, ...] = Field(default=("all",), min_length=1)
     lateness_hours: Seconds = 3
     coalesce_s: Seconds = 0.25
@@ -71,11 +76,15 @@ class NightSettings(_Section):
 
 
 class WatchSettings(_Section):
+    """How watched folders are read."""
+
     settle_s: Seconds = 1
     poll: bool = False
 
 
 class MapSettings(_Section):
+    """Whether maps are drawn, and of where."""
+
     enabled: bool = True
     region: str | None = None
 
@@ -92,6 +101,8 @@ class MapSettings(_Section):
 
 
 class Settings(_Section):
+    """Every setting of the commands, the API and the service. `load_settings` fills it from a file and flags."""
+
     store: str | None = None
     broker: str | None = Field(default=None, pattern=r"^[\w.\[\]:-]+:\d+(,[\w.\[\]:-]+:\d+)*$")
     watch: tuple[Path, ...] = ()
@@ -102,7 +113,7 @@ class Settings(_Section):
     host: str = "127.0.0.1"
     port: Port = 9410
     workers: Count = 1
-    stages: tuple[Stage, ...] = Field(default=STAGES, min_length=1)
+    stages: tuple[str, ...] = Field(default=tuple(STAGES), min_length=1)
     log_format: Literal["text", "json"] = "text"
 
     kafka: KafkaSettings = KafkaSettings()
@@ -111,7 +122,7 @@ class Settings(_Section):
     nights: NightSettings = NightSettings()
     retention: Retention = Retention()
     maps: MapSettings = MapSettings()
-    producer: Producer = Producer()
+    producer: Attribution = Attribution()
 
     read: ReadOptions = ReadOptions()
     first_mask: FirstMaskParameters = FirstMaskParameters()
@@ -123,6 +134,13 @@ class Settings(_Section):
     collate: CollateParameters = CollateParameters()
     fill: FillParameters = FillParameters()
     mmf: MmfParameters = MmfParameters()
+
+    @field_validator("stages")
+    @classmethod
+    def _are_stages(cls, names: tuple[str, ...]) -> tuple[str, ...]:
+        if unknown := [name for name in names if name not in STAGES]:
+            raise ValueError(f"there is no stage {unknown[0]!r}; choose from {', '.join(STAGES)}")
+        return names
 
     @field_validator("fill_regions", mode="before")
     @classmethod
@@ -140,17 +158,24 @@ class Settings(_Section):
                 )
         return self
 
-    def has_work_for(self, stage: Stage) -> bool:
-        """If not, nobody need run that stage, and nothing is queued for it."""
-        return self.maps.enabled if stage == "maps" else bool(self.fill_regions) if stage == "fill" else True
+    def enables(self, stage: Stage) -> bool:
+        """Whether a stage has work to do. If not, nobody need run it, and nothing is queued for it."""
+        return stage.switch is None or bool(attrgetter(stage.switch)(self))
+
+    @property
+    def enabled_stages(self) -> tuple[Stage, ...]:
+        """The stages that have work, on this host or on another."""
+        return tuple(filter(self.enables, STAGES.values()))
 
     @property
     def running_stages(self) -> tuple[Stage, ...]:
-        return tuple(stage for stage in dict.fromkeys(self.stages) if self.has_work_for(stage))
+        """The stages that this host runs."""
+        return tuple(stage for stage in self.enabled_stages if stage.name in self.stages)
 
     @property
     def job_processes(self) -> int:
         return self.jobs.processes or max(self.workers, min(usable_cores(), 4 * self.workers))
 
     def provenance(self, inputs: list[str], *sections: str) -> Provenance:
+        """What a product records of its making: its inputs, and the named sections of the settings."""
         return Provenance(inputs, {name: getattr(self, name) for name in sections}, self.producer)

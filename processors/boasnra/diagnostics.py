@@ -8,15 +8,18 @@ from processors.arrays import Field, as_field
 from processors.boasnra.change import Change, change_between
 from processors.boasnra.gradient import Gradient
 from processors.boasnra.snra import Passes
-from processors.compiled import kernel
-from processors.neighbourhood import add_scaled
-from processors.strips import each_strip
+from processors.kernels.compiled import kernel
+from processors.kernels.neighbourhood import add_scaled
+from processors.kernels.strips import each_strip
 
 STRIPE_WINDOWS = (3, 5, 7, 9)
 
 
 def snra_diagnostics(before: Gradient, after: Gradient, passes: Passes) -> dict[str, float]:
-    """Flat names, so that they serve as netCDF attributes and event properties alike."""
+    """Measure what SNRA changed, and the stripe noise before and after it.
+
+    The names are flat, so that they serve as netCDF attributes and event properties alike.
+    """
     changes = {
         "magnitude": _named(change_between(before.magnitude, after.magnitude, circular=False), passes.magnitude),
         "direction": _named(change_between(before.direction, after.direction, circular=True), passes.direction),

@@ -3,7 +3,7 @@
 import numpy as np
 
 from processors.arrays import Field, as_field
-from processors.compiled import kernel
+from processors.kernels.compiled import kernel
 
 BLOCK_PX = 32
 _MIN_PIXELS = 8
@@ -35,7 +35,7 @@ def between_blocks(blocks: Field, columns: int) -> Field:
 
 @kernel
 def _middles(ordered: Field) -> Field:
-    """Of sorted blocks, whose NaNs come last."""
+    """The median of each sorted block, whose NaNs come last."""
     rows, count, _ = ordered.shape
     middles = np.full((rows, count), np.nan, np.float32)
     for row in range(rows):

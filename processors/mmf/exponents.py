@@ -4,7 +4,7 @@ import numpy as np
 from scipy import ndimage
 
 from processors.arrays import Field, as_field
-from processors.neighbourhood import gaussian_mean
+from processors.kernels.neighbourhood import gaussian_mean
 
 # The paper's group: five nearest neighbours, 3 x 3 and 5 x 5.
 _WINDOWS = (ndimage.generate_binary_structure(2, 1), np.ones((3, 3), bool), np.ones((5, 5), bool))
@@ -14,7 +14,10 @@ _FLAT = 1e-5
 
 
 def singularity_exponents(magnitude: Field, wavelet_sigma_px: float) -> Field:
-    """The logarithm of the gradient's wavelet projection over its mean, divided by that of the scale 1 / pixels."""
+    """The singularity exponent of each pixel, from the gradient's magnitude.
+
+    It is the logarithm of the gradient's wavelet projection over its mean, divided by that of the scale 1 / pixels.
+    """
     projection = gaussian_mean(magnitude, wavelet_sigma_px) + np.float32(_FLAT)
     if not np.isfinite(projection).any():
         return projection

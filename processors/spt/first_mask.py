@@ -5,7 +5,7 @@ from scipy import ndimage
 
 from processors.arrays import Field, Mask, as_field, keep_where
 from processors.geometry.bowtie import scan_order
-from processors.neighbourhood import dilate
+from processors.kernels.neighbourhood import dilate
 from processors.scene import Swath
 from processors.spt.parameters import FirstMaskParameters
 from processors.spt.texture import laplacian_deviation
@@ -16,7 +16,7 @@ _WARMEST_PX = 24
 
 
 def first_mask(swath: Swath, reference: Field, parameters: FirstMaskParameters) -> Mask:
-    """Clear where the SST is spatially uniform and not far below the reference."""
+    """Seafront's own cloud mask: clear where the SST is spatially uniform and not far below the reference."""
     warm_enough = (swath.values >= _COLDEST_SEA_K) & (swath.values - reference >= parameters.min_anomaly_k)
     return warm_enough & _uniform(swath, parameters)
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from processors.arrays import Field, as_field
-from processors.compiled import inlined, kernel
-from processors.neighbourhood import box_mean
+from processors.kernels.compiled import inlined, kernel
+from processors.kernels.neighbourhood import box_mean
 from processors.spt.texture import gradient_components
 
 _STEP_PX = 2
@@ -18,6 +18,7 @@ def isotherm_departure(measured: Field, sst: Field) -> Field:
 
 
 def root_mean_square(departure: Field, window_px: int) -> Field:
+    """The root mean square of `departure` over the window around each pixel."""
     return as_field(np.sqrt(np.maximum(box_mean(departure * departure, window_px), 0)))
 
 

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True, kw_only=True)
 class SptParameters:
+    """The thresholds of the SST Pattern Test, in the order of its steps."""
+
     # Step 1, the search domain.
     min_sst_k: float = 270.0
     max_gradient_k: float = 1.0
@@ -87,7 +89,7 @@ class SptParameters:
     """A patch is cloud if a difference of bands departs this far from that of the clear sea around it."""
     band_departure_per_k: float = 0.12
     """What that limit gains for each kelvin by which the patch's SST differs from that sea's."""
-    max_sunlit_band_departure_k: float = 3.0
+    max_sunlit_band_departure_k: float = 6.0
     """By day, cloud reflects sunlight at 3.7 microns, and so does glint, though less."""
     min_refuted_px: int = 12
 
@@ -106,7 +108,7 @@ class SptParameters:
 
 @dataclass(frozen=True, kw_only=True)
 class FirstMaskParameters:
-    """For granules that come with no cloud mask."""
+    """The thresholds of Seafront's own first mask, for granules that come with no cloud mask."""
 
     min_anomaly_k: float = -1.8
     max_roughness_noises: float = 3.0

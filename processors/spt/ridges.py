@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 from processors.arrays import Field, Mask, keep_where
-from processors.neighbourhood import box_deviation, box_mean, dilate, erode, thinned, without_small_parts
+from processors.kernels.neighbourhood import box_deviation, box_mean, dilate, erode, thinned, without_small_parts
+from processors.kernels.strips import in_strips
 from processors.spt.parameters import SptParameters
 from processors.spt.surface import Surface
-from processors.strips import in_strips
 
 
 @dataclass(frozen=True)
@@ -19,17 +19,18 @@ class ColdRegion:
     """What survives a morphological opening; the lace at a cloud's edge does not."""
 
     def outline(self, region: Mask) -> Mask:
-        """A coast or a gap in the data is no outline."""
+        """The pixels of `region` that touch known pixels outside it. A coast or a gap in the data is no outline."""
         return region & dilate(self.known & ~region, 1)
 
 
-def cold_region(surface: Surface, parameters: SptParameters) -> ColdRegion:
+def cold_region(surface: Surface, reference: Field, parameters: SptParameters) -> ColdRegion:
+    """Find the pixels whose smoothed anomaly is below `cold_anomaly_k`."""
     known, radius = surface.known, parameters.opening_px // 2
     size = parameters.contour_smoothing_px
     warm = in_strips(
         lambda sst, base: box_mean(sst - base, size) >= parameters.cold_anomaly_k,
         surface.sst,
-        surface.reference,
+        reference,
         reach=size,
     )
     # Under thick cloud `dt_analysis` overflows to fill, so an unknown anomaly counts as cold.
@@ -38,6 +39,7 @@ def cold_region(surface: Surface, parameters: SptParameters) -> ColdRegion:
 
 
 def gradient_ridges(surface: Surface, region: ColdRegion, domain: Mask, parameters: SptParameters) -> Mask:
+    """The thinned stretches of the cold region's outline that survive an opening and pass the local ridge test."""
     contour = region.outline(region.cold)
     skeleton = thinned(contour & region.outline(region.opened) & domain)
     quiet = quiet_on_both_sides(surface, region.cold, domain & ~dilate(contour, 1), parameters)

@@ -8,24 +8,26 @@ import numpy as np
 from processors.arrays import Field, Mask, keep_where
 from processors.geometry.bowtie import ScanOrder
 from processors.geometry.sphere import pixel_spacing
+from processors.kernels.strips import in_strips
 from processors.scene import Swath
 from processors.spt import isotherms
 from processors.spt.parameters import SptParameters
 from processors.spt.texture import gradient_magnitude, laplacian_deviation
-from processors.strips import in_strips
 
 _ISOTHERM_WINDOW_PX = 7
 
 
 @dataclass(frozen=True)
 class Surface:
-    """All in along-track order, and NaN over land, ice and gaps."""
+    """A swath's SST with the bow-tie undone, and what the steps derive from it.
+
+    All arrays are in along-track order, and NaN over land, ice and gaps.
+    """
 
     measured: Field
     """Each pixel's own SST. Decisions on single pixels use it, so that no median hides a cloud."""
     sst: Field
-    """With the flicker of overlapping scans calmed, for gradients and shapes."""
-    reference: Field
+    """The SST with a median where scans overlap, for gradients and shapes."""
     gradient: Field
     clear: Mask
     rejected: Mask
@@ -35,6 +37,7 @@ class Surface:
     """How many nadir pixels wide each column is."""
 
     def roughness(self, window_px: int) -> Field:
+        """The local standard deviation of the SST's Laplacian, in kelvin."""
         return in_strips(
             lambda sst: laplacian_deviation(sst, window_px, self.column_stretch), self.sst, reach=window_px
         )
@@ -53,7 +56,8 @@ class Surface:
         return np.isfinite(self.sst)
 
 
-def continuous_surface(swath: Swath, reference: Field, order: ScanOrder, parameters: SptParameters) -> Surface:
+def continuous_surface(swath: Swath, order: ScanOrder, parameters: SptParameters) -> Surface:
+    """Sort a swath along the track, fill its deleted pixels and take its gradient."""
     measured = order.continuous(in_strips(keep_where, ~swath.land_or_ice, swath.values))
     sst = order.median_in_overlaps(measured)
     clear, stretch = order.sort(swath.usable), np.ones(sst.shape[1])
@@ -63,7 +67,6 @@ def continuous_surface(swath: Swath, reference: Field, order: ScanOrder, paramet
     return Surface(
         measured=measured,
         sst=sst,
-        reference=order.continuous(reference),
         gradient=in_strips(lambda strip: gradient_magnitude(strip, stretch), sst, reach=4),
         clear=clear,
         rejected=np.isfinite(sst) & ~clear,

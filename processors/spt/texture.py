@@ -3,7 +3,7 @@
 import numpy as np
 
 from processors.arrays import Field, as_field, keep_where
-from processors.neighbourhood import box_deviation, box_mean, separable
+from processors.kernels.neighbourhood import box_deviation, box_mean, separable
 
 # Farid and Simoncelli (2004), the five-tap pair; the derivative is scaled so that a unit ramp gives 1.
 _SMOOTH = np.array([0.037659, 0.249153, 0.426375, 0.249153, 0.037659])
@@ -11,7 +11,7 @@ _DERIVE = np.array([-0.109604, -0.276691, 0, 0.276691, 0.109604]) / 0.991798
 
 
 def gradient_magnitude(sst: Field, column_stretch: Field) -> Field:
-    """In kelvin per pixel, where each column is `column_stretch` pixels wide."""
+    """The size of the SST's gradient in kelvin per pixel, where each column is `column_stretch` pixels wide."""
     down, right = gradient_components(sst)
     right /= as_field(column_stretch)
     return keep_where(np.isfinite(sst), np.sqrt(down * down + right * right))

@@ -5,9 +5,9 @@ from typing import Annotated
 
 import typer
 
-from seafront.cli.one_job import conclude, settings_for_one_job
+from seafront.cli.one_job import report_and_exit, settings_for_one_job
 from seafront.cli.options import Config, Granule, ModelFile, Output, Png, Reference, Region, Set
-from seafront.cli.under_cloud import Catalog, MoreOfTheCatalog, PastOnly, catalog_paths
+from seafront.cli.under_cloud import HistoryOption, MoreHistory, PastOnly, history_paths
 
 WholeGlobe = Annotated[
     bool, typer.Option("--global", help="Write the whole 9000 x 18000 grid, not only the part with data.")
@@ -23,27 +23,27 @@ def mask(
     granule: Granule, output: Output, reference: Reference = None, model: ModelFile = None, png: Png = False,
     region: Region = None, config: Config = None, assignments: Set = None,
 ) -> None:  # fmt: skip
-    """Restore cold water that a swath's cloud mask threw away."""
+    """Restore the sea that a swath's cloud mask threw away."""
     settings = settings_for_one_job(
         config, assignments, {"reference": reference, "model": model, "maps.region": region}
     )
     from seafront import api
-    from streams.reporting import restoral_summary
+    from storage.store.facts import Masking
 
-    typer.echo(f"{output}: {restoral_summary(api.mask(granule, output, settings=settings, png=png))}")
+    typer.echo(f"{output}: {Masking(**api.mask(granule, output, settings=settings, png=png)).summary()}")
 
 
 def fronts(
     granule: Granule,
     output: Output,
-    more: MoreOfTheCatalog = None,
+    more: MoreHistory = None,
     variable: Annotated[str | None, typer.Option("--var", metavar="NAME", help="The variable to read.")] = None,
     snra: Annotated[
         bool | None, typer.Option("--snra/--no-snra", help="Stripe reduction; by default, for swaths only.")
     ] = None,
     snra_rows: Annotated[int | None, typer.Option(help="Height of the stripe filter's window.")] = None,
     method: Annotated[Method, typer.Option(help="How fronts are found.")] = Method.BOASNRA,
-    catalog: Catalog = None,
+    catalog: HistoryOption = None,
     past_only: PastOnly = False,
     lines: Annotated[
         bool, typer.Option("--lines/--no-lines", help="Write front lines as GeoJSON beside the output.")
@@ -63,11 +63,11 @@ def fronts(
     }
     settings = settings_for_one_job(config, assignments, flags | {"reference": reference, "maps.region": region})
     from seafront import api
-    from streams.reporting import fronts_summary
+    from storage.store.facts import fronts_summary
 
-    past = catalog_paths(catalog, more)
-    result = api.fronts(granule, output, settings=settings, png=png, lines=lines, method=method.value, catalog=past)
-    conclude(output, fronts_summary(result), result.get("failed", []))
+    history = history_paths(catalog, more)
+    result = api.fronts(granule, output, settings=settings, png=png, lines=lines, method=method.value, catalog=history)
+    report_and_exit(output, fronts_summary(result), result.get("failed", []))
 
 
 def grid(
@@ -78,7 +78,7 @@ def grid(
     flags = {"nights.whole_globe": whole_globe or None, "reference": reference, "maps.region": region}
     settings = settings_for_one_job(config, assignments, flags)
     from seafront import api
-    from streams.reporting import cells_summary
+    from storage.store.facts import cells_summary
 
     typer.echo(f"{output}: {cells_summary(api.grid(granule, output, settings=settings, png=png)['cells'])}")
 
@@ -102,12 +102,12 @@ def collate(
     settings = settings_for_one_job(config, assignments, flags)
     from processors.l3s.night import Night
     from seafront import api
-    from storage.locations import expand_inputs
-    from streams.reporting import cells_summary, verdicts_summary
+    from storage.inputs.locations import expand_inputs
+    from storage.store.facts import cells_summary, verdicts_summary
 
     try:
         name = night and Night.named(night).name
     except ValueError:
         raise typer.BadParameter(f"{night!r} is not a night such as 2026-04-23", param_hint="--night") from None
     result = api.collate(expand_inputs(granules), output, night=name, last_night=last_night, settings=settings, png=png)
-    conclude(output, cells_summary(result["cells"]) + verdicts_summary(result), result["failed"])
+    report_and_exit(output, cells_summary(result["cells"]) + verdicts_summary(result["restorals"]), result["failed"])

@@ -10,17 +10,21 @@ from matplotlib.colors import Normalize
 from processors.arrays import Field, as_field
 from processors.evidence import COMPOSITE_EVIDENCE, GRANULE_EVIDENCE, RestoralCounts, total_restorals
 from processors.geometry.bins import Bins
+from processors.l3s.night import Night
 from processors.scene import Swath
-from processors.spt.census import pixel_classes
+from processors.spt.pixel_counts import pixel_classes
 from seafront.reports.selection import Selection, period_caption
-from storage.atomic import replacing
 from storage.maps.canvas import MapCanvas
 from storage.maps.scales import FREQUENCY
 from storage.readers.options import ReadOptions
+from storage.store.products import L3S_TILE, MASKED
+from storage.volumes.atomic import replacing
 
 
 @dataclass(frozen=True)
 class Restorals:
+    """Counts of ocean, clear and restored pixels on a grid of bins."""
+
     bins: Bins
     counts: dict[tuple[str, str], Field]
     """By "day" or "night", and by "ocean", "clear" or "restored"."""
@@ -28,6 +32,7 @@ class Restorals:
     caption: str
 
     def table(self) -> dict[str, dict[str, float | None]]:
+        """The clear and restored shares of the ocean, by day and by night."""
         rows = {}
         for daynight in ("day", "night"):
             ocean, clear, restored = (int(self.counts[daynight, name].sum()) for name in ("ocean", "clear", "restored"))
@@ -40,6 +45,7 @@ class Restorals:
         return rows
 
     def draw(self, path: Path) -> None:
+        """Map the restored share of each bin."""
         ocean, restored = (self.counts["day", name] + self.counts["night", name] for name in ("ocean", "restored"))
         percent = as_field(np.divide(100 * restored, ocean, out=np.full(ocean.shape, np.nan), where=ocean > 0))
         top = next(limit for limit in (5, 10, 25, 50, 100) if np.nanmax(percent, initial=0) <= limit)
@@ -49,8 +55,11 @@ class Restorals:
 
 
 def count_restorals(selection: Selection, options: ReadOptions) -> Restorals:
-    """Granules on which the test could not run are left out, so that they do not thin its share."""
-    products = [product for product in selection.products("masked") if product.facts["restoral"] == "done"]
+    """Count the pixels of the selected granules.
+
+    Granules on which the test could not run are left out, so that they do not thin its share.
+    """
+    products = [product for product in selection.products(MASKED) if product.facts.restoral.is_done]
     bins = selection.bins(products, None)
     counts: dict[tuple[str, str], Field] = defaultdict(lambda: np.zeros(bins.shape))
     for source in selection.opened(products, options):
@@ -63,11 +72,12 @@ def count_restorals(selection: Selection, options: ReadOptions) -> Restorals:
 
 def count_verdicts(selection: Selection) -> RestoralCounts:
     """The restorals confirmed and refuted in the granules, and in the tiles of composites, that touch the selection."""
-    granules, tiles = selection.products("masked"), selection.products("l3s-tile")
-    nights = {tile.facts["night"] for tile in tiles}
+    granules, tiles = selection.products(MASKED), selection.products(L3S_TILE)
+    nights = {Night.named(tile.facts.night) for tile in tiles}
     # An evening or a morning holds the same cells as its whole night.
-    tiles = [tile for tile in tiles if (night := tile.facts["night"]) == night[:10] or night[:10] not in nights]
-    in_granules, in_tiles = ([product.facts.get("restorals", {}) for product in kind] for kind in (granules, tiles))
+    counted = {night.name for night in nights if night.part == "all" or Night(night.morning) not in nights}
+    in_granules = (granule.facts.restorals or {} for granule in granules)
+    in_tiles = (tile.facts.restorals or {} for tile in tiles if tile.facts.night in counted)
     return total_restorals(in_granules, GRANULE_EVIDENCE) | total_restorals(in_tiles, COMPOSITE_EVIDENCE)
 
 

@@ -4,17 +4,18 @@ import json
 from pathlib import Path
 
 from storage.errors import InputError
-from storage.locations import without_secrets
-from storage.store.folder import Folder
-from storage.store.volume import Volume
+from storage.inputs.locations import without_secrets
+from storage.volumes.folder import Folder
+from storage.volumes.volume import Volume
 
 FORMAT_VERSION = 1
 MARK = "seafront-store.json"
 
 
 def volume_at(location: str) -> Volume:
+    """The folder or the bucket that a store's location names."""
     if location.startswith("s3://"):
-        from storage.store.bucket import Bucket  # slow to import, and seldom needed
+        from storage.volumes.bucket import Bucket  # slow to import, and seldom needed
 
         return Bucket(location)
     if "://" in location:
@@ -23,6 +24,7 @@ def volume_at(location: str) -> Volume:
 
 
 def open_store(volume: Volume, *, create: bool = False) -> Volume:
+    """Check that a volume holds a store that this release can read, and return it. With `create`, start one."""
     try:
         mark = volume.read(MARK)
         if mark is None and create:

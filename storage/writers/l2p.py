@@ -10,9 +10,9 @@ from processors.arrays import Field
 from processors.geometry.sun import is_dark
 from processors.geometry.tiles import SST
 from processors.scene import Swath
-from storage.variables import L3U_VARIABLES, Spec
+from storage.netcdf.definitions import create, define, define_positions, define_time
+from storage.netcdf.variables import L3U_VARIABLES, Spec
 from storage.writers.discovery import extent_attributes
-from storage.writers.netcdf import create, define, define_positions, define_time
 from storage.writers.provenance import software_version
 
 _LAND, _INVALID, _DAY, _CLOUDY = 2 | 1024, 256, 512, -32768
@@ -45,6 +45,7 @@ def l2p_file_name(swath: Swath) -> str:
 
 
 def write_simulated_l2p(path: Path, swath: Swath, extra_layers: Mapping[str, Field]) -> None:
+    """Write a simulated swath as an L2P file, with the truth in `extra_layers`."""
     assert swath.reference is not None
     origin, measured = swath.origin, np.isfinite(swath.values)
     dark = is_dark(origin.start.timestamp() + swath.layers["sst_dtime"][:].astype(float), swath.lat, swath.lon)

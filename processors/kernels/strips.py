@@ -1,0 +1,70 @@
+"""Run a local operation strip by strip: its temporaries then fit the cache, and cores can share the work."""
+
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextvars import ContextVar
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = TypeVar("Array", bound=NDArray[Any])
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+THREADS: ContextVar[int] = ContextVar("threads", default=1)
+"""How many threads share the strips. It never changes a result, and is 1 in the service, which has a job a core."""
+
+_STRIP_PIXELS = 600_000
+
+
+def in_strips(operation: Callable[..., Array], *images: Any, reach: int = 0) -> Array:
+    """Compute `operation(*images)` in strips of rows. Each result must depend only on pixels within `reach` rows."""
+    rows, columns = images[0].shape
+    height = _height(columns, reach)
+    if rows <= 1.5 * height:  # a strip with its margins is not cut again
+        return operation(*(image[:] for image in images))
+
+    def strip(top: int) -> NDArray[Any]:
+        start = max(0, top - reach)
+        done = operation(*(image[start : top + height + reach] for image in images))
+        return done[..., top - start : top - start + height, :]
+
+    def fill(top: int) -> None:
+        result[..., top : top + height, :] = strip(top)
+
+    first = strip(0)
+    result: Array = np.empty_like(first, shape=(*first.shape[:-2], rows, columns))  # type: ignore[assignment]
+    result[..., :height, :] = first
+    deque(in_parallel(fill, range(height, rows, height)), maxlen=0)
+    return result
+
+
+def each_strip(work: Callable[[slice], Result], shape: tuple[int, ...]) -> list[Result]:
+    """Call `work` with the rows of each strip, and list its results. It suits work that sums, or writes in place."""
+    height = _height(shape[1], 0)
+    return list(in_parallel(work, (slice(top, min(top + height, shape[0])) for top in range(0, shape[0], height))))
+
+
+def in_parallel(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
+    """Map `work` over `items` on `THREADS` threads, in order.
+
+    Items are drawn on the caller's thread, and only a few ahead.
+    """
+    threads = THREADS.get()
+    if threads == 1:
+        yield from map(work, items)
+        return
+    with ThreadPoolExecutor(threads) as pool:
+        ahead: deque[Future[Result]] = deque()
+        for item in items:
+            ahead.append(pool.submit(work, item))
+            if len(ahead) > 2 * threads:
+                yield ahead.popleft().result()
+        while ahead:
+            yield ahead.popleft().result()
+
+
+def _height(columns: int, reach: int) -> int:
+    return max(_STRIP_PIXELS // max(columns, 1), 8 * reach, 1)

@@ -1,0 +1,44 @@
+"""Count what the mask passed and what the test restored, by day and by night."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from processors.arrays import Mask
+from processors.geometry.bowtie import scan_order
+from processors.geometry.sun import is_dark
+from processors.scene import Swath
+
+_SUN_STRIDE_PX = 8
+
+
+def pixel_counts(swath: Swath, restored: Mask, deleted: Mask | None) -> dict[str, dict[str, int]]:
+    """Count a swath's ocean, clear and restored pixels, keyed by "day" or "night" and then by class."""
+    counts: dict[str, dict[str, int]] = {"day": {}, "night": {}}
+    for daynight, name, pixels in pixel_classes(swath, restored, deleted):
+        counts[daynight][name] = int(np.count_nonzero(pixels))
+    return counts
+
+
+def pixel_classes(swath: Swath, restored: Mask, deleted: Mask | None = None) -> Iterator[tuple[str, str, Mask]]:
+    """Yield "day" or "night", a class and its mask, for the ocean, what the first mask passed, and the restored."""
+    ocean = np.isfinite(swath.lat) & ~swath.land_or_ice
+    if deleted is not None:
+        ocean &= ~deleted
+    elif swath.sensor.deletes_overlap and (ocean & np.isnan(swath.values)).any():
+        order = scan_order(swath)
+        ocean &= ~order.unsort(order.deleted)
+    dark = darkness(swath)
+    for name, pixels in (("ocean", ocean), ("clear", swath.usable & ~restored), ("restored", restored)):
+        yield "day", name, pixels & ~dark
+        yield "night", name, pixels & dark
+
+
+def darkness(swath: Swath) -> Mask:
+    """Where the sun is below the horizon. It is worked out pixel by pixel only if the terminator crosses the swath."""
+    time_s = np.linspace(swath.origin.start.timestamp(), swath.origin.end.timestamp(), len(swath.lat))[:, None]
+    sample = np.s_[::_SUN_STRIDE_PX, ::_SUN_STRIDE_PX]
+    dark = is_dark(time_s[::_SUN_STRIDE_PX], swath.lat[sample], swath.lon[sample])[np.isfinite(swath.lat[sample])]
+    if dark.size and dark.all() == dark.any():
+        return np.full(swath.lat.shape, dark[0])
+    return is_dark(time_s, swath.lat, swath.lon)

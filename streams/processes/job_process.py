@@ -1,0 +1,60 @@
+"""The inside of a job process."""
+
+import logging
+import multiprocessing
+import os
+import pkgutil
+import resource
+import signal
+import sys
+import threading
+
+from storage.errors import RetriableError
+from streams.pipeline import STAGES
+from streams.processes.allocator import keep_freed_memory, release_freed_memory
+from streams.processes.warm_up import warm_up
+from streams.stages.context import Context, Job, Outcome
+
+OUT_OF_MEMORY = 86
+
+
+def perform(job: Job, context: Context) -> Outcome:
+    """Run a job here. A failure of the disk or the store is raised as a `RetriableError`."""
+    try:
+        outcome: Outcome = pkgutil.resolve_name(job.entry_point)(context, job.request)
+    except OSError as error:
+        raise RetriableError(str(error)) from error
+    except RuntimeError as error:
+        if str(error).startswith("NetCDF"):  # how that library reports a full disk
+            raise RetriableError(f"cannot write: {error}") from error
+        raise
+    finally:
+        release_freed_memory()
+    return outcome
+
+
+def start(max_memory_mb: int, niceness: int, stages: tuple[str, ...], warm: bool) -> None:
+    """Set up a new process, and import the code of its `stages`. With `warm`, load their kernels too."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the service, which decides when jobs end
+    os.nice(niceness)
+    keep_freed_memory()
+    # Jobs never fork. But Blosc makes a lock, and under "spawn" a killed job would leak its semaphore.
+    multiprocessing.set_start_method("fork", force=True)
+    logging.getLogger("matplotlib").setLevel(logging.ERROR)
+    threading.Thread(target=_exit_when_orphaned_or_too_large, args=(max_memory_mb,), daemon=True).start()
+    for stage in stages:
+        pkgutil.resolve_name(STAGES[stage].entry_point)
+    if warm:
+        warm_up(stages)
+
+
+def _exit_when_orphaned_or_too_large(max_memory_mb: int) -> None:
+    """End this process when the service dies, or when it outgrows its memory."""
+    service = multiprocessing.parent_process()
+    assert service is not None
+    units_per_mb = 1 << 20 if sys.platform == "darwin" else 1 << 10
+    while service.is_alive():
+        if resource.getrusage(resource.RUSAGE_SELF).ru_maxrss > max_memory_mb * units_per_mb:
+            os._exit(OUT_OF_MEMORY)
+        service.join(0.2)
+    os._exit(1)

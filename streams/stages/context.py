@@ -1,0 +1,79 @@
+"""What passes between the service and its job processes."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from storage.errors import InputError, SupersededError
+from storage.inputs.locations import InputRoots
+from storage.readers.file_source import open_source
+from storage.readers.options import ReadOptions
+from storage.readers.source import Source
+from storage.store.catalog import AnyProduct, Catalog
+from storage.store.commands import Request
+from storage.store.outbox import Message
+from storage.volumes.volume import Volume
+from streams.config import Settings
+from streams.events.announcements import announcement_in
+
+
+@dataclass(frozen=True)
+class Job:
+    """One piece of work for a job process: a stage's message, or a command."""
+
+    name: str
+    """Of the stage or the command."""
+    entry_point: str
+    """The function that does it, as `module:function`, so that the service itself never imports the science."""
+    request: Request
+    subject: str
+    """What it works on, for log lines and dead letters."""
+    low_priority: bool = False
+
+
+@dataclass(frozen=True)
+class Context:
+    """The settings and the store, which every job is given."""
+
+    settings: Settings
+    volume: Volume
+    roots: InputRoots
+
+    @property
+    def catalog(self) -> Catalog:
+        return Catalog(self.volume)
+
+    def product_in(self, message: Message) -> AnyProduct:
+        """Look up the product that a message announces."""
+        announcement = announcement_in(message)
+        product = self.catalog.get(announcement.kind, announcement.name)
+        if product is None:
+            raise InputError(announcement.subject, "is not in this store's catalog")
+        return product
+
+    @contextmanager
+    def opened(self, product: AnyProduct, options: ReadOptions) -> Iterator[Source]:
+        """Open a product's data file."""
+        key = product.assets["data"].key
+        with self.volume.local(key) as path, open_source(path, options, name=self.volume.uri(key)) as source:
+            yield source
+
+    def check_current(self, parent: AnyProduct) -> None:
+        """Raise `SupersededError` if a job's input has been replaced.
+
+        Call it just before committing, so that a worker that was frozen cannot overwrite newer work.
+        """
+        current = self.catalog.get(parent.kind, parent.name)
+        if current is None or current.version != parent.version:
+            raise SupersededError(f"{parent.name} was replaced meanwhile")
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What a job did."""
+
+    made: Sequence[AnyProduct] = ()
+    found: Sequence[AnyProduct] = ()
+    """Made before, and to be announced again."""
+    flags: Sequence[str] = ()
+    """Ledger flags to lower once the products are announced."""
