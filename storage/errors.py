@@ -15,6 +15,11 @@ class InputError(Exception):
 class UnavailableError(InputError):
     """An input that cannot be had just now, and may be there later."""
 
+    def __init__(self, name: object, cause: str, retry_after_s: float | None = None) -> None:
+        super().__init__(name, cause)
+        self.retry_after_s = retry_after_s
+        """How long its server asked us to wait."""
+
 
 class SettingsError(InputError):
     """A setting that is unknown or impossible. Its name is where the setting came from."""
