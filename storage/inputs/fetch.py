@@ -2,10 +2,13 @@
 
 import hashlib
 import string
+import time
 import urllib.error
 import urllib.request
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
+from email.message import Message
+from email.utils import mktime_tz, parsedate_tz
 from http.client import HTTPException, InvalidURL
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -81,12 +84,23 @@ def _from_web(uri: str, roots: InputRoots) -> Iterator[bytes]:
             if response.length:
                 raise UnavailableError(name, "the download was cut off")
     except urllib.error.HTTPError as error:
-        may_pass = error.code in _MAY_PASS or error.code >= 500
-        raise (UnavailableError if may_pass else InputError)(name, f"the server answered {error.code}") from None
+        cause = f"the server answered {error.code}"
+        if error.code in _MAY_PASS or error.code >= 500:
+            raise UnavailableError(name, cause, retry_after_s=_retry_after_s(error.headers)) from None
+        raise InputError(name, cause) from None
     except (InvalidURL, ValueError):
         raise InputError(name, "is a malformed address") from None
     except (OSError, HTTPException) as error:
         raise UnavailableError(name, f"cannot be downloaded: {getattr(error, 'reason', error)}") from None
+
+
+def _retry_after_s(headers: Message) -> float | None:
+    """Read `Retry-After`, as seconds or as a date. A date counts from the server's own clock, which may be off."""
+    text = headers.get("Retry-After", "").strip()
+    if text.isdecimal():
+        return float(text)
+    until, now = (parsedate_tz(headers.get(name, "")) for name in ("Retry-After", "Date"))
+    return max(0.0, mktime_tz(until) - (mktime_tz(now) if now else time.time())) if until else None
 
 
 def _from_s3(uri: str) -> Iterator[bytes]:
