@@ -15,6 +15,7 @@ if TYPE_CHECKING:  # it needs numba, which the service itself does without
     from processors.kernels.packed_image import Layer
 
 Quantity = Literal["sst", "chlorophyll"]
+SstKind = Literal["skin", "subskin", "depth", "foundation", "unknown"]
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,14 @@ class Origin:
     end: datetime
     producer: str = ""
     simulated: bool = False
+    sst_kind: SstKind = "unknown"
+    """Which layer of the sea the temperature is that of."""
+    described: Sensor | None = None
+    """The sensor, where a setting or the file itself says more of it than its name does."""
+
+    @property
+    def instrument(self) -> Sensor:
+        return self.described or sensor_named(self.sensor)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,7 +64,7 @@ class Scene:
 
     @property
     def sensor(self) -> Sensor:
-        return sensor_named(self.origin.sensor)
+        return self.origin.instrument
 
     @property
     def usable(self) -> Mask:
