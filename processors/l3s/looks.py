@@ -1,46 +1,59 @@
 """Turn gridded granules into looks: one for each pass of each instrument, cut to one night."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta
+from itertools import product, starmap
 
 import numpy as np
 
 from processors.arrays import Field, Mask
 from processors.flags import DAY_FLAG
-from processors.geometry.sun import DAY_S, local_midnight_s, night_date, night_number
-from processors.geometry.tiles import SST, Patch
-from processors.l3s.night import Night
+from processors.geometry.sun import night_date, night_number
+from processors.geometry.tiles import SST, Box, Patch
+from processors.l3s.night import Night, Part
 from processors.scene import Origin
 
 
 @dataclass(frozen=True)
 class Look:
+    """The gridded cells of one granule, or of one pass of one instrument."""
+
     origin: Origin
     patch: Patch
 
     @property
     def time_s(self) -> Field:
+        """When each cell was seen, in POSIX seconds."""
         return np.asarray(self.patch.layers["sst_dtime"].astype(float) + self.origin.start.timestamp())
 
     @property
     def dark(self) -> Mask:
+        """The cells that were seen with the sun below the horizon."""
         flags = np.nan_to_num(self.patch.layers["l2p_flags"], nan=DAY_FLAG).astype(np.int16)
         return np.asarray(flags & DAY_FLAG == 0)
 
+    def cells_in(self, night: Night) -> Mask:
+        """The cells that belong to a night's composite."""
+        return night.covers(self.time_s, self.patch.box.lon, self.dark)
+
+    def nights(self, parts: Iterable[Part]) -> Iterator[tuple[Night, Box]]:
+        """Each composite of these `parts` that some cells belong to, with the box around those cells."""
+        box, time_s, dark = self.patch.box, self.time_s, self.dark
+        numbers = np.unique(night_number(np.nan_to_num(time_s), box.lon)[np.isfinite(time_s)])
+        # An afternoon has the number of the night that follows it, and the date of the one before.
+        mornings = [night_date(number) for number in np.union1d(numbers, numbers - 1).tolist()]
+        for night in starmap(Night, product(mornings, parts)):
+            if around := box.around(night.covers(time_s, box.lon, dark)):
+                yield night, around
+
 
 def nocturnal_cells(look: Look, night: Night) -> Mask:
-    """The dark cells that belong to a night. A patch that runs past 180 degrees sees the same night."""
-    since_midnight_s = look.time_s - local_midnight_s(night.morning, look.patch.box.lon)
-    first_s = 0 if night.part == "morning" else -DAY_S / 2
-    last_s = 0 if night.part == "evening" else DAY_S / 2
-    return look.dark & (since_midnight_s >= first_s) & (since_midnight_s < last_s)
+    return look.cells_in(night)
 
 
 def nights_seen(look: Look) -> list[date]:
-    dark = look.dark
-    lon = np.broadcast_to(look.patch.box.lon, dark.shape)
-    return [night_date(number) for number in np.unique(night_number(look.time_s[dark], lon[dark])).tolist()]
+    return [night.morning for night, _ in look.nights(["all"])]
 
 
 def join_passes(granules: Iterable[Look], *, within: timedelta) -> list[Look]:
@@ -48,14 +61,18 @@ def join_passes(granules: Iterable[Look], *, within: timedelta) -> list[Look]:
     looks: list[Look] = []
     previous: Origin | None = None
     for granule in sorted(granules, key=_canonical_order):
-        origin = granule.origin
-        same_instrument = previous and (previous.platform, previous.sensor) == (origin.platform, origin.sensor)
-        if previous and same_instrument and origin.start - previous.start <= within:
+        if previous and continues_pass(previous, granule.origin, within):
             looks[-1] = _extended(looks[-1], granule)
         else:
             looks.append(granule)
-        previous = origin
+        previous = granule.origin
     return looks
+
+
+def continues_pass(earlier: Origin, later: Origin, within: timedelta) -> bool:
+    """Whether two granules are parts of one pass."""
+    same_instrument = (earlier.platform, earlier.sensor) == (later.platform, later.sensor)
+    return same_instrument and later.start - earlier.start <= within
 
 
 def _canonical_order(look: Look) -> tuple[object, ...]:
