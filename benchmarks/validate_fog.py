@@ -10,12 +10,11 @@ import typer
 
 from benchmarks.foggy_nights import ANOMALY_K, CLOUD_K, FOG_K, Conditions, FoggyNight, simulate_foggy_night
 from benchmarks.tables import print_table, verdict
-from processors.flags import bits_of
 from processors.geometry.tiles import SST, Patch
-from processors.instruments import source_bit
 from processors.l3s.collate import collate
 from processors.l3s.looks import Look
 from processors.l3s.parameters import CollateParameters
+from processors.l3s.sources import cells_from
 from processors.quality import BEST_QUALITY, QUALITY, unconfirmed_cells
 from seafront.simulator import sky
 from seafront.simulator.night import FIRST_EVENING
@@ -75,7 +74,7 @@ def _counts(made: Patch, night: FoggyNight) -> list[tuple[int, int]]:
     """The part and the whole for each of `Score`'s shares."""
     fog, passed, restored, eddy = np.zeros((4, *made.box.shape), bool)
     for look, truth in zip(night.looks, night.truths, strict=True):
-        merged = bits_of(made.layers["source_of_sst"]) & source_bit(look.origin.platform) != 0
+        merged = cells_from(look.origin.platform, made.layers)
         fog |= merged & (truth.layers[FOG_K] >= sky.CLOUD_K)
         sea = np.isfinite(look.patch.layers[SST]) & (truth.layers[CLOUD_K] < sky.CLOUD_K)
         doubted = unconfirmed_cells(look.patch.layers)

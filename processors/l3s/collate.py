@@ -10,12 +10,12 @@ from processors.arrays import Field, Mask, as_field, keep_where
 from processors.evidence import COMPOSITE_EVIDENCE, EVIDENCE, Evidence, RestoralCounts
 from processors.flags import DAY_FLAG, MICROWAVE_FLAG, NO_PRODUCER_MASK_FLAG, UNCONFIRMED_FLAG, bits_of
 from processors.geometry.tiles import CONFIDENCE, SST, Box, Patch
-from processors.instruments import sensor_named, source_bit
 from processors.l3s.looks import Look, join_passes
 from processors.l3s.parameters import CollateParameters
 from processors.l3s.pyramid import fuse, weighted_mean
 from processors.l3s.restorals import Verdicts, judge_restorals
 from processors.l3s.screening import leaked_cloud, local_offsets
+from processors.l3s.sources import source_layers
 from processors.quality import BEST_QUALITY, FLAGS, QUALITY, RESTORED_FRACTION, confirmed, graded, unconfirmed_cells
 
 _AVERAGED = (
@@ -176,15 +176,15 @@ def _grades(looks: Sequence[Look], merged: Sequence[Mask], flags: Field) -> dict
 
 
 def _provenance(looks: Sequence[Look], kept: Sequence[Mask], merged: Sequence[Mask]) -> dict[str, Field]:
-    sources, flags = np.zeros((2, *kept[0].shape), np.int32)
+    flags = np.zeros(kept[0].shape, np.int32)
     for look, used in zip(looks, merged, strict=True):
-        sources[used] |= source_bit(look.origin.platform)
-        flags[used] |= MICROWAVE_FLAG * sensor_named(look.origin.sensor).microwave
+        flags[used] |= MICROWAVE_FLAG * look.origin.instrument.microwave
         flags[used & ~look.dark] |= DAY_FLAG
     offered = np.sum([np.isfinite(look.patch.layers[SST]) for look in looks], axis=0)
     count, screened = np.sum(merged, axis=0), offered - np.sum(kept, axis=0)
-    counted = {"sst_count": count, "screened_count": screened, "source_of_sst": sources, FLAGS: flags}
-    return {name: as_field(layer) for name, layer in counted.items()}
+    counted = {"sst_count": count, "screened_count": screened, FLAGS: flags}
+    sources = source_layers(zip((look.origin.platform for look in looks), merged, strict=True), flags.shape)
+    return sources | {name: as_field(layer) for name, layer in counted.items()}
 
 
 def _ancillary(

@@ -70,9 +70,9 @@ def join_passes(granules: Iterable[Look], *, within: timedelta) -> list[Look]:
 
 
 def continues_pass(earlier: Origin, later: Origin, within: timedelta) -> bool:
-    """Whether two granules are parts of one pass."""
+    """Whether two granules are parts of one pass. A geostationary imager's never are: each sees the same sea again."""
     same_instrument = (earlier.platform, earlier.sensor) == (later.platform, later.sensor)
-    return same_instrument and later.start - earlier.start <= within
+    return same_instrument and not later.instrument.geostationary and later.start - earlier.start <= within
 
 
 def _canonical_order(look: Look) -> tuple[object, ...]:

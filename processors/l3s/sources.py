@@ -20,7 +20,7 @@ FIXED_PLATFORMS = (
 _OWN_LAYER = "from_"
 
 
-def source_layers(cells_of: Iterable[tuple[str, Mask]], shape: tuple[int, int]) -> dict[str, Field]:
+def source_layers(cells_of: Iterable[tuple[str, Mask]], shape: tuple[int, ...]) -> dict[str, Field]:
     """The layers that record the cells to which each platform contributed. A platform may be listed many times.
 
     >>> left, right = np.array([[True, False]]), np.array([[False, True]])

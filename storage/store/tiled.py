@@ -7,7 +7,7 @@ neither sync what they write nor can swap in a whole group at once.
 import hashlib
 import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from datetime import datetime
 from typing import Any
 
@@ -16,8 +16,10 @@ from numcodecs import Blosc
 
 from processors.evidence import EVIDENCE
 from processors.geometry.tiles import CONFIDENCE, GLOBE, SST, TILE_CELLS, Box, Patch, Tile, mosaic_within
+from processors.instruments import Sensor
 from processors.l3s.looks import Look
 from processors.l3s.night import Night
+from processors.l3s.sources import own_layer, platforms_with_layers
 from processors.quality import FLAGS, QUALITY, RESTORED_FRACTION
 from processors.scene import Origin
 from storage.netcdf.variables import COORDINATES, L3S_VARIABLES, L3U_VARIABLES, TIME_EPOCH_S, Spec
@@ -28,7 +30,11 @@ from storage.writers.provenance import Provenance
 _CODEC = Blosc("zstd", clevel=1, shuffle=Blosc.SHUFFLE)
 _GROUP = b'{"zarr_format": 2}'
 # All that collation needs from the cells around a tile.
-_HALO_LAYERS = (SST, "sst_dtime", "satellite_zenith_angle", CONFIDENCE, FLAGS, QUALITY, RESTORED_FRACTION, EVIDENCE)
+_HALO_LAYERS = (
+    SST, "sst_dtime", "satellite_zenith_angle", CONFIDENCE, FLAGS, QUALITY, RESTORED_FRACTION, EVIDENCE,
+    "dt_analysis", "sses_bias", "wind_speed",
+)  # fmt: skip
+_OF_A_PLATFORM = Spec("i1", "whether a look of this platform, which has no bit in source_of_sst, was merged", "1")
 
 
 @dataclass(frozen=True)
@@ -68,6 +74,7 @@ class L3uStore:
         return Look(_origin_from(attributes), mosaic_within((patch for patch in patches if patch.layers), box))
 
     def origin(self, granule: str) -> Origin:
+        """Who observed a granule, and when."""
         return _origin_from(json.loads(_must_read(self.volume, f"{self._key(granule)}/.zattrs")))
 
     @staticmethod
@@ -84,26 +91,38 @@ class L3sStore:
     def write(self, night: Night, tile: Tile, patch: Patch, provenance: Provenance) -> Asset:
         """Replace one tile of a night. Only the tile's owner may call this."""
         key, tally = f"l3s.zarr/{night.name}", _Tally()
-        # An earlier release's group lacks the variables that were added since.
+        variables = _with_platforms([*self.volume.folders(key), *patch.layers])
+        # The group lacks a platform that is new tonight, and what was added since an earlier release made it.
         described = json.loads(self.volume.read(f"{key}/.zmetadata") or "{}").get("metadata", {})
-        if any(f"{name}/.zarray" not in described for name in L3S_VARIABLES):
-            _ensure_group(self.volume, "l3s.zarr")
-            # Other owners may be doing the same, with the same bytes.
-            attributes = provenance.attributes() | {"seafront_inputs": "see catalog/l3s-tile", "night": night.name}
-            for name, data in _metadata(L3S_VARIABLES, night.reference_time, attributes):
-                self.volume.write(f"{key}/{name}", data)
-        chunks = _encode(patch, tile, L3S_VARIABLES)
-        for name in L3S_VARIABLES:
+        if any(f"{name}/.zarray" not in described for name in variables):
+            self._describe(night, variables, provenance)
+        chunks = _encode(patch, tile, variables)
+        for name in variables:
             if name in chunks:
                 self.volume.write(f"{key}/{_chunk(name, tile)}", tally.add(chunks[name]))
             else:
                 self.volume.delete(f"{key}/{_chunk(name, tile)}")
         return tally.asset(key)
 
-    def read(self, night: Night, tile: Tile, layers: Sequence[str] = tuple(L3S_VARIABLES)) -> Patch:
-        """Read some layers of one tile of a night, cropped to its cells with SST."""
-        chunks = {name: self.volume.read(f"l3s.zarr/{night.name}/{_chunk(name, tile)}") for name in layers}
+    def read(self, night: Night, tile: Tile, layers: Sequence[str] = ()) -> Patch:
+        """Read some layers of one tile of a night, or all of them, cropped to its cells with SST."""
+        key = f"l3s.zarr/{night.name}"
+        names = layers or _with_platforms(self.volume.folders(key))
+        chunks = {name: self.volume.read(f"{key}/{_chunk(name, tile)}") for name in names}
         return _decode(tile, {name: data for name, data in chunks.items() if data is not None})
+
+    def _describe(self, night: Night, variables: Mapping[str, Spec], provenance: Provenance) -> None:
+        """Write a group's metadata. Other owners may be doing so too, each with platforms of its own.
+
+        Whoever writes last looks for arrays that it left out and writes again, so no lock is needed.
+        """
+        key = f"l3s.zarr/{night.name}"
+        _ensure_group(self.volume, "l3s.zarr")
+        attributes = provenance.attributes() | {"seafront_inputs": "see catalog/l3s-tile", "night": night.name}
+        for name, data in _metadata(variables, night.reference_time, attributes):
+            self.volume.write(f"{key}/{name}", data)
+        if (present := _with_platforms([*self.volume.folders(key), *variables])) != variables:
+            self._describe(night, present, provenance)
 
 
 class _Tally:
@@ -119,6 +138,11 @@ class _Tally:
 
     def asset(self, key: str) -> Asset:
         return Asset(key, self._size, self._hash.hexdigest())
+
+
+def _with_platforms(names: Iterable[str]) -> dict[str, Spec]:
+    """The variables of a composite, with the layers of the platforms that are among these names."""
+    return L3S_VARIABLES | {own_layer(platform): _OF_A_PLATFORM for platform in platforms_with_layers(names)}
 
 
 def _chunk(name: str, tile: Tile) -> str:
@@ -138,15 +162,16 @@ def _encode(patch: Patch, tile: Tile, variables: Mapping[str, Spec]) -> dict[str
 
 def _decode(tile: Tile, chunks: Mapping[str, bytes]) -> Patch:
     """Unpack the chunks of a tile, cropped to the cells with SST."""
+    variables = _with_platforms(chunks)
     stored = {
-        name: np.frombuffer(_CODEC.decode(data), L3S_VARIABLES[name].dtype).reshape(tile.box.shape)
+        name: np.frombuffer(_CODEC.decode(data), variables[name].dtype).reshape(tile.box.shape)
         for name, data in chunks.items()
     }
     box = tile.box.around(stored[SST] != L3S_VARIABLES[SST].fill) if SST in stored else None
     if box is None:
         return Patch(tile.box, {})
     [(_, cells)] = box.overlaps(tile.box)
-    return Patch(box, {name: L3S_VARIABLES[name].unpack(packed[cells]) for name, packed in stored.items()})
+    return Patch(box, {name: variables[name].unpack(packed[cells]) for name, packed in stored.items()})
 
 
 def _metadata(
@@ -198,10 +223,16 @@ def _origin_attributes(origin: Origin) -> dict[str, str]:
         "time_coverage_start": origin.start.isoformat(),
         "time_coverage_end": origin.end.isoformat(),
         "seafront_simulated": json.dumps(origin.simulated),
+        "seafront_input_sst": origin.sst_kind,
+        "seafront_sensor": json.dumps(origin.described and asdict(origin.described)),
     }
 
 
-def _origin_from(attributes: Mapping[str, str]) -> Origin:
+def _origin_from(attributes: Mapping[str, Any]) -> Origin:
     start, end = (datetime.fromisoformat(attributes[f"time_coverage_{edge}"]) for edge in ("start", "end"))
     producer, simulated = attributes["source_institution"], json.loads(attributes["seafront_simulated"])
-    return Origin(attributes["platform"], attributes["sensor"], "L3U", start, end, producer, simulated)
+    described = json.loads(attributes.get("seafront_sensor", "null"))
+    return Origin(
+        attributes["platform"], attributes["sensor"], "L3U", start, end, producer, simulated,
+        sst_kind=attributes.get("seafront_input_sst", "unknown"), described=described and Sensor(**described),
+    )  # fmt: skip

@@ -1,21 +1,25 @@
 """GHRSST GDS 2 files on the 0.02 degree grid, written tile by tile."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
+from processors.arrays import Field
 from processors.geometry.tiles import GLOBE, Box, Patch, enclosing
 from processors.l3s.night import Night
+from processors.l3s.sources import SOURCES, own_layer, platforms_with_layers
 from processors.scene import Origin
 from storage.netcdf.chunk_writing import writing_images
 from storage.netcdf.definitions import create, define, define_positions, define_time
 from storage.netcdf.variables import L3S_VARIABLES, L3U_VARIABLES, Spec
 from storage.writers.discovery import discovery_attributes, extent_attributes, gds_attributes
 from storage.writers.provenance import Attribution, Provenance
+from storage.writers.sources import SourceBits
 
 _DESCRIPTIONS = {
     "L3U": {
@@ -30,6 +34,13 @@ _DESCRIPTIONS = {
         "Gridded ACSPO L3S SST Product",
     },
 }
+_CONVERSIONS = {
+    "skin": "skin, raised to sub-skin by skin_adjustment",
+    "subskin": "sub-skin",
+    "depth": "at depth, taken as sub-skin unchanged",
+    "foundation": "foundation, taken as sub-skin unchanged",
+    "unknown": "not stated, taken as sub-skin unchanged",
+}
 
 
 @dataclass(frozen=True)
@@ -41,17 +52,28 @@ class L3Header:
     origins: Sequence[Origin]
     provenance: Provenance
     extra: Mapping[str, Any] = field(default_factory=dict)
+    """Global attributes, which add to the usual ones or replace them."""
+    own_variables: Mapping[str, Spec] | None = None
+    """The file's variables, if they are not just those of its level."""
 
     @property
     def variables(self) -> Mapping[str, Spec]:
-        return L3U_VARIABLES if self.level == "L3U" else L3S_VARIABLES
+        """The file's variables, with a bit for each of its platforms."""
+        variables = self.own_variables or (L3U_VARIABLES if self.level == "L3U" else L3S_VARIABLES)
+        return {**variables, **self.source_bits.variables} if SOURCES in variables else variables
+
+    @property
+    def source_bits(self) -> SourceBits:
+        """The bits that its platforms have in `source_of_sst`."""
+        return SourceBits(origin.platform for origin in self.origins)
 
     def attributes(self) -> dict[str, Any]:
         """The global attributes that do not depend on the file's extent."""
         described = discovery_attributes(
             **_DESCRIPTIONS[self.level], level=self.level, origins=self.origins, provenance=self.provenance
         )
-        return described | gds_attributes(self.provenance)
+        inputs = sorted({f"{each.platform} {each.sensor}: {_CONVERSIONS[each.sst_kind]}" for each in self.origins})
+        return described | gds_attributes(self.provenance) | {"seafront_input_sst": "; ".join(inputs)}
 
 
 def night_file_name(night: Night, attribution: Attribution) -> str:
@@ -68,12 +90,12 @@ def write_l3(
     `boxes` says beforehand where the patches lie, so that they can be read one at a time. With no data the file holds
     one empty cell.
     """
-    extent = GLOBE if whole_globe else box_around(boxes)
+    extent, variables = GLOBE if whole_globe else box_around(boxes), header.variables
     with create(path) as dataset:
         define_time(dataset, [header.reference_time])
         dimensions = ("time", *define_positions(dataset, extent.lat, extent.lon))
         dataset.createVariable("crs", "i4").setncatts({"grid_mapping_name": "latitude_longitude"})
-        for name, spec in header.variables.items():
+        for name, spec in variables.items():
             define(dataset, name, spec, dimensions).grid_mapping = "crs"
         dataset.setncatts(
             header.attributes()
@@ -83,11 +105,20 @@ def write_l3(
         )
     with writing_images(path) as images:
         for patch in patches:
-            for target, source in extent.overlaps(patch.box):
-                for name, layer in patch.layers.items():
-                    if np.isfinite(layer[source]).any():
-                        images.write(name, target, header.variables[name].pack(layer[source]).__getitem__)
+            for name, packed in _packed(patch.layers, header):
+                for target, source in extent.overlaps(patch.box):
+                    images.write(name, target, packed[source].__getitem__)
     return extent
+
+
+def _packed(layers: Mapping[str, Field], header: L3Header) -> Iterator[tuple[str, NDArray[Any]]]:
+    """The stored values of each layer that has any."""
+    variables, of_sources = header.variables, {SOURCES, *map(own_layer, platforms_with_layers(layers))}
+    for name, layer in layers.items():
+        if name not in of_sources and np.isfinite(layer).any():
+            yield name, variables[name].pack(layer)
+    if SOURCES in layers:
+        yield from header.source_bits.packed(layers)
 
 
 def box_around(boxes: Sequence[Box]) -> Box:

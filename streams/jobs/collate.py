@@ -11,7 +11,7 @@ import numpy as np
 from processors.evidence import COMPOSITE_EVIDENCE, RestoralCounts, total_restorals
 from processors.geometry.tiles import SST, Box, Patch, Tile, mosaic_within, spanning
 from processors.l3s.collate import Composite, collate
-from processors.l3s.looks import Look, nocturnal_cells
+from processors.l3s.looks import Look
 from processors.l3s.night import Night
 from processors.l3s.parameters import MAX_DRIFT_CELLS, CollateParameters
 from processors.scene import Origin
@@ -59,7 +59,7 @@ def collate_with_halo(
     """The composite of a tile and its halo, or None if no look reaches them. Only the tile's restorals are counted."""
     looks = []
     for look in (look for look in granules if SST in look.patch.layers):
-        if patch := (look.patch.only(nocturnal_cells(look, night)) if night else look.patch).trimmed():
+        if patch := (look.patch.only(look.cells_in(night)) if night else look.patch).trimmed():
             looks.append(Look(look.origin, patch))
     if not looks:
         return None
@@ -83,7 +83,7 @@ class GriddedGranule:
         return cls(Path(source.name).name, source.origin(), list(gridded_patches(source, settings)))
 
     def sees(self, night: Night) -> bool:
-        return any(nocturnal_cells(Look(self.origin, patch), night).any() for patch in self.patches)
+        return any(Look(self.origin, patch).cells_in(night).any() for patch in self.patches)
 
     def mean_times_s(self) -> dict[Tile, float]:
         """When its cells in each tile were seen."""

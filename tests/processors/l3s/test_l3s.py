@@ -7,13 +7,13 @@ import pytest
 from benchmarks.simulated_looks import simulate_looks
 from benchmarks.validate_l3s import METHODS, TUNING_SEEDS, score, screened_at_fronts
 from processors.geometry.tiles import SST, Box, Patch
-from processors.instruments import source_bit
 from processors.kernels.neighbourhood import box_mean
 from processors.l3s.collate import collate
-from processors.l3s.looks import Look, nocturnal_cells
+from processors.l3s.looks import Look
 from processors.l3s.night import Night
 from processors.l3s.parameters import CollateParameters
 from processors.l3s.pyramid import fuse, weighted_mean
+from processors.l3s.sources import source_bit
 from processors.scene import Origin
 
 MIDNIGHT = datetime(2026, 4, 23, tzinfo=UTC)
@@ -118,4 +118,4 @@ def test_any_order_gives_the_identical_composite():
 def test_cells_go_to_their_own_night_and_half_and_daylight_to_none(minutes, flags, parts):
     seen = look(SEA, minutes=minutes, l2p_flags=flags)
     nights = [Night(date(2026, 4, 23), part) for part in ("all", "evening", "morning")]
-    assert {night.part for night in nights if nocturnal_cells(seen, night).any()} == parts
+    assert {night.part for night in nights if seen.cells_in(night).any()} == parts
