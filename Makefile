@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALLED := $(VENV)/.installed
 
-.PHONY: install demo test lint validate bench soak lock
+.PHONY: install demo test quick lint validate bench soak lock
 
 install: $(INSTALLED)
 
@@ -19,6 +19,9 @@ demo: $(INSTALLED)
 test: $(INSTALLED)
 	$(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder --durations 10
 
+quick: lint
+	$(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder -m "not slow"
+
 lint: $(INSTALLED)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
@@ -30,6 +33,8 @@ validate: $(INSTALLED)
 	$(BIN)/python -m benchmarks.validate_bands
 	$(BIN)/python -m benchmarks.validate_first_mask
 	$(BIN)/python -m benchmarks.validate_fronts
+	$(BIN)/python -m benchmarks.validate_cloud_edges
+	$(BIN)/python -m benchmarks.validate_stripes
 	$(BIN)/python -m benchmarks.validate_l3s
 	$(BIN)/python -m benchmarks.validate_fog
 	$(BIN)/python -m benchmarks.validate_fill

@@ -47,6 +47,24 @@ def collate(
 
     `last_night` is the composite of the night before, on any box, and serves only as evidence about restored cells.
     Restorals are counted within the box `counted`, or everywhere.
+
+    Here two satellites see a sea of 290 K, and the second has a leak of cloud, which is left out.
+
+    >>> from processors.scene import Origin
+    >>> box, midnight = Box(1000, 1000, 40, 40), datetime.fromisoformat("2026-04-23T00:00Z")
+    >>> sea = np.full(box.shape, 290, np.float32)
+    >>> leaky = sea.copy()
+    >>> leaky[18:22, 18:22] -= 3
+    >>> clear = {FLAGS: 0 * sea, QUALITY: 0 * sea + 5, "sst_dtime": 0 * sea}
+    >>> looks = [
+    ...     Look(Origin(platform, "VIIRS", "L3U", midnight, midnight), Patch(box, {SST: sst, **clear}))
+    ...     for platform, sst in (("NPP", sea), ("N20", leaky))
+    ... ]
+    >>> layers = collate(looks, midnight, CollateParameters()).layers
+    >>> for cell in ((5, 5), (20, 20)):
+    ...     print(f"{layers[SST][cell]:.1f} K from {layers['sst_count'][cell]:.0f}")
+    290.0 K from 2
+    290.0 K from 1
     """
     looks = [_graded(look) for look in join_passes(granules, within=timedelta(minutes=parameters.same_pass_minutes))]
     box = looks[0].patch.box
@@ -113,14 +131,17 @@ def _screen_and_merge(
 
 
 def zenith_weight(patch: Patch, parameters: CollateParameters) -> Field:
-    """A slant view looks through more air with larger pixels."""
+    """Weigh cells by their view angle, because a slant view looks through more air with larger pixels."""
     zenith = patch.layers.get("satellite_zenith_angle", np.full(patch.box.shape, np.nan, np.float32))
     zenith = np.minimum(np.abs(np.nan_to_num(zenith, nan=_MID_SWATH_ZENITH)), 80)
     return as_field(np.exp(-(1 / np.cos(np.radians(zenith)) - 1) / parameters.zenith_scale))
 
 
 def confidence_weight(patch: Patch, parameters: CollateParameters) -> Field | np.float32:
-    """Never nothing, so that a lone look keeps its cells. A look with no score is not marked down."""
+    """Weigh cells by their clear-sky confidence.
+
+    The weight is never 0, so that a lone look keeps its cells. A look with no score is not marked down.
+    """
     if not parameters.confidence_power or CONFIDENCE not in patch.layers:
         return np.float32(1)
     return as_field(np.maximum(np.nan_to_num(patch.layers[CONFIDENCE], nan=1) ** parameters.confidence_power, 1e-3))

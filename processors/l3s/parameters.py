@@ -10,6 +10,8 @@ MAX_DRIFT_CELLS = 24
 
 @dataclass(frozen=True, kw_only=True)
 class CollateParameters:
+    """How looks are weighed, screened and merged."""
+
     windows: tuple[int, ...] = (3, 7, 15, 31, 63, 127)
     """The pyramid's box sizes, in cells."""
     screenings: int = 2

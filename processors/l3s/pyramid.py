@@ -83,7 +83,7 @@ def _trust(shared: Field, energy: Field, count: Field, weight: Field, stabiliser
 
 
 def weighted_mean(fields: Sequence[Field], weights: Sequence[Field]) -> Field:
-    """Cell by cell, over the fields that have a value there."""
+    """Average cell by cell, over the fields that have a value there."""
     total, weight_sum = np.zeros((2, *fields[0].shape))
     for values, weight in zip(fields, weights, strict=True):
         _accumulate(as_field(values), as_field(weight), total, weight_sum)

@@ -17,7 +17,7 @@ _EDGE_CELLS = 2
 
 
 class Votes(NamedTuple):
-    """Each has a value for every unconfirmed cell of the look that is judged."""
+    """What witnesses say of a look, with a value for each of its unconfirmed cells."""
 
     compared: Mask
     """A witness saw the place, and not through colder cloud."""

@@ -111,6 +111,13 @@ class L3sStore:
         chunks = {name: self.volume.read(f"{key}/{_chunk(name, tile)}") for name in names}
         return _decode(tile, {name: data for name, data in chunks.items() if data is not None})
 
+    def measure(self, night: Night, tile: Tile) -> Asset:
+        """The size and checksum of a tile's chunks as they are now, to compare with what `write` returned."""
+        key, tally = f"l3s.zarr/{night.name}", _Tally()
+        for name in _with_platforms(self.volume.folders(key)):
+            tally.add(self.volume.read(f"{key}/{_chunk(name, tile)}") or b"")
+        return tally.asset(key)
+
     def _describe(self, night: Night, variables: Mapping[str, Spec], provenance: Provenance) -> None:
         """Write a group's metadata. Other owners may be doing so too, each with platforms of its own.
 

@@ -60,18 +60,43 @@ def advance(context: Context, window: WindowId, event_id: str, *, close: bool) -
         return Outcome()
 
     product = before
-    # A window that an earlier release left open has restorals that were never judged.
-    if product is None or product.version != now.inputs or (now != was and product.facts.restorals is None):
+    if now != was and now.state != "provisional":
+        _keep_for_next_night(context, window)
+    if (
+        product is None
+        or product.version != now.inputs
+        # A window that an earlier release left open has restorals that were never judged.
+        or (now != was and product.facts.restorals is None)
+        or (close and L3sStore(context.volume).measure(*window) != product.assets["data"])
+    ):
         ledger.flag_open(window)
         product = _rebuild(context, window, inputs, before, now, event_id)
     if now != was:
-        if now.state != "provisional":
-            _keep_for_next_night(context, window)
         facts = product.facts.model_copy(update={"state": now.state, "revision": now.revision, "event": event_id})
         product = replace(product, version=now.inputs, facts=facts)
-        catalog.mark_done(product)
+    if product is not before:
+        _commit(context, window, product, before)
     flags = [] if unchanged or now.state == "provisional" else _settled(context, window, now)
     return Outcome(made=[product], flags=flags) if now != was else Outcome(found=[product], flags=flags)
+
+
+def _commit(
+    context: Context, window: WindowId, product: Product[L3sTileFacts], before: Product[L3sTileFacts] | None
+) -> None:
+    """Mark a window done. A worker that stalled may have overwritten newer chunks, so it leaves the window open.
+
+    Closing an open window compares its chunks with the catalog, and rebuilds them if they differ.
+    """
+    try:
+        _check_unchanged(context, window, before)
+        context.catalog.mark_done(product)
+    finally:
+        Ledger(context.volume).flag_open(window)
+
+
+def _check_unchanged(context: Context, window: WindowId, before: Product[L3sTileFacts] | None) -> None:
+    if context.catalog.get(L3S_TILE, window.name) != before:
+        raise SupersededError(f"window {window.name} was updated by another worker")
 
 
 def _closed_by_an_earlier_release(tile: Product[L3sTileFacts], inputs: WindowInputs) -> bool:
@@ -112,8 +137,7 @@ def _rebuild(
     last_night = inputs.last_night.composite(context) if inputs.last_night else None
     made = collate_tile(tile, looks, night, night.reference_time, settings.collate, last_night=last_night)
     composite = made or Patch(tile.box, {})
-    if context.catalog.get(L3S_TILE, window.name) != before:
-        raise SupersededError(f"window {window.name} was updated by another worker")
+    _check_unchanged(context, window, before)
     asset = L3sStore(context.volume).write(night, tile, composite, settings.provenance(granules, "collate"))
     bounds = bounds_of_box(composite.box)
     merged, screened = (int(np.nansum(composite.layers.get(name, 0))) for name in ("sst_count", "screened_count"))

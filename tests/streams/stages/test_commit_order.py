@@ -5,6 +5,7 @@ from itertools import groupby
 
 import pytest
 
+from storage.store.tiled import L3sStore
 from storage.volumes.folder import Folder
 from streams.stages import collate
 from streams.stages.context import SupersededError
@@ -101,3 +102,20 @@ def test_a_collator_that_stalls_while_another_moves_on_does_not_overwrite_the_ne
     with pytest.raises(SupersededError):
         collate.run(frozen.context, frozen.announced("l3u")[0])
     assert contents(tmp_path / "store") == expected
+
+
+def test_a_collator_that_stalls_just_before_its_chunks_leaves_the_window_to_be_rebuilt(night, tmp_path, monkeypatch):
+    expected = contents(Pipeline(tmp_path / "undisturbed").feed(*night[:2], close="all").volume.root)
+    frozen = Pipeline(tmp_path / "store", stages=("mask", "fronts", "grid", "maps")).feed(night[0])
+    write = L3sStore.write
+
+    def overtaken(*arguments):
+        monkeypatch.undo()
+        Pipeline(tmp_path / "store").feed(night[1], close="all")
+        return write(*arguments)
+
+    monkeypatch.setattr(L3sStore, "write", overtaken)
+    with pytest.raises(SupersededError):
+        collate.run(frozen.context, frozen.announced("l3u")[0])
+    assert contents(tmp_path / "store") != expected
+    assert contents(Pipeline(tmp_path / "store").feed(close="all").volume.root) == expected
