@@ -24,6 +24,8 @@ from tests.support.granules import Contents, small_granule
 from tests.support.needs import program
 from tests.support.pipeline import Pipeline
 
+pytestmark = pytest.mark.slow
+
 ROOT = Path(__file__).parents[3]
 HOSTILE = "<img src=x onerror=alert(1)>.nc"
 expect.set_options(timeout=60_000)

@@ -17,6 +17,8 @@ from tests.support.granules import Contents, small_granule
 from tests.support.pipeline import Pipeline
 from tests.support.stores import contents
 
+pytestmark = pytest.mark.slow
+
 DONE = {"masked": 9, "fronts": 10, "l3s": 1}
 
 

@@ -8,6 +8,8 @@ import pytest
 from tests.support.commands import LEAN, seafront, serving, started
 from tests.support.granules import small_granule
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("polling", [(), ("--poll",)], ids=["notified", "polling"])
 def test_the_watcher_takes_each_finished_file_once_even_if_it_came_while_it_was_down(polling, night, tmp_path):

@@ -15,6 +15,8 @@ from tests.support.granules import small_granule
 from tests.support.pipeline import Pipeline
 from tests.support.stores import contents
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(params=["embedded", "apache kafka"])
 def broker(request, prefix):
