@@ -1,8 +1,12 @@
-"""The nine NOAA CoastWatch regions, and boxes given by hand."""
+"""The nine NOAA CoastWatch regions, boxes given by hand, and the area that a user keeps to."""
 
+import math
 from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Self
 
-from processors.geometry.footprint import Bounds
+from processors.geometry.footprint import Bounds, bounds_of_box
+from processors.geometry.tiles import CELL_DEGREES, COLUMNS, Box
 
 REGIONS = {
     "northeast": Bounds(-82, 30, -60, 46),
@@ -15,6 +19,42 @@ REGIONS = {
     "alaska": Bounds(-180, 50, -126, 64),
     "hawaii": Bounds(-167, 10, -147, 29),
 }
+
+
+@dataclass(frozen=True)
+class Area:
+    """The stretch of sea that a user keeps to, as whole cells of the global grid.
+
+    >>> area = Area.parse("170.005,-10,-170,10")
+    >>> str(area), area.box.shape
+    ('170,-10,-170,10', (1000, 1000))
+    """
+
+    box: Box
+    """Its one fixed grid. Across the date line, the columns run past the end of the global one."""
+
+    @classmethod
+    def parse(cls, given: object) -> Self:
+        """The area of a region's name, or of WEST,SOUTH,EAST,NORTH as text or as a list. Edges move outward."""
+        if isinstance(given, cls):
+            return given
+        bounds = parse_region(",".join(map(str, given)) if isinstance(given, list | tuple) else str(given))
+        edges = (90 - bounds.north, bounds.west + 180, 90 - bounds.south, bounds.east + 180)
+        top, left, bottom, right = (round(edge / CELL_DEGREES, 6) for edge in edges)
+        row, column = math.floor(top), math.floor(left)
+        rows, columns = math.ceil(bottom) - row, math.ceil(right) - column
+        if not (rows and columns):
+            raise ValueError(f"{given!r} has no extent")
+        return cls(Box(row, 0, rows, COLUMNS) if columns >= COLUMNS else Box(row, column % COLUMNS, rows, columns))
+
+    @property
+    def bounds(self) -> Bounds:
+        return bounds_of_box(self.box)
+
+    def __str__(self) -> str:
+        """Its name if it has one, or else its edges, as `parse` reads them."""
+        edges = ",".join(f"{edge + 0:g}" for edge in self.bounds.bbox)
+        return next((name for name, known in REGIONS.items() if known == self.bounds), edges)
 
 
 def parse_region(text: str) -> Bounds:

@@ -24,7 +24,16 @@ Broker = Annotated[
     str | None, typer.Option("--broker", metavar="HOST:PORT", help="An outside Kafka, instead of the embedded broker.")
 ]
 Reference = Annotated[
-    Path | None, typer.Option("--reference", metavar="L4", help="Reference SST: an L4 file, or a folder of them.")
+    str | None,
+    typer.Option("--reference", metavar="L4", help="Reference SST: an L4 file, a folder of them, or a feed."),
+]
+AreaOption = Annotated[
+    str | None,
+    typer.Option("--area", metavar="AREA", help="Keep to this sea: a region such as northeast, or W,S,E,N in degrees."),
+]
+Feeds = Annotated[
+    list[str] | None,
+    typer.Option("--feed", metavar="FEED", help="Fetch granules from a preset, a web folder, s3:// or cmr:NAME."),
 ]
 ModelFile = Annotated[
     Path | None,

@@ -1,54 +1,88 @@
 """Bring an input to this host's disk, and check it against what its sender said."""
 
 import hashlib
-import string
-import time
-import urllib.error
-import urllib.request
-from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, contextmanager
-from email.message import Message
-from email.utils import mktime_tz, parsedate_tz
-from http.client import HTTPException, InvalidURL
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from tempfile import TemporaryDirectory
-from typing import Any
-from urllib.parse import quote
 
+from processors.geometry.footprint import Bounds
 from storage.errors import InputError, UnavailableError
+from storage.inputs.download import Download, downloading
+from storage.inputs.header import BLOCK_BYTES, header_rules_out
 from storage.inputs.locations import InputRoots, is_remote, local_path, without_secrets
+from storage.inputs.parts import part_of
+from storage.inputs.politeness import patiently, turn_at
 
-_TIMEOUT_S = 60
-_BLOCK_BYTES = 1 << 20
-_MAY_PASS = (404, 408, 425, 429)
+# A job waits this long for a feed's server. The service sits out anything longer, without holding a process.
+_PATIENCE_S = 20.0
+
+
+class OutsideAreaError(InputError):
+    """A granule that has nothing over the area. The service counts it, and goes on."""
+
+    def __init__(self, name: object, cause: str = "lies outside the area") -> None:
+        super().__init__(name, cause)
 
 
 @contextmanager
 def fetched(
-    uri: str, roots: InputRoots, *, max_bytes: int, size: int | None = None, checksum: str | None = None
+    uri: str,
+    roots: InputRoots,
+    *,
+    max_bytes: int,
+    size: int | None = None,
+    checksum: str | None = None,
+    area: Bounds | None = None,
 ) -> Iterator[Path]:
     """Yield an input as a local file, downloaded if need be, and checked against `size` and `checksum`.
 
-    `uri` has been admitted by `roots`, and any redirect must be too.
+    `uri` has been admitted by `roots`, and any redirect must be too. If its header shows that it misses the `area`,
+    `OutsideAreaError` is raised before it is downloaded.
     """
     name = without_secrets(uri)
-    with ExitStack() as stack:
-        if is_remote(uri):
-            path = Path(stack.enter_context(TemporaryDirectory(prefix="seafront-"))) / "download"
-            _save(_from_s3(uri) if uri.lower().startswith("s3:") else _from_web(uri, roots), path, name, max_bytes)
-        else:
-            path = local_path(uri)
-        if path.is_file():
+    if not is_remote(uri):
+        if (path := local_path(uri)).is_file():
             _verify(path, name, size, checksum)
         yield path
+        return
+    with downloading(uri, roots, max_bytes=max_bytes, has_checksum=bool(checksum)) as download:
+
+        def attempt() -> None:
+            # A download that is past its first block has passed this test already.
+            if area and download.size <= BLOCK_BYTES and _misses(area, download, uri, roots):
+                raise OutsideAreaError(name)
+            download.get_rest()
+
+        if roots.access_to(uri):
+            with turn_at(uri, roots.settings.downloads_at_once):
+                patiently(attempt, uri, patience_s=_PATIENCE_S)
+        else:
+            attempt()
+        _verify(download.path, name, size, checksum)
+        yield download.path
 
 
-def _save(blocks: Iterable[bytes], path: Path, name: str, max_bytes: int) -> None:
-    with path.open("wb") as file:
-        for block in blocks:
-            if file.tell() + len(block) > max_bytes:
-                raise InputError(name, f"is larger than the limit of {max_bytes:,} bytes")
-            file.write(block)
+def _misses(area: Bounds, download: Download, uri: str, roots: InputRoots) -> bool:
+    """Get a file's first block, and judge it by its header unless all of it came."""
+    download.get_start(BLOCK_BYTES)
+    target = download.target
+    if download.is_whole or not (target and target.total):
+        return False
+    total = target.total
+
+    def block(index: int) -> bytes:
+        if index == 0:
+            return download.path.read_bytes()[:BLOCK_BYTES]
+        start = index * BLOCK_BYTES
+        with part_of(uri, roots, start, min(start + BLOCK_BYTES, total)) as part:
+            data = b""
+            while (part.start, part.tag) == (start, target.tag) and len(data) < BLOCK_BYTES:
+                if not (more := next(part.blocks, b"")):
+                    break
+                data += more
+            return data[:BLOCK_BYTES]
+
+    return header_rules_out(area, block, total)
 
 
 def _verify(path: Path, name: str, size: int | None, checksum: str | None) -> None:
@@ -62,51 +96,3 @@ def _verify(path: Path, name: str, size: int | None, checksum: str | None) -> No
         with path.open("rb") as file:
             if hashlib.file_digest(file, algorithm).hexdigest() != expected.lower():
                 raise InputError(name, f"does not match its announced {algorithm} checksum")
-
-
-def _from_web(uri: str, roots: InputRoots) -> Iterator[bytes]:
-    name = without_secrets(uri)
-
-    class WithinRoots(urllib.request.HTTPRedirectHandler):
-        def redirect_request(self, *arguments: Any) -> urllib.request.Request | None:
-            target = arguments[-1]
-            try:
-                InputRoots(tuple(filter(is_remote, roots.roots))).admit(target)
-            except InputError as error:
-                raise InputError(name, f"redirects to {error.name}, which is outside the input roots") from None
-            return super().redirect_request(*arguments)
-
-    try:
-        with urllib.request.build_opener(WithinRoots).open(
-            quote(uri, safe=string.punctuation), timeout=_TIMEOUT_S
-        ) as response:
-            yield from iter(lambda: response.read(_BLOCK_BYTES), b"")
-            if response.length:
-                raise UnavailableError(name, "the download was cut off")
-    except urllib.error.HTTPError as error:
-        cause = f"the server answered {error.code}"
-        if error.code in _MAY_PASS or error.code >= 500:
-            raise UnavailableError(name, cause, retry_after_s=_retry_after_s(error.headers)) from None
-        raise InputError(name, cause) from None
-    except (InvalidURL, ValueError):
-        raise InputError(name, "is a malformed address") from None
-    except (OSError, HTTPException) as error:
-        raise UnavailableError(name, f"cannot be downloaded: {getattr(error, 'reason', error)}") from None
-
-
-def _retry_after_s(headers: Message) -> float | None:
-    """Read `Retry-After`, as seconds or as a date. A date counts from the server's own clock, which may be off."""
-    text = headers.get("Retry-After", "").strip()
-    if text.isdecimal():
-        return float(text)
-    until, now = (parsedate_tz(headers.get(name, "")) for name in ("Retry-After", "Date"))
-    return max(0.0, mktime_tz(until) - (mktime_tz(now) if now else time.time())) if until else None
-
-
-def _from_s3(uri: str) -> Iterator[bytes]:
-    from storage.volumes.bucket import object_blocks  # slow to import, and seldom needed
-
-    try:
-        yield from object_blocks(uri)
-    except OSError as error:
-        raise UnavailableError(uri, f"cannot be downloaded: {error}") from None

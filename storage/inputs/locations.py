@@ -2,11 +2,13 @@
 
 import os
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from urllib.parse import unquote, urlsplit, urlunsplit
 
 from storage.errors import InputError
+from storage.inputs.logins import Login
+from storage.inputs.settings import InputSettings
 
 _REMOTE_SCHEMES = ("s3", "https", "http")
 _UNFINISHED = (".part", ".partial", ".tmp", ".temp", ".crdownload", ".download", ".filepart", ".lock", "~")
@@ -43,17 +45,40 @@ def without_secrets(uri: str) -> str:
 
 
 @dataclass(frozen=True)
+class Access:
+    """How the files under one of a feed's address prefixes are reached."""
+
+    root: str
+    login: Login | None = None
+    query: str = field(default="", repr=False)
+    """Added to every address under the root. It may hold a signature."""
+    redirects_anywhere: bool = False
+    """The server hands each download on to a signed address, on a host that cannot be known beforehand."""
+
+    def covers(self, uri: str) -> bool:
+        return is_under(uri, self.root)
+
+
+@dataclass(frozen=True)
 class InputRoots:
     """The folders and address prefixes that inputs may come from. `anywhere_local` allows any file on this host."""
 
     roots: tuple[str, ...]
     anywhere_local: bool = False
+    feeds: tuple[Access, ...] = ()
+    """Further prefixes, which belong to feeds."""
+    settings: InputSettings = field(default_factory=InputSettings)
+
+    def access_to(self, uri: str) -> Access | None:
+        """How to reach an address that belongs to a feed. The nearest root counts."""
+        covering = [access for access in self.feeds if access.covers(uri)]
+        return max(covering, key=lambda access: len(access.root), default=None)
 
     def admit(self, uri: str) -> str:
         """Return an input's resolved location, or refuse it. An address is judged by its text: nothing is contacted."""
         try:
             if is_remote(uri):
-                allowed = any(_under_prefix(uri, root) for root in self.roots if is_remote(root))
+                allowed = any(is_under(uri, root) for root in self.roots if is_remote(root)) or self.access_to(uri)
                 location = uri
             else:
                 path = local_path(uri)
@@ -95,7 +120,8 @@ def expand_inputs(inputs: Iterable[str], *, skip: Iterable[Path] = ()) -> list[s
     return list(dict.fromkeys(locations))
 
 
-def _under_prefix(uri: str, root: str) -> bool:
+def is_under(uri: str, root: str) -> bool:
+    """Whether an address lies under a prefix, with no step that a server might take to lead back out."""
     if uri == root:
         return True
     address, prefix = urlsplit(uri), urlsplit(root)
