@@ -36,7 +36,7 @@ class EarthdataLogin(Login):
                 raise LoginError("EARTHDATA_TOKEN", "holds characters that no token has")
             return f"Bearer {token}"
         password = self._password()
-        return password and f"Bearer {self._token_for(password)}"
+        return f"Bearer {self._token_for(password)}" if password else None
 
     def advice(self) -> str:
         if _given_token():

@@ -78,7 +78,9 @@ class InputRoots:
         """Return an input's resolved location, or refuse it. An address is judged by its text: nothing is contacted."""
         try:
             if is_remote(uri):
-                allowed = any(is_under(uri, root) for root in self.roots if is_remote(root)) or self.access_to(uri)
+                allowed = any(is_under(uri, root) for root in self.roots if is_remote(root)) or bool(
+                    self.access_to(uri)
+                )
                 location = uri
             else:
                 path = local_path(uri)

@@ -1,12 +1,9 @@
 """How inputs are reached, and how feeds are followed."""
 
-import re
 from dataclasses import dataclass
 from pathlib import Path
 
 from pydantic import SecretStr
-
-_FEED_SCHEMES = ("cmr:", "s3://", "https://", "http://")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,9 +52,3 @@ class InputSettings:
         addresses = (self.cmr_url, self.earthdata_url, *self.earthdata_archives, self.s3_endpoint or "https://")
         if not all(address.startswith(("https://", "http://")) for address in addresses):
             raise ValueError("cmr_url, earthdata_url, earthdata_archives and s3_endpoint must begin with https://")
-
-
-def names_a_feed(given: str) -> bool:
-    """Whether a value that may be a path is a feed instead: an address, or a bare name that no file here has."""
-    is_bare_name = re.fullmatch(r"[a-z][a-z0-9-]*", given) is not None
-    return given.lower().startswith(_FEED_SCHEMES) or (is_bare_name and not Path(given).exists())

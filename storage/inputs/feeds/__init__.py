@@ -1,0 +1,1 @@
+"""Places that publish granules: their addresses, their presets and their listings."""
