@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from processors.arrays import Field
+from processors.geometry.date_line import convex_polygon
 from processors.geometry.tiles import CELL_DEGREES, Box, shortest_run
 
 
@@ -72,21 +73,22 @@ def bounds_of_box(box: Box) -> Bounds:
 
 
 def outline(lat: Field, lon: Field) -> dict[str, Any] | None:
-    """A swath's convex hull; the bounds themselves for a grid, or near a pole or the date line."""
+    """A swath's convex hull; the bounds themselves for a grid, or near a pole. It is cut at the date line."""
     bounds = bounds_of(lat, lon)
     if bounds is None:
         return None
-    if lat.ndim == 1 or bounds.east > 180 or bounds.east - bounds.west > 180:
+    if lat.ndim == 1 or bounds.east - bounds.west > 180:
         return bounds.geometry()
     from scipy.spatial import ConvexHull, QhullError  # slow to import, and settings need only `Bounds`
 
     points = np.stack([_thinned(lon).ravel(), _thinned(lat).ravel()], axis=1).astype(float)
+    points[points[:, 0] < bounds.west - 1, 0] += 360
     points = np.round(points[np.isfinite(points).all(axis=1)], 2)
     try:
         ring = points[ConvexHull(points).vertices]
     except QhullError:  # all in one line
         return bounds.geometry()
-    return {"type": "Polygon", "coordinates": [[*ring.tolist(), ring[0].tolist()]]}
+    return convex_polygon(ring)
 
 
 def _thinned(positions: Field) -> Field:

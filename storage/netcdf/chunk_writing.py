@@ -84,6 +84,7 @@ def writing_images(path: Path) -> Iterator[ImageWriter]:
     """Open a file that has been defined and closed, to write its images."""
     try:
         with h5py.File(path, "r+") as file:
+            _extend_in_time(file)
             images = ImageWriter(file)
             yield images
             images.flush()
@@ -91,6 +92,13 @@ def writing_images(path: Path) -> Iterator[ImageWriter]:
         if "errno" not in str(error):
             raise
         raise OSError(f"cannot write: {error}") from error  # how h5py reports a full disk on closing
+
+
+def _extend_in_time(file: h5py.File) -> None:
+    """Give each image all the file's times. Along an unlimited dimension it starts with none."""
+    for variable in file.values():
+        if isinstance(variable, h5py.Dataset) and variable.ndim == 3 and variable.maxshape[0] is None:
+            variable.resize(len(file["time"]), axis=0)
 
 
 class _Part(NamedTuple):

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from datetime import datetime
 from pathlib import Path
+from typing import Any
 
 import netCDF4
 import numpy as np
@@ -21,10 +22,12 @@ def create(path: Path) -> netCDF4.Dataset:
     return open_netcdf(path, "w")
 
 
-def define_time(dataset: netCDF4.Dataset, times: Sequence[datetime], *, scalar: bool = False) -> None:
-    """Define and write the time coordinate, in whole seconds."""
+def define_time(
+    dataset: netCDF4.Dataset, times: Sequence[datetime], *, scalar: bool = False, unlimited: bool = False
+) -> None:
+    """Define and write the time coordinate, in whole seconds. `ncrcat` joins files only along an `unlimited` one."""
     if not scalar:
-        dataset.createDimension("time", len(times))
+        dataset.createDimension("time", None if unlimited else len(times))
     seconds = np.array([round(time.timestamp()) - TIME_EPOCH_S for time in times])
     dtype = "i4" if np.abs(seconds).max() < 2**31 - 1 else "f8"
     variable = dataset.createVariable("time", dtype, () if scalar else ("time",))
@@ -32,7 +35,9 @@ def define_time(dataset: netCDF4.Dataset, times: Sequence[datetime], *, scalar: 
     variable[...] = seconds[0] if scalar else seconds
 
 
-def define_positions(dataset: netCDF4.Dataset, lat: Field, lon: Field) -> tuple[str, str]:
+def define_positions(
+    dataset: netCDF4.Dataset, lat: Field, lon: Field, *, axis_type: np.dtype[Any] | str = "f4"
+) -> tuple[str, str]:
     """Define latitude and longitude, and return the names of the row and column dimensions.
 
     A grid's axes are written too. A swath's positions are images, and are left for the caller to write.
@@ -43,7 +48,7 @@ def define_positions(dataset: netCDF4.Dataset, lat: Field, lon: Field) -> tuple[
     for name, values in (("lat", lat), ("lon", lon)):
         if values.ndim == 1:
             dataset.createDimension(name, len(values))
-            variable = dataset.createVariable(name, "f4", (name,))
+            variable = dataset.createVariable(name, axis_type, (name,))
             variable.axis = _AXES[name]
             variable[:] = values
         else:

@@ -5,12 +5,14 @@ from dataclasses import replace
 from pathlib import Path
 
 from processors.arrays import Field
+from processors.geometry.axes import Axes
 from processors.geometry.bins import Bins
 from processors.scene import Origin, Quantity
-from storage.netcdf.definitions import create, define, define_positions
+from storage.netcdf.definitions import create
 from storage.netcdf.variables import CLIMATOLOGY_VARIABLES, FRONT_VARIABLES
 from storage.writers.discovery import discovery_attributes, extent_attributes
 from storage.writers.fronts import REFERENCES
+from storage.writers.grid_file import define_grid
 from storage.writers.provenance import Provenance
 
 
@@ -24,10 +26,11 @@ def write_climatology(
 ) -> None:
     """Write the mean gradient, front frequency and count of maps on a grid of bins."""
     mean = replace(FRONT_VARIABLES[quantity]["grad_mag"], long_name="mean gradient magnitude")
+    variables = {"grad_mag": mean} | CLIMATOLOGY_VARIABLES
     with create(path) as dataset:
-        dimensions = define_positions(dataset, bins.lat, bins.lon)
-        for name, spec in ({"grad_mag": mean} | CLIMATOLOGY_VARIABLES).items():
-            define(dataset, name, spec, dimensions)[:] = spec.pack(layers[name])
+        define_grid(dataset, (), Axes(bins.lat, bins.lon), variables)
+        for name, spec in variables.items():
+            dataset[name][:] = spec.pack(layers[name])
         described = discovery_attributes(
             title=f"Climatology of {quantity} fronts",
             summary="Mean gradient magnitude and front frequency, from the average of front maps.",

@@ -61,11 +61,13 @@ def discovery_attributes(
     }
 
 
-def extent_attributes(lat: Field, lon: Field) -> dict[str, Any]:
-    """The ACDD attributes that say where a product lies."""
+def extent_attributes(lat: Field, lon: Field, *, data: Bounds | None = None) -> dict[str, Any]:
+    """The ACDD attributes that say where a product lies.
+
+    A file that has every longitude only because its `data` cross the date line is outlined around those data.
+    """
     bounds = bounds_of(lat, lon) or Bounds(-180, -90, 180, 90)
     west, south, east, north = bounds.bbox
-    corners = [(south, west), (north, west), (north, east), (south, east), (south, west)]
     return {
         "geospatial_lat_min": south,
         "geospatial_lat_max": north,
@@ -73,9 +75,17 @@ def extent_attributes(lat: Field, lon: Field) -> dict[str, Any]:
         "geospatial_lon_max": east,
         "geospatial_lat_units": "degrees_north",
         "geospatial_lon_units": "degrees_east",
-        "geospatial_bounds": f"POLYGON (({', '.join(f'{y} {x}' for y, x in corners)}))",
+        "geospatial_bounds": _well_known_text(data if data and data.east > 180 else bounds),
         "geospatial_bounds_crs": "EPSG:4326",
     }
+
+
+def _well_known_text(bounds: Bounds) -> str:
+    """A box in EPSG:4326, which puts latitude first. Across the date line it is two, one on either side."""
+    west, south, east, north = bounds.bbox
+    spans = [(west, east)] if west <= east else [(west, 180.0), (-180.0, east)]
+    rings = [f"(({south} {w}, {north} {w}, {north} {e}, {south} {e}, {south} {w}))" for w, e in spans]
+    return f"POLYGON {rings[0]}" if len(rings) == 1 else f"MULTIPOLYGON ({', '.join(rings)})"
 
 
 def gds_attributes(provenance: Provenance) -> dict[str, Any]:

@@ -14,9 +14,10 @@ from processors.geometry.axes import Axes
 from processors.geometry.tiles import SST
 from processors.scene import Origin
 from storage.netcdf.chunk_writing import writing_images
-from storage.netcdf.definitions import create, define, define_positions, define_time
+from storage.netcdf.definitions import create
 from storage.netcdf.variables import FILL_VARIABLES, FILLED_SST
-from storage.writers.discovery import discovery_attributes, extent_attributes
+from storage.writers.discovery import discovery_attributes
+from storage.writers.grid_file import FileColumns, define_grid
 from storage.writers.provenance import Provenance
 
 UNDER_CLOUD_REFERENCES = "Yang, Dong, Sun, Lguensat, Jian and Wang (2016), doi:10.1109/LGRS.2016.2618941"
@@ -42,23 +43,21 @@ class FilledHeader:
             origins=self.origins,
             provenance=self.provenance,
         )
-        return described | extent_attributes(self.axes.lat, self.axes.lon) | {"cdm_data_type": "grid", **self.extra}
+        return described | FileColumns.of(self.axes).extent_attributes() | {"cdm_data_type": "grid", **self.extra}
 
 
 @contextmanager
 def filled_file(path: Path, header: FilledHeader) -> Iterator[Callable[[int, Filling], None]]:
     """Create a filled file, and yield a function that writes the filling of one time step."""
+    columns = FileColumns.of(header.axes)
     with create(path) as dataset:
-        define_time(dataset, [origin.start for origin in header.origins])
-        dimensions = ("time", *define_positions(dataset, header.axes.lat, header.axes.lon))
-        for name, spec in FILLED_VARIABLES.items():
-            define(dataset, name, spec, dimensions)
+        define_grid(dataset, [origin.start for origin in header.origins], columns.axes, FILLED_VARIABLES)
         dataset.setncatts(header.attributes())
     with writing_images(path) as images:
 
         def write(step: int, filling: Filling) -> None:
             for name, image in images_of(filling).items():
-                images.write(name, np.s_[:, :], FILLED_VARIABLES[name].pack(image).__getitem__, step=step)
+                columns.write(images, name, np.s_[:, :], FILLED_VARIABLES[name].pack(image).__getitem__, step=step)
 
         yield write
 

@@ -6,18 +6,22 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import netCDF4
 import numpy as np
 from numpy.typing import NDArray
 
 from processors.arrays import Field, as_field, keep_where
 from processors.boasnra.detect import Fronts
+from processors.geometry.axes import Axes
 from processors.scene import Origin, Quantity
-from storage.netcdf.chunk_writing import ImageWriter, Place, writing_images
+from storage.netcdf.chunk_writing import Place, writing_images
 from storage.netcdf.container import open_netcdf
 from storage.netcdf.definitions import create, define, define_positions, define_time
 from storage.netcdf.variables import FRONT_VARIABLES, Spec
-from storage.writers.discovery import discovery_attributes, extent_attributes
+from storage.writers.discovery import discovery_attributes
 from storage.writers.filled import UNDER_CLOUD_REFERENCES
+from storage.writers.grid_file import FileColumns, define_grid
+from storage.writers.held import HeldProduct
 from storage.writers.provenance import Provenance
 
 REFERENCES = "Belkin and O'Reilly (2009), Journal of Marine Systems 78, 319-326"
@@ -25,19 +29,29 @@ _SUBJECTS = {"sst": "Sea surface temperature", "chlorophyll": "Chlorophyll"}
 
 
 class FrontsWriter:
-    """Writes a fronts file. With one time its variables are 2-D; with several they have a leading time axis."""
+    """Writes a fronts file. A grid's images have a leading time axis, so that files stack; a swath's are 2-D."""
 
-    def __init__(self, path: Path, quantity: Quantity, origins: Sequence[Origin], extras: Mapping[str, Spec]) -> None:
-        self._path, self._quantity, self._origins, self._extras = path, quantity, origins, extras
+    def __init__(
+        self, output: Path | HeldProduct, quantity: Quantity, origins: Sequence[Origin], extras: Mapping[str, Spec]
+    ) -> None:
+        self._output, self._quantity, self._origins, self._extras = output, quantity, origins, extras
+        self._variables = {**FRONT_VARIABLES[quantity], **extras}
 
     @contextmanager
     def blocks(self, lat: Field, lon: Field) -> Iterator[Callable[[int, Place, Fronts, Mapping[str, Field]], None]]:
         """Create the file, and yield a function that writes a step's fronts and extra images at one place."""
-        self._define(lat, lon)
-        with writing_images(self._path) as images:
+        if isinstance(self._output, HeldProduct):
+            self._output.define(self._variables, (len(self._origins), len(lat), lon.shape[-1]))
+            yield partial(self._write, self._output.write)
+            return
+        columns = FileColumns.of(Axes(lat, lon))
+        with create(self._output) as dataset:
+            self._define(dataset, columns.axes)
+            dataset.setncatts(columns.extent_attributes())
+        with writing_images(self._output) as images:
             for name, positions in (("lat", lat), ("lon", lon)) if lat.ndim == 2 else ():
                 images.write(name, np.s_[:, :], positions.__getitem__)
-            yield partial(self._write, images)
+            yield partial(self._write, partial(columns.write, images))
 
     def describe(self, provenance: Provenance, figures: Mapping[str, float | str]) -> None:
         """Add the global attributes, once every block is written."""
@@ -52,19 +66,26 @@ class FrontsWriter:
         if self._quantity == "chlorophyll":
             attributes["keywords"] = "Oceans > Ocean Chemistry > Chlorophyll"
         numbers = {name: np.int32(value) if isinstance(value, int) else value for name, value in figures.items()}
-        with open_netcdf(self._path, "a") as dataset:
+        if isinstance(self._output, HeldProduct):
+            self._output.attributes = attributes | numbers
+            return
+        with open_netcdf(self._output, "a") as dataset:
             dataset.setncatts(attributes | numbers)
 
-    def _define(self, lat: Field, lon: Field) -> None:
-        stacked = len(self._origins) > 1
-        with create(self._path) as dataset:
-            define_time(dataset, [origin.start for origin in self._origins], scalar=not stacked)
-            dimensions = ("time",) * stacked + define_positions(dataset, lat, lon)
-            for name, spec in {**FRONT_VARIABLES[self._quantity], **self._extras}.items():
-                define(dataset, name, spec, dimensions).coordinates = "time lat lon"
-            dataset.setncatts(extent_attributes(lat, lon) | {"cdm_data_type": "swath" if lat.ndim == 2 else "grid"})
+    def _define(self, dataset: netCDF4.Dataset, axes: Axes) -> None:
+        times = [origin.start for origin in self._origins]
+        dataset.cdm_data_type = "swath" if axes.lat.ndim == 2 else "grid"
+        if axes.lat.ndim == 1:
+            define_grid(dataset, times, axes, self._variables)
+            return
+        define_time(dataset, times, scalar=True)
+        dimensions = define_positions(dataset, axes.lat, axes.lon)
+        for name, spec in self._variables.items():
+            define(dataset, name, spec, dimensions).coordinates = "time lat lon"
 
-    def _write(self, images: ImageWriter, step: int, place: Place, fronts: Fronts, extras: Mapping[str, Field]) -> None:
+    def _write(
+        self, write: Callable[..., None], step: int, place: Place, fronts: Fronts, extras: Mapping[str, Field]
+    ) -> None:
         gradient = fronts.gradient
         fields: tuple[Callable[[Place], Field], ...] = (
             fronts.filtered.__getitem__,
@@ -75,9 +96,9 @@ class FrontsWriter:
             lambda part: keep_where(np.isfinite(gradient.magnitude[part]), as_field(fronts.ridges[part])),
         )
         for (name, spec), field in zip(FRONT_VARIABLES[self._quantity].items(), fields, strict=True):
-            images.write(name, place, partial(_packed, spec, field), step=step)
+            write(name, place, partial(_packed, spec, field), step=step)
         for name, image in extras.items():
-            images.write(name, place, partial(_packed, self._extras[name], image.__getitem__), step=step)
+            write(name, place, partial(_packed, self._extras[name], image.__getitem__), step=step)
 
 
 def _packed(spec: Spec, field: Callable[[Place], Field], part: Place) -> NDArray[Any]:

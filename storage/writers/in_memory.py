@@ -13,6 +13,7 @@ from storage.readers.cutouts import Cutout
 from storage.readers.memory_source import MemorySource
 from storage.readers.source import Source
 from storage.writers.filled import FILLED_VARIABLES, FilledHeader, images_of
+from storage.writers.georeference import stored_axes
 from storage.writers.l3 import L3Header, box_around
 
 Fillings = Callable[[], Iterator[tuple[int, Filling]]]
@@ -66,7 +67,8 @@ class _StepByStep:
 
 
 def _as_stored(axes: Axes) -> Axes:
-    return Axes(as_field(axes.lat).astype(float), as_field(axes.lon).astype(float))
+    stored = stored_axes(axes)
+    return Axes(stored.lat.astype(float), stored.lon.astype(float))
 
 
 def _in_whole_seconds(times: Iterable[datetime]) -> list[datetime]:
