@@ -20,15 +20,27 @@ def convex_polygon(corners: Field) -> dict[str, Any]:
     return {"type": "MultiPolygon", "coordinates": [[ring] for ring in rings]}
 
 
-def line_parts(points: Field) -> Iterator[Field]:
-    """The pieces of a line whose longitudes run on past 180. Each lies within -180..180, and they meet at its ends."""
-    beyond = points[:, 0] > 180
-    cuts = (np.flatnonzero(np.diff(beyond)) + 1).tolist()
+def line_geometry(lat: Field, lon: Field) -> dict[str, Any]:
+    """A line as GeoJSON: in one piece, or in several that meet at the date line."""
+    turns = np.floor((lon + 180) / 360)
+    points = np.stack([lon - 360 * turns, lat], axis=1)
+    parts = [part.round(4).tolist() for part in _line_parts(points)]
+    if len(parts) == 1:
+        return {"type": "LineString", "coordinates": parts[0]}
+    return {"type": "MultiLineString", "coordinates": parts}
+
+
+def _line_parts(points: Field) -> Iterator[Field]:
+    def towards(here: Field, there: Field) -> Field:
+        """Where the step between two points meets the date line, on the side of the first."""
+        side = np.array([np.sign(here[0]), 1])
+        return np.asarray(_crossing(here * side, there * side + [360, 0]) * side)
+
+    cuts = (np.flatnonzero(np.abs(np.diff(points[:, 0])) > 180) + 1).tolist()
     for start, stop in pairwise([0, *cuts, len(points)]):
-        before = [_crossing(points[start - 1], points[start])] if start else []
-        after = [_crossing(points[stop - 1], points[stop])] if stop < len(points) else []
-        part = np.vstack([*before, points[start:stop], *after]) if cuts else points
-        yield part - np.array([360 * beyond[start], 0])
+        before = [towards(points[start], points[start - 1])] if start else []
+        after = [towards(points[stop - 1], points[stop])] if stop < len(points) else []
+        yield np.vstack([*before, points[start:stop], *after]) if cuts else points
 
 
 def _one_side(corners: Field, side: int) -> Points:

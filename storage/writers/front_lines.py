@@ -6,10 +6,9 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from processors.boasnra.lines import FrontLine
-from processors.geometry.sphere import distance_km, wrap_degrees
+from processors.geometry.date_line import line_geometry
+from processors.geometry.sphere import distance_km
 from processors.scene import Quantity
 from storage.netcdf.variables import FRONT_VARIABLES
 from storage.writers.discovery import timestamp
@@ -26,15 +25,10 @@ def write_front_lines(
 
 
 def _feature(line: FrontLine, properties: dict[str, Any]) -> dict[str, Any]:
-    lat, lon = line.lat.astype(float), wrap_degrees(line.lon.astype(float))
-    # A line over the date line is cut there, or a map would draw it round the world.
-    cuts = np.flatnonzero(np.abs(np.diff(lon)) > 180) + 1
-    parts = [part.tolist() for part in np.split(np.stack([lon, lat], axis=1).round(4), cuts) if len(part) > 1]
+    lat, lon = line.lat.astype(float), line.lon.astype(float)
     return {
         "type": "Feature",
-        "geometry": {"type": "LineString", "coordinates": parts[0]}
-        if len(parts) == 1
-        else {"type": "MultiLineString", "coordinates": parts},
+        "geometry": line_geometry(lat, lon),
         "properties": {
             "strength": round(float(line.magnitude.mean()), 4),
             "max_strength": round(float(line.magnitude.max()), 4),

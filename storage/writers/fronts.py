@@ -29,7 +29,10 @@ _SUBJECTS = {"sst": "Sea surface temperature", "chlorophyll": "Chlorophyll"}
 
 
 class FrontsWriter:
-    """Writes a fronts file. A grid's images have a leading time axis, so that files stack; a swath's are 2-D."""
+    """Writes a fronts file.
+
+    The images of a composite or a series have a leading time axis, so that files stack. Those of one look are 2-D.
+    """
 
     def __init__(
         self, output: Path | HeldProduct, quantity: Quantity, origins: Sequence[Origin], extras: Mapping[str, Spec]
@@ -75,13 +78,17 @@ class FrontsWriter:
     def _define(self, dataset: netCDF4.Dataset, axes: Axes) -> None:
         times = [origin.start for origin in self._origins]
         dataset.cdm_data_type = "swath" if axes.lat.ndim == 2 else "grid"
-        if axes.lat.ndim == 1:
+        if axes.lat.ndim == 1 and has_time_axis(self._origins):
             define_grid(dataset, times, axes, self._variables)
             return
         define_time(dataset, times, scalar=True)
-        dimensions = define_positions(dataset, axes.lat, axes.lon)
-        for name, spec in self._variables.items():
-            define(dataset, name, spec, dimensions).coordinates = "time lat lon"
+        dataset.coordinates = "time"  # where xarray looks too; CDO warns if an image names it
+        if axes.lat.ndim == 1:
+            define_grid(dataset, (), axes, self._variables)
+        else:
+            dimensions = define_positions(dataset, axes.lat, axes.lon)
+            for name, spec in self._variables.items():
+                define(dataset, name, spec, dimensions).coordinates = "lat lon"
 
     def _write(
         self, write: Callable[..., None], step: int, place: Place, fronts: Fronts, extras: Mapping[str, Field]
@@ -99,6 +106,11 @@ class FrontsWriter:
             write(name, place, partial(_packed, spec, field), step=step)
         for name, image in extras.items():
             write(name, place, partial(_packed, self._extras[name], image.__getitem__), step=step)
+
+
+def has_time_axis(origins: Sequence[Origin]) -> bool:
+    """Whether the fronts of a grid with these steps have a time axis."""
+    return len(origins) > 1 or origins[0].level in ("L3C", "L3S", "L4")
 
 
 def _packed(spec: Spec, field: Callable[[Place], Field], part: Place) -> NDArray[Any]:
