@@ -5,19 +5,31 @@ from operator import attrgetter
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, SecretStr, field_validator, model_validator
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    PlainSerializer,
+    PlainValidator,
+    SecretStr,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
 from processors.boasnra.parameters import FrontParameters
 from processors.confidence.parameters import ConfidenceParameters, TrainingParameters
 from processors.gapfill.parameters import FillParameters
 from processors.geometry.footprint import Bounds
-from processors.geometry.regions import parse_region, regions_in
+from processors.geometry.regions import Area, parse_region, regions_in
 from processors.geometry.tiles import CELL_DEGREES
 from processors.l3s.night import Part
 from processors.l3s.parameters import CollateParameters
 from processors.l3u.parameters import GridParameters
 from processors.mmf.parameters import MmfParameters
 from processors.spt.parameters import FirstMaskParameters, SptParameters
+from storage.inputs.feeds.presets import names_a_feed
+from storage.inputs.settings import InputSettings
 from storage.readers.options import ReadOptions
 from storage.store.retention import Retention
 from storage.writers.provenance import Attribution, Provenance
@@ -26,6 +38,7 @@ from streams.pipeline import STAGES, Stage
 Seconds = Annotated[float, Field(ge=0)]
 Count = Annotated[int, Field(ge=1)]
 Port = Annotated[int, Field(ge=0, le=65535)]
+GivenArea = Annotated[Area, PlainValidator(Area.parse, json_schema_input_type=str), PlainSerializer(str, str)]
 
 
 def usable_cores() -> int:
@@ -107,7 +120,10 @@ class Settings(_Section):
     broker: str | None = Field(default=None, pattern=r"^[\w.\[\]:-]+:\d+(,[\w.\[\]:-]+:\d+)*$")
     watch: tuple[Path, ...] = ()
     input_roots: tuple[str, ...] = ()
+    feeds: tuple[str, ...] = Field(default=(), repr=False)  # an address may hold a password
+    area: GivenArea | None = None
     reference: Path | None = None
+    reference_feed: str | None = Field(default=None, repr=False)
     model: Path | None = None
     fill_regions: tuple[str, ...] = ()
     host: str = "127.0.0.1"
@@ -121,7 +137,8 @@ class Settings(_Section):
     watcher: WatchSettings = WatchSettings()
     nights: NightSettings = NightSettings()
     retention: Retention = Retention()
-    maps: MapSettings = MapSettings()
+    inputs: InputSettings = InputSettings()
+    maps: MapSettings = Field(default=MapSettings(), validate_default=True)
     producer: Attribution = Attribution()
 
     read: ReadOptions = ReadOptions()
@@ -134,6 +151,20 @@ class Settings(_Section):
     collate: CollateParameters = CollateParameters()
     fill: FillParameters = FillParameters()
     mmf: MmfParameters = MmfParameters()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _reference_may_be_a_feed(cls, given: object) -> object:
+        name = given.get("reference") if isinstance(given, dict) else None
+        if isinstance(given, dict) and isinstance(name, str) and names_a_feed(name, given.get("inputs")):
+            return given | {"reference": None, "reference_feed": name}
+        return given
+
+    @field_validator("maps")
+    @classmethod
+    def _maps_show_the_area(cls, maps: MapSettings, others: ValidationInfo) -> MapSettings:
+        area = others.data.get("area")
+        return maps.model_copy(update={"region": str(area)}) if area and not maps.region else maps
 
     @field_validator("stages")
     @classmethod
