@@ -18,9 +18,15 @@ from storage.writers.provenance import software_version
 
 _FILE_EXTENSION = "https://stac-extensions.github.io/file/v2.1.0/schema.json"
 _SHA256_MULTIHASH = "1220"
-_MEDIA_TYPES = {".nc": "application/netcdf", ".geojson": "application/geo+json", ".png": "image/png"}
+_MEDIA_TYPES = {
+    ".nc": "application/netcdf",
+    ".geojson": "application/geo+json",
+    ".png": "image/png",
+    ".tif": "image/tiff; application=geotiff; profile=cloud-optimized",
+    ".grb2": "application/wmo-GRIB2",
+}
 F = TypeVar("F", bound=Facts)
-_ZARR = "application/vnd+zarr"
+_ZARR = "application/vnd.zarr; version=2"
 _NAME = re.compile(r"(\d{4})-?(\d\d)-?(\d\d)[A-Za-z0-9-]{0,120}", re.ASCII)
 
 

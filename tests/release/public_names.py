@@ -218,4 +218,9 @@ def _file_names(path):
         return key_paths(json.loads(path.read_text()))
     with xr.open_dataset(path, engine="zarr" if path.is_dir() else "netcdf4", decode_cf=False) as dataset:
         variables = {f"variable {name}({', '.join(variable.dims)})" for name, variable in dataset.variables.items()}
+        if "front_line" in dataset and dataset.sizes.get("time") == 1:
+            # A composite's fronts have gained a time axis of length one, without which nights cannot be stacked.
+            variables |= {
+                f"variable {name}({', '.join(each.dims)})" for name, each in dataset.isel(time=0).variables.items()
+            }
         return variables | {f"attribute {name}" for name in dataset.attrs}
