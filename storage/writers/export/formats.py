@@ -1,0 +1,72 @@
+"""The table of export formats, and the options of an export."""
+
+import math
+from dataclasses import dataclass
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Literal
+
+from storage.errors import InputError
+
+Units = Literal["K", "C", "F"]
+
+
+@dataclass(frozen=True)
+class Format:
+    """One format to which a product can be exported."""
+
+    suffixes: tuple[str, ...]
+    title: str
+    asset: str
+    """Its name among a product's assets, and that of the module that writes it."""
+    max_cells: int
+    """What its writer can hold in about a gigabyte of memory."""
+    library: str | None = None
+    """What it needs from the `export` extra."""
+
+    @property
+    def hint(self) -> str | None:
+        """What to do if it cannot be written here."""
+        if self.library is None or find_spec(self.library):
+            return None
+        return f"{self.title} needs {self.library}: pip install 'seafront[export]'"
+
+
+GEOTIFF = Format((".tif", ".tiff"), "GeoTIFF", "geotiff", 165_000_000, "rasterio")
+GRIB = Format((".grb2", ".grib2", ".grb", ".grib"), "GRIB2", "grib", 30_000_000, "eccodes")
+ISOTHERMS = Format((".geojson", ".json"), "Isotherms", "isotherms", 20_000_000)
+FORMATS = {each.suffixes[0][1:]: each for each in (GEOTIFF, GRIB, ISOTHERMS)}
+
+
+def format_of(path: Path) -> Format:
+    """The format that a file's suffix names, if it can be written here."""
+    found = next((each for each in FORMATS.values() if path.suffix.lower() in each.suffixes), None)
+    if found is None:
+        raise InputError(path, f"its suffix chooses the format, and must be one of .{', .'.join(FORMATS)}")
+    if found.hint:
+        raise InputError(path, found.hint)
+    return found
+
+
+@dataclass(frozen=True, kw_only=True)
+class ExportOptions:
+    """How products are exported."""
+
+    formats: tuple[Literal["tif", "grb2", "geojson"], ...] = ()
+    """What the service writes for each night and latest view."""
+    units: Units | None = None
+    """Of temperatures. By default a GeoTIFF has kelvin and isotherms have Celsius. GRIB2 always has kelvin."""
+    resolution: float | None = None
+    """The side of a cell in degrees. By default it is the product's own."""
+    step: float = 1.0
+    """Degrees between isotherms, in `units`."""
+
+    def __post_init__(self) -> None:
+        if self.units not in (None, "K", "C", "F"):
+            raise ValueError("units must be K, C or F")
+        if self.resolution is not None and not 0.0001 <= self.resolution <= 30:
+            raise ValueError("resolution must be from 0.0001 to 30 degrees")
+        if not 0.01 <= self.step < math.inf:
+            raise ValueError("step must be 0.01 degrees or more")
+        if hint := next(filter(None, (FORMATS[name].hint for name in self.formats)), None):
+            raise ValueError(hint)
