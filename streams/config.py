@@ -32,6 +32,7 @@ from storage.inputs.feeds.presets import names_a_feed
 from storage.inputs.settings import InputSettings
 from storage.readers.options import ReadOptions
 from storage.store.retention import Retention
+from storage.writers.export.formats import ExportOptions
 from storage.writers.provenance import Attribution, Provenance
 from streams.pipeline import STAGES, Stage
 
@@ -139,6 +140,7 @@ class Settings(_Section):
     retention: Retention = Retention()
     inputs: InputSettings = InputSettings()
     maps: MapSettings = Field(default=MapSettings(), validate_default=True)
+    export: ExportOptions = ExportOptions()
     producer: Attribution = Attribution()
 
     read: ReadOptions = ReadOptions()
