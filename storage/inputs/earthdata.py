@@ -10,6 +10,7 @@ from urllib.parse import urlsplit
 from storage.errors import InputError, UnavailableError
 from storage.inputs.locations import Access, InputRoots, is_under
 from storage.inputs.logins import Login, Password, netrc_password
+from storage.inputs.settings import InputSettings
 from storage.inputs.web import LoginError, requested, whole_body
 
 _TOKEN = re.compile(r"[!-~]+")
@@ -86,6 +87,12 @@ class EarthdataLogin(Login):
         if not (isinstance(token, str) and _TOKEN.fullmatch(token)):
             raise InputError(address, "answered with no token")
         return token
+
+
+def archive_access(settings: InputSettings) -> tuple[Access, ...]:
+    """How NASA's archives are reached."""
+    login = EarthdataLogin(settings.earthdata_url)
+    return tuple(Access(root, login, redirects_anywhere=True) for root in settings.earthdata_archives)
 
 
 def _given_token() -> str:

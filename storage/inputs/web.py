@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from email.message import Message
 from email.utils import mktime_tz, parsedate_tz
 from functools import cache
+from http import HTTPStatus
 from http.client import HTTPException, HTTPResponse, InvalidURL
 from importlib.metadata import PackageNotFoundError, version
 from ssl import SSLCertVerificationError
@@ -147,7 +148,7 @@ def _failure(name: str, reply: HTTPResponse, access: Access | None) -> InputErro
     cause = f"the server answered {reply.status}"
     if reply.status == 404:
         return MissingError(name, cause, retry_after_s(reply.headers))
-    if reply.status in _MAY_PASS or reply.status >= 500:
+    if reply.status in _MAY_PASS or (reply.status >= 500 and reply.status != HTTPStatus.NOT_IMPLEMENTED):
         return UnavailableError(name, cause, retry_after_s(reply.headers))
     if reply.status in (401, 403) and access and access.login:
         return LoginError(name, f"{cause}; {access.login.advice()}")

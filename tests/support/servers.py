@@ -1,6 +1,7 @@
 """Fixtures for the servers that tests set up on loopback."""
 
 import logging
+import tempfile
 import threading
 import uuid
 from functools import partial
@@ -9,6 +10,7 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 import pytest
 
 from tests.support.apache_kafka import ApacheKafka
+from tests.support.feed_servers import Cmr, Earthdata, Site, make_certificate
 
 
 @pytest.fixture(scope="session")
@@ -77,3 +79,35 @@ def web(tmp_path):
     yield server
     server.shutdown()
     server.server_close()
+
+
+@pytest.fixture
+def fresh_host(tmp_path_factory, monkeypatch):
+    """A host with no login, no unfinished download and no pause from any server, which backs off without waiting."""
+    folder = tmp_path_factory.mktemp("host")
+    monkeypatch.setattr(tempfile, "tempdir", str(folder))
+    monkeypatch.setenv("TMPDIR", str(folder))
+    monkeypatch.setenv("NETRC", str(folder / "netrc"))
+    for name in ("TOKEN", "USERNAME", "PASSWORD"):
+        monkeypatch.delenv(f"EARTHDATA_{name}", raising=False)
+    monkeypatch.setattr("storage.inputs.politeness.BACKOFF_S", (0, 0, 0))
+    return folder
+
+
+@pytest.fixture
+def site(fresh_host):
+    with Site() as site:
+        yield site
+
+
+@pytest.fixture
+def cmr(data, fresh_host, monkeypatch):
+    """CMR, with `cmr.earthdata` and `cmr.earthdata.cloud`. All three speak TLS, and are trusted."""
+    certificate = make_certificate(fresh_host / "loopback.pem")
+    monkeypatch.setenv("SSL_CERT_FILE", str(certificate))
+    with (
+        Site(certificate) as cloud,
+        Earthdata(cloud, certificate) as earthdata,
+        Cmr(data / "cmr", earthdata, certificate) as cmr,
+    ):
+        yield cmr

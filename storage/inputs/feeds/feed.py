@@ -1,0 +1,103 @@
+"""What every kind of feed has in common: how it is searched, and what a search gives."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Container
+from dataclasses import dataclass, field
+from datetime import date, datetime
+from typing import ClassVar
+
+from processors.geometry.footprint import Bounds
+from storage.errors import InputError
+from storage.inputs.locations import Access, InputRoots
+from storage.inputs.settings import InputSettings
+from storage.inputs.workspace import short_hash
+
+LISTING_PATIENCE_S = 60.0
+_BYTES_A_FILE = 100
+
+
+@dataclass(frozen=True, kw_only=True)
+class Listed:
+    """One version of one file of a feed."""
+
+    uri: str
+    name: str
+    stamp: str
+    """Changes when the file does."""
+    time: datetime | None = None
+    """When it was observed, or failing that, written."""
+    day: date = date.min
+    """The day that it is filed under."""
+    size: int | None = None
+    checksum: str | None = None
+
+    @property
+    def order(self) -> tuple[date, float, str]:
+        return self.day, self.time.timestamp() if self.time else 0, self.name
+
+
+@dataclass(frozen=True, kw_only=True)
+class Search:
+    """Which files of a feed are wanted: those from `start` up to, but not at, `end`. With neither, all of them."""
+
+    start: datetime | None = None
+    end: datetime | None = None
+    area: Bounds | None = None
+    thorough: bool = True
+    """If not, what seldom changes is left out: old folders, and `seen` files that would each need a request."""
+    seen: Container[str] = frozenset()
+    revised_since: datetime | None = None
+
+
+@dataclass
+class Listing:
+    """What a search found. A problem with one folder or one record costs only that."""
+
+    files: list[Listed] = field(default_factory=list)
+    problems: list[InputError] = field(default_factory=list)
+    ignored: list[str] = field(default_factory=list)
+    """Links to granules that lead outside the feed."""
+    last_revised: datetime | None = None
+    outside_area: int | None = None
+    """How many files the server itself left out, where it was asked."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Feed(ABC):
+    """A place that publishes granules. `parse_feeds` makes one."""
+
+    name: str
+    address: str
+    """Without its password or its query."""
+    access: tuple[Access, ...]
+    settings: InputSettings
+    silent_hours: float
+
+    tells_revisions: ClassVar[bool] = False
+    """Whether it can be asked for just what has changed, however old that is."""
+
+    @property
+    def id(self) -> str:
+        return short_hash(self.address)
+
+    @property
+    def roots(self) -> InputRoots:
+        return InputRoots((), feeds=self.access, settings=self.settings)
+
+    @property
+    @abstractmethod
+    def needs_dates(self) -> bool:
+        """Whether a search must say when it starts and ends."""
+
+    @abstractmethod
+    def listing(self, search: Search) -> Listing:
+        """Search the feed. Nothing that a server does is raised: it is among the listing's problems."""
+
+    @abstractmethod
+    def newest(self, count: int, now: datetime, area: Bounds | None) -> Listing:
+        """At least the `count` newest files, if there are as many, with as few requests as may be."""
+
+    def check_length(self, files: int) -> None:
+        """Refuse a listing whose pages have no end."""
+        if files > (limit := self.settings.max_listing_bytes // _BYTES_A_FILE):
+            raise InputError(self.address, f"lists more than {limit:,} files; see inputs.max_listing_bytes")
