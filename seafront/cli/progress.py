@@ -1,13 +1,14 @@
 """Follow a batch: progress bars on a terminal, and a summary at the end."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from typing import TypeVar, cast
 
-from rich.console import Console
+from rich.console import Console, RenderableType
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TaskID, TextColumn, TimeElapsedColumn
 
+from seafront.cli.downloads import download_bars
 from seafront.cli.logs import log_only_problems
 from storage.store.catalog import AnyProduct, Product
 from storage.store.dead_letters import DeadLetter
@@ -67,6 +68,15 @@ class Tally:
             )
 
 
+class _Bars(Progress):
+    """The stages' bars, and beneath them those of the downloads."""
+
+    def get_renderables(self) -> Iterable[RenderableType]:
+        yield from super().get_renderables()
+        if self.console.is_terminal:
+            yield download_bars()
+
+
 @contextmanager
 def tallying(inputs: int, stages: Sequence[Stage]) -> Iterator[Tally]:
     """Follow a batch, with progress bars if there is a terminal."""
@@ -74,6 +84,6 @@ def tallying(inputs: int, stages: Sequence[Stage]) -> Iterator[Tally]:
     columns = TextColumn("{task.description}"), BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
     if console.is_terminal:
         log_only_problems()
-    bars = Progress(*columns, console=console, transient=True)
+    bars = _Bars(*columns, console=console, transient=True)
     with bars if console.is_terminal else nullcontext():
         yield Tally(inputs, stages, bars)

@@ -1,0 +1,1 @@
+"""Follow feeds, and announce their new files as arrivals."""
