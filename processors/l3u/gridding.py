@@ -8,6 +8,7 @@ from processors.arrays import Field, Indices, Mask, as_field, keep_where
 from processors.evidence import EVIDENCE
 from processors.flags import DAY_FLAG, MICROWAVE_FLAG, NO_PRODUCER_MASK_FLAG
 from processors.geometry.bowtie import scan_order
+from processors.geometry.footprint import Bounds
 from processors.geometry.sphere import pixel_spacing
 from processors.geometry.sun import is_dark, sun_height
 from processors.geometry.tiles import CELL_DEGREES, SST, Box, Patch, Tile
@@ -15,6 +16,7 @@ from processors.kernels.strips import in_parallel, in_strips
 from processors.l3u.bilateral import Bilateral, Restorals
 from processors.l3u.nearest import nearest_pixels
 from processors.l3u.parameters import GridParameters
+from processors.l3u.resampling import resampled
 from processors.quality import BEST_QUALITY, FLAGS, QUALITY, RESTORED_FRACTION, graded
 from processors.scene import Grid, Scene, Swath
 
@@ -24,15 +26,11 @@ _MAX_REACH_KM, _MAX_WINDOW_PX = 60.0, 12
 _TWILIGHT = 0.03
 
 
-class OffGridError(ValueError):
-    """A gridded input whose cells are not those of the 0.02 degree grid."""
-
-
-def grid_scene(scene: Scene, parameters: GridParameters) -> Iterator[Patch]:
+def grid_scene(scene: Scene, parameters: GridParameters, *, within: Bounds | None = None) -> Iterator[Patch]:
     """Put a scene's clear SST on the global 0.02 degree grid, as one patch for each tile that gets data.
 
-    A swath is resampled with bilateral weights, and a grid is only cut into tiles. `sst_dtime` counts from the
-    granule's start.
+    A swath is resampled with bilateral weights. A grid is only cut into tiles, or resampled if it has other cells;
+    `within` then keeps one block of it to its own tiles. `sst_dtime` counts from the granule's start.
 
     Pixels of 0.01 degrees, on a sea that warms eastward by 10 K a degree, with cloud in the north-east corner:
 
@@ -53,19 +51,23 @@ def grid_scene(scene: Scene, parameters: GridParameters) -> Iterator[Patch]:
      [290.1 290.3 290.5 290.7]]
     """
     assert isinstance(scene, Swath | Grid)
-    patches = _grid_swath(scene, parameters) if isinstance(scene, Swath) else _cut_into_tiles(scene)
+    if isinstance(scene, Swath):
+        patches = _grid_swath(scene, parameters)
+    elif box := box_of(scene.lat, scene.lon):
+        patches = _cut_into_tiles(scene, box)
+    else:
+        patches = (
+            _patch(scene, box, cells, pixels, {SST: sst}) for box, cells, pixels, sst in resampled(scene, within)
+        )
     return (patch for patch in patches if patch)
 
 
-def box_of(grid: Grid) -> Box:
-    """Where a grid sits on the global one."""
-    lat, lon = np.sort(grid.lat)[::-1], np.sort(grid.lon)
+def box_of(lat: Field, lon: Field) -> Box | None:
+    """Where a grid with these axes sits on the global one, or None if it has other cells."""
+    lat, lon = np.sort(lat)[::-1], np.sort(lon)
     row, column = (90 - lat[0]) / CELL_DEGREES - 0.5, (lon[0] + 180) / CELL_DEGREES - 0.5
-    box = Box(round(float(row)), round(float(column)), len(grid.lat), len(grid.lon))
-    if max(np.abs(box.lat - lat).max(), np.abs(box.lon - lon).max()) > CELL_DEGREES / 20:
-        step = abs(float(np.diff(grid.lon).mean())) if len(grid.lon) > 1 else 0
-        raise OffGridError(f"its {step:.4g} degree cells are not those of the 0.02 degree GHRSST grid")
-    return box
+    box = Box(round(float(row)), round(float(column)), len(lat), len(lon))
+    return box if max(np.abs(box.lat - lat).max(), np.abs(box.lon - lon).max()) <= CELL_DEGREES / 20 else None
 
 
 def _grid_swath(swath: Swath, parameters: GridParameters) -> Iterator[Patch | None]:
@@ -115,8 +117,8 @@ def _restorals(swath: Swath) -> Restorals:
     return restorals
 
 
-def _cut_into_tiles(grid: Grid) -> Iterator[Patch | None]:
-    box, usable = box_of(grid), grid.usable
+def _cut_into_tiles(grid: Grid, box: Box) -> Iterator[Patch | None]:
+    usable = grid.usable
     source_rows, source_columns = np.argsort(-grid.lat), np.argsort(grid.lon)
     for tile in box.tiles():
         source = np.full(tile.box.shape, -1)

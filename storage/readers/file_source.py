@@ -1,5 +1,6 @@
 """Open a netCDF file of any supported kind as a source."""
 
+import hashlib
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from functools import cached_property, partial
@@ -13,11 +14,11 @@ from numpy.typing import NDArray
 from processors.arrays import Field, Mask
 from processors.kernels.packed_image import Layer
 from processors.kernels.strips import in_strips
-from processors.l3u.gridding import OffGridError
 from processors.scene import Grid, Scene, Swath
 from storage.errors import CutOffError, FormatError, InputError, UnavailableError
 from storage.netcdf.container import open_netcdf, plain_netcdf
 from storage.netcdf.decoding import Variable, all_variables, text_attribute, unpack_lazily
+from storage.netcdf.steps import copy_step
 from storage.readers.cutouts import Cutout, declared_cutout
 from storage.readers.geolocation import grid_axes, swath_positions
 from storage.readers.images import Images
@@ -46,7 +47,7 @@ def open_source(path: Path, options: ReadOptions, *, name: str | None = None) ->
             yield source
     except CutOffError as error:
         raise UnavailableError(name, str(error)) from error
-    except (FormatError, OffGridError) as error:
+    except FormatError as error:
         raise InputError(name, str(error)) from error
     except (FileNotFoundError, PermissionError) as error:
         if error.filename != str(path):
@@ -71,7 +72,8 @@ class FileSource(Source):
     """The file on this host's disk, decompressed."""
 
     def __init__(self, path: Path, name: str, dataset: netCDF4.Dataset, options: ReadOptions) -> None:
-        self.path, self.name, self._dataset, self._options = path, name, dataset, options
+        self.path, self.name, self._dataset, self.options = path, name, dataset, options
+        self.notes = {}
         variables = {variable.name.lower(): variable for variable in all_variables(dataset)}
         field, self.quantity = find_field(variables, options.variable)
         self.variable, self._layout = field.name.lower(), layout_of(field, variables)
@@ -96,7 +98,7 @@ class FileSource(Source):
         if self.is_swath:
             values[np.isnan(lat)] = np.nan
         screening = read_screening(
-            Images(self._images, partial(self._stored, cutout=cutout), values.shape), self.quantity, self._options
+            Images(self._images, partial(self._stored, cutout=cutout), values.shape), self.quantity, self.options
         )
         assert screening.land_or_ice is not None and screening.invalid is not None
         values[screening.invalid] = np.nan
@@ -135,6 +137,19 @@ class FileSource(Source):
 
     def attribute(self, *names: str) -> str:
         return text_attribute(self._dataset, *names)
+
+    @cached_property
+    def version(self) -> str:
+        """A digest of its contents."""
+        with self.path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()[:16]
+
+    def copy_step(self, step: int, path: Path) -> str:
+        """Write one step as a file of its own, and return a digest of its values."""
+        assert self._layout.step_dimension is not None
+        origin = self.origin(step)
+        times = {f"time_coverage_{edge}": f"{getattr(origin, edge):%Y-%m-%dT%H:%M:%SZ}" for edge in ("start", "end")}
+        return copy_step(self._dataset, self._layout.step_dimension, step, path, times)
 
     def placement(self) -> Placement:
         """Where and how to store another image in a copy of the file, so that it lies beside the quantity."""
@@ -179,5 +194,5 @@ class FileSource(Source):
             raise FormatError(f"holds {self.steps:,} times, which is too many for one file of its kind")
 
     def _check_pixels(self, pixels: int, allowance: int = 1) -> None:
-        if pixels > (limit := allowance * self._options.max_pixels):
+        if pixels > (limit := allowance * self.options.max_pixels):
             raise FormatError(f"declares {pixels:,} pixels, more than the limit of {limit:,}")

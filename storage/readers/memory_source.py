@@ -29,7 +29,7 @@ class MemorySource(Source):
         images: Mapping[str, Callable[[Cutout], Field]],
     ) -> None:
         self.name, self.quantity, self.variable, self.is_swath = name, "sst", SST, False
-        self.shape, self.steps = axes.shape, len(times)
+        self.shape, self.steps, self.notes = axes.shape, len(times), {}
         self._axes, self._times, self._attributes, self._images = axes, times, attributes, images
 
     def scene(

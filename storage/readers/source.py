@@ -15,10 +15,12 @@ from processors.kernels.packed_image import Layer
 from processors.scene import Origin, Quantity, Scene
 from storage.errors import FormatError
 from storage.readers.cutouts import Block, Cutout, blocks_of, cutout_with_data, spans_globe
+from storage.readers.identity import Share
 from storage.readers.producers.table import known_names
 from storage.readers.times import coverage
 
 _LEVELS = ("L2P", "L2", "L3U", "L3C", "L3S", "L3", "L4")
+_SAMPLE_SIDE = 1000
 
 
 class Source(ABC):
@@ -38,6 +40,8 @@ class Source(ABC):
     shape: tuple[int, int]
     steps: int
     """How many times it holds."""
+    notes: dict[str, str]
+    """What the user should be told of how it was read, by subject. They gather as it is read and worked on."""
     _times: Sequence[datetime]
     """Of each step, or empty where only the attributes give a time."""
 
@@ -100,9 +104,44 @@ class Source(ABC):
         """The origin of every step."""
         return [self.origin(step) for step in range(self.steps)]
 
-    @cached_property
+    @property
+    def is_look(self) -> bool:
+        """Whether it is one sensor's own view of the SST. An analysis or a composite of several is not."""
+        origin = self.origin()
+        unstated = origin.level == "L3" and origin.instrument.geostationary
+        return self.quantity == "sst" and (self.is_swath or origin.level in ("L3U", "L3C") or unstated)
+
+    def check(self) -> None:
+        """Read every step once, so that whatever is wrong with it is raised now."""
+        for step in range(self.steps):
+            for block in self.blocks(step):
+                self.scene(block.cutout, layers=["sst_dtime"] * self.is_look)
+
+    @property
     def granule_id(self) -> str:
         """An id that is the same for every delivery of one granule, whatever its file's name, and for no other."""
+        return self.family_id + "-2" * self._is_second_half
+
+    @cached_property
+    def share(self) -> Share:
+        """The part of its granule that it holds."""
+        (height, width), pixels = self.shape, []
+        down, across = max(1, height // _SAMPLE_SIDE), max(1, width // _SAMPLE_SIDE)
+        for block in self.blocks():
+            rows, columns = np.array(block.cutout.rows), np.array(block.cutout.columns) % width
+            sampled = np.ix_(rows % down == 0, columns % across == 0)
+            present = np.isfinite(self.layer(self.variable, block.cutout)[sampled])
+            pixels.append(np.add.outer(rows[rows % down == 0] * width, columns[columns % across == 0])[present])
+        stated = self.attribute("day_night_flag", "day_or_night", "day_night_data_indicator").lower()
+        return Share(np.concatenate(pixels), next((word for word in ("day", "night") if stated == word), ""))
+
+    @property
+    def _is_second_half(self) -> bool:
+        return False
+
+    @cached_property
+    def family_id(self) -> str:
+        """The id that the halves of a granule have in common. The first half, and a whole granule, go by it."""
         origin = self.origin()
         lat, lon = self._positions
         if self.is_swath:

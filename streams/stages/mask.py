@@ -1,22 +1,22 @@
-"""The mask stage: take a granule in. An SST swath is masked, and anything else is kept as it came."""
+"""The mask stage: take granules in. An SST swath is masked, and anything else is kept as it came."""
 
 import shutil
 from datetime import UTC, datetime
 from pathlib import Path
 
 from processors.geometry.footprint import bounds_of, outline
-from processors.l3u.gridding import box_of
-from processors.scene import Grid
 from storage.inputs.fetch import fetched
 from storage.inputs.locations import without_secrets
 from storage.readers.file_source import FileSource, open_source
-from storage.store.catalog import Product, asset_key, put_asset, sha256_of
+from storage.readers.granules import granules_in
+from storage.store.catalog import Product, asset_key, put_asset
 from storage.store.facts import Facts, GranuleFacts, MaskedFacts
 from storage.store.outbox import Message
 from storage.store.products import MASKED, UNMASKED, ProductKind
 from streams.events.arrivals import arrivals_in
 from streams.jobs.mask import mask_granule
 from streams.stages.context import Context, Outcome
+from streams.stages.naming import name_in_store
 
 
 def run(context: Context, message: Message) -> Outcome:
@@ -28,13 +28,16 @@ def run(context: Context, message: Message) -> Outcome:
         ) as path,
         open_source(path, options, name=without_secrets(arrival.uri)) as source,
     ):
-        return _take_in(context, source, message.arrived_s)
+        outcomes = [_take_in(context, granule, message.arrived_s) for granule in granules_in(source)]
+    return Outcome(
+        made=[product for each in outcomes for product in each.made],
+        found=[product for each in outcomes for product in each.found],
+    )
 
 
 def _take_in(context: Context, source: FileSource, arrived_s: float) -> Outcome:
-    version = sha256_of(source.path)[:16]
     kind: ProductKind[Facts] = MASKED if source.quantity == "sst" and source.is_swath else UNMASKED
-    name = source.granule_id
+    name, version = name_in_store(context, kind, source), source.version
     if (done := context.catalog.get(kind, name)) and done.version == version:
         return Outcome(found=[done])
 
@@ -58,7 +61,7 @@ def _take_in(context: Context, source: FileSource, arrived_s: float) -> Outcome:
         name=name,
         version=version,
         start=origin.start,
-        end=source.origin(source.steps - 1).end,
+        end=origin.end,
         bbox=bounds.bbox if bounds else None,
         geometry=outline(*positions),
         assets={"data": asset},
@@ -75,12 +78,6 @@ def _copy_if_readable(source: FileSource, copy: Path) -> bool:
 
     It is read once, so that a bad file fails here, under its own name. The sender may then delete it.
     """
-    # An analysis or a composite is no independent look at the sea.
-    is_look = source.quantity == "sst" and source.origin().level in ("L3U", "L3C") and source.steps == 1
-    for step in range(source.steps):
-        for block in source.blocks(step):
-            scene = source.scene(block.cutout)
-            if is_look and isinstance(scene, Grid):
-                box_of(scene)
+    source.check()
     shutil.copyfile(source.path, copy)
-    return is_look
+    return source.is_look

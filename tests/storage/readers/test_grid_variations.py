@@ -95,17 +95,6 @@ def test_each_of_several_times_gets_its_own_fronts(l3u, tmp_path):
     np.testing.assert_allclose(second, first / 2, atol=1e-4)
 
 
-@pytest.mark.parametrize("command", [seafront.grid, lambda path, output: seafront.collate([path], output)])
-@pytest.mark.parametrize(("stretch", "shift"), [(2.5, 0), (1, 0.01)])
-def test_another_grid_is_refused_by_name_and_never_misplaced(command, stretch, shift, l3u, tmp_path):
-    file = Contents.of(l3u)
-    for axis in (file["lat"], file["lon"]):
-        axis.values = axis.values[0] + (axis.values - axis.values[0]) * stretch + shift
-    with pytest.raises(seafront.InputError, match=rf"coarse\.nc: its {0.02 * stretch:g} degree cells are not those"):
-        command(file.save(tmp_path / "coarse.nc"), tmp_path / "out.nc")
-    assert not (tmp_path / "out.nc").exists()
-
-
 @pytest.mark.parametrize("whole_globe", [False, True])
 def test_a_granule_over_the_date_line_keeps_its_fronts_through_a_global_file(whole_globe, tmp_path):
     granule = small_granule(tmp_path, place=(-20, 180), minutes=300, side=96)
