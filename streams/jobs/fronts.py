@@ -14,6 +14,7 @@ from storage.netcdf.variables import EXPONENT, FILL_VARIABLES
 from storage.readers.source import Source
 from storage.writers.front_lines import write_front_lines
 from storage.writers.fronts import FrontsWriter
+from storage.writers.held import HeldProduct
 from streams.config import Settings
 from streams.jobs.mask import screened
 
@@ -26,7 +27,12 @@ _OF_A_COMPOSITE = ("platform", "sensor", "instrument", "night", "time_coverage_s
 
 
 def find_fronts(
-    source: Source, output: Path, lines_output: Path | None, settings: Settings, *, method: Method = "boasnra"
+    source: Source,
+    output: Path | HeldProduct,
+    lines_output: Path | None,
+    settings: Settings,
+    *,
+    method: Method = "boasnra",
 ) -> dict[str, float]:
     """Write a source's fronts file and, if asked, its lines. Return the diagnostics, which are in the file too."""
     origins = source.origins()

@@ -43,6 +43,15 @@ class RestoredSwath:
 
 def mask_granule(source: FileSource, output: Path, settings: Settings) -> tuple[RestoredSwath, Masking]:
     """Restore and score a swath, and write the masked L2."""
+    result, facts, images, attributes = masking_of(source, settings)
+    write_masked(output, source, images, attributes)
+    return result, facts
+
+
+def masking_of(
+    source: Source, settings: Settings
+) -> tuple[RestoredSwath, Masking, dict[str, Mask | Field | Indices], dict[str, str]]:
+    """Restore and score a swath. The last two results are the images and attributes that its masked L2 gains."""
     model = read_model(settings.model) if settings.model else None
     result = restored(source, settings, layers=(*model.bands, ZENITH) if model else ())
     swath, restoral = result.swath, result.restoral
@@ -79,8 +88,7 @@ def mask_granule(source: FileSource, output: Path, settings: Settings) -> tuple[
         restorals=verdicts.counts(),
     )
     notes = {f"seafront_{name}": note for name, note in facts.as_dict().items() if isinstance(note, str)}
-    write_masked(output, source, masks | images, provenance.attributes() | notes)
-    return replace(result, restoral=restoral, verdicts=verdicts), facts
+    return replace(result, restoral=restoral, verdicts=verdicts), facts, masks | images, provenance.attributes() | notes
 
 
 def restored(source: Source, settings: Settings, *, layers: Iterable[str] = ()) -> RestoredSwath:
