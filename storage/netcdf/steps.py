@@ -20,11 +20,11 @@ def copy_step(dataset: netCDF4.Dataset, dimension: str, step: int, path: Path, a
     """Write one step of a data set as a file with some other global `attributes`, and return a digest of its values."""
     digest = hashlib.sha256()
     with open_netcdf(path, "w") as copy:
-        _define_like(dataset, copy, dimension, 1)
+        define_like(dataset, copy, {dimension: 1})
         copy.setncatts(dict(attributes))
         for target in all_variables(copy):
             for slab in _slabs(target, dimension):
-                values = _twin(target, dataset)[_at_step(target, slab, dimension, step)]
+                values = twin(target, dataset)[_at_step(target, slab, dimension, step)]
                 target[slab] = values
                 stored = np.asarray(values)
                 digest.update(repr(stored.tolist()).encode() if stored.dtype.kind in "OU" else stored.tobytes())
@@ -37,25 +37,29 @@ def join_steps(parts: Sequence[Path], dimension: str, path: Path, attributes: Ma
         for step, part in enumerate(parts):
             with open_netcdf(part) as dataset:
                 if step == 0:
-                    _define_like(dataset, joined, dimension, len(parts))
+                    define_like(dataset, joined, {dimension: len(parts)}, record=dimension)
                 for target in all_variables(joined):
                     if step == 0 or dimension in target.dimensions:
-                        variable = _twin(target, dataset)
+                        variable = twin(target, dataset)
                         for slab in _slabs(variable, dimension):
                             target[_at_step(target, slab, dimension, step)] = variable[slab]
         joined.setncatts(dict(attributes))
 
 
-def _define_like(group: netCDF4.Dataset, copy: netCDF4.Dataset, dimension: str, steps: int) -> None:
+def define_like(group: netCDF4.Dataset, copy: netCDF4.Dataset, sizes: Mapping[str, int], record: str = "") -> None:
+    """Give an empty data set another's groups, variables and attributes, with new `sizes` for some dimensions.
+
+    Images are compressed in chunks, which hold one step of the `record` dimension.
+    """
     copy.setncatts(_attributes(group))
     for name, each in group.dimensions.items():
-        copy.createDimension(name, steps if name == dimension else len(each))
+        copy.createDimension(name, sizes.get(name, len(each)))
     for name, variable in group.variables.items():
         if variable.dtype is not str and isinstance(variable.datatype, netCDF4.CompoundType | netCDF4.VLType):
             continue  # no image or coordinate is of these types
         attributes, is_image = _attributes(variable), variable.ndim > 1 and variable.size and variable.dtype is not str
-        sizes = zip(variable.dimensions, variable.shape, strict=True)
-        chunks = [1 if along == dimension else min(size, _CHUNK_SIDE) for along, size in sizes]
+        shape = zip(variable.dimensions, variable.shape, strict=True)
+        chunks = [1 if along == record else min(sizes.get(along, size), _CHUNK_SIDE) for along, size in shape]
         packing: dict[str, Any] = {"compression": "zlib", "complevel": 1, "chunksizes": chunks} if is_image else {}
         dtype = variable.dtype if variable.dtype is str else variable.dtype.newbyteorder("=")
         fill = attributes.pop("_FillValue", None)
@@ -64,18 +68,18 @@ def _define_like(group: netCDF4.Dataset, copy: netCDF4.Dataset, dimension: str, 
         target.set_auto_maskandscale(False)
         target.set_auto_chartostring(False)
     for name, child in group.groups.items():
-        _define_like(child, copy.createGroup(name), dimension, steps)
+        define_like(child, copy.createGroup(name), sizes, record)
 
 
 def _attributes(owner: "netCDF4.Dataset | Variable") -> dict[str, Any]:
     return {name: owner.getncattr(name) for name in owner.ncattrs() if name != "_NCProperties"}
 
 
-def _twin(variable: Variable, dataset: netCDF4.Dataset) -> Variable:
+def twin(variable: Variable, dataset: netCDF4.Dataset) -> Variable:
     """The variable of the same path in another data set."""
-    twin: Variable = dataset[f"{variable.group().path.rstrip('/')}/{variable.name}"]
-    twin.set_auto_chartostring(False)
-    return twin
+    found: Variable = dataset[f"{variable.group().path.rstrip('/')}/{variable.name}"]
+    found.set_auto_chartostring(False)
+    return found
 
 
 def _slabs(variable: Variable, dimension: str) -> Iterator[tuple[slice, ...]]:

@@ -151,6 +151,10 @@ class FileSource(Source):
         times = {f"time_coverage_{edge}": f"{getattr(origin, edge):%Y-%m-%dT%H:%M:%SZ}" for edge in ("start", "end")}
         return copy_step(self._dataset, self._layout.step_dimension, step, path, times)
 
+    def dimension_ranges(self, cutout: Cutout) -> dict[str, range]:
+        """A cutout's range along each dimension that runs down the rows or across the columns, by its name."""
+        return self._layout.dimension_ranges(cutout)
+
     def placement(self) -> Placement:
         """Where and how to store another image in a copy of the file, so that it lies beside the quantity."""
         return self._layout.placement_beside(self._images[self.variable])

@@ -66,6 +66,16 @@ class Layout:
             parts.append(part.T if self._is_transposed(variable) else part)
         return parts[0] if len(parts) == 1 else np.concatenate(parts, axis=1)
 
+    def dimension_ranges(self, cutout: Cutout) -> dict[str, range]:
+        """A cutout's range along the dimensions of the images, and of positions that call theirs otherwise."""
+        ranges = {self.row_dimension: cutout.rows, self.column_dimension: cutout.columns}
+        for variable in (self.lat, self.lon) if self.is_swath else ():
+            rows, columns = variable.dimensions[-2:]
+            if rows == self.column_dimension or columns == self.row_dimension or variable.shape[-2:] != self.shape:
+                rows, columns = columns, rows
+            ranges |= {rows: cutout.rows, columns: cutout.columns}
+        return ranges
+
     def placement_beside(self, field: Variable) -> Placement:
         """The placement for a new image with the same pixels as `field`."""
         # Dimensions are visible from the group that defines them, downward.
