@@ -10,17 +10,20 @@ from processors.arrays import Field, Mask, as_field, keep_where
 from processors.evidence import COMPOSITE_EVIDENCE, EVIDENCE, Evidence, RestoralCounts
 from processors.flags import DAY_FLAG, MICROWAVE_FLAG, NO_PRODUCER_MASK_FLAG, UNCONFIRMED_FLAG, bits_of
 from processors.geometry.tiles import CONFIDENCE, SST, Box, Patch
+from processors.l3s.adjustment import adjusted_layers
 from processors.l3s.looks import Look, join_passes
 from processors.l3s.parameters import CollateParameters
 from processors.l3s.pyramid import fuse, weighted_mean
 from processors.l3s.restorals import Verdicts, judge_restorals
 from processors.l3s.screening import leaked_cloud, local_offsets
 from processors.l3s.sources import source_layers
+from processors.l3s.warming import WARMING, without_warming
+from processors.l3u.subskin import SKIN_ADJUSTMENT
 from processors.quality import BEST_QUALITY, FLAGS, QUALITY, RESTORED_FRACTION, confirmed, graded, unconfirmed_cells
 
 _AVERAGED = (
     "sses_bias", "sses_standard_deviation", "satellite_zenith_angle",
-    "wind_speed", "sea_ice_fraction", "restored_fraction", CONFIDENCE,
+    "wind_speed", "sea_ice_fraction", "restored_fraction", CONFIDENCE, WARMING,
 )  # fmt: skip
 _MID_SWATH_ZENITH = 35.0
 WITNESS_LAYERS = (SST, FLAGS, QUALITY, RESTORED_FRACTION, EVIDENCE)
@@ -42,11 +45,13 @@ def collate(
     *,
     last_night: Patch | None = None,
     counted: Box | None = None,
+    remove_warming: bool = False,
 ) -> Composite:
     """Merge gridded granules, all on one box, into a composite. Gaps are never filled.
 
     `last_night` is the composite of the night before, on any box, and serves only as evidence about restored cells.
-    Restorals are counted within the box `counted`, or everywhere.
+    Restorals are counted within the box `counted`, or everywhere. `remove_warming` takes the day's warming off the
+    sunlit cells.
 
     Here two satellites see a sea of 290 K, and the second has a leak of cloud, which is left out.
 
@@ -66,14 +71,14 @@ def collate(
     290.0 K from 2
     290.0 K from 1
     """
-    looks = [_graded(look) for look in join_passes(granules, within=timedelta(minutes=parameters.same_pass_minutes))]
-    box = looks[0].patch.box
+    looks = [look.graded() for look in join_passes(granules, within=timedelta(minutes=parameters.same_pass_minutes))]
+    box, looks = looks[0].patch.box, without_warming(looks) if remove_warming else looks
     verdicts = judge_restorals(looks, _witness(last_night, box), parameters)
     judged = [_after(verdict, look) for verdict, look in zip(verdicts, looks, strict=True)]
     weights = [zenith_weight(look.patch, parameters) * confidence_weight(look.patch, parameters) for look in looks]
     sst, kept, merged = _screen_and_merge(judged, weights, parameters)
     layers = {SST: sst} | _provenance(looks, kept, merged) | _ancillary(judged, merged, weights, sst, reference_time)
-    layers |= _grades(judged, merged, layers[FLAGS])
+    layers |= _grades(judged, merged, layers[FLAGS]) | adjusted_layers(layers)
     return Composite(box, Patch(box, layers).only(np.isfinite(sst)).layers, _counts(verdicts, box, counted or box))
 
 
@@ -147,11 +152,6 @@ def confidence_weight(patch: Patch, parameters: CollateParameters) -> Field | np
     return as_field(np.maximum(np.nan_to_num(patch.layers[CONFIDENCE], nan=1) ** parameters.confidence_power, 1e-3))
 
 
-def _graded(look: Look) -> Look:
-    layers = look.patch.layers
-    return Look(look.origin, Patch(look.patch.box, {**layers, **graded(layers)}))
-
-
 def _witness(last_night: Patch | None, box: Box) -> Patch | None:
     """Last night's composite on the looks' box, or None if it has no cell there."""
     if last_night is None or SST not in last_night.layers:
@@ -219,11 +219,13 @@ def _ancillary(
         return [keep_where(used, layer) for used, layer in zip(kept, layers, strict=True)]
 
     layers = {name: weighted_mean(of_each(name), weights) for name in _AVERAGED}
+    if any(SKIN_ADJUSTMENT in look.patch.layers for look in looks):
+        added = weighted_mean([np.nan_to_num(each) for each in of_each(SKIN_ADJUSTMENT)], weights)
+        layers[SKIN_ADJUSTMENT] = keep_where(added > 0, added)
     references = [own - anomaly for own, anomaly in zip(of_each(SST), of_each("dt_analysis"), strict=True)]
     counts = of_each("or_number_of_pixels")
     return layers | {
         "sst_dtime": weighted_mean([look.time_s - reference_time.timestamp() for look in looks], weights),
         "dt_analysis": sst - weighted_mean(references, weights),
         "or_number_of_pixels": keep_where(np.isfinite(np.fmax.reduce(counts)), np.nansum(counts, axis=0)),
-        "adjusted_sea_surface_temperature": sst - layers["sses_bias"],
     }

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import timedelta
 from itertools import product, starmap
 
 import numpy as np
@@ -12,6 +12,7 @@ from processors.flags import DAY_FLAG
 from processors.geometry.sun import night_date, night_number
 from processors.geometry.tiles import SST, Box, Patch
 from processors.l3s.night import Night, Part
+from processors.quality import graded
 from processors.scene import Origin
 
 
@@ -33,6 +34,10 @@ class Look:
         flags = np.nan_to_num(self.patch.layers["l2p_flags"], nan=DAY_FLAG).astype(np.int16)
         return np.asarray(flags & DAY_FLAG == 0)
 
+    def graded(self) -> "Look":
+        """The same look with its cells graded, as those that an earlier release stored are not."""
+        return Look(self.origin, Patch(self.patch.box, {**self.patch.layers, **graded(self.patch.layers)}))
+
     def cells_in(self, night: Night) -> Mask:
         """The cells that belong to a night's composite."""
         return night.covers(self.time_s, self.patch.box.lon, self.dark)
@@ -46,14 +51,6 @@ class Look:
         for night in starmap(Night, product(mornings, parts)):
             if around := box.around(night.covers(time_s, box.lon, dark)):
                 yield night, around
-
-
-def nocturnal_cells(look: Look, night: Night) -> Mask:
-    return look.cells_in(night)
-
-
-def nights_seen(look: Look) -> list[date]:
-    return [night.morning for night, _ in look.nights(["all"])]
 
 
 def join_passes(granules: Iterable[Look], *, within: timedelta) -> list[Look]:

@@ -13,6 +13,7 @@ from processors.instruments import OTHER
 from processors.scene import Scene
 from storage.errors import one_line
 from storage.maps import scales
+from storage.maps.ages import age_scale
 from storage.maps.canvas import MapCanvas
 from storage.maps.raster import MAX_SIDE_PX, raster_of
 from storage.readers.source import Source
@@ -93,6 +94,19 @@ def sst_map(source: Source, region: Bounds | None) -> Pictures:
         "sst",
         MapCanvas(celsius, raster.bounds, scales.fitted_sst_scale(celsius), title=title, subtitle=caption(source)),
     )
+
+
+def latest_maps(source: Source, region: Bounds | None) -> Pictures:
+    """Draw the latest clear view's SST with its fronts, and the age of each cell."""
+    scene, (lines, age_h) = _overview(source, "sst_front_position", "age")
+    raster = raster_of(scene, region)
+    celsius = raster.paint(scene.values - _ZERO_CELSIUS_K)
+    scale = replace(scales.fitted_sst_scale(celsius), colours=scales.PALE)
+    canvas = MapCanvas(celsius, raster.bounds, scale, title="The latest clear view", subtitle=caption(source))
+    canvas.tint(raster.paint(lines == 1), "black", "front")
+    yield "sst", canvas
+    scale, title = age_scale(float(np.nanmax(age_h, initial=0))), "Age of the latest clear view"
+    yield "age", MapCanvas(raster.paint(age_h), raster.bounds, scale, title=title, subtitle=caption(source))
 
 
 def caption(source: Source) -> str:

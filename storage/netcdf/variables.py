@@ -12,7 +12,8 @@ from processors.arrays import Field, as_field
 from processors.evidence import EVIDENCE, Evidence
 from processors.flags import NO_PRODUCER_MASK_FLAG, NO_PRODUCER_MASK_MEANING, UNCONFIRMED_FLAG, UNCONFIRMED_MEANING
 from processors.geometry.tiles import CONFIDENCE, SST
-from processors.instruments import PLATFORMS
+from processors.l3s.sources import FIXED_PLATFORMS
+from processors.l3u.subskin import SKIN_ADJUSTMENT
 
 _MEASURED, _QUALITY, _AUXILIARY = "physicalMeasurement", "qualityInformation", "auxiliaryInformation"
 
@@ -178,20 +179,55 @@ L3U_VARIABLES = {
     "restored_fraction": Spec("i1", "share of the SST that comes from restored pixels", "1", 0.01, content=_QUALITY),
     EVIDENCE: _EVIDENCE,
     CONFIDENCE: _CONFIDENCE,
+    SKIN_ADJUSTMENT: Spec("i1", "amount added to skin SST to make it sub-skin", "K", 0.01),
 }
 
+_ADJUSTED_SST = {
+    "standard_name": "sea_surface_subskin_temperature",
+    "reference": "the SST analysis from which dt_analysis is measured",
+    "comment": "The sub-skin SST, which includes skin_adjustment, less sses_bias and less bias_to_reference_sst. "
+    "Either is left out where it is fill.",
+}
+_BIAS = {"comment": "The mean of dt_analysis less sses_bias over the 2 degrees around the cell."}
+_DEVIATION = {"comment": "The standard deviation of dt_analysis less sses_bias over the 2 degrees around the cell."}
+_ERROR = {"comment": "The root sum of squares of sses_standard_deviation and standard_deviation_to_reference_sst."}
+
 L3S_VARIABLES = L3U_VARIABLES | {
-    "adjusted_sea_surface_temperature": _temperature("SST less its SSES bias", "sea_surface_subskin_temperature"),
-    "adjusted_standard_deviation_error": Spec("i1", "total error of the adjusted SST", "K", 0.01, 1.0, _QUALITY),
-    "bias_to_reference_sst": Spec("i2", "bias to a reference sensor", "K", 0.01, content=_QUALITY),
-    "standard_deviation_to_reference_sst": Spec("i1", "deviation from a reference sensor", "K", 0.01, 1.0, _QUALITY),
+    "adjusted_sea_surface_temperature": Spec("i2", "adjusted SST", "K", 0.01, 273.15, _MEASURED, _ADJUSTED_SST),
+    "adjusted_standard_deviation_error": Spec(
+        "i1", "total error of the adjusted SST", "K", 0.01, 1.0, _QUALITY, _ERROR
+    ),
+    "bias_to_reference_sst": Spec("i2", "bias to the reference SST", "K", 0.01, content=_QUALITY, extra=_BIAS),
+    "standard_deviation_to_reference_sst": Spec(
+        "i1", "deviation from the reference SST", "K", 0.01, 1.0, _QUALITY, _DEVIATION
+    ),
     "source_of_sst": Spec(
         "i2",
         "platforms whose looks were merged",
-        extra={"flag_masks": [1 << bit for bit in range(len(PLATFORMS))], "flag_meanings": " ".join(PLATFORMS)},
+        extra={
+            "flag_masks": [1 << bit for bit in range(len(FIXED_PLATFORMS))],
+            "flag_meanings": " ".join(FIXED_PLATFORMS),
+        },
     ),
     "sst_count": Spec("i1", "number of looks merged", "1"),
     "screened_count": Spec("i1", "number of looks screened out as leaked cloud", "1", content=_QUALITY),
+    "diurnal_warming": Spec("i2", "the day's warming that was taken off the looks of a daily composite", "K", 0.01),
+}
+
+# Under the names, and with the packing, that NOAA's files have. They are in a composite's file, and not in its tiles.
+COMPOSITE_FRONT_VARIABLES = {
+    "sst_gradient_magnitude": Spec("i2", "SST gradient magnitude", "K km-1", 0.001, content=_MEASURED),
+    "sst_front_position": _yes_or_no("thinned ridge of the gradient magnitude", "no_front front"),
+}
+
+_OF_THE_LOOK = (
+    SST, "sst_dtime", "quality_level", "l2p_flags", "restored_fraction", EVIDENCE, SKIN_ADJUSTMENT, "source_of_sst",
+)  # fmt: skip
+LATEST_VARIABLES = {
+    **{name: L3S_VARIABLES[name] for name in _OF_THE_LOOK},
+    "age": Spec("f4", "time since the cell was seen", "h", noise_bits=6),
+    "seam_adjustment": Spec("i2", "amount added to an older look to join it to newer ones", "K", 0.01),
+    **COMPOSITE_FRONT_VARIABLES,
 }
 
 TIME_UNITS = "seconds since 1981-01-01 00:00:00"

@@ -6,7 +6,7 @@ neither sync what they write nor can swap in a whole group at once.
 
 import hashlib
 import json
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from datetime import datetime
 from typing import Any
@@ -20,7 +20,7 @@ from processors.instruments import Sensor
 from processors.l3s.looks import Look
 from processors.l3s.night import Night
 from processors.l3s.sources import own_layer, platforms_with_layers
-from processors.quality import FLAGS, QUALITY, RESTORED_FRACTION
+from processors.quality import FLAGS, QUALITY, RESTORED_FRACTION, graded
 from processors.scene import Origin
 from storage.netcdf.variables import COORDINATES, L3S_VARIABLES, L3U_VARIABLES, TIME_EPOCH_S, Spec
 from storage.store.catalog import Asset, day_of
@@ -63,12 +63,19 @@ class L3uStore:
         return tally.asset(key)
 
     def look(self, granule: str, tile: Tile, box: Box) -> Look:
-        """A granule's cells in a box around a tile."""
+        """A granule's cells in a box around a tile, with only what collation needs of those outside the tile."""
+        return self._look(granule, box, lambda other, name: other == tile or name in _HALO_LAYERS)
+
+    def cells(self, granule: str, box: Box, layers: Collection[str]) -> Look:
+        """The SST and some more layers of a granule's cells in a box."""
+        return self._look(granule, box, lambda _, name: name == SST or name in layers)
+
+    def _look(self, granule: str, box: Box, wanted: Callable[[Tile, str], bool]) -> Look:
         key = self._key(granule)
         attributes = json.loads(_must_read(self.volume, f"{key}/.zattrs"))
         written, patches = json.loads(attributes["seafront_tiles"]), []
         for other in box.tiles():
-            names = [name for name in written.get(other.name, ()) if other == tile or name in _HALO_LAYERS]
+            names = [name for name in written.get(other.name, ()) if wanted(other, name)]
             chunks = {name: _must_read(self.volume, f"{key}/{_chunk(name, other)}") for name in names}
             patches.append(_decode(other, chunks))
         return Look(_origin_from(attributes), mosaic_within((patch for patch in patches if patch.layers), box))
@@ -117,6 +124,13 @@ class L3sStore:
         for name in _with_platforms(self.volume.folders(key)):
             tally.add(self.volume.read(f"{key}/{_chunk(name, tile)}") or b"")
         return tally.asset(key)
+
+    def read_graded(self, night: Night, tile: Tile, layers: Sequence[str] = ()) -> Patch:
+        """Read as `read` does, and grade the cells of an earlier release, which gave restorals the best quality."""
+        patch = self.read(night, tile, layers)
+        if EVIDENCE in patch.layers or FLAGS not in patch.layers:
+            return patch
+        return Patch(patch.box, {**patch.layers, **graded(patch.layers)})
 
     def _describe(self, night: Night, variables: Mapping[str, Spec], provenance: Provenance) -> None:
         """Write a group's metadata. Other owners may be doing so too, each with platforms of its own.

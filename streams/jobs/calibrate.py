@@ -1,5 +1,6 @@
 """Make gridded cells comparable, whoever retrieved them: sub-skin SST, and its difference from one reference."""
 
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import numpy as np
@@ -7,16 +8,20 @@ import numpy as np
 from processors.geometry.tiles import SST, Patch
 from processors.l3u.subskin import as_subskin
 from processors.scene import Origin, Swath
-from storage.readers.reference import nearest_analysis, reference_for
+from storage.readers.reference import Analysis, nearest_analysis, reference_for
 
 
-def calibrated(patch: Patch, origin: Origin, *, cool_skin_k: float, reference: Path | None) -> Patch:
-    """A patch as sub-skin SST, with `dt_analysis` measured from the `reference` wherever that reaches."""
-    if origin.sst_kind == "skin":
-        patch = as_subskin(patch, cool_skin_k)
+def calibrated(
+    patches: Iterable[Patch], origin: Origin, *, cool_skin_k: float, reference: Path | None
+) -> Iterator[Patch]:
+    """A granule's patches as sub-skin SST, with `dt_analysis` measured from the `reference` wherever that reaches."""
     analysis = nearest_analysis(reference, origin.start) if reference else None
-    if analysis is None:
-        return patch
+    for patch in patches:
+        subskin = as_subskin(patch, cool_skin_k) if origin.sst_kind == "skin" else patch
+        yield _measured_from(analysis, subskin, origin) if analysis else subskin
+
+
+def _measured_from(analysis: Analysis, patch: Patch, origin: Origin) -> Patch:
     sst, (lon, lat) = patch.layers[SST], np.meshgrid(patch.box.lon, patch.box.lat)
     cells = Swath(
         origin=origin, quantity="sst", values=sst, lat=lat, lon=lon, clear=None, land_or_ice=np.zeros(sst.shape, bool)

@@ -17,9 +17,10 @@ from processors.l3s.parameters import MAX_DRIFT_CELLS, CollateParameters
 from processors.scene import Origin
 from storage.errors import InputError
 from storage.readers.source import Source
-from storage.writers.l3 import L3Header, write_l3
+from storage.writers.l3 import L3Header
 from streams.config import Settings
 from streams.jobs.grid import cell_count, gridded_patches
+from streams.jobs.l3s_file import write_l3s
 
 # How long before the looks a composite may have been seen, to count as last night's.
 _LAST_NIGHT_HOURS = (10, 40)
@@ -67,7 +68,8 @@ def collate_with_halo(
     box = spanning([look.patch.box for look in looks]).grown(MAX_DRIFT_CELLS if last_night else 0)
     box = box.within(tile.box.grown(parameters.halo_cells)) or box
     cropped = [Look(look.origin, look.patch.on(box)) for look in looks]
-    return collate(cropped, reference_time, parameters, last_night=last_night, counted=tile.box)
+    daily = night is not None and night.part == "daily"
+    return collate(cropped, reference_time, parameters, last_night=last_night, counted=tile.box, remove_warming=daily)
 
 
 @dataclass(frozen=True)
@@ -80,9 +82,11 @@ class GriddedGranule:
 
     @classmethod
     def of(cls, source: Source, settings: Settings) -> Self:
+        """Grid an input."""
         return cls(Path(source.name).name, source.origin(), list(gridded_patches(source, settings)))
 
     def sees(self, night: Night) -> bool:
+        """Whether any of its cells belong to a night."""
         return any(Look(self.origin, patch).cells_in(night).any() for patch in self.patches)
 
     def mean_times_s(self) -> dict[Tile, float]:
@@ -90,6 +94,7 @@ class GriddedGranule:
         return {patch.box.tiles()[0]: float(np.nanmean(Look(self.origin, patch).time_s)) for patch in self.patches}
 
     def look(self, box: Box) -> Look:
+        """Its cells within a box."""
         return Look(self.origin, mosaic_within(self.patches, box))
 
 
@@ -114,12 +119,14 @@ def write_composite(
         looks, earlier = (granule.look(box) for granule in granules), last_night.look(box).patch if last_night else None
         if composite := collate_tile(tile, looks, night, reference_time, settings.collate, last_night=earlier):
             made.append(composite)
-    patches = [composite for composite in made if composite.layers]
+    patches = {composite.box.tiles()[0]: composite for composite in made if composite.layers}
     provenance = settings.provenance(sorted(granule.file_name for granule in granules), "read", "grid", "collate")
     extra = ({"night": night.name} if night else {}) | ({"last_night": last_night.file_name} if last_night else {})
     header = L3Header("L3S", reference_time, origins, provenance, extra)
-    write_l3(output, header, [patch.box for patch in patches], patches, whole_globe=settings.nights.whole_globe)
-    return sum(map(cell_count, patches)), total_restorals((each.restorals for each in made), COMPOSITE_EVIDENCE)
+    boxes = {tile: patch.box for tile, patch in patches.items()}
+    write_l3s(output, header, boxes, lambda tile, _: patches[tile], settings)
+    restorals = total_restorals((each.restorals for each in made), COMPOSITE_EVIDENCE)
+    return sum(map(cell_count, patches.values())), restorals
 
 
 def _check_is_last_night(composite: GriddedGranule, granules: Sequence[GriddedGranule]) -> None:

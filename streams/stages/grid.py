@@ -2,10 +2,9 @@
 
 import time
 from collections.abc import Iterator
-from datetime import timedelta
 
 from processors.geometry.tiles import TILE_COLUMNS, Patch, Tile
-from processors.l3s.looks import Look, nights_seen, nocturnal_cells
+from processors.l3s.looks import Look
 from processors.l3s.night import Night
 from storage.store.catalog import AnyProduct, Product
 from storage.store.facts import L3uFacts
@@ -63,13 +62,11 @@ def run(context: Context, message: Message) -> Outcome:
 def windows_reached(look: Look, settings: Settings) -> Iterator[tuple[WindowId, bool]]:
     """Each window that some cells bear on, and whether they lie inside its tile or only in its halo."""
     [home] = look.patch.box.tiles()
-    for morning in nights_seen(look):
-        for part in settings.nights.parts:
-            box = look.patch.box.around(nocturnal_cells(look, Night(morning, part)))
-            for tile in box.grown(settings.collate.halo_cells).tiles() if box else ():
-                # Across the date line the same night goes by the next or the previous date.
-                days = round((tile.column - home.column) / TILE_COLUMNS)
-                yield WindowId(Night(morning + timedelta(days=days), part), tile), tile == home
+    for night, box in look.nights(settings.nights.parts):
+        for tile in box.grown(settings.collate.halo_cells).tiles():
+            # Across the date line the same night goes by the next or the previous date.
+            days = round((tile.column - home.column) / TILE_COLUMNS)
+            yield WindowId(night.shifted(days), tile), tile == home
 
 
 def _has_closed(context: Context, window: WindowId) -> bool:

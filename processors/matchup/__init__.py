@@ -1,0 +1,1 @@
+"""Pair products with temperatures measured in the water, and sum up how they differ."""

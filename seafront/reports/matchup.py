@@ -1,0 +1,112 @@
+"""Compare a store's products with temperatures measured in the water."""
+
+import csv
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict
+from datetime import UTC, date, datetime, timedelta
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from processors.geometry.footprint import Bounds
+from processors.matchup.measurements import Measurements
+from processors.matchup.pairing import Pair, PairingLimits
+from processors.matchup.statistics import groups_of
+from seafront.reports.pairs import find_pairs
+from seafront.reports.selection import Selection
+from storage.errors import InputError
+from storage.readers.insitu.files import read_in_situ
+from storage.readers.insitu.options import InSituOptions
+from storage.store.opening import open_store, volume_at
+from storage.store.products import L3S, MASKED, UNMASKED
+from storage.volumes.atomic import replacing
+from storage.writers.discovery import timestamp
+from streams.config import Settings
+
+Location = str | PathLike[str]
+# A product's name has a date within this of any of its cells.
+_DATE_MARGIN = timedelta(days=2)
+
+
+def matchup(
+    store: Location,
+    insitu: Location | Iterable[Location],
+    *,
+    plot: Location | None = None,
+    pairs: Location | None = None,
+    first: date = date.min,
+    last: date = date.max,
+    max_km: float = PairingLimits.max_km,
+    max_minutes: float = PairingLimits.max_minutes,
+    settings: Settings | None = None,
+    **reading: Any,
+) -> dict[str, Any]:
+    """Pair a store's products with iQuam files or tables of measurements, and return the `statistics`.
+
+    They are of the product less the measurement, in kelvin, for each product, by day and night, and by kind of cell.
+    `plot` names a PNG file for their histograms, and `pairs` a CSV file for every pair. `first`, `last` and the setting
+    `maps.region` choose among the products. The further arguments are those of `InSituOptions`.
+    """
+    limits, options = PairingLimits(max_km=max_km, max_minutes=max_minutes), InSituOptions(**reading)
+    volume, region = open_store(volume_at(str(store))), (settings or Settings()).maps.bounds
+    paths = [Path(insitu)] if isinstance(insitu, str | PathLike) else list(map(Path, insitu))
+    for output in filter(None, (plot, pairs)):
+        if Path(output).resolve() in map(Path.resolve, paths):
+            raise InputError(Path(output), "is an input; choose another name for the output")
+    files = [read_in_situ(path, options) for path in paths]
+    measurements = Measurements.joined([file.measurements for file in files])
+    start, end = (datetime.fromtimestamp(seconds, UTC) for seconds in measurements.time_s[[0, -1]])
+
+    period = max(first, start.date() - _DATE_MARGIN), min(last, end.date() + _DATE_MARGIN)
+    selection = Selection(volume, region, *period)
+    found = find_pairs(selection, _within(region, measurements), limits)
+    if not found:
+        raise InputError(
+            volume.uri(),
+            f"has no cell within {max_km:g} km and {max_minutes:g} minutes of the {len(measurements):,} measurement(s) "
+            f"from {timestamp(start)} to {timestamp(end)}",
+        )
+    groups, simulated = list(groups_of(found)), _is_simulated(selection)
+    if plot:
+        from storage.maps.matchup import draw_matchup
+
+        caption = f"Products less in situ SST, within {max_km:g} km and {max_minutes:g} minutes"
+        with replacing(Path(plot)) as partial:
+            draw_matchup(partial, groups, caption=caption + "  ·  SIMULATED" * simulated)
+    if pairs:
+        with replacing(Path(pairs)) as partial:
+            _write_pairs(partial, found)
+    return {
+        "measurements": len(measurements),
+        "left_out": sum(file.left_out for file in files),
+        **asdict(limits),
+        "simulated": simulated,
+        "statistics": [
+            {"product": group.product, "daynight": group.daynight, "cells": group.cells, **group.statistics()}
+            for group in groups
+        ],
+    }
+
+
+def _within(region: Bounds | None, measurements: Measurements) -> Measurements:
+    if region is None:
+        return measurements
+    in_longitude = (measurements.lon - region.west) % 360 <= region.east - region.west
+    return measurements[in_longitude & (measurements.lat >= region.south) & (measurements.lat <= region.north)]
+
+
+def _is_simulated(selection: Selection) -> bool:
+    granules = (*selection.products(MASKED), *selection.products(UNMASKED))
+    return any(each.facts.simulated for each in granules) or any(x.facts.simulated for x in selection.products(L3S))
+
+
+def _write_pairs(path: Path, pairs: Mapping[str, Sequence[Pair]]) -> None:
+    with path.open("w", newline="", encoding="utf-8") as file:
+        writer = csv.writer(file)
+        writer.writerow(["product", "platform", "time", *Pair._fields[2:]])
+        for product, found in pairs.items():
+            for platform, time_s, *rest in sorted(found, key=lambda pair: pair.time_s):
+                # A spreadsheet would run a name that starts like a formula.
+                name = "'" * platform.startswith(("=", "+", "-", "@")) + platform
+                values = (round(value, 4) if isinstance(value, float) else value for value in rest)
+                writer.writerow([product, name, timestamp(datetime.fromtimestamp(time_s, UTC)), *values])

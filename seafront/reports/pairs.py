@@ -1,0 +1,104 @@
+"""Walk a store's granules, composites and filled fields, and pair each with the measurements of its time."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from functools import partial
+
+from processors.arrays import keep_where
+from processors.evidence import EVIDENCE
+from processors.geometry.sun import DAY_S
+from processors.geometry.tiles import SST, Box, Patch, Tile, mosaic_within
+from processors.l3s.looks import Look
+from processors.l3s.night import Night
+from processors.l3u.gridding import box_of
+from processors.matchup.measurements import Measurements
+from processors.matchup.pairing import (
+    Pair,
+    PairingLimits,
+    by_tile,
+    one_for_each_platform,
+    pairs_with_filled,
+    pairs_with_look,
+)
+from processors.quality import FLAGS, RESTORED_FRACTION
+from processors.scene import Grid, Origin
+from seafront.reports.selection import Selection
+from storage.readers.options import ReadOptions
+from storage.store.products import FILLED, L3S, L3S_TILE, L3U
+from storage.store.recent import end_of, tiles_of
+from storage.store.tiled import L3sStore, L3uStore
+
+_LAYERS = (SST, "sst_dtime", FLAGS, RESTORED_FRACTION, EVIDENCE)
+
+_Found = Iterator[tuple[str, Iterator[Pair]]]
+
+
+def find_pairs(selection: Selection, measurements: Measurements, limits: PairingLimits) -> dict[str, list[Pair]]:
+    """The pairs of each kind of product, such as "l3u" or "l3s-day". The measurements are in order of time."""
+    pairs: dict[str, list[Pair]] = defaultdict(list)
+    for name, of_one_product in (
+        *_granules(selection, measurements, limits),
+        *_composites(selection, measurements, limits),
+        *_filled_fields(selection, measurements),
+    ):
+        pairs[name] += one_for_each_platform(of_one_product)
+    return {name: found for name, found in pairs.items() if found}
+
+
+def _granules(selection: Selection, measurements: Measurements, limits: PairingLimits) -> _Found:
+    store, margin_s = L3uStore(selection.volume), limits.max_minutes * 60
+    for granule in selection.products(L3U):
+        during = measurements.between(granule.start.timestamp() - margin_s, end_of(granule).timestamp() + margin_s)
+        read = partial(store.cells, granule.name, layers=_LAYERS)
+        yield L3U.name, _paired(read, tiles_of(granule), during, limits)
+
+
+def _composites(selection: Selection, measurements: Measurements, limits: PairingLimits) -> _Found:
+    """From their tiles, so that a night which is still open counts too."""
+    store, tiles = L3sStore(selection.volume), defaultdict[Night, set[Tile]](set)
+    for window in selection.products(L3S_TILE):
+        tiles[Night.named(window.facts.night)].add(Tile.named(window.facts.tile))
+
+    def read(night: Night, box: Box) -> Look:
+        patches = (store.read(night, tile, _LAYERS) for tile in box.tiles())
+        return Look(Origin("", "", "L3S", night.reference_time, night.reference_time), mosaic_within(patches, box))
+
+    for night in sorted(tiles):
+        yield _name(L3S.name, night), _paired(partial(read, night), tiles[night], _around(night, measurements), limits)
+
+
+def _filled_fields(selection: Selection, measurements: Measurements) -> _Found:
+    products = selection.products(FILLED)
+
+    def paired(night: Night) -> Iterator[Pair]:
+        """Of all its regions together, which may overlap."""
+        during = _around(night, measurements)
+        regions = [product for product in products if product.facts.night == night.name and len(during)]
+        for source in selection.opened(regions, ReadOptions()):
+            grid = source.scene(with_reference=False)
+            assert isinstance(grid, Grid) and grid.filled is not None
+            yield from pairs_with_filled(
+                Patch(box_of(grid), {SST: keep_where(grid.filled, grid.values)}), night, during
+            )
+
+    for night in sorted({Night.named(product.facts.night) for product in products}):
+        yield _name(FILLED.name, night), paired(night)
+
+
+def _paired(
+    read: Callable[[Box], Look], tiles: set[Tile], measurements: Measurements, limits: PairingLimits
+) -> Iterator[Pair]:
+    """Read only those parts of a product that have measurements near them."""
+    for box, nearby in by_tile(measurements, limits.max_km):
+        if tiles.intersection(box.tiles()) and (look := read(box)).patch.layers:
+            yield from pairs_with_look(look.graded(), nearby, limits)
+
+
+def _around(night: Night, measurements: Measurements) -> Measurements:
+    """The measurements of the days on which a composite may have cells, anywhere on the globe."""
+    midnight_s = night.reference_time.timestamp()
+    return measurements.between(midnight_s - 2 * DAY_S, midnight_s + 2 * DAY_S)
+
+
+def _name(kind: str, night: Night) -> str:
+    return kind if night.part == "all" else f"{kind}-{night.part}"

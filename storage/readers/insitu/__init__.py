@@ -1,0 +1,1 @@
+"""Read temperatures that were measured in the water: iQuam files, and tables of text."""

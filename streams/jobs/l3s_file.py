@@ -1,0 +1,44 @@
+"""Write a composite's tiles as one L3S file, with their fronts."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from processors.geometry.tiles import SST, Box, Patch, Tile, mosaic
+from processors.l3s.adjustment import ADJUSTED_SST
+from processors.l3s.front_layers import FRONT_HALO_CELLS, front_layers
+from storage.netcdf.variables import COMPOSITE_FRONT_VARIABLES, L3S_VARIABLES, Spec
+from storage.writers.l3 import L3Header, write_l3
+from streams.config import Settings
+
+ReadTile = Callable[[Tile, Sequence[str]], Patch]
+"""Gives at least the named layers of a tile, or all of them if none is named."""
+
+
+def write_l3s(path: Path, header: L3Header, boxes: Mapping[Tile, Box], read: ReadTile, settings: Settings) -> None:
+    """Write the tiles that have cells, one at a time. `boxes` says where the cells of each lie."""
+
+    def sst_as_stored(tile: Tile) -> Patch:
+        """So that the fronts are those that `seafront fronts` finds in the file."""
+        patch, spec = read(tile, [SST]), L3S_VARIABLES[SST]
+        return Patch(patch.box, {SST: spec.unpack(spec.pack(patch.layers[SST]))})
+
+    def with_fronts() -> Iterator[Patch]:
+        for tile, box in boxes.items():
+            around = box.grown(FRONT_HALO_CELLS)
+            sst = mosaic((sst_as_stored(other) for other in around.tiles() if other in boxes), around)
+            fronts, patch = Patch(around, front_layers(sst, header.origins[0], settings.fronts)), read(tile, ())
+            yield Patch(patch.box, {**patch.layers, **fronts.on(patch.box).layers})
+
+    provenance = replace(header.provenance, parameters={**header.provenance.parameters, "fronts": settings.fronts})
+    header = replace(header, provenance=provenance, own_variables=_variables(settings.reference))
+    write_l3(path, header, list(boxes.values()), with_fronts(), whole_globe=settings.nights.whole_globe)
+
+
+def _variables(reference: Path | None) -> dict[str, Spec]:
+    """The file's variables, with the reference named as GDS asks."""
+    named = "the SST analysis of each input's dt_analysis"
+    if reference:
+        named = f"{reference.name}, and where that does not reach, {named}"
+    adjusted = replace(L3S_VARIABLES[ADJUSTED_SST], extra={**L3S_VARIABLES[ADJUSTED_SST].extra, "reference": named})
+    return L3S_VARIABLES | {ADJUSTED_SST: adjusted} | COMPOSITE_FRONT_VARIABLES
