@@ -21,7 +21,7 @@ from processors.matchup.pairing import (
     pairs_with_look,
 )
 from processors.quality import FLAGS, RESTORED_FRACTION
-from processors.scene import Grid, Origin
+from processors.scene import Origin
 from seafront.reports.selection import Selection
 from storage.readers.options import ReadOptions
 from storage.store.products import FILLED, L3S, L3S_TILE, L3U
@@ -76,10 +76,9 @@ def _filled_fields(selection: Selection, measurements: Measurements) -> _Found:
         regions = [product for product in products if product.facts.night == night.name and len(during)]
         for source in selection.opened(regions, ReadOptions()):
             grid = source.scene(with_reference=False)
-            assert isinstance(grid, Grid) and grid.filled is not None
-            yield from pairs_with_filled(
-                Patch(box_of(grid), {SST: keep_where(grid.filled, grid.values)}), night, during
-            )
+            box = box_of(grid.lat, grid.lon)
+            assert box is not None and grid.filled is not None
+            yield from pairs_with_filled(Patch(box, {SST: keep_where(grid.filled, grid.values)}), night, during)
 
     for night in sorted({Night.named(product.facts.night) for product in products}):
         yield _name(FILLED.name, night), paired(night)

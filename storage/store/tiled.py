@@ -15,6 +15,7 @@ import numpy as np
 from numcodecs import Blosc
 
 from processors.evidence import EVIDENCE
+from processors.geometry.axes import Axes
 from processors.geometry.tiles import CONFIDENCE, GLOBE, SST, TILE_CELLS, Box, Patch, Tile, mosaic_within
 from processors.instruments import Sensor
 from processors.l3s.looks import Look
@@ -25,6 +26,7 @@ from processors.scene import Origin
 from storage.netcdf.variables import COORDINATES, L3S_VARIABLES, L3U_VARIABLES, TIME_EPOCH_S, Spec
 from storage.store.catalog import Asset, day_of
 from storage.volumes.volume import Volume
+from storage.writers.georeference import CRS, CRS_ATTRIBUTES, ZARR_IMAGE_ATTRIBUTES, stored_axes
 from storage.writers.provenance import Provenance
 
 _CODEC = Blosc("zstd", clevel=1, shuffle=Blosc.SHUFFLE)
@@ -205,13 +207,17 @@ def _metadata(
     store = zarr.storage.MemoryStore(files)
     group = zarr.create_group(store, zarr_format=2, attributes=dict(attributes))
     seconds = np.array([round(time.timestamp()) - TIME_EPOCH_S])
-    for name, values in (("time", seconds), ("lat", GLOBE.lat.round(2)), ("lon", GLOBE.lon.round(2))):
+    axes = stored_axes(Axes(GLOBE.lat, GLOBE.lon))
+    crs: dict[str, Any] = CRS_ATTRIBUTES | {"_ARRAY_DIMENSIONS": []}
+    group.create_array(CRS, data=np.zeros((), "i4"), fill_value=None, compressors=None, attributes=crs)
+    for name, values in (("time", seconds), ("lat", axes.lat), ("lon", axes.lon)):
         described: dict[str, Any] = {**COORDINATES[name], "_ARRAY_DIMENSIONS": [name]}
         group.create_array(
             name, data=values, chunks=values.shape, fill_value=None, compressors=_CODEC, attributes=described
         )
     for name, spec in variables.items():
         described = {key: np.asarray(value).tolist() for key, value in spec.attributes().items()}
+        described |= ZARR_IMAGE_ATTRIBUTES
         if spec.scale:
             described |= {"scale_factor": spec.scale, "add_offset": spec.offset}
         group.create_array(

@@ -10,14 +10,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from processors.arrays import Field
+from processors.geometry.axes import Axes
+from processors.geometry.footprint import bounds_of_box
 from processors.geometry.tiles import GLOBE, Box, Patch, enclosing
 from processors.l3s.night import Night
 from processors.l3s.sources import SOURCES, own_layer, platforms_with_layers
 from processors.scene import Origin
 from storage.netcdf.chunk_writing import writing_images
-from storage.netcdf.definitions import create, define, define_positions, define_time
+from storage.netcdf.definitions import create
 from storage.netcdf.variables import L3S_VARIABLES, L3U_VARIABLES, Spec
 from storage.writers.discovery import discovery_attributes, extent_attributes, gds_attributes
+from storage.writers.grid_file import define_grid
 from storage.writers.provenance import Attribution, Provenance
 from storage.writers.sources import SourceBits
 
@@ -83,23 +86,26 @@ def night_file_name(night: Night, attribution: Attribution) -> str:
 
 
 def write_l3(
-    path: Path, header: L3Header, boxes: Sequence[Box], patches: Iterable[Patch], *, whole_globe: bool = False
+    path: Path,
+    header: L3Header,
+    boxes: Sequence[Box],
+    patches: Iterable[Patch],
+    *,
+    whole_globe: bool = False,
+    area: Box | None = None,
 ) -> Box:
-    """Write patches as one L3 file, cropped to them, and return the file's box.
+    """Write patches as one L3 file, cropped to them or covering exactly the `area`, and return the file's box.
 
     `boxes` says beforehand where the patches lie, so that they can be read one at a time. With no data the file holds
     one empty cell.
     """
-    extent, variables = GLOBE if whole_globe else box_around(boxes), header.variables
+    extent, variables = GLOBE if whole_globe else area or box_around(boxes), header.variables
+    data = enclosing(boxes, cross_date_line=True)
     with create(path) as dataset:
-        define_time(dataset, [header.reference_time])
-        dimensions = ("time", *define_positions(dataset, extent.lat, extent.lon))
-        dataset.createVariable("crs", "i4").setncatts({"grid_mapping_name": "latitude_longitude"})
-        for name, spec in variables.items():
-            define(dataset, name, spec, dimensions).grid_mapping = "crs"
+        define_grid(dataset, [header.reference_time], Axes(extent.lat, extent.lon), variables)
         dataset.setncatts(
             header.attributes()
-            | extent_attributes(extent.lat, extent.lon)
+            | extent_attributes(extent.lat, extent.lon, data=bounds_of_box(data) if data else None)
             | (_data_cutout(boxes) if whole_globe else {})
             | dict(header.extra)
         )

@@ -34,13 +34,17 @@ def collate_tile(
     parameters: CollateParameters,
     *,
     last_night: Patch | None = None,
+    area: Box | None = None,
 ) -> Composite | None:
     """One tile's composite, or None if no look reaches it. It has no layers if all its cells were refuted.
 
-    `granules` and `last_night` lie within the tile's box grown by the halo.
+    `granules` and `last_night` lie within the tile's box grown by the halo. Only the cells in the `area` are kept.
     """
-    made = collate_with_halo(tile, granules, night, reference_time, parameters, last_night=last_night)
-    if made is None or (inside := made.box.within(tile.box)) is None:
+    kept = area.within(tile.box) if area else tile.box
+    if kept is None:
+        return None
+    made = collate_with_halo(tile, granules, night, reference_time, parameters, last_night=last_night, counted=kept)
+    if made is None or (inside := made.box.within(kept)) is None:
         return None
     if cropped := made.on(inside).trimmed():
         return Composite(cropped.box, cropped.layers, made.restorals)
@@ -56,8 +60,12 @@ def collate_with_halo(
     parameters: CollateParameters,
     *,
     last_night: Patch | None = None,
+    counted: Box | None = None,
 ) -> Composite | None:
-    """The composite of a tile and its halo, or None if no look reaches them. Only the tile's restorals are counted."""
+    """The composite of a tile and its halo, or None if no look reaches them.
+
+    Restorals are counted within the box `counted`, or else within the tile.
+    """
     looks = []
     for look in (look for look in granules if SST in look.patch.layers):
         if patch := (look.patch.only(look.cells_in(night)) if night else look.patch).trimmed():
@@ -69,7 +77,9 @@ def collate_with_halo(
     box = box.within(tile.box.grown(parameters.halo_cells)) or box
     cropped = [Look(look.origin, look.patch.on(box)) for look in looks]
     daily = night is not None and night.part == "daily"
-    return collate(cropped, reference_time, parameters, last_night=last_night, counted=tile.box, remove_warming=daily)
+    return collate(
+        cropped, reference_time, parameters, last_night=last_night, counted=counted or tile.box, remove_warming=daily
+    )
 
 
 @dataclass(frozen=True)
@@ -113,11 +123,13 @@ def write_composite(
         _check_is_last_night(last_night, granules)
     origins = [granule.origin for granule in granules]
     reference_time = night.reference_time if night else min(origin.start for origin in origins)
-    made = []
+    made, area = [], settings.area.box if settings.area else None
     for tile in sorted({tile for granule in granules for patch in granule.patches for tile in patch.box.tiles()}):
         box = tile.box.grown(settings.collate.halo_cells)
         looks, earlier = (granule.look(box) for granule in granules), last_night.look(box).patch if last_night else None
-        if composite := collate_tile(tile, looks, night, reference_time, settings.collate, last_night=earlier):
+        if composite := collate_tile(
+            tile, looks, night, reference_time, settings.collate, last_night=earlier, area=area
+        ):
             made.append(composite)
     patches = {composite.box.tiles()[0]: composite for composite in made if composite.layers}
     provenance = settings.provenance(sorted(granule.file_name for granule in granules), "read", "grid", "collate")

@@ -32,7 +32,14 @@ def write_l3s(path: Path, header: L3Header, boxes: Mapping[Tile, Box], read: Rea
 
     provenance = replace(header.provenance, parameters={**header.provenance.parameters, "fronts": settings.fronts})
     header = replace(header, provenance=provenance, own_variables=_variables(settings.reference))
-    write_l3(path, header, list(boxes.values()), with_fronts(), whole_globe=settings.nights.whole_globe)
+    write_l3(
+        path,
+        header,
+        list(boxes.values()),
+        with_fronts(),
+        whole_globe=settings.nights.whole_globe,
+        area=settings.area.box if settings.area else None,
+    )
 
 
 def _variables(reference: Path | None) -> dict[str, Spec]:

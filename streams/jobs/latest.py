@@ -10,9 +10,9 @@ from typing import Self
 import numpy as np
 
 from processors.boasnra.lines import FrontLine, trace_lines
-from processors.geometry.axes import Axes
 from processors.geometry.footprint import Bounds
-from processors.geometry.tiles import CELL_DEGREES, Box, Patch, Tile, enclosing
+from processors.geometry.regions import Area
+from processors.geometry.tiles import Box, Patch, Tile, enclosing
 from processors.l3s.front_layers import FRONT_HALO_CELLS, FRONT_POSITION, GRADIENT, front_layers
 from processors.l3s.looks import Look, join_passes
 from processors.latest.parameters import LatestParameters
@@ -78,7 +78,7 @@ class WrittenView:
 
 def write_latest(inputs: ViewInputs, output: Path, lines_output: Path, settings: Settings) -> WrittenView:
     """Write the view of at least one granule, and its front lines. With a region, the file covers all of that."""
-    area = _box_of(inputs.region) if inputs.region else None
+    area = Area.parse(inputs.region.bbox).box if inputs.region else None
     tiles = sorted(set[Tile]().union(*map(tiles_of, inputs.granules)))
     parts = filter(None, (area.within(tile.box) if area else tile.box for tile in tiles))
     patches = list(filter(None, (_view_of(part, inputs, settings) for part in parts)))
@@ -87,12 +87,12 @@ def write_latest(inputs: ViewInputs, output: Path, lines_output: Path, settings:
     provenance = Provenance(sorted(inputs.origins), sections, settings.producer)
     extra = _DESCRIPTION | {"at": timestamp(inputs.at), "days": inputs.parameters.days}
     header = L3Header("L3S", inputs.at, list(inputs.origins.values()), provenance, extra, LATEST_VARIABLES)
-    boxes = [area] if area else [patch.box for patch in patches]
-    extent = write_l3(output, header, boxes, patches, whole_globe=settings.nights.whole_globe)
+    boxes = [patch.box for patch in patches]
+    extent = write_l3(output, header, boxes, patches, whole_globe=settings.nights.whole_globe, area=area)
     lines = list(_lines_in(output, inputs.at, settings.fronts.min_line_px))
     write_front_lines(lines_output, lines, "sst", provenance)
     return WrittenView(
-        box=enclosing(boxes, cross_date_line=True) or extent,
+        box=area or enclosing(boxes, cross_date_line=True) or extent,
         cells=sum(map(cell_count, patches)),
         oldest_hours=round(max((float(np.nanmax(patch.layers[AGE])) for patch in patches), default=0), 2),
         front_lines=len(lines),
@@ -126,8 +126,3 @@ def _lines_in(path: Path, at: datetime, min_px: int) -> Iterator[tuple[datetime,
                 magnitude, (lon, lat) = source.read(GRADIENT, block.cutout), np.meshgrid(lon, lat, copy=False)
                 lines = trace_lines(ridges, np.zeros_like(ridges), magnitude, lat, lon, min_px=min_px)
                 yield from ((at, line) for line in lines)
-
-
-def _box_of(region: Bounds) -> Box:
-    axes = Axes.covering(region)
-    return Box(int((90 - axes.lat[0]) / CELL_DEGREES), int((axes.lon[0] + 180) / CELL_DEGREES), *axes.shape)

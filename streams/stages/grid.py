@@ -31,7 +31,7 @@ def run(context: Context, message: Message) -> Outcome:
 
         def counted_patches() -> Iterator[Patch]:
             for patch in gridded_patches(source, settings):
-                cells[patch.box.tiles()[0]] = cell_count(patch)
+                cells[patch.box.tiles()[0]] = _cells_in_area(patch, settings)
                 for window, inside in windows_reached(Look(origin, patch), settings):
                     reached[window] = inside or reached.get(window, False)
                 yield patch
@@ -62,11 +62,19 @@ def run(context: Context, message: Message) -> Outcome:
 def windows_reached(look: Look, settings: Settings) -> Iterator[tuple[WindowId, bool]]:
     """Each window that some cells bear on, and whether they lie inside its tile or only in its halo."""
     [home] = look.patch.box.tiles()
+    area = settings.area.box if settings.area else None
     for night, box in look.nights(settings.nights.parts):
-        for tile in box.grown(settings.collate.halo_cells).tiles():
+        for tile in (
+            tile for tile in box.grown(settings.collate.halo_cells).tiles() if not area or area.within(tile.box)
+        ):
             # Across the date line the same night goes by the next or the previous date.
             days = round((tile.column - home.column) / TILE_COLUMNS)
             yield WindowId(night.shifted(days), tile), tile == home
+
+
+def _cells_in_area(patch: Patch, settings: Settings) -> int:
+    inside = settings.area.box.within(patch.box) if settings.area else patch.box
+    return cell_count(patch.on(inside)) if inside else 0
 
 
 def _has_closed(context: Context, window: WindowId) -> bool:
