@@ -31,13 +31,20 @@ _SUBJECTS = {"sst": "Sea surface temperature", "chlorophyll": "Chlorophyll"}
 class FrontsWriter:
     """Writes a fronts file.
 
-    The images of a composite or a series have a leading time axis, so that files stack. Those of one look are 2-D.
+    The images of a night, a composite or a series have a leading time axis, so that files stack. Others are 2-D.
     """
 
     def __init__(
-        self, output: Path | HeldProduct, quantity: Quantity, origins: Sequence[Origin], extras: Mapping[str, Spec]
+        self,
+        output: Path | HeldProduct,
+        quantity: Quantity,
+        origins: Sequence[Origin],
+        extras: Mapping[str, Spec],
+        *,
+        of_a_night: bool = False,
     ) -> None:
         self._output, self._quantity, self._origins, self._extras = output, quantity, origins, extras
+        self._has_time_axis = of_a_night or len(origins) > 1 or origins[0].level == "L3S"
         self._variables = {**FRONT_VARIABLES[quantity], **extras}
 
     @contextmanager
@@ -78,7 +85,7 @@ class FrontsWriter:
     def _define(self, dataset: netCDF4.Dataset, axes: Axes) -> None:
         times = [origin.start for origin in self._origins]
         dataset.cdm_data_type = "swath" if axes.lat.ndim == 2 else "grid"
-        if axes.lat.ndim == 1 and has_time_axis(self._origins):
+        if axes.lat.ndim == 1 and self._has_time_axis:
             define_grid(dataset, times, axes, self._variables)
             return
         define_time(dataset, times, scalar=True)
@@ -106,11 +113,6 @@ class FrontsWriter:
             write(name, place, partial(_packed, spec, field), step=step)
         for name, image in extras.items():
             write(name, place, partial(_packed, self._extras[name], image.__getitem__), step=step)
-
-
-def has_time_axis(origins: Sequence[Origin]) -> bool:
-    """Whether the fronts of a grid with these steps have a time axis."""
-    return len(origins) > 1 or origins[0].level in ("L3C", "L3S", "L4")
 
 
 def _packed(spec: Spec, field: Callable[[Place], Field], part: Place) -> NDArray[Any]:
