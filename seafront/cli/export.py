@@ -1,0 +1,52 @@
+"""The command that writes a product in another tool's format."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from seafront.cli.one_job import settings_for_one_job
+from seafront.cli.options import AreaOption, Config, Set
+
+
+def export(
+    product: Annotated[str, typer.Argument(metavar="IN", help="A gridded netCDF file, or a Zarr group of a store.")],
+    output: Annotated[
+        Path,
+        typer.Option("--output", "-o", metavar="OUT", help="A .tif, .grb2 or .geojson file.", dir_okay=False),
+    ],
+    area: AreaOption = None,
+    variable: Annotated[
+        str | None, typer.Option("--var", metavar="NAME", help="The variable; by default the SST or chlorophyll.")
+    ] = None,
+    units: Annotated[
+        str | None, typer.Option(metavar="K|C|F", help="By default K, but C for isotherms. GRIB2 is always in K.")
+    ] = None,
+    resolution: Annotated[
+        float | None, typer.Option(metavar="DEGREES", help="The side of a cell; by default the product's own.")
+    ] = None,
+    step: Annotated[float | None, typer.Option(metavar="DEGREES", help="Between isotherms; by default 1.")] = None,
+    config: Config = None,
+    assignments: Set = None,
+) -> None:
+    """Write a gridded product as GeoTIFF, as GRIB2 for a chart plotter, or as isotherms."""
+    flags = {
+        "area": area,
+        "export.units": units and units.upper(),
+        "export.resolution": resolution,
+        "export.step": step,
+    }
+    settings = settings_for_one_job(config, assignments, flags)
+    from seafront import exporting
+    from storage.writers.export.formats import GRIB, format_of
+
+    made = exporting.export(product, output, variable=variable, settings=settings)
+    if settings.export.units not in (None, "K") and format_of(output) == GRIB:
+        typer.echo("note: GRIB2 holds kelvin, which a chart plotter shows in the units that it is set to", err=True)
+    rows, columns = made["shape"]
+    what = made["variable"] + (f" in {made['units']}" if made["units"] else "")
+    times = f", at {made['times']} times" if made["times"] > 1 else ""
+    values = f"{made['cells']:,} with a value" if made["cells"] else "all empty"
+    typer.echo(
+        f"{output}: {what}{times}, from {rows:,} x {columns:,} cells of {made['resolution']:g} degrees, {values}"
+    )

@@ -1,0 +1,68 @@
+"""The export command, as a function."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from processors.geometry.regions import Area
+from seafront.api import Location, _writing
+from storage.errors import FormatError, InputError
+from storage.inputs.fetch import fetched
+from storage.inputs.locations import InputRoots, is_remote, local_path, without_secrets
+from storage.store.groups import Group
+from storage.store.opening import volume_at
+from storage.writers.export.formats import Units, format_of
+from storage.writers.export.variable import GriddedVariable, variable_in
+from streams.config import Settings
+from streams.jobs.export import export_variable, variable_of_group
+
+
+def export(
+    product: Location,
+    output: Location,
+    *,
+    area: str | Sequence[float] | None = None,
+    variable: str | None = None,
+    units: Units | None = None,
+    resolution: float | None = None,
+    step: float | None = None,
+    settings: Settings | None = None,
+) -> dict[str, Any]:
+    """Write a gridded netCDF file, or a Zarr group of a store, as GeoTIFF, GRIB2 or isotherms, by `output`'s suffix.
+
+    `area` is a region's name, or west, south, east and north. Returns the file's `variable`, `units`, `shape`,
+    `resolution` and number of `times`, and how many `cells` have a value.
+    """
+    settings, path, name = settings or Settings(), Path(output), without_secrets(str(product))
+    given: dict[str, Any] = {"units": units, "resolution": resolution, "step": step}
+    options = replace(settings.export, **{key: value for key, value in given.items() if value is not None})
+    form, within = format_of(path), settings.area if area is None else Area.parse(area)
+    provenance = settings.provenance([Path(name).name])
+    try:
+        with (
+            _variable(str(product), variable or settings.read.variable, settings) as found,
+            _writing(path, [product]) as partial,
+        ):
+            return export_variable(found, partial, form, within.bounds if within else None, options, provenance)
+    except FormatError as error:
+        raise InputError(name, str(error)) from error
+
+
+@contextmanager
+def _variable(location: str, wanted: str | None, settings: Settings) -> Iterator[GriddedVariable]:
+    if is_remote(location):
+        folder = location.rstrip("/") if location.startswith("s3://") and ".zarr/" in location else None
+    else:
+        folder = str(path) if (path := local_path(location)).is_dir() else None
+    if folder:
+        parent, _, key = folder.rpartition("/")
+        yield variable_of_group(Group(volume_at(parent or "/"), key), wanted)
+        return
+    options = settings.read.for_any_variable()
+    with (
+        fetched(location, InputRoots((location, *settings.input_roots)), max_bytes=options.max_file_bytes) as file,
+        variable_in(file, wanted, options, name=without_secrets(location)) as variable,
+    ):
+        yield variable

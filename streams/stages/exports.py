@@ -1,0 +1,44 @@
+"""The exports that the service writes beside a night or a latest view, as further assets of it."""
+
+import logging
+from dataclasses import replace
+from pathlib import Path
+
+from processors.geometry.footprint import Bounds
+from storage.errors import FormatError
+from storage.store.catalog import Asset, put_asset
+from storage.writers.export.formats import FORMATS, ISOTHERMS
+from streams.stages.context import Context
+
+log = logging.getLogger(__name__)
+
+
+def write_exports(context: Context, product: Path, key: str, area: Bounds | None) -> dict[str, tuple[str, Path]]:
+    """Export a product's file into its own folder. Returns the key and the path of each, by the name of its asset.
+
+    `key` is where the product's file is to go.
+    """
+    settings, written = context.settings, dict[str, tuple[str, Path]]()
+    if not settings.export.formats:
+        return written
+    from storage.writers.export.variable import variable_in  # slow to import, and off by default
+    from streams.jobs.export import export_variable
+
+    provenance = settings.provenance([Path(key).name])
+    with variable_in(product, None, settings.read.for_own_composite(), name=context.volume.uri(key)) as variable:
+        for form in (FORMATS[name] for name in settings.export.formats):
+            path = product.with_name(form.asset)
+            try:
+                export_variable(variable, path, form, area, settings.export, provenance)
+            except FormatError as error:  # the product itself must not be lost for a setting that does not suit it
+                log.warning("%s %s; it is exported at its own resolution and step instead", key, error)
+                options = replace(settings.export, resolution=None, step=max(1, settings.export.step))
+                export_variable(variable, path, form, area, options, provenance)
+            ending = "-isotherms" * (form == ISOTHERMS) + form.suffixes[0]
+            written[form.asset] = key.removesuffix(".nc") + ending, path
+    return written
+
+
+def put_exports(context: Context, written: dict[str, tuple[str, Path]]) -> dict[str, Asset]:
+    """Move what `write_exports` wrote into the store."""
+    return {name: put_asset(context.volume, key, path) for name, (key, path) in written.items()}
