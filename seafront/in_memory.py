@@ -3,7 +3,7 @@
 An object is read by the same rules as a file, so it gives the same result. One that cannot be used raises `InputError`.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, Literal
 
@@ -17,7 +17,7 @@ from storage.netcdf.variables import MASK_VARIABLES, Spec
 from storage.readers.file_source import FileSource
 from storage.readers.labelled import labelled_source
 from storage.readers.layout import Layout
-from storage.writers.held import HeldProduct
+from storage.writers.held import HeldProduct, attributes_of_values
 from streams.config import Settings
 from streams.jobs import fronts as fronts_job
 from streams.jobs.mask import masking_of
@@ -98,9 +98,6 @@ def _field(dataset: xarray.Dataset, source: FileSource) -> xarray.DataArray:
 def _beside(field: xarray.DataArray, layout: Layout, images: NDArray[Any], spec: Spec) -> xarray.Variable:
     """Images of (times, rows, columns), with the dimensions of a field and in its order."""
     image = (layout.row_dimension, layout.column_dimension)
-    described: Mapping[str, Any] = {
-        key: value for key, value in spec.attributes().items() if key not in ("scale_factor", "add_offset")
-    }
-    if layout.step_dimension:
-        return xarray.Variable((layout.step_dimension, *image), images, described).set_dims(field.dims).copy()
-    return xarray.Variable(image, images[0], described).set_dims(field.dims).copy()
+    others = [name for name in field.dims if name not in image]
+    shape = (*(field.sizes[name] for name in others), *images.shape[1:])
+    return xarray.Variable((*others, *image), images.reshape(shape), attributes_of_values(spec)).transpose(*field.dims)

@@ -68,9 +68,10 @@ class Group:
 
     def layer(self, name: str, tile: Tile) -> Field | None:
         """One variable over a whole tile, with NaN for fill, or None if it has no value there."""
-        spec = self.variables.get(name)
-        stored = spec and self._chunk(f"{name}/0.{tile.row}.{tile.column}", spec.dtype, tile.box.shape)
-        return None if spec is None or stored is None else spec.unpack(stored)
+        if (spec := self.variables.get(name)) is None:
+            return None
+        stored = self._chunk(f"{name}/0.{tile.row}.{tile.column}", spec.dtype, tile.box.shape)
+        return None if stored is None else spec.unpack(stored)
 
     def read(self, name: str, box: Box) -> Field:
         """One variable over any box, with NaN for fill."""

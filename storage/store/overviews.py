@@ -81,7 +81,7 @@ def _means(values: Field) -> Field:
     # Not `where`, which is several times slower on broken cloud.
     zeroed = (np.asarray(values, np.float32).view(np.int32) * present).view(np.float32)
     with np.errstate(invalid="ignore"):
-        return sums(zeroed) / sums(present.view(np.uint8))  # type: ignore[arg-type]
+        return sums(zeroed) / sums(present.view(np.uint8))
 
 
 def _gradient(sst: Field, tile: Tile) -> Field:

@@ -25,3 +25,8 @@ class HeldProduct:
     def write(self, name: str, place: Place, packed: Callable[[Place], NDArray[Any]], *, step: int = 0) -> None:
         """Write a rectangle of one image, as `ImageWriter.write` does."""
         self.images[name][step][place] = packed(np.s_[:, :])
+
+
+def attributes_of_values(spec: Spec) -> dict[str, Any]:
+    """The attributes of a variable once it is unpacked."""
+    return {name: value for name, value in spec.attributes().items() if name not in ("scale_factor", "add_offset")}
