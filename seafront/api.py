@@ -1,17 +1,19 @@
 """The one-file commands, as functions. Each writes its output whole or not at all.
 
 An input is a path, or a file://, s3:// or https:// address. One that cannot be used raises `InputError`.
+With the setting `area`, only the part of an input over that area is used, and one that misses it cannot be.
 """
 
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from os import PathLike
 from pathlib import Path
 from typing import Any, Literal
 
 from processors.l3s.night import Night
 from storage.errors import InputError
-from storage.inputs.fetch import fetched
+from storage.inputs.earthdata import archive_access
+from storage.inputs.fetch import OutsideAreaError, fetched
 from storage.inputs.locations import InputRoots, is_remote, local_path, without_secrets
 from storage.readers.file_source import FileSource, open_source
 from storage.readers.source import Source
@@ -153,31 +155,34 @@ def collate(
 
     `last_night` is the composite of the night before, which helps to tell fog from cold water. Returns the number of
     `cells` with SST, the `restorals` that were confirmed and refuted, and the errors of the inputs that `failed`. If
-    all fail, the first error is raised.
+    all fail, the first error is raised. Inputs that miss the area are left out, and counted as `outside`.
     """
     from streams.jobs.collate import GriddedGranule, write_composite
 
     settings, path, inputs = settings or Settings(), Path(output), list(granules)
     chosen = Night.named(night) if night else None
-    gridded, failed, earlier = {}, [], None
+    gridded, failed, earlier, outside = {}, [], None, 0
     if last_night is not None:
         # It may be another producer's composite, so the setting for quality still applies.
         own = settings.model_copy(update={"read": settings.read.for_any_variable()})
-        with _opened(last_night, own) as source:
+        with suppress(OutsideAreaError), _opened(last_night, own) as source:
             earlier = GriddedGranule.of(source, own)
     for granule in inputs:
         try:
             with _opened(granule, settings) as source:
                 gridded[source.granule_id] = GriddedGranule.of(source, settings)
+        except OutsideAreaError:
+            outside += 1
         except InputError as error:
             failed.append(error)
     if not gridded:
-        raise failed[0] if failed else InputError(path, "there are no inputs to merge")
+        over = f" over the area {settings.area}" if outside else ""
+        raise failed[0] if failed else InputError(path, f"there are no inputs to merge{over}")
     with _writing(path, [*inputs, *_listed(last_night or ())]) as partial:
         cells, restorals = write_composite(list(gridded.values()), partial, chosen, settings, last_night=earlier)
     if png:
         _draw("sst_map", path, settings)
-    return {"cells": cells, "restorals": restorals, "failed": failed}
+    return {"cells": cells, "restorals": restorals, "failed": failed} | ({"outside": outside} if outside else {})
 
 
 def train(
@@ -204,6 +209,8 @@ def train(
         try:
             with _opened(granule, settings) as source:
                 trainer.add(source)
+        except OutsideAreaError:
+            continue
         except InputError as error:
             failed.append(InputError(error.name, error.cause))  # without its traceback, which holds the granule
     if trainer.is_empty:
@@ -222,11 +229,14 @@ def _listed(locations: Location | Iterable[Location]) -> list[str]:
 
 @contextmanager
 def _opened(granule: Location, settings: Settings) -> Iterator[FileSource]:
-    uri = str(granule)
-    roots = InputRoots((uri, *settings.input_roots))
+    from streams.jobs.area import over_area
+
+    uri, area = str(granule), settings.area
+    roots = InputRoots((uri, *settings.input_roots), feeds=archive_access(settings.inputs), settings=settings.inputs)
     with (
-        fetched(uri, roots, max_bytes=settings.read.max_file_bytes) as path,
-        open_source(path, settings.read, name=without_secrets(uri)) as source,
+        fetched(uri, roots, max_bytes=settings.read.max_file_bytes, area=area.bounds if area else None) as path,
+        open_source(path, settings.read, name=without_secrets(uri)) as whole,
+        over_area(whole, settings) as source,
     ):
         yield source
 

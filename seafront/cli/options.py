@@ -10,6 +10,15 @@ if TYPE_CHECKING:
 
 _SETTINGS = "Settings"
 
+
+def _show_download(context: typer.Context, granule: str) -> str:
+    if "://" in granule:
+        from seafront.cli.downloads import showing_downloads
+
+        context.with_resource(showing_downloads())
+    return granule
+
+
 Config = Annotated[
     Path | None, typer.Option("--config", metavar="FILE", help="A TOML file of settings.", rich_help_panel=_SETTINGS)
 ]
@@ -44,7 +53,10 @@ Region = Annotated[
     typer.Option("--region", metavar="REGION", help="A CoastWatch region such as northeast, or WEST,SOUTH,EAST,NORTH."),
 ]
 Workers = Annotated[int | None, typer.Option("--workers", min=1, help="How many granules each stage works on at once.")]
-Granule = Annotated[str, typer.Argument(metavar="IN", help="A path, or a file://, s3:// or https:// address.")]
+Granule = Annotated[
+    str,
+    typer.Argument(metavar="IN", help="A path, or a file://, s3:// or https:// address.", callback=_show_download),
+]
 Output = Annotated[Path, typer.Option("--output", "-o", metavar="OUT.nc", help="The file to write.", dir_okay=False)]
 Png = Annotated[bool, typer.Option("--png", help="Draw pictures beside the output.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]

@@ -1,12 +1,9 @@
 """The feeds and the area that the settings and the store call for."""
 
 from dataclasses import replace
-from datetime import datetime
-from pathlib import Path
 
 from storage.inputs.feeds.addresses import access_of, parse_feeds
 from storage.inputs.feeds.feed import Feed
-from storage.inputs.feeds.reference import reference_from
 from storage.inputs.locations import InputRoots
 from storage.store.area import agreed_area
 from storage.volumes.volume import Volume
@@ -21,15 +18,9 @@ def reference_feeds(settings: Settings) -> list[Feed]:
     return parse_feeds([settings.reference_feed] if settings.reference_feed else [], settings.inputs)
 
 
-def reference_location(settings: Settings, time: datetime) -> Path | None:
-    """The file or the folder that holds the reference for a time, if one is set. A feed's is fetched if need be."""
-    if feeds := reference_feeds(settings):
-        return reference_from(feeds, time.date(), max_bytes=settings.read.max_file_bytes)
-    return settings.reference
-
-
 def with_feeds(roots: InputRoots, settings: Settings) -> InputRoots:
     """The roots, which now admit the files of the feeds and know how to log in for them."""
+    reference_feeds(settings)  # so that a wrong one is an error now, and not with every granule
     return replace(roots, feeds=access_of(granule_feeds(settings)), settings=settings.inputs)
 
 

@@ -1,0 +1,119 @@
+"""How closely the products of an area agree with a whole granule's, and what keeping to the area saves."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from unittest.mock import patch
+
+import numpy as np
+
+import seafront
+from benchmarks.real_data import DATA
+from benchmarks.speed import full_granule
+from benchmarks.tables import print_table
+from benchmarks.timing import whole_process
+from processors.arrays import Field
+from processors.geometry.regions import Area
+from processors.geometry.tiles import SST
+from seafront.simulator.night import write_observation
+from storage.readers.file_source import open_source
+from storage.readers.options import ReadOptions
+from streams.jobs import area as area_jobs
+
+_MARGINS_PX = (area_jobs.SWATH_MARGIN_PX, 0)
+_REAL = {"Terra": "l2p/SS_MODIS_T-*", "Aqua": "nasa-mask/MODIS_A-*"}
+
+
+def made_from(granules: Sequence[Path], folder: Path, area: Area | None) -> None:
+    """Make every product in a folder: those of the first granule, and the composite of all."""
+    folder.mkdir(exist_ok=True)
+    settings = seafront.load_settings(overrides={"area": area})
+    masked = [folder / f"masked{index}.nc" for index in range(len(granules))]
+    for granule, output in zip(granules, masked, strict=True):
+        seafront.mask(granule, output, settings=settings)
+    seafront.fronts(masked[0], folder / "fronts.nc", settings=settings, lines=False)
+    seafront.collate(masked, folder / "l3s.nc", settings=settings)
+
+
+def values_in(path: Path, name: str, area: Area) -> Field:
+    """An image's values in an area: a swath's pixels in their own order, or the cells of the area's grid."""
+    with open_source(path, ReadOptions()) as source:
+        (lat, lon), values = source.positions(source.extent), source.read(name, source.extent)
+    edges = area.bounds
+    if lat.ndim == 2:
+        return values[(lat > edges.south) & (lat < edges.north) & (lon > edges.west) & (lon < edges.east)]
+    cells = np.full(area.box.shape, np.nan, np.float32)
+    (_, rows, own_rows), (_, columns, own_columns) = (
+        np.intersect1d(np.rint(axis * 100), np.rint(own * 100), return_indices=True)
+        for axis, own in ((lat, area.box.lat), (lon, area.box.lon))
+    )
+    cells[np.ix_(own_rows, own_columns)] = values[np.ix_(rows, columns)]
+    return cells
+
+
+def agreement(whole: Path, part: Path, area: Area) -> tuple[str, ...]:
+    """The cells of the table that compare two folders of products inside an area."""
+
+    def both(file: str, name: str) -> tuple[Field, Field]:
+        return values_in(whole / file, name, area), values_in(part / file, name, area)
+
+    def marks_differing(file: str, name: str) -> str:
+        first, second = (values == 1 for values in both(file, name))
+        return f"{np.count_nonzero(first != second):,} of {np.count_nonzero(first | second):,}"
+
+    def values_differing(file: str, name: str, by: float) -> str:
+        first, second = both(file, name)
+        present = np.isfinite(first) | np.isfinite(second)
+        return f"{np.mean(~(np.abs(first - second) <= by)[present]):.2%}" if present.any() else "none"
+
+    return (
+        marks_differing("masked0.nc", "clear_sky"),
+        marks_differing("masked0.nc", "spt_restored"),
+        values_differing("fronts.nc", "grad_mag", 0.005),
+        marks_differing("fronts.nc", "front_line"),
+        values_differing("l3s.nc", SST, 0.015),
+    )
+
+
+def areas_in(granule: Path, side: float) -> list[Area]:
+    """Three squares, at the middle of a granule's clear pixels and toward two of its corners."""
+    with open_source(granule, ReadOptions()) as source:
+        scene = source.scene()
+    lat, lon = scene.lat[scene.usable], scene.lon[scene.usable]
+    order = np.argsort(lat + lon)
+    centres = (order[round(share * len(order))] for share in (0.15, 0.5, 0.85))
+    corners = (np.round([float(lon[centre]) - side / 2, float(lat[centre]) - side / 2], 1) for centre in centres)
+    return [Area.parse([west, south, west + side, south + side]) for west, south in corners]
+
+
+def rows_for(title: str, granules: Sequence[Path], side: float, folder: Path) -> Iterator[tuple[object, ...]]:
+    made_from(granules, folder / "whole", None)
+    for area in areas_in(granules[0], side):
+        for margin in _MARGINS_PX:
+            with patch.object(area_jobs, "SWATH_MARGIN_PX", margin):
+                made_from(granules, folder / "part", area)
+            yield title, area, margin, *agreement(folder / "whole", folder / "part", area)
+
+
+def main() -> None:
+    header = ("granules", "area", "margin", "clear", "restored", "gradient, 0.005 K/km", "front", "composite, 0.01 K")
+    with TemporaryDirectory(prefix="seafront-area-") as name:
+        folder = Path(name)
+        for title, pattern in _REAL.items():
+            print_table("What differs", header, rows_for(f"real {title}", sorted(DATA.glob(pattern)), 1.5, folder))
+        granules = [folder / f"{look}.nc" for look in range(2)]
+        for look, path in enumerate(granules):
+            write_observation(path, full_granule(look=look))
+        print_table("What differs", header, rows_for("simulated VIIRS", granules, 5, folder))
+        costs = {}
+        for area in (None, areas_in(granules[0], 5)[1]):
+            flags = ("--area", area) if area else ()
+            store = folder / f"store-{area}"
+            cost = whole_process("run", granules[0], "--store", store, "--set", "maps.enabled=false", *flags)
+            costs[area] = (*cost, sum(path.stat().st_size for path in store.rglob("*") if path.is_file()))
+        ratios = [f"{part / whole:.2f}" for whole, part in zip(*costs.values(), strict=True)]
+        print_table("`run` on one granule, with the area over without", ("time", "peak memory", "store"), [ratios])
+
+
+if __name__ == "__main__":
+    main()
