@@ -2,15 +2,18 @@
 
 import time
 from collections import Counter
+from collections.abc import Iterable
 from datetime import UTC, date, datetime, timedelta
 
 from storage.errors import SettingsError
 from storage.inputs.feeds.feed import Feed, Search
+from storage.store.opening import open_store, volume_at
 from storage.store.outbox import Message
 from storage.store.receipts import ReceiptId
 from storage.volumes.volume import Volume
 from streams.config import Settings
 from streams.feeds.arrivals import arrival_of
+from streams.feeds.configured import granule_feeds, with_store_area
 from streams.feeds.tracker import Tracker, problem_in
 
 
@@ -24,16 +27,14 @@ class FeedBatch:
         self._tracker.log_problems(self._listing)
         files = self._tracker.unknown(self._listing)
         self._files: list[ReceiptId] = list(files)
-        self.arrivals: list[Message] = [
-            arrival_of(file, key) for key, file in files.items() if not self._tracker.fate_of(key)
-        ]
+        self.new = {key: file for key, file in files.items() if not self._tracker.fate_of(key)}
 
     def finish(self) -> tuple[str, bool]:
         """Note in the store how the batch went. Returns a line that says so, and whether all went well."""
         tracker, listing = self._tracker, self._listing
         tracker.read_days({file.day for file in self._files})
         state = tracker.state()
-        state.last_file_s = time.time() if self.arrivals else state.last_file_s
+        state.last_file_s = time.time() if self.new else state.last_file_s
         state.waiting = len(tracker.receipts.waiting())
         if state.followed_since_s is None:
             state.last_poll_s, state.problem = time.time(), problem_in(listing)
@@ -41,7 +42,7 @@ class FeedBatch:
         state.save(self._volume, self._feed)
 
         fates = Counter(tracker.fate_of(file) or "failed" for file in self._files)
-        before, outside = len(self._files) - len(self.arrivals), fates["outside"] + (listing.outside_area or 0)
+        before, outside = len(self._files) - len(self.new), fates["outside"] + (listing.outside_area or 0)
         parts = (
             f"{fates['taken']} taken" if self._files or outside else "no files",
             f"{outside} outside the area" if outside else "",
@@ -52,7 +53,23 @@ class FeedBatch:
         return f"{self._feed.name}: {', '.join(filter(None, parts))}", not (fates["failed"] or listing.problems)
 
 
-def check_days(first: date | None, last: date | None) -> None:
+def list_feeds(settings: Settings, first: date | None, last: date | None) -> list[FeedBatch]:
+    """List every feed for a batch. It starts the store if need be, since that knows the area and what was fetched."""
+    assert settings.store is not None
+    _check_days(first, last)
+    feeds = granule_feeds(settings)
+    volume = open_store(volume_at(settings.store), create=True)
+    settings = with_store_area(settings, volume)
+    return [FeedBatch(feed, volume, settings, first, last) for feed in feeds]
+
+
+def arrivals_of(batches: Iterable[FeedBatch]) -> list[Message]:
+    """The arrivals of the files that are still to be fetched, oldest first."""
+    files = sorted((each for batch in batches for each in batch.new.items()), key=lambda each: each[1].order)
+    return [arrival_of(file, key) for key, file in files]
+
+
+def _check_days(first: date | None, last: date | None) -> None:
     if first and first > (last or datetime.now(UTC).date()):
         raise SettingsError("--from", f"{first} is after {last or 'today'}")
     if (first or last or date.max).year < 1970:

@@ -1,13 +1,17 @@
 """The feeds and the area that the settings and the store call for."""
 
+import logging
 from dataclasses import replace
 
+from storage.inputs.earthdata import EarthdataLogin
 from storage.inputs.feeds.addresses import access_of, parse_feeds
 from storage.inputs.feeds.feed import Feed
 from storage.inputs.locations import InputRoots
 from storage.store.area import agreed_area
 from storage.volumes.volume import Volume
 from streams.config import Settings
+
+log = logging.getLogger(__name__)
 
 
 def granule_feeds(settings: Settings) -> list[Feed]:
@@ -20,8 +24,11 @@ def reference_feeds(settings: Settings) -> list[Feed]:
 
 def with_feeds(roots: InputRoots, settings: Settings) -> InputRoots:
     """The roots, which now admit the files of the feeds and know how to log in for them."""
-    reference_feeds(settings)  # so that a wrong one is an error now, and not with every granule
-    return replace(roots, feeds=access_of(granule_feeds(settings)), settings=settings.inputs)
+    access = access_of(granule_feeds(settings))
+    for login in {each.login for each in (*access, *access_of(reference_feeds(settings)))}:
+        if isinstance(login, EarthdataLogin) and not login.is_set_up:
+            log.warning("NASA's files need an Earthdata login; %s", login.advice())
+    return replace(roots, feeds=access, settings=settings.inputs)
 
 
 def with_store_area(settings: Settings, volume: Volume) -> Settings:
