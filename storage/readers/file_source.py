@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
@@ -14,7 +15,7 @@ from numpy.typing import NDArray
 from processors.arrays import Field, Mask
 from processors.kernels.packed_image import Layer
 from processors.kernels.strips import in_strips
-from processors.scene import Grid, Scene, Swath
+from processors.scene import Grid, Origin, Scene, Swath
 from storage.errors import CutOffError, FormatError, InputError, UnavailableError
 from storage.netcdf.container import open_netcdf, plain_netcdf
 from storage.netcdf.decoding import Variable, all_variables, text_attribute, unpack_lazily
@@ -28,6 +29,7 @@ from storage.readers.producers.table import aliases, known_names
 from storage.readers.quantities import find_field, to_kelvin
 from storage.readers.screening import read_screening
 from storage.readers.source import Source
+from storage.readers.sst_kind import sst_kind
 from storage.readers.times import decode_times, seconds_per_unit
 
 _MAX_STEPS = 20_000
@@ -154,6 +156,11 @@ class FileSource(Source):
     def dimension_ranges(self, cutout: Cutout) -> dict[str, range]:
         """A cutout's range along each dimension that runs down the rows or across the columns, by its name."""
         return self._layout.dimension_ranges(cutout)
+
+    def origin(self, step: int = 0) -> Origin:
+        kind = sst_kind(self._images[self.variable], f"{self.attribute('id')} {Path(self.name).name}")
+        # NASA's ocean-colour files hold skin SST, and do not say so.
+        return replace(super().origin(step), sst_kind="skin" if kind == "unknown" and self.has("qual_sst") else kind)
 
     def placement(self) -> Placement:
         """Where and how to store another image in a copy of the file, so that it lies beside the quantity."""

@@ -1,6 +1,7 @@
 """A grid of SST that one job hands to the next with no file between them."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
@@ -9,7 +10,7 @@ import numpy as np
 from processors.arrays import Field
 from processors.geometry.axes import Axes
 from processors.geometry.tiles import SST
-from processors.scene import Grid, Scene
+from processors.scene import Grid, Origin, Scene
 from storage.readers.cutouts import Cutout
 from storage.readers.source import Source
 
@@ -54,6 +55,9 @@ class MemorySource(Source):
             filled=filled,
             layers={name: self.read(name, cutout) for name in layers if self.has(name)},
         )
+
+    def origin(self, step: int = 0) -> Origin:
+        return replace(super().origin(step), sst_kind="subskin" if self.attribute("seafront_input_sst") else "unknown")
 
     def values(self, cutout: Cutout) -> Field:
         return self.read(self.variable, cutout)

@@ -8,17 +8,19 @@ import numpy as np
 from processors.evidence import EVIDENCE
 from processors.geometry.tiles import SST, Patch
 from processors.l3u.gridding import grid_scene
+from processors.l3u.subskin import SKIN_ADJUSTMENT
 from storage.errors import InputError
 from storage.readers.source import Source
 from storage.writers.in_memory import l3_source
 from storage.writers.l3 import L3Header, write_l3
 from streams.config import Settings
+from streams.jobs.calibrate import calibrated
 from streams.jobs.mask import screened
 
 ANCILLARY = (
     "sst_dtime", "satellite_zenith_angle", "sses_bias", "sses_standard_deviation", "wind_speed",
     "sea_ice_fraction", "quality_level", "or_number_of_pixels", "restored_fraction", "clear_sky_confidence",
-    EVIDENCE,
+    EVIDENCE, SKIN_ADJUSTMENT,
 )  # fmt: skip
 """The layers that go onto the grid beside the SST."""
 
@@ -30,7 +32,11 @@ def gridded_patches(source: Source, settings: Settings) -> Iterator[Patch]:
     if source.steps > 1:
         raise InputError(source.name, f"holds {source.steps} times; a granule has one")
     for block in source.blocks():
-        yield from grid_scene(screened(source.scene(block.cutout, layers=ANCILLARY), settings), settings.grid)
+        scene = screened(source.scene(block.cutout, layers=ANCILLARY), settings)
+        patches = grid_scene(scene, settings.grid)
+        yield from calibrated(
+            patches, scene.origin, cool_skin_k=settings.grid.cool_skin_k, reference=settings.reference
+        )
 
 
 def grid_granule(source: Source, output: Path, settings: Settings) -> int:
