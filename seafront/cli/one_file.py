@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from seafront.cli.one_job import report_and_exit, settings_for_one_job
-from seafront.cli.options import Config, Granule, ModelFile, Output, Png, Reference, Region, Set
+from seafront.cli.options import AreaOption, Config, Granule, ModelFile, Output, Png, Reference, Region, Set
 from seafront.cli.under_cloud import HistoryOption, MoreHistory, PastOnly, history_paths
 
 WholeGlobe = Annotated[
@@ -21,11 +21,11 @@ class Method(StrEnum):
 
 def mask(
     granule: Granule, output: Output, reference: Reference = None, model: ModelFile = None, png: Png = False,
-    region: Region = None, config: Config = None, assignments: Set = None,
+    area: AreaOption = None, region: Region = None, config: Config = None, assignments: Set = None,
 ) -> None:  # fmt: skip
     """Restore the sea that a swath's cloud mask threw away."""
     settings = settings_for_one_job(
-        config, assignments, {"reference": reference, "model": model, "maps.region": region}
+        config, assignments, {"reference": reference, "model": model, "area": area, "maps.region": region}
     )
     from seafront import api
     from storage.store.facts import Masking
@@ -50,6 +50,7 @@ def fronts(
     ] = True,
     reference: Reference = None,
     png: Png = False,
+    area: AreaOption = None,
     region: Region = None,
     config: Config = None,
     assignments: Set = None,
@@ -61,7 +62,9 @@ def fronts(
         "fronts.snra_rows": snra_rows,
         "fill.past_only": past_only or None,
     }
-    settings = settings_for_one_job(config, assignments, flags | {"reference": reference, "maps.region": region})
+    settings = settings_for_one_job(
+        config, assignments, flags | {"reference": reference, "area": area, "maps.region": region}
+    )
     from seafront import api
     from storage.store.facts import fronts_summary
 
@@ -72,10 +75,10 @@ def fronts(
 
 def grid(
     granule: Granule, output: Output, whole_globe: WholeGlobe = False, reference: Reference = None, png: Png = False,
-    region: Region = None, config: Config = None, assignments: Set = None,
+    area: AreaOption = None, region: Region = None, config: Config = None, assignments: Set = None,
 ) -> None:  # fmt: skip
     """Put a granule's clear SST on the 0.02 degree grid (L3U)."""
-    flags = {"nights.whole_globe": whole_globe or None, "reference": reference, "maps.region": region}
+    flags = {"nights.whole_globe": whole_globe or None, "reference": reference, "area": area, "maps.region": region}
     settings = settings_for_one_job(config, assignments, flags)
     from seafront import api
     from storage.store.facts import cells_summary
@@ -93,12 +96,13 @@ def collate(
     whole_globe: WholeGlobe = False,
     reference: Reference = None,
     png: Png = False,
+    area: AreaOption = None,
     region: Region = None,
     config: Config = None,
     assignments: Set = None,
 ) -> None:
     """Merge several looks into one composite (L3S)."""
-    flags = {"nights.whole_globe": whole_globe or None, "reference": reference, "maps.region": region}
+    flags = {"nights.whole_globe": whole_globe or None, "reference": reference, "area": area, "maps.region": region}
     settings = settings_for_one_job(config, assignments, flags)
     from processors.l3s.night import Night
     from seafront import api
@@ -110,4 +114,6 @@ def collate(
     except ValueError:
         raise typer.BadParameter(f"{night!r} is not a night such as 2026-04-23", param_hint="--night") from None
     result = api.collate(expand_inputs(granules), output, night=name, last_night=last_night, settings=settings, png=png)
-    report_and_exit(output, cells_summary(result["cells"]) + verdicts_summary(result["restorals"]), result["failed"])
+    outside = f"; {result['outside']} outside the area" if "outside" in result else ""
+    summary = cells_summary(result["cells"]) + verdicts_summary(result["restorals"]) + outside
+    report_and_exit(output, summary, result["failed"])

@@ -16,6 +16,7 @@ from storage.writers.front_lines import write_front_lines
 from storage.writers.fronts import FrontsWriter
 from storage.writers.held import HeldProduct
 from streams.config import Settings
+from streams.jobs.area import Frame
 from streams.jobs.mask import screened
 
 Method = Literal["boasnra", "mmf"]
@@ -42,10 +43,10 @@ def find_fronts(
         output, source.quantity, origins, carried | ({_EXPONENT: EXPONENT} if method == "mmf" else {})
     )
     lines: list[tuple[datetime, FrontLine]] = []
-    parts = []
-    with writer.blocks(*source.positions(source.extent)) as write:
+    parts, frame = [], Frame.of(source, settings.area)
+    with writer.blocks(frame.lat, frame.lon) as write:
         for step, origin in enumerate(origins):
-            for block in source.blocks(step, halo=_HALO_CELLS):
+            for block in frame.blocks(step, halo=_HALO_CELLS):
                 scene = screened(source.scene(block.cutout, with_reference=False), settings)
                 fronts = _detected(scene, block.core, method, settings)
                 if np.isfinite(fronts.filtered).any():

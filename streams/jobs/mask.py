@@ -25,6 +25,7 @@ from storage.store.status import DONE, Status
 from storage.writers.masked import write_masked
 from streams.config import Settings
 from streams.jobs.confidence import scored
+from streams.jobs.reference import reference_location
 
 
 @dataclass(frozen=True)
@@ -126,13 +127,14 @@ def with_reference(swath: Swath, settings: Settings) -> tuple[Swath, str]:
 
     It is the configured analysis, or else the granule's `dt_analysis`, or else the granule's own warmest water.
     """
-    if settings.reference and (analysis := nearest_analysis(settings.reference, swath.origin.start)):
+    location = reference_location(settings, swath.origin.start)
+    if location and (analysis := nearest_analysis(location, swath.origin.start)):
         reference = reference_for(swath, analysis)
         if (np.isfinite(reference) & np.isfinite(swath.values)).any():
             if swath.reference is not None:
                 np.copyto(reference, swath.reference, where=np.isnan(reference))
             return replace(swath, reference=reference), analysis.path.name
-        if settings.reference.is_file() and np.isfinite(swath.values).any():
+        if location.is_file() and np.isfinite(swath.values).any():
             raise InputError(analysis.path, "does not cover this granule, so it cannot be its reference")
     if swath.reference is not None:
         return swath, "the producer's"
