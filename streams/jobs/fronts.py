@@ -39,9 +39,8 @@ def find_fronts(
     origins = source.origins()
     provenance = settings.provenance([Path(source.name).name], "read", "fronts", *(["mmf"] * (method == "mmf")))
     carried = {name: spec for name, spec in FILL_VARIABLES.items() if source.has(name)}
-    writer = FrontsWriter(
-        output, source.quantity, origins, carried | ({_EXPONENT: EXPONENT} if method == "mmf" else {})
-    )
+    added = carried | ({_EXPONENT: EXPONENT} if method == "mmf" else {})
+    writer = FrontsWriter(output, source.quantity, origins, added, of_a_night=bool(source.attribute("night")))
     lines: list[tuple[datetime, FrontLine]] = []
     parts, frame = [], Frame.of(source, settings.area)
     with writer.blocks(frame.lat, frame.lon) as write:
