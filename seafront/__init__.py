@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from seafront.api import catalog, collate, fill, fronts, grid, mask, train
+    from seafront.reports.latest import latest
+    from seafront.reports.matchup import matchup
     from seafront.settings import load_settings
     from seafront.subscription import ProductEvent, subscribe
     from storage.errors import InputError
@@ -22,8 +24,10 @@ __all__ = [
     "fill",
     "fronts",
     "grid",
+    "latest",
     "load_settings",
     "mask",
+    "matchup",
     "subscribe",
     "train",
 ]
@@ -31,7 +35,9 @@ __all__ = [
 _HOMES = {
     "InputError": "storage.errors",
     "Settings": "streams.config",
+    "latest": "seafront.reports.latest",
     "load_settings": "seafront.settings",
+    "matchup": "seafront.reports.matchup",
     "ProductEvent": "seafront.subscription",
     "subscribe": "seafront.subscription",
 }

@@ -26,6 +26,7 @@ from processors.geometry.tiles import CELL_DEGREES
 from processors.l3s.night import Part
 from processors.l3s.parameters import CollateParameters
 from processors.l3u.parameters import GridParameters
+from processors.latest.parameters import LatestParameters
 from processors.mmf.parameters import MmfParameters
 from processors.spt.parameters import FirstMaskParameters, SptParameters
 from storage.inputs.feeds.presets import names_a_feed
@@ -127,6 +128,7 @@ class Settings(_Section):
     reference_feed: str | None = Field(default=None, repr=False)
     model: Path | None = None
     fill_regions: tuple[str, ...] = ()
+    latest_regions: tuple[str, ...] = ()
     host: str = "127.0.0.1"
     port: Port = 9410
     workers: Count = 1
@@ -151,6 +153,7 @@ class Settings(_Section):
     fronts: FrontParameters = FrontParameters()
     grid: GridParameters = GridParameters()
     collate: CollateParameters = CollateParameters()
+    latest: LatestParameters = LatestParameters()
     fill: FillParameters = FillParameters()
     mmf: MmfParameters = MmfParameters()
 
@@ -175,7 +178,7 @@ class Settings(_Section):
             raise ValueError(f"there is no stage {unknown[0]!r}; choose from {', '.join(STAGES)}")
         return names
 
-    @field_validator("fill_regions", mode="before")
+    @field_validator("fill_regions", "latest_regions", mode="before")
     @classmethod
     def _are_regions(cls, given: object) -> object:
         return regions_in(given) if isinstance(given, list | tuple) else given

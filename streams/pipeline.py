@@ -62,6 +62,8 @@ STAGES = {stage.name: stage for stage in (
     Stage("grid", takes=_GRANULES, makes=(products.L3U,), only_if=lambda granule: granule.griddable),
     COLLATE,
     Stage("fill", takes=(products.L3S,), makes=(products.FILLED, products.FRONTS), switch="fill_regions"),
+    Stage("latest", takes=(products.L3U,), makes=(products.LATEST,), only_if=lambda l3u: bool(l3u.tile),
+          switch="latest_regions", coalesces=True),
     Stage("maps", takes=_DRAWN, makes=(products.MAPS,), switch="maps.enabled", low_priority=True),
 )}
 # fmt: on

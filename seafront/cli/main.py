@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from seafront.cli import one_file, reports, service, simulation, training, under_cloud
+from seafront.cli import latest, matchup, one_file, reports, service, simulation, training, under_cloud
 from storage.errors import InputError, SettingsError, one_line
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
@@ -20,9 +20,16 @@ for panel, commands in {
         reports.status,
         service.retry,
     ),
-    "One product": (one_file.mask, one_file.fronts, one_file.grid, one_file.collate, simulation.simulate),
+    "One product": (
+        one_file.mask,
+        one_file.fronts,
+        one_file.grid,
+        one_file.collate,
+        latest.latest,
+        simulation.simulate,
+    ),
     "Cloud": (under_cloud.fill, under_cloud.catalog, training.train),
-    "Statistics": (reports.restorals, reports.climatology),
+    "Statistics": (reports.restorals, reports.climatology, matchup.matchup),
 }.items():
     for command in commands:
         app.command(rich_help_panel=panel)(command)

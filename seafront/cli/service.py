@@ -27,6 +27,10 @@ FillRegions = Annotated[
     list[str] | None,
     typer.Option("--fill", metavar="REGION", help="Find fronts under cloud in this region each night."),
 ]
+LatestRegions = Annotated[
+    list[str] | None,
+    typer.Option("--latest", metavar="REGION", help="Keep this region's latest clear view current after each pass."),
+]
 Port = Annotated[
     int | None, typer.Option("--port", help="For the page, /metrics, /healthz and /readyz. 9410 unless set.")
 ]
@@ -34,12 +38,14 @@ Port = Annotated[
 
 def run(
     inputs: Inputs, store: Store = None, broker: Broker = None, reference: Reference = None, region: Region = None,
-    model: ModelFile = None, fill: FillRegions = None, workers: Workers = None, config: Config = None,
-    assignments: Set = None,
+    model: ModelFile = None, fill: FillRegions = None, latest: LatestRegions = None, workers: Workers = None,
+    config: Config = None, assignments: Set = None,
 ) -> None:  # fmt: skip
     """Send inputs through the service, close every night, and exit. Running again resumes."""
     flags = {"store": store, "broker": broker, "reference": reference, "workers": workers, "maps.region": region}
-    settings = settings_from(config, assignments, flags | {"fill_regions": fill, "model": model})
+    settings = settings_from(
+        config, assignments, flags | {"fill_regions": fill, "latest_regions": latest, "model": model}
+    )
     from storage.errors import InputError
     from storage.inputs.locations import expand_inputs
 
@@ -86,6 +92,7 @@ def serve(
     region: Region = None,
     model: ModelFile = None,
     fill: FillRegions = None,
+    latest: LatestRegions = None,
     config: Config = None,
     assignments: Set = None,
 ) -> None:
@@ -98,6 +105,7 @@ def serve(
         "port": port,
         "host": host,
         "fill_regions": fill,
+        "latest_regions": latest,
         "model": model,
     }
     flags |= {"broker": broker, "workers": workers, "stages": stages, "reference": reference, "maps.region": region}

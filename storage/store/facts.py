@@ -239,6 +239,25 @@ class L3sFacts(CompositeFacts):
     simulated: bool
 
 
+class LatestFacts(Facts):
+    """The latest clear view of one region. Its ages count back from its end time."""
+
+    region: str
+    days: float
+    """How far back it looks."""
+    granules: list[str]
+    cells: Count
+    oldest_hours: float
+    front_lines: Count
+    simulated: bool
+
+    def summary(self) -> str:
+        return f"{cells_summary(self.cells)} from {len(self.granules)} granule(s), up to {self.oldest_hours:.0f} h old"
+
+    def events(self, name: str) -> list[Event]:
+        return [Event(self, self.region)]
+
+
 def verdicts_summary(restorals: RestoralCounts | None) -> str:
     """A clause for each kind of evidence that judged any restoral."""
     return "".join(

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import date, timedelta
 
-from processors.l3s.night import Night
+from processors.l3s.night import PARTS, Night
 from storage.store.catalog import Catalog, day_of
 from storage.store.facts import Facts
 from storage.store.ledger import Ledger
@@ -66,7 +66,7 @@ def expire(volume: Volume, policy: Retention, *, today: date, now_s: float, busy
         for entry in volume.entries(L3S.folder):
             if entry.name.startswith(f"{day:%Y%m%d}"):
                 volume.delete(entry.key)
-        for night in (Night(day), Night(day, "evening"), Night(day, "morning")):
+        for night in (Night(day, part) for part in PARTS):
             ledger.forget(night)
             WitnessStore(volume).delete(night)
             volume.delete_tree(f"{L3S_TILE.folder}/{night.name}")

@@ -135,7 +135,8 @@ def _rebuild(
     granules = sorted({contribution.granule for contribution in contributions})
     looks = looks_of(context, window, contributions)
     last_night = inputs.last_night.composite(context) if inputs.last_night else None
-    made = collate_tile(tile, looks, night, night.reference_time, settings.collate, last_night=last_night)
+    area = settings.area.box if settings.area else None
+    made = collate_tile(tile, looks, night, night.reference_time, settings.collate, last_night=last_night, area=area)
     composite = made or Patch(tile.box, {})
     _check_unchanged(context, window, before)
     asset = L3sStore(context.volume).write(night, tile, composite, settings.provenance(granules, "collate"))

@@ -1,11 +1,12 @@
 """The command that files a night: write its netCDF file, once all its windows are final."""
 
+from functools import partial
+
 import numpy as np
 
-from processors.evidence import COMPOSITE_EVIDENCE, EVIDENCE, total_restorals
+from processors.evidence import COMPOSITE_EVIDENCE, total_restorals
 from processors.geometry.footprint import bounds_of_box
-from processors.geometry.tiles import Box, Patch, Tile, enclosing
-from processors.quality import graded
+from processors.geometry.tiles import Box, Tile, enclosing
 from processors.scene import Origin
 from storage.errors import SupersededError
 from storage.store.catalog import Product, put_asset
@@ -14,7 +15,8 @@ from storage.store.facts import L3sFacts, State
 from storage.store.ledger import digest
 from storage.store.products import L3S, L3S_TILE
 from storage.store.tiled import L3sStore, L3uStore
-from storage.writers.l3 import L3Header, night_file_name, write_l3
+from storage.writers.l3 import L3Header, night_file_name
+from streams.jobs.l3s_file import write_l3s
 from streams.stages.context import Context, Outcome
 
 
@@ -43,13 +45,12 @@ def run(context: Context, command: FileNight) -> Outcome:
     extra |= {"last_night": last_night} if last_night else {}
     header = L3Header("L3S", midnight, origins, settings.provenance(granules, "grid", "collate"), extra)
     with volume.scratch() as scratch:
-        patches = (_graded(L3sStore(volume).read(night, tile)) for tile in filled)
-        write_l3(scratch / "data", header, list(filled.values()), patches, whole_globe=settings.nights.whole_globe)
+        write_l3s(scratch / "data", header, filled, partial(L3sStore(volume).read_graded, night), settings)
         if context.catalog.get(L3S, night.name) != before:
             raise SupersededError(f"night {night.name} was filed by another worker")
         asset = put_asset(volume, f"{L3S.folder}/{night_file_name(night, settings.producer)}", scratch / "data")
 
-    box = enclosing(filled.values(), cross_date_line=True)
+    box = settings.area.box if settings.area else enclosing(filled.values(), cross_date_line=True)
     restorals = total_restorals((window.facts.restorals or {} for window in windows), COMPOSITE_EVIDENCE)
     product = Product(
         kind=L3S,
@@ -75,10 +76,3 @@ def run(context: Context, command: FileNight) -> Outcome:
     )
     context.catalog.mark_done(product)
     return Outcome(made=[product], flags=command.flags)
-
-
-def _graded(tile: Patch) -> Patch:
-    """Grade the cells of a tile that an earlier release closed, which has its restored cells at the best quality."""
-    if EVIDENCE in tile.layers or not tile.layers:
-        return tile
-    return Patch(tile.box, {**tile.layers, **graded(tile.layers)})

@@ -6,7 +6,6 @@ from functools import lru_cache
 
 import numpy as np
 
-from processors.geometry.sun import last_dark_s, local_midnight_s
 from storage.store.facts import State
 from storage.store.ledger import WindowId
 from streams.config import NightSettings
@@ -50,12 +49,9 @@ def due_s(window: WindowId, settings: NightSettings) -> float:
 
 @lru_cache(maxsize=16384)
 def night_end_s(window: WindowId) -> float:
-    """The last sunrise on the tile, or for an evening composite its last midnight."""
-    box, night = window.tile.box, window.night
-    lat, lon = box.lat[[0, -1]], np.full(2, box.lon[0])
-    if night.part == "evening":
-        return float(local_midnight_s(night.morning, lon).max())
-    return last_dark_s(night.morning, lat, lon)
+    """When the window's part of the night or day has ended everywhere on its tile."""
+    box = window.tile.box
+    return window.night.end_s(box.lat[[0, -1]], np.full(2, box.lon[0]))
 
 
 def _clock_time(seconds: float) -> str:

@@ -1,0 +1,51 @@
+"""The latest clear view of a store, as a function."""
+
+from dataclasses import replace
+from datetime import UTC, datetime
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from storage.errors import InputError
+from storage.store.opening import open_store, volume_at
+from storage.store.recent import latest_observation
+from storage.volumes.atomic import replacing
+from storage.writers.discovery import timestamp
+from streams.config import Settings
+from streams.jobs.latest import ViewInputs, write_latest
+
+
+def latest(
+    store: str | PathLike[str],
+    output: str | PathLike[str],
+    *,
+    days: float | None = None,
+    at: datetime | None = None,
+    settings: Settings | None = None,
+    png: bool = False,
+) -> dict[str, Any]:
+    """Write the newest clear SST of each place, from a store's looks of the `days` before `at`, with its fronts.
+
+    `at` is the store's latest observation by default, and is in UTC unless it has a zone. The setting `maps.region`
+    chooses the area. `<output>.geojson` has the front lines, and `png` adds `<output>-sst.png` and `-age.png`. Returns
+    `at`, the numbers of `granules`, `cells` and `front_lines`, and the `oldest_hours` of any cell.
+    """
+    settings, path, volume = settings or Settings(), Path(output), open_store(volume_at(str(store)))
+    parameters = settings.latest if days is None else replace(settings.latest, days=days)
+    at = at or latest_observation(volume, None)
+    if at is None:
+        raise InputError(volume.uri(), "holds no gridded granule with clear SST")
+    at = (at.astimezone(UTC) if at.tzinfo else at.replace(tzinfo=UTC)).replace(microsecond=0)
+    inputs = ViewInputs.of(volume, at, settings.maps.bounds, parameters)
+    with replacing(path) as partial, replacing(path.with_name(f"{path.stem}.geojson")) as lines:
+        view = write_latest(inputs, partial, lines, settings) if inputs.granules else None
+        if view is None or not view.cells:
+            period = f"in the {parameters.days:g} day(s) before {timestamp(at)}"
+            raise InputError(volume.uri(), f"holds no clear look {'at that region ' * bool(inputs.region)}{period}")
+    if png:
+        from storage.maps.products import latest_maps
+        from streams.jobs.pictures import draw
+
+        draw(latest_maps, path, path.with_name(path.stem), settings)
+    counts = {"granules": len(inputs.granules), "cells": view.cells, "front_lines": view.front_lines}
+    return {"at": timestamp(at), **counts, "oldest_hours": view.oldest_hours}

@@ -1,0 +1,81 @@
+"""The latest stage: after each pass over a region, make that region's latest clear view again.
+
+A view is rebuilt from the granules of its last days, never added to. So the order of arrival cannot matter, the first
+event of a burst does the work of those behind it, and the cost does not grow with the store.
+"""
+
+import shutil
+
+from processors.geometry.footprint import bounds_of_box
+from processors.geometry.regions import parse_region, region_name
+from storage.errors import SupersededError
+from storage.store.catalog import Product, asset_key, put_asset
+from storage.store.facts import LatestFacts
+from storage.store.outbox import Message
+from storage.store.products import L3U, LATEST
+from storage.store.recent import latest_observation, touches
+from streams.events.announcements import announcement_in
+from streams.jobs.latest import ViewInputs, write_latest
+from streams.stages.context import Context, Outcome
+
+
+def run(context: Context, message: Message) -> Outcome:
+    """Bring the view of each region that a gridded granule touches up to date."""
+    granule, made, found = context.catalog.get(L3U, context.product_in(message).name), [], []
+    # A granule is announced once for each of its tiles, and one of those events is enough.
+    if granule is None or announcement_in(message).tile != min(granule.facts.tiles, default=None):
+        return Outcome()
+    for region in context.settings.latest_regions:
+        bounds = parse_region(region)
+        if not (touches(granule, bounds) and (at := latest_observation(context.volume, bounds))):
+            continue
+        inputs = ViewInputs.of(context.volume, at, bounds, context.settings.latest)
+        before = context.catalog.get(LATEST, _name(inputs, region))
+        if before and before.version == inputs.version:
+            found.append(before)
+        else:
+            made.append(_rebuild(context, region, inputs, before))
+    return Outcome(made=made, found=found)
+
+
+def _name(inputs: ViewInputs, region: str) -> str:
+    return f"{inputs.at.date()}-{region_name(region)}"
+
+
+def _rebuild(
+    context: Context, region: str, inputs: ViewInputs, before: Product[LatestFacts] | None
+) -> Product[LatestFacts]:
+    volume, name = context.volume, _name(inputs, region)
+    with volume.scratch() as scratch:
+        view = write_latest(inputs, scratch / "data", scratch / "lines", context.settings)
+        if context.catalog.get(LATEST, name) != before:
+            raise SupersededError(f"view {name} was updated by another worker")
+        # A second copy, at an address that never changes.
+        shutil.copy(scratch / "data", scratch / "copy")
+        volume.put(f"{LATEST.folder}/{region_name(region)}.nc", scratch / "copy")
+        assets = {
+            "data": put_asset(volume, asset_key(LATEST, f"{name}-latest.nc"), scratch / "data"),
+            "lines": put_asset(volume, asset_key(LATEST, f"{name}-latest.geojson"), scratch / "lines"),
+        }
+    bounds, origins = bounds_of_box(view.box), inputs.origins.values()
+    product = Product(
+        kind=LATEST,
+        name=name,
+        version=inputs.version,
+        start=min(origin.start for origin in origins),
+        end=inputs.at,
+        bbox=bounds.bbox,
+        geometry=bounds.geometry(),
+        assets=assets,
+        facts=LatestFacts(
+            region=region_name(region),
+            days=inputs.parameters.days,
+            granules=sorted(inputs.origins),
+            cells=view.cells,
+            oldest_hours=view.oldest_hours,
+            front_lines=view.front_lines,
+            simulated=any(origin.simulated for origin in origins),
+        ),
+    )
+    context.catalog.mark_done(product)
+    return product
