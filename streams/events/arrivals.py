@@ -26,6 +26,9 @@ class Arrival(BaseModel):
         pattern=r"^[a-z0-9_]+:[0-9a-fA-F]+$",
         description="As algorithm:hex, such as sha256:9f86...; checked if given.",
     )
+    receipt: str | None = Field(
+        None, max_length=100, description="Set by Seafront's own feeds: the file's name among the store's receipts."
+    )
 
     @field_validator("uri")
     @classmethod

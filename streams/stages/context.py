@@ -77,3 +77,5 @@ class Outcome:
     """Made before, and to be announced again."""
     flags: Sequence[str] = ()
     """Ledger flags to lower once the products are announced."""
+    outside: bool = False
+    """The granule lies outside the area, so it was skipped."""
