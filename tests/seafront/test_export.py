@@ -1,0 +1,212 @@
+"""Exports, read back with GDAL and ecCodes."""
+
+import json
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+import rasterio
+import xarray
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.interpolate import RegularGridInterpolator
+
+import seafront
+from processors.geometry.axes import Axes
+from processors.geometry.footprint import Bounds
+from storage.writers.export import formats
+from storage.writers.export.raster import Measure
+from storage.writers.export.regridding import cells_for, regridded
+from storage.writers.export.variable import GriddedVariable
+from tests.support import commands
+from tests.support.needs import program
+
+SST = "sea_surface_temperature"
+
+
+def plane(lat, lon):
+    """Kelvin, so that every value tells where it belongs."""
+    return 290 + 2 * (lat - 10) + 0.7 * ((lon - 178 + 180) % 360 - 180)
+
+
+def grid_file(path, lat, lon, times=("2026-04-23T06:30",), cloud=np.s_[0:0], **more):
+    sst = np.stack([plane(lat[:, None], lon) + step for step in range(len(times))])
+    sst[:, cloud] = np.nan
+    variables = {SST: (("time", "lat", "lon"), sst, {"units": "K"})}
+    variables |= {name: (("time", "lat", "lon"), np.full(sst.shape, v), attrs) for name, (v, attrs) in more.items()}
+    xarray.Dataset(variables, {"time": np.array(times, "M8[s]"), "lat": lat, "lon": lon}).to_netcdf(path)
+    return path
+
+
+@pytest.fixture(scope="module")
+def date_line(tmp_path_factory):
+    """Latitude ascends, longitude runs from 178 to 182, and a band is under cloud."""
+    return grid_file(
+        tmp_path_factory.mktemp("export") / "in.nc", 9.05 + 0.1 * np.arange(20), 178.05 + 0.1 * np.arange(40),
+        cloud=np.s_[4:7], error=(0.5, {"units": "K"}), flags=(4, {"flag_masks": [4]}),
+    )  # fmt: skip
+
+
+def geotiff(path, band=1):
+    with rasterio.open(path) as file:
+        lon, _ = file.transform @ (np.arange(file.width) + 0.5, 0)
+        _, lat = file.transform @ (0, np.arange(file.height) + 0.5)
+        return lat, lon, file.read(band)
+
+
+def grib(path, *keys):
+    """Through ecCodes' own tools: the keys of each message, and the first message's points that have a value."""
+    told = subprocess.check_output([program("grib_get"), "-p", ",".join(keys), path], text=True)
+    points = subprocess.check_output([program("grib_get_data"), "-w", "count=1", path], text=True).splitlines()[1:]
+    return [line.split() for line in told.splitlines()], np.array([line.split() for line in points], float)
+
+
+@pytest.mark.parametrize(
+    ("units", "convert"), [(None, np.poly1d([1, 0])), ("C", np.poly1d([1, -273.15])), ("F", np.poly1d([1.8, -459.67]))]
+)
+def test_a_geotiff_has_each_value_in_its_place_and_units(units, convert, date_line, tmp_path):
+    made = seafront.export(date_line, tmp_path / "out.tif", units=units)
+    lat, lon, values = geotiff(tmp_path / "out.tif")
+    assert made["cells"] == np.isfinite(values).sum() == 17 * 40
+    assert np.isnan(values[(lat > 9.4) & (lat < 9.7)]).all()
+    assert np.nanmax(abs(values - convert(plane(lat[:, None], lon)))) < 1e-3
+
+
+def test_gdal_takes_a_large_geotiff_for_cloud_optimised(date_line, tmp_path):
+    seafront.export(date_line, tmp_path / "out.TIF", resolution=0.005)
+    told = json.loads(subprocess.check_output([program("gdalinfo"), "-json", tmp_path / "out.TIF"]))
+    assert told["metadata"]["IMAGE_STRUCTURE"]["LAYOUT"] == "COG" and told["bands"][0]["overviews"]
+    assert 'ID["EPSG",4326]' in told["coordinateSystem"]["wkt"] and told["size"] == [800, 400]
+    assert [path.name for path in tmp_path.iterdir()] == ["out.TIF"]
+
+
+def test_a_difference_of_temperatures_is_scaled_and_not_shifted(date_line, tmp_path):
+    seafront.export(date_line, tmp_path / "out.tif", variable="ERROR", units="F")
+    assert np.allclose(geotiff(tmp_path / "out.tif")[2], 0.9)
+
+
+def test_grib_is_what_a_chart_plotter_reads(date_line, tmp_path):
+    done = commands.seafront(
+        "export", date_line, "-o", tmp_path / "out.grb2", "--area", "179,9,-179,10.5", "--units", "f"
+    )
+    assert "in K" in done.stdout and "GRIB2 holds kelvin" in done.stderr
+    expected = {
+        "edition": "2", "discipline": "10", "parameterCategory": "3", "parameterNumber": "0",
+        "typeOfFirstFixedSurface:i": "1", "scaledValueOfFirstFixedSurface": "0", "gridDefinitionTemplateNumber": "0",
+        "productDefinitionTemplateNumber": "0", "packingType": "grid_simple", "bitmapPresent": "1",
+        "validityDate": "20260423", "validityTime": "630", "bitsPerValue": "9",
+    }  # fmt: skip
+    [keys], points = grib(tmp_path / "out.grb2", *expected)
+    assert dict(zip(expected, keys, strict=True)) == expected
+    assert len(points) == 12 * 20 and abs(points[:, 2] - plane(points[:, 0], points[:, 1])).max() < 0.006
+
+
+def test_each_time_is_a_band_and_a_message_and_an_empty_one_is_kept(tmp_path):
+    axes, times = (np.array([10.5, 10, 9.5]), np.array([177.5, 178, 178.5])), ("2026-04-23", "2026-04-24")
+    series, cloudy = (
+        grid_file(tmp_path / "in.nc", *axes, times),
+        grid_file(tmp_path / "cloud.nc", *axes, cloud=np.s_[:]),
+    )
+    for suffix in ("tif", "grb2", "geojson"):
+        assert seafront.export(series, tmp_path / f"out.{suffix}")["times"] == 2
+        assert seafront.export(cloudy, tmp_path / f"cloud.{suffix}")["cells"] == 0
+    assert geotiff(tmp_path / "out.tif", 2)[2][1, 1] == 291
+    assert grib(tmp_path / "out.grb2", "dataDate")[0] == [["20260423"], ["20260424"]]
+    assert grib(tmp_path / "cloud.grb2", "numberOfMissing")[0] == [["9"]]
+    assert json.loads((tmp_path / "cloud.geojson").read_text())["features"] == []
+
+
+def test_isotherms_lie_on_their_temperature_stop_at_cloud_and_meet_at_the_date_line(date_line, tmp_path):
+    seafront.export(date_line, tmp_path / "out.geojson", units="F", step=2.5)
+    features = json.loads((tmp_path / "out.geojson").read_text())["features"]
+    assert {feature["properties"]["temperature"] for feature in features} == {60, 62.5, 65, 67.5, 70}
+    assert "MultiLineString" in {feature["geometry"]["type"] for feature in features}
+    for feature in features:
+        kind, parts = feature["geometry"].values()
+        parts = [np.array(part) for part in ([parts] if kind == "LineString" else parts)]
+        lon, lat = np.vstack(parts).T
+        assert abs(plane(lat, lon) * 1.8 - 459.67 - feature["properties"]["temperature"]).max() < 0.002
+        assert abs(lon).max() <= 180 and not ((lat > 9.36) & (lat < 9.74)).any()
+        assert len(parts) == 1 or (parts[0][-1] == parts[1][0] * [-1, 1]).all()
+
+
+@given(
+    west=st.integers(-180, 359), step=st.sampled_from([0.02, 0.05, 1 / 24, 0.25]),
+    flips=st.tuples(st.booleans(), st.booleans()),
+
+    factor=st.sampled_from([None, 0.4, 1, 2, 3.3]), cropped=st.booleans(),
+)  # fmt: skip
+def test_any_grid_at_any_resolution_keeps_its_values_in_place(west, step, flips, factor, cropped):
+    lat, lon = (
+        start + (np.arange(30)[:: -1 if flip else 1] + 0.5) * step
+        for start, flip in zip((40, west), flips, strict=True)
+    )
+    field = ((lat[:, None] - 40) + 2 * (lon - west)).astype(np.float32) / step
+    variable = GriddedVariable(Measure("x", "x", "1"), Axes(lat, lon), [None], lambda cutout: cutout.of(field))
+    edge = (west + 5 * step + 180) % 360 - 180
+    area = Bounds(edge, 40 + 5 * step, edge + 20 * step, 40 + 25 * step) if cropped else None
+    cells = cells_for(variable.axes, area, factor and factor * step, max_cells=10_000)
+    values = regridded(variable, cells, {}).read(0)
+    expected = ((cells.lat[:, None] - 40) + 2 * ((cells.lon - west + 180) % 360 - 180)) / step
+    assert abs(values - expected)[1:-1, 1:-1].max() < (1.51 if factor else 1e-3)
+    assert factor or values.shape == ((20, 20) if cropped else (30, 30))
+
+
+def test_a_grid_too_large_for_its_format_is_made_coarser_unless_a_resolution_was_asked_for():
+    axes = Axes.covering(Bounds(-180, -90, 180, 90))
+    cells = cells_for(axes, None, None, max_cells=formats.GRIB.max_cells)
+    assert (cells.west, cells.north, cells.rows, cells.columns) == (-180, 90, 3000, 6000)
+    with pytest.raises(ValueError, match="162,000,000 cells"):
+        cells_for(axes, None, 0.02, max_cells=formats.GRIB.max_cells)
+
+
+@pytest.mark.parametrize(
+    ("output", "options", "cause"),
+    [
+        ("out.png", {}, "must be one of .tif, .grb2, .geojson"),
+        ("out.tif", {"area": "hawaii"}, "has no cell in the area -167,10,-147,29; it covers 178,9,-178,11"),
+        ("out.tif", {"variable": "salinity"}, "has no image named salinity; it has sea_surface_temperature, error"),
+        ("out.tif", {"variable": "flags", "units": "C"}, "cannot be given in C"),
+        ("out.grb2", {"variable": "error"}, "error is not a temperature"),
+        ("out.geojson", {"variable": "flags"}, "holds flags"),
+    ],
+)
+def test_what_cannot_be_exported_is_refused_and_leaves_no_file(output, options, cause, date_line, tmp_path):
+    with pytest.raises(seafront.InputError, match=cause):
+        seafront.export(date_line, tmp_path / output, **options)
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_swath_is_refused_with_the_way_out(granule, tmp_path):
+    with pytest.raises(seafront.InputError, match=r"is a swath.*seafront grid"):
+        seafront.export(granule, tmp_path / "out.tif")
+
+
+def test_without_the_extra_there_is_a_hint_and_isotherms_still_work(date_line, tmp_path, monkeypatch):
+    for library in ("rasterio", "eccodes"):
+        monkeypatch.setitem(sys.modules, library, None)
+    for output in ("out.tif", "out.grb2"):
+        with pytest.raises(seafront.InputError, match=r"^[^\n]*pip install 'seafront\[export\]'$"):
+            seafront.export(date_line, tmp_path / output)
+    with pytest.raises(seafront.InputError, match=r"seafront\[export\]"):
+        seafront.load_settings(overrides={"export.formats": "tif"})
+    assert seafront.export(date_line, tmp_path / "out.geojson")["units"] == "degC"
+
+
+@pytest.mark.parametrize(
+    ("file", "variable", "offset"),
+    [
+        ("l4/MUR_v4.1_20260410_hatteras_erddap.nc", "analysed_sst", 273.15),
+        ("l4/20181231090000-JPL-L4_GHRSST-SSTfnd-MUR25-GLOB-v02.0-fv04.2.nc", "analysed_sst", 0),
+        ("l3/chl_l3_rep_300m_2022_03_15.nc", "CHL", 0),
+    ],
+)
+def test_real_grids_keep_their_cells(file, variable, offset, data, tmp_path):
+    made = seafront.export(data / file, tmp_path / "out.tif")
+    (lat, lon, values), field = geotiff(tmp_path / "out.tif"), xarray.open_dataset(data / file)[variable].squeeze()
+    original = RegularGridInterpolator(
+        [field[name].values for name in field.dims], field.values, "nearest", False, None
+    )
+    assert np.nanmax(abs(values - original(tuple(np.meshgrid(lat, lon, indexing="ij"))) - offset)) < 1e-3
+    assert made["cells"] > 0.7 * int(field.count())
