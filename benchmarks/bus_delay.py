@@ -34,7 +34,7 @@ async def delays_s(broker: str, granules: list[Path]) -> list[float]:
             await bus.send([message])
             while awaited:
                 event = await asyncio.wait_for(anext(heard), 120)
-                if abs(event.arrived_s - message.arrived_s) < 1e-4:
+                if event and abs(event.arrived_s - message.arrived_s) < 1e-4:
                     awaited.discard(json.loads(event.body)["properties"]["seafront:product"])
             delays.append(time.time() - message.arrived_s)
             await asyncio.sleep(1)

@@ -4,15 +4,16 @@ import json
 from collections.abc import AsyncIterator, Iterable, Sequence
 from contextlib import aclosing
 from dataclasses import dataclass
+from datetime import datetime
 from typing import Any
 
 from processors.geometry.footprint import Bounds
 from storage.errors import InputError
 from streams.config import Settings
 from streams.events.announcements import announcement_in
+from streams.events.past import time_of
 from streams.events.topics import TOPIC_OF
-from streams.service.client import require_broker
-from streams.transport.tail import follow
+from streams.service.following import events
 
 
 @dataclass(frozen=True)
@@ -39,21 +40,23 @@ async def subscribe(
     broker: str | None = None,
     group: str | None = None,
     from_start: bool = False,
+    since: datetime | str | None = None,
     settings: Settings | None = None,
 ) -> AsyncIterator[ProductEvent]:
     """Yield each new product of the given kinds that touches `bbox` (west, south, east, north).
 
-    Give a `broker`, or the `store` of a service that runs on its embedded one. With a `group`, the broker
-    remembers how far you have read. Delivery is at least once.
+    Give a `broker`, or the `store` of a service that runs on its embedded one. With a `group`, reading
+    resumes where that group left off. With `since`, which needs the `store`, every product made since that time comes
+    first; it is a time, in UTC unless it says otherwise, or a span such as "6h". Delivery is at least once.
     """
     kinds = {products} if isinstance(products, str) else set(products)
     if unknown := kinds - set(TOPIC_OF):
         raise ValueError(f"unknown product {unknown.pop()!r}; choose from {', '.join(TOPIC_OF)}")
     region = Bounds.from_bbox(*bbox) if bbox is not None else None
     where = {name: str(value) for name, value in (("store", store), ("broker", broker)) if value}
-    connection = require_broker((settings or Settings()).model_copy(update=where))
+    settings, since_s = (settings or Settings()).model_copy(update=where), None if since is None else time_of(since)
     topics = sorted({topic for kind, topic in TOPIC_OF.items() if kind in kinds})
-    async with aclosing(follow(connection, topics, from_start=from_start, group=group)) as messages:
+    async with aclosing(events(settings, topics, from_start=from_start, group=group, since_s=since_s)) as messages:
         async for message in messages:
             try:
                 kind = announcement_in(message).product

@@ -21,6 +21,10 @@ class UnavailableError(InputError):
         """How long its server asked us to wait."""
 
 
+class RefusedError(InputError):
+    """The broker will never take a message, however often it is sent."""
+
+
 class SettingsError(InputError):
     """A setting that is unknown or impossible. Its name is where the setting came from."""
 

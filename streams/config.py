@@ -3,7 +3,7 @@
 import os
 from operator import attrgetter
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
     BaseModel,
@@ -30,6 +30,7 @@ from processors.latest.parameters import LatestParameters
 from processors.mmf.parameters import MmfParameters
 from processors.spt.parameters import FirstMaskParameters, SptParameters
 from storage.inputs.feeds.presets import names_a_feed
+from storage.inputs.locations import without_secrets
 from storage.inputs.settings import InputSettings
 from storage.readers.options import ReadOptions
 from storage.store.retention import Retention
@@ -41,6 +42,11 @@ Seconds = Annotated[float, Field(ge=0)]
 Count = Annotated[int, Field(ge=1)]
 Port = Annotated[int, Field(ge=0, le=65535)]
 GivenArea = Annotated[Area, PlainValidator(Area.parse, json_schema_input_type=str), PlainSerializer(str, str)]
+
+
+_SHAPING: dict[str, Any] = dict.fromkeys(
+    ("reference", "model", "producer", "read", "first_mask", "spt", "confidence", "fronts", "grid", "collate"), True
+) | {"nights": {"parts", "whole_globe"}}
 
 
 def usable_cores() -> int:
@@ -56,7 +62,7 @@ class KafkaSettings(_Section):
 
     topic_prefix: str = Field(default="seafront.", pattern=r"^[A-Za-z0-9._-]{0,100}$")
     partitions: Count = 6
-    replication: Count = 1
+    replication: Count | None = None
     embedded_port: Port = 0
     embedded_max_events: Count = 20_000
     session_timeout_s: float = Field(default=10, ge=1)
@@ -77,6 +83,7 @@ class JobSettings(_Section):
     max_memory_mb: Count = 6000
     recycle_after: Count = 200
     patience_s: Seconds = 120
+    stalled_s: float = Field(default=60, gt=0)
 
 
 class NightSettings(_Section):
@@ -212,6 +219,21 @@ class Settings(_Section):
     def job_processes(self) -> int:
         return self.jobs.processes or max(self.workers, min(usable_cores(), 4 * self.workers))
 
+    def shaping_products(self) -> dict[str, Any]:
+        """The settings that bear on what a product holds, and that differ from their defaults, by their dotted keys."""
+        given, defaults = (_dotted(each.model_dump(mode="json", include=_SHAPING)) for each in (self, Settings()))
+        return {key: value for key, value in given.items() if value != defaults.get(key)}
+
     def provenance(self, inputs: list[str], *sections: str) -> Provenance:
         """What a product records of its making: its inputs, and the named sections of the settings."""
         return Provenance(inputs, {name: getattr(self, name) for name in sections}, self.producer)
+
+
+def _dotted(sections: dict[str, Any], prefix: str = "") -> dict[str, Any]:
+    flat: dict[str, Any] = {}
+    for key, value in sections.items():
+        if isinstance(value, dict):
+            flat |= _dotted(value, f"{prefix}{key}.")
+        else:
+            flat[prefix + key] = without_secrets(value) if isinstance(value, str) else value
+    return flat

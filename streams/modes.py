@@ -10,12 +10,10 @@ from storage.errors import InputError
 from storage.inputs.locations import InputRoots, is_remote, local_path
 from storage.store.opening import open_store, volume_at
 from streams.config import Settings
-from streams.monitoring.gauges import measure_backlog, measure_size
-from streams.pipeline import COLLATE, STAGES
+from streams.monitoring.gauges import measure_backlog, measure_catalog
+from streams.pipeline import STAGES
 from streams.service.dispatch import Observer
-from streams.service.expiry import expire_old_days
 from streams.service.health import Health
-from streams.service.indexer import Indexer
 from streams.service.lifecycle import Service, running
 from streams.service.watcher import Watcher
 from streams.stages.context import Context
@@ -28,14 +26,13 @@ log = logging.getLogger("seafront")
 async def run_batch(uris: Sequence[str], settings: Settings, observers: Sequence[Observer] = ()) -> bool:
     """Process the inputs and whatever the store left unfinished. False if a signal cut it short."""
     context = _context(settings.model_copy(update={"stages": tuple(STAGES)}), uris)
-    indexer = Indexer(context.volume)
     with _stop_signal() as stop:
-        async with running(context, batch=True, observers=[indexer, *observers]) as service:
+        async with running(context, batch=True, observers=observers) as service:
 
             async def work() -> None:
                 await service.submit(uris)
-                await service.drain()
-                await asyncio.to_thread(indexer.update)
+                for night in sorted({flag.window.night.name for flag in (await service.drain()).open}):
+                    log.warning("the night of %s has not ended, so it stays provisional", night)
 
             await service.run_until(_first_of(work(), stop.wait()))
             return not stop.is_set()
@@ -51,35 +48,45 @@ async def serve(
         if not folder.is_dir():
             raise InputError(folder, "is not a folder, so it cannot be watched")
     context, health = _context(settings, ()), Health()
-    volume, indexer = context.volume, Indexer(context.volume)
+    volume = context.volume
     with _stop_signal() as stop:
         async with (
-            running(context, batch=False, observers=[health, indexer, *observers]) as service,
+            running(context, batch=False, observers=[health, *observers]) as service,
             serving(service, health) as address,
         ):
             log.info("serving %s at %s with broker %s", volume.uri(), address, service.bus.connection.servers)
             if context.roots.anywhere_local:
                 log.warning("no --watch or --input-root is set, so an arrival may name any file on this host")
 
-            async def measure() -> None:
-                await asyncio.to_thread(measure_backlog, volume, settings, service.metrics)
-                for stage, lag in (await consumer_lag(service.bus.connection, settings.running_stages)).items():
-                    service.metrics.lag.labels(stage).set(lag)
-
-            service.every(1, service.close_windows)
-            service.every(5, measure)
-            service.every(2, lambda: asyncio.to_thread(indexer.update))
-            service.every(300, lambda: asyncio.to_thread(measure_size, volume, service.metrics))
-            if COLLATE.name in settings.stages:
-                service.every(
-                    settings.retention.check_every_s, lambda: asyncio.to_thread(expire_old_days, volume, settings)
-                )
+            _start_timers(service, health)
             for folder in settings.watch:
-                service.every(5, Watcher(folder, volume, settings.watcher, service.submit).run)
+                service.every(1, Watcher(folder, volume, settings.watcher, service.submit).run)
             if alongside:
                 service.every(float("inf"), lambda: alongside(service))
             await service.run_until(stop.wait())
             log.info("stopping")
+
+
+def _start_timers(service: Service, health: Health) -> None:
+    volume, settings, metrics = service.context.volume, service.context.settings, service.metrics
+
+    async def measure_work() -> None:
+        measure_backlog(await service.survey.current(), settings, metrics)
+        health.lag = await consumer_lag(service.bus.connection, settings.running_stages)
+        for stage, lag in health.lag.items():
+            metrics.lag.labels(stage).set(lag)
+
+    async def measure_store() -> None:
+        await asyncio.to_thread(measure_catalog, volume, await service.survey.current(), metrics)
+
+    service.every(1, service.settle_windows)
+    service.every(1, service.file_nights)
+    service.every(1, lambda: health.watch(service))
+    service.every(5, measure_work)
+    service.every(120, measure_store)
+    service.keep_house(1, service.housekeeping.mend)
+    service.keep_house(2, service.housekeeping.index)
+    service.keep_house(settings.retention.check_every_s, service.housekeeping.expire)
 
 
 def _context(settings: Settings, inputs: Sequence[str]) -> Context:

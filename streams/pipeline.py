@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from graphlib import TopologicalSorter
 
 from storage.store import products
-from storage.store.commands import CloseWindow, FileNight
+from storage.store.commands import CloseWindow, FileNight, RefreshWindow
 from storage.store.facts import Facts
+from storage.store.granules import GRANULE_KINDS
 from storage.store.products import PRODUCTS, ProductKind
 from streams.events.announcements import Announcement
 from streams.events.topics import ARRIVED
@@ -49,17 +50,16 @@ class Stage:
         return announcement.kind in self.takes and self.only_if(announcement)
 
 
-_GRANULES: _Kinds = (products.MASKED, products.UNMASKED)
 _DRAWN: _Kinds = tuple(kind for kind in PRODUCTS.values() if kind.drawing)
 
 # fmt: off
-INTAKE = Stage("mask", takes=(), makes=_GRANULES)
+INTAKE = Stage("mask", takes=(), makes=GRANULE_KINDS)
 COLLATE = Stage("collate", takes=(products.L3U,), makes=(products.L3S_TILE, products.L3S),
                 only_if=lambda l3u: bool(l3u.tile and l3u.nights), coalesces=True)
 STAGES = {stage.name: stage for stage in (
     INTAKE,
-    Stage("fronts", takes=(*_GRANULES, products.L3S), makes=(products.FRONTS,)),
-    Stage("grid", takes=_GRANULES, makes=(products.L3U,), only_if=lambda granule: granule.griddable),
+    Stage("fronts", takes=(*GRANULE_KINDS, products.L3S), makes=(products.FRONTS,)),
+    Stage("grid", takes=GRANULE_KINDS, makes=(products.L3U,), only_if=lambda granule: granule.griddable),
     COLLATE,
     Stage("fill", takes=(products.L3S,), makes=(products.FILLED, products.FRONTS), switch="fill_regions"),
     Stage("latest", takes=(products.L3U,), makes=(products.LATEST,), only_if=lambda l3u: bool(l3u.tile),
@@ -68,7 +68,11 @@ STAGES = {stage.name: stage for stage in (
 )}
 # fmt: on
 
-COMMANDS = {CloseWindow.name: "streams.stages.collate:close", FileNight.name: "streams.stages.filing:run"}
+COMMANDS = {
+    CloseWindow.name: "streams.stages.collate:close",
+    RefreshWindow.name: "streams.stages.collate:refresh",
+    FileNight.name: "streams.stages.filing:run",
+}
 """The entry point of each command. Whichever worker collates a tile also runs its commands."""
 
 JOB_NAMES = (*STAGES, *COMMANDS)

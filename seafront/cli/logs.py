@@ -5,7 +5,7 @@ import logging
 import sys
 from datetime import UTC, datetime
 
-_OURS = ("seafront", "streams")
+_OURS = ("seafront", "storage", "streams")
 _DETAILS = ("granule", "stage", "seconds", "latency_s")
 
 

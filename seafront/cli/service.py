@@ -129,7 +129,12 @@ def submit(
     from streams.service import client
 
     uris = expand_inputs(inputs)
-    typer.echo(f"{len(uris)} announced" + _note_if_undelivered(asyncio.run(client.submit(uris, settings))))
+    refused = client.refusals(uris, settings)
+    for error in refused.values():
+        typer.echo(f"error: {error}", err=True)
+    admitted = [uri for uri in uris if uri not in refused]
+    typer.echo(f"{len(admitted)} announced" + _note_if_undelivered(asyncio.run(client.submit(admitted, settings))))
+    raise typer.Exit(1 if refused else 0)
 
 
 def retry(store: Store = None, broker: Broker = None, config: Config = None, assignments: Set = None) -> None:
@@ -149,6 +154,12 @@ def tail(
     from_start: Annotated[
         bool, typer.Option("--from-start", help="Begin with the oldest event that the broker has.")
     ] = False,
+    since: Annotated[
+        str | None,
+        typer.Option(
+            metavar="TIME", help="Begin with the store's products made since, such as 2026-04-23T06:00Z or 6h."
+        ),
+    ] = None,
     count: Annotated[int | None, typer.Option("--count", "-n", min=1, help="Stop after this many.")] = None,
     store: Store = None,
     broker: Broker = None,
@@ -161,17 +172,21 @@ def tail(
     from contextlib import aclosing, suppress
 
     from storage.errors import one_line
+    from streams.events.past import time_of
     from streams.events.topics import TOPICS
-    from streams.service.client import require_broker
-    from streams.transport.tail import follow
+    from streams.service.following import events
 
     name = next((known for known in TOPICS if topic.endswith(known)), None)
     if name is None:
         raise typer.BadParameter(f"choose from {', '.join(TOPICS)}", param_hint="TOPIC")
+    try:
+        since_s = None if since is None else time_of(since)
+    except ValueError as error:
+        raise typer.BadParameter(str(error), param_hint="--since") from error
 
     async def print_events() -> None:
         printed = 0
-        async with aclosing(follow(require_broker(settings), [name], from_start=from_start)) as messages:
+        async with aclosing(events(settings, [name], from_start=from_start, since_s=since_s, wait=False)) as messages:
             async for message in messages:
                 typer.echo(one_line(message.body.decode(errors="replace"), len(message.body)))
                 if (printed := printed + 1) == count:

@@ -11,10 +11,14 @@ from typing import Any, Generic, TypeVar
 
 import pystac
 
+from storage.store.damage import ours, read_record
 from storage.store.facts import PREFIX, Facts
 from storage.store.products import F_co, ProductKind
 from storage.volumes.volume import Entry, Volume
 from storage.writers.provenance import software_version
+
+STALE = "stale"
+"""The version of a product that is waiting to be made again."""
 
 _FILE_EXTENSION = "https://stac-extensions.github.io/file/v2.1.0/schema.json"
 _SHA256_MULTIHASH = "1220"
@@ -97,24 +101,36 @@ class Catalog:
         return self.at(kind, _item_key(kind, name))
 
     def at(self, kind: ProductKind[F], key: str) -> Product[F] | None:
-        """The product whose Item has this key, or None if it is gone."""
-        data = self._volume.read(key)
-        return None if data is None else _product_from(kind, json.loads(data))
+        """The product whose Item has this key, or None if it is gone or damaged."""
+        return read_record(self._volume, key, lambda item: _product_from(kind, item, key))
 
     def entries(self, kind: ProductKind[Facts], day: date) -> list[Entry]:
         """List the Items of one day, without reading them."""
-        return self._volume.entries(f"catalog/{kind.name}/{day}")
+
+        def item(entry: Entry) -> Entry:
+            if entry.key != _item_key(kind, entry.name.removesuffix(".json")):
+                raise ValueError(f"{entry.key} is not an Item")
+            return entry
+
+        return ours(self._volume.entries(f"catalog/{kind.name}/{day}"), item)
 
     def mark_done(self, product: AnyProduct) -> None:
         """Write a product's Item. From then on it counts as made."""
         item = json.dumps(product.item(lambda key: _UP + key), allow_nan=False)
         self._volume.write(_item_key(product.kind, product.name), item.encode())
 
+    def mark_stale(self, product: AnyProduct) -> None:
+        """Give a product a version that no inputs have, so that its stage makes it again when next asked."""
+        self.mark_done(replace(product, version=STALE))
+
+    def delete(self, product: AnyProduct) -> None:
+        self._volume.delete(_item_key(product.kind, product.name))
+
     def days(self, kind: ProductKind[Facts]) -> list[date]:
-        return [date.fromisoformat(day) for day in self._volume.folders(f"catalog/{kind.name}")]
+        return ours(self._volume.folders(f"catalog/{kind.name}"), day_named)
 
     def products(self, kind: ProductKind[F], first: date = date.min, last: date = date.max) -> Iterator[Product[F]]:
-        for day in self.days(kind):
+        for day in [first] if first == last else self.days(kind):
             if first <= day <= last:
                 yield from (product for entry in self.entries(kind, day) if (product := self.at(kind, entry.key)))
 
@@ -126,8 +142,10 @@ def _item_key(kind: ProductKind[Facts], name: str) -> str:
     return f"catalog/{kind.name}/{day_of(name)}/{name}.json"
 
 
-def _product_from(kind: ProductKind[F], item: Mapping[str, Any]) -> Product[F]:
+def _product_from(kind: ProductKind[F], item: Mapping[str, Any], key: str) -> Product[F]:
     properties = item["properties"]
+    if _item_key(kind, properties[f"{PREFIX}name"]) != key:
+        raise ValueError("it is the Item of another product")
     return Product(
         kind=kind,
         name=properties[f"{PREFIX}name"],
@@ -152,6 +170,14 @@ def day_of(name: str) -> date:
     if not match:
         raise ValueError(f"{name!r} is not the name of a product")
     return date(*map(int, match.groups()))
+
+
+def day_named(folder: str) -> date:
+    """The day of a folder such as "2026-04-23". Any other name raises `ValueError`."""
+    day = date.fromisoformat(folder)
+    if day.isoformat() != folder:
+        raise ValueError(f"{folder!r} is not the folder of a day")
+    return day
 
 
 def sha256_of(path: Path) -> str:

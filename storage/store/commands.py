@@ -43,6 +43,12 @@ class CloseWindow(Command):
     name = "close"
 
 
+class RefreshWindow(Command):
+    """Rebuild a window whose tile was lost, or whose granules were withdrawn. A provisional one stays so."""
+
+    name = "refresh"
+
+
 class FileNight(Command):
     """Write the netCDF file of the night that a window belongs to."""
 
@@ -56,7 +62,7 @@ class FileNight(Command):
 Request = Message | Command
 """What a job is asked to act on."""
 
-_COMMANDS: dict[str, type[Command]] = {command.name: command for command in (CloseWindow, FileNight)}
+_COMMANDS: dict[str, type[Command]] = {command.name: command for command in (CloseWindow, RefreshWindow, FileNight)}
 
 
 def request_from_json(job_name: str, stored: dict[str, Any]) -> Request:

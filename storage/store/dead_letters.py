@@ -2,13 +2,17 @@
 
 import hashlib
 import json
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
 from storage.store.commands import Request, request_from_json
-from storage.volumes.volume import Volume
+from storage.store.damage import read_record
+from storage.volumes.volume import Entry, Volume
+
+_KEY = re.compile(r"dead-letters/[\w-]+-[0-9a-f]{16}\.json", re.ASCII)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,18 +57,28 @@ class DeadLetters:
     def remove(self, stage: str, subject: str) -> None:
         self.volume.delete(f"dead-letters/{_letter_id(stage, subject)}.json")
 
+    def get(self, stage: str, subject: str) -> DeadLetter | None:
+        return read_record(self.volume, f"dead-letters/{_letter_id(stage, subject)}.json", _letter_from)
+
+    def entries(self) -> list[Entry]:
+        """List the letters without reading them."""
+        return [entry for entry in self.volume.entries("dead-letters") if _KEY.fullmatch(entry.key)]
+
     def __iter__(self) -> Iterator[DeadLetter]:
         """Read every letter, newest first."""
-        for entry in sorted(self.volume.entries("dead-letters"), key=lambda entry: -entry.modified_s):
-            if data := self.volume.read(entry.key):
-                stored = json.loads(data)
-                yield DeadLetter(
-                    stage=stored["stage"],
-                    subject=stored["subject"],
-                    cause=stored["cause"],
-                    failed_at=datetime.fromisoformat(stored["failed_at"]),
-                    request=request_from_json(stored["stage"], stored["message"]),
-                )
+        for entry in sorted(self.entries(), key=lambda entry: -entry.modified_s):
+            if letter := read_record(self.volume, entry.key, _letter_from):
+                yield letter
+
+
+def _letter_from(stored: dict[str, Any]) -> DeadLetter:
+    return DeadLetter(
+        stage=str(stored["stage"]),
+        subject=str(stored["subject"]),
+        cause=str(stored["cause"]),
+        failed_at=datetime.fromisoformat(stored["failed_at"]),
+        request=request_from_json(stored["stage"], stored["message"]),
+    )
 
 
 def _letter_id(stage: str, subject: str) -> str:

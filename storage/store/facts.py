@@ -16,7 +16,7 @@ from storage.store.status import StoredStatus
 PREFIX = "seafront:"
 
 Count = Annotated[int, Field(ge=0)]
-State = Literal["provisional", "final", "revised"]
+State = Literal["provisional", "final", "revised", "incomplete"]
 FirstMask = Literal["producer", "seafront", "none"]
 Diagnostics = dict[str, int | float]
 
@@ -106,6 +106,12 @@ class GranuleFacts(Facts):
     griddable: bool
     """Whether it is one look at the SST, which can go into a composite."""
     arrived: Annotated[datetime, PlainSerializer(lambda time: time.isoformat(timespec="milliseconds"), str, "json")]
+    settings: dict[str, Any] | None = None
+    """The settings that shaped its products, where they differ from the defaults. Release 0.1 did not record them."""
+    input_version: str | None = None
+    """The digest of its input, if reprocessing has given it another version."""
+    replaces: dict[str, str] | None = None
+    """The source of each earlier input of the same granule, by its digest."""
 
     def summary(self) -> str:
         return "needs no mask"
@@ -214,6 +220,8 @@ class CompositeFacts(Facts):
     """The night whose composite served as evidence, if there was one."""
     restorals: RestoralCounts | None = None
     """Cells of looks `confirmed` and `refuted` by an `other_look` and `last_night`. Release 0.1 did not count them."""
+    lacks: list[str] | None = None
+    """The granules and tiles that belong in it but are lost from the store. Such a night's state is `incomplete`."""
 
     def summary(self) -> str:
         made_from = f"from {len(self.granules)} granule(s){verdicts_summary(self.restorals)}"
@@ -237,6 +245,8 @@ class L3sFacts(CompositeFacts):
     """A night's netCDF file."""
 
     simulated: bool
+    tiles_digest: str | None = None
+    """A digest of the checksums of the tiles that it was written from."""
 
 
 class LatestFacts(Facts):

@@ -5,13 +5,19 @@ many hosts share the ledger with no lock.
 """
 
 import hashlib
+import re
+import uuid
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from processors.geometry.tiles import Tile
+from processors.geometry.tiles import TILE_COLUMNS, TILE_ROWS, Tile
 from processors.l3s.night import Night
-from storage.volumes.volume import Volume
+from storage.store.damage import ours
+from storage.volumes.volume import Entry, Volume
+
+_CONTRIBUTION = re.compile(r"windows/inputs/[\w-]+/(r\d\dc\d\d)/(\d{8}[A-Za-z0-9-]*)\.(\w+)\.(inside|halo)", re.ASCII)
+_FLAG = re.compile(r"windows/\w+/([\w-]+)(\.[0-9a-f]+)?", re.ASCII)
 
 
 class WindowId(NamedTuple):
@@ -23,6 +29,12 @@ class WindowId(NamedTuple):
     @property
     def name(self) -> str:
         return f"{self.night.name}-{self.tile.name}"
+
+    @classmethod
+    def named(cls, name: str) -> "WindowId":
+        """The window of a `name`. Any other text raises `ValueError`."""
+        night, _, tile = name.rpartition("-")
+        return cls(night_named(night), tile_named(tile))
 
     def shifted(self, days: int) -> "WindowId":
         """The same tile on a later or an earlier night."""
@@ -65,15 +77,21 @@ class Ledger:
                 self.volume.delete(self._contribution_key(window, old))
 
     def contributions(self, window: WindowId) -> list[Contribution]:
-        names = (entry.name.split(".") for entry in self.volume.entries(self._inputs(window)))
-        return [Contribution(granule, version, reach == "inside") for granule, version, reach in names]
+        return [contribution for _, contribution in self._contributions_under(self._inputs(window))]
+
+    def windows_of(self, night: Night) -> dict[WindowId, list[Contribution]]:
+        """Each window of a night that a granule bears on, with its contributions."""
+        windows: dict[WindowId, list[Contribution]] = {}
+        for tile, contribution in self._contributions_under(f"windows/inputs/{night.name}"):
+            windows.setdefault(WindowId(night, tile), []).append(contribution)
+        return windows
 
     def granules_of(self, night: Night) -> set[str]:
-        return {entry.name.partition(".")[0] for entry in self.volume.entries(f"windows/inputs/{night.name}")}
+        return {each.granule for contributions in self.windows_of(night).values() for each in contributions}
 
     def nights(self) -> list[Night]:
         """The nights that still have their contributions, and so can be revised."""
-        return [Night.named(name) for name in self.volume.folders("windows/inputs")]
+        return ours(self.volume.folders("windows/inputs"), night_named)
 
     def flag_open(self, window: WindowId) -> str:
         """Flag a window as provisional or being revised, and return the flag's key."""
@@ -87,6 +105,13 @@ class Ledger:
     def flag_unfiled(self, window: WindowId, revision: int) -> str:
         """Flag that the night's file does not yet hold this revision of a window, and return the flag's key."""
         return self._raise(f"windows/unfiled/{window.name}.{revision}")
+
+    def flag_stale(self, window: WindowId) -> str:
+        """Flag that a window must be rebuilt although no event says so, and return the flag's key."""
+        return self._raise(f"windows/stale/{window.name}.{uuid.uuid4().hex[:8]}")
+
+    def stale_windows(self) -> list[Flag]:
+        return self._flags("windows/stale")
 
     def open_windows(self) -> list[Flag]:
         return self._flags("windows/open")
@@ -112,11 +137,17 @@ class Ledger:
         return key
 
     def _flags(self, prefix: str) -> list[Flag]:
-        flags = []
-        for entry in self.volume.entries(prefix):
-            night, _, tile = entry.name.partition(".")[0].rpartition("-")
-            flags.append(Flag(WindowId(Night.named(night), Tile.named(tile)), entry.key, entry.modified_s))
-        return flags
+        def flag(entry: Entry) -> Flag:
+            match = _FLAG.fullmatch(entry.key)
+            return Flag(WindowId.named(match[1] if match else ""), entry.key, entry.modified_s)
+
+        return ours(self.volume.entries(prefix), flag)
+
+    def _contributions_under(self, prefix: str) -> list[tuple[Tile, Contribution]]:
+        matches = filter(None, (_CONTRIBUTION.fullmatch(entry.key) for entry in self.volume.entries(prefix)))
+        return ours(
+            matches, lambda found: (tile_named(found[1]), Contribution(found[2], found[3], found[4] == "inside"))
+        )
 
     @staticmethod
     def _inputs(window: WindowId) -> str:
@@ -125,6 +156,22 @@ class Ledger:
     def _contribution_key(self, window: WindowId, contribution: Contribution) -> str:
         reach = "inside" if contribution.inside else "halo"
         return f"{self._inputs(window)}/{contribution.granule}.{contribution.version}.{reach}"
+
+
+def night_named(name: str) -> Night:
+    """The night that is called exactly this. Any other text raises `ValueError`."""
+    night = Night.named(name)
+    if night.name != name:
+        raise ValueError(f"{name!r} is not a night such as 2026-04-23")
+    return night
+
+
+def tile_named(name: str) -> Tile:
+    """The tile that is called exactly this. Any other text raises `ValueError`."""
+    tile = Tile.named(name)
+    if tile.name != name or not (0 <= tile.row < TILE_ROWS and 0 <= tile.column < TILE_COLUMNS):
+        raise ValueError("no such tile")
+    return tile
 
 
 def digest(parts: Iterable[object]) -> str:

@@ -1,12 +1,15 @@
 """Open a store, and check that this release can read its format."""
 
 import json
+import logging
 from pathlib import Path
 
 from storage.errors import InputError
 from storage.inputs.locations import without_secrets
 from storage.volumes.folder import Folder
 from storage.volumes.volume import Volume
+
+log = logging.getLogger(__name__)
 
 FORMAT_VERSION = 1
 MARK = "seafront-store.json"
@@ -30,15 +33,18 @@ def open_store(volume: Volume, *, create: bool = False) -> Volume:
         if mark is None and create:
             if isinstance(volume, Folder):
                 volume.root.mkdir(parents=True, exist_ok=True)
-            volume.write(MARK, json.dumps({"format_version": FORMAT_VERSION}).encode())
-            return volume
+            volume.write(MARK, mark := json.dumps({"format_version": FORMAT_VERSION}).encode())
+            log.info("starting a new store at %s", volume.uri())
         if mark is None:
             raise InputError(volume.uri(), "is not a Seafront store")
         version = int(json.loads(mark)["format_version"])
     except OSError as error:
         raise InputError(volume.uri(), f"cannot be used as the store: {error.strerror or error}") from error
     except (ValueError, KeyError, TypeError) as error:
-        raise InputError(volume.uri(MARK), "is damaged") from error
+        cause = f'is damaged; if this release wrote the store, it should hold {{"format_version": {FORMAT_VERSION}}}'
+        raise InputError(volume.uri(MARK), cause) from error
     if version > FORMAT_VERSION:
         raise InputError(volume.uri(), f"has format {version}; this release reads up to {FORMAT_VERSION}")
+    if isinstance(volume, Folder):
+        volume.landmark = MARK
     return volume

@@ -2,15 +2,21 @@
 
 import base64
 import json
+import re
 import time
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field
-from typing import Any, Self
+from typing import Any
 
+from pydantic import TypeAdapter
+
+from storage.store.damage import read_record
 from storage.volumes.volume import Entry, Volume
 
 DEFERRED = "deferred"
 """The queue, beside one for each stage, of arrivals whose file is not there yet."""
+_KEY = re.compile(r"pending/([\w-]+)/[\w-]+\.json", re.ASCII)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,6 +32,7 @@ class Message:
     arrived_s: float
     """When the granule behind it was announced; latency counts from here."""
     sent_s: float = field(default_factory=time.time)
+    """For a deferred arrival, when it is to be sent again."""
     attempt: int = 0
 
     def to_json(self) -> dict[str, Any]:
@@ -36,11 +43,14 @@ class Message:
         return {name: value for name, value in asdict(self).items() if name != "body"} | body
 
     @classmethod
-    def from_json(cls, stored: dict[str, Any]) -> Self:
+    def from_json(cls, stored: dict[str, Any]) -> "Message":
         fields = dict(stored)
         encoded = fields.pop("body_base64", None)
         fields["body"] = fields["body"].encode() if encoded is None else base64.b64decode(encoded)
-        return cls(**fields)
+        return _MESSAGE.validate_python(fields)
+
+
+_MESSAGE = TypeAdapter(Message)
 
 
 @dataclass(frozen=True)
@@ -49,17 +59,34 @@ class Outbox:
 
     volume: Volume
 
-    def add(self, queue: str, message: Message) -> None:
-        self.volume.write(f"pending/{queue}/{message.id}.json", json.dumps(message.to_json()).encode())
+    def add(self, queue: str, *messages: Message) -> None:
+        for message in messages:
+            self.volume.write(f"pending/{queue}/{message.id}.json", json.dumps(message.to_json()).encode())
 
     def remove(self, queue: str, message: Message) -> None:
         self.volume.delete(f"pending/{queue}/{message.id}.json")
 
     def entries(self, queue: str) -> list[Entry]:
-        return self.volume.entries(f"pending/{queue}")
+        return [entry for entry in self.volume.entries(f"pending/{queue}") if _KEY.fullmatch(entry.key)]
 
-    def messages(self, queue: str) -> Iterator[tuple[Entry, Message]]:
-        """Read a queue's messages, oldest first."""
-        for entry in sorted(self.entries(queue), key=lambda entry: entry.modified_s):
-            if data := self.volume.read(entry.key):
-                yield entry, Message.from_json(json.loads(data))
+    def queues(self) -> defaultdict[str, list[Entry]]:
+        """List every queue at once."""
+        queues = defaultdict(list)
+        for entry in self.volume.entries("pending"):
+            if match := _KEY.fullmatch(entry.key):
+                queues[match[1]].append(entry)
+        return queues
+
+    def read(self, entries: Iterable[Entry]) -> list[Message]:
+        """Read the messages that are still there, oldest first."""
+        messages = (self._message_at(entry) for entry in sorted(entries, key=lambda entry: entry.modified_s))
+        return [message for message in messages if message]
+
+    def _message_at(self, entry: Entry) -> Message | None:
+        def parse(stored: dict[str, Any]) -> Message:
+            message = Message.from_json(stored)
+            if entry.name != f"{message.id}.json":
+                raise ValueError("finishing it would not remove it")
+            return message
+
+        return read_record(self.volume, entry.key, parse)

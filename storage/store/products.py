@@ -27,8 +27,8 @@ class ProductKind(Generic[F_co]):
     event_facts: type[Any] | None = None
     """The facts of its events, if they differ from those in the catalog."""
     downloadable: bool = True
-    part_of_nights: bool = False
-    """It expires with the night windows that depend on it, and not by its day alone."""
+    has_many_parents: bool = False
+    """It is made from several products, and is named after none of them."""
 
 
 _MAPS = "storage.maps.products:"
@@ -41,11 +41,11 @@ UNMASKED = ProductKind("unmasked", facts.GranuleFacts, "inputs", "l2_days", "gra
 FRONTS = ProductKind("fronts", facts.FrontsFacts, "fronts", "fronts_days", "fronts.ready",
                      noun="front products", drawing=f"{_MAPS}front_maps")
 L3U = ProductKind("l3u", facts.L3uFacts, "l3u.zarr", "l3u_days", "tiles.updated",
-                  noun="L3U granules", event_facts=facts.L3uTileFacts, downloadable=False, part_of_nights=True)
+                  noun="L3U granules", event_facts=facts.L3uTileFacts, downloadable=False)
 L3S_TILE = ProductKind("l3s-tile", facts.L3sTileFacts, "l3s.zarr", "l3s_days", "composites.ready",
-                       downloadable=False, part_of_nights=True)
+                       downloadable=False)
 L3S = ProductKind("l3s", facts.L3sFacts, "l3s", "l3s_days", "composites.ready",
-                  noun="nightly L3S", drawing=f"{_MAPS}sst_map", part_of_nights=True)
+                  noun="nightly L3S", drawing=f"{_MAPS}sst_map")
 FILLED = ProductKind("filled", facts.FilledFacts, "filled", "fronts_days", "fronts.ready",
                      noun="filled fields", drawing=f"{_MAPS}filled_maps")
 LATEST = ProductKind("latest", facts.LatestFacts, "latest", "fronts_days", "latest.ready",

@@ -1,16 +1,21 @@
 """Keep the store from growing, by deleting whole days."""
 
+import math
 from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import date, timedelta
 
 from processors.l3s.night import PARTS, Night
-from storage.store.catalog import Catalog, day_of
+from storage.store.catalog import Catalog, day_named, day_of
+from storage.store.damage import ours
 from storage.store.facts import Facts
 from storage.store.ledger import Ledger
 from storage.store.products import L3S, L3S_TILE, L3U, PRODUCTS, ProductKind
+from storage.store.summary import Summary, note_change
 from storage.store.witnesses import WitnessStore
 from storage.volumes.volume import Volume
+
+_KEPT = "kept"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,55 +30,81 @@ class Retention:
     grace_hours: float = 6.0
     """A day that was written to this recently stays, so that old data is not expired on arrival."""
     check_every_s: float = 60.0
+    expire_batches: bool = False
+    """Whether the days that `run` made expire too."""
 
     def __post_init__(self) -> None:
         if min(self.l2_days, self.fronts_days, self.l3u_days, self.l3s_days, self.maps_days, self.grace_hours) < 0:
             raise ValueError("retention cannot be negative")
 
+    def days_of(self, kind: ProductKind[Facts]) -> float:
+        """How many days a kind of product is kept, which may be infinite."""
+        return getattr(self, kind.retention) or math.inf
 
-def expire(volume: Volume, policy: Retention, *, today: date, now_s: float, busy: Collection[date]) -> list[str]:
-    """Delete what has outlived the policy, except `busy` days and what an open window needs."""
-    catalog, ledger, deleted = Catalog(volume), Ledger(volume), []
-    unsettled = {flag.window.night for flag in (*ledger.open_windows(), *ledger.unfiled_windows())}
-    # A granule's cells may belong to the night of its own date, or of the date either side.
-    needed = {day + timedelta(days=shift) for day in {*busy, *(n.morning for n in unsettled)} for shift in (-1, 0, 1)}
 
-    def stale(kind: ProductKind[Facts]) -> list[date]:
-        days_kept = getattr(policy, kind.retention)
-        # The folder too: a deletion that was interrupted has left files with no marks.
-        days = {*catalog.days(kind), *(day_of(name) for name in volume.folders(kind.folder))}
-        old = [day for day in sorted(days) if days_kept and (today - day).days > days_kept and day not in needed]
-        return [day for day in old if not _written_since(catalog, kind, day, now_s - policy.grace_hours * 3600)]
+def keep_day(volume: Volume, day: date) -> None:
+    """Mark a day as a batch's, so that `serve` does not expire it."""
+    if volume.read(f"{_KEPT}/{day}") is None:
+        volume.write(f"{_KEPT}/{day}", b"")
 
-    def delete(kind: ProductKind[Facts], day: date) -> None:
-        catalog.delete_day(kind, day)
-        volume.delete_tree(f"{kind.folder}/{day}")
-        deleted.append(f"{kind.folder}/{day}")
 
-    for kind in PRODUCTS.values():
-        for day in () if kind.part_of_nights else stale(kind):
-            delete(kind, day)
+def kept_days(volume: Volume) -> list[date]:
+    return ours((entry.name for entry in volume.entries(_KEPT)), day_named)
 
-    for day in stale(L3U):
-        for night in ledger.nights():
-            if abs((night.morning - day).days) <= 1 and day in map(day_of, ledger.granules_of(night)):
-                ledger.seal(night)
-                WitnessStore(volume).delete(night.shifted(-1))
-        delete(L3U, day)
 
-    for day in stale(L3S_TILE):
-        catalog.delete_day(L3S, day)
-        for entry in volume.entries(L3S.folder):
-            if entry.name.startswith(f"{day:%Y%m%d}"):
-                volume.delete(entry.key)
-        for night in (Night(day, part) for part in PARTS):
-            ledger.forget(night)
-            WitnessStore(volume).delete(night)
-            volume.delete_tree(f"{L3S_TILE.folder}/{night.name}")
-        catalog.delete_day(L3S_TILE, day)
-        deleted.append(f"catalog/{L3S_TILE.name}/{day}")
+def expire(
+    volume: Volume, policy: Retention, summary: Summary, *, today: date, now_s: float, busy: Collection[date]
+) -> list[str]:
+    """Delete what has outlived the policy, and return a few words on each thing deleted.
+
+    Spared are the `busy` days, the days of batches, and the day either side of each, which may hold their nights.
+    Files go before their Items, so that a deletion that is interrupted is found and finished.
+    """
+    old = [
+        (kind, day)
+        for kind in PRODUCTS.values()
+        for day, held in summary.of(kind).items()
+        if (today - day).days > policy.days_of(kind) and held.written_s <= now_s - policy.grace_hours * 3600
+    ]
+    kept = kept_days(volume) if old and not policy.expire_batches else ()
+    spared = {day + timedelta(days=shift) for day in {*busy, *kept} for shift in (-1, 0, 1)}
+    deleted = []
+    for kind, day in (each for each in old if each[1] not in spared):
+        if kind == L3S:
+            deleted += _delete_night_files(volume, day)
+        elif kind == L3S_TILE:
+            deleted += _delete_tiles(volume, day)
+        else:
+            if kind == L3U:
+                _seal_nights_that_need(volume, day)
+            volume.delete_tree(f"{kind.folder}/{day}")
+            deleted.append(f"{kind.folder}/{day}")
+        Catalog(volume).delete_day(kind, day)
+        note_change(volume, [(kind, day)])
     return deleted
 
 
-def _written_since(catalog: Catalog, kind: ProductKind[Facts], day: date, since_s: float) -> bool:
-    return any(entry.modified_s > since_s for entry in catalog.entries(kind, day))
+def _seal_nights_that_need(volume: Volume, day: date) -> None:
+    ledger = Ledger(volume)
+    for night in ledger.nights():
+        if abs((night.morning - day).days) <= 1 and day in ours(ledger.granules_of(night), day_of):
+            ledger.seal(night)
+            WitnessStore(volume).delete(night.shifted(-1))
+
+
+def _delete_night_files(volume: Volume, day: date) -> list[str]:
+    deleted = []
+    for night in Catalog(volume).products(L3S, day, day):
+        for asset in night.assets.values():
+            volume.delete(asset.key)
+        deleted.append(f"the night of {night.name}, {night.assets['data'].key}")
+    return deleted
+
+
+def _delete_tiles(volume: Volume, day: date) -> list[str]:
+    nights, present = [Night(day, part) for part in PARTS], volume.folders(L3S_TILE.folder)
+    for night in nights:
+        Ledger(volume).forget(night)
+        WitnessStore(volume).delete(night)
+        volume.delete_tree(f"{L3S_TILE.folder}/{night.name}")
+    return [f"the night of {night.name}, {L3S_TILE.folder}/{night.name}" for night in nights if night.name in present]

@@ -1,45 +1,49 @@
 """Link the catalog's items into a static STAC catalog: the root, then product, then day."""
 
 import json
-from collections.abc import Collection, Iterable
-from datetime import date
+from collections.abc import Iterable
+from typing import Any
 
 import pystac
 
-from storage.store.catalog import Catalog
+from storage.store.day_index import DayIndex, page_key
 from storage.store.products import PRODUCTS
+from storage.store.summary import KindDay, Summary, change_notes, every_day
 from storage.volumes.volume import Volume
 
 
-def update_index(volume: Volume, changed: Collection[tuple[str, date]] | None = None) -> None:
-    """Rebuild the links of the `changed` days, or of all. They are derived, so any worker may at any time."""
-    catalog, wanted = Catalog(volume), set()
-    for kind, row in PRODUCTS.items():
-        days = catalog.days(row)
-        for day in days:
-            key = f"catalog/index/{kind}/{day}.json"
-            wanted.add(key)
-            if changed is None or (kind, day) in changed or volume.read(key) is None:
-                items = (f"../../{kind}/{day}/{entry.name}" for entry in catalog.entries(row, day))
-                _write(volume, key, f"{kind}-{day}", f"{kind} products of {day}", "item", items)
-        children = (f"./index/{kind}/{day}.json" for day in days)
-        _write(volume, f"catalog/{kind}.json", kind, f"{kind} products", "child", children)
-    _write(
-        volume,
-        "catalog/catalog.json",
-        "seafront",
-        "Seafront products",
-        "child",
-        (f"./{kind}.json" for kind in PRODUCTS),
-    )
-    for entry in volume.entries("catalog/index"):
-        if entry.key not in wanted:
-            volume.delete(entry.key)
+def update_index(volume: Volume, also: Iterable[KindDay] = ()) -> Summary:
+    """Bring the links and the summary up to date for the days that have changed, and `also` these.
+
+    Only one worker does this at a time. If there is no summary, every day is done.
+    """
+    notes, stored = change_notes(volume), Summary.stored(volume)
+    summary = stored or Summary({})
+    days = {*notes.values(), *also, *(() if stored else every_day(volume))}
+    for kind, day in days:
+        summary.update(index := DayIndex.scan(volume, kind, day))
+        if index.items:
+            _write(volume, page_key(kind, day), f"{kind.name}-{day}", f"{kind.name} products of {day}", index.links())
+        else:
+            volume.delete(page_key(kind, day))
+    if days or not stored:
+        for name, kind in PRODUCTS.items():
+            children = _children(f"./index/{name}/{day}.json" for day in summary.of(kind))
+            _write(volume, f"catalog/{name}.json", name, f"{name} products", children)
+        kinds = _children(f"./{name}.json" for name in PRODUCTS)
+        _write(volume, "catalog/catalog.json", "seafront", "Seafront products", kinds)
+        summary.save(volume)
+    for key in notes:
+        volume.delete(key)
+    return summary
 
 
-def _write(volume: Volume, key: str, name: str, description: str, relation: str, targets: Iterable[str]) -> None:
-    root = "./" + "../" * (key.count("/") - 1) + "catalog.json"
-    links = [{"rel": "root", "href": root}, *({"rel": relation, "href": target} for target in targets)]
-    data = json.dumps(pystac.Catalog(name, description).to_dict(include_self_link=False) | {"links": links}).encode()
-    if volume.read(key) != data:
+def _children(targets: Iterable[str]) -> list[dict[str, Any]]:
+    return [{"rel": "child", "href": target} for target in targets]
+
+
+def _write(volume: Volume, key: str, name: str, description: str, links: list[dict[str, Any]]) -> None:
+    root = {"rel": "root", "href": "./" + "../" * (key.count("/") - 1) + "catalog.json"}
+    page = pystac.Catalog(name, description).to_dict(include_self_link=False) | {"links": [root, *links]}
+    if volume.read(key) != (data := json.dumps(page).encode()):
         volume.write(key, data)

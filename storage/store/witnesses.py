@@ -5,6 +5,9 @@ before it and on no earlier one, and it can still be revised once the looks of t
 """
 
 import io
+import re
+import zipfile
+import zlib
 from dataclasses import astuple, dataclass
 
 import numpy as np
@@ -12,6 +15,7 @@ import numpy as np
 from processors.geometry.tiles import Box, Patch
 from processors.l3s.night import Night
 from storage.netcdf.variables import L3S_VARIABLES
+from storage.store.damage import set_aside
 from storage.store.ledger import WindowId
 from storage.volumes.volume import Volume
 
@@ -35,17 +39,21 @@ class WitnessStore:
                 self.volume.delete(self._key(window, other))
 
     def read(self, window: WindowId, version: str) -> Patch:
-        data = self.volume.read(key := self._key(window, version))
-        if data is None:
-            raise FileNotFoundError(f"{self.volume.uri(key)} is missing")
-        with np.load(io.BytesIO(data)) as arrays:
-            layers = {name: L3S_VARIABLES[name].unpack(arrays[name]) for name in arrays if name != "box"}
-            return Patch(Box(*arrays["box"].tolist()), layers)
+        """Read a composite. A damaged one is set aside and raises as a missing one does, so the job starts afresh."""
+        if (data := self.volume.read(key := self._key(window, version))) is not None:
+            try:
+                with np.load(io.BytesIO(data)) as arrays:
+                    layers = {name: L3S_VARIABLES[name].unpack(arrays[name]) for name in arrays if name != "box"}
+                    return Patch(Box(*arrays["box"].tolist()), layers)
+            except (ValueError, KeyError, EOFError, zipfile.BadZipFile, zlib.error):
+                set_aside(self.volume, key, data)
+        raise FileNotFoundError(f"{self.volume.uri(key)} is missing or damaged")
 
     def versions(self, window: WindowId) -> list[str]:
         """List a window's stored versions, oldest first. There are several only if a write was interrupted."""
         entries = self.volume.entries(f"{_FOLDER}/{window.night.name}/{window.tile.name}")
-        return [entry.name.removesuffix(".npz") for entry in sorted(entries, key=lambda entry: entry.modified_s)]
+        names = (entry.name for entry in sorted(entries, key=lambda entry: entry.modified_s))
+        return [name.removesuffix(".npz") for name in names if re.fullmatch(r"[0-9a-f]{16}\.npz", name)]
 
     def delete(self, night: Night) -> None:
         self.volume.delete_tree(f"{_FOLDER}/{night.name}")

@@ -1,5 +1,7 @@
 """A volume in an S3 bucket. The endpoint and credentials come from the usual AWS variables and files."""
 
+import base64
+import hashlib
 import os
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -122,4 +124,13 @@ def _s3() -> Iterator[Any]:
 def _client(_environment: tuple[tuple[str, str], ...]) -> Any:
     """An S3 client that gives up soon, because the service does its own retrying."""
     config = Config(connect_timeout=5, read_timeout=30, retries={"mode": "standard", "max_attempts": 2})
-    return boto3.session.Session().client("s3", config=config)
+    client = boto3.session.Session().client("s3", config=config)
+    client.meta.events.register("before-sign.s3.DeleteObjects", _add_md5)
+    return client
+
+
+def _add_md5(request: Any, **_: object) -> None:
+    """Add the header that boto3 no longer sends, and without which older MinIO refuses to delete."""
+    if "Content-MD5" not in request.headers:
+        digest = hashlib.md5(request.body, usedforsecurity=False).digest()
+        request.headers["Content-MD5"] = base64.b64encode(digest).decode()

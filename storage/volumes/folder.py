@@ -1,5 +1,6 @@
 """A volume in a local or shared folder."""
 
+import errno
 import os
 import shutil
 import time
@@ -19,6 +20,8 @@ class Folder:
 
     def __init__(self, root: Path) -> None:
         self.root = root.absolute()
+        self.landmark: str | None = None
+        """A file that is always there. Without it the folder is a bare mount point, to be neither read nor written."""
 
     def uri(self, key: str = "") -> str:
         return str(self._path(key))
@@ -26,7 +29,8 @@ class Folder:
     def read(self, key: str) -> bytes | None:
         try:
             return self._path(key).read_bytes()
-        except FileNotFoundError:
+        except (FileNotFoundError, NotADirectoryError):
+            self._check_present()
             return None
 
     def write(self, key: str, data: bytes) -> None:
@@ -46,12 +50,14 @@ class Folder:
                 (tree / key).write_bytes(data)
             for path in (*tree.rglob("*"), tree):
                 sync(path)
+            self._check_present()
             target.parent.mkdir(parents=True, exist_ok=True)
             with suppress(FileNotFoundError):
                 target.rename(scratch / "old")
             commit(tree, target)
 
     def put(self, key: str, path: Path) -> None:
+        self._check_present()
         target = self._path(key)
         target.parent.mkdir(parents=True, exist_ok=True)
         commit(path, target)
@@ -67,6 +73,7 @@ class Folder:
 
     @contextmanager
     def local(self, key: str) -> Iterator[Path]:
+        self._check_present()
         yield self._path(key)
 
     def entries(self, prefix: str) -> list[Entry]:
@@ -77,15 +84,18 @@ class Folder:
                 with suppress(FileNotFoundError):  # another worker finished with it
                     status = Path(folder, name).stat()
                     found.append(Entry((within / name).as_posix(), status.st_size, status.st_mtime))
+        self._check_present()
         return sorted(found, key=lambda entry: entry.key)
 
     def folders(self, prefix: str) -> list[str]:
         try:
             return sorted(path.name for path in self._path(prefix).iterdir() if path.is_dir())
-        except FileNotFoundError:
+        except (FileNotFoundError, NotADirectoryError):
+            self._check_present()
             return []
 
     def delete(self, key: str) -> None:
+        self._check_present()
         self._path(key).unlink(missing_ok=True)
 
     def delete_tree(self, prefix: str) -> None:
@@ -103,12 +113,16 @@ class Folder:
             raise ValueError(f"{key!r} is outside the store")
         return self.root / key
 
+    def _check_present(self) -> None:
+        if self.landmark and not (self.root / self.landmark).exists():
+            raise OSError(errno.ENODEV, f"the store has gone from {self.root}; is its disk mounted?")
+
     def _scratch_name(self) -> Path:
-        # Not the root as well: if a mount has gone, writing beneath its mount point would hide the data.
+        self._check_present()
         (self.root / _SCRATCH).mkdir(exist_ok=True)
         return self.root / _SCRATCH / uuid.uuid4().hex
 
 
 def _unless_missing(error: OSError) -> None:
-    if not isinstance(error, FileNotFoundError):
+    if not isinstance(error, FileNotFoundError | NotADirectoryError):
         raise error

@@ -6,11 +6,10 @@ from typing import Annotated
 
 from pydantic import AfterValidator, BaseModel, Field, ValidationError
 
-from processors.geometry.tiles import TILE_COLUMNS, TILE_ROWS, Tile
-from processors.l3s.night import Night
 from storage.errors import InputError
 from storage.store.catalog import day_of
 from storage.store.facts import Facts
+from storage.store.ledger import night_named, tile_named
 from storage.store.outbox import Message
 from storage.store.products import PRODUCTS, ProductKind
 
@@ -28,12 +27,6 @@ def _check_kind(name: str) -> None:
         raise ValueError(f"should be one of {', '.join(PRODUCTS)}")
 
 
-def _check_tile(name: str) -> None:
-    tile = Tile.named(name)
-    if tile.name != name or not (0 <= tile.row < TILE_ROWS and 0 <= tile.column < TILE_COLUMNS):
-        raise ValueError("no such tile")
-
-
 class Announcement(BaseModel):
     """The few fields that a stage takes from a product's event. Anyone may have written it, so each is checked.
 
@@ -43,8 +36,8 @@ class Announcement(BaseModel):
     product: Annotated[str, _checked(_check_kind)] = Field(alias="seafront:product")
     name: Annotated[str, _checked(day_of)] = Field(alias="seafront:name")
     griddable: bool = Field(False, alias="seafront:griddable")
-    tile: Annotated[str, _checked(_check_tile)] | None = Field(None, alias="seafront:tile")
-    nights: list[Annotated[str, _checked(Night.named)]] = Field([], alias="seafront:nights", max_length=30)
+    tile: Annotated[str, _checked(tile_named)] | None = Field(None, alias="seafront:tile")
+    nights: list[Annotated[str, _checked(night_named)]] = Field([], alias="seafront:nights", max_length=30)
 
     @property
     def kind(self) -> ProductKind[Facts]:

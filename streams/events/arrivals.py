@@ -1,17 +1,24 @@
-"""Read arrival messages: our own, and those of S3 and MinIO, WMO WIS2 and Pytroll."""
+"""Read arrival messages: our own, and those of S3 and MinIO, SNS, SQS and EventBridge, WMO WIS2 and Pytroll."""
 
 import base64
 import hashlib
 import json
+import re
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 from urllib.parse import unquote_plus
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
 from storage.errors import InputError
+from storage.inputs.locations import may_be_granule
 from storage.inputs.text import decode_text
 from storage.store.outbox import Message
+
+# Fields that hold other notices, as objects or as JSON text: of S3, SNS, SQS, their Lambda forms, and Pytroll.
+_ENVELOPES = ("Records", "Message", "Messages", "Body", "body", "Sns", "dataset", "collection")
+_PYTROLL_NO_ARRIVALS = ("del", "beat")
 
 
 class Arrival(BaseModel):
@@ -47,11 +54,11 @@ class Arrival(BaseModel):
 
 
 def arrivals_in(message: Message) -> list[Arrival]:
-    """Read the files that a message announces. A deletion, or S3's test event, has none."""
+    """Read the files that a message announces. A deletion, a heartbeat, a sidecar or S3's test event has none."""
     try:
         text = decode_text(message.body).strip()
         if text.startswith("pytroll://"):
-            text = text[text.index("{") :]
+            return [Arrival(**fields) for fields in _pytroll_files(text)]
         return [Arrival(**fields) for fields in _files_in(json.loads(text))]
     except ValidationError as error:
         problem = error.errors()[0]
@@ -60,7 +67,7 @@ def arrivals_in(message: Message) -> list[Arrival]:
         cause = f"it is not JSON ({error.msg})"
     except KeyError as error:
         cause = f"it lacks {error}"
-    except (ValueError, TypeError, AttributeError, RecursionError) as error:
+    except (ValueError, TypeError, AttributeError, IndexError, RecursionError) as error:
         cause = str(error)
     raise InputError(f"event {message.id}", f'is not an arrival such as {{"uri": "..."}}: {cause}')
 
@@ -68,26 +75,45 @@ def arrivals_in(message: Message) -> list[Arrival]:
 def _files_in(notice: Any) -> Iterator[dict[str, Any]]:
     if not isinstance(notice, dict):
         raise TypeError("it is not a JSON object")
+    if notice.get("type") in _PYTROLL_NO_ARRIVALS:
+        return
     if "uri" in notice:
-        yield {name: notice.get(name) for name in Arrival.model_fields}
-    elif "Records" in notice:
-        yield from (_s3_object(record["s3"]) for record in notice["Records"] if _is_creation(record))
-    elif "Message" in notice:
-        yield from _files_in(json.loads(notice["Message"]))
+        fields = {name: notice.get(name) for name in Arrival.model_fields}
+        yield (fields | {"uri": _on_a_shared_disk(fields["uri"])}) if "uid" in notice else fields
+    elif envelope := next((name for name in _ENVELOPES if name in notice), None):
+        inside = notice[envelope]
+        for each in inside if isinstance(inside, list) else [inside]:
+            yield from _files_in(json.loads(each) if isinstance(each, str) else each)
+    elif "s3" in notice:
+        if "ObjectCreated" in notice.get("eventName", "ObjectCreated"):
+            yield from _s3_object(notice["s3"])
+    elif "detail" in notice:
+        if notice.get("detail-type", "Object Created") == "Object Created":
+            yield from _s3_object(notice["detail"])
     elif "links" in notice:
         yield from _wis2_file(notice)
-    elif members := notice.get("dataset") or notice.get("collection"):
-        yield from (file for member in members for file in _files_in(member))
     elif notice.get("Event") != "s3:TestEvent":
         raise KeyError("uri")
 
 
-def _is_creation(record: Any) -> bool:
-    return "ObjectCreated" in record.get("eventName", "ObjectCreated")
+def _pytroll_files(text: str) -> Iterator[dict[str, Any]]:
+    """Read a line of the form `pytroll://subject type sender time version mime-type body`."""
+    if text.split()[1] not in _PYTROLL_NO_ARRIVALS:
+        for fields in _files_in(json.loads(text[text.index("{") :])):
+            yield fields | {"uri": _on_a_shared_disk(fields["uri"])}
 
 
-def _s3_object(s3: Any) -> dict[str, Any]:
-    return {"uri": f"s3://{s3['bucket']['name']}/{unquote_plus(s3['object']['key'])}", "size": s3["object"].get("size")}
+def _on_a_shared_disk(uri: Any) -> Any:
+    """Drop the host from a Pytroll address. It names the sender, whose disk the receiver shares."""
+    match = re.fullmatch(r"(?:ssh|scp|sftp|file)://[^/]+(/.*)", uri, re.DOTALL) if isinstance(uri, str) else None
+    return match[1] if match else uri
+
+
+def _s3_object(event: Any) -> Iterator[dict[str, Any]]:
+    key = unquote_plus(event["object"]["key"])
+    # A bucket announces everything that is put in it.
+    if may_be_granule(Path(key)) and not key.endswith(("/", "$folder$")):
+        yield {"uri": f"s3://{event['bucket']['name']}/{key}", "size": event["object"].get("size")}
 
 
 def _wis2_file(notice: Any) -> Iterator[dict[str, Any]]:
@@ -99,5 +125,10 @@ def _wis2_file(notice: Any) -> Iterator[dict[str, Any]]:
         raise KeyError("a canonical or update link")
     integrity, checksum = (notice.get("properties") or {}).get("integrity"), None
     if integrity:
-        checksum = f"{integrity['method'].lower().replace('-', '_')}:{base64.b64decode(integrity['value']).hex()}"
+        checksum = f"{integrity['method'].lower().replace('-', '_')}:{_as_hex(integrity['value'])}"
     yield {"uri": link["href"], "size": link.get("length"), "checksum": checksum}
+
+
+def _as_hex(digest: str) -> str:
+    """WIS2 asks for base64, but its own example is in hex. A digest in base64 is all but never hex digits alone."""
+    return digest if re.fullmatch(r"(?:[0-9a-fA-F]{2}){16,}", digest) else base64.b64decode(digest).hex()

@@ -11,12 +11,27 @@ from storage.store.dead_letters import DeadLetter
 from storage.store.outbox import Message
 from streams.events.topics import ARRIVED, DEAD_LETTERS
 
+REPROCESS, RESTORE = "seafront.reprocess", "seafront.restore"
+"""The types of arrival that name a granule's own copy in the store: to make a new version, or a lost Item."""
 
-def arrival_message(uri: str) -> Message:
-    body = json.dumps({"uri": uri}).encode()
-    return Message(
-        topic=ARRIVED, key=uri, id=uuid.uuid4().hex, type="seafront.arrival", body=body, arrived_s=time.time()
-    )
+_BATCH = "batch-"
+_MAX_QUOTED_BYTES = 16_384
+_MAX_QUOTED_LETTERS = 4096
+
+
+def arrival_message(uri: str, *, of_batch: bool = False) -> Message:
+    body, event_id = json.dumps({"uri": uri}).encode(), (_BATCH if of_batch else "") + uuid.uuid4().hex
+    return Message(topic=ARRIVED, key=uri, id=event_id, type="seafront.arrival", body=body, arrived_s=time.time())
+
+
+def is_of_batch(event_id: str) -> bool:
+    """Whether `run` announced an arrival. The id says so, because any service on the broker may do the work."""
+    return event_id.startswith(_BATCH)
+
+
+def stored_granule_message(purpose: str, name: str, key: str) -> Message:
+    """Ask for a granule to be taken in again from its file in the store, to `REPROCESS` or to `RESTORE` it."""
+    return replace(arrival_message(key), id=f"{name}-{uuid.uuid4().hex[:12]}", type=purpose)
 
 
 def product_messages(product: AnyProduct, href: Callable[[str], str], arrived_s: float) -> list[Message]:
@@ -38,11 +53,15 @@ def product_messages(product: AnyProduct, href: Callable[[str], str], arrived_s:
 
 
 def dead_letter_message(letter: DeadLetter) -> Message:
+    """The event of a dead letter. It quotes only the start of a long message; the store has the whole."""
+    if isinstance(failed := letter.request, Message):
+        failed = replace(failed, key=failed.key[:_MAX_QUOTED_LETTERS], body=failed.body[:_MAX_QUOTED_BYTES])
+    quoted = replace(letter, subject=letter.subject[:_MAX_QUOTED_LETTERS], request=failed)
     return Message(
         topic=DEAD_LETTERS,
         key=letter.id,
         id=f"{letter.id}-{letter.request.id}",
         type="seafront.dead-letter",
-        body=json.dumps(letter.to_json()).encode(),
+        body=json.dumps(quoted.to_json() | {"id": letter.id}).encode(),
         arrived_s=letter.request.arrived_s,
     )

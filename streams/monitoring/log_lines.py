@@ -16,6 +16,8 @@ class JobLogger:
     """Logs each product that a job made, and each dead letter."""
 
     def finished(self, job: Job, outcome: Outcome, seconds: float) -> None:
+        for warning in outcome.warnings:
+            log.warning("%s", one_line(warning), extra={"granule": job.subject, "stage": job.name})
         for product in outcome.made:
             details = {
                 "granule": product.name,

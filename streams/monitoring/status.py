@@ -2,53 +2,45 @@
 
 from typing import Any
 
-from storage.store.catalog import Catalog
 from storage.store.dead_letters import DeadLetters
-from storage.store.ledger import Ledger
-from storage.store.outbox import DEFERRED, Outbox
+from storage.store.outbox import DEFERRED
 from storage.store.products import L3S, L3U, PRODUCTS
+from storage.store.retention import kept_days
+from storage.store.summary import Summary
+from storage.volumes.read_only import ReadOnly
 from storage.volumes.volume import Volume
 from streams.config import NightSettings
+from streams.monitoring.backlog import Backlog
 from streams.pipeline import STAGES
 from streams.transport.discovery import running_service
-from streams.windows.timing import Timing
 
 
-def store_status(volume: Volume, settings: NightSettings) -> dict[str, Any]:
-    """The report that `seafront status` prints and `/api/status` serves."""
-    catalog, timing = Catalog(volume), Timing.now(volume, settings)
+def store_status(store: Volume, settings: NightSettings) -> dict[str, Any]:
+    """The report that `seafront status` prints and `/api/status` serves. Making it changes nothing in the store."""
+    volume = ReadOnly(store)
+    backlog, service = Backlog.of(volume), running_service(volume)
+    summary, timing = Summary.current(volume, backlog.changed), backlog.timing(settings)
     return {
         "store": volume.uri(),
-        "embedded_broker": (running_service(volume) or {}).get("broker"),
+        "embedded_broker": service and service.broker,
         "event_time": timing.event_time and timing.event_time.isoformat(timespec="seconds"),
         "feed": "silent" if timing.event_time is None else "live" if timing.clock.live else "replay",
-        "done": {kind: len(volume.entries(f"catalog/{kind}")) for kind in PRODUCTS},
-        "pending": {queue: len(Outbox(volume).entries(queue)) for queue in (DEFERRED, *STAGES)},
+        "done": {name: sum(day.count for day in summary.of(kind).values()) for name, kind in PRODUCTS.items()},
+        "pending": {queue: len(backlog.pending[queue]) for queue in (DEFERRED, *STAGES)},
         "open_windows": [
             {
                 "night": flag.window.night.name,
                 "tile": flag.window.tile.name,
                 "why": timing.why_open(flag) or "due to close",
             }
-            for flag in Ledger(volume).open_windows()
+            for flag in backlog.open
         ],
-        "nights": [
-            {
-                "night": night.facts.night,
-                "state": night.facts.state,
-                "revision": night.facts.revision,
-                "cells": night.facts.cells,
-                "file": volume.uri(night.assets["data"].key),
-            }
-            for night in catalog.products(L3S)
-        ],
-        "late": [
-            {"granule": granule.name, "revised": granule.facts.revises, "too_late_for": granule.facts.too_late_for}
-            for granule in catalog.products(L3U)
-            if granule.facts.revises or granule.facts.too_late_for
-        ],
+        "nights": [night | {"file": volume.uri(night["file"])} for night in summary.remarks(L3S)],
+        "late": summary.remarks(L3U),
+        "kept_days": [day.isoformat() for day in kept_days(volume)],
         "failed": [
             {name: value for name, value in letter.to_json().items() if name != "message"}
             for letter in DeadLetters(volume)
         ],
+        "damaged": sorted({*backlog.damaged, *volume.damaged}),
     }

@@ -6,6 +6,7 @@ from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
+from storage.store.commands import Command
 from streams.pipeline import COLLATE
 from streams.service.closer import Closer
 from streams.service.dispatch import Dispatcher
@@ -25,7 +26,9 @@ class Agents:
         dispatcher: Dispatcher,
         scratch: Path,
         on_fatal: Callable[[BaseException], None],
+        arrivals_read: dict[int, int],
     ) -> None:
+        """`arrivals_read` is given the offset after the last arrival that was finished, in each partition."""
         settings, connection = context.settings, bus.connection
         new_app = partial(
             consumer_app,
@@ -38,8 +41,10 @@ class Agents:
             StageAgent(stage, new_app(connection.topic(stage.name)), bus, dispatcher.process, on_fatal)
             for stage in settings.running_stages * settings.workers
         ]
+        for agent in (agent for agent in self.all if agent.stage.takes_arrivals):
+            agent.offsets = arrivals_read
         self._closers = [
-            Closer(context.volume, settings.nights, dispatcher, partial(agent.owns, COLLATE.topics[0]), agent.busy)
+            Closer(dispatcher, partial(agent.owns, COLLATE.topics[0]), agent.busy)
             for agent in self.all
             if agent.stage == COLLATE
         ]
@@ -51,8 +56,14 @@ class Agents:
         await asyncio.gather(*(agent.start() for agent in self.all))
         self.started = True
 
-    async def close_windows(self, *, everything: bool) -> None:
-        await asyncio.gather(*(closer.tick(everything=everything) for closer in self._closers))
+    async def execute(self, commands: list[Command]) -> None:
+        """Carry out the commands whose tile or night belongs to one of these agents."""
+        await asyncio.gather(*(closer.execute(commands) for closer in self._closers))
+
+    @property
+    def keep_house(self) -> bool:
+        """Whether the store's index, retention and mending fall to this service. Of all hosts, one has them."""
+        return any(agent.stage == COLLATE and agent.owns(COLLATE.topics[0], "housekeeping") for agent in self.all)
 
     async def pause(self, grace_s: float | None) -> None:
         """Take no more messages, and let those in progress finish if they can in the time."""

@@ -13,9 +13,11 @@ from storage.volumes.volume import Volume
 from streams.config import Settings
 from streams.events.messages import arrival_message
 from streams.pipeline import INTAKE
+from streams.service.service_record import ServiceRecord
+from streams.service.survey import stamp_change
 from streams.transport.bus import open_bus
 from streams.transport.connection import Connection
-from streams.transport.discovery import running_service
+from streams.transport.discovery import Advertisement, running_service
 
 
 def find_broker(settings: Settings) -> Connection | None:
@@ -23,11 +25,11 @@ def find_broker(settings: Settings) -> Connection | None:
     if settings.broker:
         return Connection(settings.broker, settings.kafka)
     service = running_service(open_store(volume_at(settings.store))) if settings.store else None
-    if service is None:
-        return None
-    return Connection.embedded(
-        service["broker"], settings.kafka.model_copy(update={"topic_prefix": service["topic_prefix"]})
-    )
+    return embedded_connection(service, settings) if service else None
+
+
+def embedded_connection(service: Advertisement, settings: Settings) -> Connection:
+    return Connection.embedded(service.broker, settings.kafka.model_copy(update={"topic_prefix": service.topic_prefix}))
 
 
 def require_broker(settings: Settings) -> Connection:
@@ -37,6 +39,22 @@ def require_broker(settings: Settings) -> Connection:
     return connection
 
 
+def refusals(uris: Sequence[str], settings: Settings) -> dict[str, InputError]:
+    """The inputs that the service on the store would refuse for where they are, each with the reason."""
+    volume = open_store(volume_at(settings.store)) if settings.store else None
+    record = ServiceRecord.load(volume) if volume and find_broker(settings) else None
+    if record is None and (settings.input_roots or settings.watch):
+        record = ServiceRecord((*settings.input_roots, *map(str, settings.watch)), False, {})
+    refused = {}
+    for uri in uris:
+        try:
+            if record:
+                record.admit(uri)
+        except InputError as error:
+            refused[uri] = error
+    return refused
+
+
 async def submit(uris: Sequence[str], settings: Settings) -> bool:
     """Announce granules. Returns False if there is no broker, and the work waits in the store for the next start."""
     messages = [arrival_message(uri) for uri in uris]
@@ -44,7 +62,7 @@ async def submit(uris: Sequence[str], settings: Settings) -> bool:
         outbox = Outbox(open_store(volume_at(settings.store)))
         for message in messages:
             outbox.add(INTAKE.name, message)
-    return await _send(messages, settings)
+    return await send(messages, settings)
 
 
 async def retry(volume: Volume, settings: Settings) -> tuple[list[DeadLetter], bool]:
@@ -58,10 +76,13 @@ async def retry(volume: Volume, settings: Settings) -> tuple[list[DeadLetter], b
             messages.append(replace(letter.request, arrived_s=time.time(), sent_s=time.time(), attempt=0))
             Outbox(volume).add(letter.stage, messages[-1])
         DeadLetters(volume).remove(letter.stage, letter.subject)
-    return letters, await _send(messages, settings)
+    return letters, await send(messages, settings)
 
 
-async def _send(messages: Sequence[Message], settings: Settings) -> bool:
+async def send(messages: Sequence[Message], settings: Settings) -> bool:
+    """Tell the service of work that has been queued in the store. Returns False if there is no broker to tell."""
+    if settings.store:
+        stamp_change(volume_at(settings.store))
     connection = find_broker(settings)
     if connection is None:
         return False

@@ -1,58 +1,60 @@
-"""Close the windows that are due, and have each finished night filed."""
+"""Close the windows that are due, rebuild those that are stale, and have each finished night filed."""
 
 import asyncio
 from collections import defaultdict
 from collections.abc import Callable
 
-from processors.l3s.night import Night
-from storage.store.commands import CloseWindow, Command, FileNight
-from storage.store.ledger import Flag, Ledger
-from storage.volumes.volume import Volume
+from storage.store.commands import CloseWindow, Command, FileNight, RefreshWindow
+from storage.store.ledger import Flag
 from streams.config import NightSettings
+from streams.monitoring.backlog import Backlog
 from streams.service.dispatch import Dispatcher
-from streams.windows.timing import Timing
+from streams.windows.state import night_end_s
+
+
+def window_commands(backlog: Backlog, settings: NightSettings, *, batch_is_over: bool = False) -> list[Command]:
+    """The windows to rebuild and to close.
+
+    When a batch is over, event time will move no further. Then a window closes if its night has ended by the wall
+    clock, and one whose night is still going on stays provisional.
+    """
+    timing = backlog.timing(settings)
+    due = (
+        flag
+        for flag in backlog.open
+        if not timing.why_open(flag) or (batch_is_over and night_end_s(flag.window) <= timing.now_s)
+    )
+    refreshes = _grouped(RefreshWindow, backlog.stale, lambda flag: flag.window)
+    return [*refreshes, *(CloseWindow(flag.window, (flag.key,)) for flag in due)]
+
+
+def night_commands(backlog: Backlog) -> list[Command]:
+    """The nights to file, which are those that have changed and have no window left to settle."""
+    unsettled = {flag.window.night for flag in (*backlog.open, *backlog.stale)}
+    flags = [flag for flag in backlog.unfiled if flag.window.night not in unsettled]
+    return _grouped(FileNight, flags, lambda flag: flag.window.night)
 
 
 class Closer:
-    """Issues the commands that the ledger calls for, on behalf of one collating agent.
+    """Carries out commands on behalf of one collating agent, if it `owns` their tile or their night."""
 
-    It acts only on tiles and nights whose key that agent `owns`, and only while it holds the agent's `busy` lock.
-    """
-
-    def __init__(
-        self,
-        volume: Volume,
-        settings: NightSettings,
-        dispatcher: Dispatcher,
-        owns: Callable[[str], bool],
-        busy: asyncio.Lock,
-    ) -> None:
-        self._volume, self._ledger, self._settings = volume, Ledger(volume), settings
+    def __init__(self, dispatcher: Dispatcher, owns: Callable[[str], bool], busy: asyncio.Lock) -> None:
         self._dispatcher, self._owns, self._busy = dispatcher, owns, busy
 
-    async def tick(self, *, everything: bool = False) -> None:
-        """Close and file what is due. With `everything`, no more granules are coming, so all of it is."""
-        for flag in await asyncio.to_thread(self._due_windows, everything):
-            await self._execute(CloseWindow(flag.window, (flag.key,)), key=flag.window.tile.name)
-        for night, flags in (await asyncio.to_thread(self._due_nights)).items():
-            await self._execute(FileNight(flags[0].window, tuple(flag.key for flag in flags)), key=night.name)
+    async def execute(self, commands: list[Command]) -> None:
+        for command in commands:
+            if isinstance(command, FileNight):
+                # Filing only reads the tiles, so collation goes on meanwhile.
+                if self._owns(command.window.night.name):
+                    await self._dispatcher.execute(command)
+            elif self._owns(command.window.tile.name):
+                async with self._busy:
+                    if self._owns(command.window.tile.name):
+                        await self._dispatcher.execute(command)
 
-    def _due_windows(self, everything: bool) -> list[Flag]:
-        flags = self._ledger.open_windows()
-        if everything or not flags:
-            return flags
-        timing = Timing.now(self._volume, self._settings)
-        return [flag for flag in flags if not timing.why_open(flag)]
 
-    def _due_nights(self) -> dict[Night, list[Flag]]:
-        nights = defaultdict(list)
-        for flag in self._ledger.unfiled_windows():
-            nights[flag.window.night].append(flag)
-        # Listed second: a window is flagged unfiled before its open flag is lowered.
-        still_open = {flag.window.night for flag in self._ledger.open_windows()} if nights else set()
-        return {night: flags for night, flags in nights.items() if night not in still_open}
-
-    async def _execute(self, command: Command, *, key: str) -> None:
-        async with self._busy:
-            if self._owns(key):
-                await self._dispatcher.execute(command)
+def _grouped(command: type[Command], flags: list[Flag], by: Callable[[Flag], object]) -> list[Command]:
+    groups = defaultdict(list)
+    for flag in flags:
+        groups[by(flag)].append(flag)
+    return [command(group[0].window, tuple(flag.key for flag in group)) for group in groups.values()]

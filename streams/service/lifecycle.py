@@ -8,27 +8,35 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, NoReturn
 
+from aiokafka.errors import KafkaError
+
 from storage.errors import InputError
-from storage.store.ledger import Ledger
 from storage.store.outbox import DEFERRED, Outbox
 from streams.events.messages import arrival_message
+from streams.monitoring.backlog import Backlog
 from streams.monitoring.log_lines import JobLogger
 from streams.monitoring.metrics import Metrics
 from streams.pipeline import COLLATE, INTAKE, leading_to, upstream_first
 from streams.processes.pool import JobPool
 from streams.service.agents import Agents
+from streams.service.closer import night_commands, window_commands
 from streams.service.dispatch import Dispatcher, Observer
+from streams.service.housekeeping import Housekeeping, adopt_store
 from streams.service.recovery import Recovery
-from streams.service.retries import succeeds
+from streams.service.retries import retry_in_thread, retry_until_done, succeeds
+from streams.service.service_record import ServiceRecord
+from streams.service.survey import Survey
 from streams.stages.context import Context
 from streams.transport.bus import Bus, create_topics, open_bus
 from streams.transport.connection import Connection
-from streams.transport.discovery import advertise, sole_service
+from streams.transport.discovery import advertise, last_port, sole_service
 from streams.transport.embedded import EmbeddedBroker, embedded_broker
+from streams.transport.unread import save_unread_arrivals
 
 log = logging.getLogger(__name__)
 
 _FINISH_GRACE_S = 20.0
+_SUBMITTED_AT_ONCE = 50
 
 
 class Service:
@@ -51,36 +59,60 @@ class Service:
         self.dispatcher = Dispatcher(
             context, pool.run, bus.send, [self.metrics, JobLogger(), *observers], wait_for_files=not batch
         )
-        self._outbox = Outbox(context.volume)
-        self._recovery = Recovery(self._outbox, self.dispatcher)
+        self._recovery = Recovery(Outbox(context.volume), self.dispatcher)
+        self.survey = Survey(context.volume, lambda: self.dispatcher.activity)
+        self.housekeeping = Housekeeping(context.volume, context.settings, self.dispatcher)
         self._background: list[asyncio.Task[Any]] = []
         self._fatal: asyncio.Future[NoReturn] = asyncio.get_running_loop().create_future()
         self._scratch = TemporaryDirectory(prefix="seafront-")
         self._agents_in_use = asyncio.Lock()
+        self._arrivals_read: dict[int, int] = {}
         self.agents = self._new_agents()
 
     async def submit(self, uris: Sequence[str]) -> None:
-        """Announce granules."""
-        await self.dispatcher.publish([arrival_message(uri) for uri in uris], lambda _: [INTAKE])
+        """Announce granules, a few at a time, so that work on a long list begins at once."""
+        for start in range(0, len(uris), _SUBMITTED_AT_ONCE):
+            some = uris[start : start + _SUBMITTED_AT_ONCE]
+            await self.dispatcher.enqueue(INTAKE, [arrival_message(uri, of_batch=self._batch) for uri in some])
 
-    async def drain(self) -> None:
-        """Wait until all work is done and every night is filed."""
-        ledger, into_windows = Ledger(self.context.volume), leading_to(COLLATE)
+    async def drain(self) -> Backlog:
+        """Wait until all work is done and every night that has ended is filed, and return what is left."""
+        volume, settings, into_windows = self.context.volume, self.context.settings, leading_to(COLLATE)
         # Upstream first: work is added downstream before it is removed upstream.
-        stages = [stage for stage in upstream_first() if stage in self.context.settings.running_stages]
+        stages = [stage for stage in upstream_first() if stage in settings.running_stages]
         before_closing = [DEFERRED, *(stage.name for stage in stages if stage in into_windows)]
-        after_closing = [stage.name for stage in stages if stage not in into_windows]
         while True:
             if not await asyncio.to_thread(self._has_pending, before_closing):
-                await self.close_windows(everything=True)
-                unsettled = await asyncio.to_thread(lambda: ledger.open_windows() or ledger.unfiled_windows())
-                if not unsettled and not await asyncio.to_thread(self._has_pending, after_closing):
-                    return
+                backlog = await asyncio.to_thread(Backlog.of, volume)
+                commands = window_commands(backlog, settings.nights, batch_is_over=True) or night_commands(backlog)
+                if not all(backlog.damaged.values()):
+                    await self.housekeeping.mend(backlog)
+                elif commands:
+                    async with self._agents_in_use:
+                        await self.agents.execute(commands)
+                elif not await asyncio.to_thread(self._has_pending, [DEFERRED, *(stage.name for stage in stages)]):
+                    if self._broker or self.agents.keep_house:
+                        await self.housekeeping.index(await asyncio.to_thread(Backlog.of, volume))
+                    return backlog
             await asyncio.sleep(0.1)
 
-    async def close_windows(self, *, everything: bool = False) -> None:
+    async def settle_windows(self) -> None:
+        """Close the windows that are due, and rebuild the stale ones."""
         async with self._agents_in_use:
-            await self.agents.close_windows(everything=everything)
+            await self.agents.execute(window_commands(await self.survey.current(), self.context.settings.nights))
+
+    async def file_nights(self) -> None:
+        await self.agents.execute(night_commands(await self.survey.current()))
+
+    def keep_house(self, seconds: float, chore: Callable[[Backlog], Awaitable[None]]) -> None:
+        """Repeat a chore that only one host may do, whenever this is that host."""
+
+        async def when_ours() -> None:
+            while not self.agents.keep_house:
+                await asyncio.sleep(0.5)
+            await chore(await self.survey.current())
+
+        self.every(seconds, when_ours)
 
     async def run_until(self, work: Awaitable[object]) -> None:
         """Wait for `work`, unless the service itself fails first."""
@@ -120,12 +152,13 @@ class Service:
         # A broker that kept its records sends them again by itself; one that did not is noticed later.
         if self._broker or self._batch:
             await self._recovery.resend_all()
+            await self.housekeeping.mend(await self.survey.current())
         self.spawn(self._start_agents())
 
     async def _start_agents(self) -> None:
         await self.agents.start()
-        self.every(0.5, self._recovery.release_deferred)
         self.every(1.0, self._check_agents)
+        self.every(0.5, self._recover)
         if self._broker:
             self.spawn(self._renew_broker_when_full(self._broker))
 
@@ -135,28 +168,45 @@ class Service:
                 self.fail(
                     InputError(self.bus.connection.servers, f"the {agent.stage.name} agent stopped: {agent.crash!r}")
                 )
-            await self._recovery.resend_stalled(agent)
+
+    async def _recover(self) -> None:
+        backlog = await self.survey.current()
+        await self._recovery.release_deferred(backlog)
+        for agent in self.agents.all:
+            await self._recovery.resend_stalled(agent, backlog)
 
     async def _renew_broker_when_full(self, broker: EmbeddedBroker) -> None:
         """Replace the embedded broker by an empty one now and then, in a lull if one comes. It can forget nothing."""
         limit, baseline, before = self.context.settings.kafka.embedded_max_events, self.bus.sent, 0
         while not await broker.dies_within(2):
-            held, lull, before = (
-                self.bus.sent - baseline,
-                self.bus.sent == before and not self.dispatcher.in_progress,
-                self.bus.sent,
-            )
+            held, lull = self.bus.sent - baseline, self.bus.sent == before and not self.dispatcher.in_progress.total()
+            before = self.bus.sent
             if held >= (limit if lull else 2 * limit):
-                log.info("renewing the embedded broker after %d events", held)
                 async with self._agents_in_use:
                     await self.agents.pause(None)
                     await self.agents.stop()
-                    await broker.restart()
-                    await create_topics(self.bus.connection)
-                    await self._recovery.resend_all()
+                    if await self._emptied(broker):
+                        log.info("renewing the embedded broker after %d events", held)
+                        await self._restart(broker)
                     self.agents, baseline = self._new_agents(), self.bus.sent
                     await self.agents.start()
         raise InputError(broker.address, "the embedded broker stopped; start again to resume")
+
+    async def _emptied(self, broker: EmbeddedBroker) -> bool:
+        """Save the arrivals that only the broker holds, and stop it as soon as they pause. False if they do not."""
+        outbox, read = Outbox(self.context.volume), self._arrivals_read
+        try:
+            return await save_unread_arrivals(self.bus.connection, read, outbox, then=broker.stop)
+        except (OSError, KafkaError) as error:
+            log.warning("cannot save the arrivals that the embedded broker holds: %s", error)
+            return False
+
+    async def _restart(self, broker: EmbeddedBroker) -> None:
+        await broker.restart()
+        await create_topics(self.bus.connection)
+        self._arrivals_read.clear()
+        await retry_in_thread(lambda: advertise(self.context.volume, broker.address, self.bus.connection))
+        await retry_until_done(self._recovery.resend_all)
 
     async def _stop(self) -> None:
         await self.agents.pause(0 if self._fatal.done() else _FINISH_GRACE_S)
@@ -164,13 +214,15 @@ class Service:
             task.cancel()
         await asyncio.gather(*self._background, return_exceptions=True)
         await self.agents.stop()
+        if self._broker and not self._batch and not await self._broker.dies_within(0):
+            await self._emptied(self._broker)
         self._scratch.cleanup()
 
     def _new_agents(self) -> Agents:
-        return Agents(self.context, self.bus, self.dispatcher, Path(self._scratch.name), self.fail)
+        return Agents(self.context, self.bus, self.dispatcher, Path(self._scratch.name), self.fail, self._arrivals_read)
 
     def _has_pending(self, queues: Sequence[str]) -> bool:
-        return any(self._outbox.entries(queue) for queue in queues)
+        return any(Outbox(self.context.volume).entries(queue) for queue in queues)
 
 
 @asynccontextmanager
@@ -182,7 +234,7 @@ async def running(context: Context, *, batch: bool, observers: Sequence[Observer
         if settings.broker is None:
             stack.enter_context(sole_service(volume))
             volume.sweep_scratch(0)
-            broker = await stack.enter_async_context(embedded_broker(settings.kafka.embedded_port))
+            broker = await stack.enter_async_context(embedded_broker(settings.kafka.embedded_port, last_port(volume)))
         pool = JobPool(context, warm=not batch)
         stack.callback(pool.stop)
         pool.start()
@@ -192,9 +244,13 @@ async def running(context: Context, *, batch: bool, observers: Sequence[Observer
             else Connection(settings.broker or "", settings.kafka)
         )
         bus = await stack.enter_async_context(open_bus(connection))
+        bus.warn_of_few_partitions(settings.workers)
+        await asyncio.to_thread(adopt_store, volume)
+        if not batch and INTAKE.name in settings.stages:
+            await asyncio.to_thread(ServiceRecord.of(context).save, volume)
         service = Service(context, bus, pool, broker, observers, batch=batch)
         stack.push_async_callback(service._stop)
         await service._start()
         if broker:
-            advertise(volume, broker.address, settings.kafka.topic_prefix)
+            advertise(volume, broker.address, connection)
         yield service

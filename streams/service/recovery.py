@@ -6,9 +6,10 @@ import time
 from collections.abc import Sequence
 
 from storage.store.outbox import DEFERRED, Message, Outbox
-from streams.pipeline import INTAKE, STAGES
+from storage.volumes.volume import Entry
+from streams.monitoring.backlog import Backlog
+from streams.pipeline import INTAKE, STAGES, Stage
 from streams.service.dispatch import Dispatcher
-from streams.service.retries import backoff_s
 from streams.transport.agent import StageAgent
 
 log = logging.getLogger(__name__)
@@ -21,33 +22,42 @@ class Recovery:
 
     def __init__(self, outbox: Outbox, dispatcher: Dispatcher) -> None:
         self._outbox, self._dispatcher = outbox, dispatcher
+        self._deferred: dict[Entry, list[Message]] = {}
 
     async def resend_all(self) -> None:
         """Send all pending work again, for a broker that has started empty."""
-        waiting = await asyncio.to_thread(
-            lambda: {message.id: message for stage in STAGES for _, message in self._outbox.messages(stage)}
-        )
-        await self._resend(list(waiting.values()))
+        queues, sent = await asyncio.to_thread(self._outbox.queues), set[str]()
+        for stage in STAGES.values():
+            messages = await asyncio.to_thread(self._outbox.read, queues[stage.name])
+            await self._resend(stage, [message for message in messages if message.id not in sent])
+            sent |= {message.id for message in messages}
 
-    async def resend_stalled(self, agent: StageAgent) -> None:
+    async def resend_stalled(self, agent: StageAgent, backlog: Backlog) -> None:
         """Send an idle agent the old work of its own partitions, which it can never have been sent."""
         if agent.busy.locked() or time.monotonic() - agent.last_active < _STALLED_S:
             return
         agent.last_active = time.monotonic()
-        waiting = await asyncio.to_thread(lambda: list(self._outbox.messages(agent.stage.name)))
-        old = [message for entry, message in waiting if time.time() - entry.modified_s > _STALLED_S]
-        await self._resend([message for message in old if agent.owns(message.topic, message.key)])
+        old = [entry for entry in backlog.pending[agent.stage.name] if time.time() - entry.modified_s > _STALLED_S]
+        messages = await asyncio.to_thread(self._outbox.read, old)
+        await self._resend(agent.stage, [message for message in messages if agent.owns(message.topic, message.key)])
 
-    async def release_deferred(self) -> None:
-        """Send again the deferred arrivals that have waited long enough."""
-        for entry, message in await asyncio.to_thread(lambda: list(self._outbox.messages(DEFERRED))):
-            if time.time() - entry.modified_s >= backoff_s(message.attempt):
+    async def release_deferred(self, backlog: Backlog) -> None:
+        """Send again the deferred arrivals whose time has come."""
+        self._deferred = {
+            entry: self._deferred.get(entry) or await asyncio.to_thread(self._outbox.read, [entry])
+            for entry in backlog.pending[DEFERRED]
+        }
+        due = [entry for entry, read in self._deferred.items() if any(each.sent_s <= time.time() for each in read)]
+        # Read afresh, because another host may have released them.
+        for message in await asyncio.to_thread(self._outbox.read, due):
+            if message.sent_s <= time.time():
                 # Out of this queue before it is sent, or a quick second deferral could be erased.
                 await asyncio.to_thread(self._outbox.add, INTAKE.name, message)
                 await asyncio.to_thread(self._outbox.remove, DEFERRED, message)
-                await self._dispatcher.publish([message], lambda _: ())
+                await self._dispatcher.resend(INTAKE, [message])
+        self._deferred = {entry: read for entry, read in self._deferred.items() if entry not in due}
 
-    async def _resend(self, messages: Sequence[Message]) -> None:
+    async def _resend(self, stage: Stage, messages: Sequence[Message]) -> None:
         if messages:
-            log.info("resuming %d unfinished piece(s) of work", len(messages))
-            await self._dispatcher.publish(messages, lambda _: ())
+            log.info("resuming %d unfinished piece(s) of %s work", len(messages), stage.name)
+            await self._dispatcher.resend(stage, messages)

@@ -9,10 +9,22 @@ from aiokafka.errors import KafkaError
 
 log = logging.getLogger(__name__)
 
+_LONGEST_RETRY_AFTER_S = 3600.0
+
 
 def backoff_s(attempt: int) -> float:
     """How long to wait after this many failed attempts."""
     return min(0.25 * 2.0 ** min(attempt, 10), 15)
+
+
+def deferral_s(attempt: int, retry_after_s: float | None, patience_s: float) -> float | None:
+    """How long an input that is not there yet waits for its next try, or None if it has waited long enough.
+
+    Only its own pauses count, so that time spent behind a backlog costs it no tries.
+    """
+    asked_s = min(retry_after_s or 0, _LONGEST_RETRY_AFTER_S)
+    pauses = [max(backoff_s(earlier + 1), asked_s) for earlier in range(min(attempt, 100_000) + 1)]
+    return pauses[-1] if sum(pauses[:-1]) < patience_s else None
 
 
 async def succeeds(action: Callable[[], Awaitable[object]]) -> bool:

@@ -2,16 +2,20 @@
 
 import asyncio
 import hashlib
+import logging
+import math
 import os
 import time
 from collections.abc import Awaitable, Callable, Sequence
 from pathlib import Path
 
-from watchfiles import awatch
+from watchfiles import Change, awatch
 
 from storage.inputs.locations import granules_under, may_be_granule
 from storage.volumes.volume import Volume
 from streams.config import WatchSettings
+
+log = logging.getLogger(__name__)
 
 _RESCAN_S = 300.0
 """The kernel may drop notifications, so the folder is read in full now and then."""
@@ -34,15 +38,24 @@ class Watcher:
         self._prefix = f"watched/{_short_hash(self._folder)}"
         self._store = Path(volume.uri()).resolve()
         self._announced: set[str] = set()
+        self._is_missing = False
         self._changing: dict[Path, tuple[str, float]] = {}
 
     async def run(self) -> None:
-        last_scan = -_RESCAN_S
+        """Watch until the folder is removed or replaced, because notifications then stop. Call it again after that."""
+        if (identity := _identity(self._folder)) is None:
+            if not self._is_missing:
+                log.warning("the watched folder %s has gone; waiting for it to come back", self._folder)
+            self._is_missing = True
+            return
+        self._is_missing, last_scan = False, -math.inf
         changes = awatch(
             self._folder, watch_filter=None, force_polling=self._settings.poll or None, poll_delay_ms=1000,
             debounce=200, rust_timeout=200, yield_on_timeout=True, ignore_permission_denied=True,
         )  # fmt: skip
         async for batch in changes:
+            if (Change.deleted, str(self._folder)) in batch or _identity(self._folder) != identity:
+                return
             paths = {Path(name) for _, name in batch}
             if time.monotonic() - last_scan > _RESCAN_S:
                 paths |= await asyncio.to_thread(self._scan)
@@ -86,6 +99,15 @@ class Watcher:
         for fingerprint in fingerprints:
             self._volume.write(f"{self._prefix}/{fingerprint}", b"")
             self._announced.add(fingerprint)
+
+
+def _identity(folder: Path) -> tuple[int, int] | None:
+    """What changes when another folder takes this one's name, or a disk is mounted on it."""
+    try:
+        status = folder.stat()
+    except OSError:
+        return None
+    return status.st_dev, status.st_ino
 
 
 def _fingerprint(path: Path) -> str | None:

@@ -1,4 +1,4 @@
-"""The collate stage, and the command that closes a window: bring a window up to date.
+"""The collate stage, and the commands that close and refresh a window: bring a window up to date.
 
 A window is rebuilt from all that the ledger holds, never added to. So the order of arrival cannot
 matter, and the first event of a burst does the work of those behind it. Last night's granules are
@@ -15,18 +15,19 @@ from processors.geometry.tiles import Patch, Tile
 from processors.l3s.night import Night
 from storage.errors import SupersededError
 from storage.store.catalog import Product
-from storage.store.commands import CloseWindow
+from storage.store.commands import CloseWindow, RefreshWindow
 from storage.store.facts import L3sTileFacts
-from storage.store.ledger import Ledger, WindowId, digest
+from storage.store.ledger import Ledger, WindowId
 from storage.store.outbox import Message
-from storage.store.products import L3S_TILE
+from storage.store.products import L3S, L3S_TILE
 from storage.store.tiled import L3sStore
 from streams.events.announcements import announcement_in
 from streams.jobs.collate import collate_tile
 from streams.jobs.grid import cell_count
 from streams.stages.context import Context, Outcome
-from streams.stages.window_inputs import WindowInputs, Witness, looks_of
-from streams.windows.state import Window, advanced
+from streams.stages.stored_looks import looks_of
+from streams.stages.window_inputs import WindowInputs, Witness
+from streams.windows.state import Window, advanced, revised
 
 
 def run(context: Context, message: Message) -> Outcome:
@@ -39,6 +40,7 @@ def run(context: Context, message: Message) -> Outcome:
         made=[product for outcome in outcomes for product in outcome.made],
         found=[product for outcome in outcomes for product in outcome.found],
         flags=[flag for outcome in outcomes for flag in outcome.flags],
+        warnings=[warning for outcome in outcomes for warning in outcome.warnings],
     )
 
 
@@ -46,38 +48,52 @@ def close(context: Context, command: CloseWindow) -> Outcome:
     return advance(context, command.window, command.id, close=True)
 
 
-def advance(context: Context, window: WindowId, event_id: str, *, close: bool) -> Outcome:
-    """Rebuild a window if its inputs have changed, and move it to its next state."""
+def refresh(context: Context, command: RefreshWindow) -> Outcome:
+    # A tile whose Item is lost was final if its night has been filed.
+    was_final = not context.catalog.get(L3S_TILE, command.window.name) and context.catalog.get(
+        L3S, command.window.night.name
+    )
+    outcome = advance(context, command.window, command.id, close=bool(was_final), afresh=True)
+    return replace(outcome, flags=[*outcome.flags, *command.flags])
+
+
+def advance(context: Context, window: WindowId, event_id: str, *, close: bool, afresh: bool = False) -> Outcome:
+    """Rebuild a window if its inputs have changed, or `afresh` in any case, and move it to its next state."""
     ledger, catalog = Ledger(context.volume), context.catalog
     inputs, before = WindowInputs.of(context, window), catalog.get(L3S_TILE, window.name)
     if ledger.is_sealed(window.night) or not (before or any(granule.inside for granule in inputs.contributions)):
         return Outcome(flags=[ledger.open_flag(window)] if close else [])
     was = Window(before.version, before.facts.state, before.facts.revision) if before else None
-    unchanged = before if before and not close and _closed_by_an_earlier_release(before, inputs) else None
+    # A redelivered event must not revise such a tile. A late granule of last night does: it flags it to close again.
+    unchanged = before if before and not (close or afresh) and inputs.closed_by_an_earlier_release(before) else None
     now = advanced(was, unchanged.version if unchanged else inputs.version, close=close)
+    afresh = afresh or bool(before and (before.facts.lacks or (close and not _is_intact(context, window, before))))
     # An unchanged window is announced again only to the event that made it, which may have died announcing.
-    if before and now == was and not close and before.facts.event != event_id:
+    if before and now == was and not (close or afresh) and before.facts.event != event_id:
         return Outcome()
 
+    if (now != was or afresh) and now.state != "provisional":
+        _keep_for_next_night(context, window, afresh=afresh)
     product = before
-    if now != was and now.state != "provisional":
-        _keep_for_next_night(context, window)
-    if (
-        product is None
-        or product.version != now.inputs
-        # A window that an earlier release left open has restorals that were never judged.
-        or (now != was and product.facts.restorals is None)
-        or (close and L3sStore(context.volume).measure(*window) != product.assets["data"])
-    ):
+    # A window that an earlier release left open has restorals that were never judged.
+    if afresh or not product or product.version != now.inputs or (now != was and product.facts.restorals is None):
         ledger.flag_open(window)
         product = _rebuild(context, window, inputs, before, now, event_id)
-    if now != was:
+    differs = bool(before and (product.assets, product.facts.lacks) != (before.assets, before.facts.lacks))
+    if differs and now == was:
+        now = revised(now)
+    if is_new := now != was or differs:
         facts = product.facts.model_copy(update={"state": now.state, "revision": now.revision, "event": event_id})
         product = replace(product, version=now.inputs, facts=facts)
     if product is not before:
         _commit(context, window, product, before)
     flags = [] if unchanged or now.state == "provisional" else _settled(context, window, now)
-    return Outcome(made=[product], flags=flags) if now != was else Outcome(found=[product], flags=flags)
+    lost = [f"tile {window.name} lacks {granule}, whose cells are lost" for granule in product.facts.lacks or ()]
+    return Outcome(made=[product], flags=flags, warnings=lost) if is_new else Outcome(found=[product], flags=flags)
+
+
+def _is_intact(context: Context, window: WindowId, tile: Product[L3sTileFacts]) -> bool:
+    return L3sStore(context.volume).measure(*window) == tile.assets["data"]
 
 
 def _commit(
@@ -99,19 +115,10 @@ def _check_unchanged(context: Context, window: WindowId, before: Product[L3sTile
         raise SupersededError(f"window {window.name} was updated by another worker")
 
 
-def _closed_by_an_earlier_release(tile: Product[L3sTileFacts], inputs: WindowInputs) -> bool:
-    """Whether a tile is final from these same granules, under a version that leaves last night out.
-
-    A redelivered event must not revise it. A late granule of last night does, because that flags it to close again.
-    """
-    is_closed = tile.facts.state != "provisional"
-    return is_closed and tile.facts.restorals is None and tile.version == digest(inputs.contributions)
-
-
-def _keep_for_next_night(context: Context, window: WindowId) -> None:
+def _keep_for_next_night(context: Context, window: WindowId, *, afresh: bool) -> None:
     """Store a closing window as evidence now, so that the next night neither waits nor finds its looks expired."""
     if context.settings.collate.judge_restorals and (witness := Witness.of(context, window)):
-        witness.keep(context)
+        witness.keep(context, afresh=afresh)
 
 
 def _settled(context: Context, window: WindowId, now: Window) -> list[str]:
@@ -133,7 +140,7 @@ def _rebuild(
 ) -> Product[L3sTileFacts]:
     (night, tile), settings, contributions = window, context.settings, inputs.contributions
     granules = sorted({contribution.granule for contribution in contributions})
-    looks = looks_of(context, window, contributions)
+    looks, lacks = looks_of(context, window, contributions)
     last_night = inputs.last_night.composite(context) if inputs.last_night else None
     area = settings.area.box if settings.area else None
     made = collate_tile(tile, looks, night, night.reference_time, settings.collate, last_night=last_night, area=area)
@@ -164,5 +171,6 @@ def _rebuild(
             state=now.state,
             revision=now.revision,
             event=event_id,
+            lacks=lacks or None,
         ),
     )

@@ -79,3 +79,5 @@ class Outcome:
     """Ledger flags to lower once the products are announced."""
     outside: bool = False
     """The granule lies outside the area, so it was skipped."""
+    warnings: Sequence[str] = ()
+    """What the operator should know, for the service to log."""

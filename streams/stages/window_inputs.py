@@ -6,12 +6,13 @@ from typing import Self
 
 from processors.geometry.tiles import Patch
 from processors.l3s.collate import WITNESS_LAYERS
-from processors.l3s.looks import Look
+from storage.store.catalog import Product
+from storage.store.facts import L3sTileFacts
 from storage.store.ledger import Contribution, Ledger, WindowId, digest
-from storage.store.tiled import L3uStore
 from storage.store.witnesses import WitnessStore
 from streams.jobs.collate import collate_with_halo
 from streams.stages.context import Context
+from streams.stages.stored_looks import looks_of
 
 
 @dataclass(frozen=True)
@@ -34,11 +35,11 @@ class Witness:
             return cls(window, kept[-1], ()) if kept else None
         return cls(window, digest(contributions), contributions) if contributions else None
 
-    def keep(self, context: Context) -> None:
-        """Make and store the composite, unless the store has this version."""
+    def keep(self, context: Context, *, afresh: bool = False) -> None:
+        """Make and store the composite, unless the store has this version and it is not wanted `afresh`."""
         store, (night, tile) = WitnessStore(context.volume), self.window
-        if self.contributions and self.version not in store.versions(self.window):
-            looks = looks_of(context, self.window, self.contributions)
+        if self.contributions and (afresh or self.version not in store.versions(self.window)):
+            looks = looks_of(context, self.window, self.contributions).looks
             made = collate_with_halo(tile, looks, night, night.reference_time, context.settings.collate)
             layers = {name: made.layers[name] for name in WITNESS_LAYERS} if made else {}
             store.write(self.window, self.version, Patch(made.box if made else tile.box, layers))
@@ -65,8 +66,11 @@ class WindowInputs:
     def version(self) -> str:
         return digest([*self.contributions, *([self.last_night.version] if self.last_night else [])])
 
+    def made(self, tile: Product[L3sTileFacts]) -> bool:
+        """Whether a tile was made from just these inputs, by this release or by an earlier one."""
+        return tile.version == self.version or self.closed_by_an_earlier_release(tile)
 
-def looks_of(context: Context, window: WindowId, contributions: Sequence[Contribution]) -> list[Look]:
-    """The granules' cells in the window's tile and its halo."""
-    store, box = L3uStore(context.volume), window.tile.box.grown(context.settings.collate.halo_cells)
-    return [store.look(granule, window.tile, box) for granule in sorted({each.granule for each in contributions})]
+    def closed_by_an_earlier_release(self, tile: Product[L3sTileFacts]) -> bool:
+        """Whether a tile is final from these same granules, under a version that leaves last night out."""
+        is_closed = tile.facts.state != "provisional"
+        return is_closed and tile.facts.restorals is None and tile.version == digest(self.contributions)

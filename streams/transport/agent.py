@@ -33,6 +33,8 @@ class StageAgent:
         self.busy = asyncio.Lock()
         """Held while a message is in progress."""
         self.last_active = time.monotonic()
+        self.offsets: dict[int, int] = {}
+        """The offset after the last message that it finished, by partition."""
         self._topics = {bus.connection.topic(topic): topic for topic in stage.topics}
         # With more than one at a time, Faust would commit past a message that is still unfinished.
         app.agent(app.topic(*self._topics), name=stage.name, concurrency=1)(self._consume)
@@ -72,11 +74,11 @@ class StageAgent:
         unacknowledged = stream.noack()
         async for event in unacknowledged.events():
             record = event.message
-            place = f"{record.topic}/{record.partition}/{record.offset}/{record.timestamp}"
-            message = message_from(self._topics[record.topic], record.key, record.value, record.headers, place)
+            message = message_from(self._topics[record.topic], record)
             try:
                 async with self.busy:
                     await self._process(self.stage, message)
+                    self.offsets[record.partition] = record.offset + 1
             except Exception as error:
                 self._on_fatal(error)
                 await asyncio.Future()  # returning would restart the agent on the next event

@@ -1,21 +1,29 @@
 """Create the topics and publish to them."""
 
 import asyncio
+import logging
 from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager, suppress
 
-from aiokafka import AIOKafkaProducer
+from aiokafka import AIOKafkaProducer, errors
 from aiokafka.admin import AIOKafkaAdminClient, NewTopic
 from aiokafka.errors import KafkaError, TopicAlreadyExistsError, for_code
 from aiokafka.partitioner import DefaultPartitioner
 
-from storage.errors import InputError, UnavailableError
+from storage.errors import InputError, RefusedError, UnavailableError
 from storage.store.outbox import Message
-from streams.events.topics import TOPICS
+from streams.events.topics import DEAD_LETTERS, TOPICS
 from streams.transport.connection import Connection
 from streams.transport.wire import headers_of, key_bytes
 
+log = logging.getLogger(__name__)
+
 _REQUEST_TIMEOUT_MS = 10_000
+_CLUSTER_DEFAULT = -1
+_REFUSALS = (
+    errors.MessageSizeTooLargeError, errors.RecordListTooLargeError, errors.InvalidTopicError,
+    errors.TopicAuthorizationFailedError, errors.PolicyViolationError, errors.UnsupportedForMessageFormatError,
+)  # fmt: skip
 
 
 class Bus:
@@ -26,7 +34,19 @@ class Bus:
         self.sent = 0
 
     async def send(self, messages: Sequence[Message]) -> None:
-        """Publish messages, and return once the broker has confirmed them all."""
+        """Publish messages, and return once the broker has confirmed them all.
+
+        If it will never take one, that raises `RefusedError`. Any other failure may pass.
+        """
+        try:
+            await self._send_together(messages)
+        except _REFUSALS as error:
+            if len(messages) == 1:
+                raise RefusedError(f"event {messages[0].id}", f"the broker refuses it: {error}") from error
+            for message in messages:  # it may have been only their batch that was too large
+                await self.send([message])
+
+    async def _send_together(self, messages: Sequence[Message]) -> None:
         self.sent += len(messages)
         receipts = [
             await self._producer.send(
@@ -37,6 +57,17 @@ class Bus:
         for result in await asyncio.gather(*receipts, return_exceptions=True):
             if isinstance(result, BaseException):
                 raise result
+
+    def partition_count(self, topic: str) -> int:
+        return len(self._producer.client.cluster.partitions_for_topic(self.connection.topic(topic)) or ())
+
+    def warn_of_few_partitions(self, workers: int) -> None:
+        """Warn of each topic that someone else made, or that was made earlier, with too few partitions."""
+        wanted = max(workers, self.connection.settings.partitions)
+        for topic in TOPICS:
+            if (count := self.partition_count(topic)) < wanted and topic != DEAD_LETTERS:
+                name = self.connection.topic(topic)
+                log.warning("%s has %d partition(s), not %d, so no more workers can share it", name, count, wanted)
 
     def partition_of(self, topic: str, key: str) -> int | None:
         """The partition that a key goes to, or None while the topic is unknown."""
@@ -78,9 +109,10 @@ async def create_topics(connection: Connection) -> None:
         missing = sorted(set(map(connection.topic, TOPICS)) - set(await admin.list_topics()))
         if not missing:
             return
-        response = await admin.create_topics(
-            [NewTopic(name, settings.partitions, settings.replication) for name in missing]
-        )
+        topics = [NewTopic(name, settings.partitions, 1) for name in missing]
+        for new in topics:  # its constructor refuses the value that asks for the cluster's default
+            new.replication_factor = settings.replication or _CLUSTER_DEFAULT
+        response = await admin.create_topics(topics)
     finally:
         await admin.close()
     for topic, code, *detail in response.topic_errors:

@@ -1,17 +1,23 @@
 """Let other commands find the embedded broker of the service that runs on a store."""
 
+import fcntl
 import json
+import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from filelock import FileLock, Timeout
 
 from storage.errors import InputError
+from storage.store.damage import read_record
 from storage.volumes.folder import Folder
+from storage.volumes.read_only import ReadOnly
 from storage.volumes.volume import Volume
+from streams.transport.connection import Connection
 
-_LOCK, _ADDRESS = "service.lock", "service.json"
+_LOCK, _ADDRESS, _PORT = "service.lock", "service.json", "service.port"
 
 
 @contextmanager
@@ -33,26 +39,48 @@ def sole_service(volume: Volume) -> Iterator[None]:
         volume.delete(_ADDRESS)
         yield
     finally:
-        volume.delete(_ADDRESS)
+        with suppress(OSError):  # the store is away, and the address is worth nothing without the lock
+            volume.delete(_ADDRESS)
         lock.release()
 
 
-def advertise(volume: Volume, broker: str, topic_prefix: str) -> None:
-    """Write the embedded broker's address into the store."""
+@dataclass(frozen=True)
+class Advertisement:
+    """Where a running service's embedded broker is."""
+
+    broker: str
+    topic_prefix: str
+    generation: str = ""
+    """It changes whenever the broker starts empty."""
+
+
+def advertise(volume: Volume, broker: str, connection: Connection) -> None:
+    """Write the address of an embedded broker that has just started into the store."""
     if isinstance(volume, Folder):
-        volume.write(_ADDRESS, json.dumps({"broker": broker, "topic_prefix": topic_prefix}).encode())
+        advertisement = Advertisement(broker, connection.settings.topic_prefix, uuid.uuid4().hex)
+        volume.write(_ADDRESS, json.dumps(asdict(advertisement)).encode())
+        volume.write(_PORT, broker.rpartition(":")[2].encode())
 
 
-def running_service(volume: Volume) -> dict[str, str] | None:
-    """The `broker` and `topic_prefix` of the service that runs on a store, if one does.
+def last_port(volume: Volume) -> int:
+    """The port that the store's embedded broker had last time, where its clients will look for it, or else 0."""
+    text = volume.read(_PORT) or b""
+    return int(text) if text.isdigit() and int(text) < 1 << 16 else 0
 
-    The lock, which dies with its holder, says whether they are current.
+
+def running_service(volume: Volume) -> Advertisement | None:
+    """Find the embedded broker of the service that runs on a store, if one does. This needs no right to write.
+
+    The lock, which dies with its holder, says whether the address is current.
     """
-    data = volume.read(_ADDRESS)
-    if data is None:
+    advertisement = read_record(ReadOnly(volume), _ADDRESS, lambda stored: Advertisement(**stored))
+    if advertisement is None:
         return None
     try:
-        with FileLock(Path(volume.uri(_LOCK)), timeout=0):
-            return None
-    except Timeout:
-        return dict(json.loads(data))
+        with Path(volume.uri(_LOCK)).open("rb") as lock:
+            fcntl.flock(lock, fcntl.LOCK_SH | fcntl.LOCK_NB)
+    except BlockingIOError:
+        return advertisement
+    except FileNotFoundError:
+        pass
+    return None

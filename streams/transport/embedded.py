@@ -51,8 +51,11 @@ class EmbeddedBroker:
 
 
 @asynccontextmanager
-async def embedded_broker(port: int = 0) -> AsyncIterator[EmbeddedBroker]:
-    """Run the embedded broker on a port, or on any free one for 0."""
+async def embedded_broker(port: int = 0, preferred: int = 0) -> AsyncIterator[EmbeddedBroker]:
+    """Run the embedded broker on a port. For 0 it takes the `preferred` one, or any other if that is in use."""
+    if not port:
+        with suppress(InputError):
+            port = _free_port(preferred)
     broker = EmbeddedBroker(_free_port(port))
     try:
         await broker.restart()

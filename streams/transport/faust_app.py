@@ -11,6 +11,7 @@ from streams.transport.connection import Connection
 from streams.transport.faust_driver import PollingTransport, Transport
 
 _EMBEDDED_SESSION_TIMEOUT_S = 4.0
+_FOREVER_S = 10 * 365 * 86400.0
 
 
 def consumer_app(
@@ -24,6 +25,7 @@ def consumer_app(
     rebalance_timeout_s = longest_job_s + 30
     return (_PollingApp if embedded else _ConsumerApp)(
         group,
+        env={},  # or BROKER_URL and its like, which other programs set, would beat these settings
         broker=[f"kafka://{server}" for server in connection.servers.split(",")],
         broker_credentials=_credentials(connection),
         broker_session_timeout=session_timeout_s,
@@ -31,6 +33,8 @@ def consumer_app(
         broker_rebalance_timeout=rebalance_timeout_s,
         broker_request_timeout=rebalance_timeout_s + 10,
         broker_commit_interval=1.0,
+        # Faust stops polling while its buffer is full. Past this interval it leaves the group, and never rejoins.
+        broker_max_poll_interval=_FOREVER_S,
         # The dispatcher enforces the real limits; these only log.
         broker_commit_livelock_soft_timeout=86400.0,
         stream_processing_timeout=86400.0,

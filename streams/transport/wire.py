@@ -3,11 +3,13 @@
 import hashlib
 import re
 import time
-from collections.abc import Iterable, Mapping
 from datetime import UTC, datetime
+from typing import Any
 
 from storage.store.outbox import Message
+from streams.events.topics import ARRIVED, DEAD_LETTERS
 
+_MAX_KEY_BYTES = 4096
 _SAFE_ID = re.compile(r"[A-Za-z0-9-]{1,180}", re.ASCII)
 
 
@@ -16,7 +18,7 @@ def key_bytes(key: str) -> bytes:
 
 
 def headers_of(message: Message) -> list[tuple[str, bytes]]:
-    is_item = message.type not in ("seafront.arrival", "seafront.dead-letter")
+    is_item = message.topic not in (ARRIVED, DEAD_LETTERS)
     headers = {
         "ce_specversion": "1.0",
         "ce_id": message.id,
@@ -30,21 +32,17 @@ def headers_of(message: Message) -> list[tuple[str, bytes]]:
     return [(name, value.encode()) for name, value in headers.items()]
 
 
-def message_from(
-    topic: str,
-    key: bytes | None,
-    body: bytes | None,
-    headers: Mapping[str, bytes] | Iterable[tuple[str, bytes]] | None,
-    place: str,
-) -> Message:
-    """Read a Kafka record. Anyone may have written it, so every header is optional and none is trusted."""
+def message_from(topic: str, record: Any) -> Message:
+    """Read a record of Faust's or of aiokafka's. Anyone may have written it, so no header is needed or trusted."""
+    key, body, headers = record.key, record.value, record.headers
     text = {name: (value or b"").decode(errors="replace") for name, value in dict(headers or ()).items()}
     event_id, attempt, now_s = text.get("ce_id", ""), text.get("ce_attempt", ""), time.time()
     if not _SAFE_ID.fullmatch(event_id):
+        place = f"{record.topic}/{record.partition}/{record.offset}/{record.timestamp}"
         event_id = hashlib.sha256(place.encode() + (body or b"")).hexdigest()[:32]
     return Message(
         topic=topic,
-        key=(key or b"").decode(errors="replace"),
+        key=(key or b"")[:_MAX_KEY_BYTES].decode(errors="replace"),
         id=event_id,
         type=text.get("ce_type", "seafront.arrival")[:100],
         body=body or b"",

@@ -1,1 +1,1 @@
-"""Night windows: one tile and one night each. The rules are pure, and only `timing` reads a clock."""
+"""Night windows: one tile and one night each. The rules are pure, and read no clock."""

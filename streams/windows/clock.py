@@ -2,16 +2,22 @@
 
 import json
 from dataclasses import asdict, dataclass, replace
-from typing import Self
+from typing import Any, Self
 
+from storage.store.damage import read_record
 from storage.volumes.volume import Volume
 
-_KEY = "windows/clock.json"
+KEY = "windows/clock.json"
 _HOUR_S = 3600.0
 _CLOCK_SKEW_S = 0.25 * _HOUR_S
 # Longer than the wait between passes at one station.
 _PLAUSIBLE_GAP_S = 18 * _HOUR_S
 _FRESH_S = 12 * _HOUR_S
+_LATE_S = 7 * 24 * _HOUR_S
+
+
+def is_in_the_future(observed_s: float, now_s: float) -> bool:
+    return observed_s > now_s + _CLOCK_SKEW_S
 
 
 @dataclass(frozen=True)
@@ -21,21 +27,30 @@ class FeedClock:
     latest: tuple[tuple[float, str], ...] = ()
     """Observation time and id of the two latest granules, latest first."""
     ages: tuple[tuple[float, str], ...] = ()
-    """How old the last two granules were when they came."""
+    """How old those two were when they came."""
     last_arrival_s: float = 0.0
 
     def after(self, granule: str, observed_s: float, now_s: float) -> Self:
         """The clock once this granule has come. A time in the future is ignored."""
-        if observed_s > now_s + _CLOCK_SKEW_S:
+        if is_in_the_future(observed_s, now_s):
             return self
         latest = sorted({(observed_s, granule), *(seen for seen in self.latest if seen[1] != granule)}, reverse=True)
-        ages = [(now_s - observed_s, granule), *(seen for seen in self.ages if seen[1] != granule)]
-        return replace(self, latest=tuple(latest[:2]), ages=tuple(ages[:2]), last_arrival_s=now_s)
+        age_of = {granule: now_s - observed_s} | {name: age_s for age_s, name in self.ages}
+        ages = tuple((age_of[name], name) for _, name in latest[:2] if name in age_of)
+        # Old granules that trickle in beside a live feed do not show that the feed is going on.
+        is_backfill = self.live and now_s - observed_s >= _FRESH_S
+        return type(self)(tuple(latest[:2]), ages, self.last_arrival_s if is_backfill else now_s)
+
+    def without(self, granule: str) -> Self:
+        """The clock once a granule has been removed from the store."""
+        latest, ages = (tuple(seen for seen in pair if seen[1] != granule) for pair in (self.latest, self.ages))
+        return replace(self, latest=latest, ages=ages)
 
     @property
     def live(self) -> bool:
-        """Whether the granules are fresh, as against a replay of old ones."""
-        return bool(self.ages) and all(age_s < _FRESH_S for age_s, _ in self.ages)
+        """Whether the feed is fresh. A late granule does not make it a replay, nor a wrong stamp a replay live."""
+        ages_s = [age_s for age_s, _ in self.ages]
+        return bool(ages_s) and min(ages_s) < _FRESH_S and max(ages_s) < _LATE_S
 
     def event_time_s(self, now_s: float, *, idle_after_s: float) -> float | None:
         """How far the feed has got, or None before its first granule.
@@ -51,12 +66,13 @@ class FeedClock:
 
     @classmethod
     def load(cls, volume: Volume) -> Self:
-        stored = json.loads(volume.read(_KEY) or "null")
-        if stored is None:
-            return cls()
-        latest, ages = (tuple((seconds, name) for seconds, name in stored[key]) for key in ("latest", "ages"))
-        return cls(latest, ages, stored["last_arrival_s"])
+        return read_record(volume, KEY, cls._from_json) or cls()
+
+    @classmethod
+    def _from_json(cls, stored: dict[str, Any]) -> Self:
+        latest, ages = (tuple((float(at_s), str(name)) for at_s, name in stored[key]) for key in ("latest", "ages"))
+        return cls(latest, ages, float(stored["last_arrival_s"]))
 
     def save(self, volume: Volume) -> None:
         """Write the clock to the store. If two workers collide, it is only held back until the next granule."""
-        volume.write(_KEY, json.dumps(asdict(self)).encode())
+        volume.write(KEY, json.dumps(asdict(self)).encode())

@@ -1,6 +1,6 @@
 """A window goes from provisional to final, and is then revised any number of times."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from functools import lru_cache
 
@@ -26,7 +26,12 @@ def advanced(window: Window | None, inputs: str, *, close: bool) -> Window:
     """The window once it holds `inputs`. Giving it the same inputs again changes nothing."""
     if window is None or window.state == "provisional":
         return Window(inputs, "final", 1) if close else Window(inputs, "provisional", 0)
-    return window if window.inputs == inputs else Window(inputs, "revised", window.revision + 1)
+    return window if window.inputs == inputs else revised(replace(window, inputs=inputs))
+
+
+def revised(window: Window) -> Window:
+    """The window once its cells have changed. A provisional one has no revisions."""
+    return window if window.state == "provisional" else Window(window.inputs, "revised", window.revision + 1)
 
 
 def why_open(

@@ -1,12 +1,9 @@
 """Where the store's windows stand in event time, at one moment."""
 
-import time
 from dataclasses import dataclass
 from datetime import UTC, datetime
-from typing import Self
 
 from storage.store.ledger import Flag
-from storage.volumes.volume import Volume
 from streams.config import NightSettings
 from streams.windows.clock import FeedClock
 from streams.windows.state import due_s, why_open
@@ -19,10 +16,6 @@ class Timing:
     clock: FeedClock
     now_s: float
     settings: NightSettings
-
-    @classmethod
-    def now(cls, volume: Volume, settings: NightSettings) -> Self:
-        return cls(FeedClock.load(volume), time.time(), settings)
 
     @property
     def event_time_s(self) -> float | None:
@@ -46,5 +39,8 @@ class Timing:
         """How long an open window has waited to close.
 
         That is never longer than it has been left alone, because a replay's windows open when already past their time.
+        Once granules stop coming, the wall clock judges, so that a replay that never closes its last night is noticed.
         """
-        return max(0, min((self.event_time_s or 0) - due_s(flag.window, self.settings), self.now_s - flag.raised_s))
+        is_idle = self.now_s - self.clock.last_arrival_s >= self.settings.idle_minutes * 60
+        reached_s = self.now_s if is_idle else self.event_time_s or 0
+        return max(0, min(reached_s - due_s(flag.window, self.settings), self.now_s - flag.raised_s))

@@ -14,10 +14,12 @@ from storage.store.outbox import Outbox
 from storage.volumes.folder import Folder
 from streams.events.announcements import announcement_in
 from streams.events.messages import arrival_message
+from streams.monitoring.backlog import Backlog
 from streams.pipeline import INTAKE, STAGES
 from streams.processes import job_process
-from streams.service.closer import Closer
+from streams.service.closer import Closer, night_commands, window_commands
 from streams.service.dispatch import Dispatcher
+from streams.service.housekeeping import Housekeeping, expire_old_days
 from streams.service.recovery import Recovery
 from streams.stages.context import Context
 
@@ -43,6 +45,9 @@ class Pipeline:
         asyncio.run(self._feed(paths, close))
         return self
 
+    def expire(self):
+        return expire_old_days(self.volume, self.settings, Backlog.of(self.volume))
+
     def announced(self, kind):
         return [message for message in self.sent if message.type == f"seafront.{kind}"]
 
@@ -62,12 +67,20 @@ class Pipeline:
     async def _feed(self, paths, close):
         await Recovery(Outbox(self.volume), self.dispatcher).resend_all()
         for path in paths:
-            await self.dispatcher.publish([arrival_message(str(path))], lambda _: [INTAKE])
+            await self.dispatcher.enqueue(INTAKE, [arrival_message(str(path))])
             await self._deliver()
         await self._deliver()
-        if close:
-            closer = Closer(self.volume, self.settings.nights, self.dispatcher, lambda key: True, asyncio.Lock())
-            await closer.tick(everything=close == "all")
+        closer = Closer(self.dispatcher, lambda key: True, asyncio.Lock())
+        while close:
+            backlog = Backlog.of(self.volume)
+            commands = window_commands(backlog, self.settings.nights, batch_is_over=close == "all")
+            commands = commands or night_commands(backlog)
+            if not all(backlog.damaged.values()):
+                await Housekeeping(self.volume, self.settings, self.dispatcher).mend(backlog)
+            elif commands:
+                await closer.execute(commands)
+            else:
+                return
             await self._deliver()
 
     async def _deliver(self):

@@ -22,7 +22,6 @@ from storage.store.tiled import L3sStore
 from streams.monitoring.metrics import Metrics
 from streams.monitoring.status import store_status
 from streams.schemas import EVENTS
-from streams.service.expiry import expire_old_days
 from tests.support.foggy_looks import BOX, EDDY, FOG, MIDNIGHT, disc, l3u_file, look
 from tests.support.pipeline import Pipeline
 from tests.support.stores import contents
@@ -82,14 +81,16 @@ def test_a_night_is_revised_alike_after_last_nights_looks_have_expired(files, tm
     late = l3u_file(tmp_path, look("N20", 1, cloud=disc(FOG, 30)))
     later = [l3u_file(tmp_path, look(hours=hours)) for hours in (48, 49, 72, 73)]
     pipeline = pipeline_in(tmp_path / "store", {"retention.l3u_days": 2, "retention.grace_hours": 0})
-    expire_old_days(without_pending_fronts(pipeline.feed(*files[:2], *later[:2], close="all")), pipeline.settings)
+    without_pending_fronts(pipeline.feed(*files[:2], *later[:2], close="all"))
+    pipeline.expire()
     assert pipeline.volume.folders("l3u.zarr") == ["2025-06-17"]
     pipeline.feed(files[2], close="all").feed(late, close="all")
     whole = pipeline_in(tmp_path / "whole").feed(*files, late, close="all")
     xarray.testing.assert_equal(night_file(pipeline), night_file(whole))
     assert grade_at(night_file(pipeline), FOG) == (0, 0)
 
-    expire_old_days(without_pending_fronts(pipeline.feed(*later[2:], close="all")), pipeline.settings)
+    without_pending_fronts(pipeline.feed(*later[2:], close="all"))
+    pipeline.expire()
     assert pipeline.volume.folders("windows/witnesses") == [TONIGHT, "2025-06-17", "2025-06-18"]
 
 

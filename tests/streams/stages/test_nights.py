@@ -20,7 +20,6 @@ from storage.store.products import FRONTS, L3S, L3S_TILE, L3U
 from storage.store.tiled import L3sStore
 from streams.jobs.grid import ANCILLARY
 from streams.monitoring.status import store_status
-from streams.service.expiry import expire_old_days
 from tests.support.granules import FIRST_PASS, NIGHT, Contents, small_granule
 from tests.support.pipeline import Pipeline
 from tests.support.stores import contents
@@ -162,7 +161,7 @@ def test_the_collate_command_gives_what_the_service_gives(night, tmp_path):
 def test_a_granule_from_the_future_closes_nothing_and_expires_nothing(night, tmp_path):
     pipeline = Pipeline(tmp_path / "store", {"retention.grace_hours": 0}).feed(*night[:2])
     pipeline.feed(later(tmp_path, days=5000, hours=13), close="due")
-    expire_old_days(pipeline.volume, pipeline.settings)
+    pipeline.expire()
     assert not pipeline.announced("l3s")
     assert len(pipeline.volume.entries("l2")) == 3
 
@@ -171,7 +170,7 @@ KEEP = {"l2_days": 1, "fronts_days": 2, "l3u_days": 3, "l3s_days": 5, "grace_hou
 
 
 def days_kept(pipeline):
-    expire_old_days(pipeline.volume, pipeline.settings)
+    pipeline.expire()
     folders = {name: pipeline.volume.folders(name) for name in ("l2", "fronts", "l3u.zarr", "l3s.zarr")}
     folders["l3s"] = [entry.name[:8] for entry in pipeline.volume.entries("l3s")]
     return {name: [int(day[-2:]) for day in days] for name, days in folders.items()}

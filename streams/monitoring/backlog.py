@@ -1,0 +1,60 @@
+"""What a store shows as unfinished, at one moment."""
+
+import time
+from dataclasses import dataclass
+from datetime import date
+from typing import Self
+
+from storage.store.damage import damaged_files
+from storage.store.dead_letters import DeadLetters
+from storage.store.ledger import Flag, Ledger
+from storage.store.outbox import Outbox
+from storage.store.summary import KindDay, change_notes
+from storage.volumes.volume import Entry, Volume
+from streams.config import NightSettings
+from streams.events.announcements import day_in
+from streams.windows.clock import FeedClock
+from streams.windows.timing import Timing
+
+
+@dataclass(frozen=True, kw_only=True)
+class Backlog:
+    """The result of seven listings, none of which grows with the products that the store holds."""
+
+    pending: dict[str, list[Entry]]
+    unfiled: list[Flag]
+    stale: list[Flag]
+    open: list[Flag]
+    dead_letters: int
+    damaged: dict[str, bool]
+    """Each file that was set aside, and whether its loss has been dealt with."""
+    changed: set[KindDay]
+    """The days that the catalog's summary is behind on."""
+    clock: FeedClock
+
+    @classmethod
+    def of(cls, volume: Volume) -> Self:
+        ledger = Ledger(volume)
+        return cls(
+            clock=FeedClock.load(volume),
+            pending=Outbox(volume).queues(),
+            unfiled=ledger.unfiled_windows(),
+            stale=ledger.stale_windows(),
+            # After the unfiled ones: a window is flagged unfiled before its open flag is lowered.
+            open=ledger.open_windows(),
+            dead_letters=len(DeadLetters(volume).entries()),
+            damaged=damaged_files(volume),
+            changed=set(change_notes(volume).values()),
+        )
+
+    def timing(self, settings: NightSettings) -> Timing:
+        return Timing(self.clock, time.time(), settings)
+
+    @property
+    def busy_days(self) -> set[date]:
+        """The days that pending work or an unsettled window needs."""
+        pending = (day_in(entry.name) for entries in self.pending.values() for entry in entries)
+        return {
+            *filter(None, pending),
+            *(flag.window.night.morning for flag in (*self.open, *self.unfiled, *self.stale)),
+        }
