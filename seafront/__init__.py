@@ -8,9 +8,12 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from seafront.api import catalog, collate, fill, fronts, grid, mask, train
+    from seafront.exporting import export
+    from seafront.in_memory import find_fronts, restore
     from seafront.reports.latest import latest
     from seafront.reports.matchup import matchup
     from seafront.settings import load_settings
+    from seafront.store_dataset import open_store
     from seafront.subscription import ProductEvent, subscribe
     from storage.errors import InputError
     from streams.config import Settings
@@ -21,13 +24,17 @@ __all__ = [
     "Settings",
     "catalog",
     "collate",
+    "export",
     "fill",
+    "find_fronts",
     "fronts",
     "grid",
     "latest",
     "load_settings",
     "mask",
     "matchup",
+    "open_store",
+    "restore",
     "subscribe",
     "train",
 ]
@@ -36,6 +43,10 @@ _HOMES = {
     "InputError": "storage.errors",
     "Settings": "streams.config",
     "latest": "seafront.reports.latest",
+    "export": "seafront.exporting",
+    "find_fronts": "seafront.in_memory",
+    "restore": "seafront.in_memory",
+    "open_store": "seafront.store_dataset",
     "load_settings": "seafront.settings",
     "matchup": "seafront.reports.matchup",
     "ProductEvent": "seafront.subscription",

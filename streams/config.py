@@ -45,8 +45,9 @@ GivenArea = Annotated[Area, PlainValidator(Area.parse, json_schema_input_type=st
 
 
 _SHAPING: dict[str, Any] = dict.fromkeys(
-    ("reference", "model", "producer", "read", "first_mask", "spt", "confidence", "fronts", "grid", "collate"), True
-) | {"nights": {"parts", "whole_globe"}}
+    ("reference", "reference_feed", "model", "read", "first_mask", "spt", "confidence", "fronts", "grid", "collate"),
+    True,
+) | {"producer": True, "nights": {"parts", "whole_globe"}}
 
 
 def usable_cores() -> int:
@@ -237,3 +238,13 @@ def _dotted(sections: dict[str, Any], prefix: str = "") -> dict[str, Any]:
         else:
             flat[prefix + key] = without_secrets(value) if isinstance(value, str) else value
     return flat
+
+
+def settings_changes(then: dict[str, Any], now: dict[str, Any]) -> str:
+    """Say how two results of `Settings.shaping_products` differ, or nothing if they do not.
+
+    >>> settings_changes({"producer.rdac": "A"}, {"spt.min_segment_px": 9})
+    'producer.rdac: A, now the default; spt.min_segment_px: the default, now 9'
+    """
+    keys = sorted(key for key in {*then, *now} if then.get(key, ...) != now.get(key, ...))
+    return "; ".join(f"{key}: {then.get(key, 'the default')}, now {now.get(key, 'the default')}" for key in keys)

@@ -49,7 +49,7 @@ def _enlarged(blocks: Field, rows: int) -> Field:
     places = np.clip((np.arange(rows) + 0.5) / _BLOCK_PX - 0.5, 0, len(blocks) - 1)
     above, blocks = places.astype(int), as_field(blocks)
     steps = np.diff(blocks, axis=0, append=blocks[-1:])
-    enlarged = steps[above]
+    enlarged: Field = steps[above]
     enlarged *= as_field(places - above)[:, None]
     enlarged += blocks[above]
     return enlarged

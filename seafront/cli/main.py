@@ -5,7 +5,18 @@ from typing import Annotated
 
 import typer
 
-from seafront.cli import latest, matchup, one_file, reports, service, simulation, training, under_cloud
+from seafront.cli import (
+    export,
+    latest,
+    maintenance,
+    matchup,
+    one_file,
+    reports,
+    service,
+    simulation,
+    training,
+    under_cloud,
+)
 from storage.errors import InputError, SettingsError, one_line
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
@@ -20,6 +31,7 @@ for panel, commands in {
         reports.status,
         service.retry,
     ),
+    "The store": (maintenance.verify, maintenance.reprocess, maintenance.remove),
     "One product": (
         one_file.mask,
         one_file.fronts,
@@ -28,6 +40,7 @@ for panel, commands in {
         latest.latest,
         simulation.simulate,
     ),
+    "Other tools": (export.export,),
     "Cloud": (under_cloud.fill, under_cloud.catalog, training.train),
     "Statistics": (reports.restorals, reports.climatology, matchup.matchup),
 }.items():

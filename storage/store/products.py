@@ -49,7 +49,7 @@ L3S = ProductKind("l3s", facts.L3sFacts, "l3s", "l3s_days", "composites.ready",
 FILLED = ProductKind("filled", facts.FilledFacts, "filled", "fronts_days", "fronts.ready",
                      noun="filled fields", drawing=f"{_MAPS}filled_maps")
 LATEST = ProductKind("latest", facts.LatestFacts, "latest", "fronts_days", "latest.ready",
-                     noun="latest views", drawing=f"{_MAPS}latest_maps")
+                     noun="latest views", drawing=f"{_MAPS}latest_maps", has_many_parents=True)
 MAPS = ProductKind("maps", facts.DerivedFacts, "maps", "maps_days", topic=None)
 # fmt: on
 

@@ -10,6 +10,7 @@ from storage.store.catalog import Catalog, day_named, day_of
 from storage.store.damage import ours
 from storage.store.facts import Facts
 from storage.store.ledger import Ledger
+from storage.store.overviews import delete_overviews
 from storage.store.products import L3S, L3S_TILE, L3U, PRODUCTS, ProductKind
 from storage.store.summary import Summary, note_change
 from storage.store.witnesses import WitnessStore
@@ -106,5 +107,6 @@ def _delete_tiles(volume: Volume, day: date) -> list[str]:
     for night in nights:
         Ledger(volume).forget(night)
         WitnessStore(volume).delete(night)
+        delete_overviews(volume, night)
         volume.delete_tree(f"{L3S_TILE.folder}/{night.name}")
     return [f"the night of {night.name}, {L3S_TILE.folder}/{night.name}" for night in nights if night.name in present]

@@ -53,8 +53,12 @@ class Backlog:
     @property
     def busy_days(self) -> set[date]:
         """The days that pending work or an unsettled window needs."""
+        return self.working_days | {flag.window.night.morning for flag in (*self.open, *self.unfiled)}
+
+    @property
+    def working_days(self) -> set[date]:
+        """The days that have work which waits for a worker, and not for its night to end."""
         pending = (day_in(entry.name) for entries in self.pending.values() for entry in entries)
-        return {
-            *filter(None, pending),
-            *(flag.window.night.morning for flag in (*self.open, *self.unfiled, *self.stale)),
-        }
+        still_open = {flag.window.night for flag in self.open}
+        flags = (*self.stale, *(flag for flag in self.unfiled if flag.window.night not in still_open))
+        return {*filter(None, pending), *(flag.window.night.morning for flag in flags)}

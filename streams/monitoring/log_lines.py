@@ -18,6 +18,8 @@ class JobLogger:
     def finished(self, job: Job, outcome: Outcome, seconds: float) -> None:
         for warning in outcome.warnings:
             log.warning("%s", one_line(warning), extra={"granule": job.subject, "stage": job.name})
+        if outcome.outside:
+            log.info("%s: outside the area", one_line(job.subject), extra={"granule": job.subject, "stage": job.name})
         for product in outcome.made:
             details = {
                 "granule": product.name,

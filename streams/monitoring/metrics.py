@@ -46,7 +46,9 @@ class Metrics:
         self.duration = histogram(
             "stage_duration_seconds", "Time taken by one job that made a product.", _LATENCY_S, "stage"
         )
-        self.granules = counter("granules", "Jobs by stage and outcome: done, duplicate or failed.", "stage", "outcome")
+        self.granules = counter(
+            "granules", "Jobs by stage and outcome: done, duplicate, outside or failed.", "stage", "outcome"
+        )
         self.spt_pixels = counter(
             "spt_pixels",
             "Ocean pixels, those clear by the first mask, and those restored.",
@@ -110,6 +112,9 @@ class Metrics:
     def finished(self, job: Job, outcome: Outcome, seconds: float) -> None:
         if outcome.made:
             self.duration.labels(job.name).observe(seconds)
+        if outcome.outside:
+            self.granules.labels(job.name, "outside").inc()
+            self.last_arrival.set_to_current_time()
         if outcome.made or outcome.found:
             self.granules.labels(job.name, "done" if outcome.made else "duplicate").inc()
         for product in outcome.made:

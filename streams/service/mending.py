@@ -50,6 +50,10 @@ def _mend(volume: Volume, remedies: Remedies, key: str) -> str:
             return _forget_watched_files(volume) if is_arrival else "`seafront verify --repair` redoes the failed work"
         case _ if key == clock.KEY:
             _reset_clock(volume)
+        case ["l3s", _]:
+            return "no night needs it"
+        case ["l3s.zarr" | "windows" | "catalog", *_]:
+            return "it is written again when it is next needed"
     return "what it held is being rebuilt"
 
 

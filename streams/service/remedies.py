@@ -3,15 +3,19 @@
 import time
 from collections import defaultdict
 from collections.abc import Iterable
+from contextlib import suppress
+from datetime import date
 from pathlib import Path
 
 from storage.errors import InputError
 from storage.inputs.locations import is_remote, local_path
-from storage.store.catalog import AnyProduct, Catalog, day_of
+from storage.store import damage
+from storage.store.catalog import STALE, AnyProduct, Catalog, day_of
 from storage.store.facts import Facts, GranuleFacts
+from storage.store.granules import windows_of
 from storage.store.ledger import Ledger, WindowId, night_named
 from storage.store.outbox import Message, Outbox
-from storage.store.products import L3S, L3S_TILE, ProductKind
+from storage.store.products import L3S, L3S_TILE, L3U, ProductKind
 from storage.store.summary import note_change
 from storage.volumes.volume import Volume
 from streams.config import Settings
@@ -49,12 +53,46 @@ class Remedies:
             self._take_in_again(kind, name, product)
         else:
             self._derive_again(kind, name)
-        note_change(self._volume, [(kind, day_of(name))])
+        self.recount(kind, day_of(name))
 
     def refresh(self, window: WindowId) -> None:
-        if self._ledger.is_sealed(window.night) or not self._ledger.contributions(window):
+        if self._ledger.is_sealed(window.night):
             raise InputError(window.name, "its gridded granules have expired")
         self._ledger.flag_stale(window)
+
+    def regrid(self, name: str) -> None:
+        """Have a granule's damaged cells gridded again, and the tiles that may have been made from them rebuilt."""
+        gridded = self._catalog.get(L3U, name)
+        self.remake(L3U, name)
+        if gridded:
+            self._volume.delete_tree(gridded.assets["data"].key)
+            for window in windows_of(gridded):
+                if not self._ledger.is_sealed(window.night):
+                    self._ledger.flag_stale(window)
+
+    def describe(self, window: WindowId) -> None:
+        """Have the metadata of a night's Zarr group written again, by rebuilding one of its windows."""
+        self.refresh(window)
+        self._volume.delete(f"{L3S_TILE.folder}/{window.night.name}/.zmetadata")
+
+    def discard(self, product: AnyProduct) -> None:
+        """Delete a product that is no longer right, and have it made again if there is anything to make it from."""
+        for asset in product.assets.values():
+            self._volume.delete(asset.key)
+        self._catalog.delete(product)
+        self.recount(product.kind, day_of(product.name))
+        with suppress(InputError):
+            self.remake(product.kind, product.name)
+
+    def file_if_changed(self, window: WindowId) -> None:
+        self._ledger.flag_unfiled(window, 0)
+
+    def recount(self, kind: ProductKind[Facts], day: date) -> None:
+        note_change(self._volume, [(kind, day)])
+
+    def set_aside(self, key: str) -> None:
+        if (data := self._volume.read(key)) is not None:
+            damage.set_aside(self._volume, key, data)
 
     def _file_again(self, name: str, product: AnyProduct | None) -> None:
         night = night_named(name)
@@ -98,7 +136,8 @@ class Remedies:
             raise InputError(name, "what it was made from has expired, or its stage is switched off")
         for parent, stage in parents:
             self._mark_stale(self._catalog.get(made, name) for made in stage.makes)
-            self.announce(parent, stage)
+            if parent.version != STALE:  # or else it is announced when it has been made again
+                self.announce(parent, stage)
 
     def _mark_stale(self, products: Iterable[AnyProduct | None]) -> None:
         for product in filter(None, products):

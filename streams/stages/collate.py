@@ -19,6 +19,7 @@ from storage.store.commands import CloseWindow, RefreshWindow
 from storage.store.facts import L3sTileFacts
 from storage.store.ledger import Ledger, WindowId
 from storage.store.outbox import Message
+from storage.store.overviews import write_overview
 from storage.store.products import L3S, L3S_TILE
 from storage.store.tiled import L3sStore
 from streams.events.announcements import announcement_in
@@ -35,13 +36,7 @@ def run(context: Context, message: Message) -> Outcome:
     assert announcement.tile is not None
     windows = [WindowId(Night.named(night), Tile.named(announcement.tile)) for night in announcement.nights]
     following = [window.shifted(1) for window in windows if context.settings.collate.judge_restorals]
-    outcomes = [advance(context, window, message.id, close=False) for window in sorted({*windows, *following})]
-    return Outcome(
-        made=[product for outcome in outcomes for product in outcome.made],
-        found=[product for outcome in outcomes for product in outcome.found],
-        flags=[flag for outcome in outcomes for flag in outcome.flags],
-        warnings=[warning for outcome in outcomes for warning in outcome.warnings],
-    )
+    return Outcome.of_all([advance(context, each, message.id, close=False) for each in sorted({*windows, *following})])
 
 
 def close(context: Context, command: CloseWindow) -> Outcome:
@@ -147,6 +142,7 @@ def _rebuild(
     composite = made or Patch(tile.box, {})
     _check_unchanged(context, window, before)
     asset = L3sStore(context.volume).write(night, tile, composite, settings.provenance(granules, "collate"))
+    write_overview(context.volume, night, tile, composite, asset.sha256)
     bounds = bounds_of_box(composite.box)
     merged, screened = (int(np.nansum(composite.layers.get(name, 0))) for name in ("sst_count", "screened_count"))
     return Product(

@@ -81,3 +81,14 @@ class Outcome:
     """The granule lies outside the area, so it was skipped."""
     warnings: Sequence[str] = ()
     """What the operator should know, for the service to log."""
+
+    @classmethod
+    def of_all(cls, outcomes: Sequence["Outcome"]) -> "Outcome":
+        """The outcome of a job that had several parts."""
+        return cls(
+            made=[product for each in outcomes for product in each.made],
+            found=[product for each in outcomes for product in each.found],
+            flags=[flag for each in outcomes for flag in each.flags],
+            outside=bool(outcomes) and all(each.outside for each in outcomes),
+            warnings=[warning for each in outcomes for warning in each.warnings],
+        )

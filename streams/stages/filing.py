@@ -1,78 +1,69 @@
-"""The command that files a night: write its netCDF file, once all its windows are final."""
+"""The command that files a night: have its netCDF file written, once all its tiles are final and sound."""
 
-from functools import partial
+from dataclasses import replace
 
-import numpy as np
-
-from processors.evidence import COMPOSITE_EVIDENCE, total_restorals
-from processors.geometry.footprint import bounds_of_box
-from processors.geometry.tiles import Box, Tile, enclosing
-from processors.scene import Origin
-from storage.errors import SupersededError
-from storage.store.catalog import Product, put_asset
-from storage.store.commands import FileNight
-from storage.store.facts import L3sFacts, State
-from storage.store.ledger import digest
-from storage.store.products import L3S, L3S_TILE
-from storage.store.tiled import L3sStore, L3uStore
-from storage.writers.l3 import L3Header, night_file_name
-from streams.jobs.l3s_file import write_l3s
+from storage.errors import InputError
+from storage.store.catalog import Product
+from storage.store.commands import CloseWindow, FileNight, RefreshWindow
+from storage.store.damage import ours
+from storage.store.dead_letters import DeadLetters
+from storage.store.facts import L3sFacts
+from storage.store.integrity import flaw_in
+from storage.store.ledger import Ledger, WindowId, digest, tile_named
+from storage.store.products import L3S
 from streams.stages.context import Context, Outcome
+from streams.stages.night_file import write_night
+from streams.stages.night_tiles import NightTiles, tiles_of
 
 
 def run(context: Context, command: FileNight) -> Outcome:
-    night, volume, settings = command.window.night, context.volume, context.settings
-    windows = [
-        window
-        for window in context.catalog.products(L3S_TILE, night.morning, night.morning)
-        if window.facts.night == night.name
-    ]
-    version = digest((window.name, window.version) for window in windows)
+    """File a night from sound tiles. Any that are not are rebuilt first, and the command is then issued again."""
+    night, ledger = command.window.night, Ledger(context.volume)
+    checked = NightTiles.checked(context, night)
+    if any(flag.window.night == night for flag in (*ledger.stale_windows(), *ledger.open_windows())):
+        return Outcome()  # collation has taken it up again
+    unfinished = [window for window, tile in checked.tiles.items() if tile.facts.state == "provisional"]
+    unsound = {*checked.lost, *checked.behind, *unfinished}
+    if to_rebuild := [window for window in unsound if _can_be_rebuilt(context, window)]:
+        for window in to_rebuild:
+            ledger.flag_stale(window)
+        return Outcome(warnings=[f"tile {window.name} is being rebuilt: {why}" for window, why in checked.lost.items()])
+
+    whole = [tile for window, tile in checked.tiles.items() if window not in checked.lost]
+    lacks = sorted({window.tile.name for window in unsound}.union(*(tile.facts.lacks or () for tile in whole)))
+    version = digest((tile.name, tile.version) for tile in checked.tiles.values())
+    tiles_digest = digest([*(tile.assets["data"].sha256 for tile in whole), *lacks])
     before = context.catalog.get(L3S, night.name)
-    if before and before.version == version:
+    # Release 0.1 kept no digest of the tiles.
+    same_tiles = before and (before.facts.tiles_digest == tiles_digest if before.facts.tiles_digest else not lacks)
+    if before and before.version == version and same_tiles:
         return Outcome(found=[before], flags=command.flags)
+    if before and _is_better(context, before, lacks):
+        cause = f"a new revision would lack {', '.join(lacks)}, so revision {before.facts.revision} stays"
+        raise InputError(night.name, f"{cause}; submit its granules again or remove them, and then retry")
 
-    filled = {Tile.named(window.facts.tile): Box(*window.facts.box) for window in windows if window.facts.cells}
-    granules = sorted({granule for window in windows for granule in window.facts.granules})
-    midnight = night.reference_time
-    origins = [L3uStore(volume).origin(granule) for granule in granules] or [
-        Origin("none", "none", "L3S", midnight, midnight)
-    ]
-    revision = before.facts.revision + 1 if before else 1
-    state: State = "revised" if before else "final"
-    extra = {"night": night.name, "state": state, "revision": np.int32(revision)}
-    last_night = next(filter(None, (window.facts.last_night for window in windows)), None)
-    extra |= {"last_night": last_night} if last_night else {}
-    header = L3Header("L3S", midnight, origins, settings.provenance(granules, "grid", "collate"), extra)
-    with volume.scratch() as scratch:
-        write_l3s(scratch / "data", header, filled, partial(L3sStore(volume).read_graded, night), settings)
-        if context.catalog.get(L3S, night.name) != before:
-            raise SupersededError(f"night {night.name} was filed by another worker")
-        asset = put_asset(volume, f"{L3S.folder}/{night_file_name(night, settings.producer)}", scratch / "data")
-
-    box = settings.area.box if settings.area else enclosing(filled.values(), cross_date_line=True)
-    restorals = total_restorals((window.facts.restorals or {} for window in windows), COMPOSITE_EVIDENCE)
-    product = Product(
-        kind=L3S,
-        name=night.name,
-        version=version,
-        start=min(origin.start for origin in origins),
-        end=max(origin.end for origin in origins),
-        bbox=bounds_of_box(box).bbox if box else None,
-        geometry=bounds_of_box(box).geometry() if box else None,
-        assets={"data": asset},
-        facts=L3sFacts(
-            night=night.name,
-            state=state,
-            revision=revision,
-            granules=granules,
-            cells=sum(window.facts.cells for window in windows),
-            looks_merged=sum(window.facts.looks_merged for window in windows),
-            looks_screened=sum(window.facts.looks_screened for window in windows),
-            last_night=last_night,
-            restorals=restorals,
-            simulated=any(origin.simulated for origin in origins),
-        ),
-    )
+    product = write_night(context, night, whole, lacks, before, lambda: tiles_of(context, night) == checked.tiles)
+    if product is None:
+        return Outcome()
+    product = replace(product, version=version, facts=product.facts.model_copy(update={"tiles_digest": tiles_digest}))
+    # Its name holds the producer's code, which may have changed.
+    keys = {asset.key for asset in product.assets.values()}
+    for old in before.assets.values() if before else ():
+        if old.key not in keys:
+            context.volume.delete(old.key)
     context.catalog.mark_done(product)
-    return Outcome(made=[product], flags=command.flags)
+    warnings = [f"the night of {night.name} is incomplete: it lacks {', '.join(lacks)}"] if lacks else []
+    return Outcome(made=[product], flags=command.flags, warnings=warnings)
+
+
+def _can_be_rebuilt(context: Context, window: WindowId) -> bool:
+    letters = DeadLetters(context.volume)
+    has_failed = any(letters.get(command.name, window.name) for command in (RefreshWindow, CloseWindow))
+    return not has_failed and not Ledger(context.volume).is_sealed(window.night)
+
+
+def _is_better(context: Context, filed: Product[L3sFacts], lacks: list[str]) -> bool:
+    """Whether the night's file is whole, and holds a tile or a granule that a new one would lack."""
+    newly = set(lacks) - set(filed.facts.lacks or ())
+    holds = newly & {*filed.facts.granules, *ours(newly, lambda name: tile_named(name).name)}
+    return bool(holds) and flaw_in(context.volume, filed) is None

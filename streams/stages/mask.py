@@ -1,26 +1,36 @@
 """The mask stage: take granules in. An SST swath is masked, and anything else is kept as it came."""
 
 import shutil
+import time
 from datetime import UTC, datetime
 from pathlib import Path
+from typing import Any
 
 from processors.geometry.footprint import bounds_of, outline
+from storage.errors import InputError
 from storage.inputs.fetch import fetched
 from storage.inputs.locations import without_secrets
 from storage.readers.file_source import FileSource, open_source
 from storage.readers.granules import granules_in
-from storage.store.catalog import Product, asset_key, put_asset
-from storage.store.facts import Facts, GranuleFacts, MaskedFacts
+from storage.store.catalog import STALE, Product, asset_key, put_asset
+from storage.store.facts import GranuleFacts, MaskedFacts
+from storage.store.granules import GRANULE_KINDS, granule_named
+from storage.store.ledger import digest
 from storage.store.outbox import Message
-from storage.store.products import MASKED, UNMASKED, ProductKind
+from storage.store.products import FRONTS, L3U, MASKED, UNMASKED, ProductKind
 from streams.events.arrivals import arrivals_in
+from streams.events.messages import REPROCESS, RESTORE
 from streams.jobs.mask import mask_granule
 from streams.stages.context import Context, Outcome
 from streams.stages.naming import name_in_store
+from streams.stages.versions import input_version, outcome_if_known, replaced_by
+from streams.windows.clock import is_in_the_future
 
 
 def run(context: Context, message: Message) -> Outcome:
     [arrival] = arrivals_in(message)
+    if message.type in (REPROCESS, RESTORE):
+        return _take_in_again(context, message, arrival.uri)
     location, options = context.roots.admit(arrival.uri), context.settings.read
     with (
         fetched(
@@ -28,26 +38,72 @@ def run(context: Context, message: Message) -> Outcome:
         ) as path,
         open_source(path, options, name=without_secrets(arrival.uri)) as source,
     ):
-        outcomes = [_take_in(context, granule, message.arrived_s) for granule in granules_in(source)]
-    return Outcome(
-        made=[product for each in outcomes for product in each.made],
-        found=[product for each in outcomes for product in each.found],
-    )
+        return Outcome.of_all([_take_in(context, granule, message.arrived_s) for granule in granules_in(source)])
 
 
 def _take_in(context: Context, source: FileSource, arrived_s: float) -> Outcome:
-    kind: ProductKind[Facts] = MASKED if source.quantity == "sst" and source.is_swath else UNMASKED
+    kind = _kind_of(source)
     name, version = name_in_store(context, kind, source), source.version
-    if (done := context.catalog.get(kind, name)) and done.version == version:
-        return Outcome(found=[done])
+    done = context.catalog.get(kind, name)
+    if known := outcome_if_known(done, version, source.name, context.settings):
+        return known
 
+    history = {"replaces": replaced_by(done, version) or None}
+    product = _commit(context, source, name, version, arrived_s, history)
+    warnings = []
+    if done and input_version(done) not in (version, STALE):
+        warnings.append(f"{source.name} replaces an earlier version of {name}, which came from {done.facts.source}")
+    if is_in_the_future(product.start.timestamp(), time.time()):
+        warnings.append(f"{source.name} is dated in the future; if that is wrong, do `seafront remove {name}`")
+    return Outcome(made=[product], warnings=warnings)
+
+
+def _take_in_again(context: Context, message: Message, key: str) -> Outcome:
+    """Take a granule in from its own file in the store, which holds all that its input held."""
+    name = Path(key).stem.removesuffix("-masked")
+    try:
+        is_ours = key in (_key_of(kind, name) for kind in GRANULE_KINDS)
+    except ValueError:
+        is_ours = False
+    if not is_ours:
+        raise InputError(key, "is not the file of a granule in the store")
+    done = granule_named(context.catalog, name)
+    if message.type == REPROCESS and done is None:
+        raise InputError(name, "is not in this store's catalog")
+    with (
+        context.volume.local(key) as path,
+        open_source(path, context.settings.read, name=context.volume.uri(key)) as source,
+    ):
+        if done is None:  # its Item was lost, but what was made from it still has its version
+            made = filter(None, (context.catalog.get(kind, name) for kind in (L3U, FRONTS)))
+            version = next((each.version for each in made if each.version != STALE), source.version)
+            return Outcome(made=[_commit(context, source, name, version, message.arrived_s, {})])
+        version = digest([input_version(done), message.id])
+        if message.type == RESTORE or done.version == version:
+            return Outcome(found=[done])
+        history = {"source": done.facts.source, "input_version": input_version(done), "replaces": done.facts.replaces}
+        return Outcome(made=[_commit(context, source, name, version, message.arrived_s, history)])
+
+
+def _kind_of(source: FileSource) -> ProductKind[GranuleFacts]:
+    return MASKED if source.quantity == "sst" and source.is_swath else UNMASKED
+
+
+def _key_of(kind: ProductKind[GranuleFacts], name: str) -> str:
+    return asset_key(kind, f"{name}-masked.nc" if kind == MASKED else f"{name}.nc")
+
+
+def _commit(
+    context: Context, source: FileSource, name: str, version: str, arrived_s: float, history: dict[str, Any]
+) -> Product[GranuleFacts]:
+    """Mask or copy a granule into the store, and mark it done. `history` is the facts that tell where it came from."""
+    kind, origin, positions = _kind_of(source), source.origin(), source.positions(source.extent)
     with context.volume.scratch() as scratch:
         written = scratch / "granule.nc"
         masking = mask_granule(source, written, context.settings)[1] if kind == MASKED else None
         griddable = True if masking else _copy_if_readable(source, written)
-        asset = put_asset(context.volume, asset_key(kind, f"{name}-masked.nc" if masking else f"{name}.nc"), written)
+        asset = put_asset(context.volume, _key_of(kind, name), written)
 
-    origin, positions = source.origin(), source.positions(source.extent)
     bounds = bounds_of(*positions)
     facts = GranuleFacts(
         quantity=source.quantity,
@@ -55,7 +111,8 @@ def _take_in(context: Context, source: FileSource, arrived_s: float) -> Outcome:
         simulated=origin.simulated,
         griddable=griddable,
         arrived=datetime.fromtimestamp(arrived_s, UTC),
-    )
+        settings=context.settings.shaping_products(),
+    ).model_copy(update=history)
     product = Product(
         kind=kind,
         name=name,
@@ -70,7 +127,7 @@ def _take_in(context: Context, source: FileSource, arrived_s: float) -> Outcome:
         facts=MaskedFacts(**dict(facts), **dict(masking)) if masking else facts,
     )
     context.catalog.mark_done(product)
-    return Outcome(made=[product])
+    return product
 
 
 def _copy_if_readable(source: FileSource, copy: Path) -> bool:

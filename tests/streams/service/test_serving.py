@@ -75,7 +75,7 @@ def test_work_submitted_with_no_service_waits_in_the_store(night, tmp_path):
 def test_renewing_the_embedded_broker_loses_no_work_and_no_follower(night, tmp_path):
     store = tmp_path / "store"
     with (
-        serving(tmp_path, "--set", "kafka.embedded_max_events=6", *LEAN) as service,
+        serving(tmp_path, "--set", "kafka.embedded_max_events=4", *LEAN) as service,
         started(
             tmp_path / "tail.log", "tail", "fronts.ready", "--from-start", "--store", service.ready() and store
         ) as tail,

@@ -1,0 +1,30 @@
+"""Find the granule that an operator means."""
+
+from contextlib import suppress
+from pathlib import PurePosixPath
+
+from storage.errors import InputError
+from storage.store.catalog import Catalog
+from storage.store.granules import GRANULE_KINDS, granule_named
+from storage.store.products import FRONTS, L3U
+
+_GRANULES = [kind.name for kind in GRANULE_KINDS]
+
+
+def granules_meant(catalog: Catalog, given: str) -> list[str]:
+    """The id that was given, or else the id of each granule that came from a file of that name."""
+    with suppress(ValueError):
+        # Its L2 may have expired before the rest.
+        fronts = catalog.get(FRONTS, given)
+        if granule_named(catalog, given) or (fronts and fronts.facts.made_from in _GRANULES):
+            return [given]
+        if catalog.get(L3U, given):
+            return [given]
+    sources = {each.name: each.facts.source for kind in GRANULE_KINDS for each in catalog.products(kind)}
+    exact = [name for name, source in sources.items() if source == given]
+    named = exact or [name for name in sources if PurePosixPath(sources[name]).name == PurePosixPath(given).name]
+    if not named:
+        raise InputError(given, "is neither the id of a granule in this store, nor the file that one came from")
+    if len(files := {sources[name] for name in named}) > 1:
+        raise InputError(given, f"is the name of {len(files)} files; give its whole path, or an id such as {named[0]}")
+    return named

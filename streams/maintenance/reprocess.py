@@ -1,0 +1,60 @@
+"""Make granules and nights again with today's settings, from the granules' files in the store."""
+
+import logging
+from collections.abc import Sequence
+from datetime import date
+
+from processors.l3s.night import Night
+from storage.errors import InputError
+from storage.store.catalog import Catalog, day_of
+from storage.store.damage import ours
+from storage.store.granules import GRANULE_KINDS, granule_named
+from storage.store.ledger import Ledger, night_named
+from storage.store.products import L3S
+from storage.volumes.volume import Volume
+from streams.events.messages import REPROCESS, stored_granule_message
+from streams.maintenance.names import granules_meant
+from streams.pipeline import INTAKE
+from streams.service.remedies import Remedies
+
+log = logging.getLogger(__name__)
+
+
+def everything_in(volume: Volume) -> list[str]:
+    """Every night and granule that can still be reprocessed."""
+    granules = (granule.name for kind in GRANULE_KINDS for granule in Catalog(volume).products(kind))
+    return [*(night.name for night in Ledger(volume).nights()), *granules]
+
+
+def reprocess(volume: Volume, remedies: Remedies, names: Sequence[str]) -> set[date]:
+    """Queue the work for these nights and granules, and return the days that it is on.
+
+    If any of them cannot be reprocessed, that raises `InputError`, and nothing is queued.
+    """
+    catalog, ledger = Catalog(volume), Ledger(volume)
+    nights = {night: _granules_of(ledger, night) for night in ours(names, night_named)}
+    named = [each for name in names if not ours([name], night_named) for each in granules_meant(catalog, name)]
+    stored = {name: granule_named(catalog, name) for name in sorted({*named}.union(*nights.values()))}
+    if expired := [name for name in named if not stored[name]]:
+        raise InputError(expired[0], "its L2 has expired; remove the granule, and submit its file again")
+
+    for night, granules in nights.items():
+        if expired := [name for name in granules if not stored[name]]:
+            log.warning(
+                "%d granule(s) of %s are only collated again, as their L2 has expired", len(expired), night.name
+            )
+            for window in ledger.windows_of(night):
+                remedies.refresh(window)
+            if catalog.get(L3S, night.name):
+                remedies.remake(L3S, night.name)
+    for granule in filter(None, stored.values()):
+        remedies.queue(INTAKE, stored_granule_message(REPROCESS, granule.name, granule.assets["data"].key))
+    return {*map(day_of, stored), *(night.morning for night in nights)}
+
+
+def _granules_of(ledger: Ledger, night: Night) -> set[str]:
+    if ledger.is_sealed(night):
+        raise InputError(night.name, "its gridded granules have expired, so it can no longer be revised")
+    if granules := ledger.granules_of(night):
+        return granules
+    raise InputError(night.name, "this store has no such night")

@@ -1,0 +1,44 @@
+"""Check a night's tiles against the catalog and the ledger."""
+
+from dataclasses import dataclass
+from typing import Self
+
+from processors.l3s.night import Night
+from storage.store.catalog import Product
+from storage.store.facts import L3sTileFacts
+from storage.store.integrity import flaw_in
+from storage.store.ledger import Ledger, WindowId
+from storage.store.products import L3S_TILE
+from streams.stages.context import Context
+from streams.stages.window_inputs import WindowInputs
+
+
+def tiles_of(context: Context, night: Night) -> dict[WindowId, Product[L3sTileFacts]]:
+    tiles = context.catalog.products(L3S_TILE, night.morning, night.morning)
+    return {WindowId.named(tile.name): tile for tile in tiles if tile.facts.night == night.name}
+
+
+@dataclass(frozen=True)
+class NightTiles:
+    """A night's tiles, and what is wrong with any of them."""
+
+    tiles: dict[WindowId, Product[L3sTileFacts]]
+    lost: dict[WindowId, str]
+    """Those whose cells cannot be trusted, or that should be there and are not, each with the reason."""
+    behind: list[WindowId]
+    """Those that are whole, but were not made from the granules that the ledger now lists."""
+
+    @classmethod
+    def checked(cls, context: Context, night: Night) -> Self:
+        ledger, tiles = Ledger(context.volume), tiles_of(context, night)
+        lost = {window: flaw for window, tile in tiles.items() if (flaw := flaw_in(context.volume, tile))}
+        for window, contributions in ledger.windows_of(night).items():
+            if window not in tiles and any(each.inside for each in contributions):
+                lost[window] = "it is not in the catalog, though granules reach it"
+        revisable = {} if ledger.is_sealed(night) else tiles
+        behind = [
+            window
+            for window, tile in revisable.items()
+            if window not in lost and not WindowInputs.of(context, window).made(tile)
+        ]
+        return cls(tiles, lost, behind)
