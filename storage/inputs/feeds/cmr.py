@@ -77,13 +77,15 @@ class CmrFeed(Feed):
 
     def _records(self, query: Mapping[str, str]) -> Iterator[Any]:
         count, marks = 0, list[str | None]([None])
-        while (page := self._page(query, marks[-1])).records:
+        while True:
+            page = self._page(query, marks[-1])
             yield from page.records
             self.check_length(count := count + len(page.records))
-            # A record that is revised meanwhile comes twice, so the count of hits cannot say when to stop.
-            if count >= page.hits and (len(marks) == 1 or page.after in marks):
+            is_last = not page.records or page.after in marks
+            # A record that is revised between two pages comes twice, so the count alone cannot say when to stop.
+            if count >= page.hits and (is_last or len(marks) == 1):
                 return
-            if page.after in marks:
+            if is_last:
                 raise UnavailableError(self.address, f"CMR gave {count} of {page.hits} hits, and no way to the rest")
             marks.append(page.after)
 

@@ -158,7 +158,7 @@ def test_cmr_is_searched_by_area_and_time_through_every_page_a_pause_and_a_timeo
     assert {request.query["provider"] for request in cmr.requests} == {"POCLOUD"}
 
 
-@pytest.mark.parametrize("fault", ["timeout", "no next page", "the same page", "html"])
+@pytest.mark.parametrize("fault", ["timeout", "no next page", "the same page", "an empty page", "html"])
 def test_a_part_of_cmrs_hits_never_passes_for_all_of_them(cmr, fault):
     for hour in range(7):
         cmr.publish(f"{hour}.nc", b"x", APRIL + timedelta(hours=hour))
@@ -167,6 +167,7 @@ def test_a_part_of_cmrs_hits_never_passes_for_all_of_them(cmr, fault):
     cmr.faults[cmr.PATH] += {
         "no next page": [(200, {}, page)],
         "the same page": [(200, {"CMR-Search-After": "[3]"}, page)] * 9,
+        "an empty page": [None, (200, {}, b'{"hits": 7, "items": []}')],
         "html": [(200, {}, b"<html>maintenance</html>")] * 9,
     }.get(fault, [])
     assert len(feed_at("cmr:SST", cmr.settings).listing(THREE_DAYS).problems) == 1
