@@ -73,8 +73,7 @@ class _Bars(Progress):
 
     def get_renderables(self) -> Iterable[RenderableType]:
         yield from super().get_renderables()
-        if self.console.is_terminal:
-            yield download_bars()
+        yield download_bars()
 
 
 @contextmanager
