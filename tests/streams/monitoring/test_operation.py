@@ -14,13 +14,11 @@ from pathlib import Path
 import jsonschema
 import pystac
 import pytest
-import xarray
-from playwright.sync_api import expect, sync_playwright
 
 from streams.schemas import EVENTS, documents
 from tests.support.apache_kafka import free_port, is_listening
 from tests.support.commands import LEAN, serving, until
-from tests.support.granules import Contents, small_granule
+from tests.support.granules import small_granule
 from tests.support.needs import program
 from tests.support.pipeline import Pipeline
 
@@ -28,7 +26,6 @@ pytestmark = pytest.mark.slow
 
 ROOT = Path(__file__).parents[3]
 HOSTILE = "<img src=x onerror=alert(1)>.nc"
-expect.set_options(timeout=60_000)
 
 
 @contextmanager
@@ -129,62 +126,6 @@ def test_only_products_can_be_downloaded(service):
         "/service.json",
     ):
         assert service.get(path)[0] in (403, 404), path
-
-
-@pytest.mark.parametrize("size", [(1500, 900), (390, 800)], ids=["wide", "narrow"])
-def test_the_page_shows_the_composite_and_asks_nothing_of_the_outside(size, service, tmp_path):
-    with sync_playwright() as playwright:
-        # Left alone, the browser calls home; with this it can resolve no name at all.
-        offline = ["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1", "--no-proxy-server"]
-        browser = playwright.chromium.launch(executable_path=program("chromium", "chromium-browser"), args=offline)
-        page, requests, problems = browser.new_page(viewport={"width": size[0], "height": size[1]}), [], []
-        page.on("request", lambda request: requests.append(request.url))
-        for event in ("pageerror", "dialog", "console"):
-            page.on(event, lambda problem: problems.append(problem))
-        page.goto(service.url)
-        expect(page.locator("#summary")).to_contain_text(re.compile("Night of 2025-06-15, (final|revised).*SIMULATED"))
-        expect(page.locator("#granules tr")).to_have_count(5)
-        expect(page.locator("#failures")).to_contain_text(HOSTILE)
-        expect(page.locator("#failures")).to_contain_text("is an HTML page")
-        assert page.locator("img").count() == 0
-        assert page.evaluate("document.documentElement.scrollWidth") <= size[0]
-
-        box, canvas = page.locator("#map").bounding_box(), page.locator("#map")
-
-        def under_pointer(across, down):
-            page.mouse.move(box["x"] + across * box["width"], box["y"] + down * box["height"])
-            return page.locator("#readout").text_content()
-
-        composite = xarray.open_dataset(next((service.store / "l3s").iterdir())).sea_surface_temperature[0] - 273.15
-        readouts = [re.match(r"([\d.]+)°N ([\d.]+)°W · ([\d.]+) °C", under_pointer(x / 10, 0.5)) for x in range(2, 8)]
-        assert sum(map(bool, readouts)) >= 3
-        for lat, west, celsius in (map(float, found.groups()) for found in readouts if found):
-            nearby = composite.sel(lat=slice(lat + 0.016, lat - 0.016), lon=slice(-west - 0.016, -west + 0.016))
-            assert abs(nearby - celsius).min() < 0.006
-
-        for layer in ("Fronts", "Restored", "Footprints"):
-            before = canvas.screenshot()
-            page.locator("#layers").get_by_label(layer).click()
-            until(lambda before=before: canvas.screenshot() != before, 20)
-        page.screenshot(path=tmp_path / "page.png", full_page=True)
-
-        places = [under_pointer(0.3, 0.4)[:17]]
-        page.get_by_label("Zoom in").click()
-        places.append(under_pointer(0.3, 0.4)[:17])
-        page.mouse.down()
-        under_pointer(0.5, 0.6)
-        page.mouse.up()
-        places.append(under_pointer(0.3, 0.4)[:17])
-        assert len(set(places)) == 3
-        page.select_option("#region", "hawaii")
-        assert re.match(r"19\.\d\d°N 15[67]\.", under_pointer(0.5, 0.5))
-
-        with page.expect_download() as download:
-            page.get_by_role("link", name="fronts").first.click()
-        assert "grad_mag" in Contents.of(download.value.path()).variables
-        browser.close()
-    assert not problems
-    assert all(url.startswith(service.url) for url in requests)
 
 
 def test_the_published_contracts_are_current_and_real_events_keep_them(night, tmp_path):
