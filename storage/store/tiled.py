@@ -25,6 +25,7 @@ from processors.quality import FLAGS, QUALITY, RESTORED_FRACTION, graded
 from processors.scene import Origin
 from storage.netcdf.variables import COORDINATES, L3S_VARIABLES, L3U_VARIABLES, TIME_EPOCH_S, Spec
 from storage.store.catalog import Asset, day_of
+from storage.store.damage import read_record
 from storage.volumes.volume import Volume
 from storage.writers.georeference import CRS, CRS_ATTRIBUTES, ZARR_IMAGE_ATTRIBUTES, stored_axes
 from storage.writers.provenance import Provenance
@@ -82,6 +83,14 @@ class L3uStore:
             patches.append(_decode(other, chunks))
         return Look(_origin_from(attributes), mosaic_within((patch for patch in patches if patch.layers), box))
 
+    def measure(self, granule: str) -> Asset:
+        """The size and checksum of a granule's chunks as they are now, to compare with what `write` returned."""
+        key, tally = self._key(granule), _Tally()
+        for tile, names in json.loads(json.loads(_must_read(self.volume, f"{key}/.zattrs"))["seafront_tiles"]).items():
+            for name in names:
+                tally.add(_must_read(self.volume, f"{key}/{_chunk(name, Tile.named(tile))}"))
+        return tally.asset(key)
+
     def origin(self, granule: str) -> Origin:
         """Who observed a granule, and when."""
         return _origin_from(json.loads(_must_read(self.volume, f"{self._key(granule)}/.zattrs")))
@@ -102,7 +111,7 @@ class L3sStore:
         key, tally = f"l3s.zarr/{night.name}", _Tally()
         variables = _with_platforms([*self.volume.folders(key), *patch.layers])
         # The group lacks a platform that is new tonight, and what was added since an earlier release made it.
-        described = json.loads(self.volume.read(f"{key}/.zmetadata") or "{}").get("metadata", {})
+        described = read_record(self.volume, f"{key}/.zmetadata", lambda stored: dict(stored["metadata"])) or {}
         if any(f"{name}/.zarray" not in described for name in variables):
             self._describe(night, variables, provenance)
         chunks = _encode(patch, tile, variables)
