@@ -46,7 +46,7 @@ def raster_of(scene: Scene, region: Bounds | None = None, *, max_side_px: int = 
     lat = bounds.north - (np.arange(height) + 0.5) * (bounds.north - bounds.south) / height
     lon = bounds.west + (np.arange(width) + 0.5) * (bounds.east - bounds.west) / width
     first = scene.lon.min() - steps[1] / 2
-    rows, columns = (_nearest(scene.lat, lat, steps[0]), _nearest(scene.lon, (lon - first) % 360 + first, steps[1]))
+    rows, columns = (nearest_on(scene.lat, lat, steps[0]), nearest_on(scene.lon, (lon - first) % 360 + first, steps[1]))
     inside = (rows >= 0)[:, None] & (columns >= 0)
     return Raster(bounds, np.where(inside, rows[:, None] * len(scene.lon) + columns, -1))
 
@@ -76,7 +76,8 @@ def _shape(bounds: Bounds, lat_step: float, lon_step: float, max_side_px: int) -
     return max(1, round(height / shrink)), max(1, round(width / shrink))
 
 
-def _nearest(axis: Field, places: Field, step: float) -> Indices:
+def nearest_on(axis: Field, places: Field, step: float) -> Indices:
+    """The cell of an axis at each place, or -1 beyond its ends."""
     order = np.argsort(axis)
     index = np.rint(np.interp(places, axis[order], order)).astype(np.int64)
     return np.where((places >= axis.min() - step / 2) & (places <= axis.max() + step / 2), index, -1)

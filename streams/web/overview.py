@@ -1,4 +1,4 @@
-"""What the live page shows, read from the store."""
+"""What the service has been doing: its nights, its recent granules and its failures."""
 
 import itertools
 from typing import Any
@@ -9,29 +9,28 @@ from processors.geometry.regions import REGIONS
 from processors.geometry.tiles import SST, Tile
 from processors.l3s.night import Night
 from storage.netcdf.variables import L3S_VARIABLES
-from storage.store.catalog import AnyProduct, Catalog, Product
+from storage.store.catalog import Product
 from storage.store.dead_letters import DeadLetters
 from storage.store.facts import GranuleFacts, MaskedFacts
+from storage.store.feed_states import feed_reports
+from storage.store.groups import Group
 from storage.store.ledger import Ledger
-from storage.store.products import FRONTS, L3S, L3S_TILE, MASKED, UNMASKED
-from storage.store.tiled import L3sStore
+from storage.store.products import FRONTS, L3S, L3S_TILE, MASKED, UNMASKED, ProductKind
 from storage.volumes.volume import Entry, Volume
+from streams.web.frames import DAYS_SEARCHED, Frames, route_of
+from streams.web.store_reader import StoreReader, is_future
 
-_RECENT, _DAYS_SEARCHED = 30, 14
+_RECENT = 30
 _MAX_LINE_FILES = 6
 
 
-def overview(volume: Volume, night_name: str | None) -> dict[str, Any]:
-    """Everything that the page shows, for the named night or else the latest, whole if it can be."""
-    catalog, nights = Catalog(volume), volume.folders(L3S_TILE.folder)[::-1]
-    latest = Night(Night.named(nights[0]).morning).name if nights else None
-    chosen = next((name for name in (night_name, latest, *nights) if name in nights), None)
-    letters = itertools.islice(DeadLetters(volume), _RECENT)
+def activity(reader: StoreReader) -> dict[str, Any]:
+    """What the page lists beside the map."""
+    letters = itertools.islice(DeadLetters(reader.volume), _RECENT)
     return {
-        "nights": nights,
-        "night": _night(catalog, Night.named(chosen)) if chosen else None,
-        "open_windows": len(Ledger(volume).open_windows()),
-        "granules": _recent_granules(catalog),
+        "open_windows": len(Ledger(reader.volume).open_windows()),
+        "granules": _recent_granules(reader),
+        "feeds": feed_reports(reader.volume),
         "failures": [
             {"subject": x.subject, "cause": x.cause, "stage": x.stage, "time": x.failed_at.isoformat()} for x in letters
         ],
@@ -39,18 +38,37 @@ def overview(volume: Volume, night_name: str | None) -> dict[str, Any]:
     }
 
 
+def overview(reader: StoreReader, frames: Frames, night_name: str | None) -> dict[str, Any]:
+    """The activity, with the tiles of the named night or else of the latest, whole if it can be."""
+    nights = frames.dates("sst")
+    past = [name for name in nights if not is_future(Night.named(name).morning)] or nights
+    whole = Night(Night.named(past[0]).morning).name if past else ""
+    chosen = next(
+        (
+            name
+            for name in (night_name or "", whole, *past[:DAYS_SEARCHED])
+            if name in nights and frames.named("sst", name)
+        ),
+        None,
+    )
+    return {"nights": nights, "night": _night(reader, Night.named(chosen)) if chosen else None, **activity(reader)}
+
+
 def tile_bytes(volume: Volume, night: Night, tile: Tile) -> bytes:
-    """Pack a tile for the page.
+    """Pack a tile's cells.
 
     It is 500 x 500 cells, north first: hundredths of a degree Celsius (int16), then percent restored and looks (int8).
     """
-    names = (SST, "restored_fraction", "sst_count")
-    layers, missing = L3sStore(volume).read(night, tile, names).on(tile.box).layers, np.full(tile.box.shape, np.nan)
-    return b"".join(L3S_VARIABLES[name].pack(layers.get(name, missing)).tobytes() for name in names)
+    group, names = Group(volume, f"{L3S_TILE.folder}/{night.name}"), (SST, "restored_fraction", "sst_count")
+    layers = [group.layer(name, tile) if night.name in volume.folders(L3S_TILE.folder) else None for name in names]
+    return b"".join(
+        L3S_VARIABLES[name].pack(np.full(tile.box.shape, np.nan) if layer is None else layer).tobytes()
+        for name, layer in zip(names, layers, strict=True)
+    )
 
 
-def _night(catalog: Catalog, night: Night) -> dict[str, Any]:
-    windows = catalog.products(L3S_TILE, night.morning, night.morning)
+def _night(reader: StoreReader, night: Night) -> dict[str, Any]:
+    windows, catalog = reader.products(L3S_TILE, night.morning), reader.catalog
     tiles = [window for window in windows if window.facts.night == night.name and window.facts.cells]
     filed = catalog.get(L3S, night.name)
     granules = sorted({granule for tile in tiles for granule in tile.facts.granules})
@@ -63,35 +81,41 @@ def _night(catalog: Catalog, night: Night) -> dict[str, Any]:
         "granules": granules,
         "cells": sum(tile.facts.cells for tile in tiles),
         "tiles": [{"name": tile.facts.tile, "version": tile.version, "bbox": tile.bbox} for tile in tiles],
-        "fronts": [f"{_link(product, 'lines')}?v={product.version}" for product in fronts if product],
-        "download": _link(filed, "data") if filed else None,
+        "fronts": [f"{route_of(product, 'lines')}?v={product.version}" for product in fronts if product],
+        "download": route_of(filed, "data") if filed else None,
     }
 
 
-def _recent_granules(catalog: Catalog) -> list[dict[str, Any]]:
-    entries = [
-        (kind, entry)
-        for kind in (MASKED, UNMASKED)
-        for day in catalog.days(kind)[-_DAYS_SEARCHED:]
-        for entry in catalog.entries(kind, day)
-    ]
-    latest = sorted(entries, key=lambda found: found[1].modified_s, reverse=True)[:_RECENT]
-    return [_granule(catalog, product, entry) for kind, entry in latest if (product := catalog.at(kind, entry.key))]
+def _recent_granules(reader: StoreReader) -> list[dict[str, Any]]:
+    """The granules that came last, of the newest days. Of days in the future, only the first is looked at."""
+    entries: list[tuple[ProductKind[GranuleFacts], Entry]] = []
+    kinds: tuple[ProductKind[GranuleFacts], ...] = (MASKED, UNMASKED)
+    for kind in kinds:
+        days, found = reader.days(kind), list[Entry]()
+        for index, day in enumerate(day for day in days[:DAYS_SEARCHED] if not is_future(day)):
+            if index < 2 or len(found) < _RECENT:
+                found += reader.entries(kind, day)
+        found += reader.entries(kind, days[-1]) if days and is_future(days[-1]) else []
+        entries += [(kind, entry) for entry in found]
+    latest = sorted(entries, key=lambda each: each[1].modified_s, reverse=True)[:_RECENT]
+    return [_granule(reader, product, entry) for kind, entry in latest if (product := reader.product(kind, entry))]
 
 
-def _granule(catalog: Catalog, product: Product[GranuleFacts], entry: Entry) -> dict[str, Any]:
-    facts, fronts = product.facts, catalog.get(FRONTS, product.name)
+def _granule(reader: StoreReader, product: Product[GranuleFacts], entry: Entry) -> dict[str, Any]:
+    facts, fronts = product.facts, reader.catalog.get(FRONTS, product.name)
     masked = facts if isinstance(facts, MaskedFacts) else None
     restored_percent = None
     if masked and masked.restoral.is_done and masked.clear_pixels:
         restored_percent = 100 * masked.restored_pixels / masked.clear_pixels
-    downloads = {"L2": _link(product, "data")} if masked else {}
+    downloads = {"L2": route_of(product, "data")} if masked else {}
     if fronts:
-        downloads |= {"fronts": _link(fronts, "data"), "lines": _link(fronts, "lines")}
+        downloads |= {"fronts": route_of(fronts, "data"), "lines": route_of(fronts, "lines")}
     return {
         "name": product.name,
         "instrument": f"{product.platform} {product.sensor}",
         "time": product.start.isoformat(),
+        "quantity": facts.quantity,
+        "griddable": facts.griddable,
         "source": facts.source,
         "simulated": facts.simulated,
         "latency_s": max(0, entry.modified_s - facts.arrived.timestamp()),
@@ -101,7 +125,3 @@ def _granule(catalog: Catalog, product: Product[GranuleFacts], entry: Entry) -> 
         "bbox": product.bbox,
         "downloads": downloads,
     }
-
-
-def _link(product: AnyProduct, asset: str) -> str:
-    return f"products/{product.kind.name}/{product.name}/{asset}"

@@ -1,7 +1,6 @@
 """The routes. All are read-only."""
 
 import asyncio
-import json
 import os
 from collections.abc import AsyncIterator
 from contextlib import ExitStack, asynccontextmanager
@@ -10,29 +9,33 @@ from pathlib import Path
 from aiohttp import web
 from aiohttp.typedefs import Handler
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
+from xstatic.pkg import leaflet
 
-from processors.geometry.tiles import Tile
-from processors.l3s.night import Night
-from storage.errors import InputError
-from storage.maps.coastlines import shores_within
+from storage.errors import FormatError, InputError
+from storage.store.catalog import Catalog
 from storage.store.products import PRODUCTS
+from storage.volumes.read_only import ReadOnly
 from streams.monitoring.status import store_status
 from streams.service.health import Health
 from streams.service.lifecycle import Service
-from streams.web.overview import overview, tile_bytes
+from streams.web.answers import NoFrameError
+from streams.web.map_routes import MapRoutes
+from streams.web.page_process import PageProcess
 
 _PAGE = Path(__file__).parent / "page"
 _HEADERS = {
     # The browser itself then refuses any request that would leave the service.
-    "Content-Security-Policy": "default-src 'self'; base-uri 'none'; form-action 'none'",
+    "Content-Security-Policy": "default-src 'self'; img-src 'self' data:; base-uri 'none'; form-action 'none'",
     "X-Content-Type-Options": "nosniff",
 }
+# The page's process is started after those of the jobs are ready, unless a visitor comes first.
+_PAGE_PROCESS_DELAY_S = 15
 
 
 @asynccontextmanager
 async def serving(service: Service, health: Health) -> AsyncIterator[str]:
-    """Serve the page, the metrics and the probes over HTTP, and yield their address."""
-    settings, routes = service.context.settings, _Routes(service, health)
+    """Serve the page, the tiles, the metrics and the probes over HTTP, and yield their address."""
+    settings, routes, process = service.context.settings, _Routes(service, health), PageProcess(service.context)
     app = web.Application(middlewares=[_errors_as_statuses])
     app.on_response_prepare.append(_add_headers)
     app.add_routes(
@@ -41,16 +44,16 @@ async def serving(service: Service, health: Health) -> AsyncIterator[str]:
             web.get("/healthz", routes.healthz),
             web.get("/readyz", routes.readyz),
             web.get("/api/status", routes.status),
-            web.get("/api/overview", routes.overview),
-            web.get(r"/api/tiles/{night}/{tile:r\d\dc\d\d}", routes.tile),
-            web.get("/api/shores/{box}", routes.shores),
+            *MapRoutes(process).table(),
             web.get("/products/{kind}/{name}/{asset}", routes.download),
             web.get("/", routes.page),
             web.static("/page", _PAGE),
+            web.static("/leaflet", leaflet.BASE_DIR),
         ]
     )
     runner = web.AppRunner(app, access_log=None, shutdown_timeout=1)
     await runner.setup()
+    later = asyncio.get_running_loop().call_later(_PAGE_PROCESS_DELAY_S, process.start)
     try:
         try:
             await web.TCPSite(runner, settings.host, settings.port).start()
@@ -58,7 +61,9 @@ async def serving(service: Service, health: Health) -> AsyncIterator[str]:
             raise InputError(f"{settings.host}:{settings.port}", f"cannot listen here: {error.strerror}") from error
         yield f"http://{settings.host}:{runner.addresses[0][1]}/"
     finally:
+        later.cancel()
         await runner.cleanup()
+        await asyncio.to_thread(process.stop)
 
 
 class _Routes:
@@ -83,30 +88,12 @@ class _Routes:
             await asyncio.to_thread(store_status, self._context.volume, self._context.settings.nights)
         )
 
-    async def overview(self, request: web.Request) -> web.Response:
-        return web.json_response(await asyncio.to_thread(overview, self._context.volume, request.query.get("night")))
-
-    async def tile(self, request: web.Request) -> web.Response:
-        night, tile = Night.named(request.match_info["night"]), Tile.named(request.match_info["tile"])
-        response = web.Response(body=await asyncio.to_thread(tile_bytes, self._context.volume, night, tile))
-        response.enable_compression()
-        return response
-
-    async def shores(self, request: web.Request) -> web.Response:
-        west, south, east, north = map(float, request.match_info["box"].split(","))
-
-        def rings() -> str:
-            shores = shores_within(west, east, south, north)
-            return json.dumps([[shore.encloses_land, shore.lon_lat.round(3).ravel().tolist()] for shore in shores])
-
-        return web.json_response(text=await asyncio.to_thread(rings), headers={"Cache-Control": "max-age=86400"})
-
     async def download(self, request: web.Request) -> web.StreamResponse:
         """Send a product's file. It is found through the catalog, so that nothing else can be named."""
         kind = PRODUCTS.get(request.match_info["kind"])
         if kind is None or not kind.downloadable:
             raise web.HTTPNotFound
-        product = await asyncio.to_thread(self._context.catalog.get, kind, request.match_info["name"])
+        product = await asyncio.to_thread(Catalog(ReadOnly(self._context.volume)).get, kind, request.match_info["name"])
         asset = product.assets.get(request.match_info["asset"]) if product else None
         if asset is None:
             raise web.HTTPNotFound
@@ -126,6 +113,10 @@ class _Routes:
 async def _errors_as_statuses(request: web.Request, handler: Handler) -> web.StreamResponse:
     try:
         return await handler(request)
+    except (NoFrameError, FormatError) as error:
+        raise web.HTTPNotFound(text=f"{error}\n") from None
+    except InputError as error:
+        raise web.HTTPServiceUnavailable(text=f"{Path(error.name).name}: {error.cause}\n") from None
     except (ValueError, FileNotFoundError):  # a name that is none, or a product that has just expired
         raise web.HTTPNotFound from None
     except OSError:
@@ -134,6 +125,7 @@ async def _errors_as_statuses(request: web.Request, handler: Handler) -> web.Str
 
 async def _add_headers(_: web.Request, response: web.StreamResponse) -> None:
     response.headers.update(_HEADERS)
+    response.headers.setdefault("Cache-Control", "no-cache")  # or an upgrade could leave a browser with old scripts
 
 
 def _probe_reply(problem: str | None, otherwise: str) -> web.Response:

@@ -1,143 +1,218 @@
-// Ask the service for its overview every few seconds, and show it. Text goes in as text, never as markup.
+// Keep the page in step with the view that the user wants, and with the store.
 
-import { Composite, RAMP } from "./composite.js";
-import { SeaMap, degrees } from "./map.js";
+import { byId, element, fill, setOptions } from "./elements.js";
+import { showLegend } from "./legend.js";
+import { OVERLAYS, fragmentOf, rememberUnits, viewInLink } from "./link.js";
+import { SeaMap } from "./map.js";
+import { showActivity, showDownloads, showFeeds } from "./panel.js";
+import { Readout } from "./readout.js";
+import { ask, oneAtATime } from "./service.js";
+import { listenForSteps, showSteps } from "./steps.js";
+import { ago, roundRange, utc } from "./units.js";
 
-const REFRESH_MS = 2000;
-const byId = (id) => document.getElementById(id);
-const composite = new Composite();
-const map = new SeaMap(byId("map"), composite);
-let shown = { text: null, overview: null };
-let lineFiles = new Map();
-let followData = true;
+const REFRESH_MS = 3000;
+const WORLD = [-180, -60, 180, 70];
+const NOTHING = {
+  sst: "No temperatures",
+  filled: "No filled field (the setting fill_regions makes them)",
+  chlorophyll: "No chlorophyll",
+};
 
-function element(tag, properties, ...children) {
-  const made = Object.assign(document.createElement(tag), properties);
-  made.append(...children);
-  return made;
+const map = new SeaMap(byId("map"));
+let offered; // the service's layers
+let view; // what the user wants, as a link holds it; with no `at`, the map follows the data
+let shown = {}; // what is on the map
+let fitted = {}; // the range of the colours, and what it was fitted to
+let activity = null;
+let placing = false;
+let wantsData = false; // the user has asked for other data, which may lie elsewhere
+const readout = new Readout(map.leaflet, () => shown);
+
+/** Move the map without counting that as the user's choice of place. */
+function place(move) {
+  placing = true;
+  move();
+  placing = false;
 }
 
-function setOptions(select, first, names) {
-  if (select.dataset.names === names.join()) return;
-  const chosen = select.value;
-  select.replaceChildren(new Option(first, ""), ...names.map((name) => new Option(name, name)));
-  select.value = names.includes(chosen) ? chosen : "";
-  select.dataset.names = names.join();
+function want(changes) {
+  view = { ...view, ...changes };
+  refresh();
 }
 
-/** Every line or ring of a GeoJSON geometry, each as a flat list of coordinates. */
-function paths({ type, coordinates }) {
-  const depth = { LineString: -1, MultiLineString: 0, Polygon: 0, MultiPolygon: 1 }[type];
-  return (depth < 0 ? [coordinates] : coordinates.flat(depth)).map((points) => points.flat());
-}
-
-async function loadFronts(urls) {
-  const loaded = new Map();
-  for (const url of urls) {
-    const features = async () => (await (await fetch(url)).json()).features;
-    loaded.set(url, lineFiles.get(url) ?? (await features()).flatMap((feature) => paths(feature.geometry)));
+async function findFrame({ layer, when }) {
+  // With no layer chosen, a store of chlorophyll alone opens on that.
+  for (const name of layer ? [layer] : ["sst", "chlorophyll"]) {
+    const reply = await ask(`api/frame/${name}/${when}`);
+    if (reply?.frame) return { name, frame: reply.frame, now: Date.parse(reply.now) };
   }
-  lineFiles = loaded;
-  return [...loaded.values()].flat();
+  return { name: layer ?? "sst", frame: null, now: Date.now() };
 }
 
-function showTheData() {
-  const { night, granules } = shown.overview;
-  const boxes = (night?.tiles.length ? night.tiles : granules.slice(0, 1)).map(({ bbox }) => bbox).filter(Boolean);
-  const edge = (pick, index) => pick(...boxes.map((box) => box[index]));
-  map.fit(boxes.length ? [edge(Math.min, 0), edge(Math.min, 1), edge(Math.max, 2), edge(Math.max, 3)] : [-180, -70, 180, 80]);
+async function limitsFor({ name, layer, frame, units }) {
+  const key = [name, frame?.version, map.area, units].join();
+  if (frame && fitted.key !== key) {
+    const range = (await ask(`api/range/${name}/${frame.name}`, { area: map.area }))?.range;
+    const limits = range ? roundRange(range, layer, units) : fitted.name === name ? fitted.limits : layer.limits;
+    fitted = { key, name, limits, empty: !range };
+  }
+  return view.range ?? (frame ? fitted.limits : layer.limits);
 }
 
-function showSummary({ night, granules, open_windows: open }) {
-  const parts = night
-    ? [`Night of ${night.name}, ${night.state}`, `${night.granules.length} granule(s)`, `${night.cells.toLocaleString("en")} cells`]
-    : ["No composite yet"];
-  if (open) parts.push(`${open} open window(s)`);
-  if (granules.some(({ simulated }) => simulated)) parts.push("SIMULATED DATA");
-  byId("summary").replaceChildren(parts.join(" · "));
-  if (night?.download) byId("summary").append(" · ", element("a", { href: night.download }, "L3S file"));
-}
-
-function granuleRow(granule) {
-  const show = () => {
-    followData = false;
-    if (granule.bbox) map.fit(granule.bbox);
+function showTiles({ name, layer, frame }, [min, max]) {
+  const tiles = (layerName, query = {}) => frame && `tiles/${layerName}/${frame.name}/{z}/{x}/{y}.png?${new URLSearchParams({ ...query, v: frame.version })}`;
+  const overlay = (shows) => {
+    const found = Object.keys(offered.layers).find((key) => offered.layers[key].shows === shows && offered.layers[key].subject === layer.subject);
+    byId("layers").elements[shows].disabled = !found;
+    return found && view.overlays.includes(shows) && tiles(found);
   };
-  const time = element("small", {}, granule.time.slice(0, 16).replace("T", " "));
-  const gain = granule.restored_percent === null ? "–" : `+${granule.restored_percent.toFixed(1)}%`;
-  const links = Object.entries(granule.downloads).flatMap(([name, href]) => [element("a", { href }, name), " "]);
-  return element(
-    "tr",
-    {},
-    element("td", {}, element("button", { title: granule.source, onclick: show }, granule.instrument, time)),
-    element("td", {}, `${granule.latency_s.toFixed(1)} s`),
-    element("td", { title: granule.restoral }, gain),
-    element("td", {}, ...links),
-  );
+  map.show("data", tiles(name, { min, max }));
+  map.show("land", "tiles/land/{z}/{x}/{y}.png");
+  map.show("restored", overlay("restored"), { opacity: 0.75 });
+  map.show("fronts", overlay("fronts"), { minZoom: offered.least_zoom_of_fronts });
 }
 
-async function refresh() {
-  const night = byId("night").value;
-  const response = await fetch(`api/overview?night=${encodeURIComponent(night)}`);
-  if (!response.ok) throw new Error(response.statusText);
-  const text = await response.text();
-  if (text === shown.text) return;
-  const overview = JSON.parse(text);
-  await composite.update(overview.night);
-  map.fronts = await loadFronts(overview.night?.fronts ?? []);
-  map.footprints = overview.granules.filter(({ geometry }) => geometry).flatMap(({ geometry }) => paths(geometry));
-  shown = { text, overview };
-
-  setOptions(byId("night"), "latest", overview.nights);
-  setOptions(byId("region"), "the data", Object.keys(overview.regions));
-  showSummary(overview);
-  byId("granules").replaceChildren(...overview.granules.map(granuleRow));
-  byId("trouble").hidden = !overview.failures.length;
-  byId("failures").replaceChildren(
-    ...overview.failures.map(({ subject, cause, stage }) => element("li", {}, cause, element("small", {}, `${subject} (${stage})`))),
-  );
-  byId("legend").hidden = !composite.tiles.size;
-  [byId("low").textContent, byId("high").textContent] = composite.range.map((celsius) => `${celsius} °C`);
-  if (followData) showTheData();
-  map.redraw();
+function notesOn({ layer }) {
+  const fronts = view.overlays.includes("fronts");
+  const tooFar = map.leaflet.getZoom() < offered.least_zoom_of_fronts;
+  return [
+    fitted.empty ? "No clear water is in view." : "Dark sea has no data.",
+    layer.subject === "filled" && `Hatched water${fronts && !tooFar ? " and white fronts are" : " is"} inferred, not seen.`,
+    layer.shows === "age" && "Hours before the newest look.",
+    layer.subject === "sst" && view.overlays.includes("restored") && "Pink was restored.",
+    fronts && tooFar && "Zoom in for fronts.",
+  ].filter(Boolean);
 }
 
-let wake = () => {};
+function showSummary({ layer, frame, now }) {
+  const parts = [frame ? frame.title[0].toUpperCase() + frame.title.slice(1) : `${NOTHING[layer.subject]} ${view.when === "latest" ? "yet" : `for ${view.when}`}`];
+  if (frame?.state) parts[0] += `, ${frame.state}`;
+  if (frame) parts.push(frame.kind === "pass" ? ago(frame.start, now) : `newest look ${ago(frame.end, now)} (${utc(frame.end)} UTC)`);
+  if (frame?.simulated || (frame?.state === "provisional" && activity?.granules.some(({ simulated }) => simulated))) parts.push("SIMULATED DATA");
+  fill(byId("summary"), parts, ([first, ...rest]) => [element("b", {}, first), ...rest.map((part) => ` · ${part}`)]);
+  byId("summary").className = "";
+  document.title = `${parts[0]} · Seafront`;
+}
+
+function showControls() {
+  const bases = Object.entries(offered.layers).filter(([, layer]) => layer.stops.length);
+  setOptions(byId("layer"), bases.map(([name, { title }]) => [name, title]), shown.name);
+  for (const name of OVERLAYS) byId("layers").elements[name].checked = view.overlays.includes(name);
+  history.replaceState(null, "", fragmentOf({ ...view, layer: view.layer && shown.name }));
+  const link = new URL(fragmentOf({ ...view, layer: shown.name, at: map.at }), location.href).href;
+  if (byId("link").value !== link) [byId("link").value, byId("copy").textContent] = [link, "Copy link"];
+}
+
+function chooseGranule({ name, quantity, griddable, bbox }) {
+  if (bbox) map.fit(bbox);
+  if (quantity !== "chlorophyll" && !griddable) return;
+  const layer = quantity === shown.layer.subject ? shown.name : quantity;
+  want({ layer, when: name, range: layer === shown.name ? view.range : null });
+}
+
+async function showMap() {
+  const wanted = view;
+  const found = await findFrame(wanted);
+  if (wanted !== view) return; // the next round has what is wanted now
+  const next = { ...found, layer: offered.layers[found.name], units: view.units };
+  if (!view.at) place(() => map.fit(found.frame?.bbox ?? offered.area ?? WORLD));
+  let limits = await limitsFor(next);
+  if (wanted !== view) return;
+  if (wantsData && fitted.empty && found.frame?.bbox && !map.sees(found.frame.bbox)) {
+    map.fit(found.frame.bbox);
+    limits = await limitsFor(next);
+  }
+  wantsData = false;
+  const changed = ["name", "units"].some((key) => next[key] !== shown[key]) || next.frame?.version !== shown.frame?.version;
+  shown = next;
+  showTiles(shown, limits);
+  showLegend(shown, limits, !view.range, notesOn(shown), (range) => want({ range }));
+  showDownloads(shown, map.area);
+  showControls();
+  if (changed) readout.update();
+  const timeline = await ask(`api/timeline/${shown.name}/${wanted.when}`, { area: map.area });
+  showSteps(wanted.when, shown.frame, timeline ?? { dates: [], passes: [] });
+  if (wanted === view) showSummary(shown);
+}
+
+/** A page on a wall must not go on looking live. */
+function showLoss() {
+  fill(byId("summary"), null, () => ["The service does not answer. This is the last that it said."]);
+  byId("summary").className = "lost";
+}
+
+const refresh = oneAtATime(() => showMap().catch(showLoss));
+
+async function showPanel() {
+  activity = await ask("api/activity");
+  showActivity(activity, chooseGranule);
+  setOptions(byId("region"), [["", "Go to…"], ["data", "the data"], ...Object.keys(activity.regions).map((name) => [name, name])], byId("region").value);
+  showFootprints();
+  showFeeds(activity.feeds);
+}
+
+function showFootprints() {
+  map.outline(view.overlays.includes("footprints") ? (activity?.granules ?? []).flatMap(({ geometry }) => geometry ?? []) : []);
+}
+
+function followLink() {
+  view = viewInLink(offered.layers);
+  place(() => (view.at ? (map.at = view.at) : map.fit(offered.area ?? WORLD)));
+}
+
+function listen() {
+  map.leaflet.on("moveend", () => placing || want({ at: map.at }));
+  listenForSteps((when) => want({ when }));
+  byId("layer").onchange = ({ target }) => {
+    const [from, to] = [shown.layer, offered.layers[target.value]];
+    const nights = from.subject !== "chlorophyll" && to.subject !== "chlorophyll" && /^\d{4}-/.test(view.when);
+    wantsData = true;
+    want({ layer: target.value, when: from.subject === to.subject || nights ? view.when : "latest", range: from.units === to.units ? view.range : null });
+  };
+  byId("layers").onchange = () => {
+    want({ overlays: OVERLAYS.filter((name) => byId("layers").elements[name].checked) });
+    showFootprints();
+  };
+  byId("units").onclick = () => {
+    if (!shown.layer.units.startsWith("°")) return;
+    want({ units: view.units === "C" ? "F" : "C" });
+    rememberUnits(view.units);
+  };
+  byId("region").onchange = ({ target }) => {
+    if (target.value === "data") want({ at: null });
+    else if (target.value) map.fit(activity.regions[target.value]);
+  };
+  map.leaflet.on("dragend", () => (byId("region").value = ""));
+  byId("copy").onclick = async () => {
+    byId("link").select();
+    // The clipboard is offered only to pages on HTTPS or on this host.
+    const copied = await (navigator.clipboard?.writeText(byId("link").value).then(() => true, () => false) ?? document.execCommand("copy"));
+    byId("copy").textContent = copied ? "Copied" : "Copy it by hand";
+  };
+  window.onhashchange = () => {
+    followLink();
+    refresh();
+  };
+  document.onvisibilitychange = () => document.hidden || refresh();
+}
+
 async function keepCurrent() {
   for (;;) {
     try {
-      await refresh();
-      byId("summary").className = "";
+      if (!offered) {
+        offered = await ask("api/layers");
+        followLink();
+        listen();
+      }
+      if (!document.hidden || !activity) {
+        await refresh();
+        await showPanel();
+      }
     } catch {
-      // A page on a wall must not go on looking live.
-      shown.text = null;
-      Object.assign(byId("summary"), { className: "lost", textContent: "The service does not answer. This is the last that it said." });
+      showLoss();
     }
-    await new Promise((resolve) => setTimeout((wake = resolve), REFRESH_MS));
+    await new Promise((resolve) => setTimeout(resolve, REFRESH_MS));
   }
 }
 
-map.onMove = () => (followData = false);
-map.onPoint = (place) => {
-  const cell = place && composite.at(...place);
-  const value = cell ? [`${cell.celsius.toFixed(2)} °C`, `${cell.looks} look(s)`, ...(cell.restored ? ["restored"] : [])] : [];
-  byId("readout").textContent = place ? [`${degrees(place[1], "NS", 2)} ${degrees(place[0], "EW", 2)}`, ...value].join(" · ") : "";
-};
-byId("layers").onchange = () => {
-  for (const { name, checked } of byId("layers").elements) map.layers[name] = checked;
-  map.redraw();
-};
-byId("night").onchange = () => {
-  followData = !byId("region").value;
-  wake();
-};
-byId("region").onchange = ({ target }) => {
-  followData = !target.value;
-  if (followData) showTheData();
-  else map.fit(shown.overview.regions[target.value]);
-};
-byId("in").onclick = () => map.zoom(1.5);
-byId("out").onclick = () => map.zoom(1 / 1.5);
-byId("ramp").getContext("2d").putImageData(new ImageData(Uint8ClampedArray.from(RAMP.flatMap((rgb) => [...rgb, 255])), 256), 0, 0);
-byId("layers").onchange();
 keepCurrent();

@@ -1,0 +1,119 @@
+"""The tiles of a web map: where their pixels lie in web Mercator, and how lines and land are drawn on them."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from processors.arrays import Field
+from processors.geometry.footprint import Bounds
+from storage.maps.coastlines import shores_within
+
+SIDE = 256
+MAX_ZOOM = 20
+Picture = NDArray[np.uint8]
+
+# Pillow does not smooth what it draws, so it draws larger.
+_ENLARGED = 2
+_LAND, _COAST = (74, 80, 88, 255), (150, 158, 168, 255)
+_SEEN, _INFERRED, _CASING = (12, 14, 18, 255), (255, 255, 255, 255), (255, 255, 255, 110)
+
+
+@dataclass(frozen=True)
+class Line:
+    """A front."""
+
+    lon_lat: Field
+    inferred: bool
+
+
+@dataclass(frozen=True)
+class WebTile:
+    """One tile, counted from the north-west. One that does not exist raises `ValueError`."""
+
+    zoom: int
+    x: int
+    y: int
+
+    def __post_init__(self) -> None:
+        if not (0 <= self.zoom <= MAX_ZOOM and 0 <= self.x < 2**self.zoom and 0 <= self.y < 2**self.zoom):
+            raise ValueError("no such tile")
+
+    @property
+    def step(self) -> float:
+        """The width of a pixel in degrees."""
+        return 360 / (SIDE << self.zoom)
+
+    @property
+    def lat(self) -> Field:
+        return self._lat_of(np.arange(SIDE) + 0.5)
+
+    @property
+    def lon(self) -> Field:
+        return (self.x * SIDE + np.arange(SIDE) + 0.5) * self.step - 180
+
+    @property
+    def bounds(self) -> Bounds:
+        north, south = self._lat_of(np.array([0, SIDE])).tolist()
+        return Bounds(self.x * SIDE * self.step - 180, south, (self.x + 1) * SIDE * self.step - 180, north)
+
+    def pixels(self, lon_lat: Field) -> Field:
+        """Where points lie, across and down from the tile's corner."""
+        lon, lat = lon_lat.astype(float).T
+        down = 180 - np.degrees(np.arcsinh(np.tan(np.radians(lat.clip(-89, 89)))))
+        return np.stack([(lon + 180) / self.step - self.x * SIDE, down / self.step - self.y * SIDE], axis=1)
+
+    def _lat_of(self, rows: Field) -> Field:
+        return np.asarray(np.degrees(np.arctan(np.sinh(math.pi - np.radians((self.y * SIDE + rows) * self.step)))))
+
+
+def blank() -> Picture:
+    return np.zeros((SIDE, SIDE, 4), np.uint8)
+
+
+def draw_lines(tile: WebTile, lines: Iterable[Line]) -> Picture:
+    """Fronts that were seen in black, and those that were inferred in white."""
+    from PIL import Image, ImageDraw
+
+    image, middle = Image.new("RGBA", (SIDE * _ENLARGED,) * 2), float(tile.lon.mean())
+    pen, paths = ImageDraw.Draw(image), []
+    for line in lines:
+        turns = round((middle - float(line.lon_lat[0, 0])) / 360)
+        points = tile.pixels(line.lon_lat + np.array([360 * turns, 0]))
+        if len(points) > 1 and (points.max(axis=0) > -2).all() and (points.min(axis=0) < SIDE + 2).all():
+            paths.append(((points * _ENLARGED).ravel().tolist(), line.inferred))
+    width = 2 if tile.zoom < 7 else 3
+    for path, inferred in paths if tile.zoom >= 7 else ():
+        pen.line(path, (*_SEEN[:3], _CASING[3]) if inferred else _CASING, width + 3, joint="curve")
+    for path, inferred in paths:
+        pen.line(path, _INFERRED if inferred else _SEEN, width)
+    return np.asarray(image.reduce(_ENLARGED))
+
+
+def draw_land(tile: WebTile) -> Picture:
+    """Land in grey, with the sea and lakes transparent."""
+    from PIL import Image, ImageDraw
+
+    image, bounds = Image.new("RGBA", (SIDE * _ENLARGED,) * 2), tile.bounds
+    pen = ImageDraw.Draw(image)
+    for shore in shores_within(bounds.west, bounds.east, bounds.south, bounds.north, least_degrees=tile.step):
+        points = _near_the_tile(tile.pixels(shore.lon_lat))
+        if len(points) > 2:
+            pen.polygon((points * _ENLARGED).ravel().tolist(), _LAND if shore.encloses_land else (0, 0, 0, 0))
+    picture = np.array(image)
+    land = picture[..., 3] > 0
+    beside = np.pad(land, 1, mode="edge")
+    picture[land & ~(beside[:-2, 1:-1] & beside[2:, 1:-1] & beside[1:-1, :-2] & beside[1:-1, 2:])] = _COAST
+    return np.asarray(Image.fromarray(picture).reduce(_ENLARGED))
+
+
+def _near_the_tile(ring: Field) -> Field:
+    """Shorten each stretch of a ring that stays beyond one edge of the tile to its two ends."""
+    if len(ring) < 100:
+        return ring
+    for axis, side in ((0, -1), (0, 1), (1, -1), (1, 1)):
+        beyond = side * (ring[:, axis] - SIDE / 2) > SIDE / 2 + 2
+        ring = ring[~(beyond & np.roll(beyond, 1) & np.roll(beyond, -1))]
+    return ring

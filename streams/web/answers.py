@@ -1,0 +1,162 @@
+"""The inside of the page's process: the answer to each request that reads the store or draws."""
+
+import gzip
+import json
+import multiprocessing
+import os
+import signal
+import threading
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import Any
+
+from processors.boasnra.parameters import FrontParameters
+from processors.geometry.footprint import Bounds
+from processors.geometry.tiles import Tile
+from processors.l3s.night import Night
+from storage.maps.coastlines import shores_within
+from storage.maps.png import png_bytes
+from storage.maps.web_tiles import WebTile, blank, draw_land
+from storage.store.area import stored_area
+from storage.volumes.volume import Volume
+from storage.writers.export.formats import FORMATS, ExportOptions
+from streams.web import downloads, drawing, overview
+from streams.web.frames import NEWEST, Frame, Frames, pass_title
+from streams.web.layers import LAYERS
+from streams.web.store_reader import StoreReader
+
+# As for the maps stage: low enough to yield to data, and not so low that a busy host starves it.
+_NICENESS = 5
+_MAX_PASSES = 300
+
+
+class NoFrameError(LookupError):
+    """The store has nothing under a name."""
+
+
+@dataclass(frozen=True)
+class Answer:
+    """The body of a reply, and what is wrong with the files that could not be read lately."""
+
+    body: bytes
+    problems: dict[str, str]
+
+
+class Answers:
+    """Each public method answers one route, with bytes or with what becomes JSON."""
+
+    def __init__(self, volume: Volume, parameters: FrontParameters) -> None:
+        self.reader = StoreReader(volume)
+        self._frames = Frames(self.reader, parameters)
+
+    def tile(self, layer: str, name: str, tile: WebTile, limits: tuple[float, float]) -> bytes:
+        frame = self._frames.named(LAYERS[layer].subject, name) if name == NEWEST else self._frame(layer, name)
+        picture = drawing.draw_tile(frame, LAYERS[layer], tile, limits) if frame else blank()
+        return png_bytes(picture, filtered=False)
+
+    def land(self, tile: WebTile) -> bytes:
+        return png_bytes(draw_land(tile), filtered=False)
+
+    def layers(self) -> dict[str, Any]:
+        def formats(name: str) -> dict[str, Any]:
+            suited = {suffix: form for suffix, form in FORMATS.items() if downloads.suits(LAYERS[name], form)}
+            return {suffix: {"title": form.title, "hint": form.hint} for suffix, form in suited.items()}
+
+        area = stored_area(self.reader.volume)
+        return {
+            "layers": {name: layer.description() | {"formats": formats(name)} for name, layer in LAYERS.items()},
+            "least_zoom_of_fronts": drawing.LEAST_ZOOM_OF_FRONTS,
+            "area": area and area.bounds.bbox,
+        }
+
+    def frame(self, layer: str, name: str) -> dict[str, Any]:
+        frame = self._frames.named(LAYERS[layer].subject, name)
+        described = frame and {
+            **{key: getattr(frame, key) for key in ("name", "kind", "title", "state", "simulated", "version", "files")},
+            **{key: getattr(frame, key).isoformat() for key in ("day", "start", "end")},
+            "bbox": frame.bounds and frame.bounds.bbox,
+        }
+        return {"frame": described, "now": datetime.now(UTC).isoformat()}
+
+    def timeline(self, layer: str, name: str, view: Bounds) -> dict[str, Any]:
+        subject = LAYERS[layer].subject
+        frame = self._frames.named(subject, name) or self._frames.named(subject, NEWEST)
+        passes = [
+            each
+            for each in (self._frames.passes(subject, frame.day) if frame else ())
+            if each.name == name or (each.bbox and view.intersects(Bounds.from_bbox(*each.bbox)))
+        ]
+        nearest = sorted(passes, key=lambda each: abs(each.start - frame.end))[:_MAX_PASSES] if frame else []
+        return {
+            "dates": self._frames.dates(subject),
+            "passes": [
+                {"name": each.name, "title": pass_title(each), "start": each.start.isoformat()}
+                for each in sorted(nearest, key=lambda each: each.name, reverse=True)
+            ],
+        }
+
+    def range(self, layer: str, name: str, view: Bounds) -> dict[str, Any]:
+        return {"range": drawing.range_within(self._frame(layer, name), LAYERS[layer], view)}
+
+    def point(self, layer: str, name: str, lat: float, lon: float) -> dict[str, Any]:
+        frame = self._frame(layer, name)
+        cell = drawing.point_in(frame, LAYERS[layer], lat, lon)
+        if cell and frame.kind == "filled" and not cell["inferred"]:  # the night itself knows more of what was seen
+            night = self._frames.named("sst", frame.name)
+            cell = (night and drawing.point_in(night, LAYERS["sst"], lat, lon)) or cell
+        return {"cell": cell}
+
+    def download(self, layer: str, name: str, view: Bounds, suffix: str, options: ExportOptions) -> bytes:
+        if not downloads.suits(LAYERS[layer], FORMATS[suffix]):
+            raise NoFrameError(f"the layer {layer} cannot be had as .{suffix}")
+        return downloads.file_of(self._frame(layer, name), LAYERS[layer], view, FORMATS[suffix], options)
+
+    def activity(self) -> dict[str, Any]:
+        listed = overview.activity(self.reader)
+        unreadable = [{"subject": name, "cause": cause} for name, cause in self.reader.problems.items()]
+        return listed | {"unreadable": unreadable}
+
+    def overview(self, night: str | None) -> dict[str, Any]:
+        return overview.overview(self.reader, self._frames, night)
+
+    def cells(self, night: Night, tile: Tile) -> bytes:
+        """Compressed, so that the service itself need not do that."""
+        return gzip.compress(overview.tile_bytes(self.reader.volume, night, tile), 1)
+
+    def shores(self, west: float, south: float, east: float, north: float) -> list[Any]:
+        shores = shores_within(west, east, south, north)
+        return [[shore.encloses_land, shore.lon_lat.round(3).ravel().tolist()] for shore in shores]
+
+    def _frame(self, layer: str, name: str) -> Frame:
+        frame = self._frames.named(LAYERS[layer].subject, name)
+        if frame is None:
+            raise NoFrameError(f"the store has no {layer} for {name}")
+        return frame
+
+
+_of_this_process: list[Answers] = []
+
+
+def start(volume: Volume, parameters: FrontParameters) -> None:
+    """Set up the process."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the service
+    os.nice(_NICENESS)
+    # It never forks. But Blosc makes a lock, and under "spawn" a killed process would leak its semaphore.
+    multiprocessing.set_start_method("fork", force=True)
+    threading.Thread(target=_end_with_the_service, daemon=True).start()
+    _of_this_process.append(Answers(volume, parameters))
+
+
+def answer(method: str, *arguments: Any) -> Answer:
+    """Call one of the methods of `Answers`."""
+    [answers] = _of_this_process
+    made = getattr(answers, method)(*arguments)
+    body = made if isinstance(made, bytes) else json.dumps(made, allow_nan=False).encode()
+    return Answer(body, dict(answers.reader.problems))
+
+
+def _end_with_the_service() -> None:
+    service = multiprocessing.parent_process()
+    assert service is not None
+    service.join()
+    os._exit(1)

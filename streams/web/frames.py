@@ -1,0 +1,242 @@
+"""Frames: the steps through which a map can go. Each is a night, a pass, the latest view, or a day's chlorophyll."""
+
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import UTC, date, datetime, timedelta
+from itertools import chain, islice
+from typing import Literal
+
+from storage.store.damage import ours
+
+from processors.boasnra.parameters import FrontParameters
+from processors.geometry.footprint import Bounds, bounds_of_box, union
+from processors.geometry.tiles import Box, Tile, enclosing
+from processors.l3s.night import Night
+from storage.store.catalog import AnyProduct, Product, day_of
+from storage.store.facts import FilledFacts, FrontsFacts, L3uFacts, LatestFacts
+from storage.store.ledger import digest, night_named
+from storage.store.products import FILLED, FRONTS, L3S, L3S_TILE, L3U, LATEST, MASKED
+from streams.web.file_sheet import FileSheet
+from streams.web.group_sheet import GroupSheet
+from streams.web.layers import Subject
+from streams.web.sheets import Sheet
+from streams.web.store_reader import StoreReader, is_future
+
+NEWEST = "latest"
+DAYS_SEARCHED = 14
+"""How many of the store's days are looked through for the newest of anything."""
+
+_MAX_CHLOROPHYLL_GRANULES = 6
+_CLOCK_SKEW = timedelta(minutes=15)
+# A granule's id has its time, and says whether it is chlorophyll. So a listing alone tells them apart.
+_GRANULE, _CHLOROPHYLL = re.compile(r"\d{8}T"), "CHL-"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Frame:
+    """What the map shows at one step."""
+
+    name: str
+    """By which it can be asked for again. The latest view has no name but `latest`."""
+    kind: Literal["view", "night", "pass", "filled", "day"]
+    title: str
+    day: date
+    start: datetime
+    end: datetime
+    bounds: Bounds | None
+    sheets: Sequence[Sheet]
+    """Where they overlap, the first is on top."""
+    state: str | None = None
+    simulated: bool = False
+    files: Mapping[str, str] = field(default_factory=dict)
+    """The route of each of its products' files, by the file's name."""
+
+    @property
+    def version(self) -> str:
+        return digest([self.name, *(sheet.version for sheet in self.sheets)])
+
+
+class Frames:
+    """Finds the frames of a store. Only the days around the one that is asked for are read."""
+
+    def __init__(self, reader: StoreReader, parameters: FrontParameters) -> None:
+        self._reader, self._parameters = reader, parameters
+
+    def named(self, subject: Subject, name: str) -> Frame | None:
+        """The frame of a night, of a granule's id, or `latest`. Any other name raises `ValueError`."""
+        return self._reader.lately(("frame", subject, name), lambda: self._find(subject, name))
+
+    def dates(self, subject: Subject) -> list[str]:
+        """The names of the frames of whole nights or days, newest first."""
+        reader = self._reader
+        if subject == "chlorophyll":
+            names = [day.isoformat() for day in self._chlorophyll_days()]
+        elif subject == "filled":
+            days = reader.days(FILLED)
+            names = [night.name for night in self._nights() if night.morning in days]
+        else:
+            names = [night.name for night in self._nights()]
+        return sorted(names, reverse=True)
+
+    def passes(self, subject: Subject, around: date) -> list[AnyProduct]:
+        """The single granules of a day, and of the nearest day with any on either side of it, newest first."""
+        if subject == "filled":
+            return []
+        days = sorted(self._chlorophyll_days() if subject == "chlorophyll" else self._reader.days(L3U))
+        later = [day for day in days if day > around and is_future(day) == is_future(around)]
+        near = [*[day for day in days if day < around][-1:], *({around} & {*days}), *later[:1]]
+        passes = (self._chlorophyll_of(day) if subject == "chlorophyll" else self._looks_of(day) for day in near)
+        return sorted(chain[AnyProduct].from_iterable(passes), key=lambda product: product.name, reverse=True)
+
+    def _find(self, subject: Subject, name: str) -> Frame | None:
+        if name == NEWEST:
+            # A wrong date must not take over the map, so what lies in the future is shown only if nothing else is.
+            first = None
+            for frame in filter(None, self._newest_first(subject)):
+                if not _is_yet_to_come(frame.start):
+                    return frame
+                first = first or frame
+            return first
+        if _GRANULE.match(name):
+            day = day_of(name)
+            if subject == "sst":
+                return next((self._pass(look) for look in self._reader.products(L3U, day, named=f"{name}.")), None)
+            granules = self._chlorophyll_of(day) if subject == "chlorophyll" else []
+            return self._chlorophyll([granule for granule in granules if granule.name == name], name)
+        night = night_named(name)
+        if subject == "chlorophyll":
+            return self._chlorophyll(self._chlorophyll_of(night.morning), name)
+        return self._filled(night) if subject == "filled" else self._night(night)
+
+    def _newest_first(self, subject: Subject) -> Iterator[Frame | None]:
+        if subject == "chlorophyll":
+            yield from (self._chlorophyll(self._chlorophyll_of(day), str(day)) for day in self._chlorophyll_days())
+        elif subject == "filled":
+            days = self._reader.days(FILLED)[:DAYS_SEARCHED]
+            yield from (self._filled(night) for night in self._nights() if night.morning in days)
+        else:
+            nights, view = self._nights()[:DAYS_SEARCHED], self._view()
+            # A view that the service has ceased to keep gives way to the nights since.
+            kept_up = not (view and nights) or is_future(nights[0].morning) or (nights[0].morning - view.day).days < 3
+            yield view if kept_up else None
+            yield from map(self._night, nights)
+            for day in self._reader.days(L3U)[:DAYS_SEARCHED]:
+                yield from map(self._pass, reversed(self._looks_of(day)))
+
+    def _nights(self) -> list[Night]:
+        """The nights that have tiles, likeliest first: by date as `StoreReader.days`, and whole before their parts."""
+        days = {day: rank for rank, day in enumerate(self._reader.days(L3S_TILE))}
+        folders = self._reader.lately("nights", lambda: self._reader.volume.folders(L3S_TILE.folder))
+        nights = (night for night in ours(folders, night_named) if night.morning in days)
+        return sorted(nights, key=lambda night: (days[night.morning], night.part))
+
+    def _night(self, night: Night) -> Frame | None:
+        windows = [each for each in self._reader.products(L3S_TILE, night.morning) if each.facts.night == night.name]
+        if not windows:
+            return None
+        tiles = [window for window in windows if window.facts.cells]
+        checksums = {Tile.named(tile.facts.tile): tile.assets["data"].sha256 for tile in tiles}
+        box = enclosing((Box(*tile.facts.box) for tile in tiles), cross_date_line=True)
+        filed, key = self._reader.catalog.get(L3S, night.name), f"{L3S_TILE.folder}/{night.name}"
+        return Frame(
+            name=night.name, kind="night", title=night.title, day=night.morning,
+            start=min(window.start for window in windows), end=max(window.end for window in windows),
+            bounds=bounds_of_box(box) if box else None,
+            sheets=[GroupSheet(self._reader, key, checksums, night.reference_time, self._parameters, night)],
+            state=filed.facts.state if filed else "provisional", simulated=bool(filed and filed.facts.simulated),
+            files=_files([filed]) | _files([self._reader.catalog.get(FRONTS, f"{night.name}-L3S")]),
+        )  # fmt: skip
+
+    def _looks_of(self, day: date) -> list[Product[L3uFacts]]:
+        return [look for look in self._reader.products(L3U, day) if look.facts.cells]
+
+    def _pass(self, look: Product[L3uFacts]) -> Frame:
+        data, catalog = look.assets["data"], self._reader.catalog
+        checksums = {Tile.named(tile): data.sha256 for tile in look.facts.tiles}
+        fronts = catalog.get(FRONTS, look.name)
+        return Frame(
+            name=look.name, kind="pass", title=pass_title(look), day=day_of(look.name), start=look.start, end=look.end,
+            bounds=_around([look]),
+            sheets=[GroupSheet(self._reader, data.key, checksums, look.start, self._parameters)],
+            simulated=bool(fronts and fronts.facts.simulated), files=_files([catalog.get(MASKED, look.name), fronts]),
+        )  # fmt: skip
+
+    def _view(self) -> Frame | None:
+        newest: dict[str, Product[LatestFacts]] = {}
+        for day in self._reader.days(LATEST)[:DAYS_SEARCHED]:
+            newest = {view.facts.region: view for view in self._reader.products(LATEST, day)} | newest
+        views = sorted((view for view in newest.values() if not _is_yet_to_come(view.end)), key=lambda view: view.end)
+        if not views:
+            return None
+        return Frame(
+            name=NEWEST, kind="view", title="latest clear view", day=views[-1].end.date(),
+            start=min(view.start for view in views), end=views[-1].end, bounds=_around(views),
+            sheets=[FileSheet(self._reader, view, view.assets.get("lines"), view.end) for view in reversed(views)],
+            simulated=any(view.facts.simulated for view in views), files=_files(views),
+        )  # fmt: skip
+
+    def _filled(self, night: Night) -> Frame | None:
+        fields: list[Product[FilledFacts]] = [
+            each for each in self._reader.products(FILLED, night.morning) if each.facts.night == night.name
+        ]
+        if not fields:
+            return None
+        fronts = [self._reader.catalog.get(FRONTS, each.name) for each in fields]
+        sheets = [
+            FileSheet(self._reader, each, lines.assets.get("lines") if lines else None, night.reference_time)
+            for each, lines in zip(fields, fronts, strict=True)
+        ]
+        return Frame(
+            name=night.name, kind="filled", title=f"{night.title}, filled", day=night.morning,
+            start=fields[0].start, end=fields[0].end, bounds=_around(fields), sheets=sheets,
+            simulated=fields[0].facts.simulated, files=_files(fields) | _files(fronts),
+        )  # fmt: skip
+
+    def _chlorophyll_days(self) -> list[date]:
+        def has_any(day: date) -> bool:
+            return any(_CHLOROPHYLL in entry.name for entry in self._reader.entries(FRONTS, day))
+
+        return list(filter(has_any, islice(self._reader.days(FRONTS), DAYS_SEARCHED)))
+
+    def _chlorophyll_of(self, day: date) -> list[Product[FrontsFacts]]:
+        named = self._reader.products(FRONTS, day, named=_CHLOROPHYLL)
+        return [granule for granule in named if granule.facts.quantity == "chlorophyll"]
+
+    def _chlorophyll(self, granules: Sequence[Product[FrontsFacts]], name: str) -> Frame | None:
+        granules, is_pass = granules[::-1][:_MAX_CHLOROPHYLL_GRANULES], bool(_GRANULE.match(name))
+        if not granules:
+            return None
+        return Frame(
+            name=name, kind="pass" if is_pass else "day", day=day_of(name),
+            title=pass_title(granules[0]) if is_pass else f"chlorophyll of {name}",
+            start=granules[-1].start, end=max(granule.end for granule in granules), bounds=_around(granules),
+            sheets=[FileSheet(self._reader, each, each.assets.get("lines"), each.start) for each in granules],
+            simulated=any(granule.facts.simulated for granule in granules), files=_files(granules),
+        )  # fmt: skip
+
+
+def pass_title(granule: AnyProduct) -> str:
+    seen_by = " ".join(name for name in (granule.platform, granule.sensor) if name and name != "other")
+    return f"{granule.start:%Y-%m-%d %H:%M} UTC {seen_by}".strip()
+
+
+def route_of(product: AnyProduct, asset: str) -> str:
+    """Where one of a product's files can be downloaded."""
+    return f"products/{product.kind.name}/{product.name}/{asset}"
+
+
+def _files(products: Iterable[AnyProduct | None]) -> dict[str, str]:
+    return {
+        asset.key.rpartition("/")[2]: route_of(product, name)
+        for product in filter(None, products)
+        for name, asset in product.assets.items()
+    }
+
+
+def _around(products: Iterable[AnyProduct]) -> Bounds | None:
+    return union([Bounds.from_bbox(*product.bbox) for product in products if product.bbox])
+
+
+def _is_yet_to_come(time: datetime) -> bool:
+    return time > datetime.now(UTC) + _CLOCK_SKEW

@@ -1,0 +1,150 @@
+"""The routes of the map. They check what is asked, and leave the work to the page's process."""
+
+import gzip
+import hashlib
+import math
+from typing import Any
+
+from aiohttp import web
+
+from processors.geometry.footprint import Bounds
+from processors.geometry.regions import parse_region
+from processors.l3s.night import Night
+from storage.maps.web_tiles import WebTile
+from storage.store.ledger import tile_named
+from storage.writers.export.formats import FORMATS, ExportOptions
+from streams.web.layers import LAYERS
+from streams.web.page_process import PageProcess
+
+_FRAME, _TILE = r"{layer}/{night:[A-Za-z0-9-]{1,140}}", r"{z:[0-9]{1,2}}/{x:[0-9]{1,7}}/{y:[0-9]{1,7}}.png"
+_GLOBE = Bounds(-180, -90, 180, 90)
+_FOR_A_DAY = "max-age=86400"
+
+
+class MapRoutes:
+    def __init__(self, process: PageProcess) -> None:
+        self._process = process
+
+    def table(self) -> list[web.RouteDef]:
+        return [
+            web.get(f"/tiles/land/{_TILE}", self.land),
+            web.get(f"/tiles/{_FRAME}/{_TILE}", self.tile),
+            web.get(f"/exports/{_FRAME}.{{suffix}}", self.download),
+            web.get("/api/layers", self.layers),
+            web.get(f"/api/frame/{_FRAME}", self.frame),
+            web.get(f"/api/timeline/{_FRAME}", self.timeline),
+            web.get(f"/api/range/{_FRAME}", self.range),
+            web.get(f"/api/point/{_FRAME}", self.point),
+            web.get("/api/activity", self.activity),
+            web.get("/api/overview", self.overview),
+            web.get(r"/api/tiles/{night}/{tile:r\d\dc\d\d}", self.cells),
+            web.get("/api/shores/{box}", self.shores),
+        ]
+
+    async def tile(self, request: web.Request) -> web.Response:
+        layer, night = _frame_in(request)
+        low, high = (_number(request, *each) for each in zip(("min", "max"), LAYERS[layer].limits, strict=True))
+        if high - low < 1e-6 or (LAYERS[layer].logarithmic and low < 1e-6):
+            raise web.HTTPBadRequest(text="min must be less than max, and above 0 on a logarithmic scale\n")
+        body = await self._process.ask(request, "tile", layer, night, _tile_in(request), (low, high))
+        return _picture(request, body, "no-cache")
+
+    async def land(self, request: web.Request) -> web.Response:
+        return _picture(request, await self._process.ask(request, "land", _tile_in(request)), _FOR_A_DAY)
+
+    async def download(self, request: web.Request) -> web.Response:
+        (layer, night), suffix, query = _frame_in(request), request.match_info["suffix"], request.query
+        if suffix not in FORMATS:
+            raise web.HTTPNotFound(text=f"the formats are {', '.join(FORMATS)}\n")
+        if hint := FORMATS[suffix].hint:
+            raise web.HTTPNotImplemented(text=f"{hint}\n")
+        try:
+            units: Any = query.get("units")
+            options = ExportOptions(units=units, step=_number(request, "step", 1))
+        except ValueError as error:
+            raise web.HTTPBadRequest(text=f"{error}\n") from None
+        body = await self._process.ask(request, "download", layer, night, _area_in(request), suffix, options)
+        disposition = f'attachment; filename="seafront-{layer}-{night}.{suffix}"'
+        return web.Response(body=body, headers={"Content-Disposition": disposition})
+
+    async def layers(self, request: web.Request) -> web.Response:
+        return await self._json(request, "layers")
+
+    async def frame(self, request: web.Request) -> web.Response:
+        return await self._json(request, "frame", *_frame_in(request))
+
+    async def timeline(self, request: web.Request) -> web.Response:
+        return await self._json(request, "timeline", *_frame_in(request), _area_in(request))
+
+    async def range(self, request: web.Request) -> web.Response:
+        return await self._json(request, "range", *_frame_in(request, of_values=True), _area_in(request))
+
+    async def point(self, request: web.Request) -> web.Response:
+        lat, lon = _number(request, "lat"), _number(request, "lon")
+        if abs(lat) > 90:
+            raise web.HTTPBadRequest(text="lat must be from -90 to 90\n")
+        return await self._json(request, "point", *_frame_in(request), lat, (lon + 180) % 360 - 180)
+
+    async def activity(self, request: web.Request) -> web.Response:
+        return await self._json(request, "activity")
+
+    async def overview(self, request: web.Request) -> web.Response:
+        return await self._json(request, "overview", request.query.get("night"))
+
+    async def cells(self, request: web.Request) -> web.Response:
+        night, tile = Night.named(request.match_info["night"]), tile_named(request.match_info["tile"])
+        body = await self._process.ask(request, "cells", night, tile)
+        if "gzip" in request.headers.get("Accept-Encoding", ""):
+            return web.Response(body=body, headers={"Content-Encoding": "gzip"})
+        return web.Response(body=gzip.decompress(body))
+
+    async def shores(self, request: web.Request) -> web.Response:
+        west, south, east, north = map(float, request.match_info["box"].split(","))
+        return await self._json(request, "shores", west, south, east, north, kept=_FOR_A_DAY)
+
+    async def _json(self, request: web.Request, method: str, *arguments: Any, kept: str = "no-cache") -> web.Response:
+        body = await self._process.ask(request, method, *arguments)
+        return _tagged(request, body, "application/json", {"Cache-Control": kept})
+
+
+def _frame_in(request: web.Request, *, of_values: bool = False) -> tuple[str, str]:
+    known = [name for name, layer in LAYERS.items() if not (of_values and layer.shows == "fronts")]
+    if request.match_info["layer"] not in known:
+        raise web.HTTPNotFound(text=f"the layers are {', '.join(known)}\n")
+    return request.match_info["layer"], request.match_info["night"]
+
+
+def _tile_in(request: web.Request) -> WebTile:
+    return WebTile(*(int(request.match_info[name]) for name in "zxy"))
+
+
+def _area_in(request: web.Request) -> Bounds:
+    try:
+        return parse_region(request.query["area"]) if "area" in request.query else _GLOBE
+    except ValueError as error:
+        raise web.HTTPBadRequest(text=f"area: {error}\n") from None
+
+
+def _number(request: web.Request, name: str, default: float = math.nan) -> float:
+    try:
+        number = float(request.query.get(name, default))
+    except ValueError:
+        number = math.nan
+    if not abs(number) < 1e6:
+        raise web.HTTPBadRequest(text=f"{name} must be a number\n")
+    return number
+
+
+def _picture(request: web.Request, body: bytes, kept: str) -> web.Response:
+    # A web map on another host may draw tiles as images anyway, but one that uses WebGL must be allowed to.
+    return _tagged(request, body, "image/png", {"Cache-Control": kept, "Access-Control-Allow-Origin": "*"})
+
+
+def _tagged(request: web.Request, body: bytes, media_type: str, headers: dict[str, str]) -> web.Response:
+    """A reply whose ETag is a digest of its body, so that it holds across restarts and hosts."""
+    tag = hashlib.sha256(body).hexdigest()[:24]
+    unchanged = any(known.value in (tag, "*") for known in request.if_none_match or ())
+    response = web.Response(status=304) if unchanged else web.Response(body=body, content_type=media_type)
+    response.headers.update(headers)
+    response.etag = tag
+    return response
