@@ -9,6 +9,7 @@ from typing import Any
 from processors.geometry.regions import Area
 from seafront.api import Location, _writing
 from storage.errors import FormatError, InputError
+from storage.inputs.earthdata import archive_access
 from storage.inputs.fetch import fetched
 from storage.inputs.locations import InputRoots, is_remote, local_path, without_secrets
 from storage.store.groups import Group
@@ -61,8 +62,11 @@ def _variable(location: str, wanted: str | None, settings: Settings) -> Iterator
         yield variable_of_group(Group(volume_at(parent or "/"), key), wanted)
         return
     options = settings.read.for_any_variable()
+    roots = InputRoots(
+        (location, *settings.input_roots), feeds=archive_access(settings.inputs), settings=settings.inputs
+    )
     with (
-        fetched(location, InputRoots((location, *settings.input_roots)), max_bytes=options.max_file_bytes) as file,
+        fetched(location, roots, max_bytes=options.max_file_bytes) as file,
         variable_in(file, wanted, options, name=without_secrets(location)) as variable,
     ):
         yield variable
