@@ -120,6 +120,8 @@ def _status_lines(report: dict[str, Any]) -> list[str]:
         f"done        {counts('done')}",
         f"pending     {counts('pending')}",
     ]
+    if days := report["kept_days"]:
+        lines.append(f"kept        {len(days)} day(s) of batches, from {days[0]} to {days[-1]}")
     if report["embedded_broker"]:
         lines.insert(1, f"broker      {report['embedded_broker']} (embedded)")
     sections = {
@@ -138,6 +140,7 @@ def _status_lines(report: dict[str, Any]) -> list[str]:
             for g in report["late"]
         ],
         "failed": [f"{f['subject']}: {f['cause']} ({f['stage']})" for f in report["failed"]],
+        "damaged": report["damaged"],
     }
     for title, rows in sections.items():
         lines += [f"{title} ({len(rows)})", *(f"  {row}" for row in rows[:_ROWS_SHOWN])]
