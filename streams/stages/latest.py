@@ -17,6 +17,7 @@ from storage.store.recent import latest_observation, touches
 from streams.events.announcements import announcement_in
 from streams.jobs.latest import ViewInputs, write_latest
 from streams.stages.context import Context, Outcome
+from streams.stages.exports import put_exports, write_exports
 
 
 def run(context: Context, message: Message) -> Outcome:
@@ -48,16 +49,19 @@ def _rebuild(
     volume, name = context.volume, _name(inputs, region)
     with volume.scratch() as scratch:
         view = write_latest(inputs, scratch / "data", scratch / "lines", context.settings)
+        key, bounds = asset_key(LATEST, f"{name}-latest.nc"), bounds_of_box(view.box)
+        exports = write_exports(context, scratch / "data", key, bounds)
         if context.catalog.get(LATEST, name) != before:
             raise SupersededError(f"view {name} was updated by another worker")
         # A second copy, at an address that never changes.
         shutil.copy(scratch / "data", scratch / "copy")
         volume.put(f"{LATEST.folder}/{region_name(region)}.nc", scratch / "copy")
         assets = {
-            "data": put_asset(volume, asset_key(LATEST, f"{name}-latest.nc"), scratch / "data"),
+            "data": put_asset(volume, key, scratch / "data"),
             "lines": put_asset(volume, asset_key(LATEST, f"{name}-latest.geojson"), scratch / "lines"),
+            **put_exports(context, exports),
         }
-    bounds, origins = bounds_of_box(view.box), inputs.origins.values()
+    origins = inputs.origins.values()
     product = Product(
         kind=LATEST,
         name=name,
