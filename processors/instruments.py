@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 OTHER = "other"
 
@@ -41,7 +41,6 @@ SENSORS = {
         for name, footprint_km in (("AMSR2", 50), ("AMSR3", 50), ("AMSRE", 55), ("GMI", 25), ("WINDSAT", 55))
     },
 }
-UNLISTED_MICROWAVE = SENSORS["AMSR2"]
 
 # What their long names hold, without spaces or punctuation.
 _LONG_SENSOR_NAMES = {
@@ -90,6 +89,26 @@ _LONGEST_NAME_WORDS = 6
 def sensor_named(name: str) -> Sensor:
     """Look up a sensor. One that is not listed is taken for a one-row infrared scanner."""
     return SENSORS.get(name, Sensor())
+
+
+def as_microwave(sensor: Sensor) -> Sensor:
+    """A sensor whose file flags it as microwave. What is not declared of it is taken from a typical one."""
+    return SENSORS["AMSR2"] if sensor in (Sensor(), *SENSORS.values()) else replace(sensor, microwave=True)
+
+
+def with_scans_of(rows: int) -> Sensor:
+    """A sensor that is not listed, by the rows in its scans. It is taken to be like a listed one that has as many."""
+    alike = (sensor for sensor in SENSORS.values() if sensor.rows_per_scan == rows > 1)
+    return next(alike, Sensor(rows_per_scan=rows))
+
+
+def as_geostationary(sensor: Sensor) -> Sensor:
+    """A sensor whose file is on a geostationary imager's fixed grid, which has no scans to overlap."""
+    if sensor.geostationary:
+        return sensor
+    return replace(
+        sensor, geostationary=True, rows_per_scan=1, deletes_overlap=False, resolution_km=max(2, sensor.resolution_km)
+    )
 
 
 def source_bit(platform: str) -> int:

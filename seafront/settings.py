@@ -4,19 +4,22 @@ import dataclasses
 import difflib
 import json
 import os
+import re
 import tomllib
 from collections.abc import Mapping
+from functools import reduce
 from pathlib import Path
-from typing import Any, get_origin, get_type_hints
+from typing import Any, get_args, get_origin, get_type_hints
 
 from pydantic import BaseModel, ValidationError
 
 from storage.errors import SettingsError
-from storage.inputs.text import decode_text
+from storage.inputs.text import NotUnicodeError, decode_text
 from streams.config import Settings
 
 _PREFIX = "SEAFRONT_"
 _NOT_SETTINGS = {"SEAFRONT_CONFIG", "SEAFRONT_TEST_DATA"}
+_DECLARED_NAME = re.compile(r"^(read\.(?:sensors|platforms)\.)([^.]+)")
 _DEFAULT_FILE = Path("seafront.toml")
 
 
@@ -32,15 +35,16 @@ def load_settings(file: Path | None = None, overrides: Mapping[str, Any] | None 
         given |= {key: (str(file), value) for key, value in _flattened(_read_toml(file)).items()}
     for name, text in os.environ.items():
         if name.startswith(_PREFIX) and name not in _NOT_SETTINGS:
-            given[name.removeprefix(_PREFIX).lower().replace("__", ".")] = name, text
-    given |= {key: ("the command line", value) for key, value in (overrides or {}).items()}
+            key = name.removeprefix(_PREFIX).lower().replace("__", ".")
+            given[_DECLARED_NAME.sub(lambda found: found[1] + found[2].upper(), key)] = name, text
+    given |= {key: ("the command line", value) for key, value in _flattened(overrides or {}).items()}
 
     tree: dict[str, Any] = {}
     for key, (source, value) in given.items():
         kind = _type_of(key, source)
-        section, _, name = key.rpartition(".")
+        *sections, name = key.split(".")
         parsed = _as_list(value) if isinstance(value, str) and get_origin(kind) is tuple else value
-        (tree.setdefault(section, {}) if section else tree)[name] = parsed
+        reduce(lambda table, section: table.setdefault(section, {}), sections, tree)[name] = parsed
     try:
         return Settings.model_validate(tree)
     except ValidationError as error:
@@ -67,6 +71,12 @@ def setting_types() -> dict[str, Any]:
 
 def _type_of(key: str, source: str) -> Any:
     types = setting_types()
+    for table, kind in list(types.items()):
+        if get_origin(kind) is dict:  # the user names its entries
+            name = key.removeprefix(f"{table}.").partition(".")[0] if key.startswith(f"{table}.") else "NAME"
+            entry = get_args(types.pop(table))[1]
+            parts = get_type_hints(entry) if dataclasses.is_dataclass(entry) else {"": entry}
+            types |= {f"{table}.{name}.{part}".rstrip("."): each for part, each in parts.items()}
     if key not in types:
         guess = difflib.get_close_matches(key, types, n=1)
         raise SettingsError(source, f"unknown setting {key}" + (f"; did you mean {guess[0]}?" if guess else ""))
@@ -78,6 +88,8 @@ def _read_toml(file: Path) -> dict[str, Any]:
         return tomllib.loads(decode_text(file.read_bytes()))
     except OSError as error:
         raise SettingsError(file, str(error.strerror).lower()) from error
+    except NotUnicodeError as error:
+        raise SettingsError(file, str(error)) from error
     except ValueError as error:
         raise SettingsError(file, f"is not TOML: {error}") from error
 

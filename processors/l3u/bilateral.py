@@ -33,10 +33,12 @@ class Bilateral:
     lon: Field
     sst: Field
     restored: Restorals
+    band: Indices
+    """For each row of the swath, its row in the two tables that follow."""
     sigma_km: Field
-    """For each column of the swath."""
+    """For each band and column."""
     window: Indices
-    """For each column, how many rows and columns around the nearest pixel can be within the radius."""
+    """For each band and column, how many rows and columns around the nearest pixel can be within the radius."""
     radius_sigmas: float
     range_sigma_k: float
 
@@ -49,12 +51,14 @@ class Bilateral:
         # From the nearest pixel, because float32 degrees are too coarse for a cell's own position.
         to_cell = as_field(np.stack([cell_lat - self.lat.take(nearest), cell_lon - self.lon.take(nearest)]))
         base = int(self.window.max()) + 1
-        kinds, result = (self.window[:, 0] * base + self.window[:, 1])[columns], np.empty((4, len(nearest)), np.float32)
+        place = self.band[rows] * self.sst.shape[1] + columns
+        kinds = (self.window[..., 0] * base + self.window[..., 1]).take(place)
+        per_km, result = as_field(1 / self.sigma_km.take(place)), np.empty((4, len(nearest)), np.float32)
         for kind in np.flatnonzero(np.bincount(kinds)):
             down, across = divmod(int(kind), base)
             size = (2 * down + 1) * (2 * across + 1)
             _batches(
-                (self.lat, self.lon, self.sst), self.restored, rows, columns, to_cell, as_field(1 / self.sigma_km),
+                (self.lat, self.lon, self.sst), self.restored, rows, columns, to_cell, per_km,
                 np.flatnonzero(kinds == kind), down, across, sorting_network(size, size // 2, size // 2 + 1),
                 F(self.radius_sigmas), F(1 / self.range_sigma_k), result,
             )  # fmt: skip
@@ -72,7 +76,7 @@ def _batches(
     for start in range(0, len(cells), _LANES):
         batch = cells[start : start + _LANES]
         for lane, cell in enumerate(batch):
-            own[0, lane], own[1, lane], own[2, lane] = to_cell[0, cell], to_cell[1, cell], per_km[columns[cell]]
+            own[0, lane], own[1, lane], own[2, lane] = to_cell[0, cell], to_cell[1, cell], per_km[cell]
         _gather(images, restored, rows[batch], columns[batch], down, across, work)
         _place(x, y, value, own, radius)
         median, count = _median(value, network, weight)

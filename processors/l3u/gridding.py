@@ -9,13 +9,13 @@ from processors.evidence import EVIDENCE
 from processors.flags import DAY_FLAG, MICROWAVE_FLAG, NO_PRODUCER_MASK_FLAG
 from processors.geometry.bowtie import scan_order
 from processors.geometry.footprint import Bounds
-from processors.geometry.sphere import pixel_spacing
 from processors.geometry.sun import is_dark, sun_height
 from processors.geometry.tiles import CELL_DEGREES, SST, Box, Patch, Tile
 from processors.kernels.strips import in_parallel, in_strips
 from processors.l3u.bilateral import Bilateral, Restorals
 from processors.l3u.nearest import nearest_pixels
 from processors.l3u.parameters import GridParameters
+from processors.l3u.pixel_sizes import pixel_sizes
 from processors.l3u.resampling import resampled
 from processors.quality import BEST_QUALITY, FLAGS, QUALITY, RESTORED_FRACTION, graded
 from processors.scene import Grid, Scene, Swath
@@ -82,17 +82,19 @@ def _grid_swath(swath: Swath, parameters: GridParameters) -> Iterator[Patch | No
     sst = in_strips(keep_where, clear, order.sort(swath.values))
     restored = np.ascontiguousarray(order.sort(_restorals(swath)))
 
-    spacing = pixel_spacing(swath.lat, swath.lon, swath.sensor.rows_per_scan)
+    spacing = pixel_sizes(swath)
     # Where scans interleave, neighbouring rows can be twice their mean spacing apart.
     widest_row_km = spacing.row_km * (2 if swath.sensor.rows_per_scan > 1 else 1)
     reach_km = np.minimum(0.6 * np.hypot(spacing.column_km, widest_row_km), _MAX_REACH_KM)
     pixel_km = np.maximum(spacing.column_km, spacing.row_km)
     sigma_km = np.maximum(parameters.min_sigma_km, parameters.sigma_pixels * pixel_km)
-    steps = parameters.radius_sigmas * sigma_km[:, None] / np.stack([spacing.row_km, spacing.column_km], 1)
-    window = np.clip(np.rint(steps), 1, _MAX_WINDOW_PX).astype(np.int64)
+    steps = parameters.radius_sigmas * sigma_km[..., None] / np.stack([spacing.row_km, spacing.column_km], -1)
+    window = np.clip(np.rint(steps), 1, _MAX_WINDOW_PX).astype(np.int16)
     range_sigma_k = parameters.range_sigma_noises * swath.sensor.noise_k
 
-    bilateral = Bilateral(lat, lon, sst, restored, sigma_km, window, parameters.radius_sigmas, range_sigma_k)
+    bilateral = Bilateral(
+        lat, lon, sst, restored, spacing.band, sigma_km, window, parameters.radius_sigmas, range_sigma_k
+    )
 
     def grid_tile(tile_and_nearest: tuple[Tile, Indices]) -> Patch | None:
         tile, nearest = tile_and_nearest
@@ -105,7 +107,9 @@ def _grid_swath(swath: Swath, parameters: GridParameters) -> Iterator[Patch | No
         gridded = {SST: value, "or_number_of_pixels": count, RESTORED_FRACTION: share, EVIDENCE: evidence}
         return _patch(swath, tile.box, cells, pixels, gridded)
 
-    return in_parallel(grid_tile, nearest_pixels(lat, lon, seen=seen, clear=clear, reach_km=reach_km))
+    return in_parallel(
+        grid_tile, nearest_pixels(lat, lon, seen=seen, clear=clear, band=spacing.band, reach_km=reach_km)
+    )
 
 
 def _restorals(swath: Swath) -> Restorals:

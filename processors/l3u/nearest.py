@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import pairwise, starmap
 
 import numpy as np
 
@@ -13,30 +13,42 @@ from processors.kernels.compiled import kernel
 from processors.kernels.strips import THREADS, each_strip, in_parallel
 
 _CELL_KM = CELL_DEGREES * KM_PER_DEGREE
+_TILES_AT_ONCE = 64
 
 
 def nearest_pixels(
-    lat: Field, lon: Field, *, seen: Mask, clear: Mask, reach_km: Field
+    lat: Field, lon: Field, *, seen: Mask, clear: Mask, band: Indices, reach_km: Field
 ) -> Iterator[tuple[Tile, Indices]]:
-    """For each tile, the flat index of the nearest `seen` pixel within its column's reach, or -1."""
-    strips = each_strip(lambda rows: _touched_tiles(lat[rows], lon[rows], clear[rows], reach_km), lat.shape)
-    touched = np.any(strips, axis=0)
-    slots = np.where(touched, np.cumsum(touched).reshape(touched.shape) - 1, -1)
-    nearest = np.full((int(touched.sum()), TILE_CELLS, TILE_CELLS), -1, np.int32)
-    best = np.full(nearest.shape, np.inf, np.float32)
-    # Each thread has its own rows of cells, so the result is that of one thread.
+    """For each tile, the flat index of the nearest `seen` pixel within reach, or -1.
+
+    `reach_km` is given for each column in each `band` of rows.
+    """
+    strips = each_strip(lambda rows: _touched_tiles(lat[rows], lon[rows], clear[rows], band[rows], reach_km), lat.shape)
+    touched, margin = np.any(strips, axis=0), reach_km.max() / KM_PER_DEGREE + CELL_DEGREES
+    southmost, northmost = np.fmin.reduce(lat, axis=1), np.fmax.reduce(lat, axis=1)
     sample = (90 - lat[::16, ::16][seen[::16, ::16]]) / CELL_DEGREES
-    cuts = np.quantile(sample, np.arange(1, THREADS.get()) / THREADS.get()).astype(int) if sample.size else ()
-    margin = reach_km.max() / KM_PER_DEGREE + CELL_DEGREES
 
-    def search_band(band: tuple[int, int]) -> None:
-        north, south = 90 - band[0] * CELL_DEGREES + margin, 90 - band[1] * CELL_DEGREES - margin
-        rows = np.flatnonzero((np.fmin.reduce(lat, axis=1) <= north) & (np.fmax.reduce(lat, axis=1) >= south))
-        _update_nearest(lat, lon, seen, reach_km, rows, band, slots, best, nearest)
+    def search(wanted: Mask) -> Iterator[tuple[Tile, Indices]]:
+        slots = np.where(wanted, np.cumsum(wanted).reshape(wanted.shape) - 1, -1)
+        nearest = np.full((int(wanted.sum()), TILE_CELLS, TILE_CELLS), -1, np.int32)
+        best = np.full(nearest.shape, np.inf, np.float32)
+        top, bottom = ((np.flatnonzero(wanted.any(axis=1))[[0, -1]] + (0, 1)) * TILE_CELLS).tolist()
+        # Each thread has its own rows of cells, so the result is that of one thread.
+        within = sample[(sample >= top) & (sample < bottom)]
+        cuts = np.quantile(within, np.arange(1, THREADS.get()) / THREADS.get()).astype(int) if within.size else ()
 
-    list(in_parallel(search_band, pairwise([0, *map(int, cuts), ROWS])))
-    for (row, column), pixels in zip(np.argwhere(touched).tolist(), nearest, strict=True):
-        yield Tile(row, column), pixels
+        def search_rows(span: tuple[int, int]) -> None:
+            north, south = 90 - span[0] * CELL_DEGREES + margin, 90 - span[1] * CELL_DEGREES - margin
+            rows = np.flatnonzero((southmost <= north) & (northmost >= south))
+            _update_nearest(lat, lon, seen, band, reach_km, rows, span, slots, best, nearest)
+
+        list(in_parallel(search_rows, pairwise([top, *map(int, cuts), bottom])))
+        return zip(starmap(Tile, np.argwhere(wanted).tolist()), nearest, strict=True)
+
+    # A full disc touches some 250 tiles, which would take 500 MB at once.
+    batch = np.cumsum(touched.sum(axis=1))[:, None] // _TILES_AT_ONCE
+    for number in np.unique(batch[touched.any(axis=1)]):
+        yield from search(touched & (batch == number))
 
 
 @kernel
@@ -59,10 +71,10 @@ def _cells_within(lat: Field, lon: Field, reach_km: Field, spans: Indices) -> No
 
 
 @kernel
-def _touched_tiles(lat: Field, lon: Field, clear: Mask, reach_km: Field) -> Mask:
+def _touched_tiles(lat: Field, lon: Field, clear: Mask, band: Indices, reach_km: Field) -> Mask:
     touched, spans = np.zeros((TILE_ROWS, TILE_COLUMNS), np.bool_), np.empty((4, lat.shape[1]), np.int32)
     for row in range(lat.shape[0]):
-        _cells_within(lat[row], lon[row], reach_km, spans)
+        _cells_within(lat[row], lon[row], reach_km[band[row]], spans)
         north = south = west = east = 0  # the tile last marked
         for column in range(lat.shape[1]):
             top, bottom, left, right = spans[0, column], spans[1, column], spans[2, column], spans[3, column]
@@ -78,25 +90,26 @@ def _touched_tiles(lat: Field, lon: Field, clear: Mask, reach_km: Field) -> Mask
 
 @kernel
 def _update_nearest(
-    lat: Field, lon: Field, seen: Mask, reach_km: Field, near_rows: Indices, band: tuple[int, int], slots: Indices,
-    best: Field, nearest: Indices,
+    lat: Field, lon: Field, seen: Mask, band: Indices, reaches_km: Field, near_rows: Indices, span: tuple[int, int],
+    slots: Indices, best: Field, nearest: Indices,
 ) -> None:  # fmt: skip
     rows, columns = lat.shape
     spans, sine, cosine = np.empty((4, columns), np.int32), np.empty(columns, F), np.empty(columns, F)
     candidates, side = np.empty(columns + 1, np.uint32), np.uint32(TILE_CELLS)
     for row in near_rows:
+        reach_km = reaches_km[band[row]]
         _cells_within(lat[row], lon[row], reach_km, spans)
         count = 0
         for column in range(columns):
             candidates[count] = column
-            top, bottom = max(spans[0, column], band[0]), min(spans[1, column], band[1] - 1)
+            top, bottom = max(spans[0, column], span[0]), min(spans[1, column], span[1] - 1)
             count += seen[row, column] & (top <= bottom) & (spans[2, column] <= spans[3, column])
         for column in range(columns if count else 0):
             sine[column], cosine[column] = sine_and_cosine(lat[row, column])
         for column in candidates[:count]:
             here_lat, here_lon, reach = np.float64(lat[row, column]), np.float64(lon[row, column]), reach_km[column]
             on_edge = row == 0 or row == rows - 1 or column == 0 or column == columns - 1
-            for cell_row in range(max(spans[0, column], band[0]), min(spans[1, column] + 1, band[1])):
+            for cell_row in range(max(spans[0, column], span[0]), min(spans[1, column] + 1, span[1])):
                 d_lat = 90 - (cell_row + 0.5) * CELL_DEGREES - here_lat
                 for cell_column in range(spans[2, column], spans[3, column] + 1):
                     down, along = np.uint32(cell_row), np.uint32(cell_column + COLUMNS) % np.uint32(COLUMNS)

@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import logging
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -24,6 +25,7 @@ def settings_for_one_job(config: Path | None, assignments: list[str] | None, fla
     from streams.processes.allocator import keep_freed_memory
 
     keep_freed_memory()
+    _print_warnings()
     THREADS.set(min(usable_cores(), 8))
     return settings_from(config, assignments, flags)
 
@@ -34,3 +36,10 @@ def report_and_exit(output: Path, summary: str, failed: Sequence[Exception]) -> 
         typer.echo(f"error: {error}", err=True)
     typer.echo(f"{output}: {summary}")
     raise typer.Exit(1 if failed else 0)
+
+
+def _print_warnings() -> None:
+    """Print what the library has to say of an input, such as that it has no mask, on standard error."""
+    handler, log = logging.StreamHandler(), logging.getLogger("seafront")
+    handler.setFormatter(logging.Formatter("warning: %(message)s"))
+    log.handlers, log.propagate = [handler], False

@@ -1,5 +1,6 @@
 """Read a large deflated variable straight from its chunks, which is much quicker than through the netCDF library."""
 
+import hashlib
 import math
 from itertools import product
 from typing import Any
@@ -51,3 +52,28 @@ def _from_chunks(variable: Variable) -> NDArray[Any]:
             raise ValueError("some chunks were never written")
         list(in_parallel(unpack, ((corner, stored.id.read_direct_chunk(corner)) for corner in corners)))
         return values
+
+
+def chunk_digests(variable: Variable, most: int) -> dict[tuple[range, ...], bytes]:
+    """A digest of each chunk's stored bytes, by its place. Empty unless there are chunks, and no more than `most`."""
+    if variable.group().disk_format != "HDF5" or variable.chunking() == "contiguous":
+        return {}
+    import h5py
+
+    ranges = [
+        [range(start, min(start + size, length)) for start in range(0, length, int(size))]
+        for length, size in zip(variable.shape, map(int, variable.chunking()), strict=True)
+    ]
+    if math.prod(map(len, ranges)) > most:
+        return {}
+    try:
+        with h5py.File(variable.group().filepath(), "r", locking=False) as file:
+            stored = file[variable.group().path][variable.name].id
+
+            def digest(corner: tuple[int, ...]) -> bytes:
+                written = stored.get_chunk_info_by_coord(corner).byte_offset is not None
+                return hashlib.sha256(stored.read_direct_chunk(corner)[1]).digest() if written else b""
+
+            return {place: digest(tuple(along.start for along in place)) for place in product(*ranges)}
+    except (OSError, KeyError, ValueError, RuntimeError):
+        return {}

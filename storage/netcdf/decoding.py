@@ -1,5 +1,7 @@
 """Turn stored numbers into physical values, by each variable's own attributes."""
 
+import math
+import re
 from collections.abc import Iterator
 from typing import Any, TypeAlias
 
@@ -7,8 +9,9 @@ import netCDF4
 import numpy as np
 from numpy.typing import NDArray
 
-from processors.arrays import Field
+from processors.arrays import Field, as_field
 from processors.kernels.packed_image import Layer, PackedImage
+from processors.kernels.strips import in_strips
 from storage.errors import FormatError
 
 Variable: TypeAlias = "netCDF4.Variable[Any]"
@@ -30,7 +33,17 @@ def attribute(owner: "netCDF4.Dataset | Variable", *names: str) -> Any:
 def text_attribute(owner: "netCDF4.Dataset | Variable", *names: str) -> str:
     """The text of the first of these attributes that is present, or an empty string."""
     value = attribute(owner, *names)
+    if isinstance(value, list):  # netCDF-4 has arrays of text
+        value = " ".join(map(str, value))
     return "" if value is None else str(value).strip()
+
+
+def with_stated_sign(variable: Variable, stored: NDArray[Any]) -> NDArray[Any]:
+    """Stored integers as `_Unsigned` says that they are meant. netCDF-3 has only signed bytes, and OPeNDAP none."""
+    kind = {"true": "u", "false": "i"}.get(text_attribute(variable, "_Unsigned").lower(), stored.dtype.kind)
+    if stored.dtype.kind not in "iu" or kind == stored.dtype.kind:
+        return stored
+    return stored.astype(stored.dtype.newbyteorder("="), copy=False).view(f"{kind}{stored.dtype.itemsize}")
 
 
 def unpack(variable: Variable, stored: NDArray[Any], dtype: type[np.floating[Any]] = np.float32) -> Field:
@@ -41,10 +54,8 @@ def unpack(variable: Variable, stored: NDArray[Any], dtype: type[np.floating[Any
     if stored.dtype.kind not in "iuf":
         raise FormatError(f"{variable.name} does not hold numbers")
     missing = is_among(stored, fill_values(variable))
-    if stored.dtype.kind == "i" and text_attribute(variable, "_Unsigned").lower() == "true":
-        stored = stored.astype(stored.dtype.newbyteorder("=")).view(f"u{stored.dtype.itemsize}")
     with np.errstate(over="ignore"):
-        values = np.array(stored, dtype=dtype, order="C")
+        values = np.array(with_stated_sign(variable, stored), dtype=dtype, order="C")
     values[missing | np.isinf(values)] = np.nan
     scale, offset = _number(variable, "scale_factor", 1), _number(variable, "add_offset", 0)
     if scale != 1:
@@ -54,12 +65,18 @@ def unpack(variable: Variable, stored: NDArray[Any], dtype: type[np.floating[Any
     return values
 
 
-def unpack_lazily(variable: Variable, stored: NDArray[Any], factor: float = 1) -> Layer:
-    """Unpack an image, times `factor`. A large one of small integers stays packed until it is indexed."""
+def unpack_lazily(variable: Variable, stored: NDArray[Any], factor: float = 1, offset: float = 0) -> Layer:
+    """Unpack an image, times `factor` plus `offset`. A large one of small integers stays packed until it is indexed."""
+
+    def converted(numbers: NDArray[Any]) -> Field:
+        if (factor, offset) == (1, 0):
+            return unpack(variable, numbers)
+        return as_field(unpack(variable, numbers, np.float64) * factor + offset)
+
     if stored.dtype.kind not in "iu" or stored.itemsize > 2 or stored.size < 4 * 256**stored.itemsize:
-        return unpack(variable, stored) if factor == 1 else unpack(variable, stored) * np.float32(factor)
+        return converted(stored) if factor == 1 else in_strips(converted, stored)
     codes = np.arange(256**stored.itemsize, dtype=f"u{stored.itemsize}")
-    table = unpack(variable, codes.view(stored.dtype)) * np.float32(factor)
+    table = converted(codes.view(stored.dtype))
     return PackedImage(np.ascontiguousarray(stored).view(codes.dtype), table)
 
 
@@ -68,16 +85,32 @@ def fill_values(variable: Variable) -> list[float]:
     declared, dtype = [attribute(variable, name) for name in ("_FillValue", "missing_value")], np.dtype(variable.dtype)
     if declared[0] is None and dtype.itemsize > 1:
         declared[0] = netCDF4.default_fillvals.get(dtype.str[1:])
-    fills = [fill for given in declared if given is not None for fill in np.ravel(np.asarray(given, float)).tolist()]
-    return [fill for fill in fills if np.isfinite(fill)]
+    if dtype.kind == "i" and dtype.itemsize == 8:
+        declared.append(np.iinfo(np.int64).min)  # how xarray writes a missing time
+    return [fill for given in declared for fill in numbers_in(given) if math.isfinite(fill)]
+
+
+def numbers_in(value: Any) -> list[float]:
+    """The numbers of an attribute, even one that has them as text. Integers stay exact.
+
+    >>> numbers_in("0b, 1b, 2b"), numbers_in(np.uint64([2**63 + 1])), numbers_in(None)
+    ([0, 1, 2], [9223372036854775809], [])
+    """
+    numbers = [] if value is None else np.ravel(value).tolist()
+    if not any(isinstance(number, str | bytes) for number in numbers):
+        return numbers
+    found = re.findall(r"-?\d+(?:\.\d*)?(?:[eE][-+]?\d+)?", str(value))
+    return [int(text) if text.lstrip("-").isdigit() else float(text) for text in found]
 
 
 def is_among(stored: NDArray[Any], fills: list[float]) -> NDArray[np.bool_]:
     """Where stored numbers equal one of the fill values."""
     found = np.zeros(stored.shape, bool)
     for fill in fills:
-        # An unsigned variable may declare its fill either way, as 255 or as -1.
-        found |= stored == np.asarray(fill if stored.dtype.kind == "f" else int(fill)).astype(stored.dtype)
+        with np.errstate(over="ignore"):
+            # An unsigned variable may declare its fill either way, as 255 or as -1.
+            number = np.float64(fill) if stored.dtype.kind == "f" else np.uint64(int(fill) % 2**64)
+            found |= stored == number.astype(stored.dtype)
     return found
 
 

@@ -2,8 +2,10 @@
 
 import hashlib
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import netCDF4
@@ -31,8 +33,25 @@ def copy_step(dataset: netCDF4.Dataset, dimension: str, step: int, path: Path, a
     return digest.hexdigest()
 
 
-def join_steps(parts: Sequence[Path], dimension: str, path: Path, attributes: Mapping[str, str]) -> None:
-    """Join files that differ only along a dimension of length 1. All else is as in the first, but for `attributes`."""
+@contextmanager
+def joining_steps(path: Path, dimension: str, attributes: Mapping[str, str]) -> Iterator[Callable[[], Path]]:
+    """Yield a function that names a file for the next step, and at the end join those files, if any, as `path`.
+
+    They differ only along a dimension of length 1. All else is as in the first, but for some global `attributes`.
+    """
+    parts: list[Path] = []
+    with TemporaryDirectory(prefix="seafront-") as scratch:
+
+        def next_path() -> Path:
+            parts.append(Path(scratch, f"{len(parts)}.nc"))
+            return parts[-1]
+
+        yield next_path
+        if parts:
+            _join(parts, dimension, path, attributes)
+
+
+def _join(parts: Sequence[Path], dimension: str, path: Path, attributes: Mapping[str, str]) -> None:
     with open_netcdf(path, "w") as joined:
         for step, part in enumerate(parts):
             with open_netcdf(part) as dataset:

@@ -11,7 +11,7 @@ import numpy as np
 from processors.arrays import Field
 from processors.confidence.labels import Correction
 from storage.errors import InputError
-from storage.inputs.text import decode_text
+from storage.inputs.text import NotUnicodeError, decode_text
 
 _IS_CLEAR = {"clear": True, "cloud": False, "cloudy": False}
 _DEGREES = ("CRS84", ":4326")
@@ -37,6 +37,8 @@ def read_corrections(path: Path, granule_stems: Collection[str] = ()) -> list[Dr
         document = json.loads(decode_text(path.read_bytes()))
     except OSError as error:
         raise InputError(path, str(error.strerror).lower()) from error
+    except NotUnicodeError as error:
+        raise InputError(path, str(error)) from error
     except (ValueError, RecursionError) as error:
         raise InputError(path, f"is not GeoJSON: {error}") from error
     features = document.get("features", [document]) if isinstance(document, dict) else None

@@ -1,6 +1,6 @@
 """Choose which part of a grid to read, so that the globe is never loaded for one granule."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any, Self
@@ -10,9 +10,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from processors.arrays import Field, Mask
+from processors.geometry.footprint import Bounds
 from processors.geometry.tiles import GLOBE, shortest_run
 from storage.netcdf.decoding import attribute
 
+WHOLE_SWATH_PIXELS = 18_000_000
+"""A little more than a VIIRS granule."""
+
+_DISC_BLOCK_PIXELS = 6_500_000
 _BAND_CELLS = 20_000_000
 _WHOLE_CELLS = 20_000_000
 # A multiple of the tile, so that no tile is split between blocks.
@@ -31,6 +36,11 @@ class Cutout:
     def whole(cls, shape: tuple[int, int]) -> Self:
         return cls(range(shape[0]), range(shape[1]))
 
+    def holds(self, other: "Cutout", width: int) -> bool:
+        """Whether another cutout of a global grid of this width lies inside."""
+        in_rows = self.rows.start <= other.rows.start and other.rows.stop <= self.rows.stop
+        return in_rows and (other.columns.start - self.columns.start) % width + len(other.columns) <= len(self.columns)
+
     def of(self, image: NDArray[Any]) -> NDArray[Any]:
         """A copy of this part of an image."""
         return image[self.rows.start : self.rows.stop].take(np.array(self.columns), axis=1, mode="wrap")
@@ -47,6 +57,10 @@ class Block:
     place: tuple[slice, slice]
     """The block, within the whole extent."""
 
+    @classmethod
+    def whole(cls, extent: Cutout) -> Self:
+        return cls(extent, np.s_[:, :], np.s_[:, :])
+
 
 def spans_globe(lon: Field) -> bool:
     """Whether a longitude axis goes all the way round."""
@@ -56,7 +70,7 @@ def spans_globe(lon: Field) -> bool:
 def declared_cutout(dataset: netCDF4.Dataset, shape: tuple[int, int]) -> Cutout | None:
     """The cutout with data by ACSPO's own attributes, or None.
 
-    A subsetter leaves them stale, so they count only on the whole globe.
+    A tool that flips, rolls, cuts or merges a grid leaves them stale, so check that it `holds` the data.
     """
     numbers = [attribute(dataset, name) for name in ("row_start", "row_count", "col_start", "col_count")]
     if shape != GLOBE.shape or not all(isinstance(number, np.integer) for number in numbers):
@@ -67,15 +81,33 @@ def declared_cutout(dataset: netCDF4.Dataset, shape: tuple[int, int]) -> Cutout 
     return _cutout(row, rows, column, columns, shape[1])
 
 
-def cutout_with_data(has_data: Callable[[Cutout], Mask], shape: tuple[int, int], steps: int) -> Cutout:
-    """Find the cutout with data by searching a global grid band by band. An empty grid gives one cell."""
-    rows, columns = np.zeros(shape[0], bool), np.zeros(shape[1], bool)
+def _bands(shape: tuple[int, int], steps: int) -> dict[Cutout, Hashable]:
+    """Cut a grid into pieces to search, where nothing is known of how it is stored."""
     height = max(1, _BAND_CELLS // shape[1])
-    for step in range(steps):
-        for top in range(0, shape[0], height):
-            present = has_data(Cutout(range(top, min(top + height, shape[0])), range(shape[1]), step))
-            rows[top : top + height] |= present.any(axis=1)
-            columns |= present.any(axis=0)
+    return {
+        Cutout(range(top, min(top + height, shape[0])), range(shape[1]), step): (step, top)
+        for step in range(steps)
+        for top in range(0, shape[0], height)
+    }
+
+
+def cutout_with_data(
+    has_data: Callable[[Cutout], Mask],
+    shape: tuple[int, int],
+    steps: int,
+    chunks: Mapping[Cutout, Hashable] | None = None,
+) -> Cutout:
+    """Find the cutout with data by searching a global grid chunk by chunk, or in bands. An empty grid gives one cell.
+
+    Chunks with equal marks have equal contents, so of the many empty ones only one is read.
+    """
+    rows, columns, empty = np.zeros(shape[0], bool), np.zeros(shape[1], bool), set[Hashable]()
+    for piece, mark in (chunks or _bands(shape, steps)).items():
+        if (contents := (mark, len(piece.rows), len(piece.columns))) not in empty:
+            present = has_data(piece)
+            rows[piece.rows.start : piece.rows.stop] |= present.any(axis=1)
+            columns[piece.columns.start : piece.columns.stop] |= present.any(axis=0)
+            empty |= set() if present.any() else {contents}
     if not rows.any():
         return Cutout(range(1), range(1))
     return _cutout(*shortest_run(rows, circular=False), *shortest_run(columns, circular=True), shape[1])
@@ -84,7 +116,7 @@ def cutout_with_data(has_data: Callable[[Cutout], Mask], shape: tuple[int, int],
 def blocks_of(extent: Cutout, lat: Field, lon: Field, *, halo: int) -> Iterator[Block]:
     """Cut a large extent, whose axes are given, along round degrees."""
     if len(lat) * len(lon) <= _WHOLE_CELLS:
-        yield Block(extent, np.s_[:, :], np.s_[:, :])
+        yield Block.whole(extent)
         return
     beyond = halo if spans_globe(lon) else 0
     for top, bottom in pairwise(_cuts(lat)):
@@ -97,6 +129,23 @@ def blocks_of(extent: Cutout, lat: Field, lon: Field, *, halo: int) -> Iterator[
                 core=np.s_[top - up : bottom - up, left - west : right - west],
                 place=np.s_[top:bottom, left:right],
             )
+
+
+def rows_of(extent: Cutout, *, halo: int) -> Iterator[Block]:
+    """Cut a full disc into blocks of whole rows."""
+    height, width = len(extent.rows), len(extent.columns)
+    for top, bottom in pairwise(
+        np.linspace(0, height, 1 - (-height * width // _DISC_BLOCK_PIXELS)).astype(int).tolist()
+    ):
+        up = max(0, top - halo)
+        cutout = replace(extent, rows=extent.rows[up : bottom + halo])
+        yield Block(cutout, core=np.s_[top - up : bottom - up, 0:width], place=np.s_[top:bottom, 0:width])
+
+
+def square_of(lat: Field, lon: Field) -> Bounds:
+    """The round degrees along which a block with these axes was cut."""
+    south, west = (float(axis[len(axis) // 2] // _BLOCK_DEGREES * _BLOCK_DEGREES) for axis in (lat, lon))
+    return Bounds(west, south, west + _BLOCK_DEGREES, south + _BLOCK_DEGREES)
 
 
 def _cuts(axis: Field) -> list[int]:

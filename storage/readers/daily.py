@@ -21,11 +21,11 @@ def axes_of(source: Source) -> Axes:
 
 
 def day_of_step(source: Source, step: int) -> date:
-    """The day that a time step stands for: a composite's night, or else the UTC date."""
+    """The day that a time step stands for: a composite's night, or else the UTC date in the middle of its coverage."""
     try:
         return Night.named(source.attribute("night")).morning
     except ValueError:
-        return source.origin(step).start.date()
+        return source.middle(step).date()
 
 
 def observed_on(axes: Axes, source: Source, step: int) -> tuple[Field, Mask]:

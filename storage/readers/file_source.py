@@ -12,26 +12,43 @@ import netCDF4
 import numpy as np
 from numpy.typing import NDArray
 
-from processors.arrays import Field, Mask
+from processors.arrays import Field, Indices, Mask, as_field
+from processors.geometry.scan_direction import rows_per_scan
+from processors.geometry.sphere import KM_PER_DEGREE
+from processors.geometry.strays import stray_positions
+from processors.instruments import SENSORS, Sensor, as_geostationary, as_microwave, sensor_named, with_scans_of
 from processors.kernels.packed_image import Layer
 from processors.kernels.strips import in_strips
 from processors.scene import Grid, Origin, Scene, Swath
 from storage.errors import CutOffError, FormatError, InputError, UnavailableError
 from storage.netcdf.container import open_netcdf, plain_netcdf
-from storage.netcdf.decoding import Variable, all_variables, text_attribute, unpack_lazily
+from storage.netcdf.crashes import watched
+from storage.netcdf.decoding import Variable, all_variables, text_attribute, unpack, unpack_lazily
 from storage.netcdf.steps import copy_step
-from storage.readers.cutouts import Cutout, declared_cutout
-from storage.readers.geolocation import grid_axes, swath_positions
+from storage.readers.companions import first_field
+from storage.readers.cutouts import Cutout
+from storage.readers.geolocation import grid_axes, is_transposed, swath_positions
+from storage.readers.identity import looks_like_second_half
 from storage.readers.images import Images
-from storage.readers.layout import Placement, layout_of, time_variable
+from storage.readers.layout import Layout, Placement, layout_of
+from storage.readers.names import beside, key_of, keyed
 from storage.readers.options import ReadOptions
-from storage.readers.producers.table import aliases, known_names
-from storage.readers.quantities import find_field, to_kelvin
-from storage.readers.screening import read_screening
+from storage.readers.producers.ghrsst import microwave_pixels
+from storage.readers.producers.table import known_names
+from storage.readers.projection import is_geostationary, projected_positions, zenith_angles
+from storage.readers.quantities import find_field, layer_conversion, to_kelvin, to_mg_per_m3
+from storage.readers.screening import Masks
 from storage.readers.source import Source
 from storage.readers.sst_kind import sst_kind
-from storage.readers.times import decode_times, seconds_per_unit
+from storage.readers.times import is_time, seconds_after
+from storage.readers.timing import Period, check_pixel_times, coverage_of, may_be_implausible, read_periods
+from storage.readers.wording import listed
 
+MASKED_VARIABLE = "seafront_variable"
+"""The attribute of a masked L2 that names the SST that was masked."""
+
+_TIME, _ZENITH = "sst_dtime", "satellite_zenith_angle"
+_SAMPLE_SIDE = 200
 _MAX_STEPS = 20_000
 
 
@@ -43,9 +60,11 @@ def open_source(path: Path, options: ReadOptions, *, name: str | None = None) ->
         with ExitStack() as stack:
             with _reporting_damage():
                 path.stat()
+            opened = stack.enter_context(watched(name))
             plain = stack.enter_context(plain_netcdf(path, options.max_file_bytes))
             with _reporting_damage():
                 source = FileSource(plain, name, stack.enter_context(open_netcdf(plain)), options)
+            opened()
             yield source
     except CutOffError as error:
         raise UnavailableError(name, str(error)) from error
@@ -73,18 +92,25 @@ class FileSource(Source):
     path: Path
     """The file on this host's disk, decompressed."""
 
+    layout: Layout
+
     def __init__(self, path: Path, name: str, dataset: netCDF4.Dataset, options: ReadOptions) -> None:
-        self.path, self.name, self._dataset, self.options = path, name, dataset, options
-        self.notes = {}
-        variables = {variable.name.lower(): variable for variable in all_variables(dataset)}
-        field, self.quantity = find_field(variables, options.variable)
-        self.variable, self._layout = field.name.lower(), layout_of(field, variables)
-        self.is_swath, self.shape, self.steps = self._layout.is_swath, self._layout.shape, self._layout.steps
+        self.path, self.name, self._dataset, self.options, self.notes = path, name, dataset, options, {}
+        variables = keyed(all_variables(dataset))
+        masked = key_of(self.attribute(MASKED_VARIABLE), variables)
+        self._field, self.quantity = find_field(variables, options.variable or masked)
+        self.variable = next(key for key, variable in variables.items() if variable is self._field)
+        self._masked_here = masked in (None, self.variable)
+        self._variables = variables = beside(self._field, variables)
+        self.layout = layout_of(self._field, variables)
+        self.is_swath, self.shape, self.steps = self.layout.is_swath, self.layout.shape, self.layout.steps
         self._check_declared_sizes()
-        images = {name: variable for name, variable in variables.items() if self._layout.fits(variable)}
-        self._images = {ours: images[theirs] for theirs, ours in aliases().items() if theirs in images} | images
-        time = time_variable(field, variables)
-        self._times = decode_times(time) if time is not None and time.size == self.steps else []
+        images = {name: variable for name, variable in variables.items() if self.layout.fits(variable)}
+        self._masks = Masks.of(self.variable, self.quantity, images)
+        self._images, self._first_field = self._masks.images, first_field(self.variable, self.quantity, images)
+        self._read_ahead: dict[int, NDArray[Any]] = {}
+        if self.is_swath and self.layout.mapping is None:
+            self._positions = self._scanned_positions()
 
     def scene(
         self,
@@ -96,24 +122,30 @@ class FileSource(Source):
     ) -> Scene:
         cutout, is_sst = cutout or self.extent, self.quantity == "sst"
         self._check_pixels(len(cutout.rows) * len(cutout.columns))
-        (lat, lon), values = self.positions(cutout), self.values(cutout)
+        if cutout.step and self.layout.step_dimension in self.layout.lat.dimensions:
+            raise FormatError("has other positions at each of its times; split it into one file for each")
+        origin, (lat, lon), values = self.origin(cutout.step), self.positions(cutout), self.values(cutout)
         if self.is_swath:
             values[np.isnan(lat)] = np.nan
-        screening = read_screening(
-            Images(self._images, partial(self._stored, cutout=cutout), values.shape), self.quantity, self.options
-        )
+        images = Images(self._images, partial(self._stored, cutout=cutout), values.shape, self.variable)
+        screening = self._masks.screen(images, self.options)
         assert screening.land_or_ice is not None and screening.invalid is not None
         values[screening.invalid] = np.nan
         clear, restored, own_mask = screening.clear, None, screening.own_mask
         # What Seafront added to a file stands above any producer's mask.
-        if not remask and is_sst and self.has("clear_sky") and self.has("spt_restored"):
+        if not remask and is_sst and self._masked_here and self.has("clear_sky") and self.has("spt_restored"):
             clear, restored = self._is_set("clear_sky", cutout), self._is_set("spt_restored", cutout)
             own_mask = self.attribute("seafront_first_mask") == "seafront"
         filled = self._is_set("filled", cutout) if self.has("filled") else None
         if filled is not None:
             clear = ~filled if clear is None else clear & ~filled
+        if restored is None and filled is None:
+            self._note_the_mask(origin)
+        carried = {name: self.layer(name, cutout) for name in layers if self.has(name)}
+        if is_sst and self.has(_TIME) and (self.is_swath or _TIME in carried):
+            self._check_pixel_times(carried.get(_TIME), values, cutout)
         return (Swath if self.is_swath else Grid)(
-            origin=self.origin(cutout.step),
+            origin=origin,
             quantity=self.quantity,
             values=values,
             lat=lat,
@@ -124,18 +156,35 @@ class FileSource(Source):
             reference=self._reference(values, cutout) if is_sst and (with_reference or clear is None) else None,
             restored=restored,
             filled=filled,
-            layers={name: self.layer(name, cutout) for name in layers if self.has(name)},
+            layers=carried,
         )
 
+    def origin(self, step: int = 0) -> Origin:
+        kind, origin = sst_kind(self._field, f"{self.attribute('id')} {Path(self.name).name}"), super().origin(step)
+        # NASA's ocean-colour files hold skin SST, and do not say so.
+        kind = "skin" if kind == "unknown" and self.has("qual_sst") else kind
+        is_listed = self._instrument == sensor_named(origin.sensor)
+        return replace(origin, sst_kind=kind, described=None if is_listed else self._instrument)
+
     def values(self, cutout: Cutout) -> Field:
-        return self._kelvin(self.variable, cutout) if self.quantity == "sst" else self.read(self.variable, cutout)
+        convert = to_kelvin if self.quantity == "sst" else to_mg_per_m3
+        return convert(self._field, self.read(self.variable, cutout))
 
     def has(self, name: str) -> bool:
-        return name in self._images
+        return name in self._images or (name == _ZENITH and is_geostationary(self.layout.mapping))
 
     def read(self, name: str, cutout: Cutout) -> Field:
-        layer = self.layer(name, cutout)
-        return layer if isinstance(layer, np.ndarray) else in_strips(np.asarray, layer)
+        return _decoded(self.layer(name, cutout))
+
+    def layer(self, name: str, cutout: Cutout) -> Layer:
+        if name not in self._images and name == _ZENITH and self.layout.mapping is not None:
+            return zenith_angles(self.layout.mapping, *self.positions(cutout))
+        variable = self._images[name]
+        stored = self._stored(variable, cutout)
+        if name == _TIME and is_time(variable):
+            start = self._periods[cutout.step].start
+            return as_field(seconds_after(start, unpack(variable, stored, np.float64), variable))
+        return unpack_lazily(variable, stored, *(() if name == self.variable else layer_conversion(name, variable)))
 
     def attribute(self, *names: str) -> str:
         return text_attribute(self._dataset, *names)
@@ -148,62 +197,184 @@ class FileSource(Source):
 
     def copy_step(self, step: int, path: Path) -> str:
         """Write one step as a file of its own, and return a digest of its values."""
-        assert self._layout.step_dimension is not None
-        origin = self.origin(step)
-        times = {f"time_coverage_{edge}": f"{getattr(origin, edge):%Y-%m-%dT%H:%M:%SZ}" for edge in ("start", "end")}
-        return copy_step(self._dataset, self._layout.step_dimension, step, path, times)
+        assert self.layout.step_dimension is not None
+        times = coverage_of([self._periods[step]])
+        with _reporting_damage():
+            return copy_step(self._dataset, self.layout.step_dimension, step, path, times)
+
+    @property
+    def field_name(self) -> str:
+        """The name of the quantity's variable, as the file spells it."""
+        return str(self._field.name)
 
     def dimension_ranges(self, cutout: Cutout) -> dict[str, range]:
         """A cutout's range along each dimension that runs down the rows or across the columns, by its name."""
-        return self._layout.dimension_ranges(cutout)
-
-    def origin(self, step: int = 0) -> Origin:
-        kind = sst_kind(self._images[self.variable], f"{self.attribute('id')} {Path(self.name).name}")
-        # NASA's ocean-colour files hold skin SST, and do not say so.
-        return replace(super().origin(step), sst_kind="skin" if kind == "unknown" and self.has("qual_sst") else kind)
+        return self.layout.dimension_ranges(cutout)
 
     def placement(self) -> Placement:
         """Where and how to store another image in a copy of the file, so that it lies beside the quantity."""
-        return self._layout.placement_beside(self._images[self.variable])
+        return self.layout.placement_beside(self._field)
+
+    def _described(self, *names: str) -> str:
+        return self.attribute(*names) or text_attribute(self._field, *names)
+
+    @cached_property
+    def _periods(self) -> list[Period]:
+        with _reporting_damage():
+            step_dimension = self.layout.step_dimension
+            return read_periods(self._field, self._variables, self.attribute, step_dimension, is_swath=self.is_swath)
 
     @cached_property
     def _positions(self) -> tuple[Field, Field]:
         with _reporting_damage():
-            return swath_positions(self._layout) if self.is_swath else grid_axes(self._layout)
+            if self.layout.mapping is None:
+                return grid_axes(self.layout)
+            sweep = "x" if self._observer[1] == "ABI" else "y"
+            return projected_positions(self.layout.mapping, self.layout.lat, self.layout.lon, usual_sweep=sweep)
+
+    def _scanned_positions(self) -> tuple[Field, Field]:
+        """Read a swath's positions, turn the layout so that its scans run along the rows, and drop the strays."""
+        lat, lon = swath_positions(self.layout)
+        if self._level.startswith(("L3S", "L4")):
+            return lat, lon  # they are cells, and were never scanned
+        geostationary, named = self._named_instrument.geostationary, self.layout.scan_is_named
+
+        def pixel_times() -> Field | None:
+            return (
+                unpack(self._images[_TIME], self._stored(self._images[_TIME], self.extent)) if self.has(_TIME) else None
+            )
+
+        if is_transposed(lat, lon, named=named, geostationary=geostationary, pixel_times=pixel_times):
+            self.layout, lat, lon = self.layout.transposed(), as_field(lat.T), as_field(lon.T)
+            self.shape = self.layout.shape
+            self.extent = Cutout.whole(self.shape)
+        if (strays := stray_positions(lat, lon, geostationary=geostationary)) is not None:
+            lat[strays] = lon[strays] = np.nan
+            self.positions_dropped = int(np.count_nonzero(strays))
+            self.notes["positions"] = f"{self.positions_dropped:,} positions strayed from the scan, and were dropped"
+        return lat, lon
+
+    @property
+    def _named_instrument(self) -> Sensor:
+        name = self._observer[1]
+        return self.options.sensors.get(name) or sensor_named(name)
+
+    @cached_property
+    def _instrument(self) -> Sensor:
+        """The sensor, as the file's own geometry and flags show it, whatever it is called."""
+        sensor = self._named_instrument
+        if is_geostationary(self.layout.mapping):
+            return as_geostationary(sensor)
+        if self.layout.mapping is not None:
+            sensor = replace(sensor, rows_per_scan=1, deletes_overlap=False)
+        elif self.is_swath and self._observer[1] not in (*SENSORS, *self.options.sensors) and self._level[:2] == "L2":
+            sensor = with_scans_of(rows_per_scan(*self._positions))
+        # A search through a global grid is spared where the name leaves no doubt.
+        in_doubt = self.is_swath or (self._level in ("L3U", "L3C", "L3") and sensor == Sensor())
+        if self.quantity == "sst" and in_doubt and not sensor.microwave:
+            sample = self._sample()
+            if (flagged := microwave_pixels(sample)).any():
+                present = np.isfinite(sample.values(self.variable)[:])
+                sensor = as_microwave(sensor) if (flagged & present).sum() > present.sum() / 2 else sensor
+        if not self.is_swath and self.shape[0] > 1:
+            cell_km = round(float(np.abs(np.diff(self._positions[0])).mean()) * KM_PER_DEGREE, 1)
+            sensor = replace(sensor, resolution_km=cell_km) if cell_km > max(3, sensor.resolution_km) else sensor
+        return sensor
+
+    @cached_property
+    def _is_second_half(self) -> bool:
+        if not (self.is_swath and self.quantity == "sst" and self._masks.cloud):
+            return False
+        sample, (lat, lon) = self._sample(), (image[_thinning(self.shape)] for image in self._positions)
+        land_or_ice = self._masks.screen(sample, self.options).land_or_ice
+        assert land_or_ice is not None
+        present = np.isfinite(sample.values(self.variable)[:])
+        return looks_like_second_half(present, np.isfinite(lat) & ~land_or_ice, lat, lon, self.middle().timestamp())
+
+    def _sample(self) -> Images:
+        """A few pixels of a swath, or of the first block of a grid."""
+        cutout = self.extent if self.is_swath else next(self.blocks()).cutout
+        shape = len(cutout.rows), len(cutout.columns)
+
+        def read(variable: Variable) -> NDArray[Any]:
+            return np.ascontiguousarray(self._stored_and_kept(variable, cutout)[_thinning(shape)])
+
+        return Images(self._images, read, np.broadcast_to(0, shape)[_thinning(shape)].shape, self.variable)
 
     def _extent_on_globe(self) -> Cutout:
-        return declared_cutout(self._dataset, self.shape) or super()._extent_on_globe()
+        with _reporting_damage():
+            return self.layout.extent_on_globe(self._dataset, self._field)
 
     def _stored(self, variable: Variable, cutout: Cutout) -> NDArray[Any]:
+        kept = self._read_ahead.pop(id(variable), None)
+        if kept is not None and cutout == Cutout.whole(self.shape):
+            return kept
         with _reporting_damage():
-            return self._layout.read(variable, cutout)
+            return self.layout.read(variable, cutout)
 
-    def layer(self, name: str, cutout: Cutout) -> Layer:
-        variable = self._images[name]
-        factor = seconds_per_unit(variable) if name == "sst_dtime" else 1
-        return unpack_lazily(variable, self._stored(variable, cutout), factor)
+    def _stored_and_kept(self, variable: Variable, cutout: Cutout) -> NDArray[Any]:
+        """Read ahead of the `scene`, which takes the image over, so that none is decompressed twice."""
+        stored = self._stored(variable, cutout)
+        if cutout == Cutout.whole(self.shape):
+            self._read_ahead[id(variable)] = stored
+        return stored
 
-    def _kelvin(self, name: str, cutout: Cutout) -> Field:
-        return to_kelvin(self._images[name], self.read(name, cutout))
+    def _present(self, cutout: Cutout, pixels: tuple[Indices, ...]) -> Mask:
+        return np.isfinite(unpack(self._field, self._stored_and_kept(self._field, cutout)[pixels]))
 
     def _is_set(self, name: str, cutout: Cutout) -> Mask:
         return np.asarray(self._stored(self._images[name], cutout) == 1)
 
     def _reference(self, sst: Field, cutout: Cutout) -> Field | None:
+        def kelvin(name: str) -> Field:
+            variable = self._images[name]
+            return to_kelvin(variable, _decoded(unpack_lazily(variable, self._stored(variable, cutout))))
+
         reference: Field | None = None
         if anomaly := next(filter(self.has, known_names(lambda producer: producer.anomaly)), None):
-            reference = in_strips(np.subtract, sst, self.layer(anomaly, cutout))
+            # An anomaly with no second SST's mark is that of the first.
+            first = self._first_field if self._images[anomaly] is self._variables.get(anomaly) else None
+            reference = in_strips(np.subtract, kelvin(first) if first else sst, self.layer(anomaly, cutout))
         elif analysis := next(filter(self.has, known_names(lambda producer: producer.reference)), None):
-            reference = self._kelvin(analysis, cutout)
+            reference = kelvin(analysis)
         return reference if reference is not None and np.isfinite(reference).any() else None
+
+    def _note_the_mask(self, origin: Origin) -> None:
+        masks = [self._images[name] for name in self._masks.cloud]
+        if not masks and origin.level != "L4":
+            is_ours = self.is_swath and self.quantity == "sst" and not origin.instrument.microwave
+            outcome = "Seafront's own is used" if is_ours else "every value is taken for clear"
+            alike = f"; these look like one: {listed(names)}" if (names := self._masks.lookalikes) else ""
+            self.notes["mask"] = f"no cloud mask was recognised, so {outcome}{alike}"
+        elif (
+            self._first_field
+            and self.quantity == "sst"
+            and self._masks.is_shared_with(self._first_field, self._variables)
+        ):
+            shared = listed(mask.name for mask in masks)
+            self.notes["mask"] = f"{self._field.name} has no quality of its own, so {shared} is used"
+
+    def _check_pixel_times(self, times: Layer | None, sst: Field, cutout: Cutout) -> None:
+        variable = self._images[_TIME]
+        if is_time(variable) or may_be_implausible(variable, layer_conversion(_TIME, variable).factor):
+            seconds = self.layer(_TIME, cutout) if times is None else times
+            check_pixel_times(seconds[np.isfinite(sst)], is_swath=self.is_swath)
 
     def _check_declared_sizes(self) -> None:
         rows, columns = self.shape
         # A grid is read block by block, so it may be as large as the 0.01 degree globe.
         self._check_pixels(rows * columns, allowance=1 if self.is_swath else 8)
-        if self.steps > (1 if self.is_swath else _MAX_STEPS):
-            raise FormatError(f"holds {self.steps:,} times, which is too many for one file of its kind")
+        if self.steps > _MAX_STEPS:
+            raise FormatError(f"holds {self.steps:,} times, more than the limit of {_MAX_STEPS:,}")
 
     def _check_pixels(self, pixels: int, allowance: int = 1) -> None:
         if pixels > (limit := allowance * self.options.max_pixels):
             raise FormatError(f"declares {pixels:,} pixels, more than the limit of {limit:,}")
+
+
+def _decoded(layer: Layer) -> Field:
+    return layer if isinstance(layer, np.ndarray) else in_strips(np.asarray, layer)
+
+
+def _thinning(shape: tuple[int, int]) -> tuple[slice, slice]:
+    return np.s_[:: max(1, shape[0] // _SAMPLE_SIDE), :: max(1, shape[1] // _SAMPLE_SIDE)]

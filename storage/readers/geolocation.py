@@ -1,27 +1,30 @@
 """Read and clean the latitude and longitude of a swath or a grid."""
 
-import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from processors.arrays import Field, as_field
+from processors.geometry.scan_direction import changes_along_rows, transposed_by_bow_tie, transposed_by_growth
+from processors.kernels.compiled import kernel
 from processors.kernels.strips import each_strip
 from storage.errors import FormatError
-from storage.netcdf.chunk_reading import read_whole
-from storage.netcdf.decoding import Variable, attribute, fill_values, unpack
+from storage.netcdf.decoding import Variable, attribute, fill_values, text_attribute, unpack
 from storage.readers.layout import Layout
+from storage.readers.units import linear
+from storage.readers.wording import quoted
 
 
 def swath_positions(layout: Layout) -> tuple[Field, Field]:
     """Read a swath's positions, with longitude in -180..180. Fill, impossible values and runs of zeros become NaN."""
-    stored_lat, stored_lon = _stored_image(layout.lat, layout), _stored_image(layout.lon, layout)
-    if _are_clean(layout.lat, stored_lat, 90) and _are_clean(layout.lon, stored_lon, 180):
+    stored_lat, stored_lon = layout.read_positions(layout.lat), layout.read_positions(layout.lon)
+    if _is_plain(layout.lat, stored_lat, 90) and _is_plain(layout.lon, stored_lon, 180):
         lat, lon = as_field(stored_lat), as_field(stored_lon)
-        if not any(each_strip(lambda rows: ((lat[rows] == 0) & (lon[rows] == 0)).any(), lat.shape)):
+        if not any(each_strip(lambda rows: _any_unusual(lat[rows].ravel(), lon[rows].ravel()), lat.shape)):
             return lat, lon
-    lat, lon = unpack(layout.lat, stored_lat), unpack(layout.lon, stored_lon)
+    lat, lon = _degrees(layout.lat, stored_lat, np.float32), _degrees(layout.lon, stored_lon, np.float32)
     zero = (lat == 0) & (lon == 0)
     unknown = ~(np.abs(lat) <= 90) | ~((lon >= -180) & (lon <= 360))
     # One pixel may really lie at 0, 0; two cannot.
@@ -32,9 +35,25 @@ def swath_positions(layout: Layout) -> tuple[Field, Field]:
     return lat, lon
 
 
+def is_transposed(
+    lat: Field, lon: Field, *, named: bool, geostationary: bool, pixel_times: Callable[[], Field | None]
+) -> bool:
+    """Whether a swath's scans run down the columns of its positions.
+
+    A bow-tie always decides. The weaker signs count only where the dimensions' names say nothing.
+    """
+    if geostationary:
+        return not named and bool(changes_along_rows(lat))
+    if (found := transposed_by_bow_tie(lat, lon)) is not None or named:
+        return bool(found)
+    if (found := transposed_by_growth(lat, lon)) is not None:
+        return found
+    return (times := pixel_times()) is not None and bool(changes_along_rows(times))
+
+
 def grid_axes(layout: Layout) -> tuple[Field, Field]:
     """Read a grid's axes in the file's order. Longitude runs on, without a jump, across the date line."""
-    lat, lon = (unpack(axis, np.asarray(axis[:]), np.float64) for axis in (layout.lat, layout.lon))
+    lat, lon = (_degrees(axis, np.asarray(axis[:]), np.float64) for axis in (layout.lat, layout.lon))
     lon = np.unwrap(lon, period=360)
     for axis, variable in ((lat, layout.lat), (lon, layout.lon)):
         steps = np.diff(axis)
@@ -45,17 +64,32 @@ def grid_axes(layout: Layout) -> tuple[Field, Field]:
     return lat, lon
 
 
-def _stored_image(variable: Variable, layout: Layout) -> NDArray[Any]:
-    is_one_image = variable.size == math.prod(layout.shape)
-    stored = (read_whole(variable) if is_one_image else variable)[(0,) * (variable.ndim - 2) + np.s_[:, :]]
-    first, second = variable.dimensions[-2:]
-    transposed = first == layout.column_dimension or second == layout.row_dimension or stored.shape != layout.shape
-    return np.asarray(stored.T if transposed else stored)
+def _degrees(variable: Variable, stored: NDArray[Any], dtype: type[np.floating[Any]]) -> Field:
+    values, factor = unpack(variable, stored, dtype), _degrees_per_unit(variable)
+    if factor != 1:
+        values *= factor
+    return values
 
 
-def _are_clean(variable: Variable, stored: NDArray[Any], limit: float) -> bool:
-    """Whether positions are plain degrees and all within range, as they nearly always are."""
+def _degrees_per_unit(variable: Variable) -> float:
+    stated = text_attribute(variable, "units")
+    if not stated or stated.lower().startswith("deg"):
+        return 1
+    if (found := linear(stated, "degree")) is None:
+        raise FormatError(f"{variable.name} has units {quoted(stated)}, which is no known unit of angle")
+    return found.factor
+
+
+def _is_plain(variable: Variable, stored: NDArray[Any], limit: float) -> bool:
+    """Whether positions are stored as degrees, with no fill that could pass for one, as they nearly always are."""
     if stored.dtype.kind != "f" or attribute(variable, "scale_factor", "add_offset") is not None:
         return False
-    within_range = any(abs(fill) <= limit for fill in fill_values(variable))
-    return not within_range and bool(-limit <= stored.min() and stored.max() <= limit)
+    return _degrees_per_unit(variable) == 1 and not any(abs(fill) <= limit for fill in fill_values(variable))
+
+
+@kernel
+def _any_unusual(lat: Field, lon: Field) -> bool:
+    usual = 0
+    for at in range(len(lat)):
+        usual += (abs(lat[at]) <= 90) & (abs(lon[at]) <= 180) & ((lat[at] != 0) | (lon[at] != 0))
+    return usual < len(lat)

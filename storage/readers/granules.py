@@ -1,11 +1,15 @@
-"""A file with many times is many granules."""
+"""Tell the granules in some files: one with many times holds many, and two files may hold the same."""
 
+import logging
 from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from storage.errors import FormatError
+from storage.errors import FormatError, one_line
 from storage.readers.file_source import FileSource, open_source
+from storage.readers.identity import Share, free_id
+from storage.readers.source import Source
 
 
 def granules_in(source: FileSource) -> Iterator[FileSource]:
@@ -30,3 +34,23 @@ def granules_in(source: FileSource) -> Iterator[FileSource]:
                 granule.version = version[:16]
                 yield granule
                 source.notes |= granule.notes
+
+
+@contextmanager
+def telling_notes(source: Source) -> Iterator[None]:
+    """Log a source's notes as warnings, once the work on it has succeeded."""
+    yield
+    for note in source.notes.values():
+        logging.getLogger("seafront").warning("%s", one_line(f"{source.name}: {note}"))
+
+
+class Names:
+    """Names the granules of one command. A second delivery gets the name of the first, and another half does not."""
+
+    def __init__(self) -> None:
+        self._shares: dict[str, Share] = {}
+
+    def of(self, source: Source) -> str:
+        name = free_id(source.family_id, source.granule_id, lambda: source.share, self._shares.get)
+        self._shares[name] = source.share
+        return name

@@ -1,11 +1,12 @@
 """The view of a file that a producer's mask gets: its images over one cutout, as values or as flags."""
 
-from collections.abc import Callable, Mapping
+import re
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from functools import reduce
 from operator import or_
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +14,24 @@ from numpy.typing import NDArray
 from processors.arrays import Mask
 from processors.kernels.packed_image import Layer
 from processors.kernels.strips import in_strips
-from storage.netcdf.decoding import Variable, attribute, fill_values, is_among, text_attribute, unpack_lazily
+from storage.netcdf.decoding import (
+    Variable,
+    attribute,
+    fill_values,
+    is_among,
+    numbers_in,
+    text_attribute,
+    unpack_lazily,
+)
+
+
+class Condition(NamedTuple):
+    """One word of `flag_meanings`. It holds where the bits of `mask` equal `value`, or with no value, are not 0."""
+
+    word: str
+    mask: int | None
+    """None for all the bits."""
+    value: int | None
 
 
 @dataclass(frozen=True)
@@ -29,9 +47,15 @@ class Images:
     """The images of one cutout, by lower-case name, each as (rows, columns)."""
 
     def __init__(
-        self, variables: Mapping[str, Variable], read: Callable[[Variable], NDArray[Any]], shape: tuple[int, ...]
+        self,
+        variables: Mapping[str, Variable],
+        read: Callable[[Variable], NDArray[Any]],
+        shape: tuple[int, ...],
+        field: str,
     ) -> None:
         self._variables, self._read, self.shape = variables, read, shape
+        self.field = field
+        """The name of the image that is being screened."""
         self._stored: dict[str, NDArray[Any]] = {}
 
     def find(self, pattern: str) -> str | None:
@@ -48,15 +72,34 @@ class Images:
             self._stored[name] = self._read(self._variables[name])
         return self._stored[name]
 
+    def words(self, name: str) -> NDArray[Any]:
+        """An image of flags as integers. xarray turns them into floats where they have a fill value."""
+        return _as_words(self.stored(name))
+
+    def conditions(self, name: str) -> list[Condition]:
+        """Each word of an image's `flag_meanings`, with its `flag_masks` and `flag_values`."""
+        variable = self._variables[name]
+        text = text_attribute(variable, "flag_meanings")
+        words = [
+            word.strip() for word in re.split("[,;]" if re.search(r"[,;]\s|^\S*$", text) else r"\s+", text) if word
+        ]
+        masks, values = (
+            [int(number) for number in numbers_in(attribute(variable, key)) if np.isfinite(float(number))]
+            for key in ("flag_masks", "flag_values")
+        )
+        if masks and len(values) != len(masks):
+            return [Condition(word, mask, None) for word, mask in zip(words, masks, strict=False)]
+        # Words with spaces in them would pair every later value with the wrong word.
+        if len(words) != len(values):
+            return []
+        return [Condition(word, masks[at] if masks else None, values[at]) for at, word in enumerate(words)]
+
     def meanings(self, name: str) -> dict[str, int]:
         """The bits of each word, in capitals, of an image's `flag_meanings`."""
-        variable = self._variables[name]
-        words, masks = text_attribute(variable, "flag_meanings").upper().split(), attribute(variable, "flag_masks")
-        if masks is None or isinstance(masks, str):
-            return {}
         bits: dict[str, int] = {}
-        for word, mask in zip(words, np.ravel(masks).tolist(), strict=False):
-            bits[word] = bits.get(word, 0) | int(mask)
+        for word, mask, value in self.conditions(name):
+            if mask is not None and value in (None, mask):
+                bits[word.upper()] = bits.get(word.upper(), 0) | mask
         return bits
 
     def bits(self, flags: Flags) -> int:
@@ -70,12 +113,46 @@ class Images:
         """The pixels that have any of the flags set."""
         if not (bits := self.bits(flags)):
             return np.zeros(self.shape, bool)
-        variable = self._variables[flags.variable]
-        # Only a declared fill is fill: any other value is a set of flags.
-        fills = fill_values(variable) if attribute(variable, "_FillValue") is not None else []
+        return self.meeting(flags.variable, [Condition("", bits, None)])
 
-        def has_bits(stored: NDArray[Any]) -> Mask:
-            words = np.nan_to_num(stored).astype(np.int64) if stored.dtype.kind == "f" else stored
-            return np.asarray((words & np.asarray(bits).astype(words.dtype) != 0) & ~is_among(stored, fills))
+    def meeting(self, name: str, conditions: Sequence[Condition]) -> Mask:
+        """The pixels where any of the conditions holds."""
+        valued = [condition for condition in conditions if condition.value is not None]
+        bits = reduce(or_, (each.mask or 0 for each in conditions if each.value is None), 0)
+        fills = self._fills(name)
 
-        return in_strips(has_bits, self.stored(flags.variable))
+        def holds(stored: NDArray[Any]) -> Mask:
+            words = _as_words(stored)
+            found: Mask = words & _like(words, bits) != 0
+            for _, mask, value in valued:
+                found |= (words if mask is None else words & _like(words, mask)) == _like(words, value or 0)
+            return found & ~_is_missing(stored, fills)
+
+        return in_strips(holds, self.stored(name))
+
+    def missing(self, name: str) -> Mask:
+        """The pixels where an image of flags is fill."""
+        fills = self._fills(name)
+        return in_strips(lambda stored: _is_missing(stored, fills), self.stored(name))
+
+    def _fills(self, name: str) -> list[float]:
+        """Only a declared fill is fill: any other value is a set of flags."""
+        variable = self._variables[name]
+        return fill_values(variable) if attribute(variable, "_FillValue", "missing_value") is not None else []
+
+
+def _as_words(stored: NDArray[Any]) -> NDArray[Any]:
+    if stored.dtype.kind != "f":
+        return stored
+    with np.errstate(invalid="ignore"):
+        return np.asarray(np.nan_to_num(stored), np.int64)
+
+
+def _like(words: NDArray[Any], number: int) -> Any:
+    """A number with the bits that it has in the words' own type, whichever sign either was given."""
+    return np.uint64(number % 2**64).astype(words.dtype)
+
+
+def _is_missing(stored: NDArray[Any], fills: list[float]) -> Mask:
+    found = is_among(stored, fills)
+    return found | np.isnan(stored) if stored.dtype.kind == "f" else found

@@ -13,6 +13,8 @@ from processors.geometry.tiles import SST
 from processors.scene import Grid, Origin, Scene
 from storage.readers.cutouts import Cutout
 from storage.readers.source import Source
+from storage.readers.times import coverage
+from storage.readers.timing import Period, periods_at
 
 
 class MemorySource(Source):
@@ -70,6 +72,10 @@ class MemorySource(Source):
 
     def attribute(self, *names: str) -> str:
         return next((str(self._attributes[name]).strip() for name in names if name in self._attributes), "")
+
+    @property
+    def _periods(self) -> list[Period]:
+        return periods_at(self._times, coverage(self.attribute))
 
     @property
     def _positions(self) -> tuple[Field, Field]:

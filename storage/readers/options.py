@@ -1,7 +1,10 @@
 """How granules are read."""
 
-from dataclasses import dataclass, replace
+import re
+from dataclasses import dataclass, field, replace
 from typing import Self
+
+from processors.instruments import Sensor
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,10 +25,17 @@ class ReadOptions:
     """In one swath or one block of a grid. A 10-minute VIIRS granule has 17 million."""
     max_file_bytes: int = 4 << 30
     """After download and decompression."""
+    sensors: dict[str, Sensor] = field(default_factory=dict)
+    """Sensors that we do not list, or list otherwise, by a name that their files hold."""
+    platforms: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    """Platforms that we do not list, each with its other spellings."""
 
     def __post_init__(self) -> None:
         if not 1 <= self.min_quality_level <= 5:
             raise ValueError("min_quality_level must be from 1 to 5")
+        for name in (*self.sensors, *self.platforms):
+            if not re.fullmatch("[A-Za-z0-9]{1,16}", name):
+                raise ValueError(f"{name!r} goes into ids and file names, so it may have only 16 letters and digits")
 
     def for_any_variable(self) -> Self:
         """The options for a file that comes beside the inputs, to which their variable's name does not apply."""

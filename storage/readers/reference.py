@@ -67,7 +67,7 @@ def _analyses_in(path: Path, _modified: int) -> tuple[Analysis, ...]:
     with open_source(path, ReadOptions()) as source:
         if source.is_swath or source.quantity != "sst":
             raise FormatError("is not a gridded SST analysis, so it cannot be the reference")
-        return tuple(Analysis(path, step, source.origin(step).start) for step in range(source.steps))
+        return tuple(Analysis(path, step, source.middle(step)) for step in range(source.steps))
 
 
 def _index_along(axis: Field, places: Field) -> Field:

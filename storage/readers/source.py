@@ -9,18 +9,18 @@ from functools import cached_property
 
 import numpy as np
 
-from processors.arrays import Field, Mask
-from processors.instruments import canonical_platform, canonical_sensor
+from processors.arrays import Field, Indices, Mask
+from processors.instruments import GEOSTATIONARY_PLATFORMS, canonical_platform, canonical_sensor
 from processors.kernels.packed_image import Layer
 from processors.scene import Origin, Quantity, Scene
-from storage.errors import FormatError
-from storage.readers.cutouts import Block, Cutout, blocks_of, cutout_with_data, spans_globe
+from storage.readers.cutouts import WHOLE_SWATH_PIXELS, Block, Cutout, blocks_of, cutout_with_data, rows_of, spans_globe
 from storage.readers.identity import Share
+from storage.readers.options import ReadOptions
 from storage.readers.producers.table import known_names
-from storage.readers.times import coverage
+from storage.readers.timing import Period
 
 _LEVELS = ("L2P", "L2", "L3U", "L3C", "L3S", "L3", "L4")
-_SAMPLE_SIDE = 1000
+_SAMPLE_SIDE = 600
 
 
 class Source(ABC):
@@ -42,8 +42,9 @@ class Source(ABC):
     """How many times it holds."""
     notes: dict[str, str]
     """What the user should be told of how it was read, by subject. They gather as it is read and worked on."""
-    _times: Sequence[datetime]
-    """Of each step, or empty where only the attributes give a time."""
+    positions_dropped = 0
+    """How many of a swath's positions jumped or slid away from its scan."""
+    options = ReadOptions()
 
     @abstractmethod
     def scene(
@@ -82,23 +83,24 @@ class Source(ABC):
 
     def origin(self, step: int = 0) -> Origin:
         """Who observed a step, and when."""
-        start, end = coverage(self.attribute)
-        if self._times:
-            # Subsetters leave the attributes stale, and `sst_dtime` counts from the variable.
-            start = self._times[step]
-            end = end if end and self.steps == 1 and 0 <= (end - start).total_seconds() < 86400 else start
-        if start is None or end is None:
-            raise FormatError("gives no time: it needs a time variable or time_coverage_start")
-        stated = self.attribute("processing_level").upper()
+        period, (platform, sensor) = self._periods[step], self._observer
         return Origin(
-            platform=canonical_platform(self.attribute(*known_names(lambda producer: producer.platform))),
-            sensor=canonical_sensor(self.attribute(*known_names(lambda producer: producer.sensor))),
-            level=next((level for level in _LEVELS if stated.startswith(level)), "L2" if self.is_swath else "L3"),
-            start=start,
-            end=end,
+            platform=platform,
+            sensor=sensor,
+            level=self._level,
+            start=period.start,
+            end=period.end,
             producer=self.attribute("institution")[:80],
             simulated=self.attribute("seafront_simulated") == "true",
         )
+
+    def middle(self, step: int = 0) -> datetime:
+        """The middle of the time that a step covers. A daily map may start before its day, and end after it."""
+        return self._periods[step].middle
+
+    def noted(self) -> dict[str, str]:
+        """The global attribute in which a product repeats the `notes`, if there are any."""
+        return {"seafront_notes": "; ".join(self.notes.values())} if self.notes else {}
 
     def origins(self) -> list[Origin]:
         """The origin of every step."""
@@ -130,7 +132,7 @@ class Source(ABC):
         for block in self.blocks():
             rows, columns = np.array(block.cutout.rows), np.array(block.cutout.columns) % width
             sampled = np.ix_(rows % down == 0, columns % across == 0)
-            present = np.isfinite(self.layer(self.variable, block.cutout)[sampled])
+            present = self._present(block.cutout, sampled)
             pixels.append(np.add.outer(rows[rows % down == 0] * width, columns[columns % across == 0])[present])
         stated = self.attribute("day_night_flag", "day_or_night", "day_night_data_indicator").lower()
         return Share(np.concatenate(pixels), next((word for word in ("day", "night") if stated == word), ""))
@@ -163,17 +165,43 @@ class Source(ABC):
         """Latitude and longitude: images for a swath, and the cutout's axes for a grid."""
         lat, lon = self._positions
         if self.is_swath:
-            return lat, lon
+            window = np.s_[cutout.rows.start : cutout.rows.stop, cutout.columns.start : cutout.columns.stop]
+            return np.ascontiguousarray(lat[window]), np.ascontiguousarray(lon[window])
         wraps, columns = np.divmod(np.array(cutout.columns), len(lon))
         lon = lon[columns] + 360 * wraps * np.sign(lon[-1] - lon[0])
         return lat[cutout.rows.start : cutout.rows.stop], lon - 360 * np.floor((lon.min() + 180) / 360)
 
     def blocks(self, step: int = 0, *, halo: int = 0) -> Iterator[Block]:
-        """Cut one step's extent into blocks that fit in memory. A swath is one block."""
+        """Cut one step's extent into blocks that fit in memory. A swath is one block, unless it is a full disc."""
         extent = replace(self.extent, step=step)
         if self.is_swath:
-            return iter([Block(extent, np.s_[:, :], np.s_[:, :])])
+            is_disc = self.shape[0] * self.shape[1] > WHOLE_SWATH_PIXELS and self.origin().instrument.geostationary
+            return rows_of(extent, halo=halo) if is_disc else iter([Block.whole(extent)])
         return blocks_of(extent, *self.positions(extent), halo=halo)
+
+    @property
+    def _level(self) -> str:
+        stated = self.attribute("processing_level").upper()
+        return next((level for level in _LEVELS if stated.startswith(level)), "L2" if self.is_swath else "L3")
+
+    @cached_property
+    def _observer(self) -> tuple[str, str]:
+        """The platform and the sensor."""
+        platform = self._described(*known_names(lambda producer: producer.platform))
+        sensor = self._described(*known_names(lambda producer: producer.sensor))
+        platform = canonical_platform(platform, self.options.platforms)
+        return platform, canonical_sensor(sensor or GEOSTATIONARY_PLATFORMS.get(platform, ""), self.options.sensors)
+
+    def _present(self, cutout: Cutout, pixels: tuple[Indices, ...]) -> Mask:
+        return np.isfinite(self.layer(self.variable, cutout)[pixels])
+
+    def _described(self, *names: str) -> str:
+        return self.attribute(*names)
+
+    @property
+    @abstractmethod
+    def _periods(self) -> Sequence[Period]:
+        """When each step was seen."""
 
     @property
     @abstractmethod

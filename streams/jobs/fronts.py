@@ -46,7 +46,7 @@ def find_fronts(
     with writer.blocks(frame.lat, frame.lon) as write:
         for step, origin in enumerate(origins):
             for block in frame.blocks(step, halo=_HALO_CELLS):
-                scene = screened(source.scene(block.cutout, with_reference=False), settings)
+                scene = screened(source.scene(block.cutout, with_reference=False), settings, source.notes)
                 fronts = _detected(scene, block.core, method, settings)
                 if np.isfinite(fronts.filtered).any():
                     extras = {name: source.read(name, block.cutout)[block.core] for name in carried}
@@ -59,12 +59,15 @@ def find_fronts(
                 lines.extend((origin.start, line) for line in fronts.lines)
                 parts.append(fronts.diagnostics)
     diagnostics = combined(parts) | {"front_lines": len(lines)}
+    if source.positions_dropped:
+        diagnostics["positions_dropped"] = source.positions_dropped
     if carried:
         diagnostics["inferred_lines"] = sum(line.inferred for _, line in lines)
     of_the_fill = {
         f"seafront_fill_{name}": source.attribute(f"seafront_{name}") for name in ("inputs", "parameters") if carried
     }
-    writer.describe(provenance, diagnostics | composite_attributes(source) | of_the_fill | {"seafront_method": method})
+    described = composite_attributes(source) | of_the_fill | source.noted() | {"seafront_method": method}
+    writer.describe(provenance, diagnostics | described)
     if lines_output:
         write_front_lines(lines_output, lines, source.quantity, provenance)
     return diagnostics

@@ -1,21 +1,29 @@
 """Make L3U: a granule's clear SST on the 0.02 degree grid."""
 
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from processors.evidence import EVIDENCE
 from processors.geometry.tiles import SST, Patch
-from processors.l3u.gridding import grid_scene
+from processors.l3u.gridding import box_of, grid_scene
 from processors.l3u.subskin import SKIN_ADJUSTMENT
 from storage.errors import InputError
+from storage.netcdf.steps import joining_steps
+from storage.readers.cutouts import Block, square_of
+from storage.readers.file_source import FileSource
+from storage.readers.granules import granules_in
 from storage.readers.source import Source
+from storage.readers.timing import coverage_of
+from storage.writers.compact import compactly
 from storage.writers.in_memory import l3_source
 from storage.writers.l3 import L3Header, write_l3
 from streams.config import Settings
+from streams.jobs.area import in_area
 from streams.jobs.calibrate import calibrated
-from streams.jobs.mask import screened
+from streams.jobs.mask import analysis_for, screened
 
 ANCILLARY = (
     "sst_dtime", "satellite_zenith_angle", "sses_bias", "sses_standard_deviation", "wind_speed",
@@ -23,6 +31,7 @@ ANCILLARY = (
     EVIDENCE, SKIN_ADJUSTMENT,
 )  # fmt: skip
 """The layers that go onto the grid beside the SST."""
+_RESAMPLING_HALO = 8
 
 
 def gridded_patches(source: Source, settings: Settings) -> Iterator[Patch]:
@@ -30,25 +39,48 @@ def gridded_patches(source: Source, settings: Settings) -> Iterator[Patch]:
     if source.quantity != "sst":
         raise InputError(source.name, "is chlorophyll; only SST is gridded")
     if source.steps > 1:
-        raise InputError(source.name, f"holds {source.steps} times; a granule has one")
-    for block in source.blocks():
-        scene = screened(source.scene(block.cutout, layers=ANCILLARY), settings)
-        patches = grid_scene(scene, settings.grid)
-        yield from calibrated(
-            patches, scene.origin, cool_skin_k=settings.grid.cool_skin_k, reference=settings.reference
+        raise InputError(source.name, f"holds {source.steps} times; grid it first")
+    reference = settings.reference
+    if reference:
+        analysis_for(source.origin().start, reference, source.notes)
+    has_other_cells = not source.is_swath and box_of(*source.positions(source.extent)) is None
+    # A swath is gridded whole, because its blocks would share tiles.
+    blocks = (
+        [Block.whole(source.extent)]
+        if source.is_swath
+        else list(source.blocks(halo=_RESAMPLING_HALO * has_other_cells))
+    )
+    for block in blocks:
+        scene, within = screened(source.scene(block.cutout, layers=ANCILLARY), settings, source.notes), None
+        if has_other_cells and len(blocks) > 1:
+            within = square_of(scene.lat[block.core[0]], scene.lon[block.core[1]])
+        patches = grid_scene(scene, settings.grid, within=within)
+        patches = in_area(patches, settings.area, halo_cells=settings.collate.halo_cells)
+        yield from calibrated(patches, scene.origin, cool_skin_k=settings.grid.cool_skin_k, reference=reference)
+
+
+def grid_granule(source: FileSource, output: Path, settings: Settings) -> int:
+    """Write one L3U file, with a time axis as long as the source's, and return how many cells hold SST."""
+    steps = [
+        (
+            compactly(in_area(gridded_patches(granule, settings), settings.area), share=1 / source.steps),
+            _header(granule, settings),
         )
-
-
-def grid_granule(source: Source, output: Path, settings: Settings) -> int:
-    """Write one L3U file, and return how many cells hold SST."""
-    patches, header = list(gridded_patches(source, settings)), _header(source, settings)
-    write_l3(output, header, [patch.box for patch in patches], patches, whole_globe=settings.nights.whole_globe)
-    return sum(map(cell_count, patches))
+        for granule in granules_in(source)
+    ]
+    boxes = [patch.box for patches, _ in steps for patch in patches]
+    write = partial(
+        write_l3, whole_globe=settings.nights.whole_globe, area=settings.area.box if settings.area else None
+    )
+    with joining_steps(output, "time", coverage_of(source.origins())) as next_path:
+        for patches, header in steps:
+            write(output if len(steps) == 1 else next_path(), header, boxes, patches)
+    return sum(cell_count(patch) for patches, _ in steps for patch in patches)
 
 
 def gridded_source(source: Source, settings: Settings) -> Source:
     """Grid a granule in memory, for a job that would otherwise read the SST of its L3U file."""
-    patches = list(gridded_patches(source, settings))
+    patches = [Patch(patch.box, {SST: patch.layers[SST]}) for patch in gridded_patches(source, settings)]
     return l3_source(source.name, _header(source, settings), patches)
 
 
@@ -59,4 +91,5 @@ def cell_count(patch: Patch) -> int:
 
 def _header(source: Source, settings: Settings) -> L3Header:
     origin = source.origin()
-    return L3Header("L3U", origin.start, [origin], settings.provenance([Path(source.name).name], "read", "grid"))
+    provenance = settings.provenance([Path(source.name).name], "read", "grid")
+    return L3Header("L3U", origin.start, [origin], provenance, source.noted())

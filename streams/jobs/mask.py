@@ -2,7 +2,10 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from datetime import datetime
+from functools import reduce
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -13,13 +16,17 @@ from processors.geometry.tiles import CONFIDENCE
 from processors.scene import Scene, Swath
 from processors.spt.bands import EVIDENCE_LAYERS, Verdicts, judge_by_bands
 from processors.spt.first_mask import first_mask, reference_from_granule
+from processors.spt.in_blocks import restore_in_blocks
 from processors.spt.pixel_counts import pixel_counts
-from processors.spt.restore import Restoral, restore_clear_sky
+from processors.spt.restore import Restoral
 from storage.errors import InputError
 from storage.models.model_file import read_model
-from storage.readers.file_source import FileSource
-from storage.readers.reference import nearest_analysis, reference_for
+from storage.netcdf.steps import joining_steps
+from storage.readers.file_source import MASKED_VARIABLE, FileSource
+from storage.readers.granules import granules_in
+from storage.readers.reference import MAX_AGE, Analysis, nearest_analysis, reference_for
 from storage.readers.source import Source
+from storage.readers.timing import coverage_of
 from storage.store.facts import FirstMask, Masking, PixelCounts
 from storage.store.status import DONE, Status
 from storage.writers.masked import write_masked
@@ -43,10 +50,14 @@ class RestoredSwath:
 
 
 def mask_granule(source: FileSource, output: Path, settings: Settings) -> tuple[RestoredSwath, Masking]:
-    """Restore and score a swath, and write the masked L2."""
-    result, facts, images, attributes = masking_of(source, settings)
-    write_masked(output, source, images, attributes)
-    return result, facts
+    """Restore and score a swath, and write the masked L2. Of many times, the last is returned, and all are counted."""
+    steps: list[Masking] = []
+    with joining_steps(output, source.layout.step_dimension or "", coverage_of(source.origins())) as next_path:
+        for granule in granules_in(source) if source.is_swath else [source]:
+            result, facts, images, attributes = masking_of(granule, settings)
+            write_masked(output if granule is source else next_path(), granule, images, attributes)
+            steps.append(facts)
+    return result, reduce(_added, steps)
 
 
 def masking_of(
@@ -89,6 +100,7 @@ def masking_of(
         restorals=verdicts.counts(),
     )
     notes = {f"seafront_{name}": note for name, note in facts.as_dict().items() if isinstance(note, str)}
+    notes |= source.noted() | {MASKED_VARIABLE: source.variable}
     return replace(result, restoral=restoral, verdicts=verdicts), facts, masks | images, provenance.attributes() | notes
 
 
@@ -97,16 +109,20 @@ def restored(source: Source, settings: Settings, *, layers: Iterable[str] = ()) 
     if source.quantity != "sst" or not source.is_swath:
         kind = "a grid" if source.quantity == "sst" else "chlorophyll"
         raise InputError(source.name, f"is {kind}; the SST Pattern Test needs an SST swath")
+    if source.steps > 1:
+        raise InputError(source.name, f"holds {source.steps} times; the SST Pattern Test takes one at a time")
     scene = source.scene(remask=True, layers=layers)
     assert isinstance(scene, Swath)
-    swath, reference_name = with_reference(scene, settings)
+    swath, reference_name = with_reference(scene, settings, source.notes)
     swath = with_first_mask(swath, settings)
     status = _restoral_status(swath)
     if not status.is_done:
         restoral = Restoral.nothing(swath.values.shape)
     else:
         assert swath.reference is not None
-        restoral = restore_clear_sky(swath, swath.reference, settings.spt)
+        restoral = restore_in_blocks(
+            swath, swath.reference, settings.spt, [block.cutout.rows for block in source.blocks()]
+        )
     verdicts = judge_by_bands(
         _with_evidence(swath, source) if settings.spt.use_bands else swath, restoral.restored, settings.spt
     )
@@ -115,27 +131,38 @@ def restored(source: Source, settings: Settings, *, layers: Iterable[str] = ()) 
     return RestoredSwath(swath, restoral, verdicts, whose_mask, reference_name, status)
 
 
-def screened(scene: Scene, settings: Settings) -> Scene:
+def screened(scene: Scene, settings: Settings, notes: dict[str, str] | None = None) -> Scene:
     """Give our own first mask to an SST swath that has none, or its cloud would pass for sea."""
     if isinstance(scene, Swath) and scene.quantity == "sst" and scene.clear is None:
-        return with_first_mask(with_reference(scene, settings)[0], settings)
+        return with_first_mask(with_reference(scene, settings, {} if notes is None else notes)[0], settings)
     return scene
 
 
-def with_reference(swath: Swath, settings: Settings) -> tuple[Swath, str]:
+def analysis_for(time: datetime, location: Path, notes: dict[str, str]) -> Analysis | None:
+    """The analysis for a time. If a folder has none that is recent, the `notes` say so."""
+    if (analysis := nearest_analysis(location, time)) is None:
+        stale = f"has no analysis within {MAX_AGE.days} days of {time:%Y-%m-%d}"
+        notes["reference"] = f"the reference {location} {stale}, so the granule's own is used"
+    return analysis
+
+
+def with_reference(swath: Swath, settings: Settings, notes: dict[str, str]) -> tuple[Swath, str]:
     """Give a swath its reference SST, and name where that came from.
 
     It is the configured analysis, or else the granule's `dt_analysis`, or else the granule's own warmest water.
+    The `notes` say why, if one is configured and is not used.
     """
     location = reference_location(settings, swath.origin.start)
-    if location and (analysis := nearest_analysis(location, swath.origin.start)):
+    if location and (analysis := analysis_for(swath.origin.start, location, notes)):
         reference = reference_for(swath, analysis)
         if (np.isfinite(reference) & np.isfinite(swath.values)).any():
             if swath.reference is not None:
                 np.copyto(reference, swath.reference, where=np.isnan(reference))
             return replace(swath, reference=reference), analysis.path.name
-        if location.is_file() and np.isfinite(swath.values).any():
-            raise InputError(analysis.path, "does not cover this granule, so it cannot be its reference")
+        if np.isfinite(swath.values).any():
+            if location.is_file():
+                raise InputError(analysis.path, "does not cover this granule, so it cannot be its reference")
+            notes["reference"] = f"the reference {analysis.path} does not cover it, so the granule's own is used"
     if swath.reference is not None:
         return swath, "the producer's"
     return replace(swath, reference=reference_from_granule(swath, settings.first_mask)), "estimated from the granule"
@@ -151,6 +178,20 @@ def with_first_mask(swath: Swath, settings: Settings) -> Swath:
     if uncovered.any():  # a regional analysis must not turn the rest of the swath to cloud
         reference = np.where(uncovered, reference_from_granule(swath, settings.first_mask), reference)
     return replace(swath, clear=first_mask(swath, reference, settings.first_mask), own_mask=True)
+
+
+def _added(earlier: Masking, later: Masking) -> Masking:
+    """The facts of two times of one file."""
+
+    def total(one: Any, other: Any) -> Any:
+        if isinstance(one, dict):
+            return {name: total(value, other[name]) for name, value in one.items()}
+        return one + other if isinstance(one, int) and isinstance(other, int) else other
+
+    counts = total(
+        *({name: each.as_dict().get(name) for name in ("pixels", "restorals", "vetoed")} for each in (earlier, later))
+    )
+    return Masking(**(earlier if earlier.restoral.is_done else later).as_dict() | counts)
 
 
 def _with_evidence(swath: Swath, source: Source) -> Swath:

@@ -12,7 +12,7 @@ _INVALID, _LAND_OR_ICE, _CLASS_SHIFT = 1, 4 | 32, 6
 def screen_by_class(images: Images, name: str, _options: ReadOptions) -> Screening:
     """Pass the pixels whose top two bits say clear."""
     return Screening(
-        clear=images.stored(name).astype(np.uint8) >> _CLASS_SHIFT == 0,
+        clear=(images.words(name).astype(np.uint8) >> _CLASS_SHIFT == 0) & ~images.missing(name),
         land_or_ice=images.flagged(Flags(name, bits=_LAND_OR_ICE)),
         invalid=images.flagged(Flags(name, bits=_INVALID)),
     )

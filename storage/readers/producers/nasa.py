@@ -16,4 +16,4 @@ def screen_by_named_flags(images: Images, name: str, options: ReadOptions) -> Sc
     """Pass the ocean-colour pixels that have none of `ocean_colour_flags`."""
     if not images.meanings(name):
         raise FormatError(f"{name} has no flag_meanings, so cloud and land cannot be told")
-    return Screening(~images.flagged(Flags(name, meanings=options.ocean_colour_flags)))
+    return Screening(~images.flagged(Flags(name, meanings=options.ocean_colour_flags)) & ~images.missing(name))

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 
 from processors.confidence.model import BANDS
 from storage.readers.images import Flags
-from storage.readers.producers import acspo, ghrsst, nasa
+from storage.readers.producers import abi, acspo, ghrsst, nasa, olci
 from storage.readers.producers.producer import CloudMask, Producer
 
 _NASA_LAND_OR_ICE = Flags("l2_flags", meanings=("LAND", "SEAICE", "NAVFAIL"))
@@ -25,6 +25,18 @@ PRODUCERS = (
         end=("time_coverage_end", "stop_time"),
         platform=("platform",),
         sensor=("sensor",),
+    ),
+    Producer(
+        name="GHRSST before version 2",
+        recognised_by=("proximity_confidence", "rejection_flag"),
+        cloud=CloudMask("proximity_confidence", ghrsst.screen_by_quality_level),
+        land_or_ice=Flags("rejection_flag", meanings=("land", "ice")),
+        invalid=Flags("rejection_flag", meanings=("invalid",)),
+        aliases={
+            "proximity_confidence": "quality_level",
+            "sses_bias_error": "sses_bias",
+            "sses_standard_deviation_error": "sses_standard_deviation",
+        },
     ),
     Producer(
         name="GHRSST L4",
@@ -62,9 +74,23 @@ PRODUCERS = (
         chlorophyll=("chlor_a",),
     ),
     Producer(
+        name="GOES-R ABI Level 2",
+        recognised_by=("dqf",),
+        cloud=CloudMask("dqf", abi.screen_by_dqf),
+        platform=("platform_id",),
+        sensor=("instrument_type",),
+    ),
+    Producer(
+        name="Sentinel-3 OLCI Level 2",
+        recognised_by=("wqsf*",),
+        cloud=CloudMask("wqsf*", olci.screen_by_wqsf, quantity="chlorophyll"),
+        land_or_ice=Flags("wqsf", meanings=("LAND", "SNOW_ICE")),
+        chlorophyll=("chl_oc4me", "chl_nn"),
+    ),
+    Producer(
         name="Other CF files",
         sst=("tos",),
-        chlorophyll=("chl", "chla", "chl_a", "chlorophyll", "chlorophyll_a", "chl_oc4me", "chl_nn"),
+        chlorophyll=("chl", "chla", "chl_a", "chlorophyll", "chlorophyll_a", "conc_chl"),
         latitude=("nav_lat",),
         longitude=("long", "nav_lon"),
         end=("end_time",),

@@ -105,7 +105,7 @@ def test_a_granule_over_the_date_line_keeps_its_fronts_through_a_global_file(who
         assert (l3u.sizes["lat"] == 9000) == whole_globe
     fronts = fronts_of(tmp_path / "l3u.nc", tmp_path)
     assert np.isfinite(fronts[SST]).sum() == cells
-    assert fronts.sizes["lon"] < 100
+    assert np.isfinite(fronts[SST]).any("lat").sum() < 100
     assert np.isfinite(fronts.grad_mag.sel(lon=[179.99, 180.01], method="nearest")).any("lat").all()
 
 

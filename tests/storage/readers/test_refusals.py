@@ -70,7 +70,9 @@ BAD = {
         lambda file: file[SST].attributes.update(units="celsius")
     ),
     "has units 'K', but its values are around 1": changed(lambda file: file[SST].attributes.update(add_offset=0)),
-    "neither kelvin nor Celsius": changed(lambda file: file[SST].attributes.update(units="degF\nsecond line")),
+    "which is no known unit of temperature": changed(
+        lambda file: file[SST].attributes.update(units="degF\nsecond line")
+    ),
     "scale_factor is not a number": changed(lambda file: file[SST].attributes.update(scale_factor="big")),
     "cannot read the time": changed(lambda file: file["time"].attributes.update(units="seconds since lunch")),
     "gives no time": changed(timeless),

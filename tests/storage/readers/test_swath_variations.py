@@ -160,7 +160,7 @@ def nasa_sst(file):
     sst, land = file[SST].unpacked() - 273.15, file["l2p_flags"].values & 2 != 0
     meanings = {"flag_masks": np.array([1, 2], "i4"), "flag_meanings": "ATMFAIL LAND"}
     file.variables = {
-        "geophysical_data/sst": image(sst.astype("f4"), units="degree_C"),
+        "geophysical_data/sst": image(sst.astype("f4"), units="degree_C", long_name="sub-skin SST"),
         "geophysical_data/sstref": image((sst - file["dt_analysis"].unpacked()).astype("f4"), units="degree_C"),
         "geophysical_data/qual_sst": image(np.where(file["quality_level"].values == 5, 0, 3).astype("i1")),
         "geophysical_data/l2_flags": image((2 * land).astype("i4"), **meanings),

@@ -1,0 +1,81 @@
+"""Tell from a swath's positions whether its scans run along its rows, as ours do, or down its columns."""
+
+import warnings
+
+import numpy as np
+
+from processors.arrays import Field
+
+_LINES, _SEGMENTS, _BOW_TIE_PX = 7, 6, 640
+_ROWS_PER_SCAN = range(8, 41)
+# Both are shares of a step.
+_LEAST_BOW_TIE, _LEAST_GROWTH = 0.05, 0.004
+
+
+def transposed_by_bow_tie(lat: Field, lon: Field) -> bool | None:
+    """Whether the track runs along the rows, by the odd step with which each scan of many detectors starts.
+
+    None where there is no such sign. Nothing else looks like it, so it overrules the names of the dimensions.
+    """
+    down, across = (max(_bow_tie(lines).values(), default=0) for lines in _lines(lat, lon))
+    return across > down if max(down, across) > max(_LEAST_BOW_TIE, 5 * min(down, across)) else None
+
+
+def rows_per_scan(lat: Field, lon: Field) -> int:
+    """How many rows each scan has, by the bow-tie; 1 if there is none."""
+    by_period = _bow_tie(_lines(lat, lon)[0])
+    least = max(_LEAST_BOW_TIE, 0.7 * max(by_period.values(), default=0))
+    return next((period for period, peak in by_period.items() if peak > least), 1)
+
+
+def transposed_by_growth(lat: Field, lon: Field) -> bool | None:
+    """Whether the track runs along the rows, by how pixels grow along a scan and keep their spacing along the track."""
+    down, across = (_spacing(lines) for lines in _lines(lat, lon))
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # lines with no position
+        for scan, track, transposed in ((down, across, True), (across, down, False)):
+            growth = np.nanmedian(np.nanmax(scan, axis=1) / np.nanmin(scan, axis=1)) - 1
+            if growth > _LEAST_GROWTH + 4 * (np.nanmax(track) / np.nanmin(track) - 1):
+                return transposed
+    return None
+
+
+def changes_along_rows(image: Field) -> bool | None:
+    """Whether something that follows the track, such as time, changes mostly along the rows. None if it is unclear."""
+    sample = image[:: max(1, len(image) // 50), :: max(1, image.shape[1] // 50)].astype(float)
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+        down, across = (np.nanmean(np.nanmax(sample, axis) - np.nanmin(sample, axis)) for axis in (0, 1))
+    return bool(across > down) if max(down, across) > 3 * min(down, across) else None
+
+
+def _lines(lat: Field, lon: Field) -> tuple[Field, Field]:
+    """A few columns, and a few rows, as unit vectors shaped (lines, pixels, 3)."""
+
+    def rows_of(lat: Field, lon: Field) -> Field:
+        picks = np.linspace(0, len(lat) - 1, _LINES + 2)[1:-1].astype(int)
+        phi, lam = np.radians(lat[picks], dtype=float), np.radians(lon[picks], dtype=float)
+        return np.stack([np.cos(phi) * np.cos(lam), np.cos(phi) * np.sin(lam), np.sin(phi)], axis=-1)
+
+    return rows_of(lat.T, lon.T), rows_of(lat, lon)
+
+
+def _bow_tie(lines: Field) -> dict[int, float]:
+    """For each interval, how far a step that recurs at it stands out from its neighbours, as a share of a step."""
+    first = max(0, (lines.shape[1] - _BOW_TIE_PX) // 2)
+    steps = np.diff(lines[:, first : first + _BOW_TIE_PX], axis=1)
+    before, here, after = steps[:, :-2], steps[:, 1:-1], steps[:, 2:]
+    usual = np.maximum(np.minimum(before, here), np.minimum(np.maximum(before, here), after))
+    odd = np.nan_to_num(np.linalg.norm(here - usual, axis=-1) / (np.linalg.norm(usual, axis=-1) + 1e-12))
+    peaks = {}
+    for period in (period for period in _ROWS_PER_SCAN if 3 * period <= odd.shape[1]):
+        by_phase = np.sort(odd[:, : odd.shape[1] // period * period].reshape(-1, period), axis=0)
+        usual_by_phase = by_phase[len(by_phase) * 2 // 5]
+        peaks[period] = max(0, float(usual_by_phase.max() - 5 * np.median(usual_by_phase)))
+    return peaks
+
+
+def _spacing(lines: Field) -> Field:
+    """The mean step in each of a few equal stretches of each line."""
+    length = (lines.shape[1] - 1) // _SEGMENTS
+    if length < 2:
+        return np.full((len(lines), 1), np.nan)
+    return np.asarray(np.linalg.norm(np.diff(lines[:, ::length], axis=1), axis=-1) / length)
