@@ -17,6 +17,7 @@ from seafront.cli import (
     training,
     under_cloud,
 )
+from seafront.cli.shield import READ_FILES_HERE, shielded
 from storage.errors import InputError, SettingsError, one_line
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
@@ -67,6 +68,12 @@ def _about(
 
 def main() -> None:
     """Run the `seafront` command. A bad setting exits with status 2, and a bad input or file with 1."""
+    if sys.argv[1:2] and sys.argv[1] in READ_FILES_HERE:
+        shielded(_run)
+    _run()
+
+
+def _run() -> None:
     try:
         app(prog_name="seafront")
     except InputError as error:

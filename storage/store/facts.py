@@ -112,13 +112,18 @@ class GranuleFacts(Facts):
     """The digest of its input, if reprocessing has given it another version."""
     replaces: dict[str, str] | None = None
     """The source of each earlier input of the same granule, by its digest."""
+    notes: list[str] | None = None
+    """What its reader had to say, such as that it recognised no cloud mask."""
 
     def summary(self) -> str:
-        return "needs no mask"
+        return "; ".join(["kept as it came", *(self.notes or ())])
 
 
 class MaskedFacts(Masking, GranuleFacts):
     """An SST swath with the results of the SST Pattern Test."""
+
+    def summary(self) -> str:
+        return "; ".join([Masking.summary(self), *(self.notes or ())])
 
 
 class DerivedFacts(Facts):

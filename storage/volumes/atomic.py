@@ -2,9 +2,13 @@
 
 import os
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
+
+ON_PARTIAL: ContextVar[Callable[[Path], None]] = ContextVar("on_partial", default=lambda path: None)
+"""Is told of each temporary name, so that another process can remove the file after a crash."""
 
 
 @contextmanager
@@ -12,6 +16,7 @@ def replacing(path: Path) -> Iterator[Path]:
     """Yield a path to write; it becomes `path` if the block succeeds and is removed otherwise."""
     path.parent.mkdir(parents=True, exist_ok=True)
     partial = path.with_name(f".{uuid.uuid4().hex}.part")
+    ON_PARTIAL.get()(partial)
     try:
         yield partial
         commit(partial, path)

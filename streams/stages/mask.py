@@ -110,6 +110,7 @@ def _commit(
         source=source.name,
         simulated=origin.simulated,
         griddable=griddable,
+        notes=list(source.notes.values()) or None,
         arrived=datetime.fromtimestamp(arrived_s, UTC),
         settings=context.settings.shaping_products(),
     ).model_copy(update=history)
