@@ -92,7 +92,7 @@ def _is_timeless(source: FileSource) -> bool:
 
 
 def _field(dataset: xarray.Dataset, source: FileSource) -> xarray.DataArray:
-    return next(dataset[name] for name in dataset.variables if str(name).lower() == source.variable)
+    return dataset[source.field_name]
 
 
 def _beside(field: xarray.DataArray, layout: Layout, images: NDArray[Any], spec: Spec) -> xarray.Variable:

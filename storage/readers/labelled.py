@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from storage.readers.file_source import FileSource
-from storage.readers.layout import Layout, layout_of
+from storage.readers.layout import Layout
 from storage.readers.options import ReadOptions
 
 if TYPE_CHECKING:
@@ -25,8 +25,7 @@ def labelled_source(dataset: "xarray.Dataset", name: str, options: ReadOptions) 
     """A data set as a source, and which of its dimensions are rows, columns and time."""
     group = _Group(dataset)
     source = FileSource(Path(name), name, cast(netCDF4.Dataset, group), options)
-    variables: dict[str, Any] = {key.lower(): variable for key, variable in group.variables.items()}
-    return source, layout_of(variables[source.variable], variables)
+    return source, source.layout
 
 
 class _Described:

@@ -15,7 +15,7 @@ from processors.geometry.axes import Axes
 from storage.errors import FormatError, InputError
 from storage.netcdf.container import open_netcdf, plain_netcdf
 from storage.netcdf.decoding import Variable, all_variables, text_attribute, unpack
-from storage.readers.cutouts import Cutout, cutout_with_data, declared_cutout, spans_globe
+from storage.readers.cutouts import Cutout, spans_globe
 from storage.readers.file_source import open_source
 from storage.readers.geolocation import grid_axes
 from storage.readers.layout import layout_of, time_variable
@@ -112,9 +112,7 @@ def _as_stored(dataset: netCDF4.Dataset, variables: Mapping[str, Variable], want
 
     (lat, lon), extent = grid_axes(layout), Cutout.whole(layout.shape)
     if spans_globe(lon):
-        extent = declared_cutout(dataset, layout.shape) or cutout_with_data(
-            lambda cutout: np.isfinite(values(cutout)), layout.shape, layout.steps
-        )
+        extent = layout.extent_on_globe(dataset, field)
     turns, columns = np.divmod(np.array(extent.columns), len(lon))
     axes = Axes(lat[extent.rows.start : extent.rows.stop], lon[columns] + 360 * turns * np.sign(lon[-1] - lon[0]))
     time = time_variable(field, variables)
