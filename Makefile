@@ -47,9 +47,11 @@ bench: $(INSTALLED)
 	$(BIN)/python -m benchmarks.bus_delay
 	$(BIN)/python -m benchmarks.scaling
 	$(BIN)/python -m benchmarks.fill_speed
+	$(BIN)/python -m benchmarks.map_page
 
 soak: $(INSTALLED)
 	$(BIN)/python -m benchmarks.soak
+	$(BIN)/python -m benchmarks.mishaps
 
 # Needs uv.
 lock:

@@ -32,12 +32,12 @@ _SETTINGS = {
 _ROLLING = {"kafka.embedded_max_events": 1000, "retention.grace_hours": 0, "retention.check_every_s": 2}
 
 
-def small_granules(folder: Path, count: int) -> list[Path]:
+def small_granules(folder: Path, count: int, per_day: int = _PER_DAY) -> list[Path]:
     """Write `count` granules of 48 x 48 pixels, spread evenly through each day and night."""
     rng, paths = np.random.default_rng(0), []
     sea = make_sea(Plane(35, -135, cells=96), rng, coast=False)
     for index in range(count):
-        start = datetime(2024, 1, 1, tzinfo=UTC) + timedelta(days=index / _PER_DAY)
+        start = datetime(2024, 1, 1, tzinfo=UTC) + timedelta(days=index / per_day)
         paths.append(folder / f"{index:05}.nc")
         write_observation(paths[-1], observe(sea, Overpass(start=start, rows=48, columns=range(700, 748)), rng))
     return paths

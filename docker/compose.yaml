@@ -1,14 +1,15 @@
 x-seafront: &seafront
-  build: { context: .., dockerfile: docker/Dockerfile }
   image: seafront
+  user: ${RUN_AS}
   init: true
   restart: unless-stopped
   stop_grace_period: 40s
   depends_on: { kafka: { condition: service_healthy } }
-  environment: { SEAFRONT_BROKER: "kafka:19092" }
+  environment: { SEAFRONT_BROKER: "kafka:19092", SEAFRONT_STORE: "${STORE}" }
+  # At the same paths as on the host, so that the host can open what events name.
   volumes:
-    - store:/data/store
-    - ${INBOX:-./inbox}:/data/inbox:ro
+    - ${STORE}:${STORE}
+    - ${INBOX}:${INBOX}:ro
 
 services:
   kafka:
@@ -36,13 +37,15 @@ services:
   # Watches the inbox and serves the page, and works like any worker.
   front:
     <<: *seafront
-    command: ["serve", "--host", "0.0.0.0", "--watch", "/data/inbox", "--poll"]
+    build: { context: .., dockerfile: docker/Dockerfile }
+    command: ["serve", "--host", "0.0.0.0", "--watch", "${INBOX}", "--poll"]
     ports: ["127.0.0.1:9410:9410"]
 
   # docker compose up --scale worker=5
   worker:
     <<: *seafront
-    command: ["serve", "--host", "0.0.0.0", "--input-root", "/data/inbox"]
+    depends_on: { kafka: { condition: service_healthy }, front: { condition: service_started } }
+    command: ["serve", "--host", "0.0.0.0", "--input-root", "${INBOX}"]
 
   prometheus:
     image: prom/prometheus:v3.5.0
@@ -61,4 +64,4 @@ services:
       - ./grafana/provisioning:/etc/grafana/provisioning:ro
       - ./grafana/dashboards:/etc/grafana/dashboards:ro
 
-volumes: { kafka: {}, prometheus: {}, store: {} }
+volumes: { kafka: {}, prometheus: {} }

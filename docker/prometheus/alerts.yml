@@ -34,6 +34,27 @@ groups:
           summary: "The {{ $labels.stage }} stage is falling behind."
           runbook: docs/runbook.md#seafrontlagging
 
+      - alert: SeafrontStalled
+        expr: max by (stage) (seafront_stalled_seconds) > 900
+        labels: { severity: critical }
+        annotations:
+          summary: "{{ $labels.stage }} work has waited for 15 minutes, and none has finished."
+          runbook: docs/runbook.md#seafrontstalled
+
+      - alert: SeafrontDamagedFiles
+        expr: max(seafront_damaged_files) > 0
+        labels: { severity: warning }
+        annotations:
+          summary: Some of the store's own files were damaged, and have been set aside.
+          runbook: docs/runbook.md#seafrontdamagedfiles
+
+      - alert: SeafrontNightIncomplete
+        expr: max(seafront_incomplete_nights) > 0
+        labels: { severity: warning }
+        annotations:
+          summary: A night was filed without a tile or a granule that the store has lost.
+          runbook: docs/runbook.md#seafrontnightincomplete
+
       - alert: SeafrontDeadLetters
         expr: sum by (stage) (increase(seafront_dead_letters_total[1h])) > 0
         labels: { severity: warning }

@@ -250,8 +250,6 @@ class L3sFacts(CompositeFacts):
     """A night's netCDF file."""
 
     simulated: bool
-    tiles_digest: str | None = None
-    """A digest of the checksums of the tiles that it was written from."""
 
 
 class LatestFacts(Facts):

@@ -13,7 +13,7 @@ from storage.store.catalog import STALE, AnyProduct, day_named, day_of
 from storage.store.damage import ours
 from storage.store.facts import Facts, GranuleFacts
 from storage.store.integrity import flaw_in
-from storage.store.ledger import Ledger, digest
+from storage.store.ledger import Ledger
 from storage.store.products import FRONTS, L3S, L3S_TILE, L3U, PRODUCTS, ProductKind
 from storage.store.summary import Summary
 from streams.service.remedies import Remedies
@@ -147,7 +147,8 @@ def _night_faults(context: Context, night: Night) -> Iterator[Fault]:
         yield _fault(L3S_TILE, window.name, "it is provisional, and nothing will close it", may_be_unfinished=True)
     filed = context.catalog.get(L3S, night.name)
     if checked.tiles and not provisional and not (filed and filed.version == STALE):
-        if filed is None or filed.version != digest((tile.name, tile.version) for tile in checked.tiles.values()):
+        # A file that was made from a tile before that was lost is the better for it.
+        if filed is None or not (checked.are_filed_as(filed) or checked.lost):
             yield _fault(L3S, night.name, "its tiles are final, but have not been filed", may_be_unfinished=True)
         elif filed.facts.lacks:
             problem = f"it is incomplete, and lacks {', '.join(filed.facts.lacks)}"

@@ -51,9 +51,9 @@ def _look(store: Volume, settings: Settings, days: set[date] | None) -> list[Fau
     context, before = Context(settings, volume, InputRoots(())), Backlog.of(volume)
     Outbox(volume).read(entry for entries in before.pending.values() for entry in entries)
     list(DeadLetters(volume))
-    found: list[Fault] = []
+    found, summary = list[Fault](), Summary.current(volume)
     for day in days_in(context) if days is None else sorted(days):
-        found += faults_on(context, Summary.current(volume), day)
+        found += faults_on(context, summary, day)
     after = Backlog.of(volume)
 
     def is_unfinished(fault: Fault) -> bool:

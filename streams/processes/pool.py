@@ -3,6 +3,9 @@
 import asyncio
 import multiprocessing
 import os
+import threading
+from concurrent.futures.process import BrokenProcessPool
+from functools import partial
 
 from pebble import ProcessExpired, ProcessPool
 
@@ -28,16 +31,20 @@ class JobPool:
         for library in ("OMP", "OPENBLAS", "MKL"):  # a job is one core
             os.environ.setdefault(f"{library}_NUM_THREADS", "1")
         data = tuple(stage.name for stage in settings.running_stages if not stage.low_priority)
-        self._data = self._pool(settings.job_processes, 0, data)
-        self._low_priority = self._pool(settings.workers, _LOW_PRIORITY_NICENESS, ())
+        # By whether they are for jobs of low priority.
+        self._new_pool = {
+            False: partial(self._pool, settings.job_processes, 0, data),
+            True: partial(self._pool, settings.workers, _LOW_PRIORITY_NICENESS, ()),
+        }
+        self._pools = {low_priority: new_pool() for low_priority, new_pool in self._new_pool.items()}
 
     def start(self) -> None:
         """Start the data processes now, so that their imports are done before the first granule."""
-        self._data.schedule(os.getpid)
+        self._pools[False].schedule(os.getpid)
 
     async def run(self, job: Job) -> Outcome:
         """Run a job in one of the processes, and raise here whatever it raises there."""
-        pool, limits = self._low_priority if job.low_priority else self._data, self._context.settings.jobs
+        pool, limits = self._working_pool(job.low_priority), self._context.settings.jobs
         try:
             future = pool.schedule(job_process.perform, [job, self._context], timeout=limits.timeout_s)
             outcome: Outcome = await asyncio.wrap_future(future)
@@ -47,15 +54,25 @@ class JobPool:
             if error.exitcode == job_process.OUT_OF_MEMORY:
                 raise JobKilledError(f"the job outgrew its limit of {limits.max_memory_mb} MB") from error
             raise JobKilledError(f"the job's process crashed (exit code {error.exitcode})") from error
+        except BrokenProcessPool as error:
+            raise JobKilledError("a job process was killed before it took the job") from error
         except OSError as error:
             raise RetriableError(str(error)) from error
         return outcome
 
     def stop(self) -> None:
-        for pool in (self._data, self._low_priority):
+        for pool in self._pools.values():
             pool.stop()
-        for pool in (self._data, self._low_priority):
+        for pool in self._pools.values():
             pool.join()
+
+    def _working_pool(self, low_priority: bool) -> ProcessPool:
+        """Pebble gives up on a whole pool if a process is killed while none has a job, so it may need replacing."""
+        if not (pool := self._pools[low_priority]).active:
+            pool.stop()
+            threading.Thread(target=pool.join, daemon=True).start()
+            self._pools[low_priority] = self._new_pool[low_priority]()
+        return self._pools[low_priority]
 
     def _pool(self, processes: int, niceness: int, stages: tuple[str, ...]) -> ProcessPool:
         limits = self._context.settings.jobs

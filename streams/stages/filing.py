@@ -1,7 +1,5 @@
 """The command that files a night: have its netCDF file written, once all its tiles are final and sound."""
 
-from dataclasses import replace
-
 from storage.errors import InputError
 from storage.store.catalog import Product
 from storage.store.commands import CloseWindow, FileNight, RefreshWindow
@@ -9,11 +7,11 @@ from storage.store.damage import ours
 from storage.store.dead_letters import DeadLetters
 from storage.store.facts import L3sFacts
 from storage.store.integrity import flaw_in
-from storage.store.ledger import Ledger, WindowId, digest, tile_named
+from storage.store.ledger import Ledger, WindowId, tile_named
 from storage.store.products import L3S
 from streams.stages.context import Context, Outcome
 from streams.stages.night_file import write_night
-from streams.stages.night_tiles import NightTiles, tiles_of
+from streams.stages.night_tiles import NightTiles
 
 
 def run(context: Context, command: FileNight) -> Outcome:
@@ -22,30 +20,21 @@ def run(context: Context, command: FileNight) -> Outcome:
     checked = NightTiles.checked(context, night)
     if any(flag.window.night == night for flag in (*ledger.stale_windows(), *ledger.open_windows())):
         return Outcome()  # collation has taken it up again
-    unfinished = [window for window, tile in checked.tiles.items() if tile.facts.state == "provisional"]
-    unsound = {*checked.lost, *checked.behind, *unfinished}
-    if to_rebuild := [window for window in unsound if _can_be_rebuilt(context, window)]:
+    if to_rebuild := [window for window in checked.unsound if _can_be_rebuilt(context, window)]:
         for window in to_rebuild:
             ledger.flag_stale(window)
         return Outcome(warnings=[f"tile {window.name} is being rebuilt: {why}" for window, why in checked.lost.items()])
 
-    whole = [tile for window, tile in checked.tiles.items() if window not in checked.lost]
-    lacks = sorted({window.tile.name for window in unsound}.union(*(tile.facts.lacks or () for tile in whole)))
-    version = digest((tile.name, tile.version) for tile in checked.tiles.values())
-    tiles_digest = digest([*(tile.assets["data"].sha256 for tile in whole), *lacks])
-    before = context.catalog.get(L3S, night.name)
-    # Release 0.1 kept no digest of the tiles.
-    same_tiles = before and (before.facts.tiles_digest == tiles_digest if before.facts.tiles_digest else not lacks)
-    if before and before.version == version and same_tiles:
+    before, lacks = context.catalog.get(L3S, night.name), checked.lacks
+    if before and checked.are_filed_as(before):
         return Outcome(found=[before], flags=command.flags)
     if before and _is_better(context, before, lacks):
         cause = f"a new revision would lack {', '.join(lacks)}, so revision {before.facts.revision} stays"
         raise InputError(night.name, f"{cause}; submit its granules again or remove them, and then retry")
 
-    product = write_night(context, night, whole, lacks, before, lambda: tiles_of(context, night) == checked.tiles)
+    product = write_night(context, night, checked, before)
     if product is None:
         return Outcome()
-    product = replace(product, version=version, facts=product.facts.model_copy(update={"tiles_digest": tiles_digest}))
     # Its name holds the producer's code, which may have changed.
     keys = {asset.key for asset in product.assets.values()}
     for old in before.assets.values() if before else ():

@@ -1,6 +1,5 @@
 """Write a night's netCDF file from its tiles."""
 
-from collections.abc import Callable
 from datetime import UTC, datetime
 from functools import partial
 
@@ -12,8 +11,8 @@ from processors.geometry.tiles import Box, Tile, enclosing
 from processors.l3s.night import Night
 from processors.scene import Origin
 from storage.errors import SupersededError
-from storage.store.catalog import STALE, Product, put_asset
-from storage.store.facts import L3sFacts, L3sTileFacts, State
+from storage.store.catalog import Product, put_asset
+from storage.store.facts import L3sFacts, State
 from storage.store.integrity import flaw_in
 from storage.store.products import L3S
 from storage.store.tiled import L3sStore, L3uStore
@@ -21,21 +20,15 @@ from storage.writers.l3 import L3Header, night_file_name
 from streams.jobs.l3s_file import write_l3s
 from streams.stages.context import Context
 from streams.stages.exports import put_exports, write_exports
+from streams.stages.night_tiles import NightTiles, tiles_of
 from streams.stages.stored_looks import LOST
 
 
 def write_night(
-    context: Context,
-    night: Night,
-    windows: list[Product[L3sTileFacts]],
-    lacks: list[str],
-    before: Product[L3sFacts] | None,
-    is_unchanged: Callable[[], bool],
+    context: Context, night: Night, tiles: NightTiles, before: Product[L3sFacts] | None
 ) -> Product[L3sFacts] | None:
-    """Write the night's file into the store, or return None if its tiles have changed meanwhile.
-
-    The product has yet to be given its version, and to be marked done.
-    """
+    """Put the night's file in the store, not yet marked done, or return None if its tiles have changed meanwhile."""
+    windows, lacks = tiles.whole, tiles.lacks
     volume, settings, midnight = context.volume, context.settings, night.reference_time
     filled = {Tile.named(window.facts.tile): Box(*window.facts.box) for window in windows if window.facts.cells}
     granules = sorted({granule for window in windows for granule in window.facts.granules})
@@ -54,7 +47,7 @@ def write_night(
         write_l3s(scratch / "data", header, filled, partial(L3sStore(volume).read_graded, night), settings)
         exports = write_exports(context, scratch / "data", key, settings.area.bounds if settings.area else None)
         # Chunks first: a tile's Item is written after them.
-        if any(flaw_in(volume, window) for window in windows) or not is_unchanged():
+        if any(flaw_in(volume, window) for window in windows) or tiles_of(context, night) != tiles.tiles:
             return None
         if context.catalog.get(L3S, night.name) != before:
             raise SupersededError(f"night {night.name} was filed by another worker")
@@ -65,7 +58,7 @@ def write_night(
     return Product(
         kind=L3S,
         name=night.name,
-        version=STALE,
+        version=tiles.version,
         start=min(origin.start for origin in origins),
         end=max(origin.end for origin in origins),
         bbox=bounds_of_box(box).bbox if box else None,

@@ -5,9 +5,9 @@ from typing import Self
 
 from processors.l3s.night import Night
 from storage.store.catalog import Product
-from storage.store.facts import L3sTileFacts
+from storage.store.facts import L3sFacts, L3sTileFacts
 from storage.store.integrity import flaw_in
-from storage.store.ledger import Ledger, WindowId
+from storage.store.ledger import Ledger, WindowId, digest
 from storage.store.products import L3S_TILE
 from streams.stages.context import Context
 from streams.stages.window_inputs import WindowInputs
@@ -42,3 +42,28 @@ class NightTiles:
             if window not in lost and not WindowInputs.of(context, window).made(tile)
         ]
         return cls(tiles, lost, behind)
+
+    @property
+    def whole(self) -> list[Product[L3sTileFacts]]:
+        return [tile for window, tile in self.tiles.items() if window not in self.lost]
+
+    @property
+    def unsound(self) -> set[WindowId]:
+        """The windows that must be rebuilt or closed before the night is whole."""
+        provisional = (window for window, tile in self.tiles.items() if tile.facts.state == "provisional")
+        return {*self.lost, *self.behind, *provisional}
+
+    @property
+    def lacks(self) -> list[str]:
+        """The tiles and the granules that a file written now would lack."""
+        return sorted({window.tile.name for window in self.unsound}.union(*(t.facts.lacks or () for t in self.whole)))
+
+    @property
+    def version(self) -> str:
+        """The version of a file written now."""
+        return digest([*((tile.name, tile.version, tile.assets["data"].sha256) for tile in self.whole), *self.lacks])
+
+    def are_filed_as(self, filed: Product[L3sFacts]) -> bool:
+        """Whether a night's file holds just these tiles. Release 0.1 left their checksums out of its version."""
+        earlier = digest((tile.name, tile.version) for tile in self.tiles.values())
+        return filed.version == self.version or (filed.version == earlier and not self.lacks)

@@ -11,6 +11,9 @@ tests:
       - { series: 'seafront_product_latency_seconds_bucket{product="fronts",le="+Inf"}', values: 0+10x120 }
       - { series: 'seafront_consumer_lag_messages{stage="mask"}', values: 3x60 500x60 }
       - { series: 'seafront_dead_letters_total{stage="mask"}', values: 0x110 1x10 }
+      - { series: 'seafront_stalled_seconds{stage="grid"}', values: 20x60 0+300x60 }
+      - { series: seafront_damaged_files, values: 0x60 1x60 }
+      - { series: seafront_incomplete_nights, values: 0x60 1x60 }
       - { series: seafront_night_overdue_seconds, values: 0x60 0+300x60 }
       - { series: 'seafront_spt_pixels_total{platform="NPP",class="ocean"}', values: 0+1000000x120 }
       - { series: 'seafront_spt_pixels_total{platform="NPP",class="restored"}', values: 0+10000x60 600000+500000x60 }
@@ -28,6 +31,9 @@ tests:
           - { labels: '{alertname="SeafrontFeedSilent"}', value: 1 }
           - { labels: '{alertname="SeafrontSlow"}', value: 1 }
           - { labels: '{alertname="SeafrontLagging"}', value: 1 }
+          - { labels: '{alertname="SeafrontStalled"}', value: 1 }
+          - { labels: '{alertname="SeafrontDamagedFiles"}', value: 1 }
+          - { labels: '{alertname="SeafrontNightIncomplete"}', value: 1 }
           - { labels: '{alertname="SeafrontDeadLetters"}', value: 1 }
           - { labels: '{alertname="SeafrontNightOverdue"}', value: 1 }
           - { labels: '{alertname="SeafrontRestoralOutOfRange"}', value: 1 }

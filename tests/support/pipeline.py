@@ -9,12 +9,14 @@ from collections import deque
 from seafront import load_settings
 from storage.inputs.locations import InputRoots
 from storage.store.catalog import Catalog
-from storage.store.opening import open_store
+from storage.store.opening import MARK, open_store
 from storage.store.outbox import Outbox
+from storage.store.stac_index import update_index
 from storage.volumes.folder import Folder
 from streams.events.announcements import announcement_in
 from streams.events.messages import arrival_message
 from streams.monitoring.backlog import Backlog
+from streams.monitoring.log_lines import JobLogger
 from streams.pipeline import INTAKE, STAGES
 from streams.processes import job_process
 from streams.service.closer import Closer, night_commands, window_commands
@@ -30,6 +32,7 @@ class Pipeline:
     def __init__(self, store, overrides=None, *, stages=STAGES):
         self.volume = store if isinstance(store, Folder) else Folder(store)
         open_store(Folder(self.volume.root), create=True)
+        self.volume.landmark = MARK
         self.settings = load_settings(overrides=DEFAULTS | (overrides or {}))
         self.context = Context(self.settings, self.volume, InputRoots((), anywhere_local=True))
         self.catalog, self.sent, self._queue, self._stages = (
@@ -38,11 +41,15 @@ class Pipeline:
             deque(),
             [stage for stage in self.settings.enabled_stages if stage.name in stages and stage.name != "maps"],
         )
-        self.dispatcher = Dispatcher(self.context, self._perform, self.send, [], wait_for_files=False)
+        self.dispatcher = Dispatcher(self.context, self._perform, self.send, [JobLogger()], wait_for_files=False)
 
     def feed(self, *paths, close=None):
-        """`close` is "due" for what the clock allows, or "all"."""
+        """`close` is "due" for what the clock allows, "all", or "windows" for all but the filing."""
         asyncio.run(self._feed(paths, close))
+        return self
+
+    def index(self):
+        update_index(self.volume)
         return self
 
     def expire(self):
@@ -73,8 +80,8 @@ class Pipeline:
         closer = Closer(self.dispatcher, lambda key: True, asyncio.Lock())
         while close:
             backlog = Backlog.of(self.volume)
-            commands = window_commands(backlog, self.settings.nights, batch_is_over=close == "all")
-            commands = commands or night_commands(backlog)
+            commands = window_commands(backlog, self.settings.nights, batch_is_over=close != "due")
+            commands = commands or (night_commands(backlog) if close != "windows" else [])
             if not all(backlog.damaged.values()):
                 await Housekeeping(self.volume, self.settings, self.dispatcher).mend(backlog)
             elif commands:

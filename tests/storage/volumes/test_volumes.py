@@ -1,11 +1,15 @@
 """One contract for a folder and for a bucket."""
 
+import base64
+import hashlib
 import json
 
 import pytest
+from botocore.httpsession import URLLib3Session
 
 from storage.errors import InputError
 from storage.store.opening import MARK, open_store, volume_at
+from storage.volumes.bucket import Bucket
 
 
 @pytest.fixture(params=["folder", "bucket"])
@@ -54,3 +58,12 @@ def test_a_store_from_a_later_release_is_refused(volume):
     volume.write(MARK, json.dumps({"format_version": 2}).encode())
     with pytest.raises(InputError, match="has format 2; this release reads up to 1"):
         open_store(volume, create=True)
+
+
+def test_a_bulk_delete_carries_the_checksum_that_older_minio_insists_on(s3, monkeypatch):
+    sent, send = [], URLLib3Session.send
+    monkeypatch.setattr(URLLib3Session, "send", lambda session, request: sent.append(request) or send(session, request))
+    volume = Bucket(f"s3://{s3.bucket}/store")
+    volume.write("a/b", b"")
+    volume.delete_tree("a")
+    assert base64.b64decode(sent[-1].headers["Content-MD5"]) == hashlib.md5(sent[-1].body).digest()

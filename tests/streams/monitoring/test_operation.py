@@ -90,7 +90,7 @@ def test_promtool_accepts_the_metrics(service):
 
 def test_every_panel_of_the_dashboard_has_data(service):
     panels = json.loads((ROOT / "docker/grafana/dashboards/seafront.json").read_text())["panels"]
-    assert len(panels) == 19
+    assert len(panels) == 22
     for panel in panels:
         until(
             lambda panel=panel: service.query(panel["targets"][0]["expr"]), explain=lambda panel=panel: panel["title"]

@@ -202,6 +202,8 @@ def test_a_job_that_hangs_crashes_or_outgrows_its_memory_does_not_take_the_servi
         [job] = [process for process in service.family() if "spawn_main" in " ".join(process.cmdline())]
         job.send_signal(signal.SIGSEGV)
         service.idle_with(l3u=1)
+        [idle_job] = [process for process in service.family() if "spawn_main" in " ".join(process.cmdline())]
+        idle_job.kill()
         seafront("submit", *(f"{web.url}/{name}" for name in ("hangs", "large", "fine")), "--store", store)
         report = service.idle_with(l3u=3)
         assert "the job's process crashed" in service.log

@@ -7,11 +7,12 @@ from hypothesis import strategies as st
 
 from processors.geometry.tiles import Tile
 from processors.l3s.night import Night
-from storage.store.ledger import WindowId, digest
+from storage.store.ledger import Flag, WindowId, digest
 from storage.volumes.folder import Folder
 from streams.config import NightSettings
 from streams.windows.clock import FeedClock
 from streams.windows.state import advanced, night_end_s, why_open
+from streams.windows.timing import Timing
 
 HOUR, DAY = 3600, 86400
 NOW = datetime(2026, 4, 23, 12, tzinfo=UTC).timestamp()
@@ -99,3 +100,20 @@ def test_the_clock_survives_a_restart(tmp_path):
     clock = clock_after([NOW - DAY, NOW - HOUR])
     clock.save(Folder(tmp_path))
     assert FeedClock.load(Folder(tmp_path)) == clock
+
+
+@given(st.permutations([NOW - 2 * HOUR, NOW - HOUR, NOW - 34 * HOUR]))
+def test_a_late_granule_does_not_turn_a_live_feed_into_a_replay(times_s):
+    assert clock_after(times_s).event_time_s(NOW + 60, idle_after_s=60) == NOW + 60
+    assert clock_after([NOW - HOUR, NOW - 34 * HOUR]).live
+
+
+def test_a_trickle_of_old_granules_does_not_keep_tonight_open():
+    clock = clock_after([NOW - 2 * HOUR, NOW - HOUR]).after("old", NOW - 9 * DAY, NOW + 59)
+    assert clock.event_time_s(NOW + 60, idle_after_s=60) == NOW + 60
+
+
+def test_a_window_that_a_silent_replay_leaves_open_is_overdue():
+    clock, flag = clock_after([NOW - 4 * HOUR], now_s=NOW + 2 * DAY), Flag(GULF_STREAM, "", NOW + 2 * DAY)
+    overdue = [Timing(clock, NOW + 2 * DAY + later_s, NightSettings()).overdue_s(flag) for later_s in (60, HOUR)]
+    assert overdue == [0, HOUR]
