@@ -139,6 +139,8 @@ class Service:
         def check(task: asyncio.Task[Any]) -> None:
             if not task.cancelled() and (error := task.exception()):
                 self.fail(error)
+            elif task.cancelled() and not task.cancelling():  # a library's cancellation, and none of ours
+                self.fail(RuntimeError(f"{task.get_coro()} was cancelled from within"))
 
         self._background.append(asyncio.create_task(work))
         self._background[-1].add_done_callback(check)

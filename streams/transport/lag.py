@@ -7,6 +7,7 @@ from aiokafka.admin import AIOKafkaAdminClient
 
 from streams.pipeline import Stage
 from streams.transport.connection import Connection
+from streams.transport.consumers import stop_consumer
 
 
 async def consumer_lag(connection: Connection, stages: Sequence[Stage]) -> dict[str, int]:
@@ -26,6 +27,6 @@ async def consumer_lag(connection: Connection, stages: Sequence[Stage]) -> dict[
             read = {part: max(first[part], committed[part].offset if part in committed else 0) for part in partitions}
             lags[stage.name] = sum(max(0, end[part] - read[part]) for part in partitions)
     finally:
-        await consumer.stop()
+        await stop_consumer(consumer)
         await admin.close()
     return lags

@@ -10,6 +10,7 @@ from aiokafka.errors import IllegalStateError, KafkaError
 from storage.errors import UnavailableError
 from storage.store.outbox import Message
 from streams.transport.connection import Connection
+from streams.transport.consumers import stop_consumer
 from streams.transport.wire import message_from
 
 _ANSWER_S = 3
@@ -48,8 +49,7 @@ async def follow(
             if group:
                 await _commit(consumer, {TopicPartition(record.topic, record.partition): record.offset + 1})
     finally:
-        with suppress(TimeoutError):  # the broker has gone
-            await asyncio.wait_for(consumer.stop(), _ANSWER_S)
+        await stop_consumer(consumer)
 
 
 async def _subscribe(consumer: AIOKafkaConsumer, topics: list[str], *, from_start: bool, grouped: bool) -> None:

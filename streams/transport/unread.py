@@ -3,7 +3,6 @@
 import asyncio
 import time
 from collections.abc import Awaitable, Callable, Mapping
-from contextlib import suppress
 
 from aiokafka import AIOKafkaConsumer, TopicPartition
 
@@ -11,6 +10,7 @@ from storage.store.outbox import Outbox
 from streams.events.topics import ARRIVED
 from streams.pipeline import INTAKE
 from streams.transport.connection import Connection
+from streams.transport.consumers import stop_consumer
 from streams.transport.wire import message_from
 
 _QUIET_S = 0.5
@@ -49,5 +49,4 @@ async def save_unread_arrivals(
                 return True
         return False
     finally:
-        with suppress(TimeoutError):
-            await asyncio.wait_for(consumer.stop(), 1)
+        await stop_consumer(consumer)

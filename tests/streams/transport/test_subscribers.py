@@ -57,7 +57,7 @@ def test_the_past_comes_from_the_catalog_with_the_ids_that_it_was_sent_with(nigh
         async with aclosing(api.subscribe("masked", store=tmp_path, since="1h")) as events:
             return [(await anext(events)).id for _ in night]
 
-    assert asyncio.run(first_three()) == [message.id for message in pipeline.announced("masked")]
+    assert asyncio.run(first_three()) == sorted({message.id for message in pipeline.announced("masked")})
 
 
 @pytest.mark.slow

@@ -1,0 +1,17 @@
+"""Stop an aiokafka consumer, whose broker may have gone."""
+
+import asyncio
+
+from aiokafka import AIOKafkaConsumer
+
+_STOP_S = 3
+
+
+async def stop_consumer(consumer: AIOKafkaConsumer) -> None:
+    """Stop it in a task of its own, because it may wait without end, or raise a cancellation that is not ours."""
+    stopping = asyncio.ensure_future(consumer.stop())
+    stopping.add_done_callback(lambda task: task.cancelled() or task.exception())
+    try:
+        await asyncio.wait([stopping], timeout=_STOP_S)
+    finally:
+        stopping.cancel()
