@@ -1,5 +1,6 @@
 """Flags that several commands share, and how flags become settings."""
 
+from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -43,6 +44,13 @@ AreaOption = Annotated[
 Feeds = Annotated[
     list[str] | None,
     typer.Option("--feed", metavar="FEED", help="Fetch granules from a preset, a web folder, s3:// or cmr:NAME."),
+]
+FeedFrom = Annotated[
+    datetime | None, typer.Option("--from", formats=["%Y-%m-%d"], metavar="DATE", help="The feeds' first day, in UTC.")
+]
+FeedTo = Annotated[
+    datetime | None,
+    typer.Option("--to", formats=["%Y-%m-%d"], metavar="DATE", help="Their last day, which is included."),
 ]
 ModelFile = Annotated[
     Path | None,

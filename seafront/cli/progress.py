@@ -29,6 +29,7 @@ class Tally:
         self.products: dict[tuple[str, str], AnyProduct] = {}
         self.letters: dict[str, DeadLetter] = {}
         self._new: set[tuple[str, str]] = set()
+        self._outside: set[str] = set()
         self._bars, self._done, self._expected = bars, Counter[str](), Counter({INTAKE.name: inputs})
         self._rows: dict[str, TaskID] = {stage.name: bars.add_task(stage.name, total=None) for stage in stages}
         self._redraw()
@@ -42,6 +43,8 @@ class Tally:
                 for event in product_messages(product, str, 0)
                 for stage in stages_for(announcement_in(event))
             )
+        if outcome.outside:
+            self._outside.add(job.subject)
         self._done[job.name] += 1
         self._redraw()
 
@@ -59,6 +62,7 @@ class Tally:
             if kind.noun and (products := self.of_kind(kind)):
                 old = sum((kind.name, product.name) not in self._new for product in products)
                 parts.append(f"{len(products)} {kind.noun}" + (f" ({old} done before)" if old else ""))
+        parts += [f"{len(self._outside)} outside the area"] if self._outside else []
         return ", ".join([*parts, f"{len(self.letters)} failed"])
 
     def _redraw(self) -> None:

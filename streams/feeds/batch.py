@@ -66,7 +66,7 @@ def list_feeds(settings: Settings, first: date | None, last: date | None) -> lis
 def arrivals_of(batches: Iterable[FeedBatch]) -> list[Message]:
     """The arrivals of the files that are still to be fetched, oldest first."""
     files = sorted((each for batch in batches for each in batch.new.items()), key=lambda each: each[1].order)
-    return [arrival_of(file, key) for key, file in files]
+    return [arrival_of(file, key, of_batch=True) for key, file in files]
 
 
 def _check_days(first: date | None, last: date | None) -> None:

@@ -1,9 +1,10 @@
 """The feeds and the area that the settings and the store call for."""
 
 import logging
+from collections.abc import Sequence
 from dataclasses import replace
 
-from storage.inputs.earthdata import EarthdataLogin
+from storage.inputs.earthdata import EarthdataLogin, archive_access
 from storage.inputs.feeds.addresses import access_of, parse_feeds
 from storage.inputs.feeds.feed import Feed
 from storage.inputs.locations import InputRoots
@@ -22,9 +23,13 @@ def reference_feeds(settings: Settings) -> list[Feed]:
     return parse_feeds([settings.reference_feed] if settings.reference_feed else [], settings.inputs)
 
 
-def with_feeds(roots: InputRoots, settings: Settings) -> InputRoots:
-    """The roots, which now admit the files of the feeds and know how to log in for them."""
+def with_feeds(roots: InputRoots, settings: Settings, named: Sequence[str] = ()) -> InputRoots:
+    """The roots, which now admit the files of the feeds and know how to log in for them.
+
+    So too for an archive of NASA's in which the user has `named` a file.
+    """
     access = access_of(granule_feeds(settings))
+    access += tuple(archive for archive in archive_access(settings.inputs) if any(map(archive.covers, named)))
     for login in {each.login for each in (*access, *access_of(reference_feeds(settings)))}:
         if isinstance(login, EarthdataLogin) and not login.is_set_up:
             log.warning("NASA's files need an Earthdata login; %s", login.advice())

@@ -23,6 +23,7 @@ T = TypeVar("T")
 Announce = Callable[[Sequence[Message]], Awaitable[None]]
 
 _FIRST_RECOUNT_S = 2.0
+_PORTION = 100
 
 
 async def follow_feeds(settings: Settings, volume: Volume, announce: Announce, registry: CollectorRegistry) -> None:
@@ -33,13 +34,19 @@ async def follow_feeds(settings: Settings, volume: Volume, announce: Announce, r
     await asyncio.gather(*(_follow(poller, announce, settings.inputs.poll_s) for poller in pollers))
 
 
+async def in_portions(announce: Announce, arrivals: Sequence[Message]) -> None:
+    """Announce arrivals a few at a time, so that work on a long list begins at once."""
+    for start in range(0, len(arrivals), _PORTION):
+        await announce(arrivals[start : start + _PORTION])
+
+
 async def _follow(poller: Poller | ReferencePoller, announce: Announce, poll_s: float) -> None:
     log.info("following %s", poller.feed.name)
     while True:
         next_s = time.monotonic() + poll_s
         try:
             if arrivals := await _in_own_thread(lambda: poller.poll(time.time())):
-                await announce(arrivals)
+                await in_portions(announce, arrivals)
             wait_s = _FIRST_RECOUNT_S
             while poller.is_busy and time.monotonic() + wait_s < next_s:
                 await asyncio.sleep(wait_s)
