@@ -5,13 +5,17 @@ import logging
 import signal
 from collections.abc import Awaitable, Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 
 from storage.errors import InputError
 from storage.inputs.locations import InputRoots, is_remote, local_path
 from storage.store.opening import open_store, volume_at
+from storage.store.outbox import Message
 from streams.config import Settings
+from streams.feeds.configured import with_feeds, with_store_area
+from streams.feeds.following import follow_feeds, in_portions
 from streams.monitoring.gauges import measure_backlog, measure_catalog
-from streams.pipeline import STAGES
+from streams.pipeline import INTAKE, STAGES
 from streams.service.dispatch import Observer
 from streams.service.health import Health
 from streams.service.lifecycle import Service, running
@@ -23,14 +27,17 @@ from streams.web.server import serving
 log = logging.getLogger("seafront")
 
 
-async def run_batch(uris: Sequence[str], settings: Settings, observers: Sequence[Observer] = ()) -> bool:
-    """Process the inputs and whatever the store left unfinished. False if a signal cut it short."""
+async def run_batch(
+    uris: Sequence[str], settings: Settings, observers: Sequence[Observer] = (), arrivals: Sequence[Message] = ()
+) -> bool:
+    """Process the inputs, the arrivals and whatever the store left unfinished. False if a signal cut it short."""
     context = _context(settings.model_copy(update={"stages": tuple(STAGES)}), uris)
     with _stop_signal() as stop:
         async with running(context, batch=True, observers=observers) as service:
 
             async def work() -> None:
                 await service.submit(uris)
+                await in_portions(partial(service.dispatcher.enqueue, INTAKE), arrivals)
                 for night in sorted({flag.window.night.name for flag in (await service.drain()).open}):
                     log.warning("the night of %s has not ended, so it stays provisional", night)
 
@@ -61,6 +68,9 @@ async def serve(
             _start_timers(service, health)
             for folder in settings.watch:
                 service.every(1, Watcher(folder, volume, settings.watcher, service.submit).run)
+            if INTAKE in settings.running_stages:
+                announce = partial(service.dispatcher.enqueue, INTAKE)
+                service.spawn(follow_feeds(context.settings, volume, announce, service.metrics.registry))
             if alongside:
                 service.every(float("inf"), lambda: alongside(service))
             await service.run_until(stop.wait())
@@ -101,8 +111,9 @@ def _context(settings: Settings, inputs: Sequence[str]) -> Context:
     resolved = [root if is_remote(root) else str(local_path(root)) for root in configured]
     # What the operator names on the command line is allowed too.
     named = [uri for uri in inputs if is_remote(uri) or (configured and uri.startswith("/"))]
-    roots = InputRoots((*resolved, *named), anywhere_local=not configured)
-    return Context(settings, open_store(volume_at(settings.store), create=True), roots)
+    roots = with_feeds(InputRoots((*resolved, *named), anywhere_local=not configured), settings, named)
+    volume = open_store(volume_at(settings.store), create=True)
+    return Context(with_store_area(settings, volume), volume, roots)
 
 
 @contextmanager

@@ -1,13 +1,18 @@
 """Commands that run the service, or talk to one."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from seafront.cli.options import (
+    AreaOption,
     Broker,
     Config,
+    FeedFrom,
+    Feeds,
+    FeedTo,
     ModelFile,
     Reference,
     Region,
@@ -20,9 +25,11 @@ from seafront.cli.options import (
 
 if TYPE_CHECKING:
     from seafront.cli.progress import Tally
+    from storage.store.outbox import Message
     from streams.config import Settings
 
 Inputs = Annotated[list[str], typer.Argument(metavar="INPUT...", help="Files, folders or addresses.")]
+MaybeInputs = Annotated[list[str] | None, typer.Argument(metavar="[INPUT]...", help="Files, folders or addresses.")]
 FillRegions = Annotated[
     list[str] | None,
     typer.Option("--fill", metavar="REGION", help="Find fronts under cloud in this region each night."),
@@ -37,27 +44,36 @@ Port = Annotated[
 
 
 def run(
-    inputs: Inputs, store: Store = None, broker: Broker = None, reference: Reference = None, region: Region = None,
+    inputs: MaybeInputs = None, store: Store = None, feeds: Feeds = None, first: FeedFrom = None, last: FeedTo = None,
+    area: AreaOption = None, broker: Broker = None, reference: Reference = None, region: Region = None,
     model: ModelFile = None, fill: FillRegions = None, latest: LatestRegions = None, workers: Workers = None,
     config: Config = None, assignments: Set = None,
 ) -> None:  # fmt: skip
-    """Send inputs through the service, close every night, and exit. Running again resumes."""
+    """Send inputs or the files of feeds through the service, close every night, and exit. Running again resumes."""
     flags = {"store": store, "broker": broker, "reference": reference, "workers": workers, "maps.region": region}
     settings = settings_from(
-        config, assignments, flags | {"fill_regions": fill, "latest_regions": latest, "model": model}
+        config,
+        assignments,
+        flags | {"fill_regions": fill, "latest_regions": latest, "model": model, "feeds": feeds, "area": area},
     )
+    reads_feeds = bool(feeds or first or last or not inputs)
+    if reads_feeds and not settings.feeds:
+        raise typer.BadParameter("--from and --to need a --feed" if first or last else "give some inputs, or a --feed")
     from storage.errors import InputError
     from storage.inputs.locations import expand_inputs
+    from streams.feeds.batch import arrivals_of, list_feeds
 
-    uris = expand_inputs(inputs, skip=[Path(store_of(settings))])
-    if not uris:
+    uris = expand_inputs(inputs or (), skip=[Path(store_of(settings))])
+    if inputs and not uris:
         raise InputError(", ".join(inputs), "holds no granules")
-    tally = run_to_the_end(uris, settings)
-    typer.echo(f"{store_of(settings)}: {tally.summary()}")
-    raise typer.Exit(1 if tally.letters else 0)
+    batches = list_feeds(settings, *(day.date() if day else None for day in (first, last))) if reads_feeds else []
+    tally = run_to_the_end(uris, settings, arrivals_of(batches))
+    endings = [batch.finish() for batch in batches]
+    typer.echo("\n".join([*(line for line, _ in endings), f"{store_of(settings)}: {tally.summary()}"]))
+    raise typer.Exit(1 if tally.letters or not all(went_well for _, went_well in endings) else 0)
 
 
-def run_to_the_end(uris: list[str], settings: "Settings") -> "Tally":
+def run_to_the_end(uris: list[str], settings: "Settings", arrivals: "Sequence[Message]" = ()) -> "Tally":
     """Run a batch, and return what it made."""
     import asyncio
 
@@ -65,14 +81,16 @@ def run_to_the_end(uris: list[str], settings: "Settings") -> "Tally":
     from storage.errors import InputError
     from streams.modes import run_batch
 
-    with tallying(len(uris), settings.enabled_stages) as tally:
-        if not asyncio.run(run_batch(uris, settings, [tally])):
+    with tallying(len(uris) + len(arrivals), settings.enabled_stages) as tally:
+        if not asyncio.run(run_batch(uris, settings, [tally], arrivals)):
             raise InputError(store_of(settings), "stopped before the end; run again to resume")
     return tally
 
 
 def serve(
     store: Store = None,
+    feeds: Feeds = None,
+    area: AreaOption = None,
     watch: Annotated[
         list[Path] | None, typer.Option(metavar="DIR", help="Take in every file that appears here.")
     ] = None,
@@ -99,6 +117,8 @@ def serve(
     """Run the service until it is told to stop."""
     flags: dict[str, object] = {
         "store": store,
+        "feeds": feeds,
+        "area": area,
         "watch": watch,
         "watcher.poll": poll or None,
         "input_roots": input_roots,

@@ -4,15 +4,17 @@ import logging
 from datetime import UTC, date, datetime, timedelta
 
 from storage.errors import InputError, UnavailableError
-from storage.inputs.feeds.feed import Feed, Listing, Search
+from storage.inputs.feeds.feed import Feed, Listed, Listing, Search
 from storage.inputs.feeds.reference import fetch_nearest, held_analyses
+from storage.store.dead_letters import DeadLetters
 from storage.store.feed_states import FeedState
-from storage.store.outbox import Message
+from storage.store.outbox import Message, Outbox
 from storage.store.receipts import ReceiptId, Waiting
 from storage.volumes.volume import Volume
 from streams.config import Settings
 from streams.feeds.arrivals import arrival_of, arrival_with
 from streams.feeds.tracker import Tracker, problem_in
+from streams.pipeline import INTAKE
 
 log = logging.getLogger(__name__)
 
@@ -33,12 +35,18 @@ class Poller:
         self._seen: set[str] = set()
         self._waiting: dict[ReceiptId, Waiting] = {}
         self._retried: dict[ReceiptId, float] = {}
+        self._killed: set[ReceiptId] = set()
+        """Files whose job hung or crashed. They have a dead letter and no receipt."""
         self._problem: str | None = None
 
     @property
     def is_busy(self) -> bool:
         """Whether files that it announced are still in the pipeline."""
-        return bool(self._tracker.under_way - self._waiting.keys())
+        return bool(self._unaccounted)
+
+    @property
+    def _unaccounted(self) -> set[ReceiptId]:
+        return self._tracker.under_way.keys() - self._waiting.keys() - self._killed
 
     def poll(self, now_s: float) -> list[Message]:
         """List the feed, and return the arrivals to announce. If the store fails, the next poll finds them again."""
@@ -49,6 +57,7 @@ class Poller:
         self._tracker.log_problems(listing)
         self._problem = problem_in(listing)
         unknown = self._tracker.unknown(listing)
+        lost = self._lost() if search.thorough else {}
         self._read_progress()
         new = {key: file for key, file in unknown.items() if not (self._tracker.fate_of(key) or key in self._waiting)}
         again = self._due_again(now_s)
@@ -61,14 +70,15 @@ class Poller:
         self._forget_old_days(state, began_s, now_s)
         self._save(state)
 
-        self._tracker.under_way |= new.keys()
+        self._tracker.under_way |= new
         self._retried = {key: at_s for key, at_s in self._retried.items() if key in self._waiting}
         self._retried |= {key: note.last_s for key, note in again.items()}
         self._move_on(search, listing, now_s)
         if new:
             log.info("feed %s: %d new file(s)", self.feed.name, len(new))
         retries = [arrival_with(note.arrival, key) for key, note in again.items()]
-        return [*retries, *(arrival_of(file, key) for key, file in new.items())]
+        lost = {key: file for key, file in lost.items() if key in self._unaccounted}
+        return [*retries, *(arrival_of(file, key) for key, file in (lost | new).items())]
 
     def recount(self) -> bool:
         """Bring the counts up to date between polls, and return whether they changed."""
@@ -99,6 +109,16 @@ class Poller:
         # By the server's dates and not by our clock, and never past what a failure may have hidden.
         if listing.last_revised and not listing.problems:
             self._revised = min(listing.last_revised, datetime.fromtimestamp(now_s, UTC))
+
+    def _lost(self) -> dict[ReceiptId, Listed]:
+        """The announced files that are neither queued nor dead letters, as when a queue's file was damaged."""
+        self._killed &= self._tracker.under_way.keys()
+        files = {key: self._tracker.under_way[key] for key in self._unaccounted}
+        queues = Outbox(self._volume).queues() if files else {}
+        queued = {entry.name.removesuffix(".json") for entries in queues.values() for entry in entries}
+        files = {key: file for key, file in files.items() if arrival_of(file, key).id not in queued}
+        self._killed |= {key for key, file in files.items() if DeadLetters(self._volume).get(INTAKE.name, file.uri)}
+        return files
 
     def _read_progress(self) -> None:
         self._tracker.read_days({file.day for file in (*self._tracker.under_way, *self._waiting)})

@@ -18,7 +18,7 @@ class Tracker:
 
     def __init__(self, feed: Feed, volume: Volume) -> None:
         self.feed, self.receipts, self._volume = feed, Receipts(volume, feed.id), volume
-        self.under_way: set[ReceiptId] = set()
+        self.under_way: dict[ReceiptId, Listed] = {}
         """Announced by this process, and with no receipt yet."""
         self._fates: dict[str, dict[ReceiptId, Fate]] = {}
         self._logged: set[str] = set()
@@ -35,12 +35,12 @@ class Tracker:
 
     def read_days(self, days: Iterable[str]) -> None:
         self._fates |= {day: self.receipts.of_day(day) for day in days}
-        self.under_way = {file for file in self.under_way if not self.fate_of(file)}
+        self.under_way = {key: file for key, file in self.under_way.items() if not self.fate_of(key)}
 
     def forget_day(self, day: date) -> None:
         self.receipts.forget_day(day)
         self._fates.pop(str(day), None)
-        self.under_way = {file for file in self.under_way if file.day != str(day)}
+        self.under_way = {key: file for key, file in self.under_way.items() if file.day != day}
 
     def state(self) -> FeedState:
         """The state in the store, with the counts that are known here."""

@@ -3,6 +3,7 @@
 from datetime import datetime
 from pathlib import Path
 
+from storage.inputs.locations import without_secrets
 from streams.config import Settings
 
 
@@ -15,3 +16,10 @@ def reference_location(settings: Settings, time: datetime) -> Path | None:
 
     feeds = parse_feeds([settings.reference_feed], settings.inputs)
     return reference_from(feeds, time.date(), max_bytes=settings.read.max_file_bytes)
+
+
+def reference_name(settings: Settings) -> str | None:
+    """What a product calls the reference that is set."""
+    if settings.reference_feed:
+        return without_secrets(settings.reference_feed)
+    return settings.reference.name if settings.reference else None

@@ -2,7 +2,9 @@
 
 from typing import Any
 
+from storage.store.area import stored_area
 from storage.store.dead_letters import DeadLetters
+from storage.store.feed_states import feed_reports
 from storage.store.outbox import DEFERRED
 from storage.store.products import L3S, L3U, PRODUCTS
 from storage.store.retention import kept_days
@@ -22,6 +24,8 @@ def store_status(store: Volume, settings: NightSettings) -> dict[str, Any]:
     summary, timing = Summary.current(volume, backlog.changed), backlog.timing(settings)
     return {
         "store": volume.uri(),
+        "area": str(area) if (area := stored_area(volume)) else None,
+        "feeds": feed_reports(volume),
         "embedded_broker": service and service.broker,
         "event_time": timing.event_time and timing.event_time.isoformat(timespec="seconds"),
         "feed": "silent" if timing.event_time is None else "live" if timing.clock.live else "replay",

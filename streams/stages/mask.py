@@ -8,7 +8,6 @@ from typing import Any
 
 from processors.geometry.footprint import bounds_of, outline
 from storage.errors import InputError
-from storage.inputs.fetch import fetched
 from storage.inputs.locations import without_secrets
 from storage.readers.file_source import FileSource, open_source
 from storage.readers.granules import granules_in
@@ -20,8 +19,10 @@ from storage.store.outbox import Message
 from storage.store.products import FRONTS, L3U, MASKED, UNMASKED, ProductKind
 from streams.events.arrivals import arrivals_in
 from streams.events.messages import REPROCESS, RESTORE
+from streams.jobs.area import over_area
 from streams.jobs.mask import mask_granule
 from streams.stages.context import Context, Outcome
+from streams.stages.intake import take_arrival
 from streams.stages.naming import name_in_store
 from streams.stages.versions import input_version, outcome_if_known, replaced_by
 from streams.windows.clock import is_in_the_future
@@ -31,14 +32,15 @@ def run(context: Context, message: Message) -> Outcome:
     [arrival] = arrivals_in(message)
     if message.type in (REPROCESS, RESTORE):
         return _take_in_again(context, message, arrival.uri)
-    location, options = context.roots.admit(arrival.uri), context.settings.read
-    with (
-        fetched(
-            location, context.roots, size=arrival.size, checksum=arrival.checksum, max_bytes=options.max_file_bytes
-        ) as path,
-        open_source(path, options, name=without_secrets(arrival.uri)) as source,
-    ):
-        return Outcome.of_all([_take_in(context, granule, message.arrived_s) for granule in granules_in(source)])
+
+    def take(path: Path) -> Outcome:
+        with (
+            open_source(path, context.settings.read, name=without_secrets(arrival.uri)) as whole,
+            over_area(whole, context.settings) as source,
+        ):
+            return Outcome.of_all([_take_in(context, granule, message.arrived_s) for granule in granules_in(source)])
+
+    return take_arrival(context, arrival, message.arrived_s, take)
 
 
 def _take_in(context: Context, source: FileSource, arrived_s: float) -> Outcome:
