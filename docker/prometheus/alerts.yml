@@ -10,11 +10,27 @@ groups:
           runbook: docs/runbook.md#seafrontdown
 
       - alert: SeafrontFeedSilent
-        expr: time() - max(seafront_last_arrival_timestamp_seconds) > 8 * 3600
+        # A feed has a limit of its own, because passes over a small area are further apart.
+        expr: time() - max(seafront_last_arrival_timestamp_seconds) > 8 * 3600 unless on () seafront_feed_silent
         labels: { severity: warning }
         annotations:
           summary: No granule has come for eight hours.
           runbook: docs/runbook.md#seafrontfeedsilent
+
+      - alert: SeafrontOneFeedSilent
+        expr: min by (feed) (seafront_feed_silent) == 1
+        labels: { severity: warning }
+        annotations:
+          summary: "The feed {{ $labels.feed }} has had no new file for longer than it should."
+          runbook: docs/runbook.md#seafrontonefeedsilent
+
+      - alert: SeafrontFeedFailing
+        expr: max by (feed) (seafront_feed_failing) == 1
+        for: 1h
+        labels: { severity: warning }
+        annotations:
+          summary: "The feed {{ $labels.feed }} cannot be listed, or a file of it cannot be fetched."
+          runbook: docs/runbook.md#seafrontfeedfailing
 
       - alert: SeafrontSlow
         expr: >

@@ -7,6 +7,7 @@ import typer
 
 from seafront.cli import (
     export,
+    feeds,
     latest,
     maintenance,
     matchup,
@@ -27,6 +28,7 @@ for panel, commands in {
         simulation.demo,
         service.run,
         service.serve,
+        feeds.feeds,
         service.submit,
         service.tail,
         reports.status,

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from seafront.cli.one_job import report_and_exit, settings_for_one_job
-from seafront.cli.options import Config, Reference, Set
+from seafront.cli.options import AreaOption, Config, Reference, Set
 
 
 def train(
@@ -21,11 +21,13 @@ def train(
         bool | None, typer.Option("--sst-only/--no-sst-only", help="Also fit a model for granules with no bands.")
     ] = None,
     reference: Reference = None,
+    area: AreaOption = None,
     config: Config = None,
     assignments: Set = None,
 ) -> None:
     """Learn a clear-sky confidence from granules' own masks, and from corrections to them."""
-    settings = settings_for_one_job(config, assignments, {"reference": reference, "training.sst_only": sst_only})
+    flags = {"reference": reference, "area": area, "training.sst_only": sst_only}
+    settings = settings_for_one_job(config, assignments, flags)
 
     from seafront import api
     from storage.errors import one_line

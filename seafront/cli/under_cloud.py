@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from seafront.cli.one_job import report_and_exit, settings_for_one_job
-from seafront.cli.options import Config, Granule, Output, Png, Region, Set
+from seafront.cli.options import AreaOption, Config, Granule, Output, Png, Region, Set
 
 HistoryOption = Annotated[
     list[str] | None,
@@ -24,6 +24,7 @@ def fill(
     past_only: PastOnly = False,
     variable: Annotated[str | None, typer.Option("--var", metavar="NAME", help="The variable to read.")] = None,
     png: Png = False,
+    area: AreaOption = None,
     region: Region = None,
     config: Config = None,
     assignments: Set = None,
@@ -31,7 +32,7 @@ def fill(
     """Fill the gaps of an SST field from its region's history."""
     if not catalog:
         raise typer.BadParameter("give the days to fill from", param_hint="--catalog")
-    flags = {"fill.past_only": past_only or None, "read.variable": variable, "maps.region": region}
+    flags = {"fill.past_only": past_only or None, "read.variable": variable, "area": area, "maps.region": region}
     settings = settings_for_one_job(config, assignments, flags)
 
     from seafront import api
@@ -46,12 +47,13 @@ def catalog(
         list[str], typer.Argument(metavar="PATH...", help="L3 or L4 files, folders, stores or catalogs.")
     ],
     output: Output,
+    area: AreaOption = None,
     region: Region = None,
     config: Config = None,
     assignments: Set = None,
 ) -> None:
     """Keep many days as one file of EOFs, so that `fill` need not read them again."""
-    settings = settings_for_one_job(config, assignments, {"maps.region": region})
+    settings = settings_for_one_job(config, assignments, {"area": area, "maps.region": region})
 
     from seafront import api
 

@@ -37,3 +37,19 @@ tests:
           - { labels: '{alertname="SeafrontDeadLetters"}', value: 1 }
           - { labels: '{alertname="SeafrontNightOverdue"}', value: 1 }
           - { labels: '{alertname="SeafrontRestoralOutOfRange"}', value: 1 }
+  - interval: 5m
+    input_series:
+      - { series: 'up{job="seafront"}', values: 1x132 }
+      - { series: seafront_last_arrival_timestamp_seconds, values: 0x132 }
+      - { series: 'seafront_feed_silent{feed="a"}', values: 0x110 1x21 }
+      - { series: 'seafront_feed_silent{feed="b"}', values: 0x132 }
+      - { series: 'seafront_feed_failing{feed="b"}', values: 0x110 1x21 }
+    promql_expr_test:
+      - expr: count(ALERTS)
+        eval_time: 9h
+        exp_samples: []
+      - expr: count by (alertname, feed) (ALERTS{alertstate="firing"})
+        eval_time: 11h
+        exp_samples:
+          - { labels: '{alertname="SeafrontOneFeedSilent",feed="a"}', value: 1 }
+          - { labels: '{alertname="SeafrontFeedFailing",feed="b"}', value: 1 }
