@@ -16,6 +16,7 @@ from storage.inputs.earthdata import archive_access
 from storage.inputs.fetch import OutsideAreaError, fetched
 from storage.inputs.locations import InputRoots, is_remote, local_path, without_secrets
 from storage.readers.file_source import FileSource, open_source
+from storage.readers.granules import Names, granules_in, telling_notes
 from storage.readers.source import Source
 from storage.volumes.atomic import replacing
 from streams.config import Settings
@@ -160,7 +161,7 @@ def collate(
     from streams.jobs.collate import GriddedGranule, write_composite
 
     settings, path, inputs = settings or Settings(), Path(output), list(granules)
-    chosen = Night.named(night) if night else None
+    chosen, names = Night.named(night) if night else None, Names()
     gridded, failed, earlier, outside = {}, [], None, 0
     if last_night is not None:
         # It may be another producer's composite, so the setting for quality still applies.
@@ -170,7 +171,7 @@ def collate(
     for granule in inputs:
         try:
             with _opened(granule, settings) as source:
-                gridded[source.granule_id] = GriddedGranule.of(source, settings)
+                gridded |= {names.of(each): GriddedGranule.of(each, settings) for each in granules_in(source)}
         except OutsideAreaError:
             outside += 1
         except InputError as error:
@@ -208,7 +209,8 @@ def train(
     for granule in inputs:
         try:
             with _opened(granule, settings) as source:
-                trainer.add(source)
+                for each in granules_in(source):
+                    trainer.add(each)
         except OutsideAreaError:
             continue
         except InputError as error:
@@ -237,6 +239,7 @@ def _opened(granule: Location, settings: Settings) -> Iterator[FileSource]:
         fetched(uri, roots, max_bytes=settings.read.max_file_bytes, area=area.bounds if area else None) as path,
         open_source(path, settings.read, name=without_secrets(uri)) as whole,
         over_area(whole, settings) as source,
+        telling_notes(source),
     ):
         yield source
 
