@@ -83,10 +83,11 @@ def draw_lines(tile: WebTile, lines: Iterable[Line]) -> Picture:
         turns = round((middle - float(line.lon_lat[0, 0])) / 360)
         points = tile.pixels(line.lon_lat + np.array([360 * turns, 0]))
         if len(points) > 1 and (points.max(axis=0) > -2).all() and (points.min(axis=0) < SIDE + 2).all():
+            points[1:-1] = (points[:-2] + points[1:-1] + points[2:]) / 3  # or it would step from cell to cell
             paths.append(((points * _ENLARGED).ravel().tolist(), line.inferred))
     width = 2 if tile.zoom < 7 else 3
     for path, inferred in paths if tile.zoom >= 7 else ():
-        pen.line(path, (*_SEEN[:3], _CASING[3]) if inferred else _CASING, width + 3, joint="curve")
+        pen.line(path, (*_SEEN[:3], _CASING[3]) if inferred else _CASING, width + 2, joint="curve")
     for path, inferred in paths:
         pen.line(path, _INFERRED if inferred else _SEEN, width)
     return np.asarray(image.reduce(_ENLARGED))

@@ -88,8 +88,8 @@ function showSummary({ layer, frame, now }) {
   const parts = [frame ? frame.title[0].toUpperCase() + frame.title.slice(1) : `${NOTHING[layer.subject]} ${view.when === "latest" ? "yet" : `for ${view.when}`}`];
   if (frame?.state) parts[0] += `, ${frame.state}`;
   if (frame) parts.push(frame.kind === "pass" ? ago(frame.start, now) : `newest look ${ago(frame.end, now)} (${utc(frame.end)} UTC)`);
-  if (frame?.simulated || (frame?.state === "provisional" && activity?.granules.some(({ simulated }) => simulated))) parts.push("SIMULATED DATA");
-  fill(byId("summary"), parts, ([first, ...rest]) => [element("b", {}, first), ...rest.map((part) => ` · ${part}`)]);
+  if (frame?.simulated || (frame?.state === "provisional" && activity?.granules.some(({ simulated }) => simulated))) parts[0] += " · SIMULATED";
+  fill(byId("summary"), parts, ([first, ...rest]) => [element("b", {}, first), " ", element("span", {}, rest.join(" · "))]);
   byId("summary").className = "";
   document.title = `${parts[0]} · Seafront`;
 }
@@ -162,6 +162,10 @@ function followLink() {
 
 function listen() {
   map.leaflet.on("moveend", () => placing || want({ at: map.at }));
+  new ResizeObserver(() => {
+    place(() => map.leaflet.invalidateSize());
+    refresh();
+  }).observe(byId("map"));
   listenForSteps((when) => want({ when }));
   byId("layer").onchange = ({ target }) => {
     const [from, to] = [shown.layer, offered.layers[target.value]];

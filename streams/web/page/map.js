@@ -10,12 +10,11 @@ export class SeaMap {
 
   constructor(container) {
     // Animations are off, because each of their steps would ask for tiles and for a new range.
-    this.leaflet = L.map(container, { minZoom: 0, maxZoom: 13, worldCopyJump: true, fadeAnimation: false, zoomAnimation: false });
+    this.leaflet = L.map(container, { minZoom: 0, maxZoom: 13, worldCopyJump: true, trackResize: false, fadeAnimation: false, zoomAnimation: false });
     for (const [name, zIndex] of Object.entries(PANES)) this.leaflet.createPane(name).style.zIndex = zIndex;
     this.leaflet.attributionControl.setPrefix("Leaflet | Coasts: GSHHG");
     L.control.scale().addTo(this.leaflet);
     this.#footprints.addTo(this.leaflet);
-    new ResizeObserver(() => this.leaflet.invalidateSize()).observe(container);
   }
 
   /** Show a box of west, south, east and north, whose east is less than its west across the date line. */

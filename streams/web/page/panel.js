@@ -30,7 +30,8 @@ export function showActivity({ granules, failures, unreadable }, choose) {
 function granuleRow(granule, choose) {
   const gain = granule.restored_percent === null ? "–" : `+${granule.restored_percent.toFixed(1)}%`;
   const links = Object.entries(granule.downloads).flatMap(([name, href]) => [element("a", { href }, name), " "]);
-  const button = element("button", { title: granule.source, onclick: () => choose(granule) }, granule.instrument, element("small", {}, utc(granule.time)));
+  const seenBy = granule.instrument.replaceAll(/\bother\b/g, "").trim() || "Unknown sensor";
+  const button = element("button", { title: granule.source, onclick: () => choose(granule) }, seenBy, element("small", {}, utc(granule.time)));
   return element(
     "tr",
     {},

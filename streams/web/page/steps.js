@@ -20,7 +20,7 @@ export function showSteps(when, frame, { dates, passes }) {
   const nights = [["latest", "Latest"], ...listed.map((date) => [date, date])];
   setOptions(byId("night"), isPass(when) ? [["", "–"], ...nights] : nights, isPass(when) ? "" : when);
   const singles = passes.map(({ name, title }) => [name, title.slice(5).replace(" UTC", "")]);
-  setOptions(byId("pass"), [["", "Single pass…"], ...singles], passes.some(({ name }) => name === when) ? when : "");
+  setOptions(byId("pass"), [["", "Pass…"], ...singles], passes.some(({ name }) => name === when) ? when : "");
   byId("pass").disabled = !passes.length;
 
   // A pass or the latest view lies after the night of its own date.
