@@ -8,7 +8,6 @@ from typing import Any, Literal
 import numpy as np
 import xarray
 from numpy.typing import NDArray
-from storage.volumes.read_only import ReadOnly
 from xarray.backends import BackendArray, BackendEntrypoint
 from xarray.core import indexing
 
@@ -20,6 +19,7 @@ from storage.netcdf.variables import COORDINATES
 from storage.store import opening
 from storage.store.area import stored_area
 from storage.store.stacks import StackedNight, nights_of
+from storage.volumes.read_only import ReadOnly
 from storage.writers.georeference import CRS, CRS_ATTRIBUTES, stored_axes
 from storage.writers.l3 import box_around
 from storage.writers.provenance import software_version

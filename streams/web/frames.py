@@ -7,13 +7,12 @@ from datetime import UTC, date, datetime, timedelta
 from itertools import chain, islice
 from typing import Literal
 
-from storage.store.damage import ours
-
 from processors.boasnra.parameters import FrontParameters
 from processors.geometry.footprint import Bounds, bounds_of_box, union
 from processors.geometry.tiles import Box, Tile, enclosing
 from processors.l3s.night import Night
 from storage.store.catalog import AnyProduct, Product, day_of
+from storage.store.damage import ours
 from storage.store.facts import FilledFacts, FrontsFacts, L3uFacts, LatestFacts
 from storage.store.ledger import digest, night_named
 from storage.store.products import FILLED, FRONTS, L3S, L3S_TILE, L3U, LATEST, MASKED

@@ -6,12 +6,12 @@ from datetime import UTC, date, datetime, timedelta
 from typing import Any, TypeVar
 
 from cachetools import LRUCache, TTLCache
-from storage.volumes.read_only import ReadOnly
 
 from storage.errors import InputError
 from storage.store.catalog import Catalog, Product
 from storage.store.facts import Facts
 from storage.store.products import ProductKind
+from storage.volumes.read_only import ReadOnly
 from storage.volumes.volume import Entry, Volume
 
 T = TypeVar("T")

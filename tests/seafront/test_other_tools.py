@@ -101,7 +101,11 @@ def test_nights_of_one_area_stack(kind, ending, store, tmp_path):
 def test_gdal_warps_a_zarr_group_to_the_right_place(store):
     """With rasterio's GDAL. Version 3.6 finds the coordinate system, but confuses its axes."""
     night = xarray.load_dataset(files(store, L3S)[0])[SST][0]
-    cell = night.where(night.rolling(lat=5, lon=5, center=True).count() == 25).stack(cell=("lat", "lon")).dropna("cell")[500]
+    cell = (
+        night.where(night.rolling(lat=5, lon=5, center=True).count() == 25)
+        .stack(cell=("lat", "lon"))
+        .dropna("cell")[500]
+    )
     with rasterio.open(f'ZARR:"{store.volume.uri("l3s.zarr/2026-04-23")}":/{SST}:0') as group:
         x, y = Transformer.from_crs(4326, 3857).transform(float(cell.lat), float(cell.lon))
         with WarpedVRT(group, crs=3857, transform=Affine(10, 0, x, 0, -10, y), width=1, height=1) as warped:
