@@ -122,6 +122,8 @@ def _status_lines(report: dict[str, Any]) -> list[str]:
     ]
     if days := report["kept_days"]:
         lines.append(f"kept        {len(days)} day(s) of batches, from {days[0]} to {days[-1]}")
+    lines += [f"area        {report['area']}"] if report.get("area") else []
+    lines += [f"feed        {feed['name']}: {feed['line']}" for feed in report.get("feeds", ())]
     if report["embedded_broker"]:
         lines.insert(1, f"broker      {report['embedded_broker']} (embedded)")
     sections = {

@@ -10,6 +10,7 @@ from processors.l3s.front_layers import FRONT_HALO_CELLS, front_layers
 from storage.netcdf.variables import COMPOSITE_FRONT_VARIABLES, L3S_VARIABLES, Spec
 from storage.writers.l3 import L3Header, write_l3
 from streams.config import Settings
+from streams.jobs.reference import reference_name
 
 ReadTile = Callable[[Tile, Sequence[str]], Patch]
 """Gives at least the named layers of a tile, or all of them if none is named."""
@@ -31,7 +32,7 @@ def write_l3s(path: Path, header: L3Header, boxes: Mapping[Tile, Box], read: Rea
             yield Patch(patch.box, {**patch.layers, **fronts.on(patch.box).layers})
 
     provenance = replace(header.provenance, parameters={**header.provenance.parameters, "fronts": settings.fronts})
-    header = replace(header, provenance=provenance, own_variables=_variables(settings.reference))
+    header = replace(header, provenance=provenance, own_variables=_variables(reference_name(settings)))
     write_l3(
         path,
         header,
@@ -42,10 +43,10 @@ def write_l3s(path: Path, header: L3Header, boxes: Mapping[Tile, Box], read: Rea
     )
 
 
-def _variables(reference: Path | None) -> dict[str, Spec]:
+def _variables(reference: str | None) -> dict[str, Spec]:
     """The file's variables, with the reference named as GDS asks."""
     named = "the SST analysis of each input's dt_analysis"
     if reference:
-        named = f"{reference.name}, and where that does not reach, {named}"
+        named = f"{reference}, and where that does not reach, {named}"
     adjusted = replace(L3S_VARIABLES[ADJUSTED_SST], extra={**L3S_VARIABLES[ADJUSTED_SST].extra, "reference": named})
     return L3S_VARIABLES | {ADJUSTED_SST: adjusted} | COMPOSITE_FRONT_VARIABLES
