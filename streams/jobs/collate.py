@@ -17,6 +17,7 @@ from processors.l3s.parameters import MAX_DRIFT_CELLS, CollateParameters
 from processors.scene import Origin
 from storage.errors import InputError
 from storage.readers.source import Source
+from storage.writers.compact import compactly
 from storage.writers.l3 import L3Header
 from streams.config import Settings
 from streams.jobs.grid import cell_count, gridded_patches
@@ -93,7 +94,7 @@ class GriddedGranule:
     @classmethod
     def of(cls, source: Source, settings: Settings) -> Self:
         """Grid an input."""
-        return cls(Path(source.name).name, source.origin(), list(gridded_patches(source, settings)))
+        return cls(Path(source.name).name, source.origin(), compactly(gridded_patches(source, settings)))
 
     def sees(self, night: Night) -> bool:
         """Whether any of its cells belong to a night."""
