@@ -29,7 +29,7 @@ def reference_from(feeds: Sequence[Feed], day: date, *, max_bytes: int) -> Path:
     While the feed fails, the nearest that was fetched before serves. If there is none, the failure is raised.
     """
     try:
-        return fetch_nearest(feeds, day, max_bytes=max_bytes)[0] or workspace("no-reference")
+        return fetch_nearest(feeds, day, max_bytes=max_bytes)[0] or workspace("reference-feed")
     except InputError as error:
         held = [(abs((its_day - day).days), -path.stat().st_mtime, path) for its_day, path in held_analyses(feeds)]
         if not held or min(held)[0] > _MAX_DAYS_OLD:
