@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from streams.config import Settings
 
 Inputs = Annotated[list[str], typer.Argument(metavar="INPUT...", help="Files, folders or addresses.")]
-MaybeInputs = Annotated[list[str] | None, typer.Argument(metavar="[INPUT]...", help="Files, folders or addresses.")]
+MaybeInputs = Annotated[list[str] | None, typer.Argument(metavar="INPUT", help="Files, folders or addresses.")]
 FillRegions = Annotated[
     list[str] | None,
     typer.Option("--fill", metavar="REGION", help="Find fronts under cloud in this region each night."),
