@@ -7,6 +7,7 @@ import numpy as np
 from processors.arrays import Mask
 from processors.geometry.bowtie import scan_order
 from processors.geometry.sun import is_dark
+from processors.kernels.strips import in_strips
 from processors.scene import Swath
 
 _SUN_STRIDE_PX = 8
@@ -41,4 +42,4 @@ def darkness(swath: Swath) -> Mask:
     dark = is_dark(time_s[::_SUN_STRIDE_PX], swath.lat[sample], swath.lon[sample])[np.isfinite(swath.lat[sample])]
     if dark.size and dark.all() == dark.any():
         return np.full(swath.lat.shape, dark[0])
-    return is_dark(time_s, swath.lat, swath.lon)
+    return in_strips(lambda lat, lon, time_s: is_dark(time_s, lat, lon), swath.lat, swath.lon, time_s)
