@@ -78,17 +78,23 @@ def settings_from(config: Path | None, assignments: list[str] | None, flags: dic
     from seafront.cli.logs import configure_logging
     from seafront.settings import load_settings
 
-    overrides: dict[str, Any] = {}
-    for assignment in assignments or ():
-        key, equals, value = assignment.partition("=")
-        if not equals:
-            raise typer.BadParameter(f"{assignment!r} is not KEY=VALUE", param_hint="--set")
-        overrides[key.strip()] = value
+    overrides = assigned(assignments)
     settings = load_settings(
         config, overrides | {key: value for key, value in flags.items() if value not in (None, [])}
     )
     configure_logging(settings.log_format)
     return settings
+
+
+def assigned(assignments: list[str] | None) -> dict[str, Any]:
+    """The value of each `--set`, by its key."""
+    overrides = {}
+    for assignment in assignments or ():
+        key, equals, value = assignment.partition("=")
+        if not equals:
+            raise typer.BadParameter(f"{assignment!r} is not KEY=VALUE", param_hint="--set")
+        overrides[key.strip()] = value
+    return overrides
 
 
 def store_of(settings: "Settings") -> str:

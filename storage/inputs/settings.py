@@ -11,8 +11,9 @@ class InputSettings:
     """The `inputs` section of the settings. docs/feeds.md describes each key."""
 
     presets: Path | None = None
-    """A TOML file of further presets."""
+    """A TOML file of further presets for feeds."""
     poll_s: float = 300.0
+    """How often `serve` looks at each feed."""
     first_hours: float = 24.0
     """How far back `serve` begins, on a feed that is new to the store."""
     revisit_hours: float = 48.0
@@ -22,17 +23,25 @@ class InputSettings:
     silent_hours: float = 26.0
     """A feed with nothing new for this long is silent, unless its preset gives another limit."""
     max_listing_bytes: int = 32 << 20
+    """The largest listing of a feed that is read."""
     downloads_at_once: int = 4
-    """From one server to one host."""
+    """How many files this host fetches from one server at once."""
 
     s3_endpoint: str | None = None
+    """The S3 endpoint of inputs, if it is not the store's."""
     s3_region: str | None = None
+    """The S3 region of inputs."""
     s3_profile: str | None = None
+    """The AWS profile with which inputs are read."""
     s3_access_key: SecretStr | None = None
+    """The access key with which inputs are read, if they have their own."""
     s3_secret_key: SecretStr | None = None
+    """The secret that goes with that key."""
 
     cmr_url: str = "https://cmr.earthdata.nasa.gov"
+    """The address of NASA's Common Metadata Repository (CMR)."""
     earthdata_url: str = "https://urs.earthdata.nasa.gov"
+    """The address of NASA's Earthdata login."""
     earthdata_archives: tuple[str, ...] = (
         "https://archive.podaac.earthdata.nasa.gov/",
         "https://obdaac-tea.earthdatacloud.nasa.gov/",
