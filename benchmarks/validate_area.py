@@ -21,6 +21,14 @@ from storage.readers.options import ReadOptions
 from streams.jobs import area as area_jobs
 
 _MARGINS_PX = (area_jobs.SWATH_MARGIN_PX, 0)
+_COMPARED = {
+    "clear pixels": ("masked0.nc", "clear_sky", 0),
+    "restored pixels": ("masked0.nc", "spt_restored", 0),
+    "gradients, by over 0.005 K/km": ("fronts.nc", "grad_mag", 0.005),
+    "front pixels": ("fronts.nc", "front_line", 0),
+    "composite cells, by over 0.01 K": ("l3s.nc", SST, 0.015),
+}
+"""Each is a file, an image in it, and its tolerance. SST is stored in steps of 0.01 K."""
 _REAL = {"Terra": "l2p/SS_MODIS_T-*", "Aqua": "nasa-mask/MODIS_A-*"}
 
 
@@ -51,28 +59,12 @@ def values_in(path: Path, name: str, area: Area) -> Field:
     return cells
 
 
-def agreement(whole: Path, part: Path, area: Area) -> tuple[str, ...]:
-    """The cells of the table that compare two folders of products inside an area."""
-
-    def both(file: str, name: str) -> tuple[Field, Field]:
-        return values_in(whole / file, name, area), values_in(part / file, name, area)
-
-    def marks_differing(file: str, name: str) -> str:
-        first, second = (values == 1 for values in both(file, name))
-        return f"{np.count_nonzero(first != second):,} of {np.count_nonzero(first | second):,}"
-
-    def values_differing(file: str, name: str, by: float) -> str:
-        first, second = both(file, name)
-        present = np.isfinite(first) | np.isfinite(second)
-        return f"{np.mean(~(np.abs(first - second) <= by)[present]):.2%}" if present.any() else "none"
-
-    return (
-        marks_differing("masked0.nc", "clear_sky"),
-        marks_differing("masked0.nc", "spt_restored"),
-        values_differing("fronts.nc", "grad_mag", 0.005),
-        marks_differing("fronts.nc", "front_line"),
-        values_differing("l3s.nc", SST, 0.015),
-    )
+def differences(whole: Path, part: Path, area: Area) -> Iterator[tuple[int, int]]:
+    """For each thing compared, how many of its pixels in an area differ between two folders, and of how many."""
+    for file, name, tolerance in _COMPARED.values():
+        first, second = values_in(whole / file, name, area), values_in(part / file, name, area)
+        present = np.isfinite(first) | np.isfinite(second) if tolerance else (first == 1) | (second == 1)
+        yield int(np.count_nonzero(present & ~(np.abs(first - second) <= tolerance))), int(np.count_nonzero(present))
 
 
 def areas_in(granule: Path, side: float) -> list[Area]:
@@ -88,23 +80,25 @@ def areas_in(granule: Path, side: float) -> list[Area]:
 
 def rows_for(title: str, granules: Sequence[Path], side: float, folder: Path) -> Iterator[tuple[object, ...]]:
     made_from(granules, folder / "whole", None)
-    for area in areas_in(granules[0], side):
-        for margin in _MARGINS_PX:
+    for margin in _MARGINS_PX:
+        counts = np.zeros((len(_COMPARED), 2), int)
+        for area in areas_in(granules[0], side):
             with patch.object(area_jobs, "SWATH_MARGIN_PX", margin):
                 made_from(granules, folder / "part", area)
-            yield title, area, margin, *agreement(folder / "whole", folder / "part", area)
+            counts += list(differences(folder / "whole", folder / "part", area))
+        yield title, margin, *(f"{differing / max(of, 1):.2%} of {of:,}" for differing, of in counts)
 
 
 def main() -> None:
-    header = ("granules", "area", "margin", "clear", "restored", "gradient, 0.005 K/km", "front", "composite, 0.01 K")
     with TemporaryDirectory(prefix="seafront-area-") as name:
         folder = Path(name)
-        for title, pattern in _REAL.items():
-            print_table("What differs", header, rows_for(f"real {title}", sorted(DATA.glob(pattern)), 1.5, folder))
         granules = [folder / f"{look}.nc" for look in range(2)]
         for look, path in enumerate(granules):
             write_observation(path, full_granule(look=look))
-        print_table("What differs", header, rows_for("simulated VIIRS", granules, 5, folder))
+        rows = list(rows_for("simulated VIIRS", granules, 5, folder))
+        for title, pattern in _REAL.items():
+            rows += rows_for(f"real {title}", sorted(DATA.glob(pattern)), 1.5, folder)
+        print_table("What differs in three areas", ("granules", "margin", *_COMPARED), rows)
         costs = {}
         for area in (None, areas_in(granules[0], 5)[1]):
             flags = ("--area", area) if area else ()
