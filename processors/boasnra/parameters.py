@@ -13,7 +13,9 @@ class FrontParameters:
     sst_peak_margin_k: float = 0.25
     """How far a pixel must stand out to count as a peak. Without a margin, noise eats thin ridges."""
     chlorophyll_peak_margin_ln: float = 0.25
+    """The same margin for chlorophyll, in natural logarithms."""
     max_median_passes: int = 30
+    """The most passes of the contextual median filter."""
     cloud_dilation_px: int = 0
     """Pixels this close to cloud, land or a gap are never used."""
     cloud_fringe_px: int = 1
@@ -21,19 +23,23 @@ class FrontParameters:
     cloud_clearance_px: int | None = None
     """A line that nears cloud must also run further than this from it. None means 7 for swaths and 3 for grids."""
     gaussian_sigma_px: float = 0.0
-    """Smoothing before Sobel; 0 leaves it off."""
+    """How much the field is smoothed before its gradient is taken. 0 leaves it alone."""
     snra: bool | None = None
-    """None means on for swaths and off for grids, whose stripes are not rows."""
+    """Whether stripes are reduced. By default they are for swaths, but not for grids, whose stripes are not rows."""
     snra_full: bool = False
-    """The ATBD's full iteration, which also flattens narrow fronts. Otherwise fronts lose only measured stripes."""
+    """Whether to run the published full iteration, which also flattens narrow fronts."""
     snra_rows: int = 5
+    """The height of the window in which stripes are reduced."""
     snra_tolerance: float = 1e-3
     """Stop once a pass's mean squared change is below this share of the field's variance."""
     snra_max_passes: int = 300
+    """The most passes of stripe reduction."""
     sst_line_k_per_km: float = 0.1
     """A front line reaches this gradient somewhere, and ends where it falls below half of it."""
     chlorophyll_line_ln_per_km: float = 0.06
+    """The same gradient for chlorophyll fronts."""
     min_line_px: int = 12
+    """Shorter front lines are dropped."""
 
     def peak_margin(self, quantity: Quantity) -> float:
         return self.sst_peak_margin_k if quantity == "sst" else self.chlorophyll_peak_margin_ln
