@@ -5,18 +5,21 @@ from typing import ParamSpec, TypeVar, cast
 
 import numba
 
+from processors.kernels.kernel_cache import KernelCache
+
 P = ParamSpec("P")
 R = TypeVar("R")
 
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
+
 
 def kernel(function: Callable[P, R]) -> Callable[P, R]:
-    """Compile a function with numba on first use, and cache it on disk.
-
-    It is single-threaded, because the service runs a job per core.
-    """
-    return cast(Callable[P, R], numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    """Compile a function with numba on first use, and keep it on disk. Threads may run it side by side."""
+    compiled = numba.njit(nogil=True, **_OPTIONS)(function)
+    compiled._cache = KernelCache(compiled)
+    return cast(Callable[P, R], compiled)
 
 
 def inlined(function: Callable[P, R]) -> Callable[P, R]:
     """Compile a kernel's helper so that it is always inlined, or the kernel's loop would not be vectorised."""
-    return cast(Callable[P, R], numba.njit(forceinline=True, error_model="numpy")(function))
+    return cast(Callable[P, R], numba.njit(forceinline=True, **_OPTIONS)(function))

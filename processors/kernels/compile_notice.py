@@ -1,0 +1,23 @@
+"""Say once that kernels are being compiled, so that a first start does not look like a hang."""
+
+from collections.abc import Callable, Iterator
+from itertools import count
+
+NOTICE = "compiling the numerical code for this computer; this is done once, and takes up to half a minute"
+
+# A few kernels take only a moment.
+_WORTH_A_WORD = 5
+
+_listeners: list[Callable[[], object]] = []
+_compiled: Iterator[int] = count(1)
+
+
+def when_compiling(listener: Callable[[], object]) -> None:
+    """Have `listener` called once, if this process comes to compile kernels. It replaces any earlier one."""
+    _listeners[:] = [listener]
+
+
+def compiling() -> None:
+    """Note that one more kernel is about to be compiled."""
+    if next(_compiled) >= _WORTH_A_WORD and _listeners:
+        _listeners.pop()()
