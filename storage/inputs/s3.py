@@ -19,7 +19,7 @@ from storage.inputs.web import MissingError, RefusedError, user_agent
 _WHOEVER_ASKS = ("NoSuchBucket", "InvalidRange")
 """Refusals that keys would not change."""
 
-_signs_first: dict[str, bool] = {}
+_signs_first: dict[tuple[InputSettings, str], bool] = {}
 """Which way each bucket last answered."""
 
 
@@ -29,10 +29,14 @@ def call(operation: str, uri: str, settings: InputSettings, **arguments: Any) ->
     Unless keys are set for inputs, unsigned is tried first: an open bucket then needs no search for credentials.
     """
     bucket = bucket_and_key(uri)[0]
-    first = _signs_first.get(bucket, bool(settings.s3_profile or settings.s3_access_key))
+    has_own_keys = bool(settings.s3_profile or settings.s3_access_key)
+    first = _signs_first.get((settings, bucket), has_own_keys)
     refusals: dict[bool, RefusedError] = {}
     for signed in (first, not first):
         try:
+            # The usual keys, and their session token, are the store's, and must not reach another endpoint.
+            if signed and settings.s3_endpoint and not has_own_keys:
+                raise RefusedError(uri, "inputs.s3_endpoint has no inputs.s3_profile or inputs.s3_access_key")
             with reporting_faults(uri):
                 environment = tuple(sorted(item for item in os.environ.items() if item[0].startswith("AWS_")))
                 answer = getattr(_client(settings, signed, environment), operation)(Bucket=bucket, **arguments)
@@ -41,7 +45,7 @@ def call(operation: str, uri: str, settings: InputSettings, **arguments: Any) ->
                 raise
             refusals[signed] = error
         else:
-            _signs_first[bucket] = signed
+            _signs_first[settings, bucket] = signed
             return answer
     unsigned, with_keys = refusals[False].cause, refusals[True].cause
     raise RefusedError(uri, unsigned if unsigned == with_keys else f"unsigned, {unsigned}; signed, {with_keys}")

@@ -8,7 +8,7 @@ from pydantic import SecretStr
 
 @dataclass(frozen=True, kw_only=True)
 class InputSettings:
-    """The `inputs` section of the settings. docs/feeds.md describes each key."""
+    """How inputs are reached, and how feeds are followed."""
 
     presets: Path | None = None
     """A TOML file of further presets for feeds."""
