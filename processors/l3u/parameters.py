@@ -8,10 +8,11 @@ class GridParameters:
     """The widths of the bilateral weights with which a swath is gridded."""
 
     min_sigma_km: float = 0.8
-    """Width of the distance weights; about a third of a cell."""
+    """The least width of the distance weights, which is about a third of a cell."""
     sigma_pixels: float = 0.5
     """The width grows to this share of the pixel where pixels are larger, as at the swath's edge."""
     radius_sigmas: float = 2.5
+    """Pixels more than this many widths from a cell do not count."""
     range_sigma_noises: float = 5.0
     """Width of the SST weights, in units of the sensor's noise. Infinity gives plain Gaussian weights."""
     cool_skin_k: float = 0.17

@@ -21,10 +21,11 @@ class ReadOptions:
         "ATMFAIL", "LAND", "HIGLINT", "HILT", "HISATZEN",
         "STRAYLIGHT", "CLDICE", "HISOLZEN", "LOWLW", "NAVFAIL",
     )  # fmt: skip
+    """The flags of NASA's ocean-colour files that make a pixel unusable."""
     max_pixels: int = 100_000_000
-    """In one swath or one block of a grid. A 10-minute VIIRS granule has 17 million."""
+    """The most pixels in one swath, or in one block of a grid. A ten-minute VIIRS granule has 17 million."""
     max_file_bytes: int = 4 << 30
-    """After download and decompression."""
+    """The largest input, after download and decompression."""
     sensors: dict[str, Sensor] = field(default_factory=dict)
     """Sensors that we do not list, or list otherwise, by a name that their files hold."""
     platforms: dict[str, tuple[str, ...]] = field(default_factory=dict)
