@@ -1,20 +1,35 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+RUNNABLE := $(VENV)/.runnable
 INSTALLED := $(VENV)/.installed
+# uv installs in seconds what takes pip a minute, so it is used if it is there.
+UV := $(shell uv --version >/dev/null 2>&1 && echo uv)
+INSTALL := $(if $(UV),uv pip install --python $(BIN)/python,$(BIN)/python -m pip install --no-compile --disable-pip-version-check)
+# One line for each package, where pip would print five.
+PROGRESS := $(if $(UV),,| awk '/^Collecting/ { print "  " $$2; fflush() } /^Installing collected/ { print "Unpacking them."; fflush() }')
 
+VALIDATIONS := spt bands first_mask fronts l3s fog latest area fill confidence
+
+SHELL := bash
+.SHELLFLAGS := -o pipefail -c
 .PHONY: install demo test quick lint validate bench soak lock
 
 install: $(INSTALLED)
 
-$(INSTALLED): pyproject.toml requirements.lock
-	$(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet --requirement requirements.lock
-	$(BIN)/python -m pip install --quiet --no-deps --editable .
-	touch $@
+$(RUNNABLE): pyproject.toml requirements.lock
+	@echo "Installing Seafront and the libraries that it runs on into $(VENV), with $(or $(UV),pip)."
+	@$(PYTHON) -m venv $(if $(UV),--without-pip) $(VENV)
+	@$(INSTALL) --constraint requirements.lock --editable . $(PROGRESS)
+	@touch $@
 
-demo: $(INSTALLED)
-	$(BIN)/seafront demo
+$(INSTALLED): $(RUNNABLE)
+	@echo "Installing the tools for tests and linting."
+	@$(INSTALL) --requirement requirements.lock $(PROGRESS)
+	@touch $@
+
+demo: $(RUNNABLE)
+	@$(BIN)/seafront demo
 
 test: $(INSTALLED)
 	$(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder --durations 10
@@ -28,20 +43,12 @@ lint: $(INSTALLED)
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+# One that lacks a real file says so, and the rest still run.
 validate: $(INSTALLED)
-	$(BIN)/python -m benchmarks.validate_spt
-	$(BIN)/python -m benchmarks.validate_bands
-	$(BIN)/python -m benchmarks.validate_first_mask
-	$(BIN)/python -m benchmarks.validate_fronts
-	$(BIN)/python -m benchmarks.validate_cloud_edges
-	$(BIN)/python -m benchmarks.validate_stripes
-	$(BIN)/python -m benchmarks.validate_l3s
-	$(BIN)/python -m benchmarks.validate_fog
-	$(BIN)/python -m benchmarks.validate_fill
-	$(BIN)/python -m benchmarks.validate_confidence
+	@status=0; for name in $(VALIDATIONS); do $(BIN)/python -m benchmarks.validate_$$name || status=1; done; exit $$status
 
 bench: $(INSTALLED)
-	$(BIN)/python -m pip install --quiet --constraint requirements.lock --editable '.[peers]'
+	@$(INSTALL) --constraint requirements.lock --editable '.[peers]' $(PROGRESS)
 	$(BIN)/python -m benchmarks.speed
 	$(BIN)/python -m benchmarks.peers
 	$(BIN)/python -m benchmarks.bus_delay

@@ -6,6 +6,8 @@ The names in `__all__` are the whole public API. They load on first use, so the 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from seafront.shadowing import check_not_shadowed
+
 if TYPE_CHECKING:
     from seafront.api import catalog, collate, fill, fronts, grid, mask, train
     from seafront.exporting import export
@@ -57,4 +59,5 @@ _HOMES = {
 def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module 'seafront' has no attribute {name!r}")
+    check_not_shadowed()
     return getattr(import_module(_HOMES.get(name, "seafront.api")), name)

@@ -20,7 +20,7 @@ from streams.config import Settings
 _PREFIX = "SEAFRONT_"
 _NOT_SETTINGS = {"SEAFRONT_CONFIG", "SEAFRONT_TEST_DATA"}
 _DECLARED_NAME = re.compile(r"^(read\.(?:sensors|platforms)\.)([^.]+)")
-_DEFAULT_FILE = Path("seafront.toml")
+DEFAULT_FILE = Path("seafront.toml")
 
 
 def load_settings(file: Path | None = None, overrides: Mapping[str, Any] | None = None) -> Settings:
@@ -28,17 +28,7 @@ def load_settings(file: Path | None = None, overrides: Mapping[str, Any] | None 
 
     `overrides` are keyed like "spt.min_segment_px". Without a `file`, it is $SEAFRONT_CONFIG, or ./seafront.toml.
     """
-    file = file or (Path(name) if (name := os.environ.get("SEAFRONT_CONFIG")) else None)
-    file = file or (_DEFAULT_FILE if _DEFAULT_FILE.is_file() else None)
-    given: dict[str, tuple[str, Any]] = {}
-    if file:
-        given |= {key: (str(file), value) for key, value in _flattened(_read_toml(file)).items()}
-    for name, text in os.environ.items():
-        if name.startswith(_PREFIX) and name not in _NOT_SETTINGS:
-            key = name.removeprefix(_PREFIX).lower().replace("__", ".")
-            given[_DECLARED_NAME.sub(lambda found: found[1] + found[2].upper(), key)] = name, text
-    given |= {key: ("the command line", value) for key, value in _flattened(overrides or {}).items()}
-
+    given = given_settings(file, overrides)
     tree: dict[str, Any] = {}
     for key, (source, value) in given.items():
         kind = _type_of(key, source)
@@ -53,6 +43,20 @@ def load_settings(file: Path | None = None, overrides: Mapping[str, Any] | None 
         sources = {source for name, (source, _) in given.items() if f"{name}.".startswith(f"{key}.")}
         cause = problem["msg"].removeprefix("Value error, ")
         raise SettingsError(", ".join(sorted(sources)) or "the settings", f"{key}: {cause}" if key else cause) from None
+
+
+def given_settings(file: Path | None, overrides: Mapping[str, Any] | None) -> dict[str, tuple[str, Any]]:
+    """Where each setting that is given comes from, and its value as it was written, by its dotted key."""
+    file = file or (Path(name) if (name := os.environ.get("SEAFRONT_CONFIG")) else None)
+    file = file or (DEFAULT_FILE if DEFAULT_FILE.is_file() else None)
+    given: dict[str, tuple[str, Any]] = {}
+    if file:
+        given |= {key: (str(file), value) for key, value in _flattened(_read_toml(file)).items()}
+    for name, text in os.environ.items():
+        if name.startswith(_PREFIX) and name not in _NOT_SETTINGS:
+            key = name.removeprefix(_PREFIX).lower().replace("__", ".")
+            given[_DECLARED_NAME.sub(lambda found: found[1] + found[2].upper(), key)] = name, text
+    return given | {key: ("the command line", value) for key, value in _flattened(overrides or {}).items()}
 
 
 def setting_types() -> dict[str, Any]:

@@ -18,13 +18,15 @@ from streams.service.following import events
 
 @dataclass(frozen=True)
 class ProductEvent:
-    """The announcement of one product, as `subscribe` yields it."""
+    """The announcement of one product, as `subscribe` yields it.
+
+    `id` is the same if the event is delivered again. `product` is its kind, such as "fronts". `item` is its STAC Item,
+    as a dictionary, and `href` is the path or address of its data.
+    """
 
     id: str
-    """The same if the event is delivered again."""
     product: str
     item: dict[str, Any]
-    """The product's STAC Item."""
 
     @property
     def href(self) -> str:

@@ -1,4 +1,4 @@
-"""Everything that can be set. docs/settings.md describes each key."""
+"""Everything that can be set. The docstring of each key is what `seafront settings` and docs/settings.md say of it."""
 
 import os
 from operator import attrgetter
@@ -62,54 +62,83 @@ class KafkaSettings(_Section):
     """The topics, and how to reach the broker."""
 
     topic_prefix: str = Field(default="seafront.", pattern=r"^[A-Za-z0-9._-]{0,100}$")
+    """What the names of topics and consumer groups start with. Give each store its own."""
     partitions: Count = 6
+    """How many partitions a new topic gets on an outside broker."""
     replication: Count | None = None
+    """How many replicas a new topic gets. By default the cluster decides."""
     embedded_port: Port = 0
+    """The embedded broker's port. With 0 it takes the one it had last time, or any that is free."""
     embedded_max_events: Count = 20_000
+    """How many events the embedded broker holds before it is replaced by an empty one."""
     session_timeout_s: float = Field(default=10, ge=1)
+    """How soon a silent worker's partitions move to another."""
     tls: bool = False
+    """Whether the broker is reached over TLS."""
     ca_file: Path | None = None
+    """The certificates that are trusted for TLS, in place of the system's."""
     cert_file: Path | None = None
+    """A client certificate for TLS."""
     key_file: Path | None = None
+    """The private key of that certificate."""
     sasl_mechanism: Literal["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512"] | None = None
+    """How to log in to the broker."""
     username: str | None = None
+    """The name with which to log in to the broker."""
     password: SecretStr | None = None
+    """The password for the broker. It is best given as `SEAFRONT_KAFKA__PASSWORD`."""
 
 
 class JobSettings(_Section):
     """The processes that run jobs, and their limits."""
 
     processes: Count | None = None
+    """How many processes run jobs. By default there is one for each core, up to four for each worker."""
     timeout_s: float = Field(default=300, gt=0)
+    """A job that runs longer than this is killed."""
     max_memory_mb: Count = 6000
+    """A job that grows larger than this is killed."""
     recycle_after: Count = 200
+    """How many jobs a process runs before it is replaced."""
     patience_s: Seconds = 120
+    """How long a missing file or a failing job is tried again, before it becomes a dead letter."""
     stalled_s: float = Field(default=60, gt=0)
+    """How long work may wait with none finishing, before the service reports that it is unhealthy."""
 
 
 class NightSettings(_Section):
     """Which composites are made, and when their windows close."""
 
     parts: tuple[Part, ...] = Field(default=("all",), min_length=1)
+    """The composites to make: `all` (the whole night), `evening`, `morning`, `day` or `daily`."""
     lateness_hours: Seconds = 3
+    """How long a window stays open after its night or day has ended."""
     coalesce_s: Seconds = 0.25
+    """How long collation waits for the rest of a burst of granules."""
     quiet_s: Seconds = 10
+    """A window is not closed within this time of its last granule."""
     idle_minutes: Seconds = 30
+    """How long a live feed must be silent before event time follows the wall clock."""
     whole_globe: bool = False
+    """Whether gridded files cover the whole globe, and not only the box around their data."""
 
 
 class WatchSettings(_Section):
     """How watched folders are read."""
 
     settle_s: Seconds = 1
+    """How long a watched file must stay unchanged before it is taken in."""
     poll: bool = False
+    """Whether watched folders are polled, as network mounts need."""
 
 
 class MapSettings(_Section):
     """Whether maps are drawn, and of where."""
 
     enabled: bool = True
+    """Whether the service draws pictures of its products."""
     region: str | None = None
+    """The region that pictures show. By default it is the area, or else all of the data."""
 
     @field_validator("region")
     @classmethod
@@ -127,21 +156,37 @@ class Settings(_Section):
     """Every setting of the commands, the API and the service. `load_settings` fills it from a file and flags."""
 
     store: str | None = None
+    """Where products are kept: a folder, or `s3://bucket/prefix`."""
     broker: str | None = Field(default=None, pattern=r"^[\w.\[\]:-]+:\d+(,[\w.\[\]:-]+:\d+)*$")
+    """An outside Kafka, as `HOST:PORT` or several with commas. Without it, the embedded broker runs."""
     watch: tuple[Path, ...] = ()
+    """The folders from which `serve` takes each granule that appears."""
     input_roots: tuple[str, ...] = ()
+    """More folders and address prefixes that arrivals may name."""
     feeds: tuple[str, ...] = Field(default=(), repr=False)  # an address may hold a password
+    """Where granules are fetched from: presets, web folders, `s3://` prefixes or `cmr:` collections."""
     area: GivenArea | None = None
+    """The sea to keep to: a region's name, or west, south, east and north in degrees."""
     reference: Path | None = None
+    """The reference SST: an analysis file, or a folder or feed whose nearest day within a week is taken."""
     reference_feed: str | None = Field(default=None, repr=False)
+    """A feed of reference analyses. Giving a feed as `reference` sets this."""
     model: Path | None = None
+    """A trained model that gives each pixel a clear-sky confidence."""
     fill_regions: tuple[str, ...] = ()
+    """The regions whose gaps are filled each night, to find fronts under cloud."""
     latest_regions: tuple[str, ...] = ()
+    """The regions whose latest clear view is kept current."""
     host: str = "127.0.0.1"
+    """The address on which `serve` listens."""
     port: Port = 9410
+    """The port of the page, the metrics and the health probes."""
     workers: Count = 1
+    """How many granules each stage works on at once."""
     stages: tuple[str, ...] = Field(default=tuple(STAGES), min_length=1)
+    """The stages that this host runs. Some host must run each stage that has work."""
     log_format: Literal["text", "json"] = "text"
+    """How the log is written. In `json`, each line has its granule's id."""
 
     kafka: KafkaSettings = KafkaSettings()
     jobs: JobSettings = JobSettings()

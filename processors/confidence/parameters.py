@@ -22,17 +22,19 @@ class TrainingParameters:
     """How granules are sampled, and models fitted to them."""
 
     samples_per_granule: int = 40_000
+    """How many pixels are sampled from each granule."""
     max_samples: int = 400_000
-    """Beyond this every granule's share shrinks, so memory does not grow."""
+    """The most samples in all. Beyond it every granule's share shrinks, so memory does not grow."""
     confident_margin_px: int = 1
     """A confident pixel has the same label as all others this near."""
     correction_weight: float = 10.0
     """A corrected pixel counts as this many of the mask's."""
     kinds: int = 4
-    """Principal-component models for clear sky, and as many for cloud."""
+    """How many principal-component models are fitted to clear sky, and how many to cloud."""
     sst_only: bool = True
-    """Also fit a model for granules that have no bands."""
+    """Whether a model is also fitted for granules that have no bands."""
     seed: int = 0
+    """The seed of the sampling and the fitting."""
 
     def __post_init__(self) -> None:
         if min(self.samples_per_granule, self.max_samples) < 1000 or self.kinds < 1 or self.correction_weight <= 0:

@@ -1,11 +1,13 @@
 """The list of commands, and how errors become exit statuses."""
 
 import sys
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
 
 from seafront.cli import (
+    configuration,
     export,
     feeds,
     latest,
@@ -18,37 +20,59 @@ from seafront.cli import (
     training,
     under_cloud,
 )
+from seafront.cli.help import CommandHelp, GroupHelp
 from seafront.cli.shield import READ_FILES_HERE, shielded
 from storage.errors import InputError, SettingsError, one_line
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+app = typer.Typer(
+    cls=GroupHelp, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 120},
+)  # fmt: skip
 
-for panel, commands in {
-    "The service": (
-        simulation.demo,
-        service.run,
-        service.serve,
-        feeds.feeds,
-        service.submit,
-        service.tail,
-        reports.status,
-        service.retry,
-    ),
-    "The store": (maintenance.verify, maintenance.reprocess, maintenance.remove),
-    "One product": (
-        one_file.mask,
-        one_file.fronts,
-        one_file.grid,
-        one_file.collate,
-        latest.latest,
-        simulation.simulate,
-    ),
-    "Other tools": (export.export,),
-    "Cloud": (under_cloud.fill, under_cloud.catalog, training.train),
-    "Statistics": (reports.restorals, reports.climatology, matchup.matchup),
-}.items():
-    for command in commands:
-        app.command(rich_help_panel=panel)(command)
+# Each command, with the arguments of its example.
+COMMANDS: dict[str, dict[Callable[..., None], str]] = {
+    "Getting started": {
+        simulation.demo: "--serve",
+        configuration.init: "--area northeast --feed noaa-viirs",
+        configuration.settings: "retention",
+        feeds.feeds: "--check noaa-viirs",
+    },
+    "The service": {
+        service.run: "granules/ --store sea",
+        service.serve: "--store sea --feed noaa-viirs --area northeast",
+        service.submit: "granule.nc --store sea",
+        service.tail: "composites.ready --since 6h --store sea",
+        reports.status: "--store sea",
+        service.retry: "--store sea",
+    },
+    "Checking and correcting a store": {
+        maintenance.verify: "--store sea --repair",
+        maintenance.reprocess: "2026-04-23 --store sea",
+        maintenance.remove: "granule.nc --store sea",
+    },
+    "One product at a time": {
+        one_file.mask: "granule.nc -o masked.nc --png",
+        one_file.fronts: "granule.nc -o fronts.nc --png",
+        one_file.grid: "granule.nc -o l3u.nc",
+        one_file.collate: "first.nc second.nc -o l3s.nc --night 2026-04-23",
+        latest.latest: "--store sea --days 3 -o latest.nc --png",
+        export.export: "l3s.nc -o sst.tif --units C",
+        simulation.simulate: "-o granules --passes 3",
+    },
+    "Seeing through cloud": {
+        under_cloud.fill: "l3s.nc --catalog sea -o filled.nc",
+        under_cloud.catalog: "earlier-nights/ -o history.nc",
+        training.train: "granules/ -o model.nc",
+    },
+    "Statistics": {
+        reports.restorals: "--store sea -o restorals.png",
+        reports.climatology: "--store sea -o climatology.nc --png",
+        matchup.matchup: "--store sea --insitu buoys.csv",
+    },
+}
+for group, commands in COMMANDS.items():
+    for command, example in commands.items():
+        app.command(cls=CommandHelp, rich_help_panel=group, epilog=example)(command)
 
 
 def _print_version(wanted: bool) -> None:

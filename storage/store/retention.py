@@ -24,13 +24,19 @@ class Retention:
     """Days of each product to keep before today, by event time. 0 keeps everything."""
 
     l2_days: int = 3
+    """How many days of masked granules are kept before today. 0 keeps all, here and below."""
     fronts_days: int = 14
+    """How many days of fronts, filled fields and latest views are kept."""
     l3u_days: int = 7
+    """How many days of gridded granules are kept. A night can be revised for as long."""
     l3s_days: int = 90
+    """How many days of composites are kept."""
     maps_days: int = 14
+    """How many days of pictures are kept."""
     grace_hours: float = 6.0
     """A day that was written to this recently stays, so that old data is not expired on arrival."""
     check_every_s: float = 60.0
+    """How often `serve` looks for days to delete."""
     expire_batches: bool = False
     """Whether the days that `run` made expire too."""
 

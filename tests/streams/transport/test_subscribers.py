@@ -85,6 +85,7 @@ def test_followers_and_groups_hear_everything_across_restarts_of_the_embedded_br
     ):
         assert asyncio.run(heard_by_group(1, submit_once_listening)) == {"NPP"}
         tail.wait_for(lambda: tail.log)
+        address = first.broker
         assert first.stop() == 0
         Pipeline(store, stages=["mask"]).feed(night[1])  # no broker ever hears of this one
         with serving(tmp_path, *ONLY_MASKING, name="second") as second:
@@ -92,7 +93,7 @@ def test_followers_and_groups_hear_everything_across_restarts_of_the_embedded_br
             tail.wait_for(lambda: len(tail.log.splitlines()) >= 3)
             assert sorted(names(tail.log)) == ["N20", "N21", "NPP"]
             assert asyncio.run(heard_by_group(3)) >= {"N20", "N21"}
-            assert second.broker == first.broker
+            assert second.broker == address
 
 
 @pytest.mark.slow
