@@ -15,7 +15,10 @@ class CommandHelp(TyperCommand):
     """A command whose epilog is its example."""
 
     def collect_usage_pieces(self, ctx: Any) -> list[str]:
-        return ["[OPTIONS]", *(each.metavar or "" for each in self.params if each.param_type_name == "argument")]
+        return [
+            "[OPTIONS]",
+            *(each.metavar for each in self.params if each.param_type_name == "argument" and each.metavar),
+        ]
 
     def format_help(self, ctx: Any, formatter: Any) -> None:
         _write_summary(self, ctx, formatter)
@@ -48,10 +51,10 @@ def _write_summary(command: Any, ctx: Any, formatter: Any) -> None:
 
 def _write_parameters(command: Any, ctx: Any, formatter: Any) -> None:
     types, sections = typing.get_type_hints(inspect.unwrap(command.callback)), defaultdict(list)
-    for parameter in command.get_params(ctx):
+    for parameter in (each for each in command.get_params(ctx) if not each.hidden):
         if parameter.param_type_name == "argument":
             sections["Arguments"].append((parameter.metavar, parameter.help))
-        elif not parameter.hidden:
+        else:
             flags = ", ".join(sorted(parameter.opts, key=len) + parameter.secondary_opts)
             value = "" if parameter.is_flag else parameter.metavar or _placeholder(types[parameter.name])
             title = getattr(parameter, "rich_help_panel", None) or "Options"

@@ -111,8 +111,13 @@ def _delete_night_files(volume: Volume, day: date) -> list[str]:
 def _delete_tiles(volume: Volume, day: date) -> list[str]:
     nights, present = [Night(day, part) for part in PARTS], volume.folders(L3S_TILE.folder)
     for night in nights:
-        Ledger(volume).forget(night)
-        WitnessStore(volume).delete(night)
-        delete_overviews(volume, night)
-        volume.delete_tree(f"{L3S_TILE.folder}/{night.name}")
+        delete_windows(volume, night)
     return [f"the night of {night.name}, {L3S_TILE.folder}/{night.name}" for night in nights if night.name in present]
+
+
+def delete_windows(volume: Volume, night: Night) -> None:
+    """Delete a night's Zarr group, and what the ledger, the page and the next night keep of it."""
+    Ledger(volume).forget(night)
+    WitnessStore(volume).delete(night)
+    delete_overviews(volume, night)
+    volume.delete_tree(f"{L3S_TILE.folder}/{night.name}")

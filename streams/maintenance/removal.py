@@ -1,12 +1,14 @@
 """Take a granule out of a store, with all that was made from it."""
 
+from processors.l3s.night import Night
 from storage.errors import InputError
 from storage.store.catalog import Catalog, day_of
 from storage.store.dead_letters import DeadLetters
 from storage.store.granules import windows_of
 from storage.store.ledger import Ledger, WindowId
 from storage.store.outbox import Outbox
-from storage.store.products import L3S_TILE, L3U, LATEST, PRODUCTS
+from storage.store.products import L3S, L3S_TILE, L3U, LATEST, PRODUCTS
+from storage.store.retention import delete_windows
 from storage.store.summary import note_change
 from storage.volumes.volume import Volume
 from streams.service.remedies import Remedies
@@ -31,6 +33,9 @@ def remove(volume: Volume, remedies: Remedies, name: str) -> list[str]:
     _forget_work(volume, name)
     for window in windows:
         ledger.withdraw(window, name, keeping=None)
+    for night in {window.night for window in windows}:
+        if not ledger.granules_of(night) and not catalog.get(L3S, night.name):
+            _forget_night(volume, night)
     # The night after took this one as evidence.
     for window in {*windows, *(window.shifted(1) for window in windows)}:
         if catalog.get(L3S_TILE, window.name) and not ledger.is_sealed(window.night):
@@ -51,6 +56,19 @@ def remove(volume: Volume, remedies: Remedies, name: str) -> list[str]:
 def _windows(volume: Volume, name: str) -> list[WindowId]:
     gridded = Catalog(volume).get(L3U, name)
     return windows_of(gridded) if gridded else []
+
+
+def _forget_night(volume: Volume, night: Night) -> None:
+    """Delete a night that has no granule left and was never filed, as one that a wrong date had opened."""
+    catalog, ledger = Catalog(volume), Ledger(volume)
+    for flag in (*ledger.open_windows(), *ledger.unfiled_windows()):
+        if flag.window.night == night:
+            volume.delete(flag.key)
+    for tile in list(catalog.products(L3S_TILE, night.morning, night.morning)):
+        if tile.facts.night == night.name:
+            catalog.delete(tile)
+    delete_windows(volume, night)
+    note_change(volume, [(L3S_TILE, night.morning)])
 
 
 def _forget_work(volume: Volume, name: str) -> None:

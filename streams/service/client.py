@@ -1,11 +1,13 @@
 """What other commands can ask of a service, whether or not it is running."""
 
+import logging
 import time
 from collections.abc import Sequence
 from dataclasses import replace
 
-from storage.errors import InputError
+from storage.errors import InputError, one_line
 from storage.store.commands import Command
+from storage.store.damage import damaged_files
 from storage.store.dead_letters import DeadLetter, DeadLetters
 from storage.store.opening import open_store, volume_at
 from storage.store.outbox import Message, Outbox
@@ -18,6 +20,8 @@ from streams.service.survey import stamp_change
 from streams.transport.bus import open_bus
 from streams.transport.connection import Connection
 from streams.transport.discovery import Advertisement, running_service
+
+log = logging.getLogger(__name__)
 
 
 def find_broker(settings: Settings) -> Connection | None:
@@ -76,6 +80,8 @@ async def retry(volume: Volume, settings: Settings) -> tuple[list[DeadLetter], b
             messages.append(replace(letter.request, arrived_s=time.time(), sent_s=time.time(), attempt=0))
             Outbox(volume).add(letter.stage, messages[-1])
         DeadLetters(volume).remove(letter.stage, letter.subject)
+    for key in (key for key, handled in damaged_files(volume).items() if not handled):
+        log.warning("%s was damaged, and has been set aside in damaged/", one_line(volume.uri(key)))
     return letters, await send(messages, settings)
 
 

@@ -38,7 +38,7 @@ def test_help_is_plain_and_has_an_example_that_parses(name):
     assert not re.search(r"<\w|\w\[\w+\]|[{]IN|\[\]|None|\.\.\.\]\.\.\.", page), page
     if name:
         assert parses(re.search(r"Example:\n  seafront (.*)", page)[1])
-        assert all(parameter.help for parameter in COMMANDS[name].params)
+        assert all(parameter.help or parameter.hidden for parameter in COMMANDS[name].params)
     else:
         assert all(f"  {command} " in page for command in COMMANDS)
 

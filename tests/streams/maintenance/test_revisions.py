@@ -18,8 +18,9 @@ from streams.maintenance.reprocess import reprocess
 from streams.maintenance.verify import verify
 from streams.pipeline import INTAKE
 from streams.service.remedies import Remedies
-from tests.support.granules import NIGHT, Contents
+from tests.support.granules import FIRST_PASS, NIGHT, Contents, small_granule
 from tests.support.pipeline import Pipeline
+from tests.support.stores import contents
 
 STRICT = {"spt.min_segment_px": 1_000_000, "collate.screenings": 0, "producer.rdac": "OTHER"}
 
@@ -111,3 +112,13 @@ def test_a_forged_request_to_reprocess_cannot_name_another_file(store, night):
         Remedies(pipeline.volume, pipeline.settings).queue(INTAKE, stored_granule_message(REPROCESS, "x", key))
     causes = [letter.cause for letter in DeadLetters(pipeline.feed().volume)]
     assert causes == ["is not the file of a granule in the store"] * 2
+
+
+def test_a_granule_dated_in_the_future_is_warned_of_and_its_removal_leaves_no_trace(store, tmp_path, caplog):
+    before, pipeline = contents(store), Pipeline(store)
+    pipeline.feed(wrong := small_granule(tmp_path, start=FIRST_PASS.replace(year=2040), side=32), close="all")
+    [name] = granules_meant(pipeline.catalog, str(wrong))
+    assert f"is dated in the future; if that is wrong, do `seafront remove {name}`" in caplog.text
+    assert Ledger(pipeline.volume).open_windows()
+    removal.remove(pipeline.volume, Remedies(pipeline.volume, pipeline.settings), name)
+    assert contents(pipeline.feed(close="all").volume.root) == before
