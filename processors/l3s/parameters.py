@@ -17,7 +17,9 @@ class CollateParameters:
     screenings: int = 2
     """How many times leaked cloud is screened out and the pyramid built again."""
     colder_than_composite_k: float = 0.2
+    """A cell of a look is leaked cloud only if it is this much colder than the composite."""
     colder_than_warmest_k: float = 0.3
+    """It must also be this much colder than the warmest look."""
     offset_window: int = 63
     """A look's bias is its mean difference from the composite over this many cells."""
     front_drift_cells: int = 2
@@ -25,10 +27,11 @@ class CollateParameters:
     leak_fringe_cells: int = 2
     """Around a certain leak, cells that are merely cold go too."""
     ssim_stabiliser_k2: float = 0.002
+    """The constant that keeps the structural similarity steady where the sea is flat."""
     zenith_scale: float = 1.33
     """A look weighs exp(-(sec(zenith) - 1) / zenith_scale)."""
     confidence_power: float = 0.0
-    """And its clear-sky confidence to this power. 0 leaves that out."""
+    """A look's weight is multiplied by its clear-sky confidence to this power. 0 leaves that out."""
     same_pass_minutes: float = 20.0
     """Granules of one instrument that start within this time of each other are one look."""
 
@@ -41,9 +44,11 @@ class CollateParameters:
     refute_warmer_k: float = 0.6
     """A cell has a vote against it if another look is this much warmer, as far around as the sea may have drifted."""
     sea_drift_km_h: float = 2.0
+    """How fast the sea is taken to drift between two looks."""
     last_night_warmer_k: float = 1.0
+    """A cell has a vote against it if last night's composite is this much warmer."""
     last_night_drift_km: float = 30.0
-    """These two take the place of the two above when the witness is last night's composite."""
+    """How far the sea is taken to have drifted since last night."""
     refute_share: float = 0.1
     """A segment is cloud if this share of its compared cells have a vote against them."""
     second_round: bool = True

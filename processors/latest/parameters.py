@@ -8,7 +8,7 @@ class LatestParameters:
     """How far back the view looks, and how its looks are joined."""
 
     days: float = 3.0
-    """Older looks are left out."""
+    """How far back the latest view looks."""
     blend_cells: int = 16
     """The step at a seam fades into the older water by a factor of e over this many cells. 0 leaves the seams."""
 

@@ -40,22 +40,23 @@ def restorals(
     region: Region = None,
     first: First = None,
     last: Last = None,
-    output: Annotated[Path, typer.Option("--output", "-o", metavar="MAP.png", help="Where to draw the map.")] = Path(
-        "restorals.png"
-    ),
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="MAP.png", help="Also draw a map of the restorals.")
+    ] = None,
     as_json: Json = False,
     config: Config = None,
     assignments: Set = None,
 ) -> None:
-    """Tabulate and map what the SST Pattern Test has restored."""
+    """Tabulate what the SST Pattern Test has restored."""
     settings = settings_from(config, assignments, {"store": store, "maps.region": region})
     from seafront.reports.restorals import count_restorals, count_verdicts
 
     selection = _selection(settings, first, last)
     result, verdicts = count_restorals(selection, settings.read), count_verdicts(selection)
-    result.draw(output)
+    if output:
+        result.draw(output)
     if as_json:
-        report = {"granules": result.granules, "map": str(output), **result.table(), "restorals": verdicts}
+        report = {"granules": result.granules, "map": output and str(output), **result.table(), "restorals": verdicts}
         typer.echo(json.dumps(report, indent=2))
         return
     typer.echo(f"{result.caption}\n{'':6}{'ocean pixels':>14}{'clear':>10}{'restored':>10}{'gain in clear':>15}")
@@ -69,7 +70,8 @@ def restorals(
     typer.echo(f"{'evidence':18}{'confirmed':>12}{'refuted':>12}")
     for evidence, counts in verdicts.items():
         typer.echo(f"{evidence.replace('_', ' '):18}{counts['confirmed']:>12,}{counts['refuted']:>12,}")
-    typer.echo(f"map: {output}")
+    if output:
+        typer.echo(f"map: {output}")
 
 
 def climatology(
