@@ -24,6 +24,14 @@ def all_variables(group: netCDF4.Dataset) -> Iterator[Variable]:
         yield from all_variables(child)
 
 
+def read_all_attributes(group: netCDF4.Dataset) -> None:
+    """Make the library read every attribute. It puts that off, and so finds damage only in the middle of a job."""
+    for owner in (group, *group.variables.values()):
+        owner.ncattrs()
+    for child in group.groups.values():
+        read_all_attributes(child)
+
+
 def attribute(owner: "netCDF4.Dataset | Variable", *names: str) -> Any:
     """The first of these attributes that is present, in any letter case, or None."""
     present = {name.lower(): name for name in owner.ncattrs()}

@@ -23,7 +23,7 @@ from processors.scene import Grid, Origin, Scene, Swath
 from storage.errors import CutOffError, FormatError, InputError, UnavailableError
 from storage.netcdf.container import open_netcdf, plain_netcdf
 from storage.netcdf.crashes import watched
-from storage.netcdf.decoding import Variable, all_variables, text_attribute, unpack, unpack_lazily
+from storage.netcdf.decoding import Variable, all_variables, read_all_attributes, text_attribute, unpack, unpack_lazily
 from storage.netcdf.steps import copy_step
 from storage.readers.companions import first_field
 from storage.readers.cutouts import Cutout
@@ -63,7 +63,9 @@ def open_source(path: Path, options: ReadOptions, *, name: str | None = None) ->
             opened = stack.enter_context(watched(name))
             plain = stack.enter_context(plain_netcdf(path, options.max_file_bytes))
             with _reporting_damage():
-                source = FileSource(plain, name, stack.enter_context(open_netcdf(plain)), options)
+                dataset = stack.enter_context(open_netcdf(plain))
+                read_all_attributes(dataset)
+                source = FileSource(plain, name, dataset, options)
             opened()
             yield source
     except CutOffError as error:

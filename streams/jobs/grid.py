@@ -24,6 +24,7 @@ from streams.config import Settings
 from streams.jobs.area import in_area
 from streams.jobs.calibrate import calibrated
 from streams.jobs.mask import analysis_for, screened
+from streams.jobs.reference import reference_location
 
 ANCILLARY = (
     "sst_dtime", "satellite_zenith_angle", "sses_bias", "sses_standard_deviation", "wind_speed",
@@ -40,8 +41,7 @@ def gridded_patches(source: Source, settings: Settings) -> Iterator[Patch]:
         raise InputError(source.name, "is chlorophyll; only SST is gridded")
     if source.steps > 1:
         raise InputError(source.name, f"holds {source.steps} times; grid it first")
-    reference = settings.reference
-    if reference:
+    if reference := reference_location(settings, source.origin().start):
         analysis_for(source.origin().start, reference, source.notes)
     has_other_cells = not source.is_swath and box_of(*source.positions(source.extent)) is None
     # A swath is gridded whole, because its blocks would share tiles.

@@ -1,3 +1,4 @@
+import netCDF4
 import numpy as np
 import pytest
 import xarray
@@ -117,3 +118,52 @@ def test_a_large_grid_done_in_blocks_equals_the_same_done_whole(tmp_path, monkey
     xarray.testing.assert_equal(in_blocks.drop_vars("front_line"), whole.drop_vars("front_line"))
     assert in_blocks.valid_pixels == whole.valid_pixels
     assert seafront.grid(tmp_path / "l3u.nc", tmp_path / "again.nc")["cells"] == np.isfinite(whole[SST]).sum()
+
+
+def plane(lat, lon):
+    return 290 + 2 * (lat[:, None] - 30) + 3 * np.sin(np.radians(20 * lon))
+
+
+def other_grid(path, lat, lon, values):
+    variables = {
+        "lat": Stored(("lat",), lat, {}),
+        "lon": Stored(("lon",), lon, {}),
+        SST: Stored(("lat", "lon"), values, {}),
+    }
+    return Contents(variables, {"processing_level": "L3C", "time_coverage_start": "2025-06-15T08:00:00Z"}).save(path)
+
+
+@pytest.mark.parametrize("in_blocks", [False, True])
+@pytest.mark.parametrize(
+    ("step", "west"), [(0.02, -61), (0.05, 179.025), (1 / 24, 299.02), (0.01, -60.995), (0.0075, -1)]
+)
+def test_another_grid_is_resampled_and_its_cloud_stays_cloud(step, west, in_blocks, tmp_path, monkeypatch):
+    monkeypatch.setattr(cutouts, "_WHOLE_CELLS", 0 if in_blocks else cutouts._WHOLE_CELLS)
+    lat, lon = 29 + step * np.arange(int(2 / step)), west + step * np.arange(int(2 / step))
+    values = np.where((abs(lat - 30.5) < 0.2)[:, None], np.nan, plane(lat, lon))
+    cells = seafront.grid(other_grid(tmp_path / "l3c.nc", lat, lon, values), tmp_path / "l3u.nc")["cells"]
+    sst = xarray.load_dataset(tmp_path / "l3u.nc")[SST][0]
+    assert cells == sst.count() == pytest.approx(np.isfinite(values).sum() * (step / 0.02) ** 2, rel=0.02)
+    assert sst.where(abs(sst.lat - 30.5) < 0.2 - step).count() == 0
+    error = abs(sst - plane(sst.lat.values, sst.lon.values))
+    assert error.median() < 0.006 and error.max() < 0.01 + 1.6 * step
+
+
+def test_finer_cells_are_averaged_and_not_picked(tmp_path):
+    axis = 30.005 + 0.01 * np.arange(40)
+    seafront.grid(
+        other_grid(tmp_path / "l3c.nc", axis, axis, 289.0 + 2 * (np.indices((40, 40)).sum(0) % 2)), tmp_path / "l3u.nc"
+    )
+    np.testing.assert_allclose(Contents.of(tmp_path / "l3u.nc")[SST].unpacked(), 290, atol=0.006)
+
+
+@pytest.mark.parametrize("hint", [(0, 50, 0, 50), "half of it", "true"])
+def test_a_hint_of_where_the_data_lie_is_checked(hint, l3u, tmp_path):
+    whole_globe = seafront.load_settings(overrides={"nights.whole_globe": True})
+    cells = seafront.grid(l3u, tmp_path / "globe.nc", settings=whole_globe)["cells"]
+    with netCDF4.Dataset(tmp_path / "globe.nc", "a") as globe:
+        if hint == "half of it":
+            globe.row_count //= 2
+        elif hint != "true":
+            globe.row_start, globe.row_count, globe.col_start, globe.col_count = np.int32(hint)
+    assert seafront.grid(tmp_path / "globe.nc", tmp_path / "again.nc")["cells"] == cells

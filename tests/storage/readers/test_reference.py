@@ -62,3 +62,13 @@ def test_an_analysis_of_another_sea_is_refused(granule, data, tmp_path):
     settings = seafront.load_settings(overrides={"reference": next((data / "l4").glob("*hatteras*"))})
     with pytest.raises(seafront.InputError, match=r"erddap\.nc: does not cover this granule"):
         seafront.mask(granule, tmp_path / "masked.nc", settings=settings)
+
+
+@pytest.mark.parametrize("command", [seafront.mask, seafront.grid])
+def test_a_folder_with_no_recent_day_does_not_fall_back_in_silence(command, granule, tmp_path, caplog):
+    (tmp_path / "l4").mkdir()
+    analysis(tmp_path / "l4" / "old.nc", lambda lat, lon: 290 + 0 * lat, day=-30)
+    command(granule, tmp_path / "out.nc", settings=seafront.load_settings(overrides={"reference": tmp_path / "l4"}))
+    said = f"the reference {tmp_path / 'l4'} has no analysis within 7 days of 2025-06-15, so the granule's own is used"
+    assert caplog.messages == [f"{granule}: {said}"]
+    assert Contents.of(tmp_path / "out.nc").attributes["seafront_notes"] == said

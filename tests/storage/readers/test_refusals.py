@@ -117,3 +117,20 @@ def test_a_failure_leaves_an_earlier_output_alone_and_an_input_is_never_overwrit
         with pytest.raises(seafront.InputError):
             seafront.mask(source, output)
     assert output.read_bytes() == before
+
+
+@pytest.mark.parametrize("variable", [None, "absent"])
+def test_a_refusal_is_short_however_many_variables_there_are(variable, granule, tmp_path):
+    file = Contents.of(granule)
+    file.variables = {f"surface_reflectance_{band}": file["lat"] for band in range(400, 460)}
+    settings = seafront.load_settings(overrides={"read.variable": variable})
+    with pytest.raises(seafront.InputError, match=r"surface_reflectance_400, .* and 56 more$") as refusal:
+        seafront.fronts(file.save(tmp_path / "bands.nc"), tmp_path / "out.nc", settings=settings)
+    assert len(refusal.value.cause) < 200
+
+
+def test_settings_and_corrections_in_a_legacy_code_page_are_to_be_saved_as_utf8(granule, tmp_path):
+    (path := tmp_path / "legacy").write_bytes('\nstore = "données"'.encode("cp1252"))
+    for read in (seafront.load_settings, lambda path: seafront.train([granule], tmp_path / "model", corrections=path)):
+        with pytest.raises(seafront.InputError, match=r"legacy: line 2 is in a legacy code page.*save it as UTF-8"):
+            read(path)
