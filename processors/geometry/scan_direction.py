@@ -8,17 +8,17 @@ from processors.arrays import Field
 
 _LINES, _SEGMENTS, _BOW_TIE_PX = 7, 6, 640
 _ROWS_PER_SCAN = range(8, 41)
-# Both are shares of a step.
-_LEAST_BOW_TIE, _LEAST_GROWTH = 0.05, 0.004
+# These are shares of a step.
+_LEAST_BOW_TIE, _PLAIN_BOW_TIE, _LEAST_GROWTH = 0.05, 0.3, 0.004
 
 
-def transposed_by_bow_tie(lat: Field, lon: Field) -> bool | None:
+def transposed_by_bow_tie(lat: Field, lon: Field, *, beyond_doubt: bool = False) -> bool | None:
     """Whether the track runs along the rows, by the odd step with which each scan of many detectors starts.
 
-    None where there is no such sign. Nothing else looks like it, so it overrules the names of the dimensions.
+    None where there is no such sign, or, with `beyond_doubt`, where it is as faint as it is near nadir.
     """
     down, across = (max(_bow_tie(lines).values(), default=0) for lines in _lines(lat, lon))
-    return across > down if max(down, across) > max(_LEAST_BOW_TIE, 5 * min(down, across)) else None
+    return across > down if max(down, across) > max(_PLAIN_BOW_TIE if beyond_doubt else _LEAST_BOW_TIE, 5 * min(down, across)) else None
 
 
 def rows_per_scan(lat: Field, lon: Field) -> int:
@@ -70,7 +70,9 @@ def _bow_tie(lines: Field) -> dict[int, float]:
         by_phase = np.sort(odd[:, : odd.shape[1] // period * period].reshape(-1, period), axis=0)
         usual_by_phase = by_phase[len(by_phase) * 2 // 5]
         peaks[period] = max(0, float(usual_by_phase.max() - 5 * np.median(usual_by_phase)))
-    return peaks
+    # Positions that are rounded give some peak at every interval, and a bow-tie only at multiples of its own.
+    noise = sorted(peaks.values())[(len(peaks) - 1) // 2] if peaks else 0
+    return {period: max(0, peak - 5 * noise) for period, peak in peaks.items()}
 
 
 def _spacing(lines: Field) -> Field:

@@ -29,8 +29,8 @@ _TWILIGHT = 0.03
 def grid_scene(scene: Scene, parameters: GridParameters, *, within: Bounds | None = None) -> Iterator[Patch]:
     """Put a scene's clear SST on the global 0.02 degree grid, as one patch for each tile that gets data.
 
-    A swath is resampled with bilateral weights. A grid is only cut into tiles, or resampled if it has other cells;
-    `within` then keeps one block of it to its own tiles. `sst_dtime` counts from the granule's start.
+    A swath is resampled with bilateral weights. A grid is only cut into tiles, or resampled if it has other cells.
+    `within` keeps a part of a large scene to its own tiles. `sst_dtime` counts from the granule's start.
 
     Pixels of 0.01 degrees, on a sea that warms eastward by 10 K a degree, with cloud in the north-east corner:
 
@@ -52,7 +52,7 @@ def grid_scene(scene: Scene, parameters: GridParameters, *, within: Bounds | Non
     """
     assert isinstance(scene, Swath | Grid)
     if isinstance(scene, Swath):
-        patches = _grid_swath(scene, parameters)
+        patches = _grid_swath(scene, parameters, within)
     elif box := box_of(scene.lat, scene.lon):
         patches = _cut_into_tiles(scene, box)
     else:
@@ -70,7 +70,7 @@ def box_of(lat: Field, lon: Field) -> Box | None:
     return box if max(np.abs(box.lat - lat).max(), np.abs(box.lon - lon).max()) <= CELL_DEGREES / 20 else None
 
 
-def _grid_swath(swath: Swath, parameters: GridParameters) -> Iterator[Patch | None]:
+def _grid_swath(swath: Swath, parameters: GridParameters, within: Bounds | None) -> Iterator[Patch | None]:
     """Resample a swath, tile by tile.
 
     A cell is clear if the pixel over its centre is, so clear sky never spreads under cloud or land.
@@ -107,9 +107,8 @@ def _grid_swath(swath: Swath, parameters: GridParameters) -> Iterator[Patch | No
         gridded = {SST: value, "or_number_of_pixels": count, RESTORED_FRACTION: share, EVIDENCE: evidence}
         return _patch(swath, tile.box, cells, pixels, gridded)
 
-    return in_parallel(
-        grid_tile, nearest_pixels(lat, lon, seen=seen, clear=clear, band=spacing.band, reach_km=reach_km)
-    )
+    found = nearest_pixels(lat, lon, seen=seen, clear=clear, band=spacing.band, reach_km=reach_km, within=within)
+    return in_parallel(grid_tile, found)
 
 
 def _restorals(swath: Swath) -> Restorals:

@@ -2,53 +2,48 @@
 
 import math
 from collections.abc import Iterator
-from itertools import pairwise, starmap
+from itertools import pairwise
 
 import numpy as np
 
 from processors.arrays import Field, Indices, Mask
+from processors.geometry.footprint import Bounds
 from processors.geometry.sphere import KM_PER_DEGREE, F, offset_km, sine_and_cosine
 from processors.geometry.tiles import CELL_DEGREES, COLUMNS, ROWS, TILE_CELLS, TILE_COLUMNS, TILE_ROWS, Tile
 from processors.kernels.compiled import kernel
 from processors.kernels.strips import THREADS, each_strip, in_parallel
 
 _CELL_KM = CELL_DEGREES * KM_PER_DEGREE
-_TILES_AT_ONCE = 64
 
 
 def nearest_pixels(
-    lat: Field, lon: Field, *, seen: Mask, clear: Mask, band: Indices, reach_km: Field
+    lat: Field, lon: Field, *, seen: Mask, clear: Mask, band: Indices, reach_km: Field, within: Bounds | None = None
 ) -> Iterator[tuple[Tile, Indices]]:
     """For each tile, the flat index of the nearest `seen` pixel within reach, or -1.
 
-    `reach_km` is given for each column in each `band` of rows.
+    `reach_km` is given for each column in each `band` of rows. Tiles beyond the latitudes of `within` are left out.
     """
     strips = each_strip(lambda rows: _touched_tiles(lat[rows], lon[rows], clear[rows], band[rows], reach_km), lat.shape)
-    touched, margin = np.any(strips, axis=0), reach_km.max() / KM_PER_DEGREE + CELL_DEGREES
-    southmost, northmost = np.fmin.reduce(lat, axis=1), np.fmax.reduce(lat, axis=1)
+    touched = np.any(strips, axis=0)
+    if within:
+        centres = 90 - (np.arange(TILE_ROWS) + 0.5) * TILE_CELLS * CELL_DEGREES
+        touched[(centres < within.south) | (centres > within.north)] = False
+    slots = np.where(touched, np.cumsum(touched).reshape(touched.shape) - 1, -1)
+    nearest = np.full((int(touched.sum()), TILE_CELLS, TILE_CELLS), -1, np.int32)
+    best = np.full(nearest.shape, np.inf, np.float32)
+    # Each thread has its own rows of cells, so the result is that of one thread.
     sample = (90 - lat[::16, ::16][seen[::16, ::16]]) / CELL_DEGREES
+    cuts = np.quantile(sample, np.arange(1, THREADS.get()) / THREADS.get()).astype(int) if sample.size else ()
+    margin = reach_km.max() / KM_PER_DEGREE + CELL_DEGREES
 
-    def search(wanted: Mask) -> Iterator[tuple[Tile, Indices]]:
-        slots = np.where(wanted, np.cumsum(wanted).reshape(wanted.shape) - 1, -1)
-        nearest = np.full((int(wanted.sum()), TILE_CELLS, TILE_CELLS), -1, np.int32)
-        best = np.full(nearest.shape, np.inf, np.float32)
-        top, bottom = ((np.flatnonzero(wanted.any(axis=1))[[0, -1]] + (0, 1)) * TILE_CELLS).tolist()
-        # Each thread has its own rows of cells, so the result is that of one thread.
-        within = sample[(sample >= top) & (sample < bottom)]
-        cuts = np.quantile(within, np.arange(1, THREADS.get()) / THREADS.get()).astype(int) if within.size else ()
+    def search_rows(span: tuple[int, int]) -> None:
+        north, south = 90 - span[0] * CELL_DEGREES + margin, 90 - span[1] * CELL_DEGREES - margin
+        rows = np.flatnonzero((np.fmin.reduce(lat, axis=1) <= north) & (np.fmax.reduce(lat, axis=1) >= south))
+        _update_nearest(lat, lon, seen, band, reach_km, rows, span, slots, best, nearest)
 
-        def search_rows(span: tuple[int, int]) -> None:
-            north, south = 90 - span[0] * CELL_DEGREES + margin, 90 - span[1] * CELL_DEGREES - margin
-            rows = np.flatnonzero((southmost <= north) & (northmost >= south))
-            _update_nearest(lat, lon, seen, band, reach_km, rows, span, slots, best, nearest)
-
-        list(in_parallel(search_rows, pairwise([top, *map(int, cuts), bottom])))
-        return zip(starmap(Tile, np.argwhere(wanted).tolist()), nearest, strict=True)
-
-    # A full disc touches some 250 tiles, which would take 500 MB at once.
-    batch = np.cumsum(touched.sum(axis=1))[:, None] // _TILES_AT_ONCE
-    for number in np.unique(batch[touched.any(axis=1)]):
-        yield from search(touched & (batch == number))
+    list(in_parallel(search_rows, pairwise([0, *map(int, cuts), ROWS])))
+    for (row, column), pixels in zip(np.argwhere(touched).tolist(), nearest, strict=True):
+        yield Tile(row, column), pixels
 
 
 @kernel

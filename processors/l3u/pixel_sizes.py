@@ -9,7 +9,7 @@ from processors.arrays import Field, Indices
 from processors.geometry.sphere import distance_km, pixel_spacing
 from processors.scene import Swath
 
-_BAND_ROWS, _CHORD_COLUMNS = 16, 4
+BAND_ROWS, _CHORD_COLUMNS = 16, 4
 _STEADY = 1.15
 
 
@@ -26,7 +26,8 @@ class PixelSizes:
 def pixel_sizes(swath: Swath) -> PixelSizes:
     """Measure the pixels. Those of a geostationary imager, or of a projected grid, differ along a column too."""
     lat, lon, rows = swath.lat, swath.lon, len(swath.lat)
-    if swath.sensor.rows_per_scan == 1 and min(lat.shape) > _BAND_ROWS and _grow_down_columns(lat, lon):
+    could_grow = swath.sensor.rows_per_scan == 1 and min(lat.shape) > BAND_ROWS
+    if could_grow and (swath.sensor.geostationary or _grow_down_columns(lat, lon)):
         return _in_bands(lat, lon)
     spacing = pixel_spacing(lat, lon, swath.sensor.rows_per_scan)
     return PixelSizes(spacing.column_km[None], spacing.row_km[None], np.zeros(rows, np.int64))
@@ -45,12 +46,12 @@ def _grow_down_columns(lat: Field, lon: Field) -> bool:
 
 def _in_bands(lat: Field, lon: Field) -> PixelSizes:
     height, width = lat.shape
-    edges = np.unique(np.append(np.arange(0, height, _BAND_ROWS), height - 1))
+    edges = np.unique(np.append(np.arange(0, height, BAND_ROWS), height - 1))
     lat, lon, step = lat[edges], lon[edges], _CHORD_COLUMNS
     down = distance_km(lat[:-1], lon[:-1], lat[1:], lon[1:]) / np.diff(edges)[:, None]
     across = distance_km(lat[:, :-step], lon[:, :-step], lat[:, step:], lon[:, step:]) / step
     across = np.pad(np.fmax(across[:-1], across[1:]), ((0, 0), (step // 2, step // 2)), mode="edge")
-    band = np.minimum(np.arange(height) // _BAND_ROWS, len(down) - 1)
+    band = np.minimum(np.arange(height) // BAND_ROWS, len(down) - 1)
     return PixelSizes(_everywhere(across[:, :width]), _everywhere(down), band)
 
 

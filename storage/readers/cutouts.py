@@ -12,16 +12,17 @@ from numpy.typing import NDArray
 from processors.arrays import Field, Mask
 from processors.geometry.footprint import Bounds
 from processors.geometry.tiles import GLOBE, shortest_run
+from processors.l3u.pixel_sizes import BAND_ROWS
 from storage.netcdf.decoding import attribute
 
 WHOLE_SWATH_PIXELS = 18_000_000
 """A little more than a VIIRS granule."""
 
-_DISC_BLOCK_PIXELS = 6_500_000
+_DISC_BLOCK_PIXELS = 4_000_000
 _BAND_CELLS = 20_000_000
 _WHOLE_CELLS = 20_000_000
 # A multiple of the tile, so that no tile is split between blocks.
-_BLOCK_DEGREES = 30
+_BLOCK_DEGREES, _ZONE_DEGREES = 30, 20
 
 
 @dataclass(frozen=True)
@@ -140,6 +141,17 @@ def rows_of(extent: Cutout, *, halo: int) -> Iterator[Block]:
         up = max(0, top - halo)
         cutout = replace(extent, rows=extent.rows[up : bottom + halo])
         yield Block(cutout, core=np.s_[top - up : bottom - up, 0:width], place=np.s_[top:bottom, 0:width])
+
+
+def zones_of(lat: Field) -> Iterator[tuple[Cutout, Bounds]]:
+    """Cut a full disc into zones of latitude that share no tile, each with the rows that reach it."""
+    southmost, northmost = np.fmin.reduce(lat, axis=1), np.fmax.reduce(lat, axis=1)
+    for south in range(-90, 90, _ZONE_DEGREES):
+        rows = np.flatnonzero((southmost < south + _ZONE_DEGREES + 1) & (northmost > south - 1))
+        if rows.size:
+            # Pixels are measured in bands of rows, so each zone starts where a band does.
+            top, bottom = max(0, rows[0] // BAND_ROWS - 1) * BAND_ROWS, min(len(lat), rows[-1] + 2 * BAND_ROWS)
+            yield Cutout(range(top, bottom), range(lat.shape[1])), Bounds(-180, south, 180, south + _ZONE_DEGREES)
 
 
 def square_of(lat: Field, lon: Field) -> Bounds:

@@ -141,8 +141,8 @@ class FileSource(Source):
         filled = self._is_set("filled", cutout) if self.has("filled") else None
         if filled is not None:
             clear = ~filled if clear is None else clear & ~filled
-        if restored is None and filled is None:
-            self._note_the_mask(origin)
+        if restored is None:
+            self.note_the_mask()
         carried = {name: self.layer(name, cutout) for name in layers if self.has(name)}
         if is_sst and self.has(_TIME) and (self.is_swath or _TIME in carried):
             self._check_pixel_times(carried.get(_TIME), values, cutout)
@@ -341,9 +341,12 @@ class FileSource(Source):
             reference = kelvin(analysis)
         return reference if reference is not None and np.isfinite(reference).any() else None
 
-    def _note_the_mask(self, origin: Origin) -> None:
-        masks = [self._images[name] for name in self._masks.cloud]
-        if not masks and origin.level != "L4":
+    def note_the_mask(self) -> None:
+        """Add to the `notes` that no cloud mask was recognised, or only another SST's. Reading a scene does this."""
+        masks, origin = [self._images[name] for name in self._masks.cloud], self.origin()
+        if self.has("filled") or self.has("analysed_sst") or origin.level == "L4":
+            return  # it has no gaps by design
+        if not masks:
             is_ours = self.is_swath and self.quantity == "sst" and not origin.instrument.microwave
             outcome = "Seafront's own is used" if is_ours else "every value is taken for clear"
             alike = f"; these look like one: {listed(names)}" if (names := self._masks.lookalikes) else ""

@@ -40,11 +40,11 @@ def is_transposed(
 ) -> bool:
     """Whether a swath's scans run down the columns of its positions.
 
-    A bow-tie always decides. The weaker signs count only where the dimensions' names say nothing.
+    A plain bow-tie always decides. The weaker signs count only where the dimensions' names say nothing.
     """
     if geostationary:
         return not named and bool(changes_along_rows(lat))
-    if (found := transposed_by_bow_tie(lat, lon)) is not None or named:
+    if (found := transposed_by_bow_tie(lat, lon, beyond_doubt=named)) is not None or named:
         return bool(found)
     if (found := transposed_by_growth(lat, lon)) is not None:
         return found

@@ -40,7 +40,14 @@ def granules_in(source: FileSource) -> Iterator[FileSource]:
 def telling_notes(source: Source) -> Iterator[None]:
     """Log a source's notes as warnings, once the work on it has succeeded."""
     yield
-    for note in source.notes.values():
+    tell_notes(source)
+
+
+def tell_notes(source: Source, told: set[str] | None = None) -> None:
+    """Log a source's notes as warnings. Those that were `told` of another file are not repeated."""
+    told = set() if told is None else told
+    for note in [note for note in source.notes.values() if note not in told]:
+        told.add(note)
         logging.getLogger("seafront").warning("%s", one_line(f"{source.name}: {note}"))
 
 

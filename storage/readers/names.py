@@ -14,9 +14,9 @@ _LEAST_DISTINCT = 7
 
 
 def keyed(variables: Iterable[Variable]) -> dict[str, Variable]:
-    """Key variables by name. Where groups share a name, the last has it, and each is keyed by its path too."""
+    """Key variables by name. Where groups share a name, the root's or else the last has it, and the rest go by path."""
     by_name: dict[str, list[Variable]] = defaultdict(list)
-    for variable in variables:
+    for variable in sorted(variables, key=lambda variable: variable.group().path == "/"):
         by_name[variable.name.lower()].append(variable)
     own = {name: _without_path(name, namesakes[-1]) for name, namesakes in by_name.items()}
     groups = _folded_groups(set(own.values()))

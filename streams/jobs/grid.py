@@ -7,12 +7,13 @@ from pathlib import Path
 import numpy as np
 
 from processors.evidence import EVIDENCE
+from processors.geometry.footprint import Bounds
 from processors.geometry.tiles import SST, Patch
 from processors.l3u.gridding import box_of, grid_scene
 from processors.l3u.subskin import SKIN_ADJUSTMENT
 from storage.errors import InputError
 from storage.netcdf.steps import joining_steps
-from storage.readers.cutouts import Block, square_of
+from storage.readers.cutouts import Cutout, square_of, zones_of
 from storage.readers.file_source import FileSource
 from storage.readers.granules import granules_in
 from storage.readers.source import Source
@@ -43,17 +44,8 @@ def gridded_patches(source: Source, settings: Settings) -> Iterator[Patch]:
         raise InputError(source.name, f"holds {source.steps} times; grid it first")
     if reference := reference_location(settings, source.origin().start):
         analysis_for(source.origin().start, reference, source.notes)
-    has_other_cells = not source.is_swath and box_of(*source.positions(source.extent)) is None
-    # A swath is gridded whole, because its blocks would share tiles.
-    blocks = (
-        [Block.whole(source.extent)]
-        if source.is_swath
-        else list(source.blocks(halo=_RESAMPLING_HALO * has_other_cells))
-    )
-    for block in blocks:
-        scene, within = screened(source.scene(block.cutout, layers=ANCILLARY), settings, source.notes), None
-        if has_other_cells and len(blocks) > 1:
-            within = square_of(scene.lat[block.core[0]], scene.lon[block.core[1]])
+    for cutout, within in _parts(source):
+        scene = screened(source.scene(cutout, layers=ANCILLARY), settings, source.notes)
         patches = grid_scene(scene, settings.grid, within=within)
         patches = in_area(patches, settings.area, halo_cells=settings.collate.halo_cells)
         yield from calibrated(patches, scene.origin, cool_skin_k=settings.grid.cool_skin_k, reference=reference)
@@ -87,6 +79,18 @@ def gridded_source(source: Source, settings: Settings) -> Source:
 def cell_count(patch: Patch) -> int:
     """How many cells of a patch hold SST."""
     return int(np.isfinite(patch.layers[SST]).sum()) if SST in patch.layers else 0
+
+
+def _parts(source: Source) -> Iterator[tuple[Cutout, Bounds | None]]:
+    """What to read at once, and the bounds of its own tiles if it reaches others too."""
+    lat, lon = source.positions(source.extent)
+    has_other_cells = not source.is_swath and box_of(lat, lon) is None
+    blocks = list(source.blocks(halo=_RESAMPLING_HALO * has_other_cells))
+    if len(blocks) > 1 and source.is_swath:
+        return zones_of(lat)
+    if len(blocks) > 1 and has_other_cells:
+        return ((block.cutout, square_of(lat[block.place[0]], lon[block.place[1]])) for block in blocks)
+    return ((block.cutout, None) for block in blocks)
 
 
 def _header(source: Source, settings: Settings) -> L3Header:

@@ -16,14 +16,15 @@ from processors.geometry.tiles import CONFIDENCE
 from processors.scene import Scene, Swath
 from processors.spt.bands import EVIDENCE_LAYERS, Verdicts, judge_by_bands
 from processors.spt.first_mask import first_mask, reference_from_granule
-from processors.spt.in_blocks import restore_in_blocks
 from processors.spt.pixel_counts import pixel_counts
-from processors.spt.restore import Restoral
+from processors.spt.restore import Restoral, restore_clear_sky
 from storage.errors import InputError
 from storage.models.model_file import read_model
 from storage.netcdf.steps import joining_steps
+from storage.readers.cutouts import Cutout
 from storage.readers.file_source import MASKED_VARIABLE, FileSource
 from storage.readers.granules import granules_in
+from storage.readers.pasting import Pasted
 from storage.readers.reference import MAX_AGE, Analysis, nearest_analysis, reference_for
 from storage.readers.source import Source
 from storage.readers.timing import coverage_of
@@ -33,6 +34,9 @@ from storage.writers.masked import write_masked
 from streams.config import Settings
 from streams.jobs.confidence import scored
 from streams.jobs.reference import reference_location
+
+# Some 400 km, from which a block of a full disc sees the fronts and the clear sea beyond its seam.
+_DISC_HALO_ROWS = 192
 
 
 @dataclass(frozen=True)
@@ -111,7 +115,32 @@ def restored(source: Source, settings: Settings, *, layers: Iterable[str] = ()) 
         raise InputError(source.name, f"is {kind}; the SST Pattern Test needs an SST swath")
     if source.steps > 1:
         raise InputError(source.name, f"holds {source.steps} times; the SST Pattern Test takes one at a time")
-    scene = source.scene(remask=True, layers=layers)
+    blocks = list(source.blocks(halo=_DISC_HALO_ROWS))
+    if len(blocks) == 1:
+        return _restored_part(source, source.extent, settings, layers)
+    swath, restoral, verdicts = (
+        Pasted[Swath](source.shape),
+        Pasted[Restoral](source.shape),
+        Pasted[Verdicts](source.shape),
+    )
+    outcomes = []
+    for block in blocks:
+        part = _restored_part(source, block.cutout, settings, ())
+        swath.paste(part.swath, block, skipping=("lat", "lon"))
+        restoral.paste(part.restoral, block)
+        verdicts.paste(part.verdicts, block)
+        outcomes.append((part.first_mask, part.reference_name, part.status))
+        del part
+    lat, lon = source.positions(source.extent)
+    carried = {name: source.layer(name, source.extent) for name in layers if source.has(name)}
+    middle = sorted(outcomes, key=lambda outcome: not outcome[2].is_done)[
+        sum(each[2].is_done for each in outcomes) // 2
+    ]
+    return RestoredSwath(swath.whole(lat=lat, lon=lon, layers=carried), restoral.whole(), verdicts.whole(), *middle)
+
+
+def _restored_part(source: Source, cutout: Cutout, settings: Settings, layers: Iterable[str]) -> RestoredSwath:
+    scene = source.scene(cutout, remask=True, layers=layers)
     assert isinstance(scene, Swath)
     swath, reference_name = with_reference(scene, settings, source.notes)
     swath = with_first_mask(swath, settings)
@@ -120,11 +149,9 @@ def restored(source: Source, settings: Settings, *, layers: Iterable[str] = ()) 
         restoral = Restoral.nothing(swath.values.shape)
     else:
         assert swath.reference is not None
-        restoral = restore_in_blocks(
-            swath, swath.reference, settings.spt, [block.cutout.rows for block in source.blocks()]
-        )
+        restoral = restore_clear_sky(swath, swath.reference, settings.spt)
     verdicts = judge_by_bands(
-        _with_evidence(swath, source) if settings.spt.use_bands else swath, restoral.restored, settings.spt
+        _with_evidence(swath, source, cutout) if settings.spt.use_bands else swath, restoral.restored, settings.spt
     )
     restoral = replace(restoral, restored=restoral.restored & (verdicts.refuted_by == 0))
     whose_mask: FirstMask = "producer" if scene.clear is not None else "seafront" if swath.own_mask else "none"
@@ -160,9 +187,10 @@ def with_reference(swath: Swath, settings: Settings, notes: dict[str, str]) -> t
                 np.copyto(reference, swath.reference, where=np.isnan(reference))
             return replace(swath, reference=reference), analysis.path.name
         if np.isfinite(swath.values).any():
-            if location.is_file():
+            # A full disc comes here in blocks, of which a regional analysis covers only some.
+            if location.is_file() and not swath.sensor.geostationary:
                 raise InputError(analysis.path, "does not cover this granule, so it cannot be its reference")
-            notes["reference"] = f"the reference {analysis.path} does not cover it, so the granule's own is used"
+            notes["reference"] = f"the reference {analysis.path} does not cover all of it, so the granule's own is used"
     if swath.reference is not None:
         return swath, "the producer's"
     return replace(swath, reference=reference_from_granule(swath, settings.first_mask)), "estimated from the granule"
@@ -194,11 +222,11 @@ def _added(earlier: Masking, later: Masking) -> Masking:
     return Masking(**(earlier if earlier.restoral.is_done else later).as_dict() | counts)
 
 
-def _with_evidence(swath: Swath, source: Source) -> Swath:
+def _with_evidence(swath: Swath, source: Source, cutout: Cutout) -> Swath:
     """Add the bands and any second retrieval. They are read only after the pattern test, which needs the memory."""
     # A retrieval cannot confirm itself.
     names = [name for name in EVIDENCE_LAYERS if source.has(name) and name not in (source.variable, *swath.layers)]
-    return replace(swath, layers={**swath.layers, **{name: source.layer(name, source.extent) for name in names}})
+    return replace(swath, layers={**swath.layers, **{name: source.layer(name, cutout) for name in names}})
 
 
 def _restoral_status(swath: Swath) -> Status:

@@ -112,7 +112,9 @@ def test_chlorophyll_gives_the_fronts_of_its_plain_twin(name, like, failing, tmp
 def test_flattened_groups_are_screened_as_the_real_file_is(failing, data, tmp_path):
     paths = failing / "chlorophyll/groups-flattened.nc", next((data / "ocean-colour").glob("A2007143183000*"))
     np.testing.assert_array_equal(*(scene_of(path).usable for path in paths))
-    assert [seafront.fronts(path, tmp_path / "fronts.nc")["valid_pixels"] for path in paths] == [3, 3]
+    # The README counts what is left once release 0.1's margin of one pixel is taken from around the cloud.
+    margin = seafront.load_settings(overrides={"fronts.cloud_dilation_px": 1})
+    assert [seafront.fronts(path, tmp_path / "fronts.nc", settings=margin)["valid_pixels"] for path in paths] == [3, 3]
 
 
 @pytest.mark.parametrize("name", ["abi-scan-angles", "l2p-scan-angles"])

@@ -68,7 +68,7 @@ def test_a_land_mask_is_no_cloud_mask(bare, tmp_path):
         ("retrieval_b", "quality_level_2", True),
     ],
 )
-def test_each_sst_is_screened_by_its_own_quality_in_every_product(second, its_quality, declared, granule, tmp_path):
+def test_each_sst_is_screened_by_its_own_quality(second, its_quality, declared, granule, tmp_path):
     file = Contents.of(granule)
     named = {"ancillary_variables": its_quality} if declared else {}
     own = {
@@ -103,7 +103,7 @@ def test_a_masked_file_remembers_which_sst_was_masked(granule, tmp_path):
 
 def test_every_command_says_that_no_mask_was_recognised(bare, tmp_path, caplog):
     file, cloud = bare
-    del file.variables["l2p_flags"]
+    del file.variables["l2p_flags"], file.variables["true_cloud_cooling"]
     file.variables["cld_msk"] = flags(file, cloud.astype("i1"))
     path, said = (
         file.save(tmp_path / "odd.nc"),

@@ -123,7 +123,7 @@ def test_a_disc_done_in_blocks_equals_the_same_done_whole(granule, tmp_path, mon
     file = Contents.of(granule)
     del file.variables["lat"], file.variables["lon"]
     file.variables |= {
-        "nj": Stored(("nj",), angles(0.09, 192)[::-1], {"units": "radians"}),
+        "nj": Stored(("nj",), angles(0.08, 192)[::-1], {"units": "radians"}),
         "ni": Stored(("ni",), angles(0, 192), {"units": "radians"}),
         "geostationary": Stored((), np.int32(0), GOES_EAST),
     }
@@ -147,5 +147,4 @@ def test_a_disc_done_in_blocks_equals_the_same_done_whole(granule, tmp_path, mon
     monkeypatch.setattr(source, "WHOLE_SWATH_PIXELS", 0)
     monkeypatch.setattr(cutouts, "_DISC_BLOCK_PIXELS", 192 * 70)
     monkeypatch.setattr("storage.writers.compact._PLAIN_BYTES", 0)
-    monkeypatch.setattr("processors.l3u.nearest._TILES_AT_ONCE", 1)
     np.testing.assert_equal(products(), whole)

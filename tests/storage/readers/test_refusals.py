@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import seafront
+from storage.readers.corrections import read_corrections
 from tests.support.commands import seafront as command
 from tests.support.granules import Contents
 
@@ -129,8 +130,8 @@ def test_a_refusal_is_short_however_many_variables_there_are(variable, granule, 
     assert len(refusal.value.cause) < 200
 
 
-def test_settings_and_corrections_in_a_legacy_code_page_are_to_be_saved_as_utf8(granule, tmp_path):
+def test_settings_and_corrections_in_a_legacy_code_page_are_to_be_saved_as_utf8(tmp_path):
     (path := tmp_path / "legacy").write_bytes('\nstore = "données"'.encode("cp1252"))
-    for read in (seafront.load_settings, lambda path: seafront.train([granule], tmp_path / "model", corrections=path)):
+    for read in (seafront.load_settings, read_corrections):
         with pytest.raises(seafront.InputError, match=r"legacy: line 2 is in a legacy code page.*save it as UTF-8"):
             read(path)

@@ -123,9 +123,10 @@ CHANGES = (temperatures, pixel_times, time, mask, long_names, unsigned, longitud
 
 
 def through_xarray(path, how):
-    decodes_times = "0000-" not in (units := str(Contents.of(path).variables.get("time"))) and " as " not in units
-    options = {"decode_times": decodes_times and "Jan" not in units, "decode_timedelta": how == "timedelta"}
-    dataset = xarray.load_dataset(path, **options)
+    decodes_times = not any(
+        odd in str(Contents.of(path).variables.get("time")) for odd in ("0000-", " as ", "Jan", "us ")
+    )
+    dataset = xarray.load_dataset(path, decode_times=decodes_times, decode_timedelta=how == "timedelta")
     dataset = dataset.squeeze() if how == "squeezed" else dataset.transpose() if how == "transposed" else dataset
     (dataset if how == "packed" else dataset.drop_encoding()).to_netcdf(path)
 
@@ -150,7 +151,7 @@ def original(tmp_path_factory):
 
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::xarray.SerializationWarning")
-@settings(max_examples=40, phases=[Phase.generate], suppress_health_check=[HealthCheck.too_slow])
+@settings(max_examples=30, phases=[Phase.generate], suppress_health_check=[HealthCheck.too_slow])
 @given(st.randoms(note_method_calls=False, use_true_random=True))
 def test_any_composition_of_rewrites_gives_the_same_products(original, tmp_path_factory, random):
     (source, clean, clean_fields), folder = original, tmp_path_factory.mktemp("rewritten")

@@ -42,7 +42,7 @@ def test_a_setting_declares_a_sensor_and_a_platform(granule, tmp_path, monkeypat
 @pytest.mark.parametrize(
     ("key", "value", "cause"),
     [
-        ("read.sensors.MERSI.rows", 10, "did you mean read.sensors.MERSI.rows_per_scan"),
+        ("read.sensors.MERSI.row_per_scan", 10, "did you mean read.sensors.MERSI.rows_per_scan"),
         ("read.sensors.MERSI.rows_per_scan", 0, "rows_per_scan must be from 1 to 40"),
         ("read.platforms.a/b", "x", "may have only 16 letters and digits"),
     ],
