@@ -18,7 +18,11 @@ def transposed_by_bow_tie(lat: Field, lon: Field, *, beyond_doubt: bool = False)
     None where there is no such sign, or, with `beyond_doubt`, where it is as faint as it is near nadir.
     """
     down, across = (max(_bow_tie(lines).values(), default=0) for lines in _lines(lat, lon))
-    return across > down if max(down, across) > max(_PLAIN_BOW_TIE if beyond_doubt else _LEAST_BOW_TIE, 5 * min(down, across)) else None
+    return (
+        across > down
+        if max(down, across) > max(_PLAIN_BOW_TIE if beyond_doubt else _LEAST_BOW_TIE, 5 * min(down, across))
+        else None
+    )
 
 
 def rows_per_scan(lat: Field, lon: Field) -> int:
@@ -64,11 +68,12 @@ def _bow_tie(lines: Field) -> dict[int, float]:
     steps = np.diff(lines[:, first : first + _BOW_TIE_PX], axis=1)
     before, here, after = steps[:, :-2], steps[:, 1:-1], steps[:, 2:]
     usual = np.maximum(np.minimum(before, here), np.minimum(np.maximum(before, here), after))
-    odd = np.nan_to_num(np.linalg.norm(here - usual, axis=-1) / (np.linalg.norm(usual, axis=-1) + 1e-12))
+    odd = np.linalg.norm(here - usual, axis=-1) / (np.linalg.norm(usual, axis=-1) + 1e-12)
     peaks = {}
     for period in (period for period in _ROWS_PER_SCAN if 3 * period <= odd.shape[1]):
         by_phase = np.sort(odd[:, : odd.shape[1] // period * period].reshape(-1, period), axis=0)
-        usual_by_phase = by_phase[len(by_phase) * 2 // 5]
+        known = np.isfinite(by_phase).sum(axis=0)
+        usual_by_phase = np.where(known >= _LINES, by_phase[known * 2 // 5, np.arange(period)], 0)
         peaks[period] = max(0, float(usual_by_phase.max() - 5 * np.median(usual_by_phase)))
     # Positions that are rounded give some peak at every interval, and a bow-tie only at multiples of its own.
     noise = sorted(peaks.values())[(len(peaks) - 1) // 2] if peaks else 0

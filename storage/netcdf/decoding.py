@@ -26,8 +26,9 @@ def all_variables(group: netCDF4.Dataset) -> Iterator[Variable]:
 
 def read_all_attributes(group: netCDF4.Dataset) -> None:
     """Make the library read every attribute. It puts that off, and so finds damage only in the middle of a job."""
-    for owner in (group, *group.variables.values()):
-        owner.ncattrs()
+    group.ncattrs()
+    for variable in group.variables.values():
+        variable.ncattrs()
     for child in group.groups.values():
         read_all_attributes(child)
 
