@@ -7,6 +7,7 @@ import numpy as np
 from processors.arrays import Field
 
 _LINES, _SEGMENTS, _BOW_TIE_PX = 7, 6, 640
+_STRAIGHT = 0.97
 _ROWS_PER_SCAN = range(8, 41)
 # These are shares of a step.
 _LEAST_BOW_TIE, _PLAIN_BOW_TIE, _LEAST_GROWTH = 0.05, 0.3, 0.004
@@ -28,7 +29,7 @@ def transposed_by_bow_tie(lat: Field, lon: Field, *, beyond_doubt: bool = False)
 def rows_per_scan(lat: Field, lon: Field) -> int:
     """How many rows each scan has, by the bow-tie; 1 if there is none."""
     by_period = _bow_tie(_lines(lat, lon)[0])
-    least = max(_LEAST_BOW_TIE, 0.7 * max(by_period.values(), default=0))
+    least = max(_LEAST_BOW_TIE, 0.2 * max(by_period.values(), default=0))
     return next((period for period, peak in by_period.items() if peak > least), 1)
 
 
@@ -85,4 +86,8 @@ def _spacing(lines: Field) -> Field:
     length = (lines.shape[1] - 1) // _SEGMENTS
     if length < 2:
         return np.full((len(lines), 1), np.nan)
-    return np.asarray(np.linalg.norm(np.diff(lines[:, ::length], axis=1), axis=-1) / length)
+    marks = lines[:, ::length]
+    chords = np.linalg.norm(np.diff(marks, axis=1), axis=-1)
+    is_curved = np.linalg.norm(marks[:, -1] - marks[:, 0], axis=-1) < _STRAIGHT * chords.sum(axis=1)
+    # A conical scan is an arc of equal pixels, and its spacing varies only along the track.
+    return np.asarray(chords / length if not is_curved.any() else chords * np.nan)

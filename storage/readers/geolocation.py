@@ -46,9 +46,9 @@ def is_transposed(
         return not named and bool(changes_along_rows(lat))
     if (found := transposed_by_bow_tie(lat, lon, beyond_doubt=named)) is not None or named:
         return bool(found)
-    if (found := transposed_by_growth(lat, lon)) is not None:
+    if (times := pixel_times()) is not None and (found := changes_along_rows(times)) is not None:
         return found
-    return (times := pixel_times()) is not None and bool(changes_along_rows(times))
+    return bool(transposed_by_growth(lat, lon))
 
 
 def grid_axes(layout: Layout) -> tuple[Field, Field]:

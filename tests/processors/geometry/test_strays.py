@@ -79,5 +79,6 @@ def test_real_swaths_keep_their_positions_and_their_direction(data):
             assert source.positions_dropped <= 10, path.name
             assert source.layout.scan_is_named, path.name
             lat, lon = source.positions(source.extent)
+            assert not transposed_by_bow_tie(lat, lon) and not transposed_by_growth(lat, lon), path.name
             if (rows := source.origin().instrument.rows_per_scan) > 1 and lat.shape[1] > 100:
                 assert transposed_by_bow_tie(lat.T, lon.T) and rows_per_scan(lat, lon) == rows, path.name
