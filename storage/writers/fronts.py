@@ -48,13 +48,19 @@ class FrontsWriter:
         self._variables = {**FRONT_VARIABLES[quantity], **extras}
 
     @contextmanager
-    def blocks(self, lat: Field, lon: Field) -> Iterator[Callable[[int, Place, Fronts, Mapping[str, Field]], None]]:
-        """Create the file, and yield a function that writes a step's fronts and extra images at one place."""
+    def blocks(
+        self, lat: Field, lon: Field, *, of_an_area: bool = False
+    ) -> Iterator[Callable[[int, Place, Fronts, Mapping[str, Field]], None]]:
+        """Create the file, and yield a function that writes a step's fronts and extra images at one place.
+
+        The file of an area has just the area's columns, across the date line too, as its L3 file does.
+        """
         if isinstance(self._output, HeldProduct):
             self._output.define(self._variables, (len(self._origins), len(lat), lon.shape[-1]))
             yield partial(self._write, self._output.write)
             return
-        columns = FileColumns.of(Axes(lat, lon))
+        axes = Axes(lat, lon)
+        columns = FileColumns(axes, axes) if of_an_area else FileColumns.of(axes)
         with create(self._output) as dataset:
             self._define(dataset, columns.axes)
             dataset.setncatts(columns.extent_attributes())
