@@ -46,7 +46,7 @@ def find_fronts(
 ) -> xarray.Dataset:
     """Find the SST or chlorophyll fronts of a swath or a grid, at each of its times.
 
-    The result has the variables of a fronts file, on the input's own dimensions and coordinates.
+    The result has the variables of a fronts file, on the input's own dimensions and coordinates, whatever the `area`.
     """
     if method not in ("boasnra", "mmf"):
         raise ValueError(f"unknown method {method!r}; choose boasnra or mmf")
@@ -54,7 +54,7 @@ def find_fronts(
     with _reading(dataset, settings) as (source, _):
         is_timeless = _is_timeless(source)
     with _reading(dataset.assign_attrs(_ANY_TIME) if is_timeless else dataset, settings) as (source, layout):
-        fronts_job.find_fronts(source, held, None, settings, method=method)
+        fronts_job.find_fronts(source, held, None, settings.model_copy(update={"area": None}), method=method)
     like, variables = _field(dataset, source), {}
     rows, columns = np.ix_(source.extent.rows, np.array(source.extent.columns) % source.shape[1])
     for name, spec in held.variables.items():
