@@ -14,11 +14,15 @@ class Attribution:
     """How the operator is named in files."""
 
     rdac: str = "SEAFRONT"
-    """The GHRSST data centre code in L3 file names."""
+    """Your GHRSST data centre code, which goes into the names of gridded files."""
     institution: str = "unspecified"
+    """Your institution, as files name it."""
     email: str = "unspecified"
+    """The address that files give for questions."""
     url: str = "unspecified"
+    """The web address that files give for their maker."""
     license: str = "GHRSST protocol describes data use as free and open"
+    """The terms of use that files state."""
 
     def __post_init__(self) -> None:
         if not re.fullmatch(r"\w{1,20}", self.rdac, re.ASCII):

@@ -53,13 +53,13 @@ class ExportOptions:
     """How products are exported."""
 
     formats: tuple[Literal["tif", "grb2", "geojson"], ...] = ()
-    """What the service writes for each night and latest view."""
+    """The formats that the service also writes for each night and latest view."""
     units: Units | None = None
-    """Of temperatures. By default a GeoTIFF has kelvin and isotherms have Celsius. GRIB2 always has kelvin."""
+    """The units of exported temperatures. By default isotherms have Celsius, and the rest kelvin."""
     resolution: float | None = None
-    """The side of a cell in degrees. By default it is the product's own."""
+    """The side of an exported cell in degrees. By default it is the product's own."""
     step: float = 1.0
-    """Degrees between isotherms, in `units`."""
+    """The degrees between isotherms."""
 
     def __post_init__(self) -> None:
         if self.units not in (None, "K", "C", "F"):
