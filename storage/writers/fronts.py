@@ -94,12 +94,14 @@ class FrontsWriter:
         if axes.lat.ndim == 1 and self._has_time_axis:
             define_grid(dataset, times, axes, self._variables)
             return
-        define_time(dataset, times, scalar=True)
-        dataset.coordinates = "time"  # where xarray looks too; CDO warns if an image names it
+        stacked = len(times) > 1
+        define_time(dataset, times, scalar=not stacked)
+        if not stacked:
+            dataset.coordinates = "time"  # where xarray looks too; CDO warns if an image names it
         if axes.lat.ndim == 1:
             define_grid(dataset, (), axes, self._variables)
         else:
-            dimensions = define_positions(dataset, axes.lat, axes.lon)
+            dimensions = ("time",) * stacked + define_positions(dataset, axes.lat, axes.lon)
             for name, spec in self._variables.items():
                 define(dataset, name, spec, dimensions).coordinates = "lat lon"
 
