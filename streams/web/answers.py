@@ -5,9 +5,11 @@ import json
 import multiprocessing
 import os
 import signal
-import threading
+import traceback
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from multiprocessing.connection import Connection
 from typing import Any
 
 from processors.boasnra.parameters import FrontParameters
@@ -134,29 +136,23 @@ class Answers:
         return frame
 
 
-_of_this_process: list[Answers] = []
-
-
-def start(volume: Volume, parameters: FrontParameters) -> None:
-    """Set up the process."""
+def answer_requests(service: Connection, volume: Volume, parameters: FrontParameters) -> None:
+    """Be the page's process: answer each call of a method of `Answers`, until the service is gone."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the service
     os.nice(_NICENESS)
     # It never forks. But Blosc makes a lock, and under "spawn" a killed process would leak its semaphore.
     multiprocessing.set_start_method("fork", force=True)
-    threading.Thread(target=_end_with_the_service, daemon=True).start()
-    _of_this_process.append(Answers(volume, parameters))
+    answers = Answers(volume, parameters)
+    with suppress(EOFError, ConnectionError):
+        while True:
+            service.send(_answer(answers, *service.recv()))
 
 
-def answer(method: str, *arguments: Any) -> Answer:
-    """Call one of the methods of `Answers`."""
-    [answers] = _of_this_process
-    made = getattr(answers, method)(*arguments)
-    body = made if isinstance(made, bytes) else json.dumps(made, allow_nan=False).encode()
+def _answer(answers: Answers, method: str, arguments: tuple[Any, ...]) -> Answer | Exception:
+    try:
+        made = getattr(answers, method)(*arguments)
+        body = made if isinstance(made, bytes) else json.dumps(made, allow_nan=False).encode()
+    except Exception as error:
+        error.add_note(traceback.format_exc())  # which would not survive the way to the service
+        return error
     return Answer(body, dict(answers.reader.problems))
-
-
-def _end_with_the_service() -> None:
-    service = multiprocessing.parent_process()
-    assert service is not None
-    service.join()
-    os._exit(1)

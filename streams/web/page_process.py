@@ -6,18 +6,17 @@ It has one thread, a low priority and a short queue. It also keeps HDF5, which c
 import asyncio
 import logging
 import multiprocessing
-import os
-import threading
-from concurrent.futures.process import BrokenProcessPool
+from concurrent.futures import ThreadPoolExecutor
+from multiprocessing.connection import Connection
+from multiprocessing.process import BaseProcess
 from typing import Any
 
 from aiohttp import web
 from cachetools import LRUCache
-from pebble import ProcessExpired, ProcessPool
 
 from storage.errors import one_line
 from streams.stages.context import Context
-from streams.web import answers
+from streams.web.answers import Answer, answer_requests
 
 log = logging.getLogger(__name__)
 
@@ -25,22 +24,31 @@ MAX_WAITING = 200
 _TIMEOUT_S, _RECYCLE_AFTER = 60, 20_000
 
 
+class _LostError(Exception):
+    """The process crashed or hung, and has been ended."""
+
+
 class PageProcess:
-    """Passes requests to the process, which starts when it is first needed."""
+    """Passes requests to the process, which starts when it is first needed.
+
+    It is no pool of Pebble's, because those stop for good if a process is killed while it has no task.
+    """
 
     def __init__(self, context: Context) -> None:
-        self._context = context
-        self._pool = self._new_pool()
-        # One at work and one on its way. The rest wait here, where they can be dropped if their visitor has left.
-        self._turn, self._waiting = asyncio.Semaphore(2), 0
+        self._context, self._waiting, self._answered = context, 0, 0
+        self._thread = ThreadPoolExecutor(1, "page")
+        self._running: tuple[BaseProcess, Connection] | None = None
         self._logged: LRUCache[str, str] = LRUCache(1000)
 
     def start(self) -> None:
-        self._working_pool().schedule(os.getpid)
+        self._thread.submit(self._connection)
 
     def stop(self) -> None:
-        self._pool.stop()
-        self._pool.join()
+        self._thread.shutdown(wait=False, cancel_futures=True)
+        if running := self._running:
+            running[0].kill()
+        self._thread.shutdown()
+        self._end()
 
     async def ask(self, request: web.Request, method: str, *arguments: Any) -> bytes:
         """The body that a method of `Answers` gives. If too many wait already, the request is turned away."""
@@ -48,15 +56,10 @@ class PageProcess:
             raise web.HTTPServiceUnavailable(text="the map is busy\n", headers={"Retry-After": "2"})
         self._waiting += 1
         try:
-            async with self._turn:
-                if request.transport is None:
-                    raise web.HTTPServiceUnavailable(text="the visitor has left\n")
-                future = self._working_pool().schedule(answers.answer, [method, *arguments], timeout=_TIMEOUT_S)
-                answer: answers.Answer = await asyncio.wrap_future(future)
-        except (TimeoutError, ProcessExpired, BrokenProcessPool) as error:
-            cause = "ran out of time" if isinstance(error, TimeoutError) else "crashed"
-            log.warning("the map's process %s on %s, and was replaced", cause, one_line(request.path))
-            raise web.HTTPServiceUnavailable(text=f"the map's process {cause}\n") from None
+            answer = await asyncio.wrap_future(self._thread.submit(self._exchange, request, method, arguments))
+        except _LostError as error:
+            log.warning("the map's process %s on %s, and will be replaced", error, one_line(request.path))
+            raise web.HTTPServiceUnavailable(text=f"the map's process {error}\n") from None
         finally:
             self._waiting -= 1
         for name, cause in answer.problems.items():
@@ -65,18 +68,39 @@ class PageProcess:
                 log.warning("%s: %s; the map goes without it", one_line(name), cause)
         return answer.body
 
-    def _working_pool(self) -> ProcessPool:
-        """Pebble gives up on a pool whose process was killed while it had no task."""
-        if not self._pool.active:
-            threading.Thread(target=self._pool.join, daemon=True).start()
-            self._pool = self._new_pool()
-        return self._pool
+    def _exchange(self, request: web.Request, method: str, arguments: tuple[Any, ...]) -> Answer:
+        if request.transport is None:  # a map that is panned drops the tiles that it no longer needs
+            raise web.HTTPServiceUnavailable(text="the visitor has left\n")
+        connection = self._connection()
+        try:
+            connection.send((method, arguments))
+            if not connection.poll(_TIMEOUT_S):
+                raise TimeoutError
+            answer: Answer | Exception = connection.recv()
+        except (EOFError, OSError) as error:
+            self._end()
+            raise _LostError("ran out of time" if isinstance(error, TimeoutError) else "crashed") from error
+        self._answered += 1
+        if isinstance(answer, Exception):
+            raise answer
+        return answer
 
-    def _new_pool(self) -> ProcessPool:
-        return ProcessPool(
-            max_workers=1,
-            max_tasks=_RECYCLE_AFTER,
-            initializer=answers.start,
-            initargs=[self._context.volume, self._context.settings.fronts],
-            context=multiprocessing.get_context("spawn"),
-        )
+    def _connection(self) -> Connection:
+        if self._running and (self._answered >= _RECYCLE_AFTER or not self._running[0].is_alive()):
+            self._end()
+        if self._running is None:
+            spawning, settings = multiprocessing.get_context("spawn"), self._context.settings
+            ours, theirs = spawning.Pipe()
+            with theirs:
+                arguments = (theirs, self._context.volume, settings.fronts)
+                process = spawning.Process(target=answer_requests, args=arguments, daemon=True)
+                process.start()
+            self._running, self._answered = (process, ours), 0
+        return self._running[1]
+
+    def _end(self) -> None:
+        if self._running:
+            (process, connection), self._running = self._running, None
+            process.kill()
+            process.join()
+            connection.close()

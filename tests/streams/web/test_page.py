@@ -22,7 +22,7 @@ from tests.support.mapped_store import AREA, CLOUD, RESTORED, celsius, look
 from tests.support.needs import program
 
 pytestmark = pytest.mark.slow
-expect.set_options(timeout=60_000)
+expect.set_options(timeout=40_000)
 
 HOSTILE = "<img src=x onerror=alert(1)>.nc"
 TILE = "/tiles/sst/latest/8/255/120.png"
