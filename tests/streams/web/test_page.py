@@ -36,7 +36,8 @@ def service(mapped, tmp_path_factory):
     (folder / "inbox" / HOSTILE).write_text("<html>")
     with serving(folder, "--watch", folder / "inbox", "--set", f"latest_regions={AREA}", *LEAN) as service:
         service.folder = folder
-        yield service.ready()
+        service.ready().wait_for(lambda: service.status()["failed"], 240)
+        yield service
 
 
 @pytest.fixture(scope="module")
