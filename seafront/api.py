@@ -162,7 +162,8 @@ def collate(
 
     settings, path, inputs = settings or Settings(), Path(output), list(granules)
     chosen, names = Night.named(night) if night else None, Names()
-    gridded, failed, earlier, outside = {}, [], None, 0
+    gridded: dict[str, GriddedGranule] = {}
+    failed, earlier, outside = [], None, 0
     if last_night is not None:
         # It may be another producer's composite, so the setting for quality still applies.
         own = settings.model_copy(update={"read": settings.read.for_any_variable()})
