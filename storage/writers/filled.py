@@ -33,6 +33,11 @@ class FilledHeader:
     """One for each time step."""
     provenance: Provenance
     extra: Mapping[str, str]
+    of_an_area: bool = False
+
+    @property
+    def columns(self) -> FileColumns:
+        return FileColumns.of(self.axes, of_an_area=self.of_an_area)
 
     def attributes(self) -> dict[str, Any]:
         described = discovery_attributes(
@@ -43,13 +48,13 @@ class FilledHeader:
             origins=self.origins,
             provenance=self.provenance,
         )
-        return described | FileColumns.of(self.axes).extent_attributes() | {"cdm_data_type": "grid", **self.extra}
+        return described | self.columns.extent_attributes() | {"cdm_data_type": "grid", **self.extra}
 
 
 @contextmanager
 def filled_file(path: Path, header: FilledHeader) -> Iterator[Callable[[int, Filling], None]]:
     """Create a filled file, and yield a function that writes the filling of one time step."""
-    columns = FileColumns.of(header.axes)
+    columns = header.columns
     with create(path) as dataset:
         define_grid(dataset, [origin.start for origin in header.origins], columns.axes, FILLED_VARIABLES)
         dataset.setncatts(header.attributes())

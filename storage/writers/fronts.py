@@ -59,8 +59,7 @@ class FrontsWriter:
             self._output.define(self._variables, (len(self._origins), len(lat), lon.shape[-1]))
             yield partial(self._write, self._output.write)
             return
-        axes = Axes(lat, lon)
-        columns = FileColumns(axes, axes) if of_an_area else FileColumns.of(axes)
+        columns = FileColumns.of(Axes(lat, lon), of_an_area=of_an_area)
         with create(self._output) as dataset:
             self._define(dataset, columns.axes)
             dataset.setncatts(columns.extent_attributes())

@@ -37,7 +37,8 @@ class FileColumns:
     """Where the columns of a field lie in its file.
 
     Cells of the 0.02 degree grid keep their longitudes between -180 and 180, as L3 files and the Zarr groups do. So the
-    file of a field that runs on past the date line has every longitude.
+    file of a field that runs on past the date line has every longitude, unless it is that of an area: all the files
+    of an area have just its columns.
     """
 
     field: Axes
@@ -47,8 +48,8 @@ class FileColumns:
     """The file's column that holds the field's first."""
 
     @classmethod
-    def of(cls, field: Axes) -> Self:
-        if field.lon.ndim == 1 and field.lon[0] < 180 < field.lon[-1] and field.is_l3:
+    def of(cls, field: Axes, *, of_an_area: bool = False) -> Self:
+        if not of_an_area and field.lon.ndim == 1 and field.lon[0] < 180 < field.lon[-1] and field.is_l3:
             return cls(field, Axes(field.lat, GLOBE.lon), int((field.lon[0] + 180) / CELL_DEGREES))
         return cls(field, field)
 

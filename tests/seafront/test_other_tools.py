@@ -21,7 +21,7 @@ from tests.support.mapped_store import look
 from tests.support.needs import program
 from tests.support.pipeline import Pipeline
 
-pytestmark = pytest.mark.filterwarnings("ignore:In a future version of xarray")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore:In a future version of xarray")]
 
 SST = "sea_surface_temperature"
 AREA, NIGHTS = "-76,34,-73.5,36.5", np.array(["2026-04-23", "2026-04-24", "2026-04-25"], "M8[ns]")
