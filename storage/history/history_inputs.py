@@ -17,6 +17,7 @@ from storage.history.history_reader import FileStep, HistoryReader
 from storage.inputs.locations import granules_under
 from storage.readers.daily import axes_of, day_of_step
 from storage.readers.file_source import open_source
+from storage.readers.granules import tell_notes
 from storage.readers.options import ReadOptions
 from storage.readers.source import Source
 from storage.store.catalog import AnyProduct, Catalog
@@ -33,6 +34,7 @@ class HistoryInputs:
         self._steps: dict[date, list[FileStep]] = defaultdict(list)
         self._file_grids: list[Axes] = []
         self._saved: list[SavedHistory] = []
+        self._told: set[str] = set()
         self.names: list[str] = []
         """Of the locations that were added, for a product's provenance."""
         self.failed: list[InputError] = []
@@ -98,6 +100,8 @@ class HistoryInputs:
         try:
             with opener() as source:
                 axes, days = axes_of(source), [day_of_step(source, step) for step in range(source.steps)]
+                source.note_the_mask()
+                tell_notes(source, self._told)
         except InputError:
             if not (path.is_file() and is_history_file(path)):
                 raise
