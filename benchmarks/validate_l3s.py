@@ -19,9 +19,10 @@ from benchmarks.simulated_looks import Looks, simulate_looks
 from benchmarks.tables import print_table, verdict
 from processors.arrays import Field, Mask
 from processors.geometry.tiles import Box, Patch
-from processors.l3s.collate import screen_and_fuse, zenith_weight
+from processors.l3s.collate import screen_and_fuse
 from processors.l3s.parameters import CollateParameters
-from processors.l3s.pyramid import weighted_mean
+from processors.l3s.weighed import weighted_mean
+from processors.l3s.weights import zenith_weight
 from storage.maps.canvas import NO_DATA
 from storage.maps.scales import fitted_sst_scale
 from storage.readers.file_source import open_source

@@ -1,7 +1,7 @@
 """Collation from end to end."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
 import numpy as np
@@ -13,11 +13,13 @@ from processors.geometry.tiles import CONFIDENCE, SST, Box, Patch
 from processors.l3s.adjustment import adjusted_layers
 from processors.l3s.looks import Look, join_passes
 from processors.l3s.parameters import CollateParameters
-from processors.l3s.pyramid import fuse, weighted_mean
+from processors.l3s.pyramid import Fused, fuse
 from processors.l3s.restorals import Verdicts, judge_restorals
-from processors.l3s.screening import leaked_cloud, local_offsets
+from processors.l3s.screening import debiased_and_screened
 from processors.l3s.sources import source_layers
 from processors.l3s.warming import WARMING, without_warming
+from processors.l3s.weighed import Weighed, weighted_mean
+from processors.l3s.weights import weigh
 from processors.l3u.subskin import SKIN_ADJUSTMENT
 from processors.quality import BEST_QUALITY, FLAGS, QUALITY, RESTORED_FRACTION, confirmed, graded, unconfirmed_cells
 
@@ -25,7 +27,8 @@ _AVERAGED = (
     "sses_bias", "sses_standard_deviation", "satellite_zenith_angle",
     "wind_speed", "sea_ice_fraction", "restored_fraction", CONFIDENCE, WARMING,
 )  # fmt: skip
-_MID_SWATH_ZENITH = 35.0
+# Small numbers keep float32 precise through the pyramid's many differences.
+_FREEZING_K = np.float32(273.15)
 WITNESS_LAYERS = (SST, FLAGS, QUALITY, RESTORED_FRACTION, EVIDENCE)
 """What is needed of last night's composite."""
 
@@ -73,90 +76,83 @@ def collate(
     """
     looks = [look.graded() for look in join_passes(granules, within=timedelta(minutes=parameters.same_pass_minutes))]
     box, looks = looks[0].patch.box, without_warming(looks) if remove_warming else looks
-    verdicts = judge_restorals(looks, _witness(last_night, box), parameters)
+    verdicts = _judge(looks, _witness(last_night, box), parameters)
     judged = [_after(verdict, look) for verdict, look in zip(verdicts, looks, strict=True)]
-    weights = [zenith_weight(look.patch, parameters) * confidence_weight(look.patch, parameters) for look in looks]
-    sst, kept, merged = _screen_and_merge(judged, weights, parameters)
-    layers = {SST: sst} | _provenance(looks, kept, merged) | _ancillary(judged, merged, weights, sst, reference_time)
-    layers |= _grades(judged, merged, layers[FLAGS]) | adjusted_layers(layers)
+    weighed = weigh(judged, reference_time, parameters)
+    (sst, at_fronts), kept, merged = _screen_and_merge(judged, weighed, parameters)
+    resolved = _resolved(looks, merged)
+    layers = {SST: sst} | _provenance(looks, kept, merged, resolved)
+    layers |= _ancillary(judged, merged, [look.weight for look in weighed], sst)
+    seconds = [
+        keep_where(used, look.time_s - reference_time.timestamp()) for look, used in zip(looks, resolved, strict=True)
+    ]
+    layers["sst_dtime"] = weighted_mean(seconds, at_fronts)
+    layers |= _grades(judged, resolved, layers[FLAGS]) | adjusted_layers(layers)
     return Composite(box, Patch(box, layers).only(np.isfinite(sst)).layers, _counts(verdicts, box, counted or box))
 
 
 def screen_and_fuse(
     looks: Sequence[Field], weights: Sequence[Field], parameters: CollateParameters
 ) -> tuple[Field, list[Mask]]:
-    """The composite SST, and the cells of each look that went into it."""
-    return _screen_and_fuse(looks, weights, parameters, lambda kept: kept)
+    """The composite SST of equally sharp looks of one moment, and the cells of each look that went into it."""
+    fused, kept = _screen_and_fuse(list(map(Weighed, looks, weights)), parameters, lambda kept: kept)
+    return fused.sst, kept
 
 
 def _screen_and_fuse(
-    looks: Sequence[Field],
-    weights: Sequence[Field],
-    parameters: CollateParameters,
-    chosen: Callable[[list[Mask]], list[Mask]],
-) -> tuple[Field, list[Mask]]:
+    looks: Sequence[Weighed], parameters: CollateParameters, chosen: Callable[[list[Mask]], list[Mask]]
+) -> tuple[Fused, list[Mask]]:
     """The composite of the `chosen` among the cells that screening keeps, and the cells that it keeps."""
-    kept = [np.isfinite(look) for look in looks]
     if len(looks) == 1:
-        return looks[0], kept
-    # Small numbers keep float32 precise through the pyramid's many differences.
-    freezing = np.float32(273.15)
-    looks = [look - freezing for look in looks]
-
-    def fused(cells: list[Mask], offsets: Sequence[Field] = ()) -> Field:
-        return fuse(list(map(keep_where, cells, looks)), weights, parameters, offsets=offsets)
-
-    composite = fuse(looks, weights, parameters) if parameters.screenings else fused(chosen(kept))
-    for remaining in reversed(range(parameters.screenings)):
-        offsets = local_offsets(looks, kept, composite, parameters)
-        leaks = leaked_cloud(
-            [look - offset for look, offset in zip(looks, offsets, strict=True)], weights, composite, parameters
-        )
-        kept = [np.isfinite(look) & ~leak for look, leak in zip(looks, leaks, strict=True)]
-        composite = fused(kept if remaining else chosen(kept), offsets)
-    return composite + freezing, kept
+        return Fused(looks[0].sst, [looks[0].weight]), [np.isfinite(looks[0].sst)]
+    screened = debiased_and_screened([replace(look, sst=look.sst - _FREEZING_K) for look in looks], parameters)
+    kept = [np.isfinite(look.sst) for look in screened]
+    merged = [
+        replace(look, sst=keep_where(cells, look.sst)) for look, cells in zip(screened, chosen(kept), strict=True)
+    ]
+    sst, weights = fuse(merged, parameters)
+    return Fused(sst + _FREEZING_K, weights), kept
 
 
 def _screen_and_merge(
-    looks: Sequence[Look], weights: Sequence[Field], parameters: CollateParameters
-) -> tuple[Field, list[Mask], list[Mask]]:
+    looks: Sequence[Look], weighed: Sequence[Weighed], parameters: CollateParameters
+) -> tuple[Fused, list[Mask], list[Mask]]:
     """The composite SST, the cells of each look that were not found to be cloud, and those that were merged.
 
-    An unconfirmed cell can expose another look's leak, but it is not merged with a cell of the best quality.
+    An unconfirmed cell can expose another look's leak, but it is not merged with an infrared cell of the best quality.
     """
-    best = [look.patch.layers[QUALITY] == BEST_QUALITY for look in looks]
+    best = [(look.patch.layers[QUALITY] == BEST_QUALITY) & (not look.origin.instrument.microwave) for look in looks]
     unconfirmed = [unconfirmed_cells(look.patch.layers) for look in looks]
 
     def merged(kept: list[Mask]) -> list[Mask]:
         has_best = np.any(np.logical_and(kept, best), axis=0)
         return [cells & ~(doubted & has_best) for cells, doubted in zip(kept, unconfirmed, strict=True)]
 
-    sst, kept = _screen_and_fuse([look.patch.layers[SST] for look in looks], weights, parameters, merged)
-    return sst, kept, merged(kept)
+    fused, kept = _screen_and_fuse(weighed, parameters, merged)
+    return fused, kept, merged(kept)
 
 
-def zenith_weight(patch: Patch, parameters: CollateParameters) -> Field:
-    """Weigh cells by their view angle, because a slant view looks through more air with larger pixels."""
-    zenith = patch.layers.get("satellite_zenith_angle", np.full(patch.box.shape, np.nan, np.float32))
-    zenith = np.minimum(np.abs(np.nan_to_num(zenith, nan=_MID_SWATH_ZENITH)), 80)
-    return as_field(np.exp(-(1 / np.cos(np.radians(zenith)) - 1) / parameters.zenith_scale))
+def _judge(looks: Sequence[Look], last_night: Patch | None, parameters: CollateParameters) -> list[Verdicts]:
+    """The verdicts on each look. A microwave look would refute every eddy that it blurs, so it takes no part."""
+    infrared = [look for look in looks if not look.origin.instrument.microwave]
+    verdicts = iter(judge_restorals(infrared, last_night, parameters) if infrared else ())
+    none = Verdicts(*np.zeros((2, *looks[0].patch.box.shape), np.float32))
+    return [none if look.origin.instrument.microwave else next(verdicts) for look in looks]
 
 
-def confidence_weight(patch: Patch, parameters: CollateParameters) -> Field | np.float32:
-    """Weigh cells by their clear-sky confidence.
-
-    The weight is never 0, so that a lone look keeps its cells. A look with no score is not marked down.
-    """
-    if not parameters.confidence_power or CONFIDENCE not in patch.layers:
-        return np.float32(1)
-    return as_field(np.maximum(np.nan_to_num(patch.layers[CONFIDENCE], nan=1) ** parameters.confidence_power, 1e-3))
+def _resolved(looks: Sequence[Look], merged: Sequence[Mask]) -> list[Mask]:
+    """The merged cells, without a microwave look's where an infrared one gives the cell all its detail."""
+    microwave = [look.origin.instrument.microwave for look in looks]
+    has_infrared = np.any([cells & (not blurred) for cells, blurred in zip(merged, microwave, strict=True)], axis=0)
+    return [cells & ~has_infrared if blurred else cells for cells, blurred in zip(merged, microwave, strict=True)]
 
 
 def _witness(last_night: Patch | None, box: Box) -> Patch | None:
-    """Last night's composite on the looks' box, or None if it has no cell there."""
+    """Last night's composite on the looks' box, or None if it has no infrared cell there."""
     if last_night is None or SST not in last_night.layers:
         return None
-    layers = last_night.on(box).layers
+    patch = last_night.on(box)
+    layers = patch.only(bits_of(patch.layers[FLAGS]) & MICROWAVE_FLAG == 0).layers
     return Patch(box, {**layers, **graded(layers)}) if np.isfinite(layers[SST]).any() else None
 
 
@@ -196,10 +192,12 @@ def _grades(looks: Sequence[Look], merged: Sequence[Mask], flags: Field) -> dict
     return {QUALITY: quality, FLAGS: flags + reasons, EVIDENCE: as_field(evidence)}
 
 
-def _provenance(looks: Sequence[Look], kept: Sequence[Mask], merged: Sequence[Mask]) -> dict[str, Field]:
+def _provenance(
+    looks: Sequence[Look], kept: Sequence[Mask], merged: Sequence[Mask], resolved: Sequence[Mask]
+) -> dict[str, Field]:
     flags = np.zeros(kept[0].shape, np.int32)
-    for look, used in zip(looks, merged, strict=True):
-        flags[used] |= MICROWAVE_FLAG * look.origin.instrument.microwave
+    for look, used, alone in zip(looks, merged, resolved, strict=True):
+        flags[alone] |= MICROWAVE_FLAG * look.origin.instrument.microwave
         flags[used & ~look.dark] |= DAY_FLAG
     offered = np.sum([np.isfinite(look.patch.layers[SST]) for look in looks], axis=0)
     count, screened = np.sum(merged, axis=0), offered - np.sum(kept, axis=0)
@@ -208,9 +206,7 @@ def _provenance(looks: Sequence[Look], kept: Sequence[Mask], merged: Sequence[Ma
     return sources | {name: as_field(layer) for name, layer in counted.items()}
 
 
-def _ancillary(
-    looks: Sequence[Look], kept: Sequence[Mask], weights: Sequence[Field], sst: Field, reference_time: datetime
-) -> dict[str, Field]:
+def _ancillary(looks: Sequence[Look], kept: Sequence[Mask], weights: Sequence[Field], sst: Field) -> dict[str, Field]:
     unknown = np.full(sst.shape, np.nan, np.float32)
     weights = [weight * used for weight, used in zip(weights, kept, strict=True)]
 
@@ -225,7 +221,6 @@ def _ancillary(
     references = [own - anomaly for own, anomaly in zip(of_each(SST), of_each("dt_analysis"), strict=True)]
     counts = of_each("or_number_of_pixels")
     return layers | {
-        "sst_dtime": weighted_mean([look.time_s - reference_time.timestamp() for look in looks], weights),
         "dt_analysis": sst - weighted_mean(references, weights),
         "or_number_of_pixels": keep_where(np.isfinite(np.fmax.reduce(counts)), np.nansum(counts, axis=0)),
     }

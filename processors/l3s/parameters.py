@@ -12,10 +12,10 @@ MAX_DRIFT_CELLS = 24
 class CollateParameters:
     """How looks are weighed, screened and merged."""
 
-    windows: tuple[int, ...] = (3, 7, 15, 31, 63, 127)
+    windows: tuple[int, ...] = (3, 7, 15, 31, 63)
     """The pyramid's box sizes, in cells."""
     screenings: int = 2
-    """How many times leaked cloud is screened out and the pyramid built again."""
+    """How many times leaked cloud is screened out, with the biases measured anew."""
     colder_than_composite_k: float = 0.2
     """A cell of a look is leaked cloud only if it is this much colder than the composite."""
     colder_than_warmest_k: float = 0.3
@@ -26,8 +26,16 @@ class CollateParameters:
     """A front may move this far between looks without being taken for cloud."""
     leak_fringe_cells: int = 2
     """Around a certain leak, cells that are merely cold go too."""
+    front_allowance: float = 0.3
+    """At a front, a leak must be colder by up to this share of the other looks' range around it."""
+    faint_leak_k: float = 0.08
+    """In quiet water, a look that is this much colder than the mean has half its weight."""
+    footprints_per_window: float = 4.0
+    """A look has no weight in windows narrower than this many of its footprints, unless no sharper look is there."""
     ssim_stabiliser_k2: float = 0.002
-    """The constant that keeps the structural similarity steady where the sea is flat."""
+    """At a front, a look has half its weight if its detail differs from the leading look's by this mean square."""
+    quiet_sea_k2: float = 0.02
+    """Where the mean square of the detail is well below this, the looks are averaged however they differ."""
     zenith_scale: float = 1.33
     """A look weighs exp(-(sec(zenith) - 1) / zenith_scale)."""
     confidence_power: float = 0.0
@@ -67,8 +75,12 @@ class CollateParameters:
     def __post_init__(self) -> None:
         if not self.windows or any(size < 3 or size % 2 == 0 for size in (*self.windows, self.offset_window)):
             raise ValueError("windows must be odd and at least 3")
-        if self.confidence_power < 0:
-            raise ValueError("confidence_power cannot be negative")
+        if min(self.confidence_power, self.front_allowance, self.screenings) < 0:
+            raise ValueError("confidence_power, front_allowance and screenings cannot be negative")
+        if not 0 <= self.footprints_per_window <= 10:
+            raise ValueError("footprints_per_window must be from 0 to 10")
+        if min(self.faint_leak_k, self.ssim_stabiliser_k2, self.quiet_sea_k2) <= 0:
+            raise ValueError("faint_leak_k, ssim_stabiliser_k2 and quiet_sea_k2 must be positive")
         if not (0 < self.refute_share <= 1 and 0 < self.confirm_share <= 1):
             raise ValueError("refute_share and confirm_share must be above 0 and at most 1")
         if min(self.segment_reach_cells, self.sea_drift_km_h, self.last_night_drift_km, self.confirm_minutes) < 0:
@@ -80,4 +92,5 @@ class CollateParameters:
     def halo_cells(self) -> int:
         """How far beyond a tile the pyramid, or the judging of restorals, looks."""
         judging = 2 * (self.segment_reach_cells + PIECE_CELLS) + MAX_DRIFT_CELLS
-        return max(sum(size // 2 for size in self.windows) + 8, judging * self.judge_restorals)
+        merging = sum(size // 2 for size in self.windows) + self.offset_window + 8
+        return max(merging, judging * self.judge_restorals)

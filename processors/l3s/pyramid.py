@@ -1,100 +1,123 @@
-"""The SSIM pyramid (Gladkova, Ignatov, Pennybacker and Kihai, on ACSPO's L3S).
+"""The pyramid, after Gladkova, Ignatov, Pennybacker and Kihai on ACSPO's L3S.
 
-Each look is split into detail at growing scales. Detail is kept from the looks that agree with the
-consensus; what remains, mostly each look's bias, is averaged over the widest window, so no seam shows.
+Each look is split into detail at growing scales, and contributes only at the scales that it resolves. In quiet water
+the looks are averaged, which lowers the noise. Averaging would blur a front that has moved, so there the cell's best
+look leads, and another counts only as far as its detail resembles the leader's.
 """
 
 from collections.abc import Sequence
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
-from processors.arrays import Field, as_field, keep_where
+from processors.arrays import Field, Mask, as_field
 from processors.geometry.sphere import F
 from processors.kernels.compiled import kernel
-from processors.kernels.neighbourhood import box_mean, box_sums
+from processors.kernels.neighbourhood import box_deviation, box_mean, box_sums
 from processors.kernels.strips import in_parallel
 from processors.l3s.parameters import CollateParameters
+from processors.l3s.weighed import SHARP_CELLS, Weighed, weighted_mean
 
-# Where no look resembles the consensus, they still share the cell.
-_LEAST_SIMILARITY = 1e-3
+# A leader is chosen near the looks' mean time around it, so that a front jumps little where the leader changes.
+_LEAD_HOURS, _LEAD_WINDOW = 3.0, 31
+# The level whose detail says most about where a front lies.
+_FRONT_LEVEL = 1
 
 
-def fuse(
-    looks: Sequence[Field], weights: Sequence[Field], parameters: CollateParameters, *, offsets: Sequence[Field] = ()
-) -> Field:
-    """Merge looks of one shape, NaN where each is not clear. The result is NaN only where all are.
+class Fused(NamedTuple):
+    """A composite's SST, and how much each look counted for the position of its fronts."""
 
-    `offsets` are the looks' biases, if an earlier pass has found them. They keep seams out of the base,
-    where the looks that shared them would be rewarded for it.
+    sst: Field
+    weights: Sequence[Field]
+
+
+def fuse(looks: Sequence[Weighed], parameters: CollateParameters) -> Fused:
+    """Merge looks of one shape, whose biases are off. The result is NaN only where all are.
+
+    A front seen sharply stays sharp beside a microwave look, which a mean would halve:
+
+    >>> front, one = np.repeat([[0.0, 2.0]], 40, axis=1).astype(np.float32), np.ones((1, 80), np.float32)
+    >>> looks = Weighed(front, one), Weighed(box_mean(front, 23), one, footprint=np.float32(23))
+    >>> print(f"{np.diff(fuse(looks, CollateParameters()).sst).max():.2f} K")
+    2.00 K
     """
-    base = weighted_mean(looks, weights)
-    if offsets:
-        seen = [keep_where(np.isfinite(look), offset) for look, offset in zip(looks, offsets, strict=True)]
-        steps = weighted_mean(seen, weights)
-        base += box_mean(steps, parameters.offset_window) - steps
-    details, uncovered = np.zeros_like(base), base * 0
-    for size in parameters.windows:
-        coarse_base = box_mean(base, size) + uncovered
-        split = partial(_split, base, coarse_base, size // 2, F(parameters.ssim_stabiliser_k2))
-        pairs = zip(map(as_field, looks), map(as_field, weights), strict=True)
-        looks, layers, trust = zip(*in_parallel(split, pairs), strict=True)
-        details += weighted_mean(layers, trust)
-        base = coarse_base
-    return base + details
+    fields = [look.sst for look in looks]
+    sharpness = [1 / (1 + (look.footprint / 2) ** 2) for look in looks]
+    mean = weighted_mean(fields, [look.weight * each for look, each in zip(looks, sharpness, strict=True)])
+    weights = _without_faint_leaks(looks, mean, parameters)
+    base = weighted_mean(fields, [weight * each for weight, each in zip(weights, sharpness, strict=True)])
+    leads, sst, at_fronts = _leaders(looks, weights), base.copy(), weights
+    # The looks' differences from the base are blurred, not the looks: alone, a cloud edge on a front skews one.
+    rest = [field - base for field in fields]
+    for level, size in enumerate(parameters.windows):
+        coarse_base = box_mean(base, size) + base * 0
+        energy = box_mean((base - coarse_base) ** 2, size)
+        rest, details, counts = map(list, zip(*in_parallel(partial(_split, size=size), rest), strict=True))
+        leading = np.zeros_like(base)
+        for detail, cells in zip(details, leads, strict=True):
+            np.copyto(leading, detail, where=cells)
+        trust_in = partial(_trust_in, leading, energy, size, parameters)
+        trust = list(in_parallel(trust_in, zip(looks, weights, details, counts, strict=True)))
+        sst += weighted_mean(details, trust)
+        base, at_fronts = coarse_base, trust if level <= _FRONT_LEVEL else at_fronts
+    return Fused(sst, at_fronts)
 
 
-def _split(
-    base: Field, coarse_base: Field, radius: int, stabiliser: F, weighted_look: tuple[Field, Field]
-) -> tuple[Field, Field, Field]:
-    """What is left of a look for the next scale, its detail at this one, and the trust in that detail."""
-    look, weight = weighted_look
-    # Blur the look's difference from the base, not the look: alone, a cloud edge on a front skews it.
-    difference, count = box_sums(look - base, as_field(np.isfinite(look)), radius)
-    coarse, detail, shared, energy = _detail(look, base, coarse_base, difference, count)
-    return coarse, detail, _trust(*box_sums(shared, energy, radius), count, weight, stabiliser)
+def _without_faint_leaks(looks: Sequence[Weighed], mean: Field, parameters: CollateParameters) -> list[Field]:
+    """The looks' weights, lowered where one is colder than the rest by more than the sea's pattern can explain."""
+    tolerance_k2 = parameters.faint_leak_k**2 + box_deviation(mean, 5) ** 2 / 2
+
+    def weight(look: Weighed) -> Field:
+        coldness = np.minimum(box_mean(look.sst - mean, 3), 0) ** 2 / tolerance_k2
+        return as_field(look.weight / (1 + coldness**2))
+
+    return list(in_parallel(weight, looks))
+
+
+def _leaders(looks: Sequence[Weighed], weights: Sequence[Field]) -> list[Mask]:
+    """The cells that each look leads: those where it is the sharpest, clearest and nearest the middle in time."""
+    middle = box_mean(weighted_mean([look.sst * 0 + look.hours for look in looks], weights), _LEAD_WINDOW)
+    best, leader = np.zeros_like(middle), np.zeros(middle.shape, np.int16)
+    for index, (look, weight) in enumerate(zip(looks, weights, strict=True)):
+        blur, lateness = look.footprint**2 - SHARP_CELLS**2, ((look.hours - middle) / _LEAD_HOURS) ** 2
+        merit = look.sst * 0 + weight / ((1 + 4 * blur) * (1 + lateness))
+        leader[merit > best] = index
+        np.fmax(best, merit, out=best)
+    return [leader == index for index in range(len(looks))]
+
+
+def _split(rest: Field, size: int) -> tuple[Field, Field, Field]:
+    """What is left of a look for the next scale, its detail at this one, and its clear cells in each window."""
+    total, count = box_sums(rest, as_field(np.isfinite(rest)), size // 2)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        coarse = total / count + rest * 0
+    return coarse, rest - coarse, count
+
+
+def _trust_in(
+    leading: Field,
+    energy: Field,
+    size: int,
+    parameters: CollateParameters,
+    of_look: tuple[Weighed, Field, Field, Field],
+) -> Field:
+    look, weight, detail, count = of_look
+    finest = as_field(np.broadcast_to(look.footprint * F(parameters.footprints_per_window / size), weight.shape))
+    unlike = box_mean((detail - leading) ** 2, size)
+    return _trust(weight, count, finest, unlike, energy, F(parameters.ssim_stabiliser_k2), F(parameters.quiet_sea_k2))
 
 
 @kernel
-def _detail(look: Field, base: Field, coarse_base: Field, difference: Field, count: Field) -> Field:
-    """The blurred look, its detail, and the two products that SSIM sums."""
-    parts = np.empty((4, *look.shape), F)
-    for row in range(look.shape[0]):
-        coarse, detail, shared, energy = parts[0, row], parts[1, row], parts[2, row], parts[3, row]
-        for i in range(look.shape[1]):
-            coarse[i] = coarse_base[row, i] + difference[row, i] / count[row, i] + look[row, i] * F(0)
-        for i in range(look.shape[1]):
-            own, consensus = look[row, i] - coarse[i], base[row, i] - coarse_base[row, i]
-            detail[i], shared[i], energy[i] = own, own * consensus, own * own + consensus * consensus
-    return parts
-
-
-@kernel
-def _trust(shared: Field, energy: Field, count: Field, weight: Field, stabiliser: F) -> Field:
-    """By clear cells and local SSIM. Details have no mean to compare, which leaves its structure term."""
-    trust, least = np.empty_like(weight), F(_LEAST_SIMILARITY)
+def _trust(weight: Field, count: Field, finest: Field, unlike: Field, energy: Field, stabiliser: F, quiet: F) -> Field:
+    """By clear cells, resolution and likeness. `finest` is the finest window that the look resolves, over this one."""
+    trust = np.empty_like(weight)
     for row in range(weight.shape[0]):
         for i in range(weight.shape[1]):
-            steady = stabiliser * count[row, i]
-            ssim = (F(2) * shared[row, i] + steady) / (energy[row, i] + steady)
-            support = (least if ssim < least else F(1) if ssim > F(1) else ssim) * count[row, i]
-            trust[row, i] = weight[row, i] * support * support
+            # Steep, and never 0, so that the sharpest look has the detail that none resolves.
+            blur = F(1) if finest[row, i] < F(1) else finest[row, i] * finest[row, i]
+            blur *= blur
+            structure = energy[row, i] / (energy[row, i] + quiet)
+            likeness = stabiliser / (stabiliser + unlike[row, i] * structure)
+            trust[row, i] = weight[row, i] * count[row, i] * count[row, i] * likeness / (blur * blur)
     return trust
-
-
-def weighted_mean(fields: Sequence[Field], weights: Sequence[Field]) -> Field:
-    """Average cell by cell, over the fields that have a value there."""
-    total, weight_sum = np.zeros((2, *fields[0].shape))
-    for values, weight in zip(fields, weights, strict=True):
-        _accumulate(as_field(values), as_field(weight), total, weight_sum)
-    with np.errstate(invalid="ignore"):
-        return as_field(total / weight_sum)
-
-
-@kernel
-def _accumulate(values: Field, weight: Field, total: Field, weight_sum: Field) -> None:
-    for row in range(values.shape[0]):
-        for column in range(values.shape[1]):
-            term = float(values[row, column]) * weight[row, column]
-            total[row, column] += term if term == term else 0.0
-            weight_sum[row, column] += weight[row, column] if term == term else 0.0

@@ -1,14 +1,45 @@
-"""Find cloud that leaked through a look's mask, with the other looks as witnesses."""
+"""Take off each look's bias, and find cloud that leaked through its mask, with the other looks as witnesses."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from processors.arrays import Field, Mask, keep_where
+from processors.arrays import Field, Mask, as_field, keep_where
 from processors.kernels.neighbourhood import box_extreme, box_mean, dilate
 from processors.kernels.strips import in_parallel
 from processors.l3s.parameters import CollateParameters
-from processors.l3s.pyramid import weighted_mean
+from processors.l3s.weighed import SHARP_CELLS, Weighed, weighted_mean
+
+# Looks that are this far apart in time, or this much blurred, get the whole of the allowance at fronts.
+_ALLOWANCE_HOURS, _ALLOWANCE_CELLS = 8.0, 2.0
+
+
+def debiased_and_screened(looks: Sequence[Weighed], parameters: CollateParameters) -> list[Weighed]:
+    """The looks at their common level, with NaN in their leaks.
+
+    A microwave look has no leaks, and is too blurred to show up another's.
+    """
+    fields, weights = [look.sst for look in looks], [look.weight for look in looks]
+    infrared = [index for index, look in enumerate(looks) if not look.microwave]
+    levelled, kept = fields, [np.isfinite(field) for field in fields]
+    allowance = _allowance_at_fronts([looks[index] for index in infrared], parameters)
+
+    def offsets() -> list[Field]:
+        return local_offsets(fields, kept, weighted_mean(list(map(keep_where, kept, levelled)), weights), parameters)
+
+    for _ in range(parameters.screenings if len(infrared) > 1 else 0):
+        levelled = [field - offset for field, offset in zip(fields, offsets(), strict=True)]
+        witnesses = [levelled[index] for index in infrared]
+        consensus = weighted_mean(witnesses, [weights[index] * kept[index] for index in infrared])
+        for index, leak in zip(infrared, leaked_cloud(witnesses, consensus, allowance, parameters), strict=True):
+            kept[index] = np.isfinite(fields[index]) & ~leak
+    # An offset drops to 0 where no shared cell is in reach, and that step must not reach the composite.
+    ramps = in_parallel(lambda offset: box_mean(offset, parameters.offset_window // 2), offsets())
+    return [
+        replace(look, sst=keep_where(cells, look.sst - ramp))
+        for look, cells, ramp in zip(looks, kept, ramps, strict=True)
+    ]
 
 
 def local_offsets(
@@ -25,11 +56,12 @@ def local_offsets(
 
 
 def leaked_cloud(
-    levelled: Sequence[Field], weights: Sequence[Field], composite: Field, parameters: CollateParameters
+    levelled: Sequence[Field], consensus: Field, allowance: Field | np.float32, parameters: CollateParameters
 ) -> list[Mask]:
-    """Cells colder than the composite and than the other looks, once biases are off. The warmest always stays."""
-    # A leak is strong detail, so the pyramid may have followed it. The plain mean cannot have, all the way.
-    consensus = np.fmax(composite, weighted_mean(levelled, weights))
+    """Cells colder than the consensus and than the other looks, once biases are off. The warmest always stays.
+
+    At a front, a cell must be colder by a further share, the `allowance`, of the range that the others have around it.
+    """
     warmest, runner_up = _two_warmest(levelled)
     size = 2 * parameters.front_drift_cells + 1
 
@@ -38,6 +70,8 @@ def leaked_cloud(
         # If another look has water this cold close by, a front may have moved here.
         others = np.where(look == warmest, runner_up, warmest)
         nearby = box_extreme(np.minimum, np.where(others > -np.inf, others, np.float32(np.inf)), size, size)
+        with np.errstate(invalid="ignore"):  # where no other look is near
+            nearby -= allowance * (box_extreme(np.maximum, others, size, size) - nearby)
         leak = cold & (look < consensus - parameters.colder_than_composite_k)
         leak &= look < nearby - parameters.colder_than_warmest_k
         for _ in range(parameters.leak_fringe_cells):
@@ -45,6 +79,16 @@ def leaked_cloud(
         return leak
 
     return list(in_parallel(leak_in, levelled))
+
+
+def _allowance_at_fronts(looks: Sequence[Weighed], parameters: CollateParameters) -> Field | np.float32:
+    """More where the looks differ in time or in blur, because either wipes a cold filament out of some of them."""
+    first = last = widest = np.float32(np.nan)
+    for look in looks:
+        hours, footprint = look.sst * 0 + look.hours, look.sst * 0 + look.footprint
+        first, last, widest = np.fmin(first, hours), np.fmax(last, hours), np.fmax(widest, footprint)
+    share = (last - first) / _ALLOWANCE_HOURS + (widest - SHARP_CELLS) / _ALLOWANCE_CELLS
+    return as_field(parameters.front_allowance * np.minimum(share, 1))
 
 
 def _two_warmest(looks: Sequence[Field]) -> tuple[Field, Field]:

@@ -12,8 +12,8 @@ from processors.geometry.tiles import SST, Patch
 from processors.kernels.neighbourhood import box_mean
 from processors.l3s.looks import Look
 from processors.l3s.parameters import CollateParameters
-from processors.l3s.pyramid import weighted_mean
 from processors.l3s.screening import local_offsets
+from processors.l3s.weighed import weighted_mean
 from processors.quality import BEST_QUALITY, QUALITY, unconfirmed_cells
 
 # A larger difference between looks is cloud or a moved front, not bias.

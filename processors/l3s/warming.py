@@ -13,7 +13,7 @@ from processors.geometry.sun import DAY_S, sun_height
 from processors.geometry.tiles import SST, Patch
 from processors.kernels.neighbourhood import box_mean, box_sums
 from processors.l3s.looks import Look
-from processors.l3s.pyramid import weighted_mean
+from processors.l3s.weighed import weighted_mean
 from processors.quality import unconfirmed_cells
 
 WARMING = "diurnal_warming"

@@ -1,0 +1,136 @@
+"""What the pyramid buys over its fair peer, on looks that differ as real ones do, and what each of its parts buys."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Annotated, Any
+
+import numpy as np
+import typer
+from scipy import ndimage
+
+from benchmarks.mixed_looks import MIDNIGHT, Mix, MixedNight, simulate_mixed_night
+from benchmarks.tables import print_table, verdict
+from processors.arrays import Field
+from processors.geometry.tiles import SST
+from processors.l3s.collate import collate
+from processors.l3s.parameters import CollateParameters
+from processors.l3s.screening import debiased_and_screened
+from processors.l3s.weighed import weighted_mean
+from processors.l3s.weights import weigh
+
+TUNING_SEEDS, HELD_OUT_SEEDS = range(50), range(1000, 1008)
+MIXES = {
+    "4 polar, 10 geostationary, 2 microwave": Mix(geostationary=10, microwave=2),
+    "3 polar, 1 microwave": Mix(polar=3, microwave=1),
+    "1 polar, 10 geostationary": Mix(polar=1, geostationary=10),
+    "4 polar": Mix(),
+}
+_ALL = Mix(geostationary=10, microwave=2)
+HARD_CASES = {
+    "a still sea": replace(_ALL, sea_km_h=0),
+    "a sea at 3 km/h": replace(_ALL, sea_km_h=3),
+    "pixels 1.5 times as wide as stated": replace(_ALL, extra_blur=1.5),
+    "twice the leaks": replace(_ALL, leak_share=0.3),
+}
+_COLUMNS = ("error", "error against midnight", "front gradient")
+
+Method = Callable[[MixedNight], tuple[Field, Field]]
+"""Gives the SST of each cell, and the hour that it states for it."""
+
+
+def pyramid(night: MixedNight, **changes: Any) -> tuple[Field, Field]:
+    """Seafront's composite, at the default settings but for the `changes`."""
+    layers = collate(night.looks, MIDNIGHT, CollateParameters(**changes)).layers
+    return layers[SST], layers["sst_dtime"] / 3600
+
+
+def mean(night: MixedNight, *, screened: bool = True, blur_power: int = 0) -> tuple[Field, Field]:
+    """A mean under Seafront's weights, which may follow its debiasing and screening and may favour sharp looks."""
+    looks = weigh(night.looks, MIDNIGHT, CollateParameters())
+    looks = debiased_and_screened(looks, CollateParameters()) if screened else looks
+    weights = [look.weight / np.maximum(look.footprint, 1) ** blur_power for look in looks]
+    hours = [look.sst * 0 + look.hours for look in looks]
+    return weighted_mean([look.sst for look in looks], weights), weighted_mean(hours, weights)
+
+
+METHODS: dict[str, Method] = {
+    "weighted mean": partial(mean, screened=False),
+    "fair peer": mean,
+    "peer that favours sharp looks": partial(mean, blur_power=2),
+    "pyramid": pyramid,
+}
+ABLATIONS: dict[str, Method] = {
+    "every look counts at every scale": partial(pyramid, footprints_per_window=0),
+    "no look leads at fronts": partial(pyramid, ssim_stabiliser_k2=1e6),
+    "faint leaks keep their weight": partial(pyramid, faint_leak_k=1e3),
+    "no allowance at fronts in screening": partial(pyramid, front_allowance=0),
+    "no screening": partial(pyramid, screenings=0),
+}
+
+
+@dataclass(frozen=True)
+class Score:
+    """Errors are root mean squares in kelvin, where some infrared look is clean."""
+
+    error: float
+    """Against the sea at the time that the composite states for each cell."""
+    midnight_error: float
+    front_gradient: float
+    """Over the truth's, in its steepest 2% of cells, where one sharp look exists."""
+
+    def row(self) -> list[str]:
+        return [f"{self.error:.3f} K", f"{self.midnight_error:.3f} K", f"{self.front_gradient:.3f}"]
+
+
+def score(method: Method, nights: Sequence[MixedNight]) -> Score:
+    """Score a method's composites of some nights."""
+    errors, gradients = [], np.zeros(2)
+    for night in nights:
+        sst, hours = method(night)
+        hours, at_midnight = np.nan_to_num(hours), steepness(night.midnight_sst)
+        errors.append(
+            np.stack([sst - night.drifted(night.midnight_sst, hours), sst - night.midnight_sst])[:, night.clean]
+        )
+        true = night.drifted(at_midnight, hours)
+        fronts = night.sharp & (true > np.quantile(at_midnight, 0.98))
+        gradients += np.nansum(steepness(sst)[fronts]), true[fronts].sum()
+    error, midnight_error = np.sqrt(np.nanmean(np.hstack(errors) ** 2, axis=1)).tolist()
+    return Score(error, midnight_error, float(gradients[0] / gradients[1]))
+
+
+def steepness(sst: Field) -> Field:
+    """The gradient's magnitude, in kelvin a cell."""
+    return np.asarray(np.hypot(ndimage.sobel(sst, 0), ndimage.sobel(sst, 1)) / 8)
+
+
+def main(tuning: Annotated[bool, typer.Option(help="Use seeds that parameters may be chosen on.")] = False) -> None:
+    seeds = TUNING_SEEDS[: len(HELD_OUT_SEEDS)] if tuning else HELD_OUT_SEEDS
+    nights = {name: [simulate_mixed_night(seed, mix) for seed in seeds] for name, mix in MIXES.items()}
+    nights["all of these"] = pooled = [night for of_mix in nights.values() for night in of_mix]
+    scores = {(mix, name): score(method, nights[mix]) for mix in nights for name, method in METHODS.items()}
+    title = f"{len(seeds)} simulated nights of each kind"
+    print_table(title, ("looks", "method", *_COLUMNS), ((*key, *scored.row()) for key, scored in scores.items()))
+    rows = ((name, *score(method, pooled).row()) for name, method in ABLATIONS.items())
+    print_table("One part taken out, on all those nights", ("change", *_COLUMNS), rows)
+    print_table(
+        f"Hard cases, {len(seeds[:4])} nights each with every kind of look",
+        ("case", "method", *_COLUMNS),
+        (
+            (case, name, *score(METHODS[name], hard).row())
+            for case, mix in HARD_CASES.items()
+            for hard in [[simulate_mixed_night(seed, mix) for seed in seeds[:4]]]
+            for name in ("fair peer", "pyramid")
+        ),
+    )
+    ratio = scores["all of these", "pyramid"].error / scores["all of these", "fair peer"].error
+    targets = {
+        "fronts keep 0.95 of their gradient": all(scores[mix, "pyramid"].front_gradient >= 0.95 for mix in nights),
+        f"error: {ratio:.2f} of the fair peer's, at most 0.8": ratio <= 0.8,
+    }
+    print_table("Targets", ("target", ""), ((name, verdict(met)) for name, met in targets.items()))
+    raise typer.Exit(0 if all(targets.values()) else 1)
+
+
+if __name__ == "__main__":
+    typer.run(main)

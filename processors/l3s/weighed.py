@@ -1,0 +1,72 @@
+"""What merging needs to know of a look: its SST, and how much, how sharply and when it saw each cell."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from processors.arrays import Field, as_field
+from processors.geometry.sphere import EARTH_RADIUS_KM, KM_PER_DEGREE
+from processors.geometry.tiles import CELL_DEGREES
+from processors.instruments import Sensor
+from processors.kernels.compiled import kernel
+
+SHARP_CELLS = 0.75
+"""Gridding blurs a smaller footprint to about this size."""
+
+_CELL_KM, _POLAR_ORBIT_KM = CELL_DEGREES * KM_PER_DEGREE, 800.0
+_SHARP, _ZERO = np.float32(SHARP_CELLS), np.float32(0)
+
+
+@dataclass(frozen=True)
+class Weighed:
+    """A look, ready to be merged. Its SST is NaN where it is not clear."""
+
+    sst: Field
+    weight: Field
+    footprint: Field | np.float32 = _SHARP
+    """In cells."""
+    hours: Field | np.float32 = _ZERO
+    """Since any time that all the looks share."""
+    microwave: bool = False
+
+
+def footprint_cells(sensor: Sensor, cos_zenith: Field) -> Field:
+    """The longer side of what one SST sees, at a view angle.
+
+    >>> from processors.instruments import SENSORS
+    >>> for name in ("VIIRS", "MODIS", "ABI", "AMSR2"):
+    ...     print(name, footprint_cells(SENSORS[name], np.cos(np.radians([0, 45, 65]))).round(1))
+    VIIRS [0.8 0.8 0.8]
+    MODIS [0.8 0.9 2.1]
+    ABI [0.9 1.3 2.1]
+    AMSR2 [22.5 22.5 22.5]
+    """
+    if sensor.microwave:  # it scans a cone, at one angle
+        growth = np.ones_like(cos_zenith)
+    elif sensor.geostationary:
+        growth = 1 / cos_zenith
+    else:
+        below_km, height_km = EARTH_RADIUS_KM * cos_zenith, _POLAR_ORBIT_KM
+        growth = (np.sqrt(below_km**2 + height_km * (height_km + 2 * EARTH_RADIUS_KM)) - below_km) / height_km
+        # VIIRS, which trims its scans toward the edge, also adds up fewer samples there, so only the range counts.
+        growth = growth if sensor.deletes_overlap else growth / cos_zenith
+    return as_field(np.maximum(growth * (sensor.resolution_km / _CELL_KM), SHARP_CELLS))
+
+
+def weighted_mean(fields: Sequence[Field], weights: Sequence[Field]) -> Field:
+    """Average cell by cell, over the fields that have a value there."""
+    total, weight_sum = np.zeros((2, *fields[0].shape))
+    for values, weight in zip(fields, weights, strict=True):
+        _accumulate(as_field(values), as_field(weight), total, weight_sum)
+    with np.errstate(invalid="ignore"):
+        return as_field(total / weight_sum)
+
+
+@kernel
+def _accumulate(values: Field, weight: Field, total: Field, weight_sum: Field) -> None:
+    for row in range(values.shape[0]):
+        for column in range(values.shape[1]):
+            term = float(values[row, column]) * weight[row, column]
+            total[row, column] += term if term == term else 0.0
+            weight_sum[row, column] += weight[row, column] if term == term else 0.0
