@@ -42,7 +42,7 @@ class Mix:
     """Of the clear cells. A leak fades in from nothing, so many of these are cooled by very little."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class MixedNight:
     """The looks of one night, with the truth."""
 

@@ -3,12 +3,20 @@
 import numpy as np
 
 from processors.arrays import Field, Mask, as_field
+from processors.gapfill.spreading import corrected
 
 
 def last_seen(earlier: Field) -> Field:
     """Each cell's latest value among earlier days, which are (days, rows, columns)."""
     latest = len(earlier) - 1 - np.isfinite(earlier)[::-1].argmax(axis=0)
     return np.take_along_axis(earlier, latest[None], axis=0)[0]  # type: ignore[no-any-return]
+
+
+def last_seen_and_residual(earlier: Field, today: Field) -> Field:
+    """The last seen value, with today's difference from it spread into the gaps as Seafront spreads its own."""
+    guess = last_seen(earlier)
+    guess = np.where(np.isnan(guess), today, guess)
+    return corrected(np.where(np.isnan(guess), np.nanmean(guess), guess), today)
 
 
 def dineof(days: Field, *, max_modes: int = 20, tolerance: float = 2e-3) -> Field:

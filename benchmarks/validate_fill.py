@@ -9,7 +9,7 @@ import typer
 from scipy import ndimage
 
 from benchmarks.real_data import gulf_stream_series
-from benchmarks.simple_fills import dineof, last_seen
+from benchmarks.simple_fills import dineof, last_seen, last_seen_and_residual
 from benchmarks.tables import print_table, verdict
 from processors.arrays import Field, Mask, keep_where
 from processors.boasnra.detect import Fronts, detect_fronts
@@ -27,6 +27,7 @@ from streams.processes.allocator import keep_freed_memory
 # Days and clouds before this one were used to choose the parameters; figures are reported on the rest.
 _FIRST_HELD_OUT_DAY = 60
 _PAST_ONLY = FillParameters(past_only=True)
+_FAIR_PEER = "last seen value and today's residual"
 _Finder = Callable[[Grid], Fronts]
 
 
@@ -92,10 +93,11 @@ def boa(grid: Grid) -> Fronts:
 
 
 def report_errors(cases: list[tuple[Trial, Filling]]) -> float:
-    """Print each method's error in the gaps, and return ours over that of the last seen value."""
+    """Print each method's error in the gaps, and return ours over that of the fair peer."""
     days = gulf_stream_series("L3S").sst
     methods: dict[str, Callable[[Trial, Filling], Field]] = {
         "last seen value": lambda trial, _: last_seen(days[: trial.index]),
+        _FAIR_PEER: lambda trial, _: last_seen_and_residual(days[: trial.index], trial.cut),
         "spatial interpolation": lambda trial, _: interpolated(trial.cut),
         "DINEOF": lambda trial, _: dineof(np.concatenate([days[: trial.index], trial.cut[None]])),
         "the paper's plain analog": lambda _, filling: filling.analog,
@@ -104,16 +106,16 @@ def report_errors(cases: list[tuple[Trial, Filling]]) -> float:
         "Seafront": lambda _, filling: filling.sst,
     }
     errors = {name: np.array([case[0].error_k(method(*case)) for case in cases]) for name, method in methods.items()}
-    ratios = {name: error / errors["last seen value"] for name, error in errors.items()}
+    ratios = {name: error / errors[_FAIR_PEER] for name, error in errors.items()}
     hidden = np.mean([1 - np.isfinite(trial.cut).sum() / np.isfinite(trial.truth).sum() for trial, _ in cases])
     print_table(
         f"RMS error in the gaps: {len(cases)} days, {hidden:.0%} hidden",
-        ("method", "mean", "over the last seen value's", "on the worst day"),
+        ("method", "mean", "over the fair peer's", "on the worst day"),
         (
             (
                 name,
                 f"{error.mean():.2f} K",
-                f"{error.mean() / errors['last seen value'].mean():.2f}",
+                f"{error.mean() / errors[_FAIR_PEER].mean():.2f}",
                 f"{ratios[name].max():.2f}",
             )
             for name, error in errors.items()
@@ -121,7 +123,7 @@ def report_errors(cases: list[tuple[Trial, Filling]]) -> float:
     )
     sizes = np.concatenate([(np.abs(fill.sst - trial.truth) / fill.error_k)[trial.scored] for trial, fill in cases])
     print(f"\nWithin one `fill_error`: {np.mean(sizes < 1):.0%}; within two: {np.mean(sizes < 2):.0%}")
-    return float(errors["Seafront"].mean() / errors["last seen value"].mean())
+    return float(errors["Seafront"].mean() / errors[_FAIR_PEER].mean())
 
 
 def report_fronts(cases: list[tuple[Trial, Filling]]) -> float:
@@ -151,7 +153,7 @@ def main(
     keep_freed_memory()
     cases = [(trial, trial.filled()) for trial in trials(held_out=not tuning)]
     ratio, seam_density = report_errors(cases), report_fronts(cases)
-    targets = {"error at most 0.9 of the last seen value's": ratio <= 0.9, "seam at most 1.5": seam_density <= 1.5}
+    targets = {"error at most 0.9 of the fair peer's": ratio <= 0.9, "seam at most 1.5": seam_density <= 1.5}
     print_table("Targets", ("target", ""), ((name, verdict(met)) for name, met in targets.items()))
     raise typer.Exit(0 if all(targets.values()) else 1)
 

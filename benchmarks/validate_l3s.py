@@ -1,4 +1,4 @@
-"""The SSIM pyramid beside four simpler composites, and a real night beside NOAA's L3S."""
+"""The pyramid beside simpler composites, on looks that are all equally sharp, and a real night beside NOAA's L3S."""
 
 import warnings
 from collections.abc import Callable, Sequence
@@ -11,22 +11,27 @@ from typing import Annotated, Any
 import numpy as np
 import typer
 from matplotlib.figure import Figure
-from scipy import ndimage
 
 import seafront
 from benchmarks.real_data import DATA, gulf_stream_series
 from benchmarks.simulated_looks import Looks, simulate_looks
 from benchmarks.tables import print_table, verdict
-from processors.arrays import Field, Mask
-from processors.geometry.tiles import Box, Patch
+from benchmarks.validate_pyramid import steepness
+from processors.arrays import Field, Mask, keep_where
+from processors.geometry.tiles import SST, Box, Patch, mosaic
 from processors.l3s.collate import screen_and_fuse
+from processors.l3s.night import Night
 from processors.l3s.parameters import CollateParameters
-from processors.l3s.weighed import weighted_mean
+from processors.l3s.screening import debiased_and_screened
+from processors.l3s.weighed import Weighed, weighted_mean
 from processors.l3s.weights import zenith_weight
+from processors.l3u.gridding import box_of
 from storage.maps.canvas import NO_DATA
 from storage.maps.scales import fitted_sst_scale
 from storage.readers.file_source import open_source
 from storage.readers.options import ReadOptions
+from streams.config import Settings
+from streams.jobs.collate import GriddedGranule
 
 TUNING_SEEDS, HELD_OUT_SEEDS = range(6), range(100, 120)
 _REAL_NIGHT = date(2026, 4, 23)
@@ -41,6 +46,12 @@ def pyramid(looks: Looks, parameters: CollateParameters | None = None) -> tuple[
     return screen_and_fuse(looks.sst, _weights(looks), parameters or CollateParameters())
 
 
+def _fair_peer(looks: Looks) -> Field:
+    """The same debiasing and screening, with a weighted mean."""
+    screened = debiased_and_screened(list(map(Weighed, looks.sst, _weights(looks))), CollateParameters())
+    return weighted_mean([look.sst for look in screened], [look.weight for look in screened])
+
+
 def _most_recent(looks: Looks) -> Field:
     latest = looks.sst[0]
     for look in looks.sst[1:]:
@@ -53,7 +64,8 @@ METHODS: dict[str, Callable[[Looks], Field]] = {
     "mean": lambda looks: np.nanmean(looks.sst, axis=0),
     "median": lambda looks: np.nanmedian(looks.sst, axis=0),
     "weighted mean": lambda looks: weighted_mean(looks.sst, _weights(looks)),
-    "SSIM pyramid": lambda looks: pyramid(looks)[0],
+    "fair peer": _fair_peer,
+    "pyramid": lambda looks: pyramid(looks)[0],
 }
 
 
@@ -79,7 +91,7 @@ def score(method: Callable[[Looks], Field], nights: Sequence[Looks]) -> Score:
         errors.append(error.ravel())
         leaks.append(error[np.any(looks.leaked, axis=0)])
         seams += [np.diff(error, axis=axis)[np.diff(seen, axis=axis + 1).any(axis=0)] for axis in (0, 1)]
-        ours, true = _steepness(error + looks.truth), _steepness(looks.truth)
+        ours, true = steepness(error + looks.truth), steepness(looks.truth)
         strong = (true > np.quantile(true, 0.98)) & np.isfinite(ours)
         fronts.append(ours[strong])
         true_fronts.append(true[strong])
@@ -93,8 +105,8 @@ def screened_at_fronts(nights: Sequence[Looks], parameters: CollateParameters) -
     """For looks with no leaks: the share of their cells on strong fronts that is screened out all the same."""
     dropped = offered = 0
     for looks in nights:
-        steepness = _steepness(looks.truth)
-        on_front = np.isfinite(looks.sst) & (steepness > np.quantile(steepness, 0.98))
+        slope = steepness(looks.truth)
+        on_front = np.isfinite(looks.sst) & (slope > np.quantile(slope, 0.98))
         dropped += int(np.count_nonzero(on_front & ~np.array(pyramid(looks, parameters)[1])))
         offered += int(np.count_nonzero(on_front))
     return dropped / offered
@@ -114,22 +126,45 @@ def compare_with_noaa(picture: Path | None) -> None:
     day = [time.date() for time in series.times].index(_REAL_NIGHT)
     noaa = np.where(series.clipped[day], np.nan, series.sst[day])[np.ix_(rows, columns)]
     noaa[:, np.abs(series.lon[columns] - ours.lon) > 0.005] = np.nan
-    difference, steep = ours.values - noaa, (_steepness(ours.values), _steepness(noaa))
-    both = np.isfinite(steep[0] + steep[1])
+    own = _passes_on(box_of(ours.lat, ours.lon), passes)
+    mean = weighted_mean(own, [np.ones_like(noaa)] * len(own))
+    rows_of = {
+        "Seafront, all cells": ours.values,
+        "plain mean, all cells": mean,
+        "Seafront, where both passes were merged": keep_where(looks == 2, ours.values),
+        "plain mean, there": keep_where(looks == 2, mean),
+        "the later pass alone, there": keep_where(looks == 2, own[-1]),
+    }
     print_table(
         f"The night of {_REAL_NIGHT} less NOAA's daily L3S",
-        ("cells", "count", "median", "mean", "standard deviation"),
-        (
-            (name, f"{part.size:,}", *(f"{figure(part):.2f} K" for figure in (np.median, np.mean, np.std)))
-            for name, where in (("all", looks > 0), ("two looks", looks == 2))
-            for part in [difference[where & np.isfinite(difference)]]
-        ),
+        ("composite", "cells", "median", "mean", "standard deviation", "gradients correlate", "over NOAA's"),
+        ((name, *_beside(sst, noaa)) for name, sst in rows_of.items()),
     )
-    print(f"\nGradient magnitudes correlate {np.corrcoef(steep[0][both], steep[1][both])[0, 1]:.2f}; ", end="")
-    print(f"ours average {steep[0][both].mean() / steep[1][both].mean():.2f} of NOAA's; ", end="")
-    print(f"we cover {np.isfinite(difference).sum() / np.isfinite(noaa).sum():.0%} of NOAA's cells.")
+    print(f"\nWe cover {np.isfinite(ours.values - noaa).sum() / np.isfinite(noaa).sum():.0%} of NOAA's cells.")
     if picture:
         _draw(picture, ours.lat, ours.lon, ours.values - 273.15, noaa - 273.15)
+
+
+def _passes_on(box: Box | None, paths: Sequence[Path]) -> list[Field]:
+    """The SST of those passes that saw the real night."""
+    assert box is not None
+    granules = []
+    for path in paths:
+        with open_source(path, ReadOptions()) as source:
+            granules.append(GriddedGranule.of(source, Settings()))
+    return [mosaic(granule.patches, box).layers[SST] for granule in granules if granule.sees(Night(_REAL_NIGHT))]
+
+
+def _beside(sst: Field, noaa: Field) -> list[str]:
+    difference, slopes = (sst - noaa)[np.isfinite(sst - noaa)], np.stack([steepness(sst), steepness(noaa)])
+    slopes = slopes[:, np.isfinite(slopes).all(axis=0)]
+    kelvins = (f"{figure(difference):.3f} K" for figure in (np.median, np.mean, np.std))
+    return [
+        f"{difference.size:,}",
+        *kelvins,
+        f"{np.corrcoef(slopes)[0, 1]:.3f}",
+        f"{slopes[0].mean() / slopes[1].mean():.2f}",
+    ]
 
 
 def main(
@@ -154,7 +189,7 @@ def main(
             ),
         )
         if count == 6:
-            ours, mean = scores["SSIM pyramid"], scores["mean"]
+            ours, mean = scores["pyramid"], scores["mean"]
             for measure, limit in (("error", 0.35), ("at_leaks", 0.2), ("at_seams", 0.7)):
                 ratio = getattr(ours, measure) / getattr(mean, measure)
                 targets[f"{measure}: {ratio:.3f} of the mean's, at most {limit}"] = ratio <= limit
@@ -175,10 +210,6 @@ def main(
     )
     compare_with_noaa(picture)
     raise typer.Exit(0 if all(targets.values()) else 1)
-
-
-def _steepness(sst: Field) -> Field:
-    return np.asarray(np.hypot(ndimage.sobel(sst, 0), ndimage.sobel(sst, 1)) / 8)
 
 
 def _rms(parts: Sequence[Field]) -> float:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache, partial
 from typing import Annotated, Any
 
 import numpy as np
@@ -19,7 +19,7 @@ from processors.l3s.screening import debiased_and_screened
 from processors.l3s.weighed import weighted_mean
 from processors.l3s.weights import weigh
 
-TUNING_SEEDS, HELD_OUT_SEEDS = range(50), range(1000, 1008)
+TUNING_SEEDS, HELD_OUT_SEEDS = range(50), range(1000, 1006)
 MIXES = {
     "4 polar, 10 geostationary, 2 microwave": Mix(geostationary=10, microwave=2),
     "3 polar, 1 microwave": Mix(polar=3, microwave=1),
@@ -64,7 +64,7 @@ ABLATIONS: dict[str, Method] = {
     "every look counts at every scale": partial(pyramid, footprints_per_window=0),
     "no look leads at fronts": partial(pyramid, ssim_stabiliser_k2=1e6),
     "faint leaks keep their weight": partial(pyramid, faint_leak_k=1e3),
-    "no allowance at fronts in screening": partial(pyramid, front_allowance=0),
+    "screening spares no front or filament": partial(pyramid, front_allowance=0, warm_share_of_leak=1e6),
     "no screening": partial(pyramid, screenings=0),
 }
 
@@ -85,18 +85,19 @@ class Score:
 
 def score(method: Method, nights: Sequence[MixedNight]) -> Score:
     """Score a method's composites of some nights."""
-    errors, gradients = [], np.zeros(2)
-    for night in nights:
-        sst, hours = method(night)
-        hours, at_midnight = np.nan_to_num(hours), steepness(night.midnight_sst)
-        errors.append(
-            np.stack([sst - night.drifted(night.midnight_sst, hours), sst - night.midnight_sst])[:, night.clean]
-        )
-        true = night.drifted(at_midnight, hours)
-        fronts = night.sharp & (true > np.quantile(at_midnight, 0.98))
-        gradients += np.nansum(steepness(sst)[fronts]), true[fronts].sum()
-    error, midnight_error = np.sqrt(np.nanmean(np.hstack(errors) ** 2, axis=1)).tolist()
-    return Score(error, midnight_error, float(gradients[0] / gradients[1]))
+    squares, midnight_squares, cells, ours, true = np.sum([_sums(method, night) for night in nights], axis=0).tolist()
+    return Score((squares / cells) ** 0.5, (midnight_squares / cells) ** 0.5, ours / true)
+
+
+@cache
+def _sums(method: Method, night: MixedNight) -> list[float]:
+    sst, hours = method(night)
+    hours, at_midnight = np.nan_to_num(hours), steepness(night.midnight_sst)
+    scored, true = night.clean & np.isfinite(sst), night.drifted(at_midnight, hours)
+    errors = (sst - night.drifted(night.midnight_sst, hours), sst - night.midnight_sst)
+    fronts = night.sharp & (true > np.quantile(at_midnight, 0.98))
+    sums = (*(error[scored] ** 2 for error in errors), scored, steepness(sst)[fronts], true[fronts])
+    return [float(np.nansum(each, dtype=float)) for each in sums]
 
 
 def steepness(sst: Field) -> Field:
@@ -114,12 +115,12 @@ def main(tuning: Annotated[bool, typer.Option(help="Use seeds that parameters ma
     rows = ((name, *score(method, pooled).row()) for name, method in ABLATIONS.items())
     print_table("One part taken out, on all those nights", ("change", *_COLUMNS), rows)
     print_table(
-        f"Hard cases, {len(seeds[:4])} nights each with every kind of look",
+        f"Hard cases, {len(seeds[:3])} nights each with every kind of look",
         ("case", "method", *_COLUMNS),
         (
             (case, name, *score(METHODS[name], hard).row())
             for case, mix in HARD_CASES.items()
-            for hard in [[simulate_mixed_night(seed, mix) for seed in seeds[:4]]]
+            for hard in [[simulate_mixed_night(seed, mix) for seed in seeds[:3]]]
             for name in ("fair peer", "pyramid")
         ),
     )

@@ -28,6 +28,8 @@ class CollateParameters:
     """Around a certain leak, cells that are merely cold go too."""
     front_allowance: float = 0.3
     """At a front, a leak must be colder by up to this share of the other looks' range around it."""
+    warm_share_of_leak: float = 0.5
+    """A cold patch is no leak if the look is warmer beside it by more than this share of its cold."""
     faint_leak_k: float = 0.08
     """In quiet water, a look that is this much colder than the mean has half its weight."""
     footprints_per_window: float = 4.0
@@ -75,8 +77,8 @@ class CollateParameters:
     def __post_init__(self) -> None:
         if not self.windows or any(size < 3 or size % 2 == 0 for size in (*self.windows, self.offset_window)):
             raise ValueError("windows must be odd and at least 3")
-        if min(self.confidence_power, self.front_allowance, self.screenings) < 0:
-            raise ValueError("confidence_power, front_allowance and screenings cannot be negative")
+        if min(self.confidence_power, self.front_allowance, self.warm_share_of_leak, self.screenings) < 0:
+            raise ValueError("confidence_power, front_allowance, warm_share_of_leak and screenings cannot be negative")
         if not 0 <= self.footprints_per_window <= 10:
             raise ValueError("footprints_per_window must be from 0 to 10")
         if min(self.faint_leak_k, self.ssim_stabiliser_k2, self.quiet_sea_k2) <= 0:

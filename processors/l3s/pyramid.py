@@ -6,7 +6,7 @@ look leads, and another counts only as far as its detail resembles the leader's.
 """
 
 from collections.abc import Sequence
-from functools import partial
+from functools import partial, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +17,8 @@ from processors.kernels.compiled import kernel
 from processors.kernels.neighbourhood import box_deviation, box_mean, box_sums
 from processors.kernels.strips import in_parallel
 from processors.l3s.parameters import CollateParameters
-from processors.l3s.weighed import SHARP_CELLS, Weighed, weighted_mean
+from processors.l3s.screening import only_colder
+from processors.l3s.weighed import SHARP_CELLS, Weighed, by_light, weighted_mean
 
 # A leader is chosen near the looks' mean time around it, so that a front jumps little where the leader changes.
 _LEAD_HOURS, _LEAD_WINDOW = 3.0, 31
@@ -42,14 +43,12 @@ def fuse(looks: Sequence[Weighed], parameters: CollateParameters) -> Fused:
     >>> print(f"{np.diff(fuse(looks, CollateParameters()).sst).max():.2f} K")
     2.00 K
     """
-    fields = [look.sst for look in looks]
-    sharpness = [1 / (1 + (look.footprint / 2) ** 2) for look in looks]
-    mean = weighted_mean(fields, [look.weight * each for look, each in zip(looks, sharpness, strict=True)])
-    weights = _without_faint_leaks(looks, mean, parameters)
-    base = weighted_mean(fields, [weight * each for weight, each in zip(weights, sharpness, strict=True)])
+    of_each_light = [_without_faint_leaks(alike, parameters) for alike in by_light(looks)]
+    weights = [reduce(np.minimum, each) for each in zip(*of_each_light, strict=True)]
+    base = _sharp_mean(looks, weights)
     leads, sst, at_fronts = _leaders(looks, weights), base.copy(), weights
     # The looks' differences from the base are blurred, not the looks: alone, a cloud edge on a front skews one.
-    rest = [field - base for field in fields]
+    rest = [look.sst - base for look in looks]
     for level, size in enumerate(parameters.windows):
         coarse_base = box_mean(base, size) + base * 0
         energy = box_mean((base - coarse_base) ** 2, size)
@@ -64,13 +63,20 @@ def fuse(looks: Sequence[Weighed], parameters: CollateParameters) -> Fused:
     return Fused(sst, at_fronts)
 
 
-def _without_faint_leaks(looks: Sequence[Weighed], mean: Field, parameters: CollateParameters) -> list[Field]:
+def _sharp_mean(looks: Sequence[Weighed], weights: Sequence[Field]) -> Field:
+    sharp = [weight / (1 + (look.footprint / 2) ** 2) for look, weight in zip(looks, weights, strict=True)]
+    return weighted_mean([look.sst for look in looks], sharp)
+
+
+def _without_faint_leaks(looks: Sequence[Weighed], parameters: CollateParameters) -> list[Field]:
     """The looks' weights, lowered where one is colder than the rest by more than the sea's pattern can explain."""
+    mean = _sharp_mean(looks, [look.weight for look in looks])
     tolerance_k2 = parameters.faint_leak_k**2 + box_deviation(mean, 5) ** 2 / 2
 
     def weight(look: Weighed) -> Field:
-        coldness = np.minimum(box_mean(look.sst - mean, 3), 0) ** 2 / tolerance_k2
-        return as_field(look.weight / (1 + coldness**2))
+        difference = look.sst - mean
+        coldness = only_colder(difference, parameters) * np.minimum(box_mean(difference, 3), 0) ** 2 / tolerance_k2
+        return as_field(np.where(np.isnan(difference), look.weight, look.weight / (1 + coldness**2)))
 
     return list(in_parallel(weight, looks))
 

@@ -6,13 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from processors.arrays import Field, Mask, as_field, keep_where
-from processors.kernels.neighbourhood import box_extreme, box_mean, dilate
+from processors.kernels.neighbourhood import box_extreme, box_mean, box_sums, dilate
 from processors.kernels.strips import in_parallel
 from processors.l3s.parameters import CollateParameters
-from processors.l3s.weighed import SHARP_CELLS, Weighed, weighted_mean
+from processors.l3s.weighed import SHARP_CELLS, Weighed, by_light, weighted_mean
 
 # Looks that are this far apart in time, or this much blurred, get the whole of the allowance at fronts.
 _ALLOWANCE_HOURS, _ALLOWANCE_CELLS = 8.0, 2.0
+_NOISE_K, _BALANCE_CELLS = np.float32(0.1), 5
 
 
 def debiased_and_screened(looks: Sequence[Weighed], parameters: CollateParameters) -> list[Weighed]:
@@ -23,17 +24,16 @@ def debiased_and_screened(looks: Sequence[Weighed], parameters: CollateParameter
     fields, weights = [look.sst for look in looks], [look.weight for look in looks]
     infrared = [index for index, look in enumerate(looks) if not look.microwave]
     levelled, kept = fields, [np.isfinite(field) for field in fields]
-    allowance = _allowance_at_fronts([looks[index] for index in infrared], parameters)
 
     def offsets() -> list[Field]:
         return local_offsets(fields, kept, weighted_mean(list(map(keep_where, kept, levelled)), weights), parameters)
 
     for _ in range(parameters.screenings if len(infrared) > 1 else 0):
         levelled = [field - offset for field, offset in zip(fields, offsets(), strict=True)]
-        witnesses = [levelled[index] for index in infrared]
-        consensus = weighted_mean(witnesses, [weights[index] * kept[index] for index in infrared])
-        for index, leak in zip(infrared, leaked_cloud(witnesses, consensus, allowance, parameters), strict=True):
-            kept[index] = np.isfinite(fields[index]) & ~leak
+        witnesses = [replace(looks[i], sst=levelled[i], weight=weights[i] * kept[i]) for i in infrared]
+        leaks = [leaked_cloud(alike, parameters) for alike in by_light(witnesses)]
+        for index, *found in zip(infrared, *leaks, strict=True):
+            kept[index] = np.isfinite(fields[index]) & ~np.any(found, axis=0)
     # An offset drops to 0 where no shared cell is in reach, and that step must not reach the composite.
     ramps = in_parallel(lambda offset: box_mean(offset, parameters.offset_window // 2), offsets())
     return [
@@ -55,17 +55,16 @@ def local_offsets(
     return list(in_parallel(offset, range(len(looks))))
 
 
-def leaked_cloud(
-    levelled: Sequence[Field], consensus: Field, allowance: Field | np.float32, parameters: CollateParameters
-) -> list[Mask]:
-    """Cells colder than the consensus and than the other looks, once biases are off. The warmest always stays.
-
-    At a front, a cell must be colder by a further share, the `allowance`, of the range that the others have around it.
-    """
+def leaked_cloud(looks: Sequence[Weighed], parameters: CollateParameters) -> list[Mask]:
+    """Cells colder than the mean and than the other looks, once biases are off. The warmest always stays."""
+    levelled, allowance = [look.sst for look in looks], _allowance_at_fronts(looks, parameters)
+    consensus = weighted_mean(levelled, [look.weight for look in looks])
+    total_weight = sum((np.where(np.isnan(look.sst), 0, look.weight) for look in looks), np.float32(1e-9))
     warmest, runner_up = _two_warmest(levelled)
     size = 2 * parameters.front_drift_cells + 1
 
-    def leak_in(look: Field) -> Mask:
+    def leak_in(weighed: Weighed) -> Mask:
+        look = weighed.sst
         cold = look < warmest - parameters.colder_than_warmest_k
         # If another look has water this cold close by, a front may have moved here.
         others = np.where(look == warmest, runner_up, warmest)
@@ -74,15 +73,29 @@ def leaked_cloud(
             nearby -= allowance * (box_extreme(np.maximum, others, size, size) - nearby)
         leak = cold & (look < consensus - parameters.colder_than_composite_k)
         leak &= look < nearby - parameters.colder_than_warmest_k
+        others_share = np.maximum(1 - weighed.weight / total_weight, np.float32(0.05))
+        leak &= only_colder((look - consensus) / others_share, parameters)
         for _ in range(parameters.leak_fringe_cells):
             leak = dilate(leak, 1) & cold
         return leak
 
-    return list(in_parallel(leak_in, levelled))
+    return list(in_parallel(leak_in, looks))
+
+
+def only_colder(difference: Field, parameters: CollateParameters) -> Mask:
+    """Where a look's cold differences from the others are not made up for by warm ones close by.
+
+    Cloud only cools. A filament that the others blur, or saw elsewhere, leaves the look warmer than them beside it.
+    """
+    net, cold = box_sums(difference, np.maximum(-difference - _NOISE_K, 0), _BALANCE_CELLS)
+    return np.asarray(net + cold <= parameters.warm_share_of_leak * cold)
 
 
 def _allowance_at_fronts(looks: Sequence[Weighed], parameters: CollateParameters) -> Field | np.float32:
-    """More where the looks differ in time or in blur, because either wipes a cold filament out of some of them."""
+    """The share of the others' range around a cell by which a leak must be colder still.
+
+    It grows as the looks differ in time or in blur, because either makes them disagree at a front.
+    """
     first = last = widest = np.float32(np.nan)
     for look in looks:
         hours, footprint = look.sst * 0 + look.hours, look.sst * 0 + look.footprint

@@ -1,11 +1,11 @@
 """What merging needs to know of a look: its SST, and how much, how sharply and when it saw each cell."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from processors.arrays import Field, as_field
+from processors.arrays import Field, Mask, as_field, keep_where
 from processors.geometry.sphere import EARTH_RADIUS_KM, KM_PER_DEGREE
 from processors.geometry.tiles import CELL_DEGREES
 from processors.instruments import Sensor
@@ -29,6 +29,21 @@ class Weighed:
     hours: Field | np.float32 = _ZERO
     """Since any time that all the looks share."""
     microwave: bool = False
+    sunlit: Mask | np.bool = np.False_
+
+
+def by_light(looks: Sequence[Weighed]) -> list[Sequence[Weighed]]:
+    """The looks' dark cells, and apart from them their sunlit ones, if they have both.
+
+    Between night and day the sea changes too much for the colder of two looks to be taken for cloud.
+    """
+    groups = [[np.isfinite(look.sst) & (look.sunlit == light) for look in looks] for light in (False, True)]
+    if not all(any(map(np.any, cells)) for cells in groups):
+        return [looks]
+    return [
+        [replace(look, sst=keep_where(own, look.sst)) for look, own in zip(looks, cells, strict=True)]
+        for cells in groups
+    ]
 
 
 def footprint_cells(sensor: Sensor, cos_zenith: Field) -> Field:

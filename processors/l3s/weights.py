@@ -32,7 +32,7 @@ def weigh(looks: Sequence[Look], reference_time: datetime, parameters: CollatePa
         hours = (
             as_field(np.nan_to_num(layers["sst_dtime"]) + (look.origin.start - reference_time).total_seconds()) / 3600
         )
-        return Weighed(layers[SST], weight, footprint_cells(sensor, cosine), hours, sensor.microwave)
+        return Weighed(layers[SST], weight, footprint_cells(sensor, cosine), hours, sensor.microwave, ~look.dark)
 
     return list(map(weighed, looks))
 

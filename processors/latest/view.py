@@ -6,9 +6,12 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from processors.arrays import Field, Mask, as_field
+from processors.boasnra.parameters import FrontParameters
 from processors.evidence import EVIDENCE
 from processors.geometry.sun import DAY_S
 from processors.geometry.tiles import SST, Box, Patch
+from processors.kernels.neighbourhood import separable
+from processors.l3s.front_layers import FRONT_POSITION, front_layers
 from processors.l3s.looks import Look, continues_pass
 from processors.l3s.sources import source_layers
 from processors.l3u.subskin import SKIN_ADJUSTMENT
@@ -18,6 +21,9 @@ from processors.quality import FLAGS, QUALITY, RESTORED_FRACTION
 from processors.scene import Origin
 
 AGE, SEAM_ADJUSTMENT = "age", "seam_adjustment"
+SEEN_SLOPE = "seen_slope"
+"""The layer with the steepness of each cell in the newest look that saw all around it."""
+_LEAST_SEEN_SHARE = 0.6
 CARRIED = (QUALITY, FLAGS, RESTORED_FRACTION, EVIDENCE, SKIN_ADJUSTMENT)
 """The layers that a cell takes unchanged from its look."""
 
@@ -41,7 +47,7 @@ def latest_view(passes: Iterable[Look], box: Box, at: datetime, parameters: Late
     [[291.  291.  290.8 290.6 290.6   nan]]
     [[ 2.  2. 26. 26. 26. nan]]
     """
-    names = (SST, "sst_dtime", SEAM_ADJUSTMENT, *CARRIED)
+    names = (SST, "sst_dtime", SEAM_ADJUSTMENT, SEEN_SLOPE, *CARRIED)
     view: dict[str, Field] = {name: np.full(box.shape, np.nan, np.float32) for name in names}
     sources: dict[str, Mask] = {}
     for look in passes:
@@ -52,9 +58,23 @@ def latest_view(passes: Iterable[Look], box: Box, at: datetime, parameters: Late
         cells = np.isfinite(adjustment)
         for name in view.keys() & given.keys():
             view[name][cells] = given[name][cells]
+        np.copyto(view[SEEN_SLOPE], _slope(seen[SST]), where=np.isnan(view[SEEN_SLOPE]))
         sources[look.origin.platform] = cells | sources.get(look.origin.platform, False)
     layers = view | {AGE: as_field(np.abs(view["sst_dtime"]) / 3600)} | source_layers(sources.items(), box.shape)
     return Patch(box, layers).only(np.isfinite(view[SST]))
+
+
+def with_fronts(view: Patch, origin: Origin, parameters: FrontParameters) -> Patch:
+    """The view with its gradient and its fronts. A ridge counts as a front only if a look saw most of its slope."""
+    layers, fronts = dict(view.layers), front_layers(view, origin, parameters)
+    joined = _slope(layers[SST])
+    seen = np.isnan(joined) | (layers.pop(SEEN_SLOPE) >= _LEAST_SEEN_SHARE * joined)
+    return Patch(view.box, layers | fronts | {FRONT_POSITION: fronts[FRONT_POSITION] * seen})
+
+
+def _slope(sst: Field) -> Field:
+    across, along = np.array([-1.0, 0, 1]), np.array([1.0, 2, 1])
+    return as_field(np.hypot(separable(sst, across, along), separable(sst, along, across)))
 
 
 def newest_first(origins: Mapping[str, Origin], same_pass: timedelta) -> list[list[str]]:

@@ -32,7 +32,7 @@ _DESCRIPTIONS = {
     },
     "L3S": {
         "title": "Super-collated sea surface temperature on a 0.02 degree grid",
-        "summary": "Looks from several satellites, merged by an SSIM-weighted pyramid. Gaps are not filled.",
+        "summary": "Looks from several satellites, merged by a pyramid. Gaps are not filled.",
         "references": "Gladkova, Ignatov, Pennybacker and Kihai, Towards High-Resolution Multi-Sensor "
         "Gridded ACSPO L3S SST Product",
     },

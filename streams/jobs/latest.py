@@ -13,10 +13,11 @@ from processors.boasnra.lines import FrontLine, trace_lines
 from processors.geometry.footprint import Bounds
 from processors.geometry.regions import Area
 from processors.geometry.tiles import Box, Patch, Tile, enclosing
-from processors.l3s.front_layers import FRONT_HALO_CELLS, FRONT_POSITION, GRADIENT, front_layers
+from processors.instruments import OTHER
+from processors.l3s.front_layers import FRONT_HALO_CELLS, FRONT_POSITION, GRADIENT
 from processors.l3s.looks import Look, join_passes
 from processors.latest.parameters import LatestParameters
-from processors.latest.view import AGE, CARRIED, latest_view, newest_first
+from processors.latest.view import AGE, CARRIED, latest_view, newest_first, with_fronts
 from processors.scene import Origin
 from storage.netcdf.variables import LATEST_VARIABLES
 from storage.readers.file_source import open_source
@@ -104,8 +105,8 @@ def _view_of(part: Box, inputs: ViewInputs, settings: Settings) -> Patch | None:
     box = part.grown(max(inputs.parameters.halo_cells, FRONT_HALO_CELLS))
     passes = _passes_over(box, inputs, timedelta(minutes=settings.collate.same_pass_minutes))
     view = latest_view(passes, box, inputs.at, inputs.parameters)
-    fronts = front_layers(view, next(iter(inputs.origins.values())), settings.fronts)
-    return Patch(box, {**view.layers, **fronts}).on(part).trimmed()
+    # Its fronts are found as those of one infrared image, whichever sensors saw it.
+    return with_fronts(view, Origin(OTHER, OTHER, "L3S", inputs.at, inputs.at), settings.fronts).on(part).trimmed()
 
 
 def _passes_over(box: Box, inputs: ViewInputs, same_pass: timedelta) -> Iterator[Look]:

@@ -7,13 +7,13 @@ import pytest
 from benchmarks.simulated_looks import simulate_looks
 from benchmarks.validate_l3s import METHODS, TUNING_SEEDS, score, screened_at_fronts
 from processors.geometry.tiles import SST, Box, Patch
-from processors.kernels.neighbourhood import box_mean
 from processors.l3s.collate import collate
 from processors.l3s.looks import Look
 from processors.l3s.night import Night
 from processors.l3s.parameters import CollateParameters
-from processors.l3s.pyramid import fuse, weighted_mean
+from processors.l3s.pyramid import _trust, fuse
 from processors.l3s.sources import source_bit
+from processors.l3s.weighed import Weighed
 from processors.scene import Origin
 
 MIDNIGHT = datetime(2026, 4, 23, tzinfo=UTC)
@@ -36,7 +36,7 @@ def merged(*looks):
 
 def test_the_pyramid_beats_the_mean_by_the_promised_margins():
     nights = [simulate_looks(seed, 6) for seed in TUNING_SEEDS]
-    ours, mean = (score(METHODS[name], nights) for name in ("SSIM pyramid", "mean"))
+    ours, mean = (score(METHODS[name], nights) for name in ("pyramid", "mean"))
     assert ours.error <= 0.35 * mean.error
     assert ours.at_leaks <= 0.2 * mean.at_leaks
     assert ours.at_seams <= 0.7 * mean.at_seams
@@ -44,19 +44,14 @@ def test_the_pyramid_beats_the_mean_by_the_promised_margins():
     assert (ours.coverage, ours.invented) == (1, 0)
 
 
-def test_the_compiled_pyramid_matches_its_formulas():
-    looks = [sst[:120, :140] - np.float32(288) for sst in simulate_looks(1, 4).sst]
-    weights, parameters = [np.full_like(sst, 1 / (1 + i)) for i, sst in enumerate(looks)], CollateParameters()
-    rest, base, details, c = looks, weighted_mean(looks, weights), 0, parameters.ssim_stabiliser_k2
-    for size in parameters.windows:
-        coarse_base = box_mean(base, size) + 0 * base
-        coarse, consensus = [coarse_base + box_mean(sst - base, size) + 0 * sst for sst in rest], base - coarse_base
-        layers, trust = np.subtract(rest, coarse), []
-        for layer, weight in zip(layers, weights, strict=True):
-            ssim = (2 * box_mean(layer * consensus, size) + c) / (box_mean(layer**2 + consensus**2, size) + c)
-            trust.append(weight * (np.clip(ssim, 1e-3, 1) * box_mean(np.isfinite(layer), size)) ** 2)
-        rest, base, details = coarse, coarse_base, details + weighted_mean(layers, trust)
-    np.testing.assert_allclose(fuse(looks, weights, parameters), base + details, atol=1e-4)
+def test_the_compiled_trust_matches_its_formula():
+    weight, count, finest, unlike, energy = np.random.default_rng(0).uniform(0.01, 3, (5, 9, 11)).astype(np.float32)
+    likeness = 1 / (1 + unlike * energy / (energy + 0.5) / 0.25)
+    np.testing.assert_allclose(
+        _trust(weight, count, finest, unlike, energy, np.float32(0.25), np.float32(0.5)),
+        weight * count**2 * likeness / np.maximum(finest, 1) ** 8,
+        rtol=1e-5,
+    )
 
 
 def test_a_front_that_moves_two_cells_is_not_screened_as_cloud():
@@ -68,7 +63,9 @@ def test_a_front_that_moves_two_cells_is_not_screened_as_cloud():
 def test_one_look_comes_back_as_it_went_in():
     only = simulate_looks(0, 1).sst[0]
     np.testing.assert_array_equal(merged(look(only[:80, :90]))[SST], only[:80, :90])
-    np.testing.assert_allclose(fuse([only - 288], [np.ones_like(only)], CollateParameters()), only - 288, atol=1e-4)
+    np.testing.assert_allclose(
+        fuse([Weighed(only - 288, np.ones_like(only))], CollateParameters()).sst, only - 288, atol=1e-4
+    )
 
 
 def test_a_leak_is_screened_counted_and_left_out_of_the_sources():
