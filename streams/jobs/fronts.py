@@ -43,7 +43,7 @@ def find_fronts(
     writer = FrontsWriter(output, source.quantity, origins, added, of_a_night=bool(source.attribute("night")))
     lines: list[tuple[datetime, FrontLine]] = []
     parts, frame = [], Frame.of(source, settings.area)
-    with writer.blocks(frame.lat, frame.lon) as write:
+    with writer.blocks(frame.lat, frame.lon, of_an_area=settings.area is not None) as write:
         for step, origin in enumerate(origins):
             for block in frame.blocks(step, halo=_HALO_CELLS):
                 scene = screened(source.scene(block.cutout, with_reference=False), settings, source.notes)
