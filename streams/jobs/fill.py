@@ -43,7 +43,7 @@ def filled_header(source: Source, axes: Axes, history_names: Sequence[str], sett
     """The header of a source's filled field. With no `history_names`, it is that of a field whose gaps stay open."""
     sections = ("read", "fill") if history_names else ("read",)
     provenance = settings.provenance([Path(source.name).name, *history_names], *sections)
-    return FilledHeader(axes, source.origins(), provenance, composite_attributes(source))
+    return FilledHeader(axes, source.origins(), provenance, composite_attributes(source), settings.area is not None)
 
 
 def write_filled(output: Path, header: FilledHeader, fillings: Iterable[tuple[int, Filling]]) -> FillCounts:
