@@ -45,7 +45,9 @@ def matchup(
 
     They are of the product less the measurement, in kelvin, for each product, by day and night, and by kind of cell.
     `plot` names a PNG file for their histograms, and `pairs` a CSV file for every pair. `first`, `last` and the setting
-    `maps.region` choose among the products. The further arguments are those of `InSituOptions`.
+    `maps.region` choose among the products. A table may need `columns` (headings by role, such as
+    `{"sst": "T1"}`), `units` ("C", "F" or "K"), `date_order` ("dmy" or "mdy") or `timezone`. `platform_types` chooses
+    among iQuam's platforms.
     """
     limits, options = PairingLimits(max_km=max_km, max_minutes=max_minutes), InSituOptions(**reading)
     volume, region = open_store(volume_at(str(store))), (settings or Settings()).maps.bounds
