@@ -16,14 +16,14 @@ _LEAST_BOW_TIE, _PLAIN_BOW_TIE, _LEAST_GROWTH = 0.05, 0.3, 0.004
 def transposed_by_bow_tie(lat: Field, lon: Field, *, beyond_doubt: bool = False) -> bool | None:
     """Whether the track runs along the rows, by the odd step with which each scan of many detectors starts.
 
-    None where there is no such sign, or, with `beyond_doubt`, where it is as faint as it is near nadir.
+    None where there is no such sign. With `beyond_doubt`, only a plain sign along the rows is looked for.
     """
-    down, across = (max(_bow_tie(lines).values(), default=0) for lines in _lines(lat, lon))
-    return (
-        across > down
-        if max(down, across) > max(_PLAIN_BOW_TIE if beyond_doubt else _LEAST_BOW_TIE, 5 * min(down, across))
-        else None
-    )
+    least, (columns, rows) = _PLAIN_BOW_TIE if beyond_doubt else _LEAST_BOW_TIE, _lines(lat, lon)
+    across = max(_bow_tie(rows, least).values(), default=0)
+    if beyond_doubt and across <= least:
+        return None
+    down = max(_bow_tie(columns, least).values(), default=0)
+    return across > down if max(down, across) > max(least, 5 * min(down, across)) else None
 
 
 def rows_per_scan(lat: Field, lon: Field) -> int:
@@ -63,13 +63,15 @@ def _lines(lat: Field, lon: Field) -> tuple[Field, Field]:
     return rows_of(lat.T, lon.T), rows_of(lat, lon)
 
 
-def _bow_tie(lines: Field) -> dict[int, float]:
+def _bow_tie(lines: Field, least: float = _LEAST_BOW_TIE) -> dict[int, float]:
     """For each interval, how far a step that recurs at it stands out from its neighbours, as a share of a step."""
     first = max(0, (lines.shape[1] - _BOW_TIE_PX) // 2)
     steps = np.diff(lines[:, first : first + _BOW_TIE_PX], axis=1)
     before, here, after = steps[:, :-2], steps[:, 1:-1], steps[:, 2:]
     usual = np.maximum(np.minimum(before, here), np.minimum(np.maximum(before, here), after))
     odd = np.linalg.norm(here - usual, axis=-1) / (np.linalg.norm(usual, axis=-1) + 1e-12)
+    if np.count_nonzero(odd > least) < np.isfinite(odd).sum() / (2 * _ROWS_PER_SCAN.stop):
+        return {}
     peaks = {}
     for period in (period for period in _ROWS_PER_SCAN if 3 * period <= odd.shape[1]):
         by_phase = np.sort(odd[:, : odd.shape[1] // period * period].reshape(-1, period), axis=0)

@@ -61,16 +61,18 @@ def _lower_quartile(steps: Field) -> Field:
 
 def _may_stray(lat: Field, lon: Field, columns: Indices, down_km: Field, across_km: float) -> bool:
     """Whether a step is too long along any row, or down one of some columns."""
-    for some_lat, some_lon, usual_km in zip(lat[:, columns].T, lon[:, columns].T, down_km, strict=True):
-        rows = np.flatnonzero(np.isfinite(some_lat))
-        phi, lam = some_lat[rows], some_lon[rows]
-        east = ((np.diff(lam) + 180) % 360 - 180) * np.cos(np.radians(phi[1:]))
-        beyond = np.hypot(np.diff(phi), east) * KM_PER_DEGREE / usual_km - np.diff(rows)
-        if (beyond > _LEAP).any() or ((beyond[1:] > 0) & (beyond[:-1] > 0)).any():
-            return True
+    some_lat, some_lon = lat[:, columns], lon[:, columns]
+    which, rows = np.nonzero(np.isfinite(some_lat).T)
+    phi, lam = some_lat[rows, which], some_lon[rows, which]
+    east = np.diff(lam)
+    east = (east - 360 * np.rint(east / 360)) * np.cos(np.radians(phi[1:]))
+    beyond = np.sqrt(np.diff(phi) ** 2 + east**2) * KM_PER_DEGREE / down_km[which[1:]] - np.diff(rows)
+    beyond[np.diff(which) != 0] = 0
+    if (beyond > _LEAP).any() or ((beyond[1:] > 0) & (beyond[:-1] > 0)).any():
+        return True
 
     def jumps(rows: slice) -> bool:
-        poleward = np.nan_to_num(np.fmax.reduce(np.abs(lat[rows][:, columns]), axis=1))
+        poleward = np.nan_to_num(np.fmax.reduce(np.abs(some_lat[rows]), axis=1))
         return _any_jump(lat[rows], lon[rows], np.cos(np.radians(poleward)), F(across_km / KM_PER_DEGREE))
 
     return any(each_strip(jumps, lat.shape))
