@@ -1,6 +1,7 @@
 """Read topics from one broker, as a subscriber does."""
 
 import asyncio
+import logging
 from collections.abc import AsyncGenerator, Iterable, Sequence
 from contextlib import suppress
 
@@ -12,6 +13,8 @@ from storage.store.outbox import Message
 from streams.transport.connection import Connection
 from streams.transport.consumers import stop_consumer
 from streams.transport.wire import message_from
+
+log = logging.getLogger(__name__)
 
 _ANSWER_S = 3
 _JOIN_S = 15
@@ -25,7 +28,10 @@ async def follow(
     Whatever is published after that first None will be read. With a `group`, a message counts as read once the next
     is asked for, and reading resumes there.
     """
-    names = {connection.topic(topic): topic for topic in topics}
+    # It logs every retry as an error, many times a second. A program that wants those can set its level.
+    if (library_log := logging.getLogger("aiokafka")).level == logging.NOTSET:
+        library_log.setLevel(logging.CRITICAL)
+    names, answered = {connection.topic(topic): topic for topic in topics}, True
     consumer = AIOKafkaConsumer(
         **connection.client_options(), group_id=group, enable_auto_commit=False,
         auto_offset_reset="earliest", fetch_max_wait_ms=100, session_timeout_ms=6000, heartbeat_interval_ms=1500,
@@ -43,7 +49,9 @@ async def follow(
                 record = await asyncio.wait_for(consumer.getone(), 1)
             except TimeoutError:
                 yield None
-                await _rewind_if_emptied(consumer)
+                if not (answers := await _rewind_if_emptied(consumer)) and answered:
+                    log.warning("the broker at %s does not answer; waiting for it", connection.servers)
+                answered = answers
                 continue
             yield message_from(names[record.topic], record)
             if group:
@@ -93,11 +101,16 @@ async def _commit(consumer: AIOKafkaConsumer, offsets: dict[TopicPartition, int]
         await asyncio.wait_for(consumer.commit(offsets), _ANSWER_S)
 
 
-async def _rewind_if_emptied(consumer: AIOKafkaConsumer) -> None:
-    """Go back to the start if the broker has been renewed, because it then counts from zero without a word."""
+async def _rewind_if_emptied(consumer: AIOKafkaConsumer) -> bool:
+    """Go back to the start if the broker has been renewed, because it then counts from zero without a word.
+
+    Returns whether the broker answered.
+    """
     with suppress(KafkaError, TimeoutError):
         async with asyncio.timeout(_ANSWER_S):
             ends = await consumer.end_offsets(list(consumer.assignment()))
             if any([await consumer.position(partition) > end for partition, end in ends.items()]):
                 for partition in ends:
                     consumer.seek(partition, 0)
+            return True
+    return False

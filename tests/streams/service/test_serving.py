@@ -82,7 +82,7 @@ def test_renewing_the_embedded_broker_loses_no_work_and_no_follower(night, tmp_p
     ):
         for count, granule in enumerate(night, 1):
             seafront("submit", granule, "--store", store)
-            tail.wait_for(lambda count=count: len(set(tail.log.splitlines())) == count)
+            tail.wait_for(lambda count=count: len({line for line in tail.log.splitlines() if line[0] == "{"}) == count)
             if count < len(night):
                 service.wait_for(lambda count=count: service.log.count("renewing") == count)
                 service.ready()

@@ -22,7 +22,7 @@ ONLY_MASKING = (*LEAN, "--stages", "mask")
 
 
 def names(lines):
-    return [json.loads(line)["properties"]["platform"] for line in lines.splitlines()]
+    return [json.loads(line)["properties"]["platform"] for line in lines.splitlines() if line.startswith("{")]
 
 
 @pytest.mark.slow
@@ -90,7 +90,8 @@ def test_followers_and_groups_hear_everything_across_restarts_of_the_embedded_br
         Pipeline(store, stages=["mask"]).feed(night[1])  # no broker ever hears of this one
         with serving(tmp_path, *ONLY_MASKING, name="second") as second:
             seafront("submit", night[2], "--store", second.ready() and store)
-            tail.wait_for(lambda: len(tail.log.splitlines()) >= 3)
+            tail.wait_for(lambda: len(names(tail.log)) >= 3)
+            assert len(tail.log.splitlines()) <= 4
             assert sorted(names(tail.log)) == ["N20", "N21", "NPP"]
             assert asyncio.run(heard_by_group(3)) >= {"N20", "N21"}
             assert second.broker == address
