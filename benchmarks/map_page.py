@@ -9,7 +9,7 @@ import time
 import urllib.request
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import astuple
 from pathlib import Path
 from statistics import median
@@ -104,17 +104,27 @@ def first_visit(browser: Browser, address: str) -> tuple[float, ...]:
     return seconds, len(sizes) + 1, sum(sizes) / 1e6, heap / 1e6
 
 
+def cpu_seconds() -> float:
+    """Of the browser and the service together. Unlike the clock, it does not depend on what else the machine does."""
+    total = 0.0
+    for child in psutil.Process().children(recursive=True):
+        with suppress(psutil.NoSuchProcess):
+            total += sum(child.cpu_times()[:4])
+    return total
+
+
 def visits(store: Path, browser: Browser) -> Iterator[tuple[object, ...]]:
     for title in ("with overviews", "with none stored"):
         turns = []
         for _ in range(_TURNS):
             with service(store) as (address, process):
-                visit = first_visit(browser, address)
+                before = cpu_seconds()
+                visit = (*first_visit(browser, address), cpu_seconds() - before)
                 [drawing] = [child for child in process.children() if child.nice() > process.nice()]
                 turns.append((*visit, drawing.memory_info().rss / 1e6))
-        seconds, requests, sent, heap, resident = np.median(turns, axis=0)
+        seconds, requests, sent, heap, cpu, resident = np.median(turns, axis=0)
         sizes = (f"{sent:.1f} MB", f"{heap:.0f} MB", f"{resident:.0f} MB")
-        yield title, f"{seconds:.2f} s", int(requests), *sizes, verdict(seconds <= 3)
+        yield title, f"{seconds:.2f} s", f"{cpu:.1f} s", int(requests), *sizes, verdict(seconds <= 3)
         shutil.rmtree(store / FOLDER, ignore_errors=True)
 
 
@@ -165,7 +175,16 @@ def main() -> None:
         browser = playwright.chromium.launch(
             executable_path=shutil.which("chromium"), args=[*offline, "--enable-precise-memory-info"]
         )
-        header = ("night", "drawn in", "requests", "sent", "scripts' heap", "map's process", "within 3 s")
+        header = (
+            "night",
+            "drawn in",
+            "processor time",
+            "requests",
+            "sent",
+            "scripts' heap",
+            "map's process",
+            "within 3 s",
+        )
         print_table(f"The first visit to a night of {count} tiles", header, visits(store, browser))
         browser.close()
         header_of_load = ("no visitor", f"{_CLIENTS} clients", "ratio", "tiles served")

@@ -165,6 +165,23 @@ def test_the_fronts_of_an_opened_store_are_those_that_it_holds(store):
     xarray.testing.assert_allclose(found.grad_mag, held.grad_mag, atol=2e-3)
 
 
+def test_a_store_in_a_bucket_is_opened_and_exported_as_a_folder_is(store, s3, tmp_path):
+    root, address = store.volume.root, f"s3://{s3.bucket}/out"
+    wanted = (
+        "seafront-store.json",
+        "catalog/l3s-tile/2026-04-23/*",
+        "l3s.zarr/2026-04-23/.z*",
+        "l3s.zarr/2026-04-23/[st]*/0*",
+    )
+    for path in (path for pattern in wanted for path in root.glob(pattern)):
+        s3.put_object(Bucket=s3.bucket, Key=f"out/{path.relative_to(root)}", Body=path.read_bytes())
+    expected = seafront.open_store(root, end="2026-04-23")[SST]
+    xarray.testing.assert_equal(seafront.open_store(address, area=AREA)[SST], expected)
+    assert (
+        seafront.export(f"{address}/l3s.zarr/2026-04-23", tmp_path / "out.tif", area=AREA)["cells"] == expected.count()
+    )
+
+
 def test_open_store_says_why_it_has_nothing(store, tmp_path):
     with pytest.raises(seafront.InputError, match="has no nights up to 2020-01-01; its nights run from 2026-04-23"):
         seafront.open_store(store.volume.root, end="2020-01-01")

@@ -68,7 +68,7 @@ function showTiles({ name, layer, frame }, [min, max]) {
   };
   map.show("data", tiles(name, { min, max }));
   map.show("land", "tiles/land/{z}/{x}/{y}.png");
-  map.show("restored", overlay("restored"), { opacity: 0.75 });
+  map.show("restored", overlay("restored"), { opacity: 0.5 });
   map.show("fronts", overlay("fronts"), { minZoom: offered.least_zoom_of_fronts });
 }
 

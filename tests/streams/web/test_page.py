@@ -97,8 +97,9 @@ def test_the_page_shows_the_latest_view_and_steps_through_nights_passes_and_laye
             assert value == pytest.approx(celsius(10, lon), abs=0.03)
         page.mouse.move(*on_screen(page, *CLOUD))
         expect(page.locator("#readout")).to_contain_text("2025-06-14 13:30")
+        unmarked = colour_at(page, *RESTORED).astype(int)
         page.get_by_label("Restored").check()
-        until(lambda: colour_at(page, *RESTORED)[0] > 190)
+        until(lambda: colour_at(page, *RESTORED)[0] > unmarked[0] + 60)
 
         for button, title in (
             ("Earlier night", "Night of 2025-06-15"), ("Earlier night", "Night of 2025-06-14"),
