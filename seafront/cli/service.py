@@ -49,7 +49,7 @@ def run(
     model: ModelFile = None, fill: FillRegions = None, latest: LatestRegions = None, workers: Workers = None,
     config: Config = None, assignments: Set = None,
 ) -> None:  # fmt: skip
-    """Send inputs or the files of feeds through the service, close every night, and exit. Running again resumes."""
+    """Process inputs or the files of feeds, close every night that has ended, and exit. Running again resumes."""
     flags = {"store": store, "broker": broker, "reference": reference, "workers": workers, "maps.region": region}
     settings = settings_from(
         config,
