@@ -33,8 +33,10 @@ def test_compressed_and_huge_records_cost_only_themselves_on_topics_that_someone
     kafka, prefix, on_kafka, night, tmp_path
 ):
     async def make_topic():
-        async with AIOKafkaAdminClient(bootstrap_servers=kafka.address) as admin:
-            await admin.create_topics([NewTopic(f"{prefix}granules.arrived", 1, 1)])
+        admin = AIOKafkaAdminClient(bootstrap_servers=kafka.address)
+        await admin.start()
+        await admin.create_topics([NewTopic(f"{prefix}granules.arrived", 1, 1)])
+        await admin.close()
 
     asyncio.run(make_topic())
     for granule, codec in zip(night, ("lz4", "snappy", "zstd"), strict=True):
