@@ -137,9 +137,10 @@ def test_a_disc_done_in_blocks_equals_the_same_done_whole(granule, tmp_path, mon
             settings=seafront.load_settings(overrides={"fronts.snra": False}),
         )
         seafront.grid(tmp_path / "masked.nc", tmp_path / "l3u.nc")
+        seafront.collate([tmp_path / "masked.nc"], tmp_path / "l3s.nc")
         return [
             Contents.of(tmp_path / f"{name}.nc")[image].values
-            for name, image in (("masked", "spt_restored"), ("fronts", "grad_mag"), ("l3u", SST))
+            for name, image in (("masked", "spt_restored"), ("fronts", "grad_mag"), ("l3u", SST), ("l3s", SST))
         ]
 
     whole = products()
