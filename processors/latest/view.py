@@ -10,7 +10,7 @@ from processors.boasnra.parameters import FrontParameters
 from processors.evidence import EVIDENCE
 from processors.geometry.sun import DAY_S
 from processors.geometry.tiles import SST, Box, Patch
-from processors.kernels.neighbourhood import separable
+from processors.kernels.neighbourhood import separable, without_small_parts
 from processors.l3s.front_layers import FRONT_POSITION, front_layers
 from processors.l3s.looks import Look, continues_pass
 from processors.l3s.sources import source_layers
@@ -23,7 +23,7 @@ from processors.scene import Origin
 AGE, SEAM_ADJUSTMENT = "age", "seam_adjustment"
 SEEN_SLOPE = "seen_slope"
 """The layer with the steepness of each cell in the newest look that saw all around it."""
-_LEAST_SEEN_SHARE = 0.6
+_LEAST_SEEN_SHARE, _SHORTEST_PIECE_CELLS = 0.6, 5
 CARRIED = (QUALITY, FLAGS, RESTORED_FRACTION, EVIDENCE, SKIN_ADJUSTMENT)
 """The layers that a cell takes unchanged from its look."""
 
@@ -69,7 +69,8 @@ def with_fronts(view: Patch, origin: Origin, parameters: FrontParameters) -> Pat
     layers, fronts = dict(view.layers), front_layers(view, origin, parameters)
     joined = _slope(layers[SST])
     seen = np.isnan(joined) | (layers.pop(SEEN_SLOPE) >= _LEAST_SEEN_SHARE * joined)
-    return Patch(view.box, layers | fronts | {FRONT_POSITION: fronts[FRONT_POSITION] * seen})
+    kept = without_small_parts((fronts[FRONT_POSITION] == 1) & seen, _SHORTEST_PIECE_CELLS)
+    return Patch(view.box, layers | fronts | {FRONT_POSITION: fronts[FRONT_POSITION] * kept})
 
 
 def _slope(sst: Field) -> Field:

@@ -21,6 +21,9 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16",
 }  # fmt: skip
 
+_NO_MEASUREMENT = re.compile(r"#|//|(grand )?(totals?|sum|average|mean):?$", re.IGNORECASE)
+_FROM_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
+
 _Row = tuple[int, list[str]]
 
 
@@ -36,7 +39,7 @@ class Table:
 
 
 def split_table(data: bytes, named: Mapping[str, str]) -> Table:
-    """Find the row of headings, and read the rows under it. Empty rows, comments and repeated headings are skipped."""
+    """Find the row of headings, and read the rows under it. Comments, totals and repeated headings are skipped."""
     text = _decoded(data)
     separator, first_line, headings = _find_headings(text, named)
     columns = one_for_each(roles_in(headings, named), headings)
@@ -44,7 +47,7 @@ def split_table(data: bytes, named: Mapping[str, str]) -> Table:
     if rows and _holds_units(rows[0][1], columns):
         headings = [" ".join(both) for both in zip(headings, rows.pop(0)[1] + [""] * len(headings), strict=False)]
     # A row with one cell is a note, such as a count of the rows.
-    rows = [(line, row) for line, row in rows if not row[0].startswith(("#", "//")) and sum(map(bool, row)) > 1]
+    rows = [(line, row) for line, row in rows if not _NO_MEASUREMENT.match(row[0]) and sum(map(bool, row)) > 1]
     for line, row in rows:
         if any(row[len(headings) :]):
             raise FormatError(f"line {line} has {len(row)} values under {len(headings)} headings")
@@ -65,7 +68,7 @@ def _decoded(data: bytes) -> str:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError:
         text = data.decode(encoding or "cp1252", "replace")
-    return re.sub("[\ufeff\u200b\0\x1a]", "", text)
+    return re.sub("[\ufeff\u200b\0\x1a]", "", text.translate(_FROM_FULL_WIDTH))
 
 
 def _find_headings(text: str, named: Mapping[str, str]) -> tuple[str, int, list[str]]:
