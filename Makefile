@@ -49,7 +49,10 @@ validate: $(INSTALLED)
 
 bench: $(INSTALLED)
 	@$(INSTALL) --constraint requirements.lock --editable '.[peers]' $(PROGRESS)
+	$(BIN)/python -m benchmarks.latency
 	$(BIN)/python -m benchmarks.speed
+	$(BIN)/python -m benchmarks.day
+	$(BIN)/python -m benchmarks.first_start
 	$(BIN)/python -m benchmarks.peers
 	$(BIN)/python -m benchmarks.bus_delay
 	$(BIN)/python -m benchmarks.scaling

@@ -139,6 +139,8 @@ class MapSettings(_Section):
     """Whether the service draws pictures of its products."""
     region: str | None = None
     """The region that pictures show. By default it is the area, or else all of the data."""
+    max_side_px: Annotated[int, Field(ge=100, le=5500)] | None = None
+    """The most pixels along a side of a map's image. None means 2750 in the service, and 5500 for `--png`."""
 
     @field_validator("region")
     @classmethod
