@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from processors.arrays import Field, Indices, Mask, as_field
-from processors.kernels.compiled import inlined, kernel
+from processors.kernels.compiled import helper, inlined, kernel
 from processors.kernels.neighbourhood import median_of_first
 
 _MIN_NEIGHBOURS = 3
@@ -81,7 +81,7 @@ def _flatten(framed: Field, peaks: Indices, margin: np.float32) -> int:
     return changed
 
 
-@kernel
+@helper
 def _is_peak5(framed: Field, row: int, column: int, margin: np.float32) -> bool:
     falls = rises = 0
     for d_row in range(-1, 2):

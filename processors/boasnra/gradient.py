@@ -7,7 +7,7 @@ import numpy as np
 
 from processors.arrays import Field, as_field
 from processors.geometry.sphere import F, sine_and_cosine, vector_offset_km
-from processors.kernels.compiled import kernel
+from processors.kernels.compiled import helper, kernel
 from processors.kernels.neighbourhood import add_scaled
 from processors.kernels.strips import in_strips
 
@@ -92,7 +92,7 @@ def _sobel(values: Field, lat: Field, lon: Field) -> Field:
     return components
 
 
-@kernel
+@helper
 def _solve(down: Field, right: Field, east: Field, north: Field) -> None:
     """Solve for the `east` and `north` gradients, in place.
 

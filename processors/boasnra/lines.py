@@ -4,11 +4,11 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from scipy import ndimage
 
 from processors.arrays import Field, Indices, Mask, as_field
-from processors.kernels.compiled import kernel
-from processors.kernels.neighbourhood import EIGHT_CONNECTED, gaussian_mean, thinned
+from processors.kernels.compiled import helper, kernel
+from processors.kernels.neighbourhood import gaussian_mean, thinned
+from processors.kernels.parts import Parts
 from processors.kernels.strips import in_strips
 
 _MIN_OPEN_WATER_PX = 4
@@ -32,9 +32,9 @@ def ridge_pixels(values: Field, magnitude: Field, *, strong: float, open_water: 
     """
     # The medians leave plateaus, on which every pixel would be a crest.
     crests = in_strips(lambda v, m: _crests(v, gaussian_mean(m, 1.0), strong / 2), as_field(values), magnitude, reach=4)
-    labels, count = ndimage.label(crests, EIGHT_CONNECTED)
-    pixels = np.flatnonzero(crests)
-    parts, kept = labels.take(pixels), np.zeros(count + 1, bool)
+    pixels, connected = np.flatnonzero(crests), Parts(crests)
+    parts, count = connected.of_pixels(), connected.count
+    kept = np.zeros(count + 1, bool)
     kept[parts[magnitude.take(pixels) >= strong]] = True
     if open_water is not None:
         size, in_the_open = (np.bincount(some, minlength=count + 1) for some in (parts, parts[open_water.take(pixels)]))
@@ -108,7 +108,7 @@ def _trace(remaining: Mask) -> tuple[Indices, Indices]:
     return path, starts[: lines + 1]
 
 
-@kernel
+@helper
 def _walk(remaining: Mask, path: Indices, length: int) -> int:
     while True:
         row, column = path[length - 1, 0], path[length - 1, 1]

@@ -4,7 +4,7 @@ import numpy as np
 
 from processors.arrays import Field, Indices, as_field
 from processors.boasnra.median_5x3 import median_5x3, sortable
-from processors.kernels.compiled import kernel
+from processors.kernels.compiled import helper, kernel
 from processors.kernels.sorting_networks import sort_lanes, sorting_network
 from processors.kernels.strips import in_strips
 
@@ -52,7 +52,7 @@ def _median(framed: Field, centres: Field, circular: bool, height: int, network:
     return result
 
 
-@kernel
+@helper
 def _any_finite(values: Field) -> bool:
     count = 0
     for index in range(len(values)):
@@ -60,7 +60,7 @@ def _any_finite(values: Field) -> bool:
     return count > 0
 
 
-@kernel
+@helper
 def _load(source: Field, about: Field, circular: bool, filler: Field, lane: Field) -> None:
     period = np.float32(360 if circular else 0)
     for index in range(len(source)):

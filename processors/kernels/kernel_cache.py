@@ -21,7 +21,7 @@ import numba
 import numpy as np
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
-from numba.core.runtime import rtsys
+from numba.core.runtime.nrt import rtsys
 from numba.core.serialize import dumps
 
 from processors.kernels.compile_notice import compiling
@@ -29,7 +29,7 @@ from processors.kernels.compile_notice import compiling
 log = logging.getLogger("seafront")
 
 
-class KernelCache(NullCache):  # type: ignore[misc]
+class KernelCache(NullCache):
     """The compiled forms of one kernel, behind numba's interface for a cache."""
 
     def __init__(self, kernel: Any) -> None:
@@ -60,7 +60,8 @@ class KernelCache(NullCache):  # type: ignore[misc]
                 partial.unlink(missing_ok=True)
 
     def _file_name(self, signature: object, codegen: Any) -> str:
-        tools = (sys.version_info[:2], numba.__version__, np.__version__, numba.config.OPT, numba.config.BOUNDSCHECK)
+        options = (getattr(numba.config, name) for name in ("OPT", "BOUNDSCHECK"))
+        tools = (sys.version_info[:2], numba.__version__, np.__version__, *options)
         parts = (_described(self._kernel), str(signature), codegen.magic_tuple(), tools)
         return f"{self._kernel.__name__}-{hashlib.sha256(repr(parts).encode()).hexdigest()[:24]}"
 

@@ -1,13 +1,16 @@
 """Statistics and morphology over square windows, where missing pixels count for nothing."""
 
 import numpy as np
-from scipy import ndimage
 
-from processors.arrays import Field, Mask, as_field
-from processors.kernels.compiled import kernel
+from processors.arrays import Field, Indices, Mask, as_field, keep_where
+from processors.kernels.compiled import helper, inlined, kernel
+from processors.kernels.parts import Parts
 from processors.kernels.strips import Array, in_strips
 
-EIGHT_CONNECTED = np.ones((3, 3), bool)
+F = np.float32
+
+# Up to this size, adding up each window afresh is quicker than keeping running sums.
+_SMALL_WINDOW = 7
 
 
 def box_mean(values: Field, size: int) -> Field:
@@ -16,13 +19,41 @@ def box_mean(values: Field, size: int) -> Field:
     >>> box_mean(np.array([[1, np.nan, 3, 7]]), 3)
     array([[1., 2., 5., 5.]], dtype=float32)
     """
-    return _box_mean(as_field(values), size // 2)
+    if not 3 <= size <= _SMALL_WINDOW:
+        return _box_mean(as_field(values), size // 2)
+    means = np.empty(values.shape, np.float32)
+    _small_box(as_field(values), size // 2, False, np.zeros((6, values.shape[1] + size), np.float32), means)
+    return means
 
 
 def box_deviation(values: Field, size: int) -> Field:
     """Standard deviation in each window, for values of order one: float32 squares of 300 K are too coarse."""
+    if 3 <= size <= _SMALL_WINDOW:
+        deviations = np.empty(values.shape, np.float32)
+        _small_box(as_field(values), size // 2, True, np.zeros((6, values.shape[1] + size), np.float32), deviations)
+        return deviations
     variance = box_mean(values * values, size) - box_mean(values, size) ** 2
     return as_field(np.sqrt(np.maximum(variance, 0)))
+
+
+def box_count(mask: Mask, size: int) -> Indices:
+    """How many pixels of a mask are in each window.
+
+    >>> box_count(np.array([[True, True, False, False]]), 3).tolist()
+    [[2, 2, 1, 0]]
+    """
+    counts: Indices = np.pad(mask, size // 2).astype(np.min_scalar_type(size))
+    for _ in range(2):
+        length, covered, span, total = len(counts) - size + 1, 0, 1, None
+        # Sums over 1, 2, 4 and more pixels, of which those in the binary digits of the size are added up.
+        while span <= size:
+            if size & span:
+                part = counts[covered : covered + length]
+                total, covered = part if total is None else total + part, covered + span
+            counts, span = counts[:-span] + counts[span:] if 2 * span <= size else counts, 2 * span
+        assert total is not None
+        counts = total.T.astype(np.min_scalar_type(size * size), copy=False)
+    return counts
 
 
 def gaussian_mean(values: Field, sigma_px: float) -> Field:
@@ -30,8 +61,10 @@ def gaussian_mean(values: Field, sigma_px: float) -> Field:
     valid = np.isfinite(values)
     reach = max(1, round(3 * sigma_px))
     taps = np.exp(-((np.arange(-reach, reach + 1) / sigma_px) ** 2) / 2)
-    total, weight = separable(np.where(valid, values, 0), taps, taps), separable(as_field(valid), taps, taps)
-    return as_field(np.divide(total, weight, out=np.full_like(total, np.nan), where=valid))
+    total = separable(np.where(valid, values, 0), taps, taps)
+    with np.errstate(invalid="ignore"):
+        total /= separable(as_field(valid), taps, taps)
+    return keep_where(valid, total)
 
 
 def separable(values: Field, down: Field, across: Field) -> Field:
@@ -81,15 +114,51 @@ def thinned(mask: Mask) -> Mask:
 
 def without_small_parts(mask: Mask, min_pixels: int) -> Mask:
     """The mask without its 8-connected parts of fewer than `min_pixels`."""
+
+    def large(mask: Mask) -> Mask:
+        parts = Parts(mask)
+        return parts.only(parts.sizes() >= min_pixels)
+
     # A part that is too small cannot reach further than this.
-    return in_strips(lambda strip: _large_parts(strip, min_pixels), mask, reach=min_pixels)
+    return in_strips(large, mask, reach=min_pixels)
 
 
-def _large_parts(mask: Mask, min_pixels: int) -> Mask:
-    labels, _ = ndimage.label(mask, EIGHT_CONNECTED)
-    inside, large = labels[mask], mask.copy()
-    large[mask] = (np.bincount(inside) >= min_pixels)[inside]
-    return large
+@kernel
+def _small_box(values: Field, radius: int, deviation: bool, work: Field, result: Field) -> None:
+    """Write the mean, or the `deviation`, of each small window. `work` is six rows of zeros, each a window too long."""
+    rows, columns = values.shape
+    totals, counts, squares = work[0, radius:], work[1, radius:], work[2, radius:]
+    total, count, square = work[3, :columns], work[4, :columns], work[5, :columns]
+    for row in range(rows):
+        for x in range(columns):
+            totals[x] = counts[x] = squares[x] = 0
+        for other in range(max(row - radius, 0), min(row + radius + 1, rows)):
+            line = values[other]
+            for x in range(columns):
+                value = line[x]
+                totals[x] += value if value == value else F(0)
+                counts[x] += F(1) if value == value else F(0)
+            for x in range(columns if deviation else 0):
+                value = line[x]
+                squares[x] += value * value if value == value else F(0)
+        for which in range(3 if deviation else 2):
+            _sum_across(work[which], radius, work[3 + which, :columns])
+        means = result[row]
+        for x in range(columns):
+            means[x] = total[x] / count[x]
+        for x in range(columns if deviation else 0):
+            variance = square[x] / count[x] - means[x] * means[x]
+            means[x] = np.sqrt(F(0) if variance < 0 else variance)
+
+
+@inlined
+def _sum_across(line: Field, radius: int, sums: Field) -> None:
+    for x in range(len(sums)):
+        sums[x] = line[x] + line[x + 1] + line[x + 2]
+    for pair in range(1, radius):
+        more = line[2 * pair + 1 :]
+        for x in range(len(sums)):
+            sums[x] += more[x] + more[x + 1]
 
 
 @kernel
@@ -138,14 +207,14 @@ def box_sums(first: Field, second: Field, radius: int) -> tuple[Field, Field]:
     return sums[0], sums[1]
 
 
-@kernel
+@helper
 def _slide(totals: Field, entering: Field, leaving: Field) -> None:
     for index in range(len(entering)):
         new, old = np.float64(entering[index]), np.float64(leaving[index])
         totals[index] += (new if new == new else 0.0) - (old if old == old else 0.0)
 
 
-@kernel
+@helper
 def _running_totals(first: Field, second: Field, first_totals: Field, second_totals: Field) -> None:
     """Write the cumulative sums of two arrays.
 
@@ -170,14 +239,14 @@ def _separable(framed: Field, down: Field, across: Field) -> Field:
     return result
 
 
-@kernel
+@helper
 def add_scaled(total: Field, values: Field, weight: np.float32) -> None:
     """Add `weight * values` to `total` in place. Kernels call it to avoid a temporary array."""
     for index in range(len(total)):
         total[index] += weight * values[index]
 
 
-@kernel
+@helper
 def median_of_first(buffer: Field, count: int) -> float:
     """The median of the first `count` values of a small buffer, which it sorts in place. For use in kernels."""
     for index in range(1, count):

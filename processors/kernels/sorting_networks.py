@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 
 from processors.arrays import Field, Indices
-from processors.kernels.compiled import kernel
+from processors.kernels.compiled import helper
 
 
 @cache
@@ -26,7 +26,7 @@ def sorting_network(size: int, *outputs: int) -> Indices:
     return np.array(kept[::-1])
 
 
-@kernel
+@helper
 def sort_lanes(lanes: Field, network: Indices) -> None:
     """Apply a sorting network down each column of `lanes`, in place. Each column is one window, with no NaN."""
     for pair in range(len(network)):

@@ -4,6 +4,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextvars import ContextVar
+from threading import Lock
 from typing import Any, TypeVar
 
 import numpy as np
@@ -14,7 +15,7 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 THREADS: ContextVar[int] = ContextVar("threads", default=1)
-"""How many threads share the strips. It never changes a result, and is 1 in the service, which has a job a core."""
+"""How many threads share the strips. It never changes a result."""
 
 _STRIP_PIXELS = 600_000
 
@@ -26,19 +27,23 @@ def in_strips(operation: Callable[..., Array], *images: Any, reach: int = 0) -> 
     if rows <= 1.5 * height:  # a strip with its margins is not cut again
         return operation(*(image[:] for image in images))
 
+    made: list[Array] = []
+    lock = Lock()
+
     def strip(top: int) -> NDArray[Any]:
         start = max(0, top - reach)
         done = operation(*(image[start : top + height + reach] for image in images))
         return done[..., top - start : top - start + height, :]
 
     def fill(top: int) -> None:
-        result[..., top : top + height, :] = strip(top)
+        done = strip(top)
+        with lock:
+            if not made:  # only now is its type known
+                made.append(np.empty_like(done, shape=(*done.shape[:-2], rows, columns)))  # type: ignore[arg-type]
+        made[0][..., top : top + height, :] = done
 
-    first = strip(0)
-    result: Array = np.empty_like(first, shape=(*first.shape[:-2], rows, columns))  # type: ignore[assignment]
-    result[..., :height, :] = first
-    deque(in_parallel(fill, range(height, rows, height)), maxlen=0)
-    return result
+    deque(in_parallel(fill, range(0, rows, height)), maxlen=0)
+    return made[0]
 
 
 def each_strip(work: Callable[[slice], Result], shape: tuple[int, ...]) -> list[Result]:

@@ -4,19 +4,17 @@ From SST alone, a flat deck of fog is a cold eddy. But cloud changes the differe
 hardly does. Each difference is compared with that of the clear sea around it, so nothing needs calibrating.
 """
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import ndimage
 
-from processors.arrays import Field, Mask
+from processors.arrays import Field, Indices, Mask
 from processors.evidence import GRANULE_EVIDENCE, Evidence, RestoralCounts
 from processors.geometry.bowtie import ScanOrder, scan_order
 from processors.geometry.tiles import SST
-from processors.kernels.neighbourhood import EIGHT_CONNECTED, box_mean, dilate, erode, without_small_parts
-from processors.kernels.packed_image import Layer
+from processors.kernels.neighbourhood import box_mean, dilate, erode, without_small_parts
+from processors.kernels.parts import Parts
 from processors.kernels.strips import in_strips
 from processors.scene import Swath
 from processors.spt.background import departure_from_clear_sea
@@ -63,7 +61,7 @@ class Verdicts:
         }
 
 
-def judge_by_bands(swath: Swath, restored: Mask, parameters: SptParameters) -> Verdicts:
+def judge_by_bands(swath: Swath, restored: Mask, parameters: SptParameters, order: ScanOrder | None = None) -> Verdicts:
     """Judge patches of `restored` pixels by every difference whose layers the swath has. One refutal outweighs all."""
     verdicts = Verdicts(np.zeros(restored.shape, np.int8), np.zeros(restored.shape, np.int8))
     layers = {**swath.layers, SST: swath.values}
@@ -71,57 +69,60 @@ def judge_by_bands(swath: Swath, restored: Mask, parameters: SptParameters) -> V
     if not (parameters.use_bands and differences and restored.any()):
         return verdicts
 
-    order, dark, clear = scan_order(swath), darkness(swath), swath.usable
+    order, clear = order or scan_order(swath), swath.usable
+    # Only the restored pixels are looked at: where they lie along the track, and where they were scanned.
+    places = np.flatnonzero(order.sort(restored))
+    pixels, columns = places, restored.shape[1]
+    if order.source_row is not None:
+        pixels = order.source_row.take(places).astype(np.int64) * columns + places % columns
+    dark, colder_k = darkness(swath).take(pixels), np.abs(departure_from_clear_sea([swath.values], clear, pixels))
+    confirmed_by, refuted_by = np.zeros((2, len(pixels)), np.int8)
     for difference in differences:
-        departure = order.sort(_departure_in_limits(difference, layers, clear, restored, dark, parameters))
-        agrees, departs = _judged_patches(departure, order, parameters)
-        verdicts.refuted_by[departs] |= difference.evidence.value
+        pair = [layers[name] for name in difference.layers]
+        departure = departure_from_clear_sea(pair, clear, pixels, outlier=parameters.max_band_departure_k)
+        departure /= _limit_k(difference, colder_k, dark, parameters)
+        agrees, departs = _judged_patches(departure, places, order, parameters.min_refuted_px)
+        refuted_by[departs] |= difference.evidence.value
         if difference.shortwave:
-            verdicts.confirmed_by[agrees & dark] |= difference.evidence.value
-    verdicts.confirmed_by[verdicts.refuted_by != 0] = 0
+            confirmed_by[agrees & dark] |= difference.evidence.value
+    verdicts.confirmed_by.put(pixels, confirmed_by * (refuted_by == 0))
+    verdicts.refuted_by.put(pixels, refuted_by)
     return verdicts
 
 
-def _departure_in_limits(
-    difference: Difference,
-    layers: Mapping[str, Layer],
-    clear: Mask,
-    restored: Mask,
-    dark: Mask,
-    parameters: SptParameters,
-) -> Field:
-    """How far a difference at each restored pixel is from the clear sea's, where 1 is the most that sea may be."""
-    limit_k = np.full(clear.shape, parameters.max_band_departure_k, np.float32)
+def _limit_k(difference: Difference, colder_k: Field, dark: Mask, parameters: SptParameters) -> Field:
+    """The most that a difference over sea may be from the clear sea's, whose SST is `colder_k` away."""
+    limit_k = np.full(dark.shape, parameters.max_band_departure_k, np.float32)
     if difference.evidence is Evidence.BANDS:
         # Air passes more of one band than of another, so water of another temperature moves their difference a little.
-        limit_k += np.float32(parameters.band_departure_per_k) * np.abs(departure_from_clear_sea(layers[SST][:], clear))
+        limit_k += np.float32(parameters.band_departure_per_k) * colder_k
     if difference.shortwave:
         np.maximum(limit_k, np.float32(parameters.max_sunlit_band_departure_k), out=limit_k, where=~dark)
-    values = in_strips(np.subtract, *(layers[name] for name in difference.layers))
-    departure = departure_from_clear_sea(values, clear, outlier=parameters.max_band_departure_k)
-    departure /= limit_k
-    departure[~restored] = np.nan
-    return departure
+    return limit_k
 
 
-def _judged_patches(departure: Field, order: ScanOrder, parameters: SptParameters) -> tuple[Mask, Mask]:
-    """Split the pixels that have a `departure` into those that agree with the clear sea and those that do not.
+def _judged_patches(departures: Field, places: Indices, order: ScanOrder, min_px: int) -> tuple[Mask, Mask]:
+    """Of the pixels at some `places`, which agree with the clear sea and which do not. A departure of 1 is the limit.
 
     Patches are split where the departure changes, so fog that touches an eddy does not take it along.
     """
-    judged = np.isfinite(departure)
-    smooth = in_strips(lambda strip: np.abs(box_mean(strip, _PATCH_SMOOTHING_PX)), departure, reach=_PATCH_SMOOTHING_PX)
-    doubtful = judged & (smooth > 0.5)
-    departs = without_small_parts((judged | order.deleted) & (smooth > 1), parameters.min_refuted_px)
-    # Smoothing blurs the edge of a patch, so there each pixel speaks for itself.
-    departs = judged & (erode(departs, _RIM_PX) | (dilate(departs, _RIM_PX) & (np.abs(departure) > _RIM_DEPARTURE)))
-    return order.unsort(_clean_patches(judged & ~doubtful & ~departs, departure)), order.unsort(departs)
 
+    def judge(departure: Field, deleted: Mask) -> Mask:
+        judged = np.isfinite(departure)
+        if not judged.any():
+            return np.zeros((2, *judged.shape), bool)
+        smooth = np.abs(box_mean(departure, _PATCH_SMOOTHING_PX))
+        departs = without_small_parts((judged | deleted) & (smooth > 1), min_px)
+        # Smoothing blurs the edge of a patch, so there each pixel speaks for itself.
+        rim = dilate(departs, _RIM_PX) & (np.abs(departure) > _RIM_DEPARTURE)
+        departs = judged & (erode(departs, _RIM_PX) | rim)
+        return np.stack([judged & ~(smooth > 0.5) & ~departs, departs])
 
-def _clean_patches(candidates: Mask, departure: Field) -> Mask:
-    """The connected parts whose pixels agree one by one too, and not because departures of both signs cancel."""
-    labels = ndimage.label(candidates, EIGHT_CONNECTED)[0][candidates]
-    mean_square = np.bincount(labels, np.square(departure[candidates])) / np.maximum(np.bincount(labels), 1)
-    clean = candidates.copy()
-    clean[candidates] = (mean_square < 0.5**2)[labels]
-    return clean
+    image = np.full(order.deleted.shape, np.nan, np.float32)
+    image.put(places, departures)
+    candidates, departs = in_strips(judge, image, order.deleted, reach=_PATCH_SMOOTHING_PX + min_px + _RIM_PX)
+    # The pixels of a patch must agree one by one too, and not because departures of both signs cancel.
+    agrees, labels = candidates.take(places), Parts(candidates).of_pixels()
+    mean_square = np.bincount(labels, np.square(departures[agrees])) / np.maximum(np.bincount(labels), 1)
+    agrees[agrees.copy()] = (mean_square < 0.5**2)[labels]
+    return agrees, departs.take(places)

@@ -1,7 +1,6 @@
 """A strict first cloud mask, for granules whose producer gave none."""
 
 import numpy as np
-from scipy import ndimage
 
 from processors.arrays import Field, Mask, as_field, keep_where
 from processors.geometry.bowtie import scan_order
@@ -28,6 +27,8 @@ def reference_from_granule(swath: Swath, parameters: FirstMaskParameters) -> Fie
     may also be hot land, so they count only up to the warmest uniform water nearby. An unbroken deck that is
     wider than the envelope passes for sea, so an analysis is always the better reference.
     """
+    from scipy import ndimage  # slow to import, and most granules bring their reference
+
     possible = keep_where(~swath.land_or_ice & (swath.values >= _COLDEST_SEA_K), swath.values)
     uniform = _warm_level_of_blocks(keep_where(_uniform(swath, parameters), possible))
     if not uniform.any():

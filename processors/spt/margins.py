@@ -28,18 +28,21 @@ def warmest_sea_allowed(surface: Surface, cold_water: Mask, parameters: SptParam
     The allowance shrinks in haze, where the pixels that the mask passed are cooled too.
     """
 
-    def allowed(measured: Field, sst: Field, clear: Mask, rejected: Mask, on_front: Mask) -> Field:
-        smooth = np.nan_to_num(box_mean(measured, 3), copy=False)
+    def allowed(measured: Field, departure: Field, gradient: Field, clear: Mask, rejected: Mask, rim: Mask) -> Field:
+        if not rejected.any():
+            return np.full(measured.shape, np.nan, np.float32)
+        smooth = np.fmax(box_mean(measured, 3), np.float32(0))
+        on_front = isotherms.root_mean_square(departure, isotherms.WINDOW_PX) < _FRONT_ROUGHNESS_K
+        on_front = rim | (on_front & (gradient > _FRONT_GRADIENT_K))
         in_small_hollow = _closing(smooth, parameters.dip_window_px) - measured > parameters.max_margin_dip_k
         in_wide_hollow = _closing(smooth, parameters.hollow_window_px) - measured > parameters.max_hollow_k
-        penalty = parameters.haze_penalty * _haziness(measured, sst, clear)
-        drop = np.float32(parameters.max_margin_drop_k) - np.where(on_front, np.float32(0), penalty)
+        penalty = _haziness(measured, departure, clear) * ~on_front * np.float32(parameters.haze_penalty)
+        drop = np.float32(parameters.max_margin_drop_k) - penalty
         return keep_where(rejected & ~in_small_hollow & (on_front | ~in_wide_hollow), measured + drop)
 
-    on_front = dilate(cold_water, _COLD_WATER_RIM_PX)
-    on_front |= (surface.gradient > _FRONT_GRADIENT_K) & (surface.isotherm_roughness < _FRONT_ROUGHNESS_K)
-    reach = max(parameters.hollow_window_px, parameters.dip_window_px, _NEARBY_PX + isotherms.REACH_PX)
-    return in_strips(allowed, surface.measured, surface.sst, surface.clear, surface.rejected, on_front, reach=reach)
+    images = surface.measured, surface.isotherm_departure, surface.gradient, surface.clear, surface.rejected
+    reach = max(parameters.hollow_window_px, parameters.dip_window_px, _NEARBY_PX)
+    return in_strips(allowed, *images, dilate(cold_water, _COLD_WATER_RIM_PX), reach=reach)
 
 
 def with_margins(surface: Surface, sea_level: Field, allowed: Field, parameters: SptParameters) -> Field:
@@ -50,6 +53,8 @@ def with_margins(surface: Surface, sea_level: Field, allowed: Field, parameters:
         level, candidates = sea_level.copy(), np.ascontiguousarray(~sea & np.isfinite(allowed))
         frontier: Indices = np.flatnonzero(dilate(sea, 1) & candidates)
         for _ in range(parameters.margin_px):
+            if not frontier.size:
+                break
             beside = _mean_around(level, frontier)
             joins = beside < allowed.take(frontier)
             joined = frontier[joins]
@@ -67,24 +72,29 @@ def _closing(sst: Field, window_px: int) -> Field:
     return box_extreme(np.minimum, box_extreme(np.maximum, sst, window_px, window_px), window_px, window_px)
 
 
-def _haziness(measured: Field, sst: Field, clear: Mask) -> Field:
+def _haziness(measured: Field, departure: Field, clear: Mask) -> Field:
     """In K squared: how far a pixel is below the warmest one nearby, times how rough the clear sea is there."""
     below_warmest = box_extreme(np.fmax, measured, _NEARBY_PX, _NEARBY_PX) - measured
-    roughness = isotherms.root_mean_square(isotherms.isotherm_departure(measured, sst), 3)
-    of_clear_sea = np.nan_to_num(box_mean(keep_where(clear, roughness), _NEARBY_PX), copy=False)
-    return as_field(np.maximum(below_warmest - _NOISE_SPREAD_K, 0) * np.maximum(of_clear_sea - _NOISE_ROUGHNESS_K, 0))
+    roughness = isotherms.root_mean_square(departure, 3)
+    of_clear_sea = box_mean(keep_where(clear, roughness), _NEARBY_PX)
+    return as_field(np.maximum(below_warmest - _NOISE_SPREAD_K, 0) * np.fmax(of_clear_sea - _NOISE_ROUGHNESS_K, 0))
 
 
 @kernel
 def _mean_around(level: Field, pixels: Indices) -> Field:
     """The mean of the finite values around each of some flat indices."""
     means, reach = np.empty(len(pixels), np.float32), _LEVEL_RADIUS_PX
-    for index, pixel in enumerate(pixels):
-        row, column = divmod(pixel, level.shape[1])
+    (rows, columns), flat = level.shape, level.ravel()
+    for index in range(len(pixels)):
+        row, column = pixels[index] // columns, pixels[index] % columns
+        left, right = max(column - reach, 0), min(column + reach + 1, columns)
         total, count = 0.0, 0
-        for other in range(max(row - reach, 0), min(row + reach + 1, level.shape[0])):
-            for value in level[other, max(column - reach, 0) : column + reach + 1]:
-                total, count = (total + value, count + 1) if value == value else (total, count)
+        for other in range(max(row - reach, 0), min(row + reach + 1, rows)):
+            of_row = 0.0  # apart from the total, so that the rows need not wait for each other
+            for pixel in range(np.uint64(other * columns + left), np.uint64(other * columns + right)):
+                value = np.float64(flat[pixel])
+                of_row, count = of_row + float(value if value == value else 0.0), count + (value == value)
+            total += of_row
         means[index] = total / count
     return means
 

@@ -1,12 +1,12 @@
 """Run the steps of the SST Pattern Test in order, to restore clear sky to a swath."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
 from processors.arrays import Field, Indices, Mask, keep_where
-from processors.geometry.bowtie import scan_order
+from processors.geometry.bowtie import ScanOrder, scan_order
 from processors.kernels.neighbourhood import without_small_parts
 from processors.kernels.strips import in_strips
 from processors.scene import Swath
@@ -34,6 +34,8 @@ class Restoral:
     restored: Mask
     deleted: Mask | None = None
     """The pixels dropped on board, where scans overlap. None if the test did not run."""
+    order: ScanOrder | None = None
+    """The swath's along-track order, to spare working it out again. It can sort, but not fill."""
 
     @classmethod
     def nothing(cls, shape: tuple[int, ...]) -> Self:
@@ -73,6 +75,7 @@ def restore_clear_sky(swath: Swath, reference: Field, parameters: SptParameters)
     """
     order = scan_order(swath)
     surface, reference = continuous_surface(swath, order, parameters), order.continuous(reference)
+    order = replace(order, along_track_km=np.zeros((0, 0), np.float32))  # to spare its memory
 
     domain = search_domain(surface, reference, parameters)
     region = cold_region(surface, reference, parameters)
@@ -88,19 +91,23 @@ def restore_clear_sky(swath: Swath, reference: Field, parameters: SptParameters)
     restored &= ~under_thin_cloud(surface, restored, parameters)
     del surface
 
-    def as_scanned(ordered: Mask) -> Mask:
-        return order.unsort(ordered & ~order.deleted)
+    steps = {"domain": domain, "ridges": ridges, "accepted": accepted, "ribbons": ribbons, "restored": restored}
+    steps["adjacent"] = _pixels_of(adjacent, segments)
+    segments *= ~order.deleted
+    return Restoral(segments=order.unsort(segments), order=order, **_as_scanned(order, steps))
 
-    return Restoral(
-        domain=as_scanned(domain),
-        ridges=as_scanned(ridges),
-        segments=order.unsort(segments * ~order.deleted),
-        adjacent=as_scanned(_pixels_of(adjacent, segments)),
-        accepted=as_scanned(accepted),
-        ribbons=as_scanned(ribbons),
-        restored=as_scanned(restored),
-        deleted=order.unsort(order.deleted),
-    )
+
+def _as_scanned(order: ScanOrder, steps: dict[str, Mask]) -> dict[str, Mask]:
+    """Put masks back as scanned, less the pixels that were `deleted`, which are added. They go as bits of one image."""
+
+    def packed(deleted: Mask, *masks: Mask) -> Indices:
+        bits = deleted.astype(np.uint8)
+        for place, mask in enumerate(masks, 1):
+            bits |= (mask & ~deleted).view(np.uint8) * np.uint8(1 << place)
+        return bits
+
+    bits = order.unsort(in_strips(packed, order.deleted, *steps.values()))
+    return {name: bits & np.uint8(1 << place) != 0 for place, name in enumerate(("deleted", *steps))}
 
 
 def _with_ribbons_and_margins(surface: Surface, cold_water: Mask, parameters: SptParameters) -> tuple[Mask, Mask]:

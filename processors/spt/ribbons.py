@@ -6,10 +6,11 @@ its isotherm, and runs steadily up or down its gradient until it reaches the sea
 
 import numpy as np
 
-from processors.arrays import Field, Mask, as_field
+from processors.arrays import Field, Indices, Mask, as_field
 from processors.kernels.compiled import inlined, kernel
 from processors.kernels.neighbourhood import without_small_parts
 from processors.kernels.strips import in_strips
+from processors.spt import isotherms
 from processors.spt.parameters import SptParameters
 from processors.spt.surface import Surface
 from processors.spt.texture import gradient_components
@@ -18,23 +19,23 @@ from processors.spt.texture import gradient_components
 def front_ribbons(surface: Surface, sea: Mask, parameters: SptParameters) -> Mask:
     """The pixels of fronts that lead to the `sea`."""
 
-    def on_a_ramp(measured: Field, sst: Field, gradient: Field, roughness: Field, rejected: Mask, sea: Mask) -> Mask:
+    def on_a_ramp(measured: Field, sst: Field, gradient: Field, departure: Field, rejected: Mask, sea: Mask) -> Mask:
+        roughness = isotherms.root_mean_square(departure, isotherms.WINDOW_PX)
         front_like = (gradient > parameters.min_ribbon_gradient_k) & (roughness < parameters.max_ribbon_roughness_k)
-        return _leads_to_sea(
-            as_field(measured),
-            *gradient_components(sst),
-            front_like & rejected,
-            np.ascontiguousarray(sea),
-            parameters.ribbon_reach_px,
-            parameters.max_ribbon_reversal_k,
-        )
+        found = np.ascontiguousarray(front_like & rejected)
+        if (pixels := np.flatnonzero(found)).size:
+            limits = parameters.ribbon_reach_px, parameters.max_ribbon_reversal_k
+            _lead_to_sea(
+                as_field(measured), *gradient_components(sst), pixels, np.ascontiguousarray(sea), *limits, found
+            )
+        return found
 
     ramps = in_strips(
         on_a_ramp,
         surface.measured,
         surface.sst,
         surface.gradient,
-        surface.isotherm_roughness,
+        surface.isotherm_departure,
         surface.rejected,
         sea,
         reach=max(parameters.ribbon_reach_px, 4),
@@ -43,18 +44,17 @@ def front_ribbons(surface: Surface, sea: Mask, parameters: SptParameters) -> Mas
 
 
 @kernel
-def _leads_to_sea(
-    sst: Field, down: Field, right: Field, candidates: Mask, sea: Mask, reach_px: int, reversal_k: float
-) -> Mask:
-    found = np.zeros(sst.shape, np.bool_)
-    for row in range(sst.shape[0]):
-        for column in range(sst.shape[1]):
-            slope = np.sqrt(down[row, column] ** 2 + right[row, column] ** 2)
-            if candidates[row, column] and slope > 0:
-                step = (down[row, column] / slope, right[row, column] / slope)
-                for sign in (1, -1):
-                    found[row, column] |= _runs_to_sea(sst, sea, (row, column), step, sign, reach_px, reversal_k)
-    return found
+def _lead_to_sea(
+    sst: Field, down: Field, right: Field, pixels: Indices, sea: Mask, reach_px: int, reversal_k: float, found: Mask
+) -> None:
+    """Write whether each of some flat indices leads to the sea."""
+    for pixel in pixels:
+        start = (pixel // sst.shape[1], pixel % sst.shape[1])
+        slope = np.sqrt(down[start] * down[start] + right[start] * right[start])
+        step, leads = (down[start] / slope, right[start] / slope), False
+        for sign in range(1, -2, -2):
+            leads = leads or (slope > 0 and _runs_to_sea(sst, sea, start, step, sign, reach_px, reversal_k))
+        found[start] = leads
 
 
 @inlined

@@ -7,13 +7,14 @@ drops away into cloud, and basins of one water mass are merged again.
 
 import math
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
-from scipy import ndimage
 
 from processors.arrays import Field, Indices, Mask, as_field
 from processors.kernels.compiled import kernel
-from processors.kernels.neighbourhood import EIGHT_CONNECTED, box_extreme, box_mean, dilate, erode, without_small_parts
+from processors.kernels.neighbourhood import box_extreme, box_mean, dilate, erode, without_small_parts
+from processors.kernels.parts import Parts
 from processors.kernels.strips import in_strips
 from processors.spt.parameters import SptParameters
 from processors.spt.ridges import ColdRegion
@@ -21,6 +22,10 @@ from processors.spt.surface import Surface
 
 _NEAR_SEA_K = np.float32(288)
 _NOISE_BAND_COLUMNS, _MIN_NOISE_SAMPLES = 16, 200
+# Every few rows give the same median, where that leaves this many. The stride shares no factor with any scan's rows.
+_NOISE_STRIDE_ROWS, _AMPLE_NOISE_SAMPLES = 7, 2000
+# The flood looks at single pixels once no more than this share of them are at the water's edge.
+_FEW = 0.03
 # Pure noise of deviation 1 gives the quarter Laplacian this deviation.
 _LAPLACIAN_GAIN = math.sqrt(1.25)
 
@@ -36,8 +41,15 @@ def open_water(surface: Surface, domain: Mask, parameters: SptParameters) -> Mas
     def flood(water: Mask, passable: Mask, sst: Field, measured: Field) -> Mask:
         # Small numbers, so that float32 sums are precise.
         sst, limit = sst - _NEAR_SEA_K, measured - _NEAR_SEA_K + np.float32(parameters.flood_drop_k)
+        water, risen = water.copy(), water
         for _ in range(parameters.flood_px):
-            water = water | (dilate(water, 1) & passable & _water_nearby_is_under(limit, water, sst))
+            # A pixel is judged again only if its window has gained water.
+            edge = dilate(water, 1) & passable & ~water & dilate(risen, 2)
+            if np.count_nonzero(edge) > _FEW * edge.size:
+                risen = edge & _water_nearby_is_under(limit, water, sst)
+            else:
+                _drop_unless_under(limit, water, sst, np.flatnonzero(edge), risen := edge)
+            water |= risen
         return water
 
     return in_strips(flood, water, passable, surface.sst, surface.measured, reach=2 * parameters.flood_px)
@@ -53,25 +65,22 @@ def cold_segments(water: Mask, region: ColdRegion, parameters: SptParameters) ->
         return reach
 
     masses = in_strips(spread, basins, region.cold | ~region.known, reach=parameters.merge_px)
-    labels: Indices = ndimage.label(masses, EIGHT_CONNECTED)[0]
-    labels *= basins
-    inside = labels[basins]
+    labels, inside = np.zeros(basins.shape, np.int32), Parts(masses).of_pixels()[basins[masses]]
     labels[basins] = inside * (np.bincount(inside) >= parameters.min_segment_px)[inside]
     return labels
 
 
 def small_dips(sst: Field, column_stretch: Field, parameters: SptParameters) -> Mask:
     """Hollows that a closing fills. A front, however steep, has no hollow."""
-    smooth = np.nan_to_num(box_mean(sst, 3), nan=0, copy=False)
+    smooth = np.fmax(box_mean(sst, 3), np.float32(0))
     height, dips = parameters.dip_window_px, np.zeros(smooth.shape, bool)
     # The window keeps its width on the ground, or at the swath's edge every filament would be a hollow.
     widths = np.maximum(np.rint((height / column_stretch - 1) / 2).astype(int) * 2 + 1, 1)
-    for width in np.unique(widths).tolist():
-        for (run,) in ndimage.find_objects(ndimage.label(widths == width)[0]):
-            start = max(0, run.start - height)
-            raised = box_extreme(np.maximum, smooth[:, start : run.stop + height], height, width)
-            closed = box_extreme(np.minimum, raised, height, width)
-            dips[:, run] = closed[:, run.start - start : run.stop - start] - smooth[:, run] > parameters.max_dip_k
+    for first, end in pairwise([0, *(np.flatnonzero(np.diff(widths)) + 1).tolist(), len(widths)]):
+        start, width = max(0, first - height), int(widths[first])
+        raised = box_extreme(np.maximum, smooth[:, start : end + height], height, width)
+        closed = box_extreme(np.minimum, raised, height, width)
+        dips[:, first:end] = closed[:, first - start : end - start] - smooth[:, first:end] > parameters.max_dip_k
     return dips
 
 
@@ -80,9 +89,11 @@ def noise_floor(surface: Surface, roughness: Field) -> Field:
     columns = roughness.shape[1]
     centres, medians = [], []
     for start in range(0, columns, _NOISE_BAND_COLUMNS):
-        band = np.s_[:, start : start + _NOISE_BAND_COLUMNS]
-        samples = roughness[band][surface.clear[band]]
-        samples = samples[np.isfinite(samples)]
+        for stride in (_NOISE_STRIDE_ROWS, 1):
+            band = np.s_[::stride, start : start + _NOISE_BAND_COLUMNS]
+            samples = roughness[band][surface.clear[band]]
+            if (samples := samples[np.isfinite(samples)]).size >= _AMPLE_NOISE_SAMPLES:
+                break
         if samples.size >= _MIN_NOISE_SAMPLES:
             centres.append(start + _NOISE_BAND_COLUMNS / 2)
             medians.append(np.median(samples))
@@ -90,7 +101,7 @@ def noise_floor(surface: Surface, roughness: Field) -> Field:
     if not centres:
         return np.full(columns, nominal)
     # Under broken cloud the clear pixels are rough too, which must not pass for a noisy sensor.
-    typical = np.minimum(medians, 1.25 * ndimage.minimum_filter1d(medians, 15))
+    typical = np.minimum(medians, 1.25 * box_extreme(np.minimum, np.array([medians]), 1, 15)[0])
     return np.asarray(np.clip(np.interp(np.arange(columns), centres, typical), nominal / 4, nominal * 3))
 
 
@@ -112,3 +123,19 @@ def _water_nearby_is_under(limit: Field, water: Mask, sst: Field) -> Mask:
             count = counts[x] + counts[x + 1] + counts[x + 2] + counts[x + 3] + counts[x + 4]
             under[row, x] = total < limit[row, x] * count
     return under
+
+
+@kernel
+def _drop_unless_under(limit: Field, water: Mask, sst: Field, pixels: Indices, edge: Mask) -> None:
+    """Write `_water_nearby_is_under` into `edge` at some flat indices. It adds in the same order, so they agree."""
+    rows, columns = water.shape
+    for pixel in pixels:
+        row, column, total, count = pixel // columns, pixel % columns, np.float32(0), 0
+        for x in range(np.uint64(max(0, column - 2)), np.uint64(min(columns, column + 3))):
+            of_column = np.float32(0)
+            for y in range(np.uint64(max(0, row - 2)), np.uint64(min(rows, row + 3))):
+                value, wet = sst[y, x], water[y, x]
+                of_column += (value if value == value else np.float32(0)) * np.float32(wet)
+                count += wet
+            total += of_column
+        edge[row, column] = total < limit[row, column] * np.float32(count)

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from processors.arrays import Indices, Mask, keep_where
-from processors.kernels.neighbourhood import box_extreme, gaussian_mean
-from processors.kernels.strips import in_strips
+from processors.arrays import Indices, Mask, as_field, keep_where
+from processors.kernels.neighbourhood import box_extreme, dilate, gaussian_mean
+from processors.kernels.strips import each_strip
 from processors.spt.parameters import SptParameters
 from processors.spt.ridges import ColdRegion
 
@@ -28,24 +28,33 @@ class Shapes:
 def measure_shapes(segments: Indices, region: ColdRegion, ridges: Mask, parameters: SptParameters) -> Shapes:
     """Count each segment's area, border and ridge pixels."""
     near, sigma_px = parameters.adjacency_px, parameters.jaggedness_sigma_px
+    size, reach = int(segments.max()) + 1, max(near, round(3 * sigma_px) + 2)
 
-    def smooth(known: Mask, cold: Mask) -> Mask:
-        return gaussian_mean(keep_where(known, cold.astype(np.float32)), sigma_px) > 0.5
+    def counts(rows: slice) -> Indices:
+        wider = slice(max(rows.start - reach, 0), rows.stop + reach)
+        own, labels = slice(rows.start - wider.start, rows.stop - wider.start), segments[wider]
+        # Most of a swath has no segment, so only the columns around them are looked at.
+        found = np.zeros((5, size), np.int64)
+        for columns in _runs(dilate(labels.any(axis=0)[None], 2 * reach)[0]):
+            part = ColdRegion(*(image[wider, columns] for image in (region.known, region.cold, region.opened)))
+            smoothed = gaussian_mean(keep_where(part.known, as_field(part.cold)), sigma_px) > 0.5
+            inside = labels[own, columns]
+            beside = box_extreme(np.maximum, labels[:, columns], 2 * near + 1, 2 * near + 1)[own]
+            counted = (
+                inside[inside > 0],
+                inside[(inside > 0) & ~part.opened[own]],
+                beside[ridges[rows, columns]],
+                beside[part.outline(part.cold)[own]],
+                beside[part.outline(smoothed)[own]],
+            )
+            found += [np.bincount(each, minlength=size) for each in counted]
+        return found
 
-    beside = in_strips(lambda labels: box_extreme(np.maximum, labels, 2 * near + 1, 2 * near + 1), segments, reach=near)
-    smoothed = in_strips(smooth, region.known, region.cold, reach=round(3 * sigma_px) + 1)
-    present, size = segments > 0, int(segments.max()) + 1
+    return Shapes(*np.sum(each_strip(counts, segments.shape), axis=0))
 
-    def count(labels: Indices) -> Indices:
-        return np.bincount(labels, minlength=size)
 
-    return Shapes(
-        area=count(segments[present]),
-        lost_to_opening=count(segments[present & ~region.opened]),
-        ridge=count(beside[ridges]),
-        border=count(beside[region.outline(region.cold)]),
-        smoothed_border=count(beside[region.outline(smoothed)]),
-    )
+def _runs(line: Mask) -> list[slice]:
+    return [slice(*ends) for ends in np.flatnonzero(np.diff(line, prepend=False, append=False)).reshape(-1, 2).tolist()]
 
 
 def adjacent_to_ridge(shapes: Shapes) -> Mask:

@@ -14,8 +14,6 @@ from processors.spt import isotherms
 from processors.spt.parameters import SptParameters
 from processors.spt.texture import gradient_magnitude, laplacian_deviation
 
-_ISOTHERM_WINDOW_PX = 7
-
 
 @dataclass(frozen=True)
 class Surface:
@@ -43,13 +41,15 @@ class Surface:
         )
 
     @cached_property
+    def isotherm_departure(self) -> Field:
+        """How far each pixel strays, in kelvin, from the isotherm through it."""
+        return in_strips(isotherms.isotherm_departure, self.measured, self.sst, reach=isotherms.REACH_PX)
+
+    @property
     def isotherm_roughness(self) -> Field:
         """How far the SST strays, in kelvin, along the isotherms around each pixel."""
-
-        def roughness(measured: Field, sst: Field) -> Field:
-            return isotherms.root_mean_square(isotherms.isotherm_departure(measured, sst), _ISOTHERM_WINDOW_PX)
-
-        return in_strips(roughness, self.measured, self.sst, reach=isotherms.REACH_PX + _ISOTHERM_WINDOW_PX // 2)
+        size = isotherms.WINDOW_PX
+        return in_strips(lambda strip: isotherms.root_mean_square(strip, size), self.isotherm_departure, reach=size)
 
     @cached_property
     def known(self) -> Mask:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from processors.arrays import Field, Mask, as_field
-from processors.kernels.neighbourhood import box_extreme, box_mean
+from processors.kernels.neighbourhood import box_count, box_extreme
 from processors.kernels.strips import in_strips
 from processors.spt.parameters import SptParameters
 from processors.spt.segments import noise_floor
@@ -15,7 +15,7 @@ _UNIFORM_RANGE_K = 0.8
 
 
 def under_thin_cloud(surface: Surface, restored: Mask, parameters: SptParameters) -> Mask:
-    """The pixels under a veil of thin cloud: much around them was rejected for a reason that its SST does not show.
+    """The `restored` pixels under a veil: much around them was rejected for a reason that its SST does not show.
 
     Such rejected pixels are either slightly grainy, or so uniform that only the mask's bands can have rejected them.
     """
@@ -23,13 +23,19 @@ def under_thin_cloud(surface: Surface, restored: Mask, parameters: SptParameters
     floor = as_field(noise_floor(surface, roughness))
 
     def is_thin_cloud(measured: Field, roughness: Field, rejected: Mask, restored: Mask) -> Mask:
+        if not restored.any():
+            return restored.copy()
         grainy = rejected & (roughness > _GRAINY[0] * floor) & (roughness < _GRAINY[1] * floor)
         spread = box_extreme(np.fmax, measured, 3, 3) - box_extreme(np.fmin, measured, 3, 3)
         unexplained = rejected & ~restored & (spread < _UNIFORM_RANGE_K)
-        grainy_share, unexplained_share = (
-            box_mean(as_field(m), parameters.veil_window_px) for m in (grainy, unexplained)
+        pixels, veiled = np.flatnonzero(restored), np.zeros(restored.shape, bool)
+        grainy_px, unexplained_px, window_px = (
+            box_count(mask, parameters.veil_window_px).take(pixels)
+            for mask in (grainy, unexplained, np.ones_like(grainy))
         )
-        return grainy_share / parameters.max_grainy_share + unexplained_share / parameters.max_unexplained_share > 1
+        shares = grainy_px / parameters.max_grainy_share + unexplained_px / parameters.max_unexplained_share
+        veiled.put(pixels, shares > window_px)
+        return veiled
 
     reach = parameters.veil_window_px // 2 + 1
     return in_strips(is_thin_cloud, surface.measured, roughness, surface.rejected, restored, reach=reach)

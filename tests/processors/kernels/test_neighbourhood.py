@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 from scipy import ndimage
 
 from processors.kernels.neighbourhood import (
+    box_count,
     box_deviation,
     box_extreme,
     box_mean,
@@ -13,11 +14,13 @@ from processors.kernels.neighbourhood import (
     erode,
     gaussian_mean,
     separable,
+    without_small_parts,
 )
+from processors.kernels.parts import Parts
 
 
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")
-@given(st.integers(1, 14), st.integers(1, 14), st.sampled_from([1, 3, 5, 41]), st.floats(0, 1), st.integers(0, 99))
+@given(st.integers(1, 14), st.integers(1, 14), st.sampled_from([1, 3, 5, 7, 41]), st.floats(0, 1), st.integers(0, 99))
 def test_box_statistics_match_a_loop_over_windows(rows, columns, size, gaps, seed):
     rng = np.random.default_rng(seed)
     values = np.where(rng.random((rows, columns)) < gaps, np.nan, rng.normal(size=(rows, columns)))
@@ -56,3 +59,19 @@ def test_box_extremes_match_scipy(height, width, rows):
     values = np.random.default_rng(rows).normal(size=(rows, 13))
     for extreme, plain in ((np.maximum, ndimage.maximum_filter), (np.minimum, ndimage.minimum_filter)):
         np.testing.assert_array_equal(box_extreme(extreme, values, height, width), plain(values, (height, width)))
+
+
+@given(st.integers(1, 30), st.integers(1, 30), st.sampled_from([1, 3, 5, 21, 301]), st.floats(0, 1))
+def test_box_counts_match_scipy(rows, columns, size, share):
+    mask = np.random.default_rng(rows).random((rows, columns)) < share
+    expected = ndimage.uniform_filter(mask.astype(float), size, mode="constant") * size**2
+    np.testing.assert_array_equal(box_count(mask, size), np.rint(expected))
+
+
+@given(st.integers(1, 30), st.integers(1, 30), st.floats(0, 1), st.integers(0, 99))
+def test_connected_parts_match_scipy(rows, columns, share, seed):
+    mask = np.random.default_rng(seed).random((rows, columns)) < share
+    labels, count = ndimage.label(mask, np.ones((3, 3)))
+    parts = Parts(mask)
+    assert parts.count == count and parts.of_pixels().tolist() == labels[mask].tolist()
+    np.testing.assert_array_equal(without_small_parts(mask, 4), mask & (np.bincount(labels.ravel()) >= 4)[labels])

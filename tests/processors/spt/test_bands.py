@@ -78,7 +78,7 @@ def test_without_evidence_nothing_is_judged(given):
 
 def test_far_from_any_clear_sea_there_is_no_background():
     values, clear = np.full((40, 1200), 2, np.float32), np.broadcast_to(np.arange(1200) < 100, (40, 1200))
-    departure = departure_from_clear_sea(values + ~clear, clear)
+    departure = departure_from_clear_sea([values + ~clear], clear, np.arange(clear.size)).reshape(clear.shape)
     np.testing.assert_allclose(departure[:, 100:350], 1, atol=1e-5)
     assert np.isnan(departure[:, 500:]).all()
 
