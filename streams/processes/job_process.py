@@ -1,5 +1,6 @@
 """The inside of a job process."""
 
+import gc
 import logging
 import multiprocessing
 import os
@@ -8,7 +9,10 @@ import resource
 import signal
 import sys
 import threading
+from multiprocessing.connection import Connection
 
+from processors.kernels.compile_notice import when_compiling
+from processors.kernels.strips import THREADS
 from storage.errors import RetriableError
 from streams.pipeline import STAGES
 from streams.processes.allocator import keep_freed_memory, release_freed_memory
@@ -33,11 +37,18 @@ def perform(job: Job, context: Context) -> Outcome:
     return outcome
 
 
-def start(max_memory_mb: int, niceness: int, stages: tuple[str, ...], warm: bool) -> None:
-    """Set up a new process, and import the code of its `stages`. With `warm`, load their kernels too."""
+def start(
+    max_memory_mb: int, niceness: int, threads: int, stages: tuple[str, ...], warm: bool, notices: Connection
+) -> None:
+    """Set up a new process, and import the code of its `stages`. With `warm`, load their kernels too.
+
+    It sends word on `notices` if it has to compile.
+    """
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the service, which decides when jobs end
     os.nice(niceness)
     keep_freed_memory()
+    THREADS.set(threads)
+    when_compiling(lambda: notices.send_bytes(b""))
     # Jobs never fork. But Blosc makes a lock, and under "spawn" a killed job would leak its semaphore.
     multiprocessing.set_start_method("fork", force=True)
     logging.getLogger("matplotlib").setLevel(logging.ERROR)
@@ -46,6 +57,7 @@ def start(max_memory_mb: int, niceness: int, stages: tuple[str, ...], warm: bool
         pkgutil.resolve_name(STAGES[stage].entry_point)
     if warm:
         warm_up(stages)
+    gc.freeze()  # so that no collection walks the libraries' objects again
 
 
 def _exit_when_orphaned_or_too_large(max_memory_mb: int) -> None:

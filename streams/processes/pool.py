@@ -1,20 +1,28 @@
 """Run jobs in spawned, recycled, killable processes: HDF5 is not thread-safe, leaks, and can crash."""
 
 import asyncio
+import logging
 import multiprocessing
 import os
 import threading
 from concurrent.futures.process import BrokenProcessPool
+from contextlib import suppress
 from functools import partial
 
 from pebble import ProcessExpired, ProcessPool
 
+from processors.kernels.compile_notice import NOTICE
 from storage.errors import RetriableError
+from streams.config import usable_cores
 from streams.processes import job_process
 from streams.stages.context import Context, Job, Outcome
 
+log = logging.getLogger(__name__)
+log.setLevel(logging.INFO)  # its one line is wanted beside progress bars too
+
+_MAX_THREADS = 4
 # Low enough to yield to data, and not so low that a busy host starves them into their time limit.
-_LOW_PRIORITY_NICENESS = 5
+_LOW_PRIORITY_NICENESS = 10
 
 
 class JobKilledError(Exception):
@@ -28,13 +36,17 @@ class JobPool:
         """With `warm`, a new process loads its kernels before it takes a job."""
         self._warm = warm
         self._context, settings = context, context.settings
-        for library in ("OMP", "OPENBLAS", "MKL"):  # a job is one core
+        for library in ("OMP", "OPENBLAS", "MKL"):  # a job shares out its own work
             os.environ.setdefault(f"{library}_NUM_THREADS", "1")
         data = tuple(stage.name for stage in settings.running_stages if not stage.low_priority)
+        # A job has all of its worker's cores when it runs alone, as the first stage of a new granule does.
+        threads = max(1, min(usable_cores() // settings.workers, _MAX_THREADS))
+        self._notices, self._notifier = multiprocessing.Pipe(duplex=False)
+        threading.Thread(target=self._tell_of_compiling, daemon=True).start()
         # By whether they are for jobs of low priority.
         self._new_pool = {
-            False: partial(self._pool, settings.job_processes, 0, data),
-            True: partial(self._pool, settings.workers, _LOW_PRIORITY_NICENESS, ()),
+            False: partial(self._pool, settings.job_processes, 0, threads, data),
+            True: partial(self._pool, settings.workers, _LOW_PRIORITY_NICENESS, threads, ()),
         }
         self._pools = {low_priority: new_pool() for low_priority, new_pool in self._new_pool.items()}
 
@@ -65,6 +77,14 @@ class JobPool:
             pool.stop()
         for pool in self._pools.values():
             pool.join()
+        self._notifier.close()
+
+    def _tell_of_compiling(self) -> None:
+        with suppress(EOFError, OSError), self._notices:
+            self._notices.recv_bytes()
+            log.info(NOTICE)
+            while True:
+                self._notices.recv_bytes()
 
     def _working_pool(self, low_priority: bool) -> ProcessPool:
         """Pebble gives up on a whole pool if a process is killed while none has a job, so it may need replacing."""
@@ -74,12 +94,12 @@ class JobPool:
             self._pools[low_priority] = self._new_pool[low_priority]()
         return self._pools[low_priority]
 
-    def _pool(self, processes: int, niceness: int, stages: tuple[str, ...]) -> ProcessPool:
+    def _pool(self, processes: int, niceness: int, threads: int, stages: tuple[str, ...]) -> ProcessPool:
         limits = self._context.settings.jobs
         return ProcessPool(
             max_workers=processes,
             max_tasks=limits.recycle_after,
             initializer=job_process.start,
-            initargs=[limits.max_memory_mb, niceness, stages, self._warm],
+            initargs=[limits.max_memory_mb, niceness, threads, stages, self._warm, self._notifier],
             context=multiprocessing.get_context("spawn"),
         )

@@ -1,10 +1,11 @@
 """Run a tiny made-up granule through the kernels, so that the first real one does not wait for the compiler."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import replace
 from datetime import UTC, datetime
 
 import numpy as np
+from filelock import FileLock, Timeout
 
 from processors.arrays import as_field, keep_where
 from processors.geometry.tiles import SST, Box, Patch
@@ -13,29 +14,81 @@ from streams.config import Settings
 
 
 def warm_up(stages: Collection[str]) -> None:
-    """Load, or compile, the kernels that these stages use."""
-    swath, settings = _tiny_swath(), Settings()
-    if "mask" in stages:
-        from processors.spt.restore import restore_clear_sky
+    """Load, or compile, the kernels that these stages use. Processes that start together share the compiling."""
+    from processors.kernels.kernel_cache import writable_folder
 
-        restore_clear_sky(swath, np.full_like(swath.values, 290), settings.spt)
-    if "fronts" in stages:
-        from processors.boasnra.detect import detect_fronts
+    swath, settings, folder = _tiny_swath(), Settings(), writable_folder()
+    taken_by_another = []
+    for exercise in dict.fromkeys(each for stage in stages for each in _EXERCISES.get(stage, ())):
+        if folder is None:
+            exercise(swath, settings)
+            continue
+        try:
+            with FileLock(folder / f"{exercise.__name__}.lock", blocking=False):
+                exercise(swath, settings)
+        except (Timeout, OSError):
+            taken_by_another.append(exercise)
+    # No waiting for the other, which may have been stopped. What it has compiled by now is loaded.
+    for exercise in taken_by_another:
+        exercise(swath, settings)
 
-        detect_fronts(swath, settings.fronts)
-    if "grid" in stages:
-        from processors.l3u.gridding import grid_scene
 
-        list(grid_scene(swath, settings.grid))
-    if "collate" in stages:
-        from processors.l3s.collate import collate
-        from processors.l3s.looks import Look
+def _files(swath: Swath, settings: Settings) -> None:
+    from processors.geometry.strays import stray_positions
+    from processors.kernels.packed_image import PackedImage
+    from storage.netcdf.deflate import deflated, inflated
 
-        zero = swath.values * 0
-        layers = {SST: swath.values, "sst_dtime": zero, "l2p_flags": zero, "restored_fraction": zero + ~swath.usable}
-        patch = Patch(Box(0, 0, *zero.shape), layers)
-        looks = [Look(replace(swath.origin, platform=platform), patch) for platform in ("NPP", "N20")]
-        collate(looks, swath.origin.start, settings.collate)
+    stray_positions(swath.lat, swath.lon, geostationary=False)
+    for image in (np.zeros((2, 2), np.uint8), np.zeros((2, 2), np.uint16)):
+        PackedImage(image, swath.values[0])[:]
+    for image in (np.zeros(2, np.int16), np.zeros(2, np.float32)):
+        inflated(deflated(image), image.dtype, image.shape, shuffled=True)
+
+
+def _bow_tie(swath: Swath, settings: Settings) -> None:
+    from processors.geometry.bowtie import scan_order
+
+    scan_order(swath).continuous(swath.values)
+
+
+def _restoral(swath: Swath, settings: Settings) -> None:
+    from processors.spt.bands import EVIDENCE_LAYERS, judge_by_bands
+    from processors.spt.restore import restore_clear_sky
+
+    restore_clear_sky(swath, np.full_like(swath.values, 290), settings.spt)
+    judge_by_bands(replace(swath, layers=dict.fromkeys(EVIDENCE_LAYERS, swath.values)), ~swath.usable, settings.spt)
+
+
+def _fronts(swath: Swath, settings: Settings) -> None:
+    from processors.boasnra.detect import detect_fronts
+
+    detect_fronts(swath, settings.fronts)
+
+
+def _gridding(swath: Swath, settings: Settings) -> None:
+    from processors.l3u.gridding import grid_scene
+
+    list(grid_scene(swath, settings.grid))
+    import zarr  # noqa: F401, the store imports it only when it first writes
+
+
+def _collation(swath: Swath, settings: Settings) -> None:
+    from processors.l3s.collate import collate
+    from processors.l3s.looks import Look
+
+    zero = swath.values * 0
+    layers = {SST: swath.values, "sst_dtime": zero, "l2p_flags": zero, "restored_fraction": zero + ~swath.usable}
+    patch = Patch(Box(0, 0, *zero.shape), layers)
+    looks = [Look(replace(swath.origin, platform=platform), patch) for platform in ("NPP", "N20")]
+    collate(looks, swath.origin.start, settings.collate)
+
+
+_EXERCISES: dict[str, tuple[Callable[[Swath, Settings], None], ...]] = {
+    "mask": (_files, _bow_tie, _restoral),
+    "fronts": (_files, _bow_tie, _fronts),
+    "grid": (_files, _bow_tie, _gridding),
+    "collate": (_collation,),
+}
 
 
 def _tiny_swath() -> Swath:
@@ -53,3 +106,7 @@ def _tiny_swath() -> Swath:
         clear=np.abs(sst - 289) > 1,
         land_or_ice=np.zeros(sst.shape, bool),
     )
+
+
+if __name__ == "__main__":
+    warm_up(_EXERCISES)

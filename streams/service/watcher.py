@@ -51,7 +51,7 @@ class Watcher:
         self._is_missing, last_scan = False, -math.inf
         changes = awatch(
             self._folder, watch_filter=None, force_polling=self._settings.poll or None, poll_delay_ms=1000,
-            debounce=200, rust_timeout=200, yield_on_timeout=True, ignore_permission_denied=True,
+            debounce=200, step=20, rust_timeout=100, yield_on_timeout=True, ignore_permission_denied=True,
         )  # fmt: skip
         async for batch in changes:
             if (Change.deleted, str(self._folder)) in batch or _identity(self._folder) != identity:
@@ -60,8 +60,7 @@ class Watcher:
             if time.monotonic() - last_scan > _RESCAN_S:
                 paths |= await asyncio.to_thread(self._scan)
                 last_scan = time.monotonic()
-            settled = await asyncio.to_thread(self._settled, paths)
-            if settled:
+            if (paths or self._changing) and (settled := await asyncio.to_thread(self._settled, paths)):
                 await self._announce([str(path) for path in settled])
                 await asyncio.to_thread(self._remember, list(settled.values()))
 
@@ -88,7 +87,7 @@ class Watcher:
             fingerprint, before = _fingerprint(path), self._changing.pop(path, None)
             if fingerprint is None or fingerprint in self._announced:
                 continue
-            since = before[1] if before and before[0] == fingerprint else now
+            since = before[1] if before and before[0] == fingerprint else now - _unwritten_s(path)
             if now - since >= self._settings.settle_s:
                 settled[path] = fingerprint
             else:
@@ -116,6 +115,15 @@ def _fingerprint(path: Path) -> str | None:
     except OSError:
         return None
     return f"{_short_hash(path)}-{status.st_size}-{status.st_mtime_ns}"
+
+
+def _unwritten_s(path: Path) -> float:
+    """How long a file had gone unwritten when it was moved or linked here. Both times are by its own disk's clock."""
+    try:
+        status = path.stat()
+    except OSError:
+        return 0
+    return max(0, status.st_ctime - status.st_mtime) if status.st_size else 0
 
 
 def _short_hash(path: Path) -> str:
