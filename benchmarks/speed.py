@@ -1,5 +1,6 @@
 """Speed and memory on a full VIIRS granule, as ratios to the read floor of the same run."""
 
+import hashlib
 import shutil
 from collections.abc import Iterator
 from dataclasses import replace
@@ -17,11 +18,15 @@ from seafront.simulator.overpass import Observation, Overpass, observe
 from seafront.simulator.plane import Plane
 from seafront.simulator.sea import make_sea
 from seafront.simulator.sky import Weather
+from storage.volumes.atomic import replacing
 from streams.config import usable_cores
 
 _CLOUD_FOR = {"70% clear": 0.24, "20% clear": 0.76}
-_MAX_MB = 2000
-_NO_MAPS = ("--set", "maps.enabled=false")
+SKIES = tuple(_CLOUD_FOR)
+MAX_MB = 1500
+HEADER = ("sky", "work", "time", "floors", "target", "peak", "")
+_ROOT = Path(__file__).parent.parent
+_KEPT = _ROOT / ".benchmark_cache"
 
 
 def full_granule(sky: str = "70% clear", *, look: int = 0, rows: int = 5392) -> Observation:
@@ -33,38 +38,51 @@ def full_granule(sky: str = "70% clear", *, look: int = 0, rows: int = 5392) -> 
     )
 
 
+def granule_files(sky: str) -> list[Path]:
+    """Three full granules of one night. They are slow to simulate, so they are kept until the simulator changes."""
+    sources = b"".join(path.read_bytes() for path in sorted((_ROOT / "seafront" / "simulator").glob("*.py")))
+    folder = _KEPT / hashlib.sha256(sources).hexdigest()[:12]
+    for outdated in set(_KEPT.glob("*")) - {folder}:
+        shutil.rmtree(outdated)
+    paths = [folder / f"{sky[:2]}-{look}.nc" for look in range(3)]
+    for look, path in enumerate(paths):
+        if not path.exists():
+            with replacing(path) as partial:
+                write_observation(partial, full_granule(sky, look=look))
+    return paths
+
+
+def row(sky: str, work: str, cost: Cost, floor_s: float, target: int | None) -> tuple[object, ...]:
+    """A row of a table whose columns are `HEADER`."""
+    met = verdict(cost.seconds <= (target or np.inf) * floor_s and cost.peak_mb <= MAX_MB)
+    peak = f"{cost.peak_mb:.0f} MB" if cost.peak_mb else ""
+    return sky, work, f"{cost.seconds:.2f} s", f"{cost.seconds / floor_s:.1f}", target or "", peak, met
+
+
 def commands(folder: Path, sky: str, model: Path) -> Iterator[tuple[object, ...]]:
     """Time each command on full granules under one sky, and yield the rows of the table."""
-    granules, masked = [folder / f"{look}.nc" for look in range(3)], folder / "masked.nc"
-    for look, path in enumerate(granules):
-        write_observation(path, full_granule(sky, look=look))
+    granules, masked, store = granule_files(sky), folder / "masked.nc", folder / "store"
     floor_s = read_floor_s(granules[0])
-    yield sky, "the floor", f"{floor_s:.2f} s", 1, "", "", ""
+    yield row(sky, "the floor", Cost(floor_s, 0), floor_s, None)
 
-    def row(work: str, cost: Cost, target: int | None) -> tuple[object, ...]:
-        met = verdict(cost.seconds <= target * floor_s and cost.peak_mb <= _MAX_MB) if target else ""
-        floors = f"{cost.seconds / floor_s:.1f}"
-        return sky, work, f"{cost.seconds:.1f} s", floors, target or "", f"{cost.peak_mb:.0f} MB", met
+    def batch(*inputs: Path) -> Cost:
+        shutil.rmtree(store, ignore_errors=True)
+        return whole_process("run", *inputs, "--store", store)
 
-    def in_the_service(*inputs: Path, options: tuple[str, ...]) -> Cost:
-        shutil.rmtree(folder / "store", ignore_errors=True)
-        return whole_process("run", *inputs, "--store", folder / "store", *options)
-
-    scoring = whole_process("mask", granules[0], "-o", masked, "--model", model, repeats=3)
-    masking = whole_process("mask", granules[0], "-o", masked, repeats=3)
-    yield row("`mask`", masking, 6)
-    yield row("what `--model` adds", Cost(scoring.seconds - masking.seconds, scoring.peak_mb), 4)
-    yield row("`fronts`", whole_process("fronts", masked, "-o", folder / "fronts.nc", repeats=3), 8)
-    yield row("`grid`", whole_process("grid", masked, "-o", folder / "l3u.nc", repeats=3), 5)
-    for work, options, target in (
-        ("each further granule in the service", _NO_MAPS, 12),
-        ("the same, with maps", (), None),
-    ):
-        one, three = in_the_service(granules[0], options=options), in_the_service(*granules, options=options)
-        yield row(work, Cost((three.seconds - one.seconds) / 2, three.peak_mb), target)
-        if not target:
-            sizes = {part.name: _megabytes(part) / 3 for part in (folder / "store").iterdir() if part.is_dir()}
-            print("Stored for each granule, MB:", {name: round(size) for name, size in sizes.items() if size > 1})
+    scoring = whole_process("mask", granules[0], "-o", masked, "--model", model, repeats=2)
+    masking = whole_process("mask", granules[0], "-o", masked, repeats=2)
+    yield row(sky, "`mask`", masking, floor_s, 5)
+    yield row(sky, "what `--model` adds", Cost(scoring.seconds - masking.seconds, scoring.peak_mb), floor_s, None)
+    for command, target in (("fronts", 6), ("grid", 4)):
+        cost = whole_process(command, masked, "-o", folder / f"{command}.nc", repeats=2)
+        yield row(sky, f"`{command}`", cost, floor_s, target)
+    one, three = batch(granules[0]), batch(*granules)
+    further = Cost((three.seconds - one.seconds) / 2, three.peak_mb)
+    yield row(sky, "each further granule of a batch, with maps", further, floor_s, 12)
+    sizes = {"input": granules[0].stat().st_size / 1e6} | {
+        part.name: _megabytes(part) / 3 for part in store.iterdir() if part.is_dir()
+    }
+    print("MB for each granule:", {name: round(size) for name, size in sizes.items() if size > 1})
 
 
 def main() -> None:
@@ -74,8 +92,9 @@ def main() -> None:
         [tiny] = small_granules(folder, 1)
         whole_process("run", tiny, "--store", folder / "warm-up")
         whole_process("train", *simulate_night(folder / "training", varied=True), "-o", folder / "model.nc")
-        rows = [row for sky in _CLOUD_FOR for row in commands(folder, sky, folder / "model.nc")]
-    print_table("5392 x 3200 pixels", ("sky", "work", "time", "floors", "target", "peak", ""), rows)
+        print_table(
+            "5392 x 3200 pixels", HEADER, (row for sky in SKIES for row in commands(folder, sky, folder / "model.nc"))
+        )
     print(f"\n`--help`: {whole_process('--help', repeats=5).seconds:.2f} s (target 0.3 s)")
 
 

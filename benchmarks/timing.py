@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import netCDF4
 
+_OF_THE_FLOOR = ("lat", "lon", "sea_surface_temperature", "quality_level", "l2p_flags", "sst_dtime", "dt_analysis")
 # A small launcher keeps our own memory out of the child's peak.
 _LAUNCHER = (
     "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL);"
@@ -35,14 +36,13 @@ def seconds(work: Callable[[], object], repeats: int = 3) -> float:
 
 
 def read_floor_s(granule: Path) -> float:
-    """The seconds that netCDF4 needs to read the granule's variables, as they are stored."""
+    """The seconds that netCDF4 needs to read the variables that every product needs, as they are stored."""
 
     def read() -> None:
         with netCDF4.Dataset(granule) as dataset:
             dataset.set_auto_maskandscale(False)
-            for name, variable in dataset.variables.items():
-                if not name.startswith("true_"):  # no real granule has those
-                    variable[...]
+            for name in _OF_THE_FLOOR:
+                dataset[name][...]
 
     return seconds(read)
 
