@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from processors.arrays import Field, Mask
+from processors.arrays import Field, Mask, keep_where
 from processors.geometry.bowtie import ScanOrder
 from processors.kernels.neighbourhood import box_extreme, dilate
 from processors.kernels.strips import in_strips
@@ -23,8 +23,8 @@ def fringe_gradients(east: Field, north: Field, gaps: Mask, order: ScanOrder, *,
         # Where two scans interleave, a pixel spans two rows. A deleted pixel is filled from its column.
         fringe = _along_columns(_along_columns(dilate(gaps, fringe_px), overlap, fringe_px), deleted, _DELETED_ROWS)
         squared, side = east**2 + north**2, 2 * fringe_px + 1
-        trusted = np.where(dilate(fringe, 1) | np.isnan(squared), np.float32(0), squared)
-        return np.asarray(squared > np.maximum(box_extreme(np.maximum, trusted, side, side), np.float32(strong**2)))
+        trusted = keep_where(~dilate(fringe, 1), squared)
+        return np.asarray(squared > np.fmax(box_extreme(np.fmax, trusted, side, side), np.float32(strong**2)))
 
     reach = 3 * fringe_px + 1 + _DELETED_ROWS
     return in_strips(unsupported, east, north, gaps, order.overlap, order.deleted, reach=reach)

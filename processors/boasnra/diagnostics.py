@@ -13,6 +13,8 @@ from processors.kernels.neighbourhood import add_scaled
 from processors.kernels.strips import each_strip
 
 STRIPE_WINDOWS = (3, 5, 7, 9)
+# The stride shares no factor with any scan's rows, so every detector counts alike.
+_AMPLE_PIXELS, _STRIDE_ROWS = 4_000_000, 7
 
 
 def snra_diagnostics(before: Gradient, after: Gradient, passes: Passes) -> dict[str, float]:
@@ -48,11 +50,12 @@ def combined(parts: Sequence[Mapping[str, float]]) -> dict[str, float]:
 
 
 def stripe_noise(values: Field, rows: int) -> tuple[float, float]:
-    """Mean absolute and mean squared deviation within every complete `rows` x 1 window."""
+    """Mean absolute and mean squared deviation within the complete `rows` x 1 windows. A large image is sampled."""
+    stride = _STRIDE_ROWS if values.size > _AMPLE_PIXELS else 1
 
     def sums(tops: slice) -> Field:
         return np.asarray(
-            _deviations(as_field(values[tops.start : tops.stop + rows - 1]), rows).sum(axis=1, dtype=float)
+            _deviations(as_field(values[tops.start : tops.stop + rows - 1]), rows, stride).sum(axis=1, dtype=float)
         )
 
     absolute, squared, windows = np.sum(each_strip(sums, values.shape), axis=0)
@@ -71,12 +74,12 @@ def _named(change: Change, passes: int) -> dict[str, float]:
 
 
 @kernel
-def _deviations(values: Field, height: int) -> Field:
+def _deviations(values: Field, height: int, stride: int) -> Field:
     """For each column: the summed absolute and squared deviations, and the number of complete windows."""
     rows, columns = values.shape
     sums, mean = np.zeros((3, columns), np.float32), np.empty(columns, np.float32)
     absolute, squared, windows, zero = sums[0], sums[1], sums[2], np.float32(0)
-    for top in range(rows - height + 1):
+    for top in range(0, rows - height + 1, stride):
         mean[:] = 0
         for row in range(top, top + height):
             add_scaled(mean, values[row], np.float32(1 / height))

@@ -38,7 +38,26 @@ class Gradient:
 
 def bearing(east: Field, north: Field) -> Field:
     """The direction of each vector, in degrees clockwise from north."""
-    return compass_degrees(as_field(np.arctan2(east, north) * (180 / np.pi)))
+    degrees = np.empty(east.shape, np.float32)
+    _bearings(as_field(east).ravel(), as_field(north).ravel(), degrees.ravel())
+    return degrees
+
+
+@kernel
+def _bearings(east: Field, north: Field, degrees: Field) -> None:
+    """By the series for the arctangent within 22.5 degrees. It has float32's precision, and it vectorises."""
+    for i in range(len(east)):
+        x, y = abs(east[i]), abs(north[i])
+        low, high = (x if x < y else y), (y if x < y else x)
+        past = low > F(0.41421356) * high
+        t = (low - high if past else low) / (low + high if past else high if high != 0 else F(1))
+        s = t * t
+        series = F(1 / 5) + s * (F(-1 / 7) + s * (F(1 / 9) + s * (F(-1 / 11) + s * F(1 / 13))))
+        angle = F(180 / np.pi) * (t + t * s * (F(-1 / 3) + s * series)) + (F(45) if past else F(0))
+        angle = F(90) - angle if x > y else angle
+        angle = F(180) - angle if north[i] < 0 else angle
+        angle = F(360) - angle if east[i] < 0 else angle
+        degrees[i] = F(0) if angle >= F(360) else angle
 
 
 @kernel

@@ -3,10 +3,10 @@
 import numpy as np
 
 from processors.arrays import Field, Indices, as_field
-from processors.boasnra.median_5x3 import median_5x3, sortable
+from processors.boasnra.median_5x3 import WORK, circular_median_5x3, median_5x3, sortable
 from processors.kernels.compiled import helper, kernel
 from processors.kernels.sorting_networks import sort_lanes, sorting_network
-from processors.kernels.strips import in_strips
+from processors.kernels.strips import each_strip, in_strips
 
 _BLOCK = 256
 
@@ -18,10 +18,17 @@ def window_median(values: Field, rows: int, *, about: Field | None = None) -> Fi
     turn, and each window is ordered around that pixel's angle; the result is not wrapped.
     """
 
+    if rows == 5 and about is None:
+        image, result = as_field(values), np.empty(values.shape, np.float32)
+        each_strip(
+            lambda some: median_5x3(image, some.start, some.stop, np.zeros(WORK, np.float32), result), image.shape
+        )
+        return result
+
     def median(values: Field, centres: Field) -> Field:
         framed = np.pad(as_field(values), ((rows // 2, rows // 2), (1, 1)), constant_values=np.nan)
         if rows == 5:
-            return median_5x3(framed, as_field(centres), about is not None)
+            return circular_median_5x3(framed, as_field(centres))
         return _median(framed, as_field(centres), about is not None, rows, sorting_network(3 * rows, 3 * rows // 2))
 
     return in_strips(median, values, values if about is None else about, reach=rows // 2)

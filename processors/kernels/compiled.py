@@ -22,7 +22,8 @@ def kernel(function: Callable[P, R]) -> Callable[P, R]:
 
 def helper(function: Callable[P, R]) -> Callable[P, R]:
     """Compile a function that only kernels call. With no way in from Python, it compiles in less time."""
-    return cast(Callable[P, R], numba.njit(**_OPTIONS | {"no_cpython_wrapper": True})(function))
+    options: dict[str, Any] = {**_OPTIONS, "no_cpython_wrapper": True}
+    return cast(Callable[P, R], numba.njit(**options)(function))
 
 
 def inlined(function: Callable[P, R]) -> Callable[P, R]:

@@ -74,7 +74,11 @@ def separable(values: Field, down: Field, across: Field) -> Field:
 
 
 def box_extreme(extreme: np.ufunc, values: Array, height: int, width: int) -> Array:
-    """`np.maximum` or `np.minimum` over odd windows, by doubling their reach."""
+    """`np.maximum`, `np.minimum`, `np.fmax` or `np.fmin` over odd windows, by doubling their reach."""
+    if extreme in (np.fmax, np.fmin) and values.dtype == np.float32:
+        extremes, work = np.empty(values.shape, F), np.full((height + 3, values.shape[1] + width), np.nan, F)
+        _box_fmax(as_field(values), height, width, F(1 if extreme is np.fmax else -1), work, extremes)
+        return extremes  # type: ignore[return-value]
     result = np.pad(values, [(height // 2,) * 2, (width // 2,) * 2], "edge")
     for size in (height, width):
         covered = 1
@@ -89,12 +93,8 @@ def dilate(mask: Mask, radius_px: int) -> Mask:
     """Grow a mask by `radius_px` in every direction, diagonals included."""
 
     def grow(mask: Mask) -> Mask:
-        grown = mask.copy()
-        for view in (grown, grown.T):
-            for _ in range(radius_px):
-                before = view.copy(order="K")
-                view[1:] |= before[:-1]
-                view[:-1] |= before[1:]
+        grown, line = np.empty(mask.shape, bool), np.zeros(mask.shape[1] + 2 * radius_px, np.uint8)
+        _grow(np.array(mask, bool, copy=None, order="C").view(np.uint8), radius_px, line, grown.view(np.uint8))
         return grown
 
     return in_strips(grow, mask, reach=radius_px)
@@ -109,7 +109,14 @@ def thinned(mask: Mask) -> Mask:
     """The skeleton of lines that are a few pixels wide."""
     from skimage.morphology import skeletonize  # slow to import, and gridding does without
 
-    return in_strips(lambda strip: np.asarray(skeletonize(strip)) if strip.any() else strip.copy(), mask, reach=16)
+    def skeleton(strip: Mask) -> Mask:
+        # One empty column parts two lines as well as many do.
+        result, columns = np.zeros(strip.shape, bool), np.flatnonzero(dilate(np.atleast_2d(strip.any(axis=0)), 1))
+        if columns.size:
+            result[:, columns] = skeletonize(strip.take(columns, axis=1))
+        return result
+
+    return in_strips(skeleton, mask, reach=16)
 
 
 def without_small_parts(mask: Mask, min_pixels: int) -> Mask:
@@ -121,6 +128,65 @@ def without_small_parts(mask: Mask, min_pixels: int) -> Mask:
 
     # A part that is too small cannot reach further than this.
     return in_strips(large, mask, reach=min_pixels)
+
+
+@kernel
+def _grow(mask: Indices, radius: int, line: Indices, grown: Indices) -> None:
+    rows, columns = mask.shape
+    middle = line[radius:]
+    for row in range(rows):
+        result = grown[row]
+        for x in range(columns):
+            middle[x] = result[x] = 0
+        for other in range(max(row - radius, 0), min(row + radius + 1, rows)):
+            for x in range(columns):
+                middle[x] |= mask[other, x]
+        for shift in range(2 * radius + 1):
+            shifted = line[shift:]
+            for x in range(columns):
+                result[x] |= shifted[x]
+
+
+@kernel
+def _box_fmax(values: Field, height: int, width: int, sign: F, work: Field, result: Field) -> None:
+    """The greatest of `sign * values` in each window, times `sign`. `work` starts as NaN.
+
+    Down the rows it follows van Herk (1992): a window is the end of one block of rows and the start of the next.
+    """
+    rows, columns = values.shape
+    start_of_next, top = work[height], -(height // 2)
+    for row in range(rows):
+        place = row % height
+        if place == 0:
+            for at in range(height - 1, -1, -1):
+                own, other = work[at], row + top + at
+                line, below = values[min(max(other, 0), rows - 1)], work[at + 1]
+                for x in range(columns):
+                    own[x] = sign * line[x]
+                for x in range(columns if at < height - 1 else 0):
+                    own[x] = _fmax(own[x], below[x])
+        entering, end, ahead = values[min(row - top, rows - 1)], work[place], work[height + 1, width // 2 :]
+        for x in range(columns):
+            start_of_next[x] = _fmax(start_of_next[x] if place else F(np.nan), sign * entering[x])
+        for x in range(width // 2):
+            work[height + 1, x] = work[height + 1, columns + width // 2 + x] = np.nan
+        for x in range(columns):
+            ahead[x] = _fmax(end[x], start_of_next[x])
+        covered, current = 1, 1
+        while covered < width:
+            step = min(covered, width - covered)
+            covered += step
+            near, far, wider = work[height + current], work[height + current, step:], work[height + 3 - current]
+            for x in range(columns + width - covered):
+                wider[x] = _fmax(near[x], far[x])
+            current = 3 - current
+        for x in range(columns):
+            result[row, x] = sign * work[height + current, x]
+
+
+@inlined
+def _fmax(one: F, other: F) -> F:
+    return one if (one > other) | (other != other) else other
 
 
 @kernel

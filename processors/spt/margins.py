@@ -69,7 +69,7 @@ def with_margins(surface: Surface, sea_level: Field, allowed: Field, parameters:
 
 def _closing(sst: Field, window_px: int) -> Field:
     """The SST with every hollow that is narrower than the window filled to its brim."""
-    return box_extreme(np.minimum, box_extreme(np.maximum, sst, window_px, window_px), window_px, window_px)
+    return box_extreme(np.fmin, box_extreme(np.fmax, sst, window_px, window_px), window_px, window_px)
 
 
 def _haziness(measured: Field, departure: Field, clear: Mask) -> Field:

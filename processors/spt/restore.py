@@ -13,12 +13,15 @@ from processors.scene import Swath
 from processors.spt.domain import search_domain
 from processors.spt.margins import warmest_sea_allowed, with_margins
 from processors.spt.parameters import SptParameters
-from processors.spt.ribbons import front_ribbons
+from processors.spt.ribbons import front_like, front_ribbons
 from processors.spt.ridges import cold_region, gradient_ridges
 from processors.spt.segments import cold_segments, open_water
 from processors.spt.shapes import adjacent_to_ridge, measure_shapes, pass_corner_cases
 from processors.spt.surface import Surface, continuous_surface
 from processors.spt.thin_cloud import under_thin_cloud
+
+_RELEASED = np.zeros((0, 0), np.float32)
+"""Takes the place of an image that no later step needs, to spare its memory."""
 
 
 @dataclass(frozen=True)
@@ -75,7 +78,7 @@ def restore_clear_sky(swath: Swath, reference: Field, parameters: SptParameters)
     """
     order = scan_order(swath)
     surface, reference = continuous_surface(swath, order, parameters), order.continuous(reference)
-    order = replace(order, along_track_km=np.zeros((0, 0), np.float32))  # to spare its memory
+    order = replace(order, along_track_km=_RELEASED)
 
     domain = search_domain(surface, reference, parameters)
     region = cold_region(surface, reference, parameters)
@@ -87,7 +90,10 @@ def restore_clear_sky(swath: Swath, reference: Field, parameters: SptParameters)
     accepted = _pixels_of(adjacent & pass_corner_cases(shapes, parameters), segments)
     cold_water = accepted & water & surface.rejected
     del reference, region, water  # the next step is the peak of memory
-    ribbons, restored = _with_ribbons_and_margins(surface, cold_water, parameters)
+    allowed, like_a_front = warmest_sea_allowed(surface, cold_water, parameters), front_like(surface, parameters)
+    surface = replace(surface, gradient=_RELEASED)
+    ribbons, restored = _with_ribbons_and_margins(surface, cold_water, allowed, like_a_front, parameters)
+    del allowed
     restored &= ~under_thin_cloud(surface, restored, parameters)
     del surface
 
@@ -110,13 +116,14 @@ def _as_scanned(order: ScanOrder, steps: dict[str, Mask]) -> dict[str, Mask]:
     return {name: bits & np.uint8(1 << place) != 0 for place, name in enumerate(("deleted", *steps))}
 
 
-def _with_ribbons_and_margins(surface: Surface, cold_water: Mask, parameters: SptParameters) -> tuple[Mask, Mask]:
+def _with_ribbons_and_margins(
+    surface: Surface, cold_water: Mask, allowed: Field, like_a_front: Mask, parameters: SptParameters
+) -> tuple[Mask, Mask]:
     """The ribbons, and everything that is restored. Margins reach toward a ribbon, and then on from it."""
-    allowed = warmest_sea_allowed(surface, cold_water, parameters)
     sea = without_small_parts(surface.clear | cold_water, parameters.min_sea_px)
     sea_level = in_strips(keep_where, sea, surface.measured)
     sea_level = with_margins(surface, sea_level, allowed, parameters)
-    ribbons = front_ribbons(surface, np.isfinite(sea_level), parameters)
+    ribbons = front_ribbons(surface, like_a_front, np.isfinite(sea_level), parameters)
     sea_level[ribbons] = surface.measured[ribbons]
     sea_level = with_margins(surface, sea_level, allowed, parameters)
     return ribbons, (np.isfinite(sea_level) | cold_water) & surface.rejected

@@ -16,30 +16,28 @@ from processors.spt.surface import Surface
 from processors.spt.texture import gradient_components
 
 
-def front_ribbons(surface: Surface, sea: Mask, parameters: SptParameters) -> Mask:
-    """The pixels of fronts that lead to the `sea`."""
+def front_like(surface: Surface, parameters: SptParameters) -> Mask:
+    """The rejected pixels that are steep, and smooth along their isotherm."""
 
-    def on_a_ramp(measured: Field, sst: Field, gradient: Field, departure: Field, rejected: Mask, sea: Mask) -> Mask:
-        roughness = isotherms.root_mean_square(departure, isotherms.WINDOW_PX)
-        front_like = (gradient > parameters.min_ribbon_gradient_k) & (roughness < parameters.max_ribbon_roughness_k)
-        found = np.ascontiguousarray(front_like & rejected)
-        if (pixels := np.flatnonzero(found)).size:
-            limits = parameters.ribbon_reach_px, parameters.max_ribbon_reversal_k
-            _lead_to_sea(
-                as_field(measured), *gradient_components(sst), pixels, np.ascontiguousarray(sea), *limits, found
-            )
+    def is_like(gradient: Field, departure: Field, rejected: Mask) -> Mask:
+        smooth = isotherms.root_mean_square(departure, isotherms.WINDOW_PX) < parameters.max_ribbon_roughness_k
+        return rejected & smooth & (gradient > parameters.min_ribbon_gradient_k)
+
+    return in_strips(is_like, surface.gradient, surface.isotherm_departure, surface.rejected, reach=isotherms.WINDOW_PX)
+
+
+def front_ribbons(surface: Surface, candidates: Mask, sea: Mask, parameters: SptParameters) -> Mask:
+    """The `candidates` that lead to the `sea`."""
+    limits = parameters.ribbon_reach_px, parameters.max_ribbon_reversal_k
+
+    def on_a_ramp(measured: Field, sst: Field, candidates: Mask, sea: Mask) -> Mask:
+        found, sea = np.zeros(sea.shape, bool), np.ascontiguousarray(sea)
+        if (pixels := np.flatnonzero(candidates)).size:
+            _lead_to_sea(as_field(measured), *gradient_components(sst), pixels, sea, *limits, found)
         return found
 
-    ramps = in_strips(
-        on_a_ramp,
-        surface.measured,
-        surface.sst,
-        surface.gradient,
-        surface.isotherm_departure,
-        surface.rejected,
-        sea,
-        reach=max(parameters.ribbon_reach_px, 4),
-    )
+    reach = max(parameters.ribbon_reach_px, 4)
+    ramps = in_strips(on_a_ramp, surface.measured, surface.sst, candidates, sea, reach=reach)
     return without_small_parts(ramps, parameters.min_ribbon_px)
 
 

@@ -25,7 +25,7 @@ _NOISE_BAND_COLUMNS, _MIN_NOISE_SAMPLES = 16, 200
 # Every few rows give the same median, where that leaves this many. The stride shares no factor with any scan's rows.
 _NOISE_STRIDE_ROWS, _AMPLE_NOISE_SAMPLES = 7, 2000
 # The flood looks at single pixels once no more than this share of them are at the water's edge.
-_FEW = 0.03
+_FEW = 0.015
 # Pure noise of deviation 1 gives the quarter Laplacian this deviation.
 _LAPLACIAN_GAIN = math.sqrt(1.25)
 
@@ -42,10 +42,10 @@ def open_water(surface: Surface, domain: Mask, parameters: SptParameters) -> Mas
         # Small numbers, so that float32 sums are precise.
         sst, limit = sst - _NEAR_SEA_K, measured - _NEAR_SEA_K + np.float32(parameters.flood_drop_k)
         water, risen = water.copy(), water
-        for _ in range(parameters.flood_px):
+        for step in range(parameters.flood_px):
             # A pixel is judged again only if its window has gained water.
             edge = dilate(water, 1) & passable & ~water & dilate(risen, 2)
-            if np.count_nonzero(edge) > _FEW * edge.size:
+            if step == 0 or np.count_nonzero(edge) > _FEW * edge.size:
                 risen = edge & _water_nearby_is_under(limit, water, sst)
             else:
                 _drop_unless_under(limit, water, sst, np.flatnonzero(edge), risen := edge)
@@ -78,8 +78,8 @@ def small_dips(sst: Field, column_stretch: Field, parameters: SptParameters) -> 
     widths = np.maximum(np.rint((height / column_stretch - 1) / 2).astype(int) * 2 + 1, 1)
     for first, end in pairwise([0, *(np.flatnonzero(np.diff(widths)) + 1).tolist(), len(widths)]):
         start, width = max(0, first - height), int(widths[first])
-        raised = box_extreme(np.maximum, smooth[:, start : end + height], height, width)
-        closed = box_extreme(np.minimum, raised, height, width)
+        raised = box_extreme(np.fmax, smooth[:, start : end + height], height, width)
+        closed = box_extreme(np.fmin, raised, height, width)
         dips[:, first:end] = closed[:, first - start : end - start] - smooth[:, first:end] > parameters.max_dip_k
     return dips
 

@@ -35,7 +35,7 @@ def measure_shapes(segments: Indices, region: ColdRegion, ridges: Mask, paramete
         own, labels = slice(rows.start - wider.start, rows.stop - wider.start), segments[wider]
         # Most of a swath has no segment, so only the columns around them are looked at.
         found = np.zeros((5, size), np.int64)
-        for columns in _runs(dilate(labels.any(axis=0)[None], 2 * reach)[0]):
+        for columns in _runs(dilate(np.atleast_2d(labels.any(axis=0)), 4 * reach)[0]):
             part = ColdRegion(*(image[wider, columns] for image in (region.known, region.cold, region.opened)))
             smoothed = gaussian_mean(keep_where(part.known, as_field(part.cold)), sigma_px) > 0.5
             inside = labels[own, columns]

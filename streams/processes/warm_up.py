@@ -41,8 +41,8 @@ def _files(swath: Swath, settings: Settings) -> None:
     stray_positions(swath.lat, swath.lon, geostationary=False)
     for image in (np.zeros((2, 2), np.uint8), np.zeros((2, 2), np.uint16)):
         PackedImage(image, swath.values[0])[:]
-    for image in (np.zeros(2, np.int16), np.zeros(2, np.float32)):
-        inflated(deflated(image), image.dtype, image.shape, shuffled=True)
+    for dtype in map(np.dtype, ("i2", "f4")):
+        inflated(deflated(np.zeros(2, dtype)), dtype, (2,), shuffled=True)
 
 
 def _bow_tie(swath: Swath, settings: Settings) -> None:

@@ -8,6 +8,7 @@ from benchmarks.model_scenes import model_images
 from benchmarks.validate_fronts import spike_removal
 from processors.boasnra.contextual_median import contextual_median
 from processors.boasnra.diagnostics import stripe_noise
+from processors.boasnra.gradient import bearing
 from processors.boasnra.parameters import FrontParameters
 from processors.boasnra.snra import iterated_circular_median, iterated_median
 from processors.boasnra.window_median import window_median
@@ -87,3 +88,16 @@ def test_the_stripe_estimate_matches_its_definition(rows):
     assert stripe_noise(values, rows) == pytest.approx(
         (np.nanmean(np.abs(deviation)), np.nanmean(deviation**2)), rel=1e-4
     )
+
+
+def test_bearings_match_numpy():
+    east, north = np.random.default_rng(0).integers(-30, 31, (2, 90, 90)).astype(np.float32) / 100
+    east[0, 0] = north[1, 1] = np.nan
+    np.testing.assert_allclose(bearing(east, north), np.degrees(np.arctan2(east, north)) % 360, atol=1e-4)
+
+
+def test_the_median_of_a_wide_image_has_no_seams_between_its_blocks():
+    rng = np.random.default_rng(0)
+    values = np.where(rng.random((9, 400)) < 0.3, np.nan, rng.normal(size=(9, 400))).astype(np.float32)
+    values[:, 120:260] = np.nan
+    np.testing.assert_array_equal(window_median(values, 5), window_median(values, 5, about=np.zeros_like(values)))

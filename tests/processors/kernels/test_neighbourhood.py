@@ -59,6 +59,10 @@ def test_box_extremes_match_scipy(height, width, rows):
     values = np.random.default_rng(rows).normal(size=(rows, 13))
     for extreme, plain in ((np.maximum, ndimage.maximum_filter), (np.minimum, ndimage.minimum_filter)):
         np.testing.assert_array_equal(box_extreme(extreme, values, height, width), plain(values, (height, width)))
+    gappy = np.where(values > 0.3, np.nan, values).astype(np.float32)
+    for extreme in (np.fmax, np.fmin):
+        expected = ndimage.generic_filter(gappy, extreme.reduce, (height, width), mode="nearest")
+        np.testing.assert_array_equal(box_extreme(extreme, gappy, height, width), expected)
 
 
 @given(st.integers(1, 30), st.integers(1, 30), st.sampled_from([1, 3, 5, 21, 301]), st.floats(0, 1))
