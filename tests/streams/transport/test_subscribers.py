@@ -99,14 +99,14 @@ def test_followers_and_groups_hear_everything_across_restarts_of_the_embedded_br
 
 @pytest.mark.slow
 def test_renewing_the_embedded_broker_keeps_an_outside_producers_arrivals(tmp_path):
-    store, count = tmp_path / "store", 300
+    store, count = tmp_path / "store", 500
 
     async def produce(address):
         async with AIOKafkaProducer(bootstrap_servers=address) as producer:
             bodies = (json.dumps({"uri": f"/elsewhere/{index}.nc"}).encode() for index in range(count))
             await asyncio.gather(*[await producer.send("seafront.granules.arrived", body) for body in bodies])
 
-    options = ("--input-root", tmp_path, "--set", "kafka.embedded_max_events=2")
+    options = ("--input-root", tmp_path, "--set", "kafka.embedded_max_events=100")
     with serving(tmp_path, *ONLY_MASKING, *options) as service:
         asyncio.run(produce(service.ready().broker))
         service.wait_for(lambda: "renewing" in service.log)
