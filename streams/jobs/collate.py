@@ -124,14 +124,15 @@ def write_composite(
         _check_is_last_night(last_night, granules)
     origins = [granule.origin for granule in granules]
     reference_time = night.reference_time if night else min(origin.start for origin in origins)
-    made, area = [], settings.area.box if settings.area else None
-    for tile in sorted({tile for granule in granules for patch in granule.patches for tile in patch.box.tiles()}):
+    area = settings.area.box if settings.area else None
+
+    def composite_of(tile: Tile) -> Composite | None:
         box = tile.box.grown(settings.collate.halo_cells)
         looks, earlier = (granule.look(box) for granule in granules), last_night.look(box).patch if last_night else None
-        if composite := collate_tile(
-            tile, looks, night, reference_time, settings.collate, last_night=earlier, area=area
-        ):
-            made.append(composite)
+        return collate_tile(tile, looks, night, reference_time, settings.collate, last_night=earlier, area=area)
+
+    tiles = sorted({tile for granule in granules for patch in granule.patches for tile in patch.box.tiles()})
+    made = compactly(filter(None, map(composite_of, tiles)), share=0.5)
     patches = {composite.box.tiles()[0]: composite for composite in made if composite.layers}
     provenance = settings.provenance(sorted(granule.file_name for granule in granules), "read", "grid", "collate")
     extra = ({"night": night.name} if night else {}) | ({"last_night": last_night.file_name} if last_night else {})
