@@ -11,6 +11,9 @@ PROGRESS := $(if $(UV),,| awk '/^Collecting/ { print "  " $$2; fflush() } /^Inst
 
 VALIDATIONS := spt bands first_mask fronts l3s pyramid fog latest area fill confidence
 
+# Without its bytecode, each process would spend seconds parsing the libraries.
+unexport PYTHONDONTWRITEBYTECODE
+
 SHELL := bash
 .SHELLFLAGS := -o pipefail -c
 .PHONY: install demo test quick lint validate bench soak lock
@@ -26,6 +29,7 @@ $(RUNNABLE): pyproject.toml requirements.lock
 $(INSTALLED): $(RUNNABLE)
 	@echo "Installing the tools for tests and linting."
 	@$(INSTALL) --requirement requirements.lock $(PROGRESS)
+	@$(BIN)/python -m compileall -qq -j 0 -x '/tests?/' $(VENV)/lib || true  # some packages hold files of Python 2
 	@touch $@
 
 demo: $(RUNNABLE)
@@ -58,6 +62,7 @@ bench: $(INSTALLED)
 	$(BIN)/python -m benchmarks.scaling
 	$(BIN)/python -m benchmarks.fill_speed
 	$(BIN)/python -m benchmarks.map_page
+	$(BIN)/python -m benchmarks.full_disc
 
 soak: $(INSTALLED)
 	$(BIN)/python -m benchmarks.soak
