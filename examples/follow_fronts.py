@@ -1,3 +1,5 @@
+"""Print the steepest gradient of each map of fronts off California: python follow_fronts.py STORE"""
+
 import asyncio
 import sys
 
