@@ -20,12 +20,14 @@ def settings_for_one_job(config: Path | None, assignments: list[str] | None, fla
     gc.set_threshold(200_000)  # or it walks the libraries' objects over and over, and again on leaving
     atexit.register(gc.freeze)
 
+    from processors.kernels.compile_notice import NOTICE, when_compiling
     from processors.kernels.strips import THREADS
     from streams.config import usable_cores
     from streams.processes.allocator import keep_freed_memory
 
     keep_freed_memory()
     _print_warnings()
+    when_compiling(lambda: typer.echo(NOTICE, err=True))
     THREADS.set(min(usable_cores(), 8))
     return settings_from(config, assignments, flags)
 
