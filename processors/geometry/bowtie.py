@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from processors.arrays import Field, Indices, Mask, as_field
 from processors.geometry.sphere import F, sine_and_cosine, vector_offset_km
-from processors.kernels.compiled import kernel
+from processors.kernels.compiled import helper, kernel
 from processors.kernels.strips import Array, each_strip, in_strips
 from processors.scene import Scene, Swath
 
@@ -76,7 +76,9 @@ class ScanOrder:
             return image
         source = np.ascontiguousarray(image)
         result: Array = np.empty_like(image, order="C")
-        each_strip(lambda rows: _permute(source, source_row, inverse, rows.start, rows.stop, result), image.shape)
+        bits = f"u{image.itemsize}"  # so that one kernel serves every type of that size
+        source, target = source.view(bits), result.view(bits)
+        each_strip(lambda rows: _permute(source, source_row, inverse, rows.start, rows.stop, target), image.shape)
         return result
 
 
@@ -150,7 +152,7 @@ def _along_track_km(lat: Field, lon: Field, rows_per_scan: int) -> Field:
     return distance_km
 
 
-@kernel
+@helper
 def _steps_km(here: _Line, last: _Line, ahead: _Line, behind: _Line, steps: Field) -> None:
     """Write how far forward each pixel of a row is from the last known position in its column.
 

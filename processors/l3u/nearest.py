@@ -10,7 +10,7 @@ from processors.arrays import Field, Indices, Mask
 from processors.geometry.footprint import Bounds
 from processors.geometry.sphere import KM_PER_DEGREE, F, offset_km, sine_and_cosine
 from processors.geometry.tiles import CELL_DEGREES, COLUMNS, ROWS, TILE_CELLS, TILE_COLUMNS, TILE_ROWS, Tile
-from processors.kernels.compiled import kernel
+from processors.kernels.compiled import helper, kernel
 from processors.kernels.strips import THREADS, each_strip, in_parallel
 
 _CELL_KM = CELL_DEGREES * KM_PER_DEGREE
@@ -46,7 +46,7 @@ def nearest_pixels(
         yield Tile(row, column), pixels
 
 
-@kernel
+@helper
 def _cells_within(lat: Field, lon: Field, reach_km: Field, spans: Indices) -> None:
     """For a row of pixels, the first and last row and column whose centres may be in reach."""
     top, bottom, left, right = spans[0], spans[1], spans[2], spans[3]
@@ -121,7 +121,7 @@ def _update_nearest(
                     nearest[cell] = np.int32(row * columns + column) if nearer else nearest[cell]
 
 
-@kernel
+@helper
 def _is_off_the_swath(lat: Field, lon: Field, row: int, column: int, east: float, north: float) -> bool:
     """Whether a cell, at this offset from a pixel on the edge, lies too far out to have a known slope.
 
