@@ -2,6 +2,7 @@
 
 import hashlib
 import math
+from collections.abc import Sequence
 from itertools import product
 from typing import Any
 
@@ -17,16 +18,21 @@ _DEFLATE, _SHUFFLE = 1, 2
 
 
 def read_whole(variable: Variable) -> NDArray[Any]:
-    """Read all of a variable's stored values. Whatever is unusual or damaged is left to the library."""
-    if variable.size >= _WORTHWHILE_VALUES and variable.group().disk_format == "HDF5":
+    """Read all of a variable's stored values."""
+    return read_part(variable, [range(size) for size in variable.shape])
+
+
+def read_part(variable: Variable, spans: Sequence[range]) -> NDArray[Any]:
+    """Read the stored values in a range of each dimension. Whatever is unusual or damaged is left to the library."""
+    if math.prod(map(len, spans)) >= _WORTHWHILE_VALUES and variable.group().disk_format == "HDF5":
         try:
-            return _from_chunks(variable)
+            return _from_chunks(variable, spans)
         except (OSError, KeyError, ValueError, RuntimeError):
             pass
-    return np.asarray(variable[...])
+    return np.asarray(variable[tuple(slice(span.start, span.stop) for span in spans) or ...])
 
 
-def _from_chunks(variable: Variable) -> NDArray[Any]:
+def _from_chunks(variable: Variable, spans: Sequence[range]) -> NDArray[Any]:
     import h5py  # slow to import, and small granules do without
 
     with h5py.File(variable.group().filepath(), "r", locking=False) as file:
@@ -38,17 +44,23 @@ def _from_chunks(variable: Variable) -> NDArray[Any]:
             raise ValueError("not plainly deflated")
         if dtype.kind not in "iuf" or math.prod(sizes) > 4 * variable.size:
             raise ValueError("not an image")
-        values = np.empty(stored.shape, dtype)
+        values = np.empty([len(span) for span in spans], dtype)
 
         def unpack(chunk: tuple[tuple[int, ...], tuple[int, bytes]]) -> None:
             corner, (skipped_filters, data) = chunk
             if skipped_filters:
                 raise ValueError("not plainly deflated")
-            target = values[tuple(slice(start, start + size) for start, size in zip(corner, sizes, strict=True))]
-            target[...] = inflated(data, dtype, sizes, shuffled=_SHUFFLE in filters)[tuple(map(slice, target.shape))]
+            in_part, in_chunk = [], []
+            for start, size, span in zip(corner, sizes, spans, strict=True):
+                low, high = max(start, span.start), min(start + size, span.stop)
+                in_part.append(slice(low - span.start, high - span.start))
+                in_chunk.append(slice(low - start, high - start))
+            values[tuple(in_part)] = inflated(data, dtype, sizes, shuffled=_SHUFFLE in filters)[tuple(in_chunk)]
 
-        corners = list(product(*(range(0, length, size) for length, size in zip(values.shape, sizes, strict=True))))
-        if stored.id.get_num_chunks() != len(corners):
+        starts = (range(span.start // size * size, span.stop, size) for span, size in zip(spans, sizes, strict=True))
+        corners = list(product(*starts))
+        in_all = math.prod(-(-length // size) for length, size in zip(stored.shape, sizes, strict=True))
+        if stored.id.get_num_chunks() != in_all:
             raise ValueError("some chunks were never written")
         list(in_parallel(unpack, ((corner, stored.id.read_direct_chunk(corner)) for corner in corners)))
         return values

@@ -1,6 +1,6 @@
 """Write the images of a netCDF file chunk by chunk. Deflating through the library would take most of a job's time."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from itertools import product
 from pathlib import Path
@@ -39,11 +39,13 @@ class ImageWriter:
         sizes = variable.chunks[-2:]
         parts = list(product(*map(_parts_along, place, variable.shape[-2:], sizes)))
 
+        empty = np.full(sizes, fill, dtype).tobytes()
+
         def whole_chunk(part: tuple["_Part", ...]) -> tuple[_Corner, bytes | None]:
             rows, columns = part
             chunk = np.full(sizes, fill, dtype)
             chunk[rows.in_chunk, columns.in_chunk] = packed((rows.in_place, columns.in_place))
-            is_empty = chunk.tobytes() == np.full(sizes, fill, dtype).tobytes()
+            is_empty = chunk.tobytes() == empty
             return (*lead, rows.start, columns.start), None if is_empty else deflated(chunk)
 
         for corner, data in in_parallel(whole_chunk, (part for part in parts if all(along.whole for along in part))):
@@ -80,11 +82,17 @@ class ImageWriter:
 
 
 @contextmanager
-def writing_images(path: Path) -> Iterator[ImageWriter]:
-    """Open a file that has been defined and closed, to write its images."""
+def writing_images(path: Path, shapes: Mapping[str, Sequence[int]] | None = None) -> Iterator[ImageWriter]:
+    """Open a file that has been defined and closed, to write its images.
+
+    In another producer's file, give the `shapes` of the new images, so that nothing else is touched.
+    """
     try:
         with h5py.File(path, "r+") as file:
-            _extend_in_time(file)
+            if shapes is None:
+                _extend_in_time(file)
+            for name, shape in (shapes or {}).items():
+                file[name].resize(shape)
             images = ImageWriter(file)
             yield images
             images.flush()

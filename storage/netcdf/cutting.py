@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from storage.errors import FormatError
+from storage.netcdf.chunk_reading import read_part
 from storage.netcdf.chunk_writing import writing_images
 from storage.netcdf.container import open_netcdf
 from storage.netcdf.decoding import Variable, all_variables
@@ -68,6 +69,6 @@ def _read(variable: Variable, spans: Sequence[range]) -> NDArray[Any]:
             parts = [_read(variable, [*spans[:axis], run, *spans[axis + 1 :]]) for run in runs if run]
             return np.concatenate(parts, axis)
     try:
-        return np.asarray(variable[tuple(slice(span.start, span.stop) for span in spans)])
+        return read_part(variable, spans)
     except (OSError, RuntimeError) as error:
         raise FormatError(f"the file is damaged ({error})") from error

@@ -30,7 +30,7 @@ from storage.readers.source import Source
 from storage.readers.timing import coverage_of
 from storage.store.facts import FirstMask, Masking, PixelCounts
 from storage.store.status import DONE, Status
-from storage.writers.masked import write_masked
+from storage.writers.masked import writing_masked
 from streams.config import Settings
 from streams.jobs.confidence import scored
 from streams.jobs.reference import reference_location
@@ -58,8 +58,9 @@ def mask_granule(source: FileSource, output: Path, settings: Settings) -> tuple[
     steps: list[Masking] = []
     with joining_steps(output, source.layout.step_dimension or "", coverage_of(source.origins())) as next_path:
         for granule in granules_in(source) if source.is_swath else [source]:
-            result, facts, images, attributes = masking_of(granule, settings)
-            write_masked(output if granule is source else next_path(), granule, images, attributes)
+            with writing_masked(output if granule is source else next_path(), granule) as add:
+                result, facts, images, attributes = masking_of(granule, settings)
+                add(images, attributes)
             steps.append(facts)
     return result, reduce(_added, steps)
 
@@ -150,10 +151,9 @@ def _restored_part(source: Source, cutout: Cutout, settings: Settings, layers: I
     else:
         assert swath.reference is not None
         restoral = restore_clear_sky(swath, swath.reference, settings.spt)
-    verdicts = judge_by_bands(
-        _with_evidence(swath, source, cutout) if settings.spt.use_bands else swath, restoral.restored, settings.spt
-    )
-    restoral = replace(restoral, restored=restoral.restored & (verdicts.refuted_by == 0))
+    with_bands = _with_evidence(swath, source, cutout) if settings.spt.use_bands else swath
+    verdicts = judge_by_bands(with_bands, restoral.restored, settings.spt, restoral.order)
+    restoral = replace(restoral, restored=restoral.restored & (verdicts.refuted_by == 0), order=None)
     whose_mask: FirstMask = "producer" if scene.clear is not None else "seafront" if swath.own_mask else "none"
     return RestoredSwath(swath, restoral, verdicts, whose_mask, reference_name, status)
 

@@ -30,7 +30,9 @@ def test_chunks_are_read_as_the_library_reads_them(dtype, shuffle, tmp_path):
     options = {"endian": "big"} if dtype[0] == ">" else {}
     path = _file_with(tmp_path / "x.nc", values, zlib=True, shuffle=shuffle, chunksizes=(1, 16, 20), **options)
     with open_netcdf(path) as dataset:
-        np.testing.assert_array_equal(reading._from_chunks(dataset["inner/x"]), values)
+        for spans in (map(range, values.shape), (range(1), range(5, 33), range(20, 41))):
+            spans = list(spans)
+            np.testing.assert_array_equal(reading._from_chunks(dataset["inner/x"], spans), values[np.ix_(*spans)])
 
 
 @pytest.mark.parametrize("options", [{}, {"zlib": True, "fletcher32": True}, {"chunksizes": (5, 5)}])

@@ -15,7 +15,7 @@ from processors.l3u.gridding import grid_scene
 from processors.l3u.parameters import GridParameters
 from storage.readers.file_source import open_source
 from storage.readers.options import ReadOptions
-from storage.writers.masked import write_masked
+from storage.writers.masked import writing_masked
 from tests.support.foggy_looks import EDDY, FOG, l3u_file, look
 from tests.support.granules import Contents, small_granule
 
@@ -58,7 +58,8 @@ def test_evidence_goes_from_a_masked_file_to_its_l3u_and_l3s(tmp_path):
         restored = np.isfinite(source.scene().values)
         evidence = (restored & (np.arange(64) < 32)).astype(np.int8) * np.int8(Evidence.SECOND_RETRIEVAL)
         masks = {"clear_sky": restored, "spt_restored": restored, EVIDENCE: evidence}
-        write_masked(tmp_path / "masked.nc", source, masks, {})
+        with writing_masked(tmp_path / "masked.nc", source) as add:
+            add(masks, {})
     seafront.grid(tmp_path / "masked.nc", tmp_path / "l3u.nc")
     seafront.collate([tmp_path / "l3u.nc"], tmp_path / "l3s.nc")
     l3u, l3s = (xarray.load_dataset(tmp_path / name) for name in ("l3u.nc", "l3s.nc"))
