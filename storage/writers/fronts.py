@@ -22,6 +22,7 @@ from storage.writers.discovery import discovery_attributes
 from storage.writers.filled import UNDER_CLOUD_REFERENCES
 from storage.writers.grid_file import FileColumns, define_grid
 from storage.writers.held import HeldProduct
+from storage.writers.precision import WORTHWHILE_PIXELS, gradient_step, position_step, rounded, rounded_direction
 from storage.writers.provenance import Provenance
 
 REFERENCES = "Belkin and O'Reilly (2009), Journal of Marine Systems 78, 319-326"
@@ -45,7 +46,7 @@ class FrontsWriter:
     ) -> None:
         self._output, self._quantity, self._origins, self._extras = output, quantity, origins, extras
         self._has_time_axis = of_a_night or len(origins) > 1 or origins[0].level == "L3S"
-        self._variables = {**FRONT_VARIABLES[quantity], **extras}
+        self._variables, self._is_rounded = {**FRONT_VARIABLES[quantity], **extras}, False
 
     @contextmanager
     def blocks(
@@ -55,6 +56,7 @@ class FrontsWriter:
 
         The file of an area has just the area's columns, across the date line too, as its L3 file does.
         """
+        self._is_rounded = lat.ndim == 2 and lat.size > WORTHWHILE_PIXELS
         if isinstance(self._output, HeldProduct):
             self._output.define(self._variables, (len(self._origins), len(lat), lon.shape[-1]))
             yield partial(self._write, self._output.write)
@@ -64,8 +66,9 @@ class FrontsWriter:
             self._define(dataset, columns.axes)
             dataset.setncatts(columns.extent_attributes())
         with writing_images(self._output) as images:
+            step = position_step(lat, lon) if self._is_rounded else 0
             for name, positions in (("lat", lat), ("lon", lon)) if lat.ndim == 2 else ():
-                images.write(name, np.s_[:, :], positions.__getitem__)
+                images.write(name, np.s_[:, :], partial(_rounded_part, positions, step))
             yield partial(self._write, partial(columns.write, images))
 
     def describe(self, provenance: Provenance, figures: Mapping[str, float | str]) -> None:
@@ -108,12 +111,13 @@ class FrontsWriter:
         self, write: Callable[..., None], step: int, place: Place, fronts: Fronts, extras: Mapping[str, Field]
     ) -> None:
         gradient = fronts.gradient
+        precision = gradient_step(gradient) if self._is_rounded else 0
         fields: tuple[Callable[[Place], Field], ...] = (
             fronts.filtered.__getitem__,
-            gradient.magnitude.__getitem__,
-            gradient.direction.__getitem__,
-            lambda part: gradient[part].east,
-            lambda part: gradient[part].north,
+            lambda part: rounded(gradient.magnitude[part], precision),
+            lambda part: rounded_direction(gradient[part], precision),
+            lambda part: rounded(gradient[part].east, precision),
+            lambda part: rounded(gradient[part].north, precision),
             lambda part: keep_where(np.isfinite(gradient.magnitude[part]), as_field(fronts.ridges[part])),
         )
         for (name, spec), field in zip(FRONT_VARIABLES[self._quantity].items(), fields, strict=True):
@@ -124,3 +128,7 @@ class FrontsWriter:
 
 def _packed(spec: Spec, field: Callable[[Place], Field], part: Place) -> NDArray[Any]:
     return spec.pack(field(part))
+
+
+def _rounded_part(image: Field, step: float, part: Place) -> Field:
+    return rounded(image[part], step)
