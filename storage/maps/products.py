@@ -23,15 +23,16 @@ _ZERO_CELSIUS_K = 273.15
 _FILLED = "filled under cloud"
 
 
-def restoral_map(source: Source, region: Bounds | None) -> Pictures:
+def restoral_map(source: Source, region: Bounds | None, max_side_px: int = MAX_SIDE_PX) -> Pictures:
     """Draw a masked L2's clear and restored SST, and its confidence if it has one."""
     scene = source.scene(with_reference=False)
     assert scene.restored is not None
-    raster = raster_of(scene, region)
-    celsius = raster.paint(keep_where(scene.usable, scene.values - _ZERO_CELSIUS_K))
+    raster = raster_of(scene, region, max_side_px=max_side_px)
+    values, usable = raster.paint(scene.values), raster.paint(scene.usable) == 1
+    celsius = keep_where(usable, values - _ZERO_CELSIUS_K)
     title = f"Clear-sky SST, with {np.count_nonzero(scene.restored):,} pixels restored"
     canvas = MapCanvas(celsius, raster.bounds, scales.fitted_sst_scale(celsius), title=title, subtitle=caption(source))
-    canvas.tint(raster.paint(np.isfinite(scene.values) & ~scene.usable & ~scene.land_or_ice), "white", "cloud")
+    canvas.tint(np.isfinite(values) & ~usable & (raster.paint(scene.land_or_ice) == 0), "white", "cloud")
     canvas.encircle(raster.paint(scene.restored), "#00d5c0", "restored by the SST Pattern Test")
     yield "restored", canvas
     if source.has(CONFIDENCE):
@@ -40,25 +41,26 @@ def restoral_map(source: Source, region: Bounds | None) -> Pictures:
         yield "confidence", MapCanvas(scores, raster.bounds, scales.CONFIDENCE, title=title, subtitle=caption(source))
 
 
-def front_maps(source: Source, region: Bounds | None) -> Pictures:
+def front_maps(source: Source, region: Bounds | None, max_side_px: int = MAX_SIDE_PX) -> Pictures:
     """Draw the field, gradient and lines of a fronts file's last time step."""
-    names = [name for name in ("grad_mag", "grad_dir", "front_line", "filled") if source.has(name)]
-    scene, (magnitude, direction, lines, *flags) = _overview(source, *names)
-    raster, quantity = raster_of(scene, region), scene.quantity
+    has_lines = source.has("filled") or source.has("singularity_exponent")
+    names = ["grad_mag", "grad_dir", *["front_line"] * has_lines, *["filled"] * source.has("filled")]
+    scene, (magnitude, direction, *flags) = _overview(source, *names)
+    raster, quantity = raster_of(scene, region, max_side_px=max_side_px), scene.quantity
     subject = "SST" if quantity == "sst" else "Chlorophyll"
-    field = scene.values - _ZERO_CELSIUS_K if quantity == "sst" else scene.values
-    filled = flags[0] == 1 if flags else np.zeros(lines.shape, bool)
-    for name, values, scale, title in (
+    field = raster.paint(scene.values) - (_ZERO_CELSIUS_K if quantity == "sst" else 0)
+    filled = flags[1] == 1 if source.has("filled") else np.zeros(magnitude.shape, bool)
+    for name, image, scale, title in (
         ("field", field, scales.FIELD[quantity], subject),
-        ("magnitude", magnitude, scales.MAGNITUDE[quantity], f"{subject} fronts: gradient magnitude"),
-        ("direction", direction, scales.DIRECTION, f"{subject} fronts: gradient direction"),
+        ("magnitude", raster.paint(magnitude), scales.MAGNITUDE[quantity], f"{subject} fronts: gradient magnitude"),
+        ("direction", raster.paint(direction), scales.DIRECTION, f"{subject} fronts: gradient direction"),
     ):
-        canvas = MapCanvas(raster.paint(values), raster.bounds, scale, title=title, subtitle=caption(source))
+        canvas = MapCanvas(image, raster.bounds, scale, title=title, subtitle=caption(source))
         if filled.any():
             canvas.hatch(raster.paint(filled), _FILLED)
         yield name, canvas
-    if flags or source.has("singularity_exponent"):
-        image = raster.paint(field)
+    if has_lines:
+        image, lines = field, flags[0]
         scale = scales.fitted_sst_scale(image) if quantity == "sst" else scales.FIELD[quantity]
         # Pale, so that the lines stand out on any water.
         scale = replace(scale, colours=scales.PALE)
@@ -71,10 +73,10 @@ def front_maps(source: Source, region: Bounds | None) -> Pictures:
         yield "lines", canvas
 
 
-def filled_maps(source: Source, region: Bounds | None) -> Pictures:
+def filled_maps(source: Source, region: Bounds | None, max_side_px: int = MAX_SIDE_PX) -> Pictures:
     """Draw a filled file's SST and its expected error."""
     scene, (filled, error_k) = _overview(source, "filled", "fill_error")
-    raster = raster_of(scene, region)
+    raster = raster_of(scene, region, max_side_px=max_side_px)
     celsius = raster.paint(scene.values - _ZERO_CELSIUS_K)
     title = f"SST, with {np.count_nonzero(filled == 1):,} cells filled"
     canvas = MapCanvas(celsius, raster.bounds, scales.fitted_sst_scale(celsius), title=title, subtitle=caption(source))
@@ -84,10 +86,10 @@ def filled_maps(source: Source, region: Bounds | None) -> Pictures:
     yield "error", MapCanvas(raster.paint(error_k), raster.bounds, scales.ERROR, title=title, subtitle=caption(source))
 
 
-def sst_map(source: Source, region: Bounds | None) -> Pictures:
+def sst_map(source: Source, region: Bounds | None, max_side_px: int = MAX_SIDE_PX) -> Pictures:
     """Draw the SST of an L3U or L3S file."""
     scene, _ = _overview(source)
-    raster = raster_of(scene, region)
+    raster = raster_of(scene, region, max_side_px=max_side_px)
     celsius = raster.paint(scene.values - _ZERO_CELSIUS_K)
     title = "Composite SST (L3S)" if scene.origin.level == "L3S" else "Gridded SST (L3U)"
     yield (
@@ -96,10 +98,10 @@ def sst_map(source: Source, region: Bounds | None) -> Pictures:
     )
 
 
-def latest_maps(source: Source, region: Bounds | None) -> Pictures:
+def latest_maps(source: Source, region: Bounds | None, max_side_px: int = MAX_SIDE_PX) -> Pictures:
     """Draw the latest clear view's SST with its fronts, and the age of each cell."""
     scene, (lines, age_h) = _overview(source, "sst_front_position", "age")
-    raster = raster_of(scene, region)
+    raster = raster_of(scene, region, max_side_px=max_side_px)
     celsius = raster.paint(scene.values - _ZERO_CELSIUS_K)
     scale = replace(scales.fitted_sst_scale(celsius), colours=scales.PALE)
     canvas = MapCanvas(celsius, raster.bounds, scale, title="The latest clear view", subtitle=caption(source))
@@ -124,6 +126,9 @@ def caption(source: Source) -> str:
 def _overview(source: Source, *names: str) -> tuple[Scene, list[Field]]:
     """The scene and some more variables; a grid too large for any picture is thinned as it is read."""
     step = source.steps - 1
+    if source.is_swath and len(blocks := list(source.blocks(step))) == 1:
+        cutout = blocks[0].cutout
+        return source.scene(cutout, with_reference=False), [source.read(name, cutout) for name in names]
     lat, lon = source.positions(source.extent)
     stride = 1 if source.is_swath else -(-max(len(lat), len(lon)) // MAX_SIDE_PX)
     shape = lat.shape if source.is_swath else (len(lat[::stride]), len(lon[::stride]))

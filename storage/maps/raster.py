@@ -1,7 +1,7 @@
 """Lay a swath or a grid on the regular latitude-longitude pixels of a map."""
 
 import math
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -87,28 +87,43 @@ def _swath_raster(swath: Swath, bounds: Bounds, max_side_px: int) -> Raster:
     spacing = pixel_spacing(swath.lat, swath.lon, swath.sensor.rows_per_scan)
     step = float(np.median(spacing.row_km)) / KM_PER_DEGREE
     height, width = _shape(bounds, step, step / aspect(bounds), max_side_px)
-    order = scan_order(swath)
+    map_km = (bounds.north - bounds.south) / height * KM_PER_DEGREE
+    # A map that is coarser than the swath needs only about one column for each of its own pixels.
+    shrink = map_km / (step * KM_PER_DEGREE)
+    across_km = np.cumsum(spacing.column_km)
+    columns = np.unique(across_km // map_km, return_index=True)[1] if shrink > 1.5 else np.arange(len(across_km))
+    column_km = np.gradient(across_km[columns]) if 1 < len(columns) < len(across_km) else spacing.column_km[columns]
+    images = {name: getattr(swath, name).take(columns, axis=1) for name in ("values", "lat", "lon", "land_or_ice")}
+    order = scan_order(replace(swath, **images))
     # Pixels at the swath's edge are several map pixels wide.
-    reach = np.minimum(1.2 + 0.6 * spacing.column_km / ((bounds.north - bounds.south) / height * KM_PER_DEGREE), 15)
-    source, edges = np.full((height, width), -1, np.int32), np.array([*astuple(bounds)], float)
-    _stamp(as_field(swath.lat), as_field(swath.lon), order.unsort(order.deleted), edges, reach, source)
+    reach = np.minimum(1.2 + 0.6 * column_km / map_km, 15)
+    source, best = np.full((height, width), -1, np.int32), np.full((height, width), 255, np.uint8)
+    per_degree = height / (bounds.north - bounds.south), width / (bounds.east - bounds.west)
+    _stamp(
+        as_field(images["lat"]), as_field(images["lon"]), order.unsort(order.deleted), columns, swath.lat.shape[1],
+        (float(bounds.north), float(bounds.west)), per_degree, reach, best, source,
+    )  # fmt: skip
     return Raster(bounds, source)
 
 
 @kernel
-def _stamp(lat: Field, lon: Field, deleted: Mask, edges: Field, reach: Field, source: Indices) -> None:
-    """Give each pixel of the map the nearest of the swath's pixels that reaches it."""
-    (west, south, east, north), (height, width) = edges, source.shape
-    best = np.full(source.shape, 255, np.uint8)
+def _stamp(
+    lat: Field, lon: Field, deleted: Mask, columns: Indices, swath_width: int, corner: tuple[float, float],
+    per_degree: tuple[float, float], reach: Field, best: Indices, source: Indices,
+) -> None:  # fmt: skip
+    """Give each pixel of the map the nearest of the swath's pixels that reaches it. The images hold some `columns`."""
+    height, width = source.shape
     for row in range(lat.shape[0]):
         for column in range(lat.shape[1]):
-            y = (north - lat[row, column]) * height / (north - south)
-            x = (lon[row, column] - west) % 360 * width / (east - west)
+            east = lon[row, column] - corner[1]
+            y, x = (corner[0] - lat[row, column]) * per_degree[0], (east - 360 * np.floor(east / 360)) * per_degree[1]
             if deleted[row, column] or not (0 <= y < height and x < width):
                 continue
-            top, left, radius = int(y), int(x), int(reach[column])
+            top, left, radius, limit = int(y), int(x), int(reach[column]), int(reach[column] * reach[column])
+            pixel = row * swath_width + columns[column]
             for down in range(max(0, top - radius), min(height, top + radius + 1)):
                 for across in range(max(0, left - radius), min(width, left + radius + 1)):
-                    squared = (down - top) ** 2 + (across - left) ** 2
-                    if squared < best[down, across] and squared <= reach[column] ** 2:
-                        best[down, across], source[down, across] = squared, row * lat.shape[1] + column
+                    squared = (down - top) * (down - top) + (across - left) * (across - left)
+                    place = np.uint64(down), np.uint64(across)
+                    if squared < best[place] and squared <= limit:
+                        best[place], source[place] = squared, pixel

@@ -6,22 +6,25 @@ from pathlib import Path
 
 from processors.geometry.footprint import Bounds
 from storage.maps.products import Pictures
+from storage.maps.raster import MAX_SIDE_PX
 from storage.readers.file_source import open_source
 from storage.readers.options import ReadOptions
 from storage.readers.source import Source
 from storage.volumes.atomic import replacing
 from streams.config import Settings
 
-Drawing = Callable[[Source, Bounds | None], Pictures]
+Drawing = Callable[[Source, Bounds | None, int], Pictures]
 
 
-def draw(drawing: Drawing, product: Path, stem: Path, settings: Settings) -> dict[str, Path]:
+def draw(
+    drawing: Drawing, product: Path, stem: Path, settings: Settings, *, usual_side_px: int = MAX_SIDE_PX
+) -> dict[str, Path]:
     """Save each map of a product as `<stem>-<name>.png`, and return the paths by name."""
     paths = {}
     with open_source(product, ReadOptions(max_pixels=settings.read.max_pixels)) as source:
-        for name, canvas in drawing(source, settings.maps.bounds):
+        for name, canvas in drawing(source, settings.maps.bounds, settings.maps.max_side_px or usual_side_px):
             paths[name] = stem.with_name(f"{stem.name}-{name}.png")
             with replacing(paths[name]) as partial:
                 canvas.save(partial)
-            gc.collect()  # a figure is full of cycles, and holds hundreds of megabytes
+    gc.collect()  # a figure is full of cycles
     return paths

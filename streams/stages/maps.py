@@ -10,6 +10,9 @@ from storage.store.products import MAPS
 from streams.jobs.pictures import draw
 from streams.stages.context import Context, Outcome
 
+# Half the resolution of a whole VIIRS granule, and so a quarter of the time and the bytes.
+_SIDE_PX = 2750
+
 
 def run(context: Context, message: Message) -> Outcome:
     settings, volume = context.settings, context.volume
@@ -22,7 +25,8 @@ def run(context: Context, message: Message) -> Outcome:
 
     assert parent.kind.drawing is not None
     with volume.scratch() as scratch, volume.local(parent.assets["data"].key) as path:
-        pictures = draw(pkgutil.resolve_name(parent.kind.drawing), path, scratch / name, settings)
+        drawing = pkgutil.resolve_name(parent.kind.drawing)
+        pictures = draw(drawing, path, scratch / name, settings, usual_side_px=_SIDE_PX)
         context.check_current(parent)
         assets = {title: put_asset(volume, asset_key(MAPS, file.name), file) for title, file in pictures.items()}
     product = parent.derive(MAPS, DerivedFacts(made_from=parent.kind.name), assets, name)
