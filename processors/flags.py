@@ -15,4 +15,5 @@ UNCONFIRMED_MEANING, NO_PRODUCER_MASK_MEANING = "seafront_unconfirmed_restoral",
 
 def bits_of(layer: Field) -> NDArray[np.int16]:
     """A layer of flags as integers, with no bit set where it has no value."""
-    return np.where(np.isnan(layer), 0, layer).astype(np.int16)
+    with np.errstate(invalid="ignore"):
+        return np.asarray(layer.astype(np.int16) * ~np.isnan(layer), np.int16)

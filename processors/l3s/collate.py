@@ -10,6 +10,7 @@ from processors.arrays import Field, Mask, as_field, keep_where
 from processors.evidence import COMPOSITE_EVIDENCE, EVIDENCE, Evidence, RestoralCounts
 from processors.flags import DAY_FLAG, MICROWAVE_FLAG, NO_PRODUCER_MASK_FLAG, UNCONFIRMED_FLAG, bits_of
 from processors.geometry.tiles import CONFIDENCE, SST, Box, Patch
+from processors.kernels.strips import in_parallel
 from processors.l3s.adjustment import adjusted_layers
 from processors.l3s.looks import Look, join_passes
 from processors.l3s.parameters import CollateParameters
@@ -197,8 +198,8 @@ def _provenance(
 ) -> dict[str, Field]:
     flags = np.zeros(kept[0].shape, np.int32)
     for look, used, alone in zip(looks, merged, resolved, strict=True):
-        flags[alone] |= MICROWAVE_FLAG * look.origin.instrument.microwave
-        flags[used & ~look.dark] |= DAY_FLAG
+        flags |= alone * np.int32(MICROWAVE_FLAG * look.origin.instrument.microwave)
+        flags |= (used & ~look.dark) * np.int32(DAY_FLAG)
     offered = np.sum([np.isfinite(look.patch.layers[SST]) for look in looks], axis=0)
     count, screened = np.sum(merged, axis=0), offered - np.sum(kept, axis=0)
     counted = {"sst_count": count, "screened_count": screened, FLAGS: flags}
@@ -214,7 +215,11 @@ def _ancillary(looks: Sequence[Look], kept: Sequence[Mask], weights: Sequence[Fi
         layers = (look.patch.layers.get(name, unknown) for look in looks)
         return [keep_where(used, layer) for used, layer in zip(kept, layers, strict=True)]
 
-    layers = {name: weighted_mean(of_each(name), weights) for name in _AVERAGED}
+    def mean(name: str) -> Field:
+        is_known = any(name in look.patch.layers for look in looks)
+        return weighted_mean(of_each(name), weights) if is_known else unknown
+
+    layers = dict(zip(_AVERAGED, in_parallel(mean, _AVERAGED), strict=True))
     if any(SKIN_ADJUSTMENT in look.patch.layers for look in looks):
         added = weighted_mean([np.nan_to_num(each) for each in of_each(SKIN_ADJUSTMENT)], weights)
         layers[SKIN_ADJUSTMENT] = keep_where(added > 0, added)

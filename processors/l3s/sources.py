@@ -32,7 +32,7 @@ def source_layers(cells_of: Iterable[tuple[str, Mask]], shape: tuple[int, ...]) 
     layers = {SOURCES: np.zeros(shape, np.int16)}
     for platform, cells in cells_of:
         if platform in FIXED_PLATFORMS:
-            layers[SOURCES][cells] |= source_bit(platform)
+            layers[SOURCES] |= cells * np.int16(source_bit(platform))
         elif cells.any():
             layers.setdefault(own_layer(platform), np.zeros(shape, np.int16))[cells] = 1
     return {name: as_field(layer) for name, layer in layers.items()}

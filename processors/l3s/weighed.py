@@ -71,6 +71,8 @@ def footprint_cells(sensor: Sensor, cos_zenith: Field) -> Field:
 
 def weighted_mean(fields: Sequence[Field], weights: Sequence[Field]) -> Field:
     """Average cell by cell, over the fields that have a value there."""
+    if len(fields) == 1:
+        return keep_where(np.isfinite(weights[0]) & (weights[0] != 0), fields[0])
     total, weight_sum = np.zeros((2, *fields[0].shape))
     for values, weight in zip(fields, weights, strict=True):
         _accumulate(as_field(values), as_field(weight), total, weight_sum)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from processors.arrays import Field, as_field
+from processors.arrays import Field, as_field, keep_where
 from processors.evidence import EVIDENCE, Evidence
 from processors.flags import NO_PRODUCER_MASK_FLAG, NO_PRODUCER_MASK_MEANING, UNCONFIRMED_FLAG, UNCONFIRMED_MEANING
 from processors.geometry.tiles import CONFIDENCE, SST
@@ -56,12 +56,13 @@ class Spec:
             return values.astype(self.dtype, copy=False)
         steps = np.rint((values - self.offset) / self.scale if self.scale else values)
         limit = min(np.iinfo(self.dtype).max, 2**31 - 128)
+        if self.dtype in ("i1", "i2") and steps.dtype == np.float32:
+            return np.asarray(np.fmax(keep_where(np.abs(steps) <= limit, steps), np.float32(self.fill)), self.dtype)
         return np.asarray(np.where(np.abs(steps) <= limit, steps, self.fill), self.dtype)
 
     def unpack(self, stored: NDArray[Any]) -> Field:
         """Turn stored numbers into values, with NaN for fill."""
-        values = stored.astype(np.float32)
-        values[stored == self.fill] = np.nan
+        values = keep_where(stored != self.fill, stored.astype(np.float32))
         if self.scale:
             values *= self.scale
             values += self.offset

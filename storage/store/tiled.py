@@ -18,6 +18,7 @@ from processors.evidence import EVIDENCE
 from processors.geometry.axes import Axes
 from processors.geometry.tiles import CONFIDENCE, GLOBE, SST, TILE_CELLS, Box, Patch, Tile, mosaic_within
 from processors.instruments import Sensor
+from processors.kernels.strips import in_parallel
 from processors.l3s.looks import Look
 from processors.l3s.night import Night
 from processors.l3s.sources import own_layer, platforms_with_layers
@@ -76,11 +77,14 @@ class L3uStore:
     def _look(self, granule: str, box: Box, wanted: Callable[[Tile, str], bool]) -> Look:
         key = self._key(granule)
         attributes = json.loads(_must_read(self.volume, f"{key}/.zattrs"))
-        written, patches = json.loads(attributes["seafront_tiles"]), []
-        for other in box.tiles():
+        written = json.loads(attributes["seafront_tiles"])
+
+        def cells_of(other: Tile) -> Patch:
             names = [name for name in written.get(other.name, ()) if wanted(other, name)]
             chunks = {name: _must_read(self.volume, f"{key}/{_chunk(name, other)}") for name in names}
-            patches.append(_decode(other, chunks))
+            return _decode(other, chunks, box)
+
+        patches = in_parallel(cells_of, box.tiles())
         return Look(_origin_from(attributes), mosaic_within((patch for patch in patches if patch.layers), box))
 
     def measure(self, granule: str) -> Asset:
@@ -115,11 +119,16 @@ class L3sStore:
         if any(f"{name}/.zarray" not in described for name in variables):
             self._describe(night, variables, provenance)
         chunks = _encode(patch, tile, variables)
-        for name in variables:
+
+        def store(name: str) -> bytes:
             if name in chunks:
-                self.volume.write(f"{key}/{_chunk(name, tile)}", tally.add(chunks[name]))
+                self.volume.write(f"{key}/{_chunk(name, tile)}", chunks[name])
             else:
                 self.volume.delete(f"{key}/{_chunk(name, tile)}")
+            return chunks.get(name, b"")
+
+        for data in in_parallel(store, variables):
+            tally.add(data)
         return tally.asset(key)
 
     def read(self, night: Night, tile: Tile, layers: Sequence[str] = ()) -> Patch:
@@ -183,24 +192,26 @@ def _chunk(name: str, tile: Tile) -> str:
 
 def _encode(patch: Patch, tile: Tile, variables: Mapping[str, Spec]) -> dict[str, bytes]:
     """Compress each layer of a patch as the chunk of its tile. A layer with no value at all gets no chunk."""
-    [(cells, own)], chunks = tile.box.overlaps(patch.box), {}
-    for name, spec in variables.items():
-        if name in patch.layers and np.isfinite(patch.layers[name]).any():
-            packed = np.full(tile.box.shape, spec.fill)
-            packed[cells] = spec.pack(patch.layers[name][own])
-            chunks[name] = bytes(_CODEC.encode(packed))
-    return chunks
+    [(cells, own)] = tile.box.overlaps(patch.box)
+
+    def encoded(name: str) -> bytes:
+        packed = np.full(tile.box.shape, variables[name].fill)
+        packed[cells] = variables[name].pack(patch.layers[name][own])
+        return bytes(_CODEC.encode(packed))
+
+    names = [name for name in variables if name in patch.layers and np.isfinite(patch.layers[name]).any()]
+    return dict(zip(names, in_parallel(encoded, names), strict=True))
 
 
-def _decode(tile: Tile, chunks: Mapping[str, bytes]) -> Patch:
-    """Unpack the chunks of a tile, cropped to the cells with SST."""
+def _decode(tile: Tile, chunks: Mapping[str, bytes], within: Box | None = None) -> Patch:
+    """Unpack the chunks of a tile, cropped to the cells with SST, and to those `within` a box."""
     variables = _with_platforms(chunks)
     stored = {
         name: np.frombuffer(_CODEC.decode(data), variables[name].dtype).reshape(tile.box.shape)
         for name, data in chunks.items()
     }
     box = tile.box.around(stored[SST] != L3S_VARIABLES[SST].fill) if SST in stored else None
-    if box is None:
+    if box is None or (within and (box := within.within(box)) is None):
         return Patch(tile.box, {})
     [(_, cells)] = box.overlaps(tile.box)
     return Patch(box, {name: variables[name].unpack(packed[cells]) for name, packed in stored.items()})
