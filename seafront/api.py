@@ -11,17 +11,16 @@ from pathlib import Path
 from typing import Any, Literal
 
 from processors.l3s.night import Night
+from seafront.outputs import Location, writing
 from storage.errors import InputError
 from storage.inputs.earthdata import archive_access
 from storage.inputs.fetch import OutsideAreaError, fetched
-from storage.inputs.locations import InputRoots, is_remote, local_path, without_secrets
+from storage.inputs.locations import InputRoots, without_secrets
 from storage.readers.file_source import FileSource, open_source
 from storage.readers.granules import Names, granules_in, telling_notes
 from storage.readers.source import Source
 from storage.volumes.atomic import replacing
 from streams.config import Settings
-
-Location = str | PathLike[str]
 
 
 def mask(granule: Location, output: Location, *, settings: Settings | None = None, png: bool = False) -> dict[str, Any]:
@@ -33,7 +32,7 @@ def mask(granule: Location, output: Location, *, settings: Settings | None = Non
     from streams.jobs.mask import mask_granule
 
     settings, path = settings or Settings(), Path(output)
-    with _opened(granule, settings) as source, _writing(path, [granule]) as partial:
+    with _opened(granule, settings) as source, writing(path, [granule]) as partial:
         masking, facts = mask_granule(source, partial, settings)
         if png:
             from storage.maps.products import caption
@@ -75,7 +74,7 @@ def fronts(
     settings, path, history = settings or Settings(), Path(output), _listed(catalog)
     result: dict[str, Any] = {}
     with ExitStack() as stack:
-        partial = stack.enter_context(_writing(path, [granule, *history]))
+        partial = stack.enter_context(writing(path, [granule, *history]))
         source: Source = stack.enter_context(_opened(granule, settings))
         if history:
             from storage.history.history_inputs import HistoryInputs
@@ -110,7 +109,7 @@ def fill(
     settings, path, history = settings or Settings(), Path(output), _listed(catalog)
     with _opened(granule, settings) as source:
         inputs = HistoryInputs.at(history, settings.read)
-        with _writing(path, [granule, *history]) as partial:
+        with writing(path, [granule, *history]) as partial:
             counts = fill_to_file(source, inputs, partial, settings.maps.bounds, settings)
     if png:
         _draw("filled_maps", path, settings)
@@ -126,7 +125,7 @@ def catalog(
 
     settings, locations = settings or Settings(), _listed(inputs)
     history = HistoryInputs.at(locations, settings.read)
-    with _writing(Path(output), locations) as partial:
+    with writing(Path(output), locations) as partial:
         days = make_history(history, partial, settings.maps.bounds, settings)
     return {"days": days, "failed": history.failed}
 
@@ -136,7 +135,7 @@ def grid(granule: Location, output: Location, *, settings: Settings | None = Non
     from streams.jobs.grid import grid_granule
 
     settings, path = settings or Settings(), Path(output)
-    with _opened(granule, settings) as source, _writing(path, [granule]) as partial:
+    with _opened(granule, settings) as source, writing(path, [granule]) as partial:
         cells = grid_granule(source, partial, settings)
     if png:
         _draw("sst_map", path, settings)
@@ -180,7 +179,7 @@ def collate(
     if not gridded:
         over = f" over the area {settings.area}" if outside else ""
         raise failed[0] if failed else InputError(path, f"there are no inputs to merge{over}")
-    with _writing(path, [*inputs, *_listed(last_night or ())]) as partial:
+    with writing(path, [*inputs, *_listed(last_night or ())]) as partial:
         cells, restorals = write_composite(list(gridded.values()), partial, chosen, settings, last_night=earlier)
     if png:
         _draw("sst_map", path, settings)
@@ -220,7 +219,7 @@ def train(
         raise failed[0] if failed else InputError(path, "there are no inputs to learn from")
     name = without_secrets(inputs[0]) + (f" and {len(inputs) - 1} more" if inputs[1:] else "")
     with (
-        _writing(path, [*inputs, *files]) as partial,
+        writing(path, [*inputs, *files]) as partial,
         replacing(path.with_name(f"{path.stem}-reliability.png")) as picture,
     ):
         return trainer.write(partial, picture, name=name) | {"failed": failed}
@@ -243,19 +242,6 @@ def _opened(granule: Location, settings: Settings) -> Iterator[FileSource]:
         telling_notes(source),
     ):
         yield source
-
-
-@contextmanager
-def _writing(path: Path, inputs: Iterable[Location]) -> Iterator[Path]:
-    if path.resolve() in {local_path(str(given)) for given in inputs if not is_remote(str(given))}:
-        raise InputError(path, "is an input; choose another name for the output")
-    try:
-        with replacing(path) as partial:
-            yield partial
-    except (OSError, RuntimeError) as error:
-        if isinstance(error, RuntimeError) and not str(error).startswith("NetCDF"):
-            raise
-        raise InputError(path, f"cannot be written: {getattr(error, 'strerror', None) or error}") from error
 
 
 def _draw(drawing: str, product: Path, settings: Settings) -> None:

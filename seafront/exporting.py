@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from processors.geometry.regions import Area
-from seafront.api import Location, _writing
+from seafront.outputs import Location, writing
 from storage.errors import FormatError, InputError
 from storage.inputs.earthdata import archive_access
 from storage.inputs.fetch import fetched
@@ -44,7 +44,7 @@ def export(
     try:
         with (
             _variable(str(product), variable or settings.read.variable, settings) as found,
-            _writing(path, [product]) as partial,
+            writing(path, [product]) as partial,
         ):
             return export_variable(found, partial, form, within.bounds if within else None, options, provenance)
     except FormatError as error:

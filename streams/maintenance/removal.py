@@ -48,6 +48,8 @@ def remove(volume: Volume, remedies: Remedies, name: str) -> list[str]:
                 (volume.delete_tree if kind == L3U else volume.delete)(asset.key)
             catalog.delete(product)
             note_change(volume, [(kind, day)])
+    if not volume.folders(f"{L3U.folder}/{day}"):
+        volume.delete_tree(f"{L3U.folder}/{day}")
     for view in [view for view in catalog.products(LATEST, first=day) if name in view.facts.granules]:
         remedies.discard(view)
     return sorted({window.night.name for window in windows})

@@ -174,8 +174,10 @@ def test_the_search_for_drifted_water_matches_a_slow_one():
     np.testing.assert_array_equal(_all_above(image, rows, columns, limit, radius, width), expected)
 
 
+@pytest.mark.slow
 def test_simulated_fog_is_kept_out_of_a_composite_with_no_bands():
-    nights = [simulate_foggy_night(seed, Conditions()) for seed in TUNING_SEEDS[:3]]
+    """It takes ten nights, because one night keeps anything from a quarter of its eddies to nearly all."""
+    nights = [simulate_foggy_night(seed, Conditions()) for seed in TUNING_SEEDS[:10]]
     unjudged, tonight, both = (
         score(METHODS[name], nights) for name in ("not judged", "other looks", "other looks and last night")
     )

@@ -25,4 +25,6 @@ def test_a_field_with_no_noise_is_not_rounded():
 @pytest.mark.parametrize("pixel_degrees", [0.0003, 0.007, 0.25])
 def test_positions_move_by_neither_much_of_a_pixel_nor_30_metres(pixel_degrees):
     lat, lon = pixel_degrees * np.indices((50, 60), np.float32)
-    assert 0 < np.abs(rounded(lat + 1e-4, position_step(lat, lon)) - lat - 1e-4).max() < min(pixel_degrees / 19, 0.00027)
+    assert (
+        0 < np.abs(rounded(lat + 1e-4, position_step(lat, lon)) - lat - 1e-4).max() < min(pixel_degrees / 19, 0.00027)
+    )

@@ -10,7 +10,7 @@ from storage.store.products import L3S, MASKED
 from streams.maintenance.verify import repair, verify
 from streams.monitoring.status import store_status
 from streams.service.remedies import Remedies
-from streams.web.overview import overview
+from streams.web.answers import Answers
 from tests.support.granules import NIGHT
 from tests.support.pipeline import Pipeline
 from tests.support.stores import contents
@@ -185,7 +185,7 @@ def test_strays_are_ignored_and_left_alone(copy_of, templates, night):
     pipeline.feed(night[2], close="all").index().expire()
     report = store_status(pipeline.volume, pipeline.settings.nights)
     assert (report["failed"], report["damaged"], any(report["pending"].values())) == ([], [], False)
-    assert NIGHT in str(overview(pipeline.volume, None))
+    assert NIGHT in str(Answers(pipeline.volume, pipeline.settings.fronts).overview(None))
     assert verify(pipeline.volume, pipeline.settings) == []
     xarray.testing.assert_equal(filed_night(pipeline), filed_night(Pipeline(templates / "three")))
     assert all(stray.exists() for stray in strays)
