@@ -1,5 +1,6 @@
 """Everything that can be set. The docstring of each key is what `seafront settings` and docs/settings.md say of it."""
 
+import math
 import os
 from operator import attrgetter
 from pathlib import Path
@@ -44,6 +45,7 @@ Port = Annotated[int, Field(ge=0, le=65535)]
 GivenArea = Annotated[Area, PlainValidator(Area.parse, json_schema_input_type=str), PlainSerializer(str, str)]
 
 
+_MAX_DEFAULT_VIEW_CELLS = 4_000_000
 _SHAPING: dict[str, Any] = dict.fromkeys(
     ("reference", "reference_feed", "model", "read", "first_mask", "spt", "confidence", "fronts", "grid", "collate"),
     True,
@@ -178,7 +180,7 @@ class Settings(_Section):
     fill_regions: tuple[str, ...] = ()
     """The regions whose gaps are filled each night, to find fronts under cloud."""
     latest_regions: tuple[str, ...] = ()
-    """The regions whose latest clear view is kept current."""
+    """The regions whose latest clear view is kept current. Unless it is set, `serve` keeps that of the area."""
     host: str = "127.0.0.1"
     """The address on which `serve` listens."""
     port: Port = 9410
@@ -248,6 +250,12 @@ class Settings(_Section):
                     f"fill_regions: {region} must span 0.1 degrees or more, and at most fill.max_cells cells"
                 )
         return self
+
+    def with_latest_view_of_area(self) -> Self:
+        """These settings with the area's latest view kept current, unless it is too large to remake after each pass."""
+        if self.area is None or math.prod(self.area.box.shape) > _MAX_DEFAULT_VIEW_CELLS:
+            return self
+        return self.model_copy(update={"latest_regions": (str(self.area),)})
 
     def enables(self, stage: Stage) -> bool:
         """Whether a stage has work to do. If not, nobody need run it, and nothing is queued for it."""

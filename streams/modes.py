@@ -5,6 +5,7 @@ import logging
 import signal
 from collections.abc import Awaitable, Callable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 
 from storage.errors import InputError
@@ -55,6 +56,8 @@ async def serve(
         if not folder.is_dir():
             raise InputError(folder, "is not a folder, so it cannot be watched")
     context, health = _context(settings, ()), Health()
+    if "latest_regions" not in settings.model_fields_set:
+        context = replace(context, settings=context.settings.with_latest_view_of_area())
     volume = context.volume
     with _stop_signal() as stop:
         async with (
@@ -62,7 +65,8 @@ async def serve(
             serving(service, health) as address,
         ):
             log.info("serving %s at %s with broker %s", volume.uri(), address, service.bus.connection.servers)
-            if context.roots.anywhere_local:
+            # With only feeds and the embedded broker, arrivals can come from nowhere but this host.
+            if context.roots.anywhere_local and (settings.broker or not settings.feeds):
                 log.warning("no --watch or --input-root is set, so an arrival may name any file on this host")
 
             _start_timers(service, health)

@@ -140,7 +140,7 @@ def test_an_open_bucket_at_its_own_endpoint_is_read_unsigned_with_no_keys(s3, fr
     monkeypatch.setenv("AWS_ACCESS_KEY_ID", "the store's")
     monkeypatch.setenv("AWS_SECRET_ACCESS_KEY", "hush")
     closed = f"s3://{s3.bucket}/sst/2026/091/01/closed.nc"
-    with pytest.raises(InputError, match="has no inputs.s3_profile"), fetched(closed, feed.roots, max_bytes=9):
+    with pytest.raises(InputError, match=r"has no inputs\.s3_profile"), fetched(closed, feed.roots, max_bytes=9):
         pass
     keyed = feed_at(feed.address, overrides | {"inputs.s3_access_key": "own", "inputs.s3_secret_key": "hush"})
     with fetched(closed, keyed.roots, max_bytes=9) as path:

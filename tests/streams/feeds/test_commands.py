@@ -67,6 +67,7 @@ def test_a_batch_and_then_a_service_fetch_each_file_once_for_the_stores_area(sit
         site.put(folder + "south.nc", small_granule(tmp_path, side=48, minutes=9, place=(-30, -122.6)))
         service.wait_for(lambda: service.metric("seafront_feed_files") == 4)
         assert service.metric("seafront_feed_files", outcome="taken") == 2
+        service.idle_with(latest=1)  # of the store's area, unasked
         assert service.metric("seafront_granules_total", outcome="outside") == 1
         assert service.stop() == 0
     assert {request.path.removeprefix(folder) for request in site.gets()} == {"b.nc", "south.nc"}
