@@ -2,6 +2,7 @@
 
 import gc
 import logging
+import math
 import multiprocessing
 import os
 import pkgutil
@@ -9,6 +10,7 @@ import resource
 import signal
 import sys
 import threading
+import time
 from multiprocessing.connection import Connection
 
 from processors.kernels.compile_notice import when_compiling
@@ -21,9 +23,15 @@ from streams.stages.context import Context, Job, Outcome
 
 OUT_OF_MEMORY = 86
 
+# A job that follows soon reuses the memory of the last, which costs much less than fresh pages.
+_KEEP_MEMORY_S = 3.0
+_idle_since = math.inf
+
 
 def perform(job: Job, context: Context) -> Outcome:
     """Run a job here. A failure of the disk or the store is raised as a `RetriableError`."""
+    global _idle_since
+    _idle_since = math.inf
     try:
         outcome: Outcome = pkgutil.resolve_name(job.entry_point)(context, job.request)
     except OSError as error:
@@ -33,7 +41,7 @@ def perform(job: Job, context: Context) -> Outcome:
             raise RetriableError(f"cannot write: {error}") from error
         raise
     finally:
-        release_freed_memory()
+        _idle_since = time.monotonic()
     return outcome
 
 
@@ -52,7 +60,7 @@ def start(
     # Jobs never fork. But Blosc makes a lock, and under "spawn" a killed job would leak its semaphore.
     multiprocessing.set_start_method("fork", force=True)
     logging.getLogger("matplotlib").setLevel(logging.ERROR)
-    threading.Thread(target=_exit_when_orphaned_or_too_large, args=(max_memory_mb,), daemon=True).start()
+    threading.Thread(target=_watch, args=(max_memory_mb,), daemon=True).start()
     for stage in stages:
         pkgutil.resolve_name(STAGES[stage].entry_point)
     if warm:
@@ -60,13 +68,17 @@ def start(
     gc.freeze()  # so that no collection walks the libraries' objects again
 
 
-def _exit_when_orphaned_or_too_large(max_memory_mb: int) -> None:
-    """End this process when the service dies, or when it outgrows its memory."""
+def _watch(max_memory_mb: int) -> None:
+    """End this process when the service dies or it outgrows its memory, and hand memory back once it is idle."""
+    released_for = None
     service = multiprocessing.parent_process()
     assert service is not None
     units_per_mb = 1 << 20 if sys.platform == "darwin" else 1 << 10
     while service.is_alive():
         if resource.getrusage(resource.RUSAGE_SELF).ru_maxrss > max_memory_mb * units_per_mb:
             os._exit(OUT_OF_MEMORY)
+        if _idle_since != released_for and time.monotonic() - _idle_since > _KEEP_MEMORY_S:
+            released_for = _idle_since
+            release_freed_memory()
         service.join(0.2)
     os._exit(1)
