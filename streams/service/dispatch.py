@@ -24,7 +24,7 @@ from storage.store.summary import note_change
 from streams.events.announcements import announcement_in
 from streams.events.arrivals import arrivals_in
 from streams.events.messages import dead_letter_message, is_of_batch, product_messages
-from streams.pipeline import COMMANDS, INTAKE, Stage, stages_for
+from streams.pipeline import COLLATE, COMMANDS, INTAKE, Stage, stages_for
 from streams.processes.pool import JobKilledError
 from streams.service.retries import backoff_s, deferral_s, retry_in_thread, retry_until_done, succeeds
 from streams.stages.context import Context, Job, Outcome
@@ -33,6 +33,8 @@ log = logging.getLogger(__name__)
 
 _MAX_CRASHES = 2
 """A job whose process dies is tried again, in case it was not the job's fault."""
+_URGENT, _YIELD_S = ("fronts", COLLATE.name), 5.0
+"""A view that gathers many granules lets these stages go first, for so long after its event was sent."""
 
 
 class Observer(Protocol):
@@ -75,6 +77,8 @@ class Dispatcher:
             if not (jobs or stage.takes_arrivals):
                 return  # it is for another stage, so it was never in this one's queue
             delay_s = self._context.settings.nights.coalesce_s if stage.coalesces else 0
+            if stage.coalesces and stage != COLLATE:
+                await self._after_urgent_work(min(message.sent_s + _YIELD_S - time.time(), _YIELD_S))
             for job in jobs:
                 await self._complete(job, delay_s=min(max(0, message.sent_s + delay_s - time.time()), delay_s))
         await retry_in_thread(lambda: self._outbox.remove(stage.name, message))
@@ -105,6 +109,11 @@ class Dispatcher:
                 await self._dead_letter(Job(stage.name, stage.entry_point, messages[0], error.name), error.cause)
                 await retry_in_thread(lambda: self._outbox.remove(stage.name, messages[0]))
         self.activity += 1
+
+    async def _after_urgent_work(self, longest_s: float) -> None:
+        deadline = time.monotonic() + longest_s
+        while time.monotonic() < deadline and any(self.in_progress[name] for name in _URGENT):
+            await asyncio.sleep(0.1)
 
     async def _complete(self, job: Job, *, delay_s: float = 0) -> None:
         with _counted(self.in_progress, job.name):
