@@ -63,7 +63,7 @@ def in_area(patches: Iterable[Patch], area: Area | None, *, halo_cells: int = 0)
 
 
 @dataclass(frozen=True)
-class Frame:
+class ProductExtent:
     """The pixels of a source on which a product of it is written. Its margin is read, and not written."""
 
     source: Source

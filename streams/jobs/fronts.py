@@ -16,7 +16,7 @@ from storage.writers.front_lines import write_front_lines
 from storage.writers.fronts import FrontsWriter
 from storage.writers.held import HeldProduct
 from streams.config import Settings
-from streams.jobs.area import Frame
+from streams.jobs.area import ProductExtent
 from streams.jobs.mask import screened
 
 Method = Literal["boasnra", "mmf"]
@@ -42,10 +42,10 @@ def find_fronts(
     added = carried | ({_EXPONENT: EXPONENT} if method == "mmf" else {})
     writer = FrontsWriter(output, source.quantity, origins, added, of_a_night=bool(source.attribute("night")))
     lines: list[tuple[datetime, FrontLine]] = []
-    parts, frame = [], Frame.of(source, settings.area)
-    with writer.blocks(frame.lat, frame.lon, of_an_area=settings.area is not None) as write:
+    parts, extent = [], ProductExtent.of(source, settings.area)
+    with writer.blocks(extent.lat, extent.lon, of_an_area=settings.area is not None) as write:
         for step, origin in enumerate(origins):
-            for block in frame.blocks(step, halo=_HALO_CELLS):
+            for block in extent.blocks(step, halo=_HALO_CELLS):
                 scene = screened(source.scene(block.cutout, with_reference=False), settings, source.notes)
                 fronts = _detected(scene, block.core, method, settings)
                 if np.isfinite(fronts.filtered).any():
