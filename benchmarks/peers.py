@@ -9,7 +9,7 @@ import numpy as np
 from scipy import ndimage
 
 from benchmarks.simulated_looks import simulate_looks
-from benchmarks.speed import full_granule
+from benchmarks.speed import SKIES, granule_files
 from benchmarks.tables import print_table, verdict
 from benchmarks.timing import seconds
 from processors.arrays import as_field, keep_where
@@ -25,6 +25,8 @@ from processors.scene import Swath
 from seafront.simulator.overpass import Overpass, observe
 from seafront.simulator.plane import Plane
 from seafront.simulator.sea import make_sea
+from storage.readers.file_source import open_source
+from storage.readers.options import ReadOptions
 from streams.config import usable_cores
 from streams.processes.allocator import keep_freed_memory
 
@@ -45,7 +47,10 @@ def kernels() -> Iterator[tuple[object, ...]]:
     yield row("one BOA pass, MODIS", ours_s, "fronts-toolbox", seconds(lambda: boa(sst, iterations=1), 2), 30)
     ours_s = seconds(lambda: window_median(sst, 5), 10)
     yield row("one SNRA pass, MODIS", ours_s, "SciPy", seconds(lambda: ndimage.median_filter(sst, (5, 3))), 20)
-    for swath in (full_granule().swath, modis):
+    with open_source(granule_files(SKIES[0])[0], ReadOptions()) as source:
+        viirs = source.scene()
+    assert isinstance(viirs, Swath)
+    for swath in (viirs, modis):
         ours_s, peers_s = _gridding_s(replace(swath, layers={}, reference=None))
         for (name, peer_s), target in zip(peers_s.items(), (10, None), strict=True):
             yield row(f"gridding, {swath.origin.sensor}", ours_s, f"pyresample {name}", peer_s, target)

@@ -69,7 +69,7 @@ def commands(folder: Path, sky: str, model: Path) -> Iterator[tuple[object, ...]
         shutil.rmtree(store, ignore_errors=True)
         return whole_process("run", *inputs, "--store", store)
 
-    scoring = whole_process("mask", granules[0], "-o", masked, "--model", model, repeats=2)
+    scoring = whole_process("mask", granules[0], "-o", masked, "--model", model)
     masking = whole_process("mask", granules[0], "-o", masked, repeats=2)
     yield row(sky, "`mask`", masking, floor_s, 5)
     yield row(sky, "what `--model` adds", Cost(scoring.seconds - masking.seconds, scoring.peak_mb), floor_s, None)

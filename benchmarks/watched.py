@@ -32,7 +32,7 @@ class Delivery(NamedTuple):
     @property
     def data_s(self) -> float:
         """To the last of its fronts and composite tiles."""
-        return max(self.seconds[stage] for stage in ("fronts", "collate"))
+        return max(self.seconds.get(stage, 0) for stage in ("fronts", "collate"))
 
 
 class WatchedService:
@@ -92,7 +92,7 @@ def watched_service(folder: Path, *options: str) -> Iterator[WatchedService]:
     try:
         service = WatchedService(folder, process)
         service.deliver(*small_granules(folder / "tiny", 1))
-        while psutil.cpu_percent(0.5) > 30 and time.time() < process.create_time() + 30:
+        while psutil.cpu_percent(0.5) > 30 and time.time() < process.create_time() + 20:
             pass  # its other processes may still be starting
         yield service
     finally:

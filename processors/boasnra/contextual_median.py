@@ -7,8 +7,9 @@ import numpy as np
 from processors.arrays import Field, Indices, Mask, as_field
 from processors.kernels.compiled import helper, inlined, kernel
 from processors.kernels.neighbourhood import median_of_first
+from processors.kernels.strips import in_parallel
 
-_MIN_NEIGHBOURS = 3
+_MIN_NEIGHBOURS, _ROWS_AT_ONCE = 3, 500
 # Two steps on both sides of four slices. One slice is not enough: a spike on a ridge would pass.
 _PEAK5_STEPS = 16
 _Span = tuple[np.float32, np.float32, np.float32]
@@ -23,20 +24,23 @@ def contextual_median(values: Field, *, margin: float, max_passes: int = 30) -> 
     """
     # The frame of NaN lets every pixel look two steps out.
     framed = np.pad(as_field(values), 2, constant_values=np.nan)
-    passes = 0
+    passes, peaks, rows = 0, np.zeros(framed.shape, bool), np.arange(2, len(framed) - 2)
     while passes < max_passes:
         passes += 1
-        spikes = np.flatnonzero(_peak3(framed, np.float32(margin)))
-        if not _flatten(framed, np.stack(np.divmod(spikes, framed.shape[1]), axis=1), np.float32(margin)):
+        shares = np.array_split(rows, 1 + len(rows) // _ROWS_AT_ONCE)
+        list(in_parallel(lambda some: _peak3(framed, some, np.float32(margin), peaks), shares))
+        spikes = np.stack(np.divmod(np.flatnonzero(peaks), framed.shape[1]), axis=1)
+        if not _flatten(framed, spikes, np.float32(margin)):
             break
+        # Only beside a spike can another have come or gone.
+        rows = np.unique(np.clip(spikes[:, :1] + (-1, 0, 1), 2, len(framed) - 3))
     return as_field(framed[2:-2, 2:-2]), passes
 
 
 @kernel
-def _peak3(framed: Field, margin: np.float32) -> Mask:
-    rows, columns = framed.shape
-    peaks = np.zeros((rows, columns), np.bool_)
-    for row in range(1, rows - 1):
+def _peak3(framed: Field, rows: Indices, margin: np.float32, peaks: Mask) -> None:
+    columns = framed.shape[1]
+    for row in rows:
         above, here, below, found = framed[row - 1], framed[row], framed[row + 1], peaks[row, 1:]
         for x in range(columns - 2):
             y, z = x + 1, x + 2
@@ -45,7 +49,6 @@ def _peak3(framed: Field, margin: np.float32) -> Mask:
             span = _widened(_widened(_widened(span, below[x]), below[y]), below[z])
             low, high, present = _widened(_widened(span, here[x]), here[z])
             found[x] = (present >= _MIN_NEIGHBOURS) & ((here[y] - high > margin) | (low - here[y] > margin))
-    return peaks
 
 
 @inlined

@@ -121,7 +121,7 @@ class Patch:
     def trimmed(self) -> "Patch | None":
         """Cropped to the cells that hold SST; None if there are none."""
         box = self.box.around(np.isfinite(self.layers[SST]))
-        return self.on(box) if box else None
+        return self if box == self.box else self.on(box) if box else None
 
 
 def mosaic(patches: Iterable[Patch], box: Box) -> Patch:

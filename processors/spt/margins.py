@@ -7,7 +7,7 @@ so a pixel that is level with the sea beside it has none to speak of.
 import numpy as np
 
 from processors.arrays import Field, Indices, Mask, as_field, keep_where
-from processors.kernels.compiled import kernel
+from processors.kernels.compiled import inlined, kernel
 from processors.kernels.neighbourhood import box_extreme, box_mean, dilate
 from processors.kernels.strips import in_strips
 from processors.spt import isotherms
@@ -15,6 +15,7 @@ from processors.spt.parameters import SptParameters
 from processors.spt.surface import Surface
 
 _LEVEL_RADIUS_PX = 3
+_LEVEL_PX = 2 * _LEVEL_RADIUS_PX + 1
 _NEARBY_PX = 15
 # A front is in a hollow and below warmer water by its nature, so the tests for haze leave it alone.
 _FRONT_GRADIENT_K, _FRONT_ROUGHNESS_K, _COLD_WATER_RIM_PX = 0.1, 0.2, 4
@@ -88,15 +89,24 @@ def _mean_around(level: Field, pixels: Indices) -> Field:
     for index in range(len(pixels)):
         row, column = pixels[index] // columns, pixels[index] % columns
         left, right = max(column - reach, 0), min(column + reach + 1, columns)
-        total, count = 0.0, 0
+        total, count = 0.0, 0.0
         for other in range(max(row - reach, 0), min(row + reach + 1, rows)):
-            of_row = 0.0  # apart from the total, so that the rows need not wait for each other
-            for pixel in range(np.uint64(other * columns + left), np.uint64(other * columns + right)):
-                value = np.float64(flat[pixel])
-                of_row, count = of_row + float(value if value == value else 0.0), count + (value == value)
-            total += of_row
+            first = other * columns + left
+            # A length that the compiler knows is much quicker.
+            is_whole = right - left == _LEVEL_PX
+            sums = _sums_along(flat, first, _LEVEL_PX) if is_whole else _sums_along(flat, first, right - left)
+            total, count = total + float(sums[0]), count + sums[1]
         means[index] = total / count
     return means
+
+
+@inlined
+def _sums_along(flat: Field, first: int, length: int) -> tuple[np.float32, int]:
+    total, count = np.float32(0), 0
+    for step in range(length):
+        value = flat[np.uint64(first + step)]
+        total, count = total + (value if value == value else np.float32(0)), count + (value == value)
+    return total, count
 
 
 @kernel

@@ -69,14 +69,17 @@ def collate_with_halo(
     """
     looks = []
     for look in (look for look in granules if SST in look.patch.layers):
-        if patch := (look.patch.only(look.cells_in(night)) if night else look.patch).trimmed():
+        patch: Patch | None = look.patch
+        if night and not ((cells := look.cells_in(night)) | np.isnan(look.patch.layers[SST])).all():
+            patch = look.patch.only(cells)
+        if patch := patch and patch.trimmed():
             looks.append(Look(look.origin, patch))
     if not looks:
         return None
     # With a margin, because last night's water may have drifted in from beyond tonight's looks.
     box = spanning([look.patch.box for look in looks]).grown(MAX_DRIFT_CELLS if last_night else 0)
     box = box.within(tile.box.grown(parameters.halo_cells)) or box
-    cropped = [Look(look.origin, look.patch.on(box)) for look in looks]
+    cropped = [look if look.patch.box == box else Look(look.origin, look.patch.on(box)) for look in looks]
     daily = night is not None and night.part == "daily"
     return collate(
         cropped, reference_time, parameters, last_night=last_night, counted=counted or tile.box, remove_warming=daily
