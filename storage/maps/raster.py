@@ -88,19 +88,24 @@ def _swath_raster(swath: Swath, bounds: Bounds, max_side_px: int) -> Raster:
     step = float(np.median(spacing.row_km)) / KM_PER_DEGREE
     height, width = _shape(bounds, step, step / aspect(bounds), max_side_px)
     map_km = (bounds.north - bounds.south) / height * KM_PER_DEGREE
-    # A map that is coarser than the swath needs only about one column for each of its own pixels.
+    # A map that is coarser than the swath needs only about one column and one row for each of its own pixels.
     shrink = map_km / (step * KM_PER_DEGREE)
     across_km = np.cumsum(spacing.column_km)
     columns = np.unique(across_km // map_km, return_index=True)[1] if shrink > 1.5 else np.arange(len(across_km))
     column_km = np.gradient(across_km[columns]) if 1 < len(columns) < len(across_km) else spacing.column_km[columns]
-    images = {name: getattr(swath, name).take(columns, axis=1) for name in ("values", "lat", "lon", "land_or_ice")}
-    order = scan_order(replace(swath, **images))
+    rows_per_scan = swath.sensor.rows_per_scan
+    stride = 2 if shrink >= 1.9 and (rows_per_scan == 1 or rows_per_scan % 2 == 0) else 1
+    names = ("values", "lat", "lon", "land_or_ice")
+    images = {name: getattr(swath, name)[::stride].take(columns, axis=1) for name in names}
+    origin = replace(swath.origin, described=replace(swath.sensor, rows_per_scan=max(1, rows_per_scan // stride)))
+    order = scan_order(replace(swath, origin=origin, **images))
     # Pixels at the swath's edge are several map pixels wide.
     reach = np.minimum(1.2 + 0.6 * column_km / map_km, 15)
     source, best = np.full((height, width), -1, np.int32), np.full((height, width), 255, np.uint8)
     per_degree = height / (bounds.north - bounds.south), width / (bounds.east - bounds.west)
     _stamp(
-        as_field(images["lat"]), as_field(images["lon"]), order.unsort(order.deleted), columns, swath.lat.shape[1],
+        as_field(images["lat"]), as_field(images["lon"]), order.unsort(order.deleted), columns,
+        stride * swath.lat.shape[1],
         (float(bounds.north), float(bounds.west)), per_degree, reach, best, source,
     )  # fmt: skip
     return Raster(bounds, source)
@@ -108,7 +113,7 @@ def _swath_raster(swath: Swath, bounds: Bounds, max_side_px: int) -> Raster:
 
 @kernel
 def _stamp(
-    lat: Field, lon: Field, deleted: Mask, columns: Indices, swath_width: int, corner: tuple[float, float],
+    lat: Field, lon: Field, deleted: Mask, columns: Indices, row_step: int, corner: tuple[float, float],
     per_degree: tuple[float, float], reach: Field, best: Indices, source: Indices,
 ) -> None:  # fmt: skip
     """Give each pixel of the map the nearest of the swath's pixels that reaches it. The images hold some `columns`."""
@@ -120,7 +125,7 @@ def _stamp(
             if deleted[row, column] or not (0 <= y < height and x < width):
                 continue
             top, left, radius, limit = int(y), int(x), int(reach[column]), int(reach[column] * reach[column])
-            pixel = row * swath_width + columns[column]
+            pixel = row * row_step + columns[column]
             for down in range(max(0, top - radius), min(height, top + radius + 1)):
                 for across in range(max(0, left - radius), min(width, left + radius + 1)):
                     squared = (down - top) * (down - top) + (across - left) * (across - left)

@@ -59,3 +59,17 @@ def test_pillow_reads_our_png_exactly(tmp_path):
     write_png(tmp_path / "x.png", pixels)
     Image.open(tmp_path / "x.png").verify()
     np.testing.assert_array_equal(Image.open(tmp_path / "x.png"), pixels)
+
+
+@pytest.mark.parametrize("columns", [range(200), range(1500, 1700)])
+def test_a_map_at_half_resolution_has_no_holes_either(columns):
+    swath = swath_of(lambda east, north: east + 2 * north, sensor="VIIRS", lon=-60, heading=200, columns=columns)
+    raster = raster_of(swath, max_side_px=int(max(raster_of(swath).source.shape) / 2.1))
+    image, bounds = raster.paint(swath.values), raster.bounds
+    lat, lon = (
+        np.linspace(bounds.north, bounds.south, len(image)),
+        np.linspace(bounds.west, bounds.east, image.shape[1]),
+    )
+    east, north = local_km(*np.meshgrid(lat, lon, indexing="ij"), 30, -60)
+    assert np.isfinite(image[np.hypot(east, north) < 45]).all()
+    assert np.nanmean(np.abs(image - east - 2 * north)) < 3
