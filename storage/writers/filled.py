@@ -4,12 +4,11 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from processors.gapfill.fill import Filling
 from processors.geometry.axes import Axes
 from processors.geometry.tiles import SST
 from processors.scene import Origin
@@ -19,6 +18,9 @@ from storage.netcdf.variables import FILL_VARIABLES, FILLED_SST
 from storage.writers.discovery import discovery_attributes
 from storage.writers.grid_file import FileColumns, define_grid
 from storage.writers.provenance import Provenance
+
+if TYPE_CHECKING:  # slow to import, and only a fill needs it
+    from processors.gapfill.fill import Filling
 
 UNDER_CLOUD_REFERENCES = "Yang, Dong, Sun, Lguensat, Jian and Wang (2016), doi:10.1109/LGRS.2016.2618941"
 FILLED_VARIABLES = {SST: FILLED_SST, **FILL_VARIABLES}
@@ -52,7 +54,7 @@ class FilledHeader:
 
 
 @contextmanager
-def filled_file(path: Path, header: FilledHeader) -> Iterator[Callable[[int, Filling], None]]:
+def filled_file(path: Path, header: FilledHeader) -> Iterator[Callable[[int, "Filling"], None]]:
     """Create a filled file, and yield a function that writes the filling of one time step."""
     columns = header.columns
     with create(path) as dataset:
@@ -60,13 +62,13 @@ def filled_file(path: Path, header: FilledHeader) -> Iterator[Callable[[int, Fil
         dataset.setncatts(header.attributes())
     with writing_images(path) as images:
 
-        def write(step: int, filling: Filling) -> None:
+        def write(step: int, filling: "Filling") -> None:
             for name, image in images_of(filling).items():
                 columns.write(images, name, np.s_[:, :], FILLED_VARIABLES[name].pack(image).__getitem__, step=step)
 
         yield write
 
 
-def images_of(filling: Filling) -> dict[str, NDArray[Any]]:
+def images_of(filling: "Filling") -> dict[str, NDArray[Any]]:
     """A filling's images, by the names of their variables."""
     return {SST: filling.sst, "filled": filling.filled, "fill_error": filling.error_k}

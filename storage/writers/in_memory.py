@@ -2,11 +2,11 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import UTC, datetime
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from processors.arrays import Field, as_field
-from processors.gapfill.fill import Filling
 from processors.geometry.axes import Axes
 from processors.geometry.tiles import SST, Box, Patch, mosaic
 from storage.readers.cutouts import Cutout
@@ -16,7 +16,10 @@ from storage.writers.filled import FILLED_VARIABLES, FilledHeader, images_of
 from storage.writers.georeference import stored_axes
 from storage.writers.l3 import L3Header, box_around
 
-Fillings = Callable[[], Iterator[tuple[int, Filling]]]
+if TYPE_CHECKING:  # slow to import, and only a fill needs it
+    from processors.gapfill.fill import Filling
+
+Fillings = Callable[[], Iterator[tuple[int, "Filling"]]]
 """Fills every time step, in any order, and can be called again."""
 
 
@@ -57,7 +60,7 @@ class _StepByStep:
         self._fillings, self._rest, self._step = fillings, fillings(), 0
         self._held: dict[int, Filling] = {}
 
-    def __getitem__(self, step: int) -> Filling:
+    def __getitem__(self, step: int) -> "Filling":
         if step < self._step:
             self._rest = self._fillings()
         self._step, self._held = step, {other: filling for other, filling in self._held.items() if other >= step}
