@@ -7,7 +7,6 @@ from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
-from scipy import ndimage
 
 from processors.arrays import Field, as_field
 from processors.geometry.tiles import shortest_run
@@ -93,6 +92,8 @@ def _sample(source: Source, step: int, rows: Field, columns: Field, wraps: bool)
         west, east = max(west, 0), min(east, width)
     sst = source.values(Cutout(range(top, bottom), range(west, east), step))
     columns = (columns - left) % width + (left - west)
+    from scipy import ndimage  # slow to import, and most granules bring their own reference
+
     return as_field(ndimage.map_coordinates(_toward_the_coast(sst), [rows - top, columns], order=1, mode="nearest"))
 
 
