@@ -85,7 +85,9 @@ def detect_fronts(
     order = scan_order(scene)
     lat, lon = order.positions(scene)
     filtered, passes = _without_spikes(scene, order, parameters)
-    inner = in_strips(keep_where, erode(np.isfinite(filtered), parameters.cloud_dilation_px), filtered)
+    order, inner = order.without_distances(), filtered
+    if parameters.cloud_dilation_px:
+        inner = in_strips(keep_where, erode(np.isfinite(filtered), parameters.cloud_dilation_px), filtered)
     if parameters.gaussian_sigma_px:
         inner = gaussian_mean(inner, parameters.gaussian_sigma_px)
     east, north = sobel_per_km(inner, lat, lon)

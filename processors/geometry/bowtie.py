@@ -5,7 +5,7 @@ backward at every scan boundary. Sorting each column along the track makes the i
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -48,6 +48,10 @@ class ScanOrder:
                 lambda rows: _fill(ordered, self.along_track_km, self.deleted, rows.start, rows.stop), ordered.shape
             )
         return ordered
+
+    def without_distances(self) -> "ScanOrder":
+        """The same order in less memory. It can sort, but no longer make a field `continuous`."""
+        return replace(self, along_track_km=np.zeros((0, 0), np.float32))
 
     def positions(self, scene: Scene) -> tuple[Field, Field]:
         """Sorted latitude and longitude. A deleted pixel without a position shares the one before it."""

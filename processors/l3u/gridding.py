@@ -75,7 +75,7 @@ def _grid_swath(swath: Swath, parameters: GridParameters, within: Bounds | None)
 
     A cell is clear if the pixel over its centre is, so clear sky never spreads under cloud or land.
     """
-    order = scan_order(swath)
+    order = scan_order(swath).without_distances()
     lat, lon = as_field(order.sort(swath.lat)), as_field(order.sort(swath.lon))
     seen = in_strips(lambda lat, deleted: np.isfinite(lat) & ~deleted, lat, order.deleted)
     clear = order.sort(swath.usable) & seen

@@ -20,9 +20,6 @@ from processors.spt.shapes import adjacent_to_ridge, measure_shapes, pass_corner
 from processors.spt.surface import Surface, continuous_surface
 from processors.spt.thin_cloud import under_thin_cloud
 
-_RELEASED = np.zeros((0, 0), np.float32)
-"""Takes the place of an image that no later step needs, to spare its memory."""
-
 
 @dataclass(frozen=True)
 class Restoral:
@@ -78,7 +75,7 @@ def restore_clear_sky(swath: Swath, reference: Field, parameters: SptParameters)
     """
     order = scan_order(swath)
     surface, reference = continuous_surface(swath, order, parameters), order.continuous(reference)
-    order = replace(order, along_track_km=_RELEASED)
+    order = order.without_distances()
 
     domain = search_domain(surface, reference, parameters)
     region = cold_region(surface, reference, parameters)
@@ -91,7 +88,7 @@ def restore_clear_sky(swath: Swath, reference: Field, parameters: SptParameters)
     cold_water = accepted & water & surface.rejected
     del reference, region, water  # the next step is the peak of memory
     allowed, like_a_front = warmest_sea_allowed(surface, cold_water, parameters), front_like(surface, parameters)
-    surface = replace(surface, gradient=_RELEASED)
+    surface = replace(surface, gradient=np.zeros((0, 0), np.float32))  # no later step needs it
     ribbons, restored = _with_ribbons_and_margins(surface, cold_water, allowed, like_a_front, parameters)
     del allowed
     restored &= ~under_thin_cloud(surface, restored, parameters)
