@@ -48,7 +48,7 @@ class WatchedService:
         time.sleep(WatchSettings().settle_s)
         known, peak_mb, arrived = len(self._lines()), 0.0, time.time()
         staged.rename(self._folder / "inbox" / granule.name)
-        while not (lines := self._lines()[known:]) or self._is_busy():
+        while all(line["stage"] != "mask" for line in self._lines()[known:]) or self._is_busy():
             if time.time() > arrived + _GIVE_UP_S or self._process.poll() is not None:
                 raise SystemExit((self._folder / "log").read_text()[-3000:])
             peak_mb = max(peak_mb, self._peak_mb())
