@@ -4,15 +4,15 @@ import sys
 from importlib.util import find_spec
 from pathlib import Path
 
-_PACKAGES = ("processors", "storage", "streams")
+# Each package, with a file by which it is known for ours.
+_PACKAGES = {"processors": "spt/restore.py", "storage": "store/catalog.py", "streams": "stages/mask.py"}
 
 
 def check_not_shadowed() -> None:
     """Raise an `ImportError` that names the file, if Python would take it for one of our packages."""
-    home = Path(__file__).resolve().parents[1]
-    for name in _PACKAGES:
+    for name, landmark in _PACKAGES.items():
         origin = getattr(sys.modules[name], "__file__", None) if name in sys.modules else _origin_of(name)
-        if origin and Path(origin).resolve() != (home / name / "__init__.py").resolve():
+        if origin and not (Path(origin).parent / landmark).exists():
             raise ImportError(
                 f"{origin} hides Seafront's own package `{name}`, because Python finds it first; rename it, "
                 "or run from another folder",

@@ -2,6 +2,7 @@
 
 import asyncio
 import time
+import warnings
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
 
@@ -45,7 +46,8 @@ class StageAgent:
 
     async def stop(self) -> None:
         """Leave the group. What has been fetched and not acknowledged goes back to the group."""
-        self._app.conf.stream_wait_empty = False
+        with warnings.catch_warnings(action="ignore"):  # Faust warns if a rebalance has already read this setting
+            self._app.conf.stream_wait_empty = False
         with suppress(TimeoutError):
             await asyncio.wait_for(self._app.stop(), _STOP_TIMEOUT_S)
 

@@ -131,7 +131,8 @@ def test_only_products_can_be_downloaded(service):
 def test_the_published_contracts_are_current_and_real_events_keep_them(night, tmp_path):
     published = {path.name: json.loads(path.read_text()) for path in (ROOT / "docs" / "events").iterdir()}
     assert published == documents(), "run: python -m streams.schemas docs/events"
-    pipeline = Pipeline(tmp_path / "store").feed(night[0], tmp_path / "absent.nc", close="all")
+    pipeline = Pipeline(tmp_path / "store", {"latest_regions": ["-124,35,-121,38"]})
+    pipeline.feed(night[0], tmp_path / "absent.nc", close="all")
     pipeline.feed(next((tmp_path / "store" / "l3s").iterdir()))
     # A filled field needs a history; test_under_cloud.py checks that event.
     assert {message.type for message in pipeline.sent} == {f"seafront.{name}" for name in EVENTS if name != "filled"}

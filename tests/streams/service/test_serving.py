@@ -45,7 +45,9 @@ def test_missing_files_wait_aside_then_fail_show_in_readyz_and_can_be_retried(ni
         second = seafront("run", night[0], "--store", store, status=1)
         assert "is in use by another service" in second.stderr
 
-        seafront("submit", tmp_path / "soon.nc", *absent, f"{web.url}/unwelcome.nc", "--store", store)
+        seafront("submit", tmp_path / "soon.nc", *absent, "--store", store)
+        # Without the store, it cannot know the service's input roots.
+        seafront("submit", f"{web.url}/unwelcome.nc", "--broker", service.broker)
         service.wait_for(lambda: "soon.nc: no such file" in service.log)
         shutil.copy(night[0], tmp_path / "soon.nc")
         service.wait_for(lambda: len(service.status()["failed"]) == 11)
@@ -84,6 +86,6 @@ def test_renewing_the_embedded_broker_loses_no_work_and_no_follower(night, tmp_p
             seafront("submit", granule, "--store", store)
             tail.wait_for(lambda count=count: len({line for line in tail.log.splitlines() if line[0] == "{"}) == count)
             if count < len(night):
-                service.wait_for(lambda count=count: service.log.count("renewing") == count)
+                service.wait_for(lambda count=count: service.log.count("renewing the") == count)
                 service.ready()
         assert not service.idle_with(l3u=3)["failed"]

@@ -73,7 +73,9 @@ def test_any_producer_can_feed_it_and_any_consumer_can_open_what_it_announces(br
         assert letters[0].startswith("is not an arrival")
         assert letters[1].startswith("is outside the input roots")
         products = [record for record in records if not record.topic.endswith("dead-letters")]
-        assert {record.topic for record in products} == {prefix + topic for topic in TOPICS[1:-1]}
+        assert {record.topic for record in products} == {
+            prefix + topic for topic in TOPICS[1:-1] if "latest" not in topic
+        }
         for record in products:
             asset = json.loads(record.value)["assets"]["data"]
             assert dict(record.headers)["ce_specversion"] == b"1.0"

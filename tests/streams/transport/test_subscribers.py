@@ -109,7 +109,7 @@ def test_renewing_the_embedded_broker_keeps_an_outside_producers_arrivals(tmp_pa
     options = ("--input-root", tmp_path, "--set", "kafka.embedded_max_events=100")
     with serving(tmp_path, *ONLY_MASKING, *options) as service:
         asyncio.run(produce(service.ready().broker))
-        service.wait_for(lambda: "renewing" in service.log)
+        service.wait_for(lambda: "renewing the" in service.log)
         service.wait_for(lambda: len(list(store.glob("dead-letters/*"))) == count)
 
 
