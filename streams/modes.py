@@ -65,6 +65,8 @@ async def serve(
             serving(service, health) as address,
         ):
             log.info("serving %s at %s with broker %s", volume.uri(), address, service.bus.connection.servers)
+            if not await asyncio.to_thread(volume.folders, "catalog"):
+                log.info("the store is empty; if it should not be, check that its disk is mounted")
             # With only feeds and the embedded broker, arrivals can come from nowhere but this host.
             if context.roots.anywhere_local and (settings.broker or not settings.feeds):
                 log.warning("no --watch or --input-root is set, so an arrival may name any file on this host")

@@ -1,15 +1,12 @@
 """Open a store, and check that this release can read its format."""
 
 import json
-import logging
 from pathlib import Path
 
 from storage.errors import InputError
 from storage.inputs.locations import without_secrets
 from storage.volumes.folder import Folder
 from storage.volumes.volume import Volume
-
-log = logging.getLogger(__name__)
 
 FORMAT_VERSION = 1
 MARK = "seafront-store.json"
@@ -34,7 +31,6 @@ def open_store(volume: Volume, *, create: bool = False) -> Volume:
             if isinstance(volume, Folder):
                 volume.root.mkdir(parents=True, exist_ok=True)
             volume.write(MARK, mark := json.dumps({"format_version": FORMAT_VERSION}).encode())
-            log.info("starting a new store at %s", volume.uri())
         if mark is None:
             raise InputError(volume.uri(), "is not a Seafront store")
         version = int(json.loads(mark)["format_version"])
