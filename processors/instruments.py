@@ -4,6 +4,11 @@ import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
+import numpy as np
+
+from processors.arrays import Field
+from processors.geometry.sphere import KM_PER_DEGREE
+
 OTHER = "other"
 
 
@@ -174,3 +179,9 @@ def _unlisted(spelling: str) -> str:
 
 def _squeezed(spelling: str) -> str:
     return re.sub("[^A-Z0-9]", "", spelling.upper())
+
+
+def on_grid(sensor: Sensor, lat: Field) -> Sensor:
+    """A sensor as it is seen on a grid of these latitudes, whose cells may be coarser than its pixels."""
+    cell_km = round(float(np.abs(np.diff(lat)).mean()) * KM_PER_DEGREE, 1) if len(lat) > 1 else 0
+    return replace(sensor, resolution_km=cell_km) if cell_km > max(3, sensor.resolution_km) else sensor

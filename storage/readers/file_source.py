@@ -14,9 +14,8 @@ from numpy.typing import NDArray
 
 from processors.arrays import Field, Indices, Mask, as_field
 from processors.geometry.scan_direction import rows_per_scan
-from processors.geometry.sphere import KM_PER_DEGREE
 from processors.geometry.strays import stray_positions
-from processors.instruments import SENSORS, Sensor, as_geostationary, as_microwave, sensor_named, with_scans_of
+from processors.instruments import SENSORS, Sensor, as_geostationary, as_microwave, on_grid, sensor_named, with_scans_of
 from processors.kernels.packed_image import Layer
 from processors.kernels.strips import in_strips
 from processors.scene import Grid, Origin, Scene, Swath
@@ -278,10 +277,7 @@ class FileSource(Source):
             if (flagged := microwave_pixels(sample)).any():
                 present = np.isfinite(sample.values(self.variable)[:])
                 sensor = as_microwave(sensor) if (flagged & present).sum() > present.sum() / 2 else sensor
-        if not self.is_swath and self.shape[0] > 1:
-            cell_km = round(float(np.abs(np.diff(self._positions[0])).mean()) * KM_PER_DEGREE, 1)
-            sensor = replace(sensor, resolution_km=cell_km) if cell_km > max(3, sensor.resolution_km) else sensor
-        return sensor
+        return sensor if self.is_swath else on_grid(sensor, self._positions[0])
 
     @cached_property
     def _is_second_half(self) -> bool:

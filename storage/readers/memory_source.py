@@ -10,6 +10,7 @@ import numpy as np
 from processors.arrays import Field
 from processors.geometry.axes import Axes
 from processors.geometry.tiles import SST
+from processors.instruments import on_grid
 from processors.scene import Grid, Origin, Scene
 from storage.readers.cutouts import Cutout
 from storage.readers.source import Source
@@ -59,7 +60,11 @@ class MemorySource(Source):
         )
 
     def origin(self, step: int = 0) -> Origin:
-        return replace(super().origin(step), sst_kind="subskin" if self.attribute("seafront_input_sst") else "unknown")
+        origin = replace(
+            super().origin(step), sst_kind="subskin" if self.attribute("seafront_input_sst") else "unknown"
+        )
+        sensor = on_grid(origin.instrument, self._axes.lat)
+        return origin if sensor == origin.instrument else replace(origin, described=sensor)
 
     def values(self, cutout: Cutout) -> Field:
         return self.read(self.variable, cutout)

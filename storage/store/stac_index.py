@@ -1,6 +1,8 @@
 """Link the catalog's items into a static STAC catalog: the root, then product, then day."""
 
+import copy
 import json
+import time
 from collections.abc import Iterable
 from typing import Any
 
@@ -8,17 +10,19 @@ import pystac
 
 from storage.store.day_index import DayIndex, page_key
 from storage.store.products import PRODUCTS
-from storage.store.summary import KindDay, Summary, change_notes, every_day
+from storage.store.summary import KEY, KindDay, Summary, change_notes, every_day, note_change
 from storage.volumes.volume import Volume
 
+_STALLED_S = 3.0
 
-def update_index(volume: Volume, also: Iterable[KindDay] = ()) -> Summary:
+
+def update_index(volume: Volume, also: Iterable[KindDay] = ()) -> None:
     """Bring the links and the summary up to date for the days that have changed, and `also` these.
 
     Only one worker does this at a time. If there is no summary, every day is done.
     """
     notes, stored = change_notes(volume), Summary.stored(volume)
-    summary = stored or Summary({})
+    summary, before = stored or Summary({}), copy.deepcopy(stored)
     days = {*notes.values(), *also, *(() if stored else every_day(volume))}
     for kind, day in days:
         summary.update(index := DayIndex.scan(volume, kind, day))
@@ -32,10 +36,22 @@ def update_index(volume: Volume, also: Iterable[KindDay] = ()) -> Summary:
             _write(volume, f"catalog/{name}.json", name, f"{name} products", children)
         kinds = _children(f"./{name}.json" for name in PRODUCTS)
         _write(volume, "catalog/catalog.json", "seafront", "Seafront products", kinds)
-        summary.save(volume)
+        if not _saved(volume, summary, in_place_of=before):
+            note_change(volume, days)
+            return
     for key in notes:
         volume.delete(key)
-    return summary
+
+
+def _saved(volume: Volume, summary: Summary, *, in_place_of: Summary | None) -> bool:
+    """Save the summary, unless this worker has stalled and another has taken over."""
+    checked_s = time.time()
+    if Summary.stored(volume) != in_place_of:
+        return False
+    summary.save(volume)
+    if time.time() - checked_s > _STALLED_S:  # it may just have undone the other's work, so start afresh
+        volume.delete(KEY)
+    return True
 
 
 def _children(targets: Iterable[str]) -> list[dict[str, Any]]:

@@ -15,6 +15,7 @@ from processors.scene import Origin
 from storage.history.history_file import read_history
 from storage.store.products import FILLED, FRONTS, L3S
 from storage.store.retention import Retention, expire
+from storage.store.summary import Summary
 from storage.writers.l3 import L3Header, write_l3
 from streams.schemas import documents
 from tests.support import commands
@@ -129,7 +130,14 @@ def test_the_service_builds_a_history_that_outlives_retention(past, today, tmp_p
     assert all(product.facts.diagnostics["front_lines"] for product in fronts)
 
     shutil.copytree(tmp_path / "store", tmp_path / "kept")
-    expire(pipeline.volume, Retention(grace_hours=0), today=date(2026, 1, 1), now_s=2e10, busy=())
+    expire(
+        pipeline.volume,
+        Retention(grace_hours=0),
+        Summary.current(pipeline.volume),
+        today=date(2026, 1, 1),
+        now_s=2e10,
+        busy=(),
+    )
     assert not list(pipeline.catalog.products(L3S)) and not pipeline.volume.entries("filled")
     [filled] = pipeline.feed(today, close="all").catalog.products(FILLED)
     assert filled.facts.catalog_days == 6 and error_k(pipeline.volume.uri(filled.assets["data"].key)) < 0.4

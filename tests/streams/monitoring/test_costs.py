@@ -7,7 +7,7 @@ from datetime import date, timedelta
 from storage.store.catalog import day_of
 from storage.store.products import PRODUCTS
 from storage.store.stac_index import update_index
-from storage.store.summary import note_change
+from storage.store.summary import Summary, note_change
 from storage.volumes.folder import Folder
 from streams.monitoring.backlog import Backlog
 from streams.monitoring.gauges import measure_catalog
@@ -62,3 +62,16 @@ def test_status_the_index_and_the_gauges_cost_the_same_in_a_store_a_hundred_time
             note_change(pipeline.volume, [(product.kind, day)])
     pipeline.index()
     assert costs() == (small, 100, 100 * size)
+
+
+def test_an_indexer_that_stalls_while_another_takes_over_does_not_put_the_summary_back(night, tmp_path, monkeypatch):
+    pipeline = Pipeline(tmp_path, stages=["mask"]).index().feed(night[0])
+    update = Summary.update
+
+    def overtaken(summary, index):
+        monkeypatch.undo()
+        pipeline.feed(night[1]).index()
+        update(summary, index)
+
+    monkeypatch.setattr(Summary, "update", overtaken)
+    assert store_status(pipeline.index().volume, pipeline.settings.nights)["done"]["masked"] == 2

@@ -12,10 +12,13 @@ from aiokafka import AIOKafkaProducer
 from aiokafka.admin import AIOKafkaAdminClient, NewTopic
 
 from benchmarks.mishaps import soak_with_mishaps
+from seafront.simulator.sky import Weather
 from tests.support.commands import LEAN, seafront, serving, until
 from tests.support.granules import NIGHT, small_granule
 
 pytestmark = pytest.mark.slow
+
+CLEAR = Weather(ragged=0, thin=0)
 
 
 async def produce(address, topic, *bodies, **options):
@@ -84,9 +87,10 @@ def test_work_that_waits_with_none_finishing_is_unhealthy_until_it_moves_again(n
 
 def test_serve_keeps_what_run_made_unless_told_and_run_leaves_tonight_provisional(night, tmp_path):
     store, now = tmp_path / "store", datetime.now(UTC)
+    # At this latitude there is sea at every longitude, and darkness at midnight all year.
     local_midnight = (-15 * (now.hour + now.minute / 60) + 180) % 360 - 180
     tonight = [
-        small_granule(tmp_path, start=now - timedelta(minutes=ago), place=(0, local_midnight), side=32)
+        small_granule(tmp_path, start=now - timedelta(minutes=ago), place=(-57, local_midnight), side=32, weather=CLEAR)
         for ago in (40, 10)
     ]
     done = seafront("run", night[0], *tonight, "--store", store, *LEAN)
