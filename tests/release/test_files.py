@@ -3,6 +3,7 @@
 import json
 
 import numpy as np
+import pytest
 import xarray as xr
 
 import seafront
@@ -10,6 +11,8 @@ from tests.release import archive
 from tests.release.resumption import nights_in, store_status
 from tests.release.stac_items import assets_in, damaged_assets, items_in
 from tests.support import commands
+
+pytestmark = pytest.mark.slow
 
 SST = "sea_surface_temperature"
 

@@ -16,6 +16,8 @@ from tests.release.public_names import public_names
 from tests.release.resumption import nights_in
 from tests.release.stac_items import damaged_assets, items_in
 
+pytestmark = pytest.mark.slow
+
 PINNED = json.loads(archive.NAMES.read_text())
 
 

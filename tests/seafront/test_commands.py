@@ -9,6 +9,8 @@ import xarray
 import seafront as api
 from tests.support.commands import COMMAND, LEAN, seafront
 
+pytestmark = pytest.mark.slow
+
 
 def test_the_demo_says_that_it_is_simulated_and_leaves_its_pictures(tmp_path):
     printed = seafront("demo", cwd=tmp_path).stdout

@@ -22,6 +22,8 @@ from tests.support import commands
 from tests.support.granules import FIRST_PASS, NIGHT, Contents, small_granule
 from tests.support.pipeline import Pipeline
 
+pytestmark = pytest.mark.slow
+
 QUICK = {"training.samples_per_granule": 3000, "training.kinds": 2}
 FOGGY = Weather(ragged=0.15, thin=0.05, fog=0.15, low=0.05)
 SQUARE = [[-122.9, 36.0, 0], [-122.7, 36.0, 0], [-122.7, 36.2, 0], [-122.9, 36.2, 0], [-122.9, 36.0, 0]]

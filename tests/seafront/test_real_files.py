@@ -15,6 +15,8 @@ from processors.instruments import source_bit
 from tests.support.commands import seafront
 from tests.support.granules import Contents
 
+pytestmark = pytest.mark.slow
+
 SST = "sea_surface_temperature"
 GDS_VARIABLES = {
     SST, "sst_dtime", "sses_bias", "sses_standard_deviation", "quality_level", "l2p_flags", "dt_analysis",

@@ -22,6 +22,8 @@ from tests.support import commands
 from tests.support.meanders import LAND, SHAPE, cloudy, day_of, front_row, sst_of
 from tests.support.pipeline import Pipeline
 
+pytestmark = pytest.mark.slow
+
 BOX, REGION = Box(2800, 5600, *SHAPE), "-68,32.6,-66.2,34"
 IN_THE_SERVICE = {"fill_regions": REGION, "fill.whole_days": 3, "fill.min_days": 3}
 

@@ -52,6 +52,7 @@ def with_toy_stage(tmp_path_factory):
     return os.environ | {"PYTHONPATH": os.pathsep.join(map(str, (copy, ROOT))), "PYTHONSAFEPATH": "1"}
 
 
+@pytest.mark.slow
 def test_a_toy_stage_is_run_awaited_counted_indexed_and_announced(with_toy_stage, night, tmp_path):
     store = tmp_path / "store"
     done = seafront("run", night[0], "--store", store, *LEAN, env=with_toy_stage)

@@ -54,6 +54,7 @@ def test_simulated_fronts_come_back_with_almost_no_cloud(mask, overpass, target)
 
 @pytest.mark.parametrize("mask", ["acspo", "nasa"])
 @pytest.mark.parametrize("cloud", CLOUDS)
+@pytest.mark.slow
 def test_the_real_gulf_stream_comes_back_from_under_real_cloud(data, cloud, mask):
     result = score(assembled(cloud, mask, clear_days(held_out=False)[::4]), restoral())
     assert REAL_TARGET.is_met_by(result), str(result)

@@ -13,6 +13,8 @@ from tests.support.granules import small_granule
 from tests.support.pipeline import Pipeline
 from tests.support.stores import contents
 
+pytestmark = pytest.mark.slow
+
 
 class Killed(BaseException):
     pass

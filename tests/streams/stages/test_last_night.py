@@ -26,6 +26,8 @@ from tests.support.foggy_looks import BOX, EDDY, FOG, MIDNIGHT, disc, l3u_file, 
 from tests.support.pipeline import Pipeline
 from tests.support.stores import contents
 
+pytestmark = pytest.mark.slow
+
 LAST_NIGHT, TONIGHT = "2025-06-14", "2025-06-15"
 
 

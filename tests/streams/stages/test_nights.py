@@ -65,6 +65,7 @@ def test_daytime_gets_everything_but_a_place_in_a_composite(tmp_path):
     }
 
 
+@pytest.mark.slow
 def test_any_arrival_order_and_any_lateness_gives_the_identical_composite(night, tmp_path):
     expected = contents(Pipeline(tmp_path / "first", stages=NO_FRONTS).feed(*night, close="all").volume.root)
     expected = {key: digest for key, digest in expected.items() if key.startswith("l3s")}
@@ -123,6 +124,7 @@ def test_evening_and_morning_composites_are_a_setting(night, tmp_path):
 
 
 @pytest.mark.parametrize(("place", "minutes"), [((30, -130), 60), ((-20, 180), 300)], ids=["four tiles", "date line"])
+@pytest.mark.slow
 def test_the_tiled_service_agrees_with_an_untiled_collation(place, minutes, tmp_path):
     size = {"side": 700, "sensor": "AVHRR", "columns": range(700, 1400), "leak_share": 0.3, "place": place}
     granules = [
@@ -176,6 +178,7 @@ def days_kept(pipeline):
     return {name: [int(day[-2:]) for day in days] for name, days in folders.items()}
 
 
+@pytest.mark.slow
 def test_each_kind_of_product_rolls_by_its_own_days_and_an_expired_night_is_past_revising(tmp_path):
     pipeline = Pipeline(tmp_path / "store", {f"retention.{key}": days for key, days in KEEP.items()})
     pipeline.feed(*(later(tmp_path, days=day) for day in range(8)), later(tmp_path, days=7, hours=13), close="due")
