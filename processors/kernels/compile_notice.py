@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from itertools import count
 
-NOTICE = "compiling the numerical code for this computer; this is done once, and takes up to half a minute"
+NOTICE = "compiling the numerical code for this computer; this is done once, and takes about half a minute"
 
 # A few kernels take only a moment.
 _WORTH_A_WORD = 5
