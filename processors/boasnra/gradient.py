@@ -8,8 +8,10 @@ import numpy as np
 from processors.arrays import Field, as_field
 from processors.geometry.sphere import F, sine_and_cosine, vector_offset_km
 from processors.kernels.compiled import helper, kernel
-from processors.kernels.neighbourhood import add_scaled
 from processors.kernels.strips import in_strips
+
+# In rows and columns. Each is paired with the one opposite.
+_NEIGHBOURS = ((1, 0), (0, 1), (1, 1), (1, -1))
 
 
 @dataclass(frozen=True)
@@ -88,35 +90,41 @@ def _sobel(values: Field, lat: Field, lon: Field) -> Field:
     components = np.full((2, rows, columns), np.nan, np.float32)
     inner = max(columns - 2, 0)
     sine, cosine = np.empty(inner, np.float32), np.empty(inner, np.float32)
-    x, y, rise = np.empty(inner, np.float32), np.empty(inner, np.float32), np.empty(inner, np.float32)
-    down, right = np.empty((3, inner), np.float32), np.empty((3, inner), np.float32)
+    changes = np.empty((len(_NEIGHBOURS), 3, inner), np.float32)
     for row in range(1, rows - 1):
-        centre, here_lat, here_lon = values[row, 1:], lat[row, 1:], lon[row, 1:]
+        here_lat, here_lon = lat[row, 1:], lon[row, 1:]
         for i in range(inner):
             sine[i], cosine[i] = sine_and_cosine(here_lat[i])
-        down[:] = right[:] = 0
-        for d_row, d_column in ((-1, -1), (-1, 0), (-1, 1), (0, -1), (0, 1), (1, -1), (1, 0), (1, 1)):
-            other, first = row + d_row, 1 + d_column
-            value, other_lat, other_lon = values[other, first:], lat[other, first:], lon[other, first:]
+        for pair, (down, right) in enumerate(_NEIGHBOURS):
+            rise, x, y = changes[pair, 0], changes[pair, 1], changes[pair, 2]
+            ahead, behind, centre = values[row + down, 1 + right :], values[row - down, 1 - right :], values[row, 1:]
             for i in range(inner):
-                x[i], y[i] = vector_offset_km(
-                    sine[i], cosine[i], other_lat[i] - here_lat[i], other_lon[i] - here_lon[i]
-                )
-            for i in range(inner):
-                rise[i] = value[i] - centre[i]
-            for index, term in enumerate((rise, x, y)):
-                add_scaled(down[index], term, F(d_row * (2 - abs(d_column))))
-                add_scaled(right[index], term, F(d_column * (2 - abs(d_row))))
-        _solve(down, right, components[0, row, 1:], components[1, row, 1:])
+                rise[i], x[i], y[i] = (ahead[i] - centre[i]) - (behind[i] - centre[i]), 0, 0
+            for way in range(1, -2, -2):
+                other, first, sign = row + way * down, 1 + way * right, F(way)
+                other_lat, other_lon = lat[other, first:], lon[other, first:]
+                for i in range(inner):
+                    east, north = vector_offset_km(
+                        sine[i], cosine[i], other_lat[i] - here_lat[i], other_lon[i] - here_lon[i]
+                    )
+                    x[i], y[i] = x[i] + sign * east, y[i] + sign * north
+        _solve(changes, components[0, row, 1:], components[1, row, 1:])
     return components
 
 
 @helper
-def _solve(down: Field, right: Field, east: Field, north: Field) -> None:
+def _solve(changes: Field, east: Field, north: Field) -> None:
     """Solve for the `east` and `north` gradients, in place.
 
-    Each of `down` and `right` holds the change in value, in east and in north.
+    For each pair of opposite neighbours, `changes` holds the change in value, in east and in north.
     """
+    down, right = changes[0], changes[1]
+    for term in range(3):
+        below, beside, falling, rising = down[term], right[term], changes[2, term], changes[3, term]
+        for i in range(len(below)):
+            below[i] = F(2) * below[i] + (falling[i] + rising[i])
+        for i in range(len(below)):
+            beside[i] = F(2) * beside[i] + (falling[i] - rising[i])
     for i in range(down.shape[1]):
         area = right[1, i] * down[2, i] - right[2, i] * down[1, i]
         area = area if abs(area) > F(1e-6) else F(np.nan)

@@ -4,7 +4,6 @@ Away from nadir a scan of VIIRS or MODIS covers more ground than the satellite a
 backward at every scan boundary. Sorting each column along the track makes the image continuous.
 """
 
-import math
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -12,12 +11,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from processors.arrays import Field, Indices, Mask, as_field
+from processors.geometry.deleted_pixels import FILL_REACH_ROWS, fill_deleted
 from processors.geometry.sphere import F, sine_and_cosine, vector_offset_km
 from processors.kernels.compiled import helper, kernel
-from processors.kernels.strips import Array, each_strip, in_strips
+from processors.kernels.strips import Array, each_strip, in_parallel, in_strips
 from processors.scene import Scene, Swath
 
-_FILL_REACH_ROWS = 4
+# A whole number of vector registers, because what is left over is done a pixel at a time.
+_BAND_PX = 256
 
 _Line = tuple[Field, Field]
 """The latitudes and longitudes of a row."""
@@ -44,9 +45,7 @@ class ScanOrder:
         """Sort a field and fill its deleted pixels from their neighbours along the track."""
         ordered = as_field(self.sort(values))
         if self.deleted.any():
-            each_strip(
-                lambda rows: _fill(ordered, self.along_track_km, self.deleted, rows.start, rows.stop), ordered.shape
-            )
+            fill_deleted(ordered, self.along_track_km, self.deleted)
         return ordered
 
     def without_distances(self) -> "ScanOrder":
@@ -115,7 +114,7 @@ def scan_order(scene: Scene) -> ScanOrder:
         if scene.sensor.deletes_overlap and redundant.any():
             order.deleted[band] = _deleted(own.sort(np.isfinite(scene.values[band])), own.sort(redundant))
 
-    each_strip(order_columns, shape[::-1])
+    list(in_parallel(order_columns, (slice(left, left + _BAND_PX) for left in range(0, shape[1], _BAND_PX))))
     return order if order.overlap.any() else unchanged
 
 
@@ -124,7 +123,7 @@ def _deleted(present: Mask, redundant: Mask) -> Mask:
 
     def bridged(present: Mask, redundant: Mask) -> Mask:
         reached = present.copy()
-        for _ in range(_FILL_REACH_ROWS):
+        for _ in range(FILL_REACH_ROWS):
             reached[1:] |= reached[:-1] & redundant[1:]
         return reached
 
@@ -218,36 +217,3 @@ def _sort_columns(keys: Field, reach: int) -> Indices:
                 slot -= 1
             keys[slot, column], source[slot, column] = key, row
     return source
-
-
-@kernel
-def _fill(values: Field, distance_km: Field, deleted: Mask, top: int, end: int) -> None:
-    """Fill deleted pixels in place, from a line fitted down the column under Gaussian weights.
-
-    A plain weighted mean would put a step in every gradient.
-    """
-    rows, columns = values.shape
-    for row in range(top, end):
-        for column in range(columns):
-            if not deleted[row, column]:
-                continue
-            above, below = row - 1, row + 1
-            while deleted[above, column]:
-                above -= 1
-            while deleted[below, column]:
-                below += 1
-            if math.isnan(values[above, column] + values[below, column]):
-                continue  # the caller has masked a neighbour as cloud
-            sum_w = sum_x = sum_xx = sum_y = sum_xy = 0.0
-            for other in range(max(0, row - _FILL_REACH_ROWS), min(rows, row + _FILL_REACH_ROWS + 1)):
-                if not deleted[other, column] and not math.isnan(values[other, column]):
-                    x = float(distance_km[other, column]) - distance_km[row, column]
-                    weight, y = math.exp(F(-min(x * x, 160.0) / 2)), values[other, column]
-                    sum_w += weight
-                    sum_x += weight * x
-                    sum_xx += weight * x * x
-                    sum_y += weight * y
-                    sum_xy += weight * x * y
-            mean_x, mean_y = sum_x / sum_w, sum_y / sum_w
-            slope = (sum_xy / sum_w - mean_x * mean_y) / (sum_xx / sum_w - mean_x * mean_x + 1e-3)
-            values[row, column] = mean_y - slope * mean_x

@@ -12,10 +12,10 @@ from itertools import pairwise
 import numpy as np
 
 from processors.arrays import Field, Indices, Mask, as_field
-from processors.kernels.compiled import kernel
 from processors.kernels.neighbourhood import box_extreme, box_mean, dilate, erode, without_small_parts
 from processors.kernels.parts import Parts
 from processors.kernels.strips import in_strips
+from processors.spt.flood import flooded
 from processors.spt.parameters import SptParameters
 from processors.spt.ridges import ColdRegion
 from processors.spt.surface import Surface
@@ -24,8 +24,6 @@ _NEAR_SEA_K = np.float32(288)
 _NOISE_BAND_COLUMNS, _MIN_NOISE_SAMPLES = 16, 200
 # Every few rows give the same median, where that leaves this many. The stride shares no factor with any scan's rows.
 _NOISE_STRIDE_ROWS, _AMPLE_NOISE_SAMPLES = 7, 2000
-# The flood looks at single pixels once no more than this share of them are at the water's edge.
-_FEW = 0.015
 # Pure noise of deviation 1 gives the quarter Laplacian this deviation.
 _LAPLACIAN_GAIN = math.sqrt(1.25)
 
@@ -41,16 +39,7 @@ def open_water(surface: Surface, domain: Mask, parameters: SptParameters) -> Mas
     def flood(water: Mask, passable: Mask, sst: Field, measured: Field) -> Mask:
         # Small numbers, so that float32 sums are precise.
         sst, limit = sst - _NEAR_SEA_K, measured - _NEAR_SEA_K + np.float32(parameters.flood_drop_k)
-        water, risen = water.copy(), water
-        for step in range(parameters.flood_px):
-            # A pixel is judged again only if its window has gained water.
-            edge = dilate(water, 1) & passable & ~water & dilate(risen, 2)
-            if step == 0 or np.count_nonzero(edge) > _FEW * edge.size:
-                risen = edge & _water_nearby_is_under(limit, water, sst)
-            else:
-                _drop_unless_under(limit, water, sst, np.flatnonzero(edge), risen := edge)
-            water |= risen
-        return water
+        return flooded(water, passable, sst, limit, steps=parameters.flood_px)
 
     return in_strips(flood, water, passable, surface.sst, surface.measured, reach=2 * parameters.flood_px)
 
@@ -103,39 +92,3 @@ def noise_floor(surface: Surface, roughness: Field) -> Field:
     # Under broken cloud the clear pixels are rough too, which must not pass for a noisy sensor.
     typical = np.minimum(medians, 1.25 * box_extreme(np.minimum, np.array([medians]), 1, 15)[0])
     return np.asarray(np.clip(np.interp(np.arange(columns), centres, typical), nominal / 4, nominal * 3))
-
-
-@kernel
-def _water_nearby_is_under(limit: Field, water: Mask, sst: Field) -> Mask:
-    """Whether the mean SST of the water in each 5 x 5 window is under the pixel's `limit`."""
-    rows, columns = water.shape
-    under, zero = np.empty((rows, columns), np.bool_), np.float32(0)
-    totals, counts = np.empty(columns + 4, np.float32), np.empty(columns + 4, np.float32)
-    for row in range(rows):
-        totals[:] = counts[:] = 0
-        for other in range(max(0, row - 2), min(rows, row + 3)):
-            for x in range(columns):
-                value, wet = sst[other, x], water[other, x]
-                totals[x + 2] += value if wet else zero
-                counts[x + 2] += np.float32(1) if wet else zero
-        for x in range(columns):
-            total = totals[x] + totals[x + 1] + totals[x + 2] + totals[x + 3] + totals[x + 4]
-            count = counts[x] + counts[x + 1] + counts[x + 2] + counts[x + 3] + counts[x + 4]
-            under[row, x] = total < limit[row, x] * count
-    return under
-
-
-@kernel
-def _drop_unless_under(limit: Field, water: Mask, sst: Field, pixels: Indices, edge: Mask) -> None:
-    """Write `_water_nearby_is_under` into `edge` at some flat indices. It adds in the same order, so they agree."""
-    rows, columns = water.shape
-    for pixel in pixels:
-        row, column, total, count = pixel // columns, pixel % columns, np.float32(0), 0
-        for x in range(np.uint64(max(0, column - 2)), np.uint64(min(columns, column + 3))):
-            of_column = np.float32(0)
-            for y in range(np.uint64(max(0, row - 2)), np.uint64(min(rows, row + 3))):
-                value, wet = sst[y, x], water[y, x]
-                of_column += (value if value == value else np.float32(0)) * np.float32(wet)
-                count += wet
-            total += of_column
-        edge[row, column] = total < limit[row, column] * np.float32(count)

@@ -7,8 +7,8 @@ import pytest
 from scipy import ndimage
 
 from benchmarks.model_scenes import swath_of
+from processors.spt.growth import grown
 from processors.spt.isotherms import isotherm_departure
-from processors.spt.margins import _mean_around, _neighbours_among
 from processors.spt.parameters import SptParameters
 from processors.spt.restore import restore_clear_sky
 
@@ -83,11 +83,20 @@ def test_a_straight_front_has_no_departure_along_its_isotherms_and_a_pit_has_its
     assert isotherm_departure(front - (RADIUS == 0), front)[80, 80] == pytest.approx(1, abs=0.02)
 
 
-def test_the_kernels_of_growth_agree_with_plain_filters():
-    rng = np.random.default_rng(0)
-    sea, candidates = rng.random((2, 30, 41)) < 0.3
-    level = np.where(sea, rng.normal(size=sea.shape), np.nan).astype(np.float32)
-    total, count = (ndimage.uniform_filter(image, 7, mode="constant") for image in (np.nan_to_num(level), 1.0 * sea))
-    np.testing.assert_allclose(_mean_around(level, np.flatnonzero(sea)), (total / count)[sea], atol=1e-5)
-    expected = np.flatnonzero(candidates & ndimage.binary_dilation(sea, np.ones((3, 3))))
-    np.testing.assert_array_equal(np.sort(_neighbours_among(candidates, np.flatnonzero(sea))), expected)
+@pytest.mark.parametrize("seed", range(3))
+def test_growth_agrees_with_plain_filters(seed):
+    rng = np.random.default_rng(seed)
+    own, limit = (290 + rng.normal(size=(2, 30, 41))).astype(np.float32)
+    limit[rng.random(own.shape) < 0.2] = np.nan
+    start = np.where(rng.random(own.shape) < 0.02, own, np.nan)
+    level, joined = start.copy(), np.isfinite(start)
+    for _ in range(6):
+        sea = np.isfinite(level)
+        total, count = (
+            ndimage.uniform_filter(1.0 * image, 7, float, "constant") for image in (np.nan_to_num(level), sea)
+        )
+        mean = total / np.maximum(count, 1e-9)
+        joined = ndimage.binary_dilation(joined, np.ones((3, 3))) & ~sea & (mean < limit)
+        level[joined] = np.maximum(mean, own)[joined]
+    assert 0.1 < np.isfinite(level).mean() < 0.7
+    np.testing.assert_allclose(grown(start, limit, own, steps=6), level, atol=1e-4)

@@ -7,9 +7,9 @@ import pytest
 from scipy import ndimage
 
 from benchmarks.model_scenes import swath_of
+from processors.spt.flood import flooded
 from processors.spt.parameters import SptParameters
 from processors.spt.restore import restore_clear_sky
-from processors.spt.segments import _water_nearby_is_under
 from processors.spt.texture import gradient_magnitude, laplacian_deviation
 
 Y, X = np.indices((200, 200)) - 100.0
@@ -166,8 +166,11 @@ def test_the_derivative_of_a_unit_ramp_is_one_and_follows_pixel_size():
 
 def test_the_flood_compares_each_pixel_with_the_mean_of_the_water_around_it():
     rng = np.random.default_rng(0)
-    water, (sst, limit) = rng.random((30, 41)) < 0.3, rng.normal(size=(2, 30, 41)).astype(np.float32)
-    total, count = (ndimage.uniform_filter(1.0 * image, 5, mode="constant") for image in (sst * water, water))
-    wet = count > 1e-6
-    found = _water_nearby_is_under(limit, water, np.where(water, sst, np.nan))
-    np.testing.assert_array_equal(found[wet], total[wet] / count[wet] < limit[wet])
+    start, (sst, limit) = rng.random((30, 41)) < 0.03, rng.normal(size=(2, 30, 41)).astype(np.float32)
+    water, passable = start.copy(), rng.random(start.shape) < 0.8
+    for _ in range(4):
+        total, count = (ndimage.uniform_filter(image, 5, float, "constant") for image in (sst * water, 1.0 * water))
+        water |= ndimage.binary_dilation(water, np.ones((3, 3))) & passable & (total < limit * count)
+    assert 0.1 < water.mean() < 0.7
+    found = flooded(start, passable, np.where(passable | start, sst, np.nan), limit, steps=4)
+    np.testing.assert_array_equal(found, water)
