@@ -1,5 +1,6 @@
 """Names for the kinds of array that pass between processors."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -30,3 +31,8 @@ def keep_where(mask: Mask, values: Field, *, otherwise: float = np.nan) -> Field
 def known_or(values: Field, number: float) -> Field:
     """`values` with a number in place of NaN. It is several times quicker than `np.nan_to_num`."""
     return keep_where(~np.isnan(values), values, otherwise=number)
+
+
+def count_of(masks: Iterable[Mask]) -> Indices:
+    """How many of some masks hold at each place."""
+    return np.asarray(sum(masks, np.int16(0)))

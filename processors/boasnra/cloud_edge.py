@@ -5,7 +5,7 @@ import numpy as np
 from processors.arrays import Field, Mask, keep_where
 from processors.geometry.bowtie import ScanOrder
 from processors.kernels.neighbourhood import box_extreme, dilate
-from processors.kernels.strips import in_strips
+from processors.kernels.skipping import where_needed
 
 # The longest run of a column that VIIRS deletes, once the bow-tie is undone.
 _DELETED_ROWS = 4
@@ -27,7 +27,9 @@ def fringe_gradients(east: Field, north: Field, gaps: Mask, order: ScanOrder, *,
         return np.asarray(squared > np.fmax(box_extreme(np.fmax, trusted, side, side), np.float32(strong**2)))
 
     reach = 3 * fringe_px + 1 + _DELETED_ROWS
-    return in_strips(unsupported, east, north, gaps, order.overlap, order.deleted, reach=reach)
+    return where_needed(
+        unsupported, ~gaps, east, north, gaps, order.overlap, order.deleted, reach=reach, elsewhere=False
+    )
 
 
 def _along_columns(mask: Mask, passable: Mask, rows: int) -> Mask:

@@ -8,6 +8,7 @@ import numpy as np
 from processors.arrays import Field, as_field
 from processors.geometry.sphere import F, sine_and_cosine, vector_offset_km
 from processors.kernels.compiled import helper, kernel
+from processors.kernels.skipping import where_needed
 from processors.kernels.strips import in_strips
 
 # In rows and columns. Each is paired with the one opposite.
@@ -31,11 +32,11 @@ class Gradient:
 
     @property
     def east(self) -> Field:
-        return as_field(self.magnitude * np.sin(np.radians(self.direction)))
+        return as_field(self.magnitude * np.sin(self.direction * F(np.pi / 180)))
 
     @property
     def north(self) -> Field:
-        return as_field(self.magnitude * np.cos(np.radians(self.direction)))
+        return as_field(self.magnitude * np.cos(self.direction * F(np.pi / 180)))
 
 
 def bearing(east: Field, north: Field) -> Field:
@@ -80,7 +81,8 @@ def sobel_per_km(values: Field, lat: Field, lon: Field) -> tuple[Field, Field]:
     Sobel's operator is applied to the pixels' positions as well as to their values. That Jacobian makes the result
     exact for a plane, however skewed, stretched or unevenly spaced the pixels are.
     """
-    east, north = in_strips(_sobel, as_field(values), as_field(lat), as_field(lon), reach=1)
+    images, unknown = map(as_field, (values, lat, lon)), np.full((2, 1, 1), np.nan, F)
+    east, north = where_needed(_sobel, np.isfinite(values), *images, reach=1, elsewhere=unknown)
     return east, north
 
 

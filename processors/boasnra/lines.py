@@ -9,7 +9,7 @@ from processors.arrays import Field, Indices, Mask, as_field
 from processors.kernels.compiled import helper, kernel
 from processors.kernels.neighbourhood import gaussian_mean, thinned
 from processors.kernels.parts import Parts
-from processors.kernels.strips import in_strips
+from processors.kernels.skipping import where_needed
 
 _MIN_OPEN_WATER_PX = 4
 
@@ -30,8 +30,12 @@ def ridge_pixels(values: Field, magnitude: Field, *, strong: float, open_water: 
 
     A crest that leaves `open_water` must have a few pixels in it. One that only skirts cloud is the cloud's edge.
     """
-    # The medians leave plateaus, on which every pixel would be a crest.
-    crests = in_strips(lambda v, m: _crests(v, gaussian_mean(m, 1.0), strong / 2), as_field(values), magnitude, reach=4)
+
+    def crests_of(values: Field, magnitude: Field) -> Mask:
+        # The medians leave plateaus, on which every pixel would be a crest.
+        return _crests(values, gaussian_mean(magnitude, 1.0), strong / 2)
+
+    crests = where_needed(crests_of, np.isfinite(magnitude), as_field(values), magnitude, reach=4, elsewhere=False)
     pixels, connected = np.flatnonzero(crests), Parts(crests)
     parts, count = connected.of_pixels(), connected.count
     kept = np.zeros(count + 1, bool)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from processors.arrays import Field
+from processors.arrays import Field, keep_where
 from processors.boasnra.change import change_between
 from processors.boasnra.gradient import Gradient, bearing, compass_degrees
 from processors.boasnra.parameters import FrontParameters
@@ -76,8 +76,9 @@ def iterated_circular_median(degrees: Field, parameters: FrontParameters) -> tup
 
 def _variance(values: Field) -> float:
     def sums(rows: slice) -> list[float]:
-        finite = values[rows][np.isfinite(values[rows])]
-        return [finite.size, float(finite.sum(dtype=float)), float(np.square(finite).sum(dtype=float))]
+        finite = np.isfinite(values[rows])
+        zeroed = keep_where(finite, values[rows], otherwise=0)
+        return [int(np.count_nonzero(finite)), float(zeroed.sum()), float(np.square(zeroed).sum())]
 
     count, total, squares = np.sum(each_strip(sums, values.shape), axis=0)
     return max(0.0, float(squares / count - (total / count) ** 2))

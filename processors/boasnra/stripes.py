@@ -29,5 +29,6 @@ def repeated_size(size: Field) -> Field:
     near = _FLANK_ROWS + 1 + _REPEAT_ROWS // 2
     far = near + _REPEAT_ROWS
     largest = box_extreme(np.maximum, np.pad(size, ((far, far), (0, 0))), _REPEAT_ROWS, 1)
-    bands = [largest[far + shift :][: len(size)] for shift in (-far, -near, near, far)]
-    return np.asarray(np.sort(bands, axis=0)[-2])
+    a, b, c, d = (largest[far + shift :][: len(size)] for shift in (-far, -near, near, far))
+    of_both_sides = np.minimum(np.maximum(a, b), np.maximum(c, d))
+    return np.asarray(np.maximum(of_both_sides, np.maximum(np.minimum(a, b), np.minimum(c, d))))

@@ -61,7 +61,7 @@ def gaussian_mean(values: Field, sigma_px: float) -> Field:
     valid = np.isfinite(values)
     reach = max(1, round(3 * sigma_px))
     taps = np.exp(-((np.arange(-reach, reach + 1) / sigma_px) ** 2) / 2)
-    total = separable(np.where(valid, values, 0), taps, taps)
+    total = separable(keep_where(valid, values, otherwise=0), taps, taps)
     with np.errstate(invalid="ignore"):
         total /= separable(as_field(valid), taps, taps)
     return keep_where(valid, total)

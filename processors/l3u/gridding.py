@@ -4,13 +4,14 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from processors.arrays import Field, Indices, Mask, as_field, keep_where
+from processors.arrays import Field, Indices, Mask, as_field, keep_where, known_or
 from processors.evidence import EVIDENCE
 from processors.flags import DAY_FLAG, MICROWAVE_FLAG, NO_PRODUCER_MASK_FLAG
 from processors.geometry.bowtie import scan_order
 from processors.geometry.footprint import Bounds
 from processors.geometry.sun import is_dark, sun_height
 from processors.geometry.tiles import CELL_DEGREES, SST, Box, Patch, Tile
+from processors.kernels.neighbourhood import dilate
 from processors.kernels.strips import in_parallel, in_strips
 from processors.l3u.bilateral import Bilateral, Restorals
 from processors.l3u.nearest import nearest_pixels
@@ -22,6 +23,7 @@ from processors.scene import Grid, Scene, Swath
 
 # Limits that keep broken geolocation from costing unbounded time.
 _MAX_REACH_KM, _MAX_WINDOW_PX = 60.0, 12
+_RIVAL_PX = 6
 # More than the sun's height can bulge between a tile's corners.
 _TWILIGHT = 0.03
 
@@ -99,14 +101,16 @@ def _grid_swath(swath: Swath, parameters: GridParameters, within: Bounds | None)
     def grid_tile(tile_and_nearest: tuple[Tile, Indices]) -> Patch | None:
         tile, nearest = tile_and_nearest
         cells = (nearest >= 0) & clear.ravel()[nearest]
-        rows, columns = np.nonzero(cells)
-        pixels = nearest[cells]
+        places = np.flatnonzero(cells)
+        (rows, columns), pixels = np.divmod(places, cells.shape[1]), nearest.take(places)
         value, count, share, evidence = bilateral.cells(tile.box.lat[rows], tile.box.lon[columns], pixels)
         if order.source_row is not None:
             pixels = order.source_row.ravel()[pixels] * sst.shape[1] + pixels % sst.shape[1]
         gridded = {SST: value, "or_number_of_pixels": count, RESTORED_FRACTION: share, EVIDENCE: evidence}
         return _patch(swath, tile.box, cells, pixels, gridded)
 
+    # A cloudy pixel matters only for the cells that it takes from a clear one, and so only near one.
+    seen &= dilate(clear, _RIVAL_PX)
     found = nearest_pixels(lat, lon, seen=seen, clear=clear, band=spacing.band, reach_km=reach_km, within=within)
     return in_parallel(grid_tile, found)
 
@@ -116,7 +120,8 @@ def _restorals(swath: Swath) -> Restorals:
         return np.zeros(swath.values.shape, np.uint8)
     restorals = swath.restored.astype(np.uint8)
     if EVIDENCE in swath.layers:
-        restorals[swath.restored] += np.nan_to_num(swath.layers[EVIDENCE][swath.restored]).astype(np.uint8)
+        pixels = np.flatnonzero(swath.restored)
+        restorals.put(pixels, 1 + known_or(swath.layers[EVIDENCE].take(pixels), 0).astype(np.uint8))
     return restorals
 
 
@@ -146,10 +151,10 @@ def _patch(scene: Scene, box: Box, cells: Mask, pixels: Indices, gridded: Mappin
     if scene.reference is not None:
         values["dt_analysis"] = values[SST] - np.take(scene.reference, pixels)
     unknown = np.full(len(pixels), np.nan, np.float32)
-    values["sst_dtime"] = np.nan_to_num(values.get("sst_dtime", unknown))
+    values["sst_dtime"] = known_or(values.get("sst_dtime", unknown), 0)
     stated = values.get(QUALITY, unknown)
     unrated = (scene.own_mask or scene.clear is None) & (stated != BEST_QUALITY)
-    quality = np.nan_to_num(stated, nan=BEST_QUALITY)
+    quality = known_or(stated, BEST_QUALITY)
     if scene.restored is not None:
         quality[np.take(scene.restored, pixels)] = BEST_QUALITY
     time_s = scene.origin.start.timestamp() + values["sst_dtime"].astype(float)
@@ -158,7 +163,7 @@ def _patch(scene: Scene, box: Box, cells: Mask, pixels: Indices, gridded: Mappin
     layers: dict[str, Field] = {name: np.full(box.shape, np.nan, np.float32) for name in values}
     places = np.flatnonzero(cells)
     for name, layer in layers.items():
-        layer.put(places, values[name])
+        layer.ravel()[places] = values[name]
     return Patch(box, layers)
 
 

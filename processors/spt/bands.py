@@ -15,7 +15,7 @@ from processors.geometry.bowtie import ScanOrder, scan_order
 from processors.geometry.tiles import SST
 from processors.kernels.neighbourhood import box_mean, dilate, erode, without_small_parts
 from processors.kernels.parts import Parts
-from processors.kernels.strips import in_strips
+from processors.kernels.skipping import where_needed
 from processors.scene import Swath
 from processors.spt.background import departure_from_clear_sea
 from processors.spt.parameters import SptParameters
@@ -109,8 +109,6 @@ def _judged_patches(departures: Field, places: Indices, order: ScanOrder, min_px
 
     def judge(departure: Field, deleted: Mask) -> Mask:
         judged = np.isfinite(departure)
-        if not judged.any():
-            return np.zeros((2, *judged.shape), bool)
         smooth = np.abs(box_mean(departure, _PATCH_SMOOTHING_PX))
         departs = without_small_parts((judged | deleted) & (smooth > 1), min_px)
         # Smoothing blurs the edge of a patch, so there each pixel speaks for itself.
@@ -120,7 +118,8 @@ def _judged_patches(departures: Field, places: Indices, order: ScanOrder, min_px
 
     image = np.full(order.deleted.shape, np.nan, np.float32)
     image.put(places, departures)
-    candidates, departs = in_strips(judge, image, order.deleted, reach=_PATCH_SMOOTHING_PX + min_px + _RIM_PX)
+    reach, neither = _PATCH_SMOOTHING_PX + min_px + _RIM_PX, np.zeros((2, 1, 1), bool)
+    candidates, departs = where_needed(judge, np.isfinite(image), image, order.deleted, reach=reach, elsewhere=neither)
     # The pixels of a patch must agree one by one too, and not because departures of both signs cancel.
     agrees, labels = candidates.take(places), Parts(candidates).of_pixels()
     mean_square = np.bincount(labels, np.square(departures[agrees])) / np.maximum(np.bincount(labels), 1)

@@ -10,7 +10,7 @@ import numpy as np
 
 from processors.arrays import Field, Mask, as_field, keep_where
 from processors.kernels.neighbourhood import box_extreme, box_mean, dilate
-from processors.kernels.strips import in_strips
+from processors.kernels.skipping import where_needed
 from processors.spt import growth, isotherms
 from processors.spt.parameters import SptParameters
 from processors.spt.surface import Surface
@@ -29,8 +29,6 @@ def warmest_sea_allowed(surface: Surface, cold_water: Mask, parameters: SptParam
     """
 
     def allowed(measured: Field, departure: Field, gradient: Field, clear: Mask, rejected: Mask, rim: Mask) -> Field:
-        if not rejected.any():
-            return np.full(measured.shape, np.nan, np.float32)
         smooth = np.fmax(box_mean(measured, 3), np.float32(0))
         on_front = isotherms.root_mean_square(departure, isotherms.WINDOW_PX) < _FRONT_ROUGHNESS_K
         on_front = rim | (on_front & (gradient > _FRONT_GRADIENT_K))
@@ -42,13 +40,16 @@ def warmest_sea_allowed(surface: Surface, cold_water: Mask, parameters: SptParam
 
     images = surface.measured, surface.isotherm_departure, surface.gradient, surface.clear, surface.rejected
     reach = max(parameters.hollow_window_px, parameters.dip_window_px, _NEARBY_PX)
-    return in_strips(allowed, *images, dilate(cold_water, _COLD_WATER_RIM_PX), reach=reach)
+    rim = dilate(cold_water, _COLD_WATER_RIM_PX)
+    return where_needed(allowed, surface.rejected, *images, rim, reach=reach, elsewhere=np.float32(np.nan))
 
 
 def with_margins(surface: Surface, sea_level: Field, allowed: Field, parameters: SptParameters) -> Field:
     """Grow the sea pixel by pixel into whatever is level with it. `sea_level` is its SST, and NaN elsewhere."""
     grown, reach = partial(growth.grown, steps=parameters.margin_px), growth.RADIUS_PX * parameters.margin_px
-    return in_strips(grown, sea_level, allowed, surface.measured, reach=reach)
+    return where_needed(
+        grown, surface.known, sea_level, allowed, surface.measured, reach=reach, elsewhere=np.float32(np.nan)
+    )
 
 
 def _closing(sst: Field, window_px: int) -> Field:

@@ -9,7 +9,7 @@ import numpy as np
 from processors.arrays import Field, Indices, Mask, as_field
 from processors.kernels.compiled import inlined, kernel
 from processors.kernels.neighbourhood import without_small_parts
-from processors.kernels.strips import in_strips
+from processors.kernels.skipping import where_needed
 from processors.spt import isotherms
 from processors.spt.parameters import SptParameters
 from processors.spt.surface import Surface
@@ -23,7 +23,8 @@ def front_like(surface: Surface, parameters: SptParameters) -> Mask:
         smooth = isotherms.root_mean_square(departure, isotherms.WINDOW_PX) < parameters.max_ribbon_roughness_k
         return rejected & smooth & (gradient > parameters.min_ribbon_gradient_k)
 
-    return in_strips(is_like, surface.gradient, surface.isotherm_departure, surface.rejected, reach=isotherms.WINDOW_PX)
+    images = surface.gradient, surface.isotherm_departure, surface.rejected
+    return where_needed(is_like, surface.rejected, *images, reach=isotherms.WINDOW_PX, elsewhere=False)
 
 
 def front_ribbons(surface: Surface, candidates: Mask, sea: Mask, parameters: SptParameters) -> Mask:
@@ -37,7 +38,9 @@ def front_ribbons(surface: Surface, candidates: Mask, sea: Mask, parameters: Spt
         return found
 
     reach = max(parameters.ribbon_reach_px, 4)
-    ramps = in_strips(on_a_ramp, surface.measured, surface.sst, candidates, sea, reach=reach)
+    ramps = where_needed(
+        on_a_ramp, candidates, surface.measured, surface.sst, candidates, sea, reach=reach, elsewhere=False
+    )
     return without_small_parts(ramps, parameters.min_ribbon_px)
 
 

@@ -14,7 +14,8 @@ import numpy as np
 from processors.arrays import Field, Indices, Mask, as_field
 from processors.kernels.neighbourhood import box_extreme, box_mean, dilate, erode, without_small_parts
 from processors.kernels.parts import Parts
-from processors.kernels.strips import in_strips
+from processors.kernels.skipping import where_needed
+from processors.kernels.strips import in_parallel, in_strips
 from processors.spt.flood import flooded
 from processors.spt.parameters import SptParameters
 from processors.spt.ridges import ColdRegion
@@ -41,7 +42,8 @@ def open_water(surface: Surface, domain: Mask, parameters: SptParameters) -> Mas
         sst, limit = sst - _NEAR_SEA_K, measured - _NEAR_SEA_K + np.float32(parameters.flood_drop_k)
         return flooded(water, passable, sst, limit, steps=parameters.flood_px)
 
-    return in_strips(flood, water, passable, surface.sst, surface.measured, reach=2 * parameters.flood_px)
+    images = water, passable, surface.sst, surface.measured
+    return where_needed(flood, passable, *images, reach=2 * parameters.flood_px, elsewhere=False)
 
 
 def cold_segments(water: Mask, region: ColdRegion, parameters: SptParameters) -> Indices:
@@ -76,19 +78,24 @@ def small_dips(sst: Field, column_stretch: Field, parameters: SptParameters) -> 
 def noise_floor(surface: Surface, roughness: Field) -> Field:
     """For each column, the typical roughness of clear sea. It changes across the scan with aggregation."""
     columns = roughness.shape[1]
-    centres, medians = [], []
-    for start in range(0, columns, _NOISE_BAND_COLUMNS):
+
+    def median_from(start: int) -> float:
         for stride in (_NOISE_STRIDE_ROWS, 1):
             band = np.s_[::stride, start : start + _NOISE_BAND_COLUMNS]
-            samples = roughness[band][surface.clear[band]]
+            clear = np.ascontiguousarray(surface.clear[band])
+            if stride > 1 and np.count_nonzero(clear) < _AMPLE_NOISE_SAMPLES:
+                continue
+            samples = np.ascontiguousarray(roughness[band]).take(np.flatnonzero(clear))
             if (samples := samples[np.isfinite(samples)]).size >= _AMPLE_NOISE_SAMPLES:
                 break
-        if samples.size >= _MIN_NOISE_SAMPLES:
-            centres.append(start + _NOISE_BAND_COLUMNS / 2)
-            medians.append(np.median(samples))
+        return float(np.median(samples)) if samples.size >= _MIN_NOISE_SAMPLES else np.nan
+
+    starts = range(0, columns, _NOISE_BAND_COLUMNS)
+    medians = np.array(list(in_parallel(median_from, starts)))
+    centres, medians = (np.array(starts) + _NOISE_BAND_COLUMNS / 2)[np.isfinite(medians)], medians[np.isfinite(medians)]
     nominal = _LAPLACIAN_GAIN * surface.noise_k
-    if not centres:
+    if not centres.size:
         return np.full(columns, nominal)
     # Under broken cloud the clear pixels are rough too, which must not pass for a noisy sensor.
-    typical = np.minimum(medians, 1.25 * box_extreme(np.minimum, np.array([medians]), 1, 15)[0])
+    typical = np.minimum(medians, 1.25 * box_extreme(np.minimum, medians[None], 1, 15)[0])
     return np.asarray(np.clip(np.interp(np.arange(columns), centres, typical), nominal / 4, nominal * 3))

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from processors.arrays import Indices, Mask, as_field, keep_where
-from processors.kernels.neighbourhood import box_extreme, dilate, gaussian_mean
+from processors.kernels.neighbourhood import box_extreme, gaussian_mean
+from processors.kernels.skipping import column_runs
 from processors.kernels.strips import each_strip
 from processors.spt.parameters import SptParameters
 from processors.spt.ridges import ColdRegion
@@ -35,7 +36,7 @@ def measure_shapes(segments: Indices, region: ColdRegion, ridges: Mask, paramete
         own, labels = slice(rows.start - wider.start, rows.stop - wider.start), segments[wider]
         # Most of a swath has no segment, so only the columns around them are looked at.
         found = np.zeros((5, size), np.int64)
-        for columns in _runs(dilate(np.atleast_2d(labels.any(axis=0)), 4 * reach)[0]):
+        for columns in column_runs(np.asarray(labels.any(axis=0)), 2 * reach):
             part = ColdRegion(*(image[wider, columns] for image in (region.known, region.cold, region.opened)))
             smoothed = gaussian_mean(keep_where(part.known, as_field(part.cold)), sigma_px) > 0.5
             inside = labels[own, columns]
@@ -51,10 +52,6 @@ def measure_shapes(segments: Indices, region: ColdRegion, ridges: Mask, paramete
         return found
 
     return Shapes(*np.sum(each_strip(counts, segments.shape), axis=0))
-
-
-def _runs(line: Mask) -> list[slice]:
-    return [slice(*ends) for ends in np.flatnonzero(np.diff(line, prepend=False, append=False)).reshape(-1, 2).tolist()]
 
 
 def adjacent_to_ridge(shapes: Shapes) -> Mask:

@@ -8,6 +8,7 @@ import numpy as np
 from processors.arrays import Field, Mask, keep_where
 from processors.geometry.bowtie import ScanOrder
 from processors.geometry.sphere import pixel_spacing
+from processors.kernels.skipping import where_needed
 from processors.kernels.strips import in_strips
 from processors.scene import Swath
 from processors.spt import isotherms
@@ -43,7 +44,10 @@ class Surface:
     @cached_property
     def isotherm_departure(self) -> Field:
         """How far each pixel strays, in kelvin, from the isotherm through it."""
-        return in_strips(isotherms.isotherm_departure, self.measured, self.sst, reach=isotherms.REACH_PX)
+        images, reach = (self.measured, self.sst), isotherms.REACH_PX
+        return where_needed(
+            isotherms.isotherm_departure, self.known, *images, reach=reach, elsewhere=np.float32(np.nan)
+        )
 
     @property
     def isotherm_roughness(self) -> Field:

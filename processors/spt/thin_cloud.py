@@ -4,7 +4,7 @@ import numpy as np
 
 from processors.arrays import Field, Mask, as_field
 from processors.kernels.neighbourhood import box_count, box_extreme
-from processors.kernels.strips import in_strips
+from processors.kernels.skipping import where_needed
 from processors.spt.parameters import SptParameters
 from processors.spt.segments import noise_floor
 from processors.spt.surface import Surface
@@ -20,11 +20,10 @@ def under_thin_cloud(surface: Surface, restored: Mask, parameters: SptParameters
     Such rejected pixels are either slightly grainy, or so uniform that only the mask's bands can have rejected them.
     """
     roughness = surface.roughness(3)
-    floor = as_field(noise_floor(surface, roughness))
+    floors = np.broadcast_to(as_field(noise_floor(surface, roughness)), roughness.shape)
 
-    def is_thin_cloud(measured: Field, roughness: Field, rejected: Mask, restored: Mask) -> Mask:
-        if not restored.any():
-            return restored.copy()
+    def is_thin_cloud(measured: Field, roughness: Field, floors: Field, rejected: Mask, restored: Mask) -> Mask:
+        floor = floors[0]
         grainy = rejected & (roughness > _GRAINY[0] * floor) & (roughness < _GRAINY[1] * floor)
         spread = box_extreme(np.fmax, measured, 3, 3) - box_extreme(np.fmin, measured, 3, 3)
         unexplained = rejected & ~restored & (spread < _UNIFORM_RANGE_K)
@@ -37,5 +36,5 @@ def under_thin_cloud(surface: Surface, restored: Mask, parameters: SptParameters
         veiled.put(pixels, shares > window_px)
         return veiled
 
-    reach = parameters.veil_window_px // 2 + 1
-    return in_strips(is_thin_cloud, surface.measured, roughness, surface.rejected, restored, reach=reach)
+    images = surface.measured, roughness, floors, surface.rejected, restored
+    return where_needed(is_thin_cloud, restored, *images, reach=parameters.veil_window_px // 2 + 1, elsewhere=False)
