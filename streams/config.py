@@ -275,6 +275,10 @@ class Settings(_Section):
     def job_processes(self) -> int:
         return self.jobs.processes or max(self.workers, min(usable_cores(), 4 * self.workers))
 
+    def lanes_of(self, stage: Stage) -> int:
+        """How many of a stage's messages one worker has in progress at most."""
+        return max(1, self.job_processes // self.workers) if stage.side_by_side else 1
+
     def shaping_products(self) -> dict[str, Any]:
         """The settings that bear on what a product holds, and that differ from their defaults, by their dotted keys."""
         given, defaults = (_dotted(each.model_dump(mode="json", include=_SHAPING)) for each in (self, Settings()))

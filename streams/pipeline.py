@@ -33,6 +33,8 @@ class Stage:
     """It runs in processes of its own, so that it never delays data."""
     coalesces: bool = False
     """It waits a moment before each job, so that the first event of a burst does the work of all."""
+    side_by_side: bool = False
+    """Its jobs are many and small, so a worker runs those of different keys at once, in all of its processes."""
 
     @property
     def entry_point(self) -> str:
@@ -55,7 +57,7 @@ _DRAWN: _Kinds = tuple(kind for kind in PRODUCTS.values() if kind.drawing)
 # fmt: off
 INTAKE = Stage("mask", takes=(), makes=GRANULE_KINDS)
 COLLATE = Stage("collate", takes=(products.L3U,), makes=(products.L3S_TILE, products.L3S),
-                only_if=lambda l3u: bool(l3u.tile and l3u.nights), coalesces=True)
+                only_if=lambda l3u: bool(l3u.tile and l3u.nights), coalesces=True, side_by_side=True)
 STAGES = {stage.name: stage for stage in (
     INTAKE,
     Stage("fronts", takes=(*GRANULE_KINDS, products.L3S), makes=(products.FRONTS,)),

@@ -38,18 +38,24 @@ class Agents:
             scratch=scratch,
         )
         self.all = [
-            StageAgent(stage, new_app(connection.topic(stage.name)), bus, dispatcher.process, on_fatal)
+            StageAgent(
+                stage,
+                new_app(connection.topic(stage.name)),
+                bus,
+                dispatcher.process,
+                on_fatal,
+                settings.lanes_of(stage),
+            )
             for stage in settings.running_stages * settings.workers
         ]
         for agent in (agent for agent in self.all if agent.stage.takes_arrivals):
             agent.offsets = arrivals_read
         self._closers = [
-            Closer(dispatcher, partial(agent.owns, COLLATE.topics[0]), agent.busy)
+            Closer(dispatcher, partial(agent.owns, COLLATE.topics[0]), agent.lanes)
             for agent in self.all
             if agent.stage == COLLATE
         ]
         self.started = False
-        self._paused: set[StageAgent] = set()
 
     async def start(self) -> None:
         """Join the consumer groups."""
@@ -67,14 +73,9 @@ class Agents:
 
     async def pause(self, grace_s: float | None) -> None:
         """Take no more messages, and let those in progress finish if they can in the time."""
-
-        async def pause_one(agent: StageAgent) -> None:
-            await agent.busy.acquire()
-            self._paused.add(agent)
-
         with suppress(TimeoutError):
             async with asyncio.timeout(grace_s):
-                await asyncio.gather(*(pause_one(agent) for agent in self.all if agent not in self._paused))
+                await asyncio.gather(*(agent.lanes.close() for agent in self.all))
 
     async def stop(self) -> None:
         """Leave the consumer groups. Whatever is unfinished is in the outbox, and unacknowledged."""

@@ -9,6 +9,7 @@ from storage.store.ledger import Flag
 from streams.config import NightSettings
 from streams.monitoring.backlog import Backlog
 from streams.service.dispatch import Dispatcher
+from streams.transport.lanes import Lanes
 from streams.windows.state import night_end_s
 
 
@@ -38,19 +39,25 @@ def night_commands(backlog: Backlog) -> list[Command]:
 class Closer:
     """Carries out commands on behalf of one collating agent, if it `owns` their tile or their night."""
 
-    def __init__(self, dispatcher: Dispatcher, owns: Callable[[str], bool], busy: asyncio.Lock) -> None:
-        self._dispatcher, self._owns, self._busy = dispatcher, owns, busy
+    def __init__(self, dispatcher: Dispatcher, owns: Callable[[str], bool], lanes: Lanes) -> None:
+        self._dispatcher, self._owns, self._lanes = dispatcher, owns, lanes
 
     async def execute(self, commands: list[Command]) -> None:
+        """Carry out the commands of windows side by side, each tile's in their order, and then file the nights."""
+        of_windows = iter([command for command in commands if not isinstance(command, FileNight)])
+
+        async def take_turns() -> None:
+            for command in of_windows:
+                if self._owns(tile := command.window.tile.name):
+                    async with self._lanes.holding(tile):
+                        if self._owns(tile):
+                            await self._dispatcher.execute(command)
+
+        await asyncio.gather(*(take_turns() for _ in range(self._lanes.count)))
+        # Filing only reads the tiles, so collation goes on meanwhile.
         for command in commands:
-            if isinstance(command, FileNight):
-                # Filing only reads the tiles, so collation goes on meanwhile.
-                if self._owns(command.window.night.name):
-                    await self._dispatcher.execute(command)
-            elif self._owns(command.window.tile.name):
-                async with self._busy:
-                    if self._owns(command.window.tile.name):
-                        await self._dispatcher.execute(command)
+            if isinstance(command, FileNight) and self._owns(command.window.night.name):
+                await self._dispatcher.execute(command)
 
 
 def _grouped(command: type[Command], flags: list[Flag], by: Callable[[Flag], object]) -> list[Command]:

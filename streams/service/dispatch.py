@@ -35,6 +35,8 @@ _MAX_CRASHES = 2
 """A job whose process dies is tried again, in case it was not the job's fault."""
 _URGENT, _YIELD_S = ("fronts", COLLATE.name), 5.0
 """A view that gathers many granules lets these stages go first, for so long after its event was sent."""
+_FEEDING, _GATHER_S = (INTAKE.name, "grid"), 60.0
+"""In a batch, collation lets these stages go first for so long, and then builds a tile once for several looks."""
 
 
 class Observer(Protocol):
@@ -78,7 +80,9 @@ class Dispatcher:
                 return  # it is for another stage, so it was never in this one's queue
             delay_s = self._context.settings.nights.coalesce_s if stage.coalesces else 0
             if stage.coalesces and stage != COLLATE:
-                await self._after_urgent_work(min(message.sent_s + _YIELD_S - time.time(), _YIELD_S))
+                await self._after(_URGENT, message, _YIELD_S)
+            elif stage.coalesces and not self._wait_for_files:
+                await self._after(_FEEDING, message, _GATHER_S)
             for job in jobs:
                 await self._complete(job, delay_s=min(max(0, message.sent_s + delay_s - time.time()), delay_s))
         await retry_in_thread(lambda: self._outbox.remove(stage.name, message))
@@ -110,9 +114,10 @@ class Dispatcher:
                 await retry_in_thread(lambda: self._outbox.remove(stage.name, messages[0]))
         self.activity += 1
 
-    async def _after_urgent_work(self, longest_s: float) -> None:
-        deadline = time.monotonic() + longest_s
-        while time.monotonic() < deadline and any(self.in_progress[name] for name in _URGENT):
+    async def _after(self, stages: Sequence[str], message: Message, longest_s: float) -> None:
+        """Wait until some stages are at rest, or a message is this old."""
+        deadline = time.monotonic() + min(message.sent_s + longest_s - time.time(), longest_s)
+        while time.monotonic() < deadline and any(self.in_progress[name] for name in stages):
             await asyncio.sleep(0.1)
 
     async def _complete(self, job: Job, *, delay_s: float = 0) -> None:

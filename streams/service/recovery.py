@@ -34,7 +34,7 @@ class Recovery:
 
     async def resend_stalled(self, agent: StageAgent, backlog: Backlog) -> None:
         """Send an idle agent the old work of its own partitions, which it can never have been sent."""
-        if agent.busy.locked() or time.monotonic() - agent.last_active < _STALLED_S:
+        if agent.lanes.in_use or time.monotonic() - agent.last_active < _STALLED_S:
             return
         agent.last_active = time.monotonic()
         old = [entry for entry in backlog.pending[agent.stage.name] if time.time() - entry.modified_s > _STALLED_S]

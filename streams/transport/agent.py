@@ -1,4 +1,4 @@
-"""One stage's Faust agent: one message at a time, acknowledged only when its work is done."""
+"""One stage's Faust agent: it acknowledges messages in order, and each only when its work is done."""
 
 import asyncio
 import time
@@ -8,12 +8,13 @@ from contextlib import suppress
 
 import faust
 from faust.exceptions import ConsumerNotStarted
-from faust.types import TP, StreamT
+from faust.types import TP, EventT, StreamT
 
 from storage.store.outbox import Message
 from streams.pipeline import Stage
 from streams.transport.bus import Bus
 from streams.transport.faust_driver import STOP_STEP_TIMEOUT_S
+from streams.transport.lanes import Lanes
 from streams.transport.wire import message_from
 
 _STOP_TIMEOUT_S = 4 * STOP_STEP_TIMEOUT_S
@@ -29,15 +30,16 @@ class StageAgent:
         bus: Bus,
         process: Callable[[Stage, Message], Awaitable[None]],
         on_fatal: Callable[[BaseException], None],
+        lanes: int = 1,
     ) -> None:
         self.stage, self._app, self._bus, self._process, self._on_fatal = stage, app, bus, process, on_fatal
-        self.busy = asyncio.Lock()
-        """Held while a message is in progress."""
+        self.lanes = Lanes(lanes)
+        """A message holds one, under its key, while it is in progress."""
         self.last_active = time.monotonic()
         self.offsets: dict[int, int] = {}
-        """The offset after the last message that it finished, by partition."""
+        """The offset after the last message that it finished, by partition. It is exact only with one lane."""
         self._topics = {bus.connection.topic(topic): topic for topic in stage.topics}
-        # With more than one at a time, Faust would commit past a message that is still unfinished.
+        # With a concurrency of its own, Faust would commit past a message that is still unfinished.
         app.agent(app.topic(*self._topics), name=stage.name, concurrency=1)(self._consume)
 
     async def start(self) -> None:
@@ -74,15 +76,33 @@ class StageAgent:
         assert isinstance(stream, faust.Stream)
         # Left to itself, Faust acknowledges an event even when its handler raises or is cancelled.
         unacknowledged = stream.noack()
-        async for event in unacknowledged.events():
-            record = event.message
-            message = message_from(self._topics[record.topic], record)
-            try:
-                async with self.busy:
-                    await self._process(self.stage, message)
-                    self.offsets[record.partition] = record.offset + 1
-            except Exception as error:
-                self._on_fatal(error)
-                await asyncio.Future()  # returning would restart the agent on the next event
+
+        async def acknowledge(event: "EventT[bytes]", *unfinished: asyncio.Task[None]) -> None:
+            for task in unfinished:
+                await task
             await unacknowledged.ack(event)
             self.last_active = time.monotonic()
+
+        earlier: list[asyncio.Task[None]] = []
+        async with asyncio.TaskGroup() as tasks:
+            async for event in unacknowledged.events():
+                record = event.message
+                message = message_from(self._topics[record.topic], record)
+                await self.lanes.enter(message.key)
+                work = tasks.create_task(self._work_on(message, record.partition, record.offset))
+                earlier = [tasks.create_task(acknowledge(event, work, *earlier))]
+                await self.lanes.until_free()
+
+    async def _work_on(self, message: Message, partition: int, offset: int) -> None:
+        """Process a message that holds a lane. After a fault it never returns, so nothing more is acknowledged."""
+        try:
+            await self._process(self.stage, message)
+        except (Exception, asyncio.CancelledError) as error:
+            if (task := asyncio.current_task()) and task.cancelling():
+                raise
+            self._on_fatal(error if isinstance(error, Exception) else RuntimeError("a job was cancelled from within"))
+            await asyncio.Future()
+        else:
+            self.offsets[partition] = offset + 1
+        finally:
+            self.lanes.leave(message.key)

@@ -24,6 +24,7 @@ from streams.service.dispatch import Dispatcher
 from streams.service.housekeeping import Housekeeping, expire_old_days
 from streams.service.recovery import Recovery
 from streams.stages.context import Context
+from streams.transport.lanes import Lanes
 
 DEFAULTS = {"maps.enabled": False, "nights.coalesce_s": 0, "nights.quiet_s": 0, "jobs.patience_s": 0}
 
@@ -77,7 +78,7 @@ class Pipeline:
             await self.dispatcher.enqueue(INTAKE, [arrival_message(str(path))])
             await self._deliver()
         await self._deliver()
-        closer = Closer(self.dispatcher, lambda key: True, asyncio.Lock())
+        closer = Closer(self.dispatcher, lambda key: True, Lanes(1))
         while close:
             backlog = Backlog.of(self.volume)
             commands = window_commands(backlog, self.settings.nights, batch_is_over=close != "due")
