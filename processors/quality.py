@@ -7,7 +7,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from processors.arrays import Field, Mask, as_field
+from processors.arrays import Field, Mask, as_field, keep_where
 from processors.evidence import EVIDENCE
 from processors.flags import NO_PRODUCER_MASK_FLAG, UNCONFIRMED_FLAG, bits_of
 
@@ -30,7 +30,7 @@ def graded(layers: Mapping[str, Field]) -> dict[str, Field]:
     unrated = (flags & NO_PRODUCER_MASK_FLAG != 0) & ~wholly_confirmed
     flags &= ~(UNCONFIRMED_FLAG | NO_PRODUCER_MASK_FLAG)
     flags |= unconfirmed * np.int16(UNCONFIRMED_FLAG) | unrated * np.int16(NO_PRODUCER_MASK_FLAG)
-    ceiling = np.where(unconfirmed | unrated, np.float32(ACCEPTABLE_QUALITY), np.float32(BEST_QUALITY))
+    ceiling = np.float32(BEST_QUALITY) - (unconfirmed | unrated) * np.float32(BEST_QUALITY - ACCEPTABLE_QUALITY)
     grades = {QUALITY: np.fmin(layers.get(QUALITY, ceiling), ceiling), FLAGS: flags, EVIDENCE: evidence}
     return {name: as_field(layer + nothing) for name, layer in grades.items()}
 
@@ -38,7 +38,7 @@ def graded(layers: Mapping[str, Field]) -> dict[str, Field]:
 def confirmed(layers: Mapping[str, Field], evidence: Field) -> dict[str, Field]:
     """Grade cells again, once unconfirmed ones have gained the bits of `evidence`."""
     raised = (evidence > 0) & (layers[QUALITY] == ACCEPTABLE_QUALITY)
-    quality = np.where(raised, np.float32(BEST_QUALITY), layers[QUALITY])
+    quality = keep_where(~raised, layers[QUALITY], otherwise=BEST_QUALITY)
     return graded({**layers, QUALITY: quality, EVIDENCE: layers[EVIDENCE] + evidence})
 
 

@@ -43,7 +43,7 @@ def clear_sky_confidence(swath: Swath, model: Model, *, baseline: bool = False) 
      [ 0.  0.  1.  1. nan]
      [ 0.  0.  1.  1. nan]]
     """
-    order, result = scan_order(swath), np.empty(swath.values.shape, np.float32)
+    order, result = scan_order(swath).without_distances(), np.empty(swath.values.shape, np.float32)
 
     def score(rows: slice, pixels: Pixels) -> None:
         scores = logistic(pixels, model.baseline) if baseline else confidence(pixels, model.experts)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from processors.arrays import Field, as_field, keep_where
+from processors.arrays import Field, as_field, keep_where, known_or
 from processors.geometry.tiles import SST
 from processors.kernels.neighbourhood import box_sums
 
@@ -20,7 +20,7 @@ def adjusted_layers(layers: Mapping[str, Field]) -> dict[str, Field]:
 
     A step whose input is missing is left out, and a cell that has neither SSES nor a reference is not adjusted at all.
     """
-    sses_k, has_reference = np.nan_to_num(layers["sses_bias"]), np.isfinite(layers["dt_analysis"])
+    sses_k, has_reference = known_or(layers["sses_bias"], 0), np.isfinite(layers["dt_analysis"])
     difference, radius = as_field(layers["dt_analysis"] - sses_k), BIAS_WINDOW_CELLS // 2
     total, count = box_sums(difference, as_field(has_reference), radius)
     squares, _ = box_sums(difference**2, difference, radius)
@@ -28,10 +28,10 @@ def adjusted_layers(layers: Mapping[str, Field]) -> dict[str, Field]:
         deviation = keep_where(has_reference, np.sqrt(np.maximum(squares / count - (total / count) ** 2, 0)))
     bias = keep_where(has_reference, total / (count + _HALF_WEIGHT_CELLS))
     sses_deviation = layers["sses_standard_deviation"]
-    error = np.where(np.isnan(sses_deviation), deviation, np.hypot(sses_deviation, np.nan_to_num(deviation)))
+    error = np.fmax(np.sqrt(sses_deviation**2 + known_or(deviation, 0) ** 2), deviation)
     return {
         ADJUSTED_SST: keep_where(
-            has_reference | np.isfinite(layers["sses_bias"]), layers[SST] - sses_k - np.nan_to_num(bias)
+            has_reference | np.isfinite(layers["sses_bias"]), layers[SST] - sses_k - known_or(bias, 0)
         ),
         "bias_to_reference_sst": bias,
         "standard_deviation_to_reference_sst": deviation,

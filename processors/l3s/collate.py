@@ -3,10 +3,11 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
+from functools import reduce
 
 import numpy as np
 
-from processors.arrays import Field, Mask, as_field, keep_where
+from processors.arrays import Field, Mask, as_field, count_of, keep_where, known_or
 from processors.evidence import COMPOSITE_EVIDENCE, EVIDENCE, Evidence, RestoralCounts
 from processors.flags import DAY_FLAG, MICROWAVE_FLAG, NO_PRODUCER_MASK_FLAG, UNCONFIRMED_FLAG, bits_of
 from processors.geometry.tiles import CONFIDENCE, SST, Box, Patch
@@ -185,11 +186,11 @@ def _grades(looks: Sequence[Look], merged: Sequence[Mask], flags: Field) -> dict
     quality = np.full(flags.shape, np.nan, np.float32)
     reasons, evidence = np.zeros((2, *flags.shape), np.int16)
     for look, used in zip(looks, merged, strict=True):
-        np.fmax(quality, look.patch.layers[QUALITY], out=quality, where=used)
+        np.fmax(quality, keep_where(used, look.patch.layers[QUALITY]), out=quality)
         reasons |= bits_of(look.patch.layers[FLAGS]) * used
         evidence |= bits_of(look.patch.layers[EVIDENCE]) * used
-    reasons &= (UNCONFIRMED_FLAG | NO_PRODUCER_MASK_FLAG) * (quality != BEST_QUALITY)
-    evidence[reasons & UNCONFIRMED_FLAG != 0] = 0
+    reasons &= np.int16(UNCONFIRMED_FLAG | NO_PRODUCER_MASK_FLAG) * (quality != BEST_QUALITY)
+    evidence *= reasons & UNCONFIRMED_FLAG == 0
     return {QUALITY: quality, FLAGS: flags + reasons, EVIDENCE: as_field(evidence)}
 
 
@@ -200,8 +201,8 @@ def _provenance(
     for look, used, alone in zip(looks, merged, resolved, strict=True):
         flags |= alone * np.int32(MICROWAVE_FLAG * look.origin.instrument.microwave)
         flags |= (used & ~look.dark) * np.int32(DAY_FLAG)
-    offered = np.sum([np.isfinite(look.patch.layers[SST]) for look in looks], axis=0)
-    count, screened = np.sum(merged, axis=0), offered - np.sum(kept, axis=0)
+    offered = count_of(np.isfinite(look.patch.layers[SST]) for look in looks)
+    count, screened = count_of(merged), offered - count_of(kept)
     counted = {"sst_count": count, "screened_count": screened, FLAGS: flags}
     sources = source_layers(zip((look.origin.platform for look in looks), merged, strict=True), flags.shape)
     return sources | {name: as_field(layer) for name, layer in counted.items()}
@@ -221,11 +222,13 @@ def _ancillary(looks: Sequence[Look], kept: Sequence[Mask], weights: Sequence[Fi
 
     layers = dict(zip(_AVERAGED, in_parallel(mean, _AVERAGED), strict=True))
     if any(SKIN_ADJUSTMENT in look.patch.layers for look in looks):
-        added = weighted_mean([np.nan_to_num(each) for each in of_each(SKIN_ADJUSTMENT)], weights)
+        added = weighted_mean([known_or(each, 0) for each in of_each(SKIN_ADJUSTMENT)], weights)
         layers[SKIN_ADJUSTMENT] = keep_where(added > 0, added)
     references = [own - anomaly for own, anomaly in zip(of_each(SST), of_each("dt_analysis"), strict=True)]
     counts = of_each("or_number_of_pixels")
     return layers | {
         "dt_analysis": sst - weighted_mean(references, weights),
-        "or_number_of_pixels": keep_where(np.isfinite(np.fmax.reduce(counts)), np.nansum(counts, axis=0)),
+        "or_number_of_pixels": keep_where(
+            count_of(map(np.isfinite, counts)) > 0, as_field(reduce(np.add, (known_or(each, 0) for each in counts)))
+        ),
     }

@@ -3,11 +3,12 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import timedelta
+from functools import cached_property
 from itertools import product, starmap
 
 import numpy as np
 
-from processors.arrays import Field, Mask
+from processors.arrays import Field, Mask, known_or
 from processors.flags import DAY_FLAG
 from processors.geometry.sun import night_date, night_number
 from processors.geometry.tiles import SST, Box, Patch
@@ -28,10 +29,10 @@ class Look:
         """When each cell was seen, in POSIX seconds."""
         return np.asarray(self.patch.layers["sst_dtime"].astype(float) + self.origin.start.timestamp())
 
-    @property
+    @cached_property
     def dark(self) -> Mask:
         """The cells that were seen with the sun below the horizon."""
-        flags = np.nan_to_num(self.patch.layers["l2p_flags"], nan=DAY_FLAG).astype(np.int16)
+        flags = known_or(self.patch.layers["l2p_flags"], DAY_FLAG).astype(np.int16)
         return np.asarray(flags & DAY_FLAG == 0)
 
     def graded(self) -> "Look":
@@ -45,7 +46,10 @@ class Look:
     def nights(self, parts: Iterable[Part]) -> Iterator[tuple[Night, Box]]:
         """Each composite of these `parts` that some cells belong to, with the box around those cells."""
         box, time_s, dark = self.patch.box, self.time_s, self.dark
-        numbers = np.unique(night_number(np.nan_to_num(time_s), box.lon)[np.isfinite(time_s)])
+        # In one column, the first and the last time span all its nights.
+        ends = np.stack([np.fmin.reduce(time_s, axis=0), np.fmax.reduce(time_s, axis=0)])
+        known = night_number(np.nan_to_num(ends), box.lon)[np.isfinite(ends)]
+        numbers = np.arange(known.min(), known.max() + 1) if known.size else known
         # An afternoon has the number of the night that follows it, and the date of the one before.
         mornings = [night_date(number) for number in np.union1d(numbers, numbers - 1).tolist()]
         for night in starmap(Night, product(mornings, parts)):

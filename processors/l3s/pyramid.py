@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from processors.arrays import Field, Mask, as_field
+from processors.arrays import Field, Mask, as_field, keep_where
 from processors.geometry.sphere import F
 from processors.kernels.compiled import kernel
 from processors.kernels.neighbourhood import box_deviation, box_mean, box_sums
@@ -53,9 +53,7 @@ def fuse(looks: Sequence[Weighed], parameters: CollateParameters) -> Fused:
         coarse_base = box_mean(base, size) + base * 0
         energy = box_mean((base - coarse_base) ** 2, size)
         rest, details, counts = map(list, zip(*in_parallel(partial(_split, size=size), rest), strict=True))
-        leading = np.zeros_like(base)
-        for detail, cells in zip(details, leads, strict=True):
-            np.copyto(leading, detail, where=cells)
+        leading = reduce(np.add, map(partial(keep_where, otherwise=0), leads, details))
         trust_in = partial(_trust_in, leading, energy, size, parameters)
         trust = list(in_parallel(trust_in, zip(looks, weights, details, counts, strict=True)))
         sst += weighted_mean(details, trust)
@@ -76,7 +74,7 @@ def _without_faint_leaks(looks: Sequence[Weighed], parameters: CollateParameters
     def weight(look: Weighed) -> Field:
         difference = look.sst - mean
         coldness = only_colder(difference, parameters) * np.minimum(box_mean(difference, 3), 0) ** 2 / tolerance_k2
-        return as_field(np.where(np.isnan(difference), look.weight, look.weight / (1 + coldness**2)))
+        return as_field(look.weight / (1 + keep_where(~np.isnan(difference), coldness**2, otherwise=0)))
 
     return list(in_parallel(weight, looks))
 
@@ -88,7 +86,7 @@ def _leaders(looks: Sequence[Weighed], weights: Sequence[Field]) -> list[Mask]:
     for index, (look, weight) in enumerate(zip(looks, weights, strict=True)):
         blur, lateness = look.footprint**2 - SHARP_CELLS**2, ((look.hours - middle) / _LEAD_HOURS) ** 2
         merit = look.sst * 0 + weight / ((1 + 4 * blur) * (1 + lateness))
-        leader[merit > best] = index
+        np.maximum(leader, (merit > best) * np.int16(index), out=leader)
         np.fmax(best, merit, out=best)
     return [leader == index for index in range(len(looks))]
 

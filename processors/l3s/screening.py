@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import reduce
 
 import numpy as np
 
-from processors.arrays import Field, Mask, as_field, keep_where
+from processors.arrays import Field, Mask, as_field, count_of, keep_where, known_or
 from processors.kernels.neighbourhood import box_extreme, box_mean, box_sums, dilate
 from processors.kernels.strips import in_parallel
 from processors.l3s.parameters import CollateParameters
@@ -33,7 +34,7 @@ def debiased_and_screened(looks: Sequence[Weighed], parameters: CollateParameter
         witnesses = [replace(looks[i], sst=levelled[i], weight=weights[i] * kept[i]) for i in infrared]
         leaks = [leaked_cloud(alike, parameters) for alike in by_light(witnesses)]
         for index, *found in zip(infrared, *leaks, strict=True):
-            kept[index] = np.isfinite(fields[index]) & ~np.any(found, axis=0)
+            kept[index] = np.isfinite(fields[index]) & ~reduce(np.logical_or, found)
     # An offset drops to 0 where no shared cell is in reach, and that step must not reach the composite.
     ramps = in_parallel(lambda offset: box_mean(offset, parameters.offset_window // 2), offsets())
     return [
@@ -46,11 +47,11 @@ def local_offsets(
     looks: Sequence[Field], kept: Sequence[Mask], composite: Field, parameters: CollateParameters
 ) -> list[Field]:
     """Each look's bias, from the cells that it shares with another. `composite` was made from the `kept` cells."""
-    compared = np.sum(kept, axis=0) > 1
+    compared = count_of(kept) > 1
 
     def offset(index: int) -> Field:
         difference = keep_where(kept[index] & compared, looks[index] - composite)
-        return np.nan_to_num(box_mean(difference, parameters.offset_window))
+        return known_or(box_mean(difference, parameters.offset_window), 0)
 
     return list(in_parallel(offset, range(len(looks))))
 
@@ -59,7 +60,7 @@ def leaked_cloud(looks: Sequence[Weighed], parameters: CollateParameters) -> lis
     """Cells colder than the mean and than the other looks, once biases are off. The warmest always stays."""
     levelled, allowance = [look.sst for look in looks], _allowance_at_fronts(looks, parameters)
     consensus = weighted_mean(levelled, [look.weight for look in looks])
-    total_weight = sum((np.where(np.isnan(look.sst), 0, look.weight) for look in looks), np.float32(1e-9))
+    total_weight = sum((keep_where(~np.isnan(look.sst), look.weight, otherwise=0) for look in looks), np.float32(1e-9))
     warmest, runner_up = _two_warmest(levelled)
     size = 2 * parameters.front_drift_cells + 1
 
@@ -67,10 +68,10 @@ def leaked_cloud(looks: Sequence[Weighed], parameters: CollateParameters) -> lis
         look = weighed.sst
         cold = look < warmest - parameters.colder_than_warmest_k
         # If another look has water this cold close by, a front may have moved here.
-        others = np.where(look == warmest, runner_up, warmest)
-        nearby = box_extreme(np.minimum, np.where(others > -np.inf, others, np.float32(np.inf)), size, size)
-        with np.errstate(invalid="ignore"):  # where no other look is near
-            nearby -= allowance * (box_extreme(np.maximum, others, size, size) - nearby)
+        is_warmest = look == warmest
+        others = np.fmax(keep_where(is_warmest, runner_up), keep_where(~is_warmest, warmest))
+        nearby = box_extreme(np.fmin, others, size, size)
+        nearby -= allowance * (box_extreme(np.fmax, others, size, size) - nearby)
         leak = cold & (look < consensus - parameters.colder_than_composite_k)
         leak &= look < nearby - parameters.colder_than_warmest_k
         others_share = np.maximum(1 - weighed.weight / total_weight, np.float32(0.05))
@@ -105,8 +106,8 @@ def _allowance_at_fronts(looks: Sequence[Weighed], parameters: CollateParameters
 
 
 def _two_warmest(looks: Sequence[Field]) -> tuple[Field, Field]:
-    """Minus infinity where there are too few looks."""
-    warmest, runner_up = np.full((2, *looks[0].shape), -np.inf, np.float32)
+    """NaN where there are too few looks."""
+    warmest, runner_up = np.full((2, *looks[0].shape), np.nan, np.float32)
     for look in looks:
         runner_up = np.fmax(runner_up, np.minimum(warmest, look))
         warmest = np.fmax(warmest, look)

@@ -7,7 +7,8 @@ hears only from the pieces within a few steps of it. So a verdict does not depen
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage, sparse
+from scipy import sparse
+from scipy.sparse import csgraph
 
 from processors.arrays import Field, Indices, Mask
 from processors.geometry.tiles import Box
@@ -37,41 +38,40 @@ def split_at_fronts(sst: Field, cells: Mask, box: Box, parameters: CollateParame
     """Join the `cells` into segments of even water with their rims, and segments of the fronts that remain."""
     spread = box_extreme(np.fmax, sst, 3, 3) - box_extreme(np.fmin, sst, 3, 3)
     even = cells & (spread < parameters.split_range_k)
-    even_pieces, even_links = _pieces(even, box, first=1)
+    # Only the cells are looked at, by their places in an image with a frame.
+    framed_sst, pieces = np.pad(sst, 1).ravel(), np.zeros((box.rows + 2, box.columns + 2), np.int32)
+    places = np.flatnonzero(np.pad(cells, 1))
+    even_links = _number_pieces(pieces, places[even[cells]], box)
     for _ in range(_RIM_CELLS):
-        even_pieces = _grown_by_likeness(even_pieces, cells, sst)
-    front_pieces, front_links = _pieces(cells & (even_pieces == 0), box, first=int(even_pieces.max()) + 1)
-    pieces = even_pieces + front_pieces
-    return _segments(pieces[cells], np.hstack([even_links, front_links]), parameters)
+        _grow_by_likeness(pieces, places[pieces.take(places) == 0], framed_sst)
+    front_links = _number_pieces(pieces, places[pieces.take(places) == 0], box)
+    return _segments(pieces.take(places), np.hstack([even_links, front_links]), parameters)
 
 
-def _pieces(cells: Mask, box: Box, *, first: int) -> tuple[Indices, Indices]:
-    """The connected parts of each square of the lattice, numbered from `first`, and the pairs of them that touch."""
-    rows, columns = (
-        np.arange(size) + (np.arange(size) + start % PIECE_CELLS) // PIECE_CELLS
-        for start, size in ((box.row, box.rows), (box.column, box.columns))
-    )
-    spaced = np.zeros((rows[-1] + 1, columns[-1] + 1), bool)  # with an empty line between squares
-    spaced[np.ix_(rows, columns)] = cells
-    pieces = ndimage.label(spaced)[0][np.ix_(rows, columns)]
-    pieces[cells] += first - 1
-    links = []
-    for one, other in ((pieces[1:], pieces[:-1]), (pieces[:, 1:], pieces[:, :-1])):
-        touching = (one != other) & (one > 0) & (other > 0)
-        links.append(np.stack([one[touching], other[touching]]))
-    return pieces, np.hstack(links)
+def _number_pieces(pieces: Indices, places: Indices, box: Box) -> Indices:
+    """Number the connected parts of some places within each square. Returns the pairs of those parts that touch."""
+    own, width = np.zeros(pieces.size, np.int32), pieces.shape[1]
+    own[places] = np.arange(1, len(places) + 1)
+    rows, columns = np.divmod(places, width)
+    pairs, are_cut = [], []
+    for step, position in ((width, rows + box.row), (1, columns + box.column)):
+        ones = np.flatnonzero(others := own[places + step])
+        pairs.append(np.stack([ones, others[ones] - 1]))
+        are_cut.append(position[ones] % PIECE_CELLS == 0)  # with the frame, that is the next cell's position
+    touching, is_cut = np.hstack(pairs), np.concatenate(are_cut)
+    joined = touching[:, ~is_cut]
+    graph = sparse.csr_array((np.ones(joined.shape[1]), tuple(joined)), shape=(len(places),) * 2)
+    numbers = csgraph.connected_components(graph, directed=False)[1] + pieces.max() + 1
+    pieces.put(places, numbers)
+    return np.asarray(numbers[touching[:, is_cut]])
 
 
-def _grown_by_likeness(pieces: Indices, cells: Mask, sst: Field) -> Indices:
-    """Give each of the `cells` that has no piece to the neighbouring piece that is nearest in temperature."""
-    rows, columns = np.nonzero(cells & (pieces == 0))
-    near_rows = np.clip(rows + np.array([[-1], [1], [0], [0]]), 0, sst.shape[0] - 1)
-    near_columns = np.clip(columns + np.array([[0], [0], [-1], [1]]), 0, sst.shape[1] - 1)
-    offered = pieces[near_rows, near_columns]
-    unlikeness = np.where(offered > 0, np.abs(sst[near_rows, near_columns] - sst[rows, columns]), np.inf)
-    grown = pieces.copy()
-    grown[rows, columns] = offered[unlikeness.argmin(axis=0), np.arange(len(rows))]
-    return grown
+def _grow_by_likeness(pieces: Indices, places: Indices, sst: Field) -> None:
+    """Give each of some places to the neighbouring piece that is nearest in temperature, if there is one."""
+    near = places + np.array([[-pieces.shape[1]], [pieces.shape[1]], [-1], [1]])
+    offered = pieces.take(near)
+    unlikeness = np.where(offered > 0, np.abs(sst[near] - sst[places]), np.inf)
+    pieces.put(places, offered[unlikeness.argmin(axis=0), np.arange(len(places))])
 
 
 def _segments(piece: Indices, links: Indices, parameters: CollateParameters) -> Segments:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from processors.arrays import Field, Mask, as_field, keep_where
+from processors.arrays import Field, Mask, as_field, keep_where, known_or
 from processors.evidence import EVIDENCE, Evidence
 from processors.flags import bits_of
 from processors.geometry.tiles import SST, Patch
@@ -54,7 +54,7 @@ def view_of_last_night(composite: Patch, tonight: Field, parameters: CollatePara
     """A graded composite less the day's change. What only the night before it confirmed is not counted as best."""
     layers = composite.layers
     sst, doubted = layers[SST], unconfirmed_cells(layers)
-    change = np.nan_to_num(box_mean(keep_where(~doubted, sst - tonight), parameters.offset_window))
+    change = known_or(box_mean(keep_where(~doubted, sst - tonight), parameters.offset_window), 0)
     best = (layers[QUALITY] == BEST_QUALITY) & (bits_of(layers[EVIDENCE]) != Evidence.LAST_NIGHT)
     return View(sst - _plausible(change), best, doubted, np.broadcast_to(np.nan, sst.shape))
 

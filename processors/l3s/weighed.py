@@ -73,7 +73,7 @@ def weighted_mean(fields: Sequence[Field], weights: Sequence[Field]) -> Field:
     """Average cell by cell, over the fields that have a value there."""
     if len(fields) == 1:
         return keep_where(np.isfinite(weights[0]) & (weights[0] != 0), fields[0])
-    total, weight_sum = np.zeros((2, *fields[0].shape))
+    total, weight_sum = np.zeros((2, *fields[0].shape), np.float32)
     for values, weight in zip(fields, weights, strict=True):
         _accumulate(as_field(values), as_field(weight), total, weight_sum)
     with np.errstate(invalid="ignore"):
@@ -84,6 +84,7 @@ def weighted_mean(fields: Sequence[Field], weights: Sequence[Field]) -> Field:
 def _accumulate(values: Field, weight: Field, total: Field, weight_sum: Field) -> None:
     for row in range(values.shape[0]):
         for column in range(values.shape[1]):
-            term = float(values[row, column]) * weight[row, column]
-            total[row, column] += term if term == term else 0.0
-            weight_sum[row, column] += weight[row, column] if term == term else 0.0
+            share = weight[row, column]
+            term = values[row, column] * share
+            total[row, column] += term if term == term else _ZERO
+            weight_sum[row, column] += share if term == term else _ZERO

@@ -6,7 +6,7 @@ from datetime import datetime
 
 import numpy as np
 
-from processors.arrays import Field, as_field
+from processors.arrays import Field, as_field, known_or
 from processors.geometry.tiles import CONFIDENCE, SST, Patch
 from processors.l3s.looks import Look
 from processors.l3s.parameters import CollateParameters
@@ -29,9 +29,7 @@ def weigh(looks: Sequence[Look], reference_time: datetime, parameters: CollatePa
         weight = _slant_weight(cosine, parameters) * confidence_weight(look.patch, parameters)
         if sensor.geostationary:
             weight /= np.maximum(repeats[look.origin.platform], 1)
-        hours = (
-            as_field(np.nan_to_num(layers["sst_dtime"]) + (look.origin.start - reference_time).total_seconds()) / 3600
-        )
+        hours = as_field(known_or(layers["sst_dtime"], 0) + (look.origin.start - reference_time).total_seconds()) / 3600
         return Weighed(layers[SST], weight, footprint_cells(sensor, cosine), hours, sensor.microwave, ~look.dark)
 
     return list(map(weighed, looks))
@@ -49,12 +47,12 @@ def confidence_weight(patch: Patch, parameters: CollateParameters) -> Field | np
     """
     if not parameters.confidence_power or CONFIDENCE not in patch.layers:
         return np.float32(1)
-    return as_field(np.maximum(np.nan_to_num(patch.layers[CONFIDENCE], nan=1) ** parameters.confidence_power, 1e-3))
+    return as_field(np.maximum(known_or(patch.layers[CONFIDENCE], 1) ** parameters.confidence_power, 1e-3))
 
 
 def _cos_zenith(patch: Patch) -> Field:
     zenith = patch.layers.get("satellite_zenith_angle", np.full(patch.box.shape, np.nan, np.float32))
-    return as_field(np.cos(np.radians(np.minimum(np.abs(np.nan_to_num(zenith, nan=_MID_SWATH_ZENITH)), 80))))
+    return as_field(np.cos(np.minimum(np.abs(known_or(zenith, _MID_SWATH_ZENITH)), 80) * np.float32(np.pi / 180)))
 
 
 def _slant_weight(cos_zenith: Field, parameters: CollateParameters) -> Field:

@@ -35,7 +35,7 @@ def votes_of_looks(judged: View, others: list[View], box: Box, parameters: Colla
     A flat deck has the same temperature twice, so agreement with another unconfirmed cell counts only along the
     segment's edge with passed sea, and no agreement counts before fog has had the time to move.
     """
-    cells = np.nonzero(judged.unconfirmed)
+    cells = _places_of(judged.unconfirmed)
     sst, time_s = judged.sst[cells], judged.time_s[cells]
     on_edge = dilate(np.isfinite(judged.sst) & ~judged.unconfirmed, _EDGE_CELLS)[cells]
     votes = Votes(*np.zeros((4, len(sst)), bool))
@@ -58,7 +58,7 @@ def votes_of_looks(judged: View, others: list[View], box: Box, parameters: Colla
 
 def votes_of_last_night(judged: View, last_night: View, box: Box, parameters: CollateParameters) -> Votes:
     """The votes of last night's composite. Only its best cells can match, since fog may lie in one place for days."""
-    cells = np.nonzero(judged.unconfirmed)
+    cells = _places_of(judged.unconfirmed)
     sst = judged.sst[cells]
     warmer_k, drift_km = last_night.sst[cells] - sst, np.full(len(sst), parameters.last_night_drift_km)
     return Votes(
@@ -67,6 +67,11 @@ def votes_of_last_night(judged: View, last_night: View, box: Box, parameters: Co
         np.isfinite(warmer_k),
         last_night.best[cells] & (np.abs(warmer_k) < parameters.confirm_within_k),
     )
+
+
+def _places_of(cells: Mask) -> tuple[Indices, ...]:
+    """As `np.nonzero`, which is several times slower on an image."""
+    return np.divmod(np.flatnonzero(cells), cells.shape[1])
 
 
 def _warmer_all_around(witness: Field, cells: tuple[Indices, ...], limit: Field, drift_km: Field, box: Box) -> Mask:

@@ -32,6 +32,8 @@ from storage.writers.georeference import CRS, CRS_ATTRIBUTES, ZARR_IMAGE_ATTRIBU
 from storage.writers.provenance import Provenance
 
 _CODEC = Blosc("zstd", clevel=1, shuffle=Blosc.SHUFFLE)
+# A granule's chunks are kept for days only, and are read again for each later look at nine tiles.
+_QUICK_CODEC = Blosc("lz4", clevel=9, shuffle=Blosc.SHUFFLE)
 _GROUP = b'{"zarr_format": 2}'
 # All that collation needs from the cells around a tile.
 _HALO_LAYERS = (
@@ -55,11 +57,11 @@ class L3uStore:
             written: dict[str, list[str]] = {}
             for patch in patches:
                 [tile] = patch.box.tiles()
-                chunks = _encode(patch, tile, L3U_VARIABLES)
+                chunks = _encode(patch, tile, L3U_VARIABLES, _QUICK_CODEC)
                 written[tile.name] = list(chunks)
                 yield from ((_chunk(name, tile), tally.add(data)) for name, data in chunks.items())
             attributes = _origin_attributes(origin) | provenance.attributes() | {"seafront_tiles": json.dumps(written)}
-            yield from _metadata(L3U_VARIABLES, origin.start, attributes)
+            yield from _metadata(L3U_VARIABLES, origin.start, attributes, _QUICK_CODEC)
 
         for parent in ("l3u.zarr", key.rpartition("/")[0]):
             _ensure_group(self.volume, parent)
@@ -118,7 +120,7 @@ class L3sStore:
         described = read_record(self.volume, f"{key}/.zmetadata", lambda stored: dict(stored["metadata"])) or {}
         if any(f"{name}/.zarray" not in described for name in variables):
             self._describe(night, variables, provenance)
-        chunks = _encode(patch, tile, variables)
+        chunks = _encode(patch, tile, variables, _CODEC)
 
         def store(name: str) -> bytes:
             if name in chunks:
@@ -160,7 +162,7 @@ class L3sStore:
         key = f"l3s.zarr/{night.name}"
         _ensure_group(self.volume, "l3s.zarr")
         attributes = provenance.attributes() | {"seafront_inputs": "see catalog/l3s-tile", "night": night.name}
-        for name, data in _metadata(variables, night.reference_time, attributes):
+        for name, data in _metadata(variables, night.reference_time, attributes, _CODEC):
             self.volume.write(f"{key}/{name}", data)
         if (present := _with_platforms([*self.volume.folders(key), *variables])) != variables:
             self._describe(night, present, provenance)
@@ -190,14 +192,14 @@ def _chunk(name: str, tile: Tile) -> str:
     return f"{name}/0.{tile.row}.{tile.column}"
 
 
-def _encode(patch: Patch, tile: Tile, variables: Mapping[str, Spec]) -> dict[str, bytes]:
+def _encode(patch: Patch, tile: Tile, variables: Mapping[str, Spec], codec: Blosc) -> dict[str, bytes]:
     """Compress each layer of a patch as the chunk of its tile. A layer with no value at all gets no chunk."""
     [(cells, own)] = tile.box.overlaps(patch.box)
 
     def encoded(name: str) -> bytes:
         packed = np.full(tile.box.shape, variables[name].fill)
         packed[cells] = variables[name].pack(patch.layers[name][own])
-        return bytes(_CODEC.encode(packed))
+        return bytes(codec.encode(packed))
 
     names = [name for name in variables if name in patch.layers and np.isfinite(patch.layers[name]).any()]
     return dict(zip(names, in_parallel(encoded, names), strict=True))
@@ -218,7 +220,7 @@ def _decode(tile: Tile, chunks: Mapping[str, bytes], within: Box | None = None) 
 
 
 def _metadata(
-    variables: Mapping[str, Spec], time: datetime, attributes: Mapping[str, Any]
+    variables: Mapping[str, Spec], time: datetime, attributes: Mapping[str, Any], codec: Blosc
 ) -> Iterator[tuple[str, bytes]]:
     """A group with its coordinates and empty arrays. What makes it a group comes last."""
     import zarr  # slow to import, and only writers need it
@@ -241,7 +243,7 @@ def _metadata(
         if spec.scale:
             described |= {"scale_factor": spec.scale, "add_offset": spec.offset}
         group.create_array(
-            name, shape=(1, *GLOBE.shape), chunks=(1, TILE_CELLS, TILE_CELLS), dtype=spec.dtype, compressors=_CODEC,
+            name, shape=(1, *GLOBE.shape), chunks=(1, TILE_CELLS, TILE_CELLS), dtype=spec.dtype, compressors=codec,
             # Without Zarr's own fill value, a tile that was never written would read as 273.15 K.
             fill_value=spec.fill, attributes=described | {"_ARRAY_DIMENSIONS": ["time", "lat", "lon"]},
         )  # fmt: skip

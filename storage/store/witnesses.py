@@ -32,7 +32,11 @@ class WitnessStore:
         """Store a window's composite, in place of any other version. Only the tile's owner may call this."""
         packed = {name: L3S_VARIABLES[name].pack(layer) for name, layer in composite.layers.items()}
         data = io.BytesIO()
-        np.savez_compressed(data, allow_pickle=False, box=np.array(astuple(composite.box)), **packed)
+        # As `np.savez_compressed` writes, but at the quickest level.
+        with zipfile.ZipFile(data, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+            for name, array in {"box": np.array(astuple(composite.box)), **packed}.items():
+                with archive.open(f"{name}.npy", "w") as file:
+                    np.save(file, array, allow_pickle=False)
         self.volume.write(self._key(window, version), data.getvalue())
         for other in self.versions(window):
             if other != version:
