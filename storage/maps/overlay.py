@@ -43,9 +43,10 @@ class Overlay(Artist):
         *rgb, alpha = to_rgba(colour)
 
         def blend(rows: slice) -> None:
-            pixels = self._rgba[rows]
-            beneath = pixels[where[rows]] if alpha < 1 else 0
-            pixels[where[rows]] = np.float32(1 - alpha) * beneath + 255 * alpha * np.array([*rgb, 1], np.float32)
+            pixels, chosen = self._rgba[rows].view(np.uint32).ravel(), np.flatnonzero(where[rows])
+            beneath = pixels[chosen].view(np.uint8).reshape(-1, 4) if alpha < 1 else 0
+            blended = np.float32(1 - alpha) * beneath + 255 * alpha * np.array([*rgb, 1], np.float32)
+            pixels[chosen] = blended.astype(np.uint8).view(np.uint32).ravel()
 
         each_strip(blend, where.shape)
 

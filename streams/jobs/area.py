@@ -23,6 +23,7 @@ from streams.config import Settings
 
 SWATH_MARGIN_PX = 384
 """As far as restoral looks for clear sea, and as wide at nadir as the composite's halo."""
+_FRONTS_MARGIN_PX = 64
 _GRID_MARGIN_CELLS = 24
 _BAND_ROWS = 1000
 _OF_THE_WHOLE = (
@@ -76,9 +77,20 @@ class ProductExtent:
 
     @classmethod
     def of(cls, source: Source, area: Area | None) -> Self:
-        """A grid's cells in the area, which fill out the area's own grid if they are its cells. A swath stays whole."""
+        """A grid's cells in the area, which fill out the area's own grid if they are its cells.
+
+        A swath keeps its shape, but only its pixels around the area are worked on.
+        """
         lat, lon = source.positions(source.extent)
-        spans = grid_spans(lat, lon, area.bounds, wraps=False) if area and not source.is_swath else None
+        if area and source.is_swath:
+            rows_per_scan = source.origin().instrument.rows_per_scan
+            return cls(
+                source,
+                lat,
+                lon,
+                swath_spans(lat, lon, area.bounds, margin_px=_FRONTS_MARGIN_PX, rows_per_scan=rows_per_scan),
+            )
+        spans = grid_spans(lat, lon, area.bounds, wraps=False) if area else None
         if area is None or spans is None:
             return cls(source, lat, lon)
         lat, lon = lat[spans[0].start : spans[0].stop], lon[spans[1].start : spans[1].stop]
@@ -88,8 +100,13 @@ class ProductExtent:
         return cls(source, area.box.lat, area.box.lon, spans, (row, column))
 
     def blocks(self, step: int, *, halo: int) -> Iterator[Block]:
-        for block in self.source.blocks(step, halo=halo):
-            if self.spans is None:
+        blocks = list(self.source.blocks(step, halo=halo))
+        if self.source.is_swath and self.spans and len(blocks) == 1:
+            rows, columns = (slice(span.start, span.stop) for span in self.spans)
+            yield Block(Cutout(*self.spans, step), np.s_[:, :], (rows, columns))
+            return
+        for block in blocks:
+            if self.spans is None or self.source.is_swath:
                 yield block
                 continue
             core, place = [], []

@@ -141,7 +141,7 @@ def restored(source: Source, settings: Settings, *, layers: Iterable[str] = ()) 
 
 
 def _restored_part(source: Source, cutout: Cutout, settings: Settings, layers: Iterable[str]) -> RestoredSwath:
-    scene = source.scene(cutout, remask=True, layers=layers)
+    scene = source.scene(cutout, remask=True)
     assert isinstance(scene, Swath)
     swath, reference_name = with_reference(scene, settings, source.notes)
     swath = with_first_mask(swath, settings)
@@ -151,7 +151,10 @@ def _restored_part(source: Source, cutout: Cutout, settings: Settings, layers: I
     else:
         assert swath.reference is not None
         restoral = restore_clear_sky(swath, swath.reference, settings.spt)
-    with_bands = _with_evidence(swath, source, cutout) if settings.spt.use_bands else swath
+    # Layers are read only after the pattern test, which needs the memory. A retrieval cannot confirm itself.
+    swath = _with_layers(swath, source, cutout, layers)
+    evidence = [name for name in EVIDENCE_LAYERS if settings.spt.use_bands and name != source.variable]
+    with_bands = _with_layers(swath, source, cutout, evidence)
     verdicts = judge_by_bands(with_bands, restoral.restored, settings.spt, restoral.order)
     restoral = replace(restoral, restored=restoral.restored & (verdicts.refuted_by == 0), order=None)
     whose_mask: FirstMask = "producer" if scene.clear is not None else "seafront" if swath.own_mask else "none"
@@ -222,10 +225,8 @@ def _added(earlier: Masking, later: Masking) -> Masking:
     return Masking(**(earlier if earlier.restoral.is_done else later).as_dict() | counts)
 
 
-def _with_evidence(swath: Swath, source: Source, cutout: Cutout) -> Swath:
-    """Add the bands and any second retrieval. They are read only after the pattern test, which needs the memory."""
-    # A retrieval cannot confirm itself.
-    names = [name for name in EVIDENCE_LAYERS if source.has(name) and name not in (source.variable, *swath.layers)]
+def _with_layers(swath: Swath, source: Source, cutout: Cutout, wanted: Iterable[str]) -> Swath:
+    names = [name for name in wanted if source.has(name) and name not in swath.layers]
     return replace(swath, layers={**swath.layers, **{name: source.layer(name, cutout) for name in names}})
 
 

@@ -38,7 +38,9 @@ class JobPool:
         self._context, settings = context, context.settings
         for library in ("OMP", "OPENBLAS", "MKL"):  # a job shares out its own work
             os.environ.setdefault(f"{library}_NUM_THREADS", "1")
-        data = tuple(stage.name for stage in settings.running_stages if not stage.low_priority)
+        data, pictures = (
+            tuple(stage.name for stage in settings.running_stages if stage.low_priority == low) for low in (False, True)
+        )
         # A job has all of its worker's cores when it runs alone, as the first stage of a new granule does.
         threads = max(1, min(usable_cores() // settings.workers, _MAX_THREADS))
         self._notices, self._notifier = multiprocessing.Pipe(duplex=False)
@@ -46,7 +48,7 @@ class JobPool:
         # By whether they are for jobs of low priority.
         self._new_pool = {
             False: partial(self._pool, settings.job_processes, 0, threads, data),
-            True: partial(self._pool, settings.workers, _LOW_PRIORITY_NICENESS, threads, ()),
+            True: partial(self._pool, settings.workers, _LOW_PRIORITY_NICENESS, threads, pictures),
         }
         self._pools = {low_priority: new_pool() for low_priority, new_pool in self._new_pool.items()}
 

@@ -36,6 +36,7 @@ def warm_up(stages: Collection[str]) -> None:
 def _files(swath: Swath, settings: Settings) -> None:
     from processors.geometry.strays import stray_positions
     from processors.kernels.packed_image import PackedImage
+    from storage.netcdf import cutting  # noqa: F401, jobs import it and h5py only when they first need them
     from storage.netcdf.deflate import deflated, inflated
 
     stray_positions(swath.lat, swath.lon, geostationary=False)
