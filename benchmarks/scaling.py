@@ -23,7 +23,7 @@ from storage.netcdf.variables import L3S_VARIABLES
 from storage.store.catalog import Product
 from storage.store.commands import FileNight
 from storage.store.facts import L3sTileFacts
-from storage.store.ledger import WindowId
+from storage.store.ledger import Ledger, WindowId
 from storage.store.opening import open_store
 from storage.store.products import L3S, L3S_TILE
 from storage.store.tiled import L3sStore
@@ -96,6 +96,7 @@ def global_night(folder: Path) -> Iterator[tuple[object, ...]]:
                 facts=facts,
             )
         )  # fmt: skip
+    Ledger(context.volume).seal(_NIGHT)  # or filing would ask for these tiles to be built again, from no granules
     for task, work in (("file", "writing the night's file"), ("fronts", "its fronts")):
         cost = python_process("-m", "benchmarks.scaling", task, folder)
         yield work, f"{cost.seconds:.0f} s", f"{cost.peak_mb:.0f} MB", verdict(cost.peak_mb <= 2000)
@@ -121,10 +122,12 @@ def _context(folder: Path) -> Context:
 
 def _one_job(task: str, context: Context) -> None:
     keep_freed_memory()
-    if night := context.catalog.get(L3S, _NIGHT.name) if task == "fronts" else None:
-        fronts.run(context, product_messages(night, str, 0)[0])
+    if task == "fronts" and (night := context.catalog.get(L3S, _NIGHT.name)):
+        outcome = fronts.run(context, product_messages(night, str, 0)[0])
     else:
-        filing.run(context, FileNight(WindowId(_NIGHT, GLOBE.tiles()[0]), flags=()))
+        outcome = filing.run(context, FileNight(WindowId(_NIGHT, GLOBE.tiles()[0]), flags=()))
+    if not outcome.made or outcome.warnings:
+        raise SystemExit(f"the job '{task}' made no whole product: {outcome.warnings}")
 
 
 if __name__ == "__main__":
