@@ -49,6 +49,9 @@ def values_in(path: Path, name: str, area: Area) -> Field:
         (lat, lon), values = source.positions(source.extent), source.read(name, source.extent)
     edges = area.bounds
     if lat.ndim == 2:
+        # A large fronts file's positions are rounded, which would move pixels across the edge.
+        with open_source(path.with_name("masked0.nc"), ReadOptions()) as source:
+            lat, lon = source.positions(source.extent)
         return values[(lat > edges.south) & (lat < edges.north) & (lon > edges.west) & (lon < edges.east)]
     cells = np.full(area.box.shape, np.nan, np.float32)
     (_, rows, own_rows), (_, columns, own_columns) = (
