@@ -4,6 +4,7 @@ import json
 import time
 from collections.abc import Collection
 from datetime import date
+from functools import partial
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -29,14 +30,15 @@ def verify(
     from storage.errors import one_line
     from streams.maintenance import verify as checks
 
-    volume, remedies = _open(settings)
-    found = left = checks.verify(volume, settings)
-    incurable = checks.repair(remedies, found) if repair else {}
-    if repair and found:
-        _carry_out(volume, settings, remedies, {fault.day for fault in found if fault.day})
-        left = checks.verify(volume, settings)
+    volume, _ = _open(settings)
+    found = checks.verify(volume, settings)
+    left = (
+        checks.repair(volume, settings, found, partial(_carry_out, volume, settings))
+        if repair
+        else dict.fromkeys(found)
+    )
     rows = [
-        {"subject": fault.subject, "problem": fault.problem, "repaired": fault not in left, "why": incurable.get(fault)}
+        {"subject": fault.subject, "problem": fault.problem, "repaired": fault not in left, "why": left.get(fault)}
         for fault in dict.fromkeys([*found, *left])
     ]
     if as_json:

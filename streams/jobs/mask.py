@@ -53,14 +53,16 @@ class RestoredSwath:
     status: Status
 
 
-def mask_granule(source: FileSource, output: Path, settings: Settings) -> tuple[RestoredSwath, Masking]:
+def mask_granule(
+    source: FileSource, output: Path, settings: Settings, more_attributes: dict[str, str] | None = None
+) -> tuple[RestoredSwath, Masking]:
     """Restore and score a swath, and write the masked L2. Of many times, the last is returned, and all are counted."""
     steps: list[Masking] = []
     with joining_steps(output, source.layout.step_dimension or "", coverage_of(source.origins())) as next_path:
         for granule in granules_in(source) if source.is_swath else [source]:
             with writing_masked(output if granule is source else next_path(), granule) as add:
                 result, facts, images, attributes = masking_of(granule, settings)
-                add(images, attributes)
+                add(images, attributes | (more_attributes or {}))
             steps.append(facts)
     return result, reduce(_added, steps)
 

@@ -1,7 +1,7 @@
-"""Check a whole store, even while a service works on it, and queue the repair of what is wrong."""
+"""Check a whole store, even while a service works on it, and repair what is wrong."""
 
 import time
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from datetime import date, timedelta
 from functools import partial
 
@@ -20,6 +20,8 @@ from streams.service.remedies import Remedies
 from streams.stages.context import Context
 
 _SECOND_LOOK_S = 1.0
+_MAX_ROUNDS = 5
+"""One for each product in the longest chain, from a granule to its night's fronts."""
 
 
 def verify(store: Volume, settings: Settings) -> list[Fault]:
@@ -35,7 +37,26 @@ def verify(store: Volume, settings: Settings) -> list[Fault]:
     return faults
 
 
-def repair(remedies: Remedies, faults: Iterable[Fault]) -> dict[Fault, str]:
+def repair(
+    store: Volume, settings: Settings, faults: list[Fault], carry_out: Callable[[Remedies, set[date]], object]
+) -> dict[Fault, str | None]:
+    """Repair a store, and return the faults that are left, each with the reason if one is known.
+
+    `carry_out` gets the queued work done on some days. A thing can be made again only once its input has been, so
+    this goes round for as long as that changes anything.
+    """
+    incurable: dict[Fault, str] = {}
+    for _ in range(_MAX_ROUNDS if faults else 0):
+        remedies = Remedies(store, settings)
+        incurable = _queue_remedies(remedies, faults)
+        carry_out(remedies, {fault.day for fault in faults if fault.day})
+        before, faults = faults, verify(store, settings)
+        if not faults or set(faults) == set(before):
+            break
+    return {fault: incurable.get(fault) for fault in faults}
+
+
+def _queue_remedies(remedies: Remedies, faults: Iterable[Fault]) -> dict[Fault, str]:
     """Queue the work that cures each fault. Returns those that nothing can cure, each with the reason."""
     incurable = {}
     for fault in faults:

@@ -27,6 +27,8 @@ from streams.stages.naming import name_in_store
 from streams.stages.versions import input_version, outcome_if_known, replaced_by
 from streams.windows.clock import is_in_the_future
 
+_VERSION = "seafront_product_version"
+
 
 def run(context: Context, message: Message) -> Outcome:
     [arrival] = arrivals_in(message)
@@ -76,9 +78,10 @@ def _take_in_again(context: Context, message: Message, key: str) -> Outcome:
         context.volume.local(key) as path,
         open_source(path, context.settings.read, name=context.volume.uri(key)) as source,
     ):
-        if done is None:  # its Item was lost, but what was made from it still has its version
+        if done is None:  # its Item was lost, but what was made from it has its version, and so has a masked file
             made = filter(None, (context.catalog.get(kind, name) for kind in (L3U, FRONTS)))
-            version = next((each.version for each in made if each.version != STALE), source.version)
+            own = source.attribute(_VERSION) if _kind_of(source) == MASKED else ""
+            version = next((each.version for each in made if each.version != STALE), own or source.version)
             return Outcome(made=[_commit(context, source, name, version, message.arrived_s, {})])
         version = digest([input_version(done), message.id])
         if message.type == RESTORE or done.version == version:
@@ -102,7 +105,7 @@ def _commit(
     kind, origin, positions = _kind_of(source), source.origin(), source.positions(source.extent)
     with context.volume.scratch() as scratch:
         written = scratch / "granule.nc"
-        masking = mask_granule(source, written, context.settings)[1] if kind == MASKED else None
+        masking = mask_granule(source, written, context.settings, {_VERSION: version})[1] if kind == MASKED else None
         griddable = True if masking else _copy_if_readable(source, written)
         asset = put_asset(context.volume, _key_of(kind, name), written)
 

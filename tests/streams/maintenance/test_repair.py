@@ -1,6 +1,7 @@
 """Lose or damage each kind of thing in a store, and see it named, survived and made again."""
 
 import shutil
+from itertools import pairwise
 
 import pytest
 import xarray
@@ -9,7 +10,6 @@ from storage.store.dead_letters import DeadLetters
 from storage.store.products import L3S, MASKED
 from streams.maintenance.verify import repair, verify
 from streams.monitoring.status import store_status
-from streams.service.remedies import Remedies
 from streams.web.answers import Answers
 from tests.support.granules import NIGHT
 from tests.support.pipeline import Pipeline
@@ -51,9 +51,8 @@ def harm(pipeline, pattern, how):
 
 
 def repaired(pipeline):
-    incurable = repair(Remedies(pipeline.volume, pipeline.settings), verify(pipeline.volume, pipeline.settings))
-    pipeline.feed(close="all")
-    return list(incurable.values())
+    found = verify(pipeline.volume, pipeline.settings)
+    return list(repair(pipeline.volume, pipeline.settings, found, lambda *_: pipeline.feed(close="all")).values())
 
 
 def filed_night(pipeline):
@@ -100,6 +99,27 @@ def test_verify_finds_the_harm_without_touching_the_store_and_repair_undoes_it(p
     assert repaired(pipeline) == []
     assert verify(pipeline.volume, pipeline.settings) == []
     assert contents(pipeline.volume.root) == contents(templates / "filed")
+
+
+CHAIN = (
+    "l2/*/*.nc", "catalog/l3u/*/*", f"l3s.zarr/*/{SST_CHUNK}", "catalog/l3s-tile/*/*", "l3s/*.nc", "fronts/*/*L3S*.nc",
+)  # fmt: skip
+
+
+@pytest.mark.parametrize("patterns", [*pairwise(CHAIN), CHAIN], ids=" and ".join)
+def test_one_repair_undoes_harm_to_several_links_of_a_chain(patterns, copy_of, templates):
+    pipeline = copy_of("filed")
+    for pattern in patterns:
+        harm(pipeline, pattern, "zeroed")
+    assert repaired(pipeline) == []
+    assert contents(pipeline.volume.root) == contents(templates / "filed")
+
+
+def test_a_granule_whose_record_is_damaged_before_anything_is_made_of_it_keeps_its_version(night, templates, tmp_path):
+    pipeline = Pipeline(tmp_path, stages=["mask"]).feed(*night[:2])
+    harm(pipeline, "catalog/masked/*/*", "zeroed")
+    assert repaired(Pipeline(tmp_path)) == []
+    assert contents(tmp_path) == contents(templates / "filed")
 
 
 @pytest.mark.parametrize(
@@ -150,8 +170,7 @@ def test_a_night_that_cannot_be_made_whole_says_so_until_it_is(copy_of, template
     assert (file.state, file.lacks, file.sst_count.max()) == ("incomplete", lost, 2)
     assert store_status(pipeline.volume, pipeline.settings.nights)["nights"][0]["state"] == "incomplete"
 
-    for _ in range(2):  # the granule comes back first, and then its night can
-        repaired(pipeline)
+    assert repaired(pipeline) == []
     assert filed_night(pipeline).state == "revised"
     assert contents(pipeline.volume.root) == contents(templates / "three")
 
