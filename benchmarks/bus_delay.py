@@ -12,7 +12,7 @@ import numpy as np
 
 from benchmarks.soak import small_granules
 from benchmarks.tables import verdict
-from streams.config import KafkaSettings
+from seafront.settings.model import KafkaSettings
 from streams.events.messages import arrival_message
 from streams.events.topics import TOPIC_OF
 from streams.transport.bus import open_bus

@@ -14,6 +14,8 @@ from processors.arrays import as_field
 from processors.geometry.tiles import Patch, mosaic, spanning
 from processors.l3s.looks import Look
 from processors.l3u.gridding import grid_scene
+from seafront.products.l3s import GriddedGranule
+from seafront.settings.model import Settings
 from seafront.simulator.masks import MaskName
 from seafront.simulator.night import FIRST_EVENING, write_observation
 from seafront.simulator.overpass import Observation, Overpass, observe
@@ -22,8 +24,6 @@ from seafront.simulator.scanners import SCANNERS
 from seafront.simulator.sea import Sea, make_sea
 from seafront.simulator.sky import FogBank, Weather
 from storage.readers.file_source import open_source
-from streams.config import Settings
-from streams.jobs.collate import GriddedGranule
 
 FOG_K, CLOUD_K, ANOMALY_K = "fog_k", "cloud_k", "anomaly_k"
 """The layers of the truth: the cooling by fog, the cooling by all cloud, and the sea less its reference."""

@@ -22,12 +22,12 @@ from processors.l3s.parameters import CollateParameters
 from processors.l3u.gridding import grid_scene
 from processors.l3u.parameters import GridParameters
 from processors.scene import Swath
+from seafront.settings.model import usable_cores
 from seafront.simulator.overpass import Overpass, observe
 from seafront.simulator.plane import Plane
 from seafront.simulator.sea import make_sea
 from storage.readers.file_source import open_source
 from storage.readers.options import ReadOptions
-from streams.config import usable_cores
 from streams.processes.allocator import keep_freed_memory
 
 

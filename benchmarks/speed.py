@@ -13,13 +13,13 @@ import numpy as np
 from benchmarks.soak import small_granules
 from benchmarks.tables import print_table, verdict
 from benchmarks.timing import Cost, read_floor_s, whole_process
+from seafront.settings.model import usable_cores
 from seafront.simulator.night import simulate_night, write_observation
 from seafront.simulator.overpass import Observation, Overpass, observe
 from seafront.simulator.plane import Plane
 from seafront.simulator.sea import make_sea
 from seafront.simulator.sky import Weather
 from storage.volumes.atomic import replacing
-from streams.config import usable_cores
 
 _CLOUD_FOR = {"70% clear": 0.24, "20% clear": 0.76}
 SKIES = tuple(_CLOUD_FOR)

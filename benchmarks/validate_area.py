@@ -15,10 +15,10 @@ from benchmarks.timing import whole_process
 from processors.arrays import Field
 from processors.geometry.regions import Area
 from processors.geometry.tiles import SST
+from seafront.products import area as area_jobs
 from seafront.simulator.night import write_observation
 from storage.readers.file_source import open_source
 from storage.readers.options import ReadOptions
-from streams.jobs import area as area_jobs
 
 _MARGINS_PX = (area_jobs.SWATH_MARGIN_PX, 0)
 _COMPARED = {

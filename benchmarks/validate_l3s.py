@@ -26,12 +26,12 @@ from processors.l3s.screening import debiased_and_screened
 from processors.l3s.weighed import Weighed, weighted_mean
 from processors.l3s.weights import zenith_weight
 from processors.l3u.gridding import box_of
+from seafront.products.l3s import GriddedGranule
+from seafront.settings.model import Settings
 from storage.maps.canvas import NO_DATA
 from storage.maps.scales import fitted_sst_scale
 from storage.readers.file_source import open_source
 from storage.readers.options import ReadOptions
-from streams.config import Settings
-from streams.jobs.collate import GriddedGranule
 
 TUNING_SEEDS, HELD_OUT_SEEDS = range(6), range(100, 120)
 _REAL_NIGHT = date(2026, 4, 23)

@@ -19,9 +19,9 @@ from processors.l3s.night import Night
 from processors.l3s.parameters import CollateParameters
 from processors.latest.parameters import LatestParameters
 from processors.latest.view import AGE, latest_view, with_fronts
+from seafront.products.l3s import GriddedGranule
+from seafront.settings.model import Settings
 from storage.readers.file_source import open_source
-from streams.config import Settings
-from streams.jobs.collate import GriddedGranule
 
 _DAYS = date(2026, 4, 23), date(2026, 4, 24), date(2026, 4, 25)
 

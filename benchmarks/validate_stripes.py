@@ -17,11 +17,11 @@ from processors.boasnra.row_blocks import block_medians
 from processors.boasnra.snra import iterated_median
 from processors.kernels.neighbourhood import dilate
 from processors.scene import Scene
+from seafront.products.masked import screened
+from seafront.settings.model import Settings
 from seafront.simulator.scanners import SCANNERS
 from storage.readers.file_source import open_source
 from storage.readers.options import ReadOptions
-from streams.config import Settings
-from streams.jobs.mask import screened
 
 ON, FULL, OFF = FrontParameters(), FrontParameters(snra_full=True), FrontParameters(snra=False)
 METHODS = {"default": ON, "full": FULL, "off": OFF}

@@ -13,8 +13,8 @@ from typing import NamedTuple
 import psutil
 
 from benchmarks.soak import small_granules
+from seafront.settings.model import WatchSettings
 from storage.volumes.atomic import sync
-from streams.config import WatchSettings
 
 _GIVE_UP_S = 300
 

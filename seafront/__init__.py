@@ -14,11 +14,11 @@ if TYPE_CHECKING:
     from seafront.in_memory import find_fronts, restore
     from seafront.reports.latest import latest
     from seafront.reports.matchup import matchup
-    from seafront.settings import load_settings
+    from seafront.settings.loading import load_settings
+    from seafront.settings.model import Settings
     from seafront.store_dataset import open_store
     from seafront.subscription import ProductEvent, subscribe
     from storage.errors import InputError
-    from streams.config import Settings
 
 __all__ = [
     "InputError",
@@ -43,13 +43,13 @@ __all__ = [
 
 _HOMES = {
     "InputError": "storage.errors",
-    "Settings": "streams.config",
+    "Settings": "seafront.settings.model",
     "latest": "seafront.reports.latest",
     "export": "seafront.exporting",
     "find_fronts": "seafront.in_memory",
     "restore": "seafront.in_memory",
     "open_store": "seafront.store_dataset",
-    "load_settings": "seafront.settings",
+    "load_settings": "seafront.settings.loading",
     "matchup": "seafront.reports.matchup",
     "ProductEvent": "seafront.subscription",
     "subscribe": "seafront.subscription",

@@ -12,6 +12,7 @@ from typing import Any, Literal
 
 from processors.l3s.night import Night
 from seafront.outputs import Location, writing
+from seafront.settings.model import Settings
 from storage.errors import InputError
 from storage.inputs.earthdata import archive_access
 from storage.inputs.fetch import OutsideAreaError, fetched
@@ -20,7 +21,6 @@ from storage.readers.file_source import FileSource, open_source
 from storage.readers.granules import Names, granules_in, telling_notes
 from storage.readers.source import Source
 from storage.volumes.atomic import replacing
-from streams.config import Settings
 
 
 def mask(granule: Location, output: Location, *, settings: Settings | None = None, png: bool = False) -> dict[str, Any]:
@@ -29,7 +29,7 @@ def mask(granule: Location, output: Location, *, settings: Settings | None = Non
     With `png`, `<output>-steps.png` shows the steps and `<output>-restored.png` maps the result. With the
     setting `model`, each pixel gets a confidence too, and `<output>-confidence.png` maps it.
     """
-    from streams.jobs.mask import mask_granule
+    from seafront.products.masked import mask_granule
 
     settings, path = settings or Settings(), Path(output)
     with _opened(granule, settings) as source, writing(path, [granule]) as partial:
@@ -67,7 +67,7 @@ def fronts(
     `<output>.geojson`; `png` adds `<output>-field.png`, `-magnitude.png` and `-direction.png`, and for
     "mmf" or a filled field `-lines.png`.
     """
-    from streams.jobs.fronts import find_fronts
+    from seafront.products.front_files import find_fronts
 
     if method not in ("boasnra", "mmf"):
         raise ValueError(f"unknown method {method!r}; choose boasnra or mmf")
@@ -77,8 +77,8 @@ def fronts(
         partial = stack.enter_context(writing(path, [granule, *history]))
         source: Source = stack.enter_context(_opened(granule, settings))
         if history:
+            from seafront.products.filled import fill_in_memory
             from storage.history.history_inputs import HistoryInputs
-            from streams.jobs.fill import fill_in_memory
 
             inputs = HistoryInputs.at(history, settings.read)
             source = fill_in_memory(source, inputs, settings.maps.bounds, settings)
@@ -103,8 +103,8 @@ def fill(
     A swath is gridded first. The setting `maps.region` chooses the area. Returns the counts of cells, and
     the errors of the catalog's files that `failed`. `png` adds `<output>-sst.png` and `-error.png`.
     """
+    from seafront.products.filled import fill_to_file
     from storage.history.history_inputs import HistoryInputs
-    from streams.jobs.fill import fill_to_file
 
     settings, path, history = settings or Settings(), Path(output), _listed(catalog)
     with _opened(granule, settings) as source:
@@ -120,8 +120,8 @@ def catalog(
     inputs: Location | Iterable[Location], output: Location, *, settings: Settings | None = None
 ) -> dict[str, Any]:
     """Keep many days as one small file of EOFs, for `fill`. Returns the number of `days`, and what `failed`."""
+    from seafront.products.history import make_history
     from storage.history.history_inputs import HistoryInputs
-    from streams.jobs.history import make_history
 
     settings, locations = settings or Settings(), _listed(inputs)
     history = HistoryInputs.at(locations, settings.read)
@@ -132,7 +132,7 @@ def catalog(
 
 def grid(granule: Location, output: Location, *, settings: Settings | None = None, png: bool = False) -> dict[str, int]:
     """Write one L3U file, and return the number of `cells` that hold SST."""
-    from streams.jobs.grid import grid_granule
+    from seafront.products.l3u import grid_granule
 
     settings, path = settings or Settings(), Path(output)
     with _opened(granule, settings) as source, writing(path, [granule]) as partial:
@@ -157,7 +157,7 @@ def collate(
     `cells` with SST, the `restorals` that were confirmed and refuted, and the errors of the inputs that `failed`. If
     all fail, the first error is raised. Inputs that miss the area are left out, and counted as `outside`.
     """
-    from streams.jobs.collate import GriddedGranule, write_composite
+    from seafront.products.l3s import GriddedGranule, write_composite
 
     settings, path, inputs = settings or Settings(), Path(output), list(granules)
     chosen, names = Night.named(night) if night else None, Names()
@@ -197,8 +197,8 @@ def train(
 
     `corrections` are GeoJSON files. Returns the held-out `skill`, and the errors of the inputs that `failed`.
     """
+    from seafront.products.train import Trainer
     from storage.readers.corrections import read_corrections
-    from streams.jobs.train import Trainer
 
     settings, path, inputs, files = settings or Settings(), Path(output), _listed(granules), _listed(corrections)
     stems = {Path(granule).stem for granule in inputs}
@@ -231,7 +231,7 @@ def _listed(locations: Location | Iterable[Location]) -> list[str]:
 
 @contextmanager
 def _opened(granule: Location, settings: Settings) -> Iterator[FileSource]:
-    from streams.jobs.area import over_area
+    from seafront.products.area import over_area
 
     uri, area = str(granule), settings.area
     roots = InputRoots((uri, *settings.input_roots), feeds=archive_access(settings.inputs), settings=settings.inputs)
@@ -249,7 +249,7 @@ def _draw(drawing: str, product: Path, settings: Settings) -> None:
 
     The drawing is given by name, because matplotlib takes longer to import than a small granule takes to process.
     """
+    from seafront.products.pictures import draw
     from storage.maps import products
-    from streams.jobs.pictures import draw
 
     draw(getattr(products, drawing), product, product.with_name(product.stem), settings)

@@ -8,6 +8,8 @@ from typing import Any
 
 from processors.geometry.regions import Area
 from seafront.outputs import Location, writing
+from seafront.products.export import export_variable, variable_of_group
+from seafront.settings.model import Settings
 from storage.errors import FormatError, InputError
 from storage.inputs.earthdata import archive_access
 from storage.inputs.fetch import fetched
@@ -16,8 +18,6 @@ from storage.store.groups import Group
 from storage.store.opening import volume_at
 from storage.writers.export.formats import Units, format_of
 from storage.writers.export.variable import GriddedVariable, variable_in
-from streams.config import Settings
-from streams.jobs.export import export_variable, variable_of_group
 
 
 def export(

@@ -12,15 +12,15 @@ import xarray
 from numpy.typing import NDArray
 
 from processors.geometry.tiles import SST
+from seafront.products import front_files
+from seafront.products.masked import masking_of
+from seafront.settings.model import Settings
 from storage.errors import FormatError, InputError
 from storage.netcdf.variables import MASK_VARIABLES, Spec
 from storage.readers.file_source import FileSource
 from storage.readers.labelled import labelled_source
 from storage.readers.layout import Layout
 from storage.writers.held import HeldProduct, attributes_of_values
-from streams.config import Settings
-from streams.jobs import fronts as fronts_job
-from streams.jobs.mask import masking_of
 
 _NAME = "xarray object"
 _ANY_TIME = {"time_coverage_start": "2000-01-01T00:00:00Z"}
@@ -54,7 +54,7 @@ def find_fronts(
     with _reading(dataset, settings) as (source, _):
         is_timeless = _is_timeless(source)
     with _reading(dataset.assign_attrs(_ANY_TIME) if is_timeless else dataset, settings) as (source, layout):
-        fronts_job.find_fronts(source, held, None, settings.model_copy(update={"area": None}), method=method)
+        front_files.find_fronts(source, held, None, settings.model_copy(update={"area": None}), method=method)
     like, variables = _field(dataset, source), {}
     rows, columns = np.ix_(source.extent.rows, np.array(source.extent.columns) % source.shape[1])
     for name, spec in held.variables.items():

@@ -12,8 +12,8 @@ from pathlib import Path
 from typing import Any
 
 import seafront
-from seafront.setting_list import section_summary, settings_in
-from streams.config import Settings
+from seafront.settings.listing import section_summary, settings_in
+from seafront.settings.model import Settings
 
 _MADE_BY = "<!-- Made by `python -m seafront.references docs`. Edit the docstrings, and not this page. -->"
 _SETTINGS = """\

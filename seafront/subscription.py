@@ -8,8 +8,8 @@ from datetime import datetime
 from typing import Any
 
 from processors.geometry.footprint import Bounds
+from seafront.settings.model import Settings
 from storage.errors import InputError
-from streams.config import Settings
 from streams.events.announcements import announcement_in
 from streams.events.past import time_of
 from streams.events.topics import TOPIC_OF

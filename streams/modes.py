@@ -8,11 +8,11 @@ from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 
+from seafront.settings.model import Settings
 from storage.errors import InputError
 from storage.inputs.locations import InputRoots, is_remote, local_path
 from storage.store.opening import open_store, volume_at
 from storage.store.outbox import Message
-from streams.config import Settings
 from streams.feeds.configured import with_feeds, with_store_area
 from streams.feeds.following import follow_feeds, in_portions
 from streams.monitoring.gauges import measure_backlog, measure_catalog

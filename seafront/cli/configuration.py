@@ -20,8 +20,8 @@ def init(
     force: Annotated[bool, typer.Option("--force", help="Replace the file if it is there.")] = False,
 ) -> None:
     """Write a commented settings file for an area and a feed."""
-    from seafront.settings import DEFAULT_FILE, load_settings
-    from seafront.settings_file import settings_file
+    from seafront.settings.first_file import settings_file
+    from seafront.settings.loading import DEFAULT_FILE, load_settings
     from storage.errors import InputError
     from storage.inputs.locations import without_secrets
     from storage.volumes.atomic import replacing
@@ -47,8 +47,8 @@ def settings(
     assignments: Set = None,
 ) -> None:
     """Print every setting in force, with its meaning and where its value came from."""
-    from seafront.setting_list import settings_in
-    from seafront.settings import given_settings
+    from seafront.settings.listing import settings_in
+    from seafront.settings.loading import given_settings
     from storage.errors import one_line
 
     listed = [each for each in settings_in(settings_from(config, assignments, {})) if each.key.startswith(prefix)]
@@ -75,7 +75,7 @@ def settings(
 
 
 def _defaults() -> dict[str, object]:
-    from seafront.setting_list import settings_in
-    from streams.config import Settings
+    from seafront.settings.listing import settings_in
+    from seafront.settings.model import Settings
 
     return {each.key: each.value for each in settings_in(Settings())}

@@ -8,8 +8,8 @@ import typer
 from seafront.cli.options import AreaOption, Config, Json, Set, settings_from
 
 if TYPE_CHECKING:
+    from seafront.settings.model import Settings
     from storage.inputs.feeds.feed import Feed, Listed
-    from streams.config import Settings
 
 _NEWEST = 5
 

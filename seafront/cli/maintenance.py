@@ -12,8 +12,8 @@ import typer
 from seafront.cli.options import Broker, Config, Json, ModelFile, Reference, Set, Store, settings_from, store_of
 
 if TYPE_CHECKING:
+    from seafront.settings.model import Settings
     from storage.volumes.volume import Volume
-    from streams.config import Settings
     from streams.service.remedies import Remedies
 
 

@@ -12,7 +12,7 @@ import typer
 from seafront.cli.options import settings_from
 
 if TYPE_CHECKING:
-    from streams.config import Settings
+    from seafront.settings.model import Settings
 
 
 def settings_for_one_job(config: Path | None, assignments: list[str] | None, flags: dict[str, Any]) -> "Settings":
@@ -22,7 +22,7 @@ def settings_for_one_job(config: Path | None, assignments: list[str] | None, fla
 
     from processors.kernels.compile_notice import NOTICE, when_compiling
     from processors.kernels.strips import THREADS
-    from streams.config import usable_cores
+    from seafront.settings.model import usable_cores
     from streams.processes.allocator import keep_freed_memory
 
     keep_freed_memory()

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 if TYPE_CHECKING:
-    from streams.config import Settings
+    from seafront.settings.model import Settings
 
 _SETTINGS = "Settings"
 
@@ -76,7 +76,7 @@ def settings_from(config: Path | None, assignments: list[str] | None, flags: dic
     A flag that was not given is None or empty, and leaves the setting alone.
     """
     from seafront.cli.logs import configure_logging
-    from seafront.settings import load_settings
+    from seafront.settings.loading import load_settings
 
     overrides = assigned(assignments)
     settings = load_settings(

@@ -12,7 +12,7 @@ from seafront.cli.options import Config, Json, Output, Png, Region, Set, Store, 
 
 if TYPE_CHECKING:
     from seafront.reports.selection import Selection
-    from streams.config import Settings
+    from seafront.settings.model import Settings
 
 First = Annotated[datetime | None, typer.Option("--from", formats=["%Y-%m-%d"], metavar="DATE", help="The first day.")]
 Last = Annotated[datetime | None, typer.Option("--to", formats=["%Y-%m-%d"], metavar="DATE", help="The last day.")]

@@ -25,8 +25,8 @@ from seafront.cli.options import (
 
 if TYPE_CHECKING:
     from seafront.cli.progress import Tally
+    from seafront.settings.model import Settings
     from storage.store.outbox import Message
-    from streams.config import Settings
 
 Inputs = Annotated[list[str], typer.Argument(metavar="INPUT...", help="Files, folders or addresses.")]
 MaybeInputs = Annotated[list[str] | None, typer.Argument(metavar="INPUT", help="Files, folders or addresses.")]

@@ -9,7 +9,7 @@ from seafront.cli.options import Broker, Config, Set, settings_from
 from seafront.cli.service import Port, run_to_the_end
 
 if TYPE_CHECKING:
-    from streams.config import Settings
+    from seafront.settings.model import Settings
 
 _REPLAY_PAUSE_S = 6.0
 

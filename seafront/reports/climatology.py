@@ -9,6 +9,7 @@ from processors.arrays import Field, as_field
 from processors.geometry.bins import Bins
 from processors.scene import Origin, Quantity
 from seafront.reports.selection import Selection, period_caption
+from seafront.settings.model import Settings
 from storage.maps import scales
 from storage.maps.canvas import MapCanvas
 from storage.readers.options import ReadOptions
@@ -16,7 +17,6 @@ from storage.readers.source import Source
 from storage.store.products import FRONTS, L3S
 from storage.volumes.atomic import replacing
 from storage.writers.climatology import write_climatology
-from streams.config import Settings
 
 
 def make_climatology(

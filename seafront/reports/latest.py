@@ -6,13 +6,13 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from seafront.products.latest_view import ViewInputs, write_latest
+from seafront.settings.model import Settings
 from storage.errors import InputError
 from storage.store.opening import open_store, volume_at
 from storage.store.recent import latest_observation
 from storage.volumes.atomic import replacing
 from storage.writers.discovery import timestamp
-from streams.config import Settings
-from streams.jobs.latest import ViewInputs, write_latest
 
 
 def latest(
@@ -43,8 +43,8 @@ def latest(
             period = f"in the {parameters.days:g} day(s) before {timestamp(at)}"
             raise InputError(volume.uri(), f"holds no clear look {'at that region ' * bool(inputs.region)}{period}")
     if png:
+        from seafront.products.pictures import draw
         from storage.maps.products import latest_maps
-        from streams.jobs.pictures import draw
 
         draw(latest_maps, path, path.with_name(path.stem), settings)
     counts = {"granules": len(inputs.granules), "cells": view.cells, "front_lines": view.front_lines}

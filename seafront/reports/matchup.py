@@ -14,6 +14,7 @@ from processors.matchup.pairing import Pair, PairingLimits
 from processors.matchup.statistics import groups_of
 from seafront.reports.pairs import find_pairs
 from seafront.reports.selection import Selection
+from seafront.settings.model import Settings
 from storage.errors import InputError
 from storage.readers.insitu.files import read_in_situ
 from storage.readers.insitu.options import InSituOptions
@@ -21,7 +22,6 @@ from storage.store.opening import open_store, volume_at
 from storage.store.products import L3S, MASKED, UNMASKED
 from storage.volumes.atomic import replacing
 from storage.writers.discovery import timestamp
-from streams.config import Settings
 
 Location = str | PathLike[str]
 # A product's name has a date within this of any of its cells.

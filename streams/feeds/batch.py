@@ -5,13 +5,13 @@ from collections import Counter
 from collections.abc import Iterable
 from datetime import UTC, date, datetime, timedelta
 
+from seafront.settings.model import Settings
 from storage.errors import SettingsError
 from storage.inputs.feeds.feed import Feed, Search
 from storage.store.opening import open_store, volume_at
 from storage.store.outbox import Message
 from storage.store.receipts import ReceiptId
 from storage.volumes.volume import Volume
-from streams.config import Settings
 from streams.feeds.arrivals import arrival_of
 from streams.feeds.configured import granule_feeds, with_store_area
 from streams.feeds.tracker import Tracker, problem_in

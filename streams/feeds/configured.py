@@ -4,13 +4,13 @@ import logging
 from collections.abc import Sequence
 from dataclasses import replace
 
+from seafront.settings.model import Settings
 from storage.inputs.earthdata import EarthdataLogin, archive_access
 from storage.inputs.feeds.addresses import access_of, parse_feeds
 from storage.inputs.feeds.feed import Feed
 from storage.inputs.locations import InputRoots
 from storage.store.area import agreed_area
 from storage.volumes.volume import Volume
-from streams.config import Settings
 
 log = logging.getLogger(__name__)
 

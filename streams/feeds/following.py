@@ -10,9 +10,9 @@ from typing import TypeVar
 
 from prometheus_client import CollectorRegistry
 
+from seafront.settings.model import Settings
 from storage.store.outbox import Message
 from storage.volumes.volume import Volume
-from streams.config import Settings
 from streams.feeds.configured import granule_feeds, reference_feeds
 from streams.feeds.metrics import FeedMetrics
 from streams.feeds.poller import Poller, ReferencePoller

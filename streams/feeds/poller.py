@@ -3,6 +3,7 @@
 import logging
 from datetime import UTC, date, datetime, timedelta
 
+from seafront.settings.model import Settings
 from storage.errors import InputError, UnavailableError
 from storage.inputs.feeds.feed import Feed, Listed, Listing, Search
 from storage.inputs.feeds.reference import fetch_nearest, held_analyses
@@ -11,7 +12,6 @@ from storage.store.feed_states import FeedState
 from storage.store.outbox import Message, Outbox
 from storage.store.receipts import ReceiptId, Waiting
 from storage.volumes.volume import Volume
-from streams.config import Settings
 from streams.feeds.arrivals import arrival_of, arrival_with
 from streams.feeds.tracker import Tracker, problem_in
 from streams.pipeline import INTAKE

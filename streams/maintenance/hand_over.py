@@ -4,11 +4,11 @@ import asyncio
 from collections.abc import Collection
 from datetime import date, timedelta
 
+from seafront.settings.model import Settings, settings_changes
 from storage.errors import InputError
 from storage.store.outbox import DEFERRED
 from storage.volumes.read_only import ReadOnly
 from storage.volumes.volume import Volume
-from streams.config import Settings, settings_changes
 from streams.modes import run_batch
 from streams.monitoring.backlog import Backlog
 from streams.pipeline import INTAKE

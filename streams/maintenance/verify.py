@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 from datetime import date, timedelta
 from functools import partial
 
+from seafront.settings.model import Settings
 from storage.errors import InputError
 from storage.inputs.locations import InputRoots
 from storage.store.dead_letters import DeadLetters
@@ -12,7 +13,6 @@ from storage.store.outbox import Outbox
 from storage.store.summary import Summary
 from storage.volumes.read_only import ReadOnly
 from storage.volumes.volume import Volume
-from streams.config import Settings
 from streams.maintenance.faults import Fault, days_in, faults_on
 from streams.monitoring.backlog import Backlog
 from streams.pipeline import INTAKE

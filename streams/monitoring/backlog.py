@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Self
 
+from seafront.settings.model import NightSettings
 from storage.store.damage import damaged_files
 from storage.store.dead_letters import DeadLetters
 from storage.store.ledger import Flag, Ledger
 from storage.store.outbox import Outbox
 from storage.store.summary import KindDay, change_notes
 from storage.volumes.volume import Entry, Volume
-from streams.config import NightSettings
 from streams.events.announcements import day_in
 from streams.windows.clock import FeedClock
 from streams.windows.timing import Timing

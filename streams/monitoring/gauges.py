@@ -1,9 +1,9 @@
 """Set the gauges that describe the store."""
 
+from seafront.settings.model import Settings
 from storage.store.products import L3S, PRODUCTS
 from storage.store.summary import Summary
 from storage.volumes.volume import Volume
-from streams.config import Settings
 from streams.monitoring.backlog import Backlog
 from streams.monitoring.metrics import Metrics
 from streams.pipeline import STAGES

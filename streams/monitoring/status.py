@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from seafront.settings.model import NightSettings
 from storage.store.area import stored_area
 from storage.store.dead_letters import DeadLetters
 from storage.store.feed_states import feed_reports
@@ -11,7 +12,6 @@ from storage.store.retention import kept_days
 from storage.store.summary import Summary
 from storage.volumes.read_only import ReadOnly
 from storage.volumes.volume import Volume
-from streams.config import NightSettings
 from streams.monitoring.backlog import Backlog
 from streams.pipeline import STAGES
 from streams.transport.discovery import running_service

@@ -12,8 +12,8 @@ from functools import partial
 from pebble import ProcessExpired, ProcessPool
 
 from processors.kernels.compile_notice import NOTICE
+from seafront.settings.model import usable_cores
 from storage.errors import RetriableError
-from streams.config import usable_cores
 from streams.processes import job_process
 from streams.stages.context import Context, Job, Outcome
 

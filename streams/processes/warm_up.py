@@ -10,7 +10,7 @@ from filelock import FileLock, Timeout
 from processors.arrays import as_field, keep_where
 from processors.geometry.tiles import SST, Box, Patch
 from processors.scene import Origin, Swath
-from streams.config import Settings
+from seafront.settings.model import Settings
 
 
 def warm_up(stages: Collection[str]) -> None:

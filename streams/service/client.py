@@ -5,6 +5,7 @@ import time
 from collections.abc import Sequence
 from dataclasses import replace
 
+from seafront.settings.model import Settings
 from storage.errors import InputError, one_line
 from storage.store.commands import Command
 from storage.store.damage import damaged_files
@@ -12,7 +13,6 @@ from storage.store.dead_letters import DeadLetter, DeadLetters
 from storage.store.opening import open_store, volume_at
 from storage.store.outbox import Message, Outbox
 from storage.volumes.volume import Volume
-from streams.config import Settings
 from streams.events.messages import arrival_message
 from streams.pipeline import INTAKE
 from streams.service.service_record import ServiceRecord

@@ -4,9 +4,9 @@ import asyncio
 from collections import defaultdict
 from collections.abc import Callable
 
+from seafront.settings.model import NightSettings
 from storage.store.commands import CloseWindow, Command, FileNight, RefreshWindow
 from storage.store.ledger import Flag
-from streams.config import NightSettings
 from streams.monitoring.backlog import Backlog
 from streams.service.dispatch import Dispatcher
 from streams.transport.lanes import Lanes

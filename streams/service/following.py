@@ -8,13 +8,13 @@ import time
 from collections.abc import AsyncGenerator, Sequence
 from contextlib import aclosing, suppress
 
+from seafront.settings.model import Settings
 from storage.errors import InputError, UnavailableError
 from storage.store.damage import read_record
 from storage.store.opening import open_store, volume_at
 from storage.store.outbox import Message
 from storage.volumes.read_only import ReadOnly
 from storage.volumes.volume import Volume
-from streams.config import Settings
 from streams.events.past import events_since
 from streams.service.client import embedded_connection, require_broker
 from streams.transport.discovery import Advertisement, running_service

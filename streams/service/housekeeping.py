@@ -6,12 +6,12 @@ import logging
 import math
 import time
 
+from seafront.settings.model import Settings
 from storage.store.products import PRODUCTS
 from storage.store.retention import expire, keep_day
 from storage.store.stac_index import update_index
 from storage.store.summary import KindDay, Summary, every_day
 from storage.volumes.volume import Volume
-from streams.config import Settings
 from streams.monitoring.backlog import Backlog
 from streams.service.dispatch import Dispatcher
 from streams.service.mending import mend_damage

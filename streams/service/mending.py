@@ -2,6 +2,7 @@
 
 import logging
 
+from seafront.settings.model import Settings
 from storage.errors import InputError, one_line
 from storage.store import damage
 from storage.store.catalog import Catalog, day_named
@@ -9,7 +10,6 @@ from storage.store.outbox import DEFERRED, Message
 from storage.store.products import L3U, PRODUCTS
 from storage.store.summary import Summary, note_change
 from storage.volumes.volume import Volume
-from streams.config import Settings
 from streams.events.announcements import day_in
 from streams.pipeline import INTAKE, STAGES, Stage
 from streams.service.remedies import Remedies

@@ -7,6 +7,7 @@ from contextlib import suppress
 from datetime import date
 from pathlib import Path
 
+from seafront.settings.model import Settings
 from storage.errors import InputError
 from storage.inputs.locations import is_remote, local_path
 from storage.store import damage
@@ -18,7 +19,6 @@ from storage.store.outbox import Message, Outbox
 from storage.store.products import L3S, L3S_TILE, L3U, ProductKind
 from storage.store.summary import note_change
 from storage.volumes.volume import Volume
-from streams.config import Settings
 from streams.events.announcements import announcement_in
 from streams.events.messages import RESTORE, arrival_message, product_messages, stored_granule_message
 from streams.pipeline import INTAKE, STAGES, Stage

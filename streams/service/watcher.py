@@ -11,9 +11,9 @@ from pathlib import Path
 
 from watchfiles import Change, awatch
 
+from seafront.settings.model import WatchSettings
 from storage.inputs.locations import granules_under, may_be_granule
 from storage.volumes.volume import Volume
-from streams.config import WatchSettings
 
 log = logging.getLogger(__name__)
 

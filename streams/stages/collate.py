@@ -13,6 +13,8 @@ from processors.evidence import COMPOSITE_EVIDENCE, total_restorals
 from processors.geometry.footprint import bounds_of_box
 from processors.geometry.tiles import Patch, Tile
 from processors.l3s.night import Night
+from seafront.products.l3s import collate_tile
+from seafront.products.l3u import cell_count
 from storage.errors import SupersededError
 from storage.store.catalog import Product
 from storage.store.commands import CloseWindow, RefreshWindow
@@ -23,8 +25,6 @@ from storage.store.overviews import write_overview
 from storage.store.products import L3S, L3S_TILE
 from storage.store.tiled import L3sStore
 from streams.events.announcements import announcement_in
-from streams.jobs.collate import collate_tile
-from streams.jobs.grid import cell_count
 from streams.stages.context import Context, Outcome
 from streams.stages.stored_looks import looks_of
 from streams.stages.window_inputs import WindowInputs, Witness

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 
+from seafront.settings.model import Settings
 from storage.errors import InputError, SupersededError
 from storage.inputs.locations import InputRoots
 from storage.readers.file_source import open_source
@@ -13,7 +14,6 @@ from storage.store.catalog import AnyProduct, Catalog
 from storage.store.commands import Request
 from storage.store.outbox import Message
 from storage.volumes.volume import Volume
-from streams.config import Settings
 from streams.events.announcements import announcement_in
 
 

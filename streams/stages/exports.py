@@ -21,8 +21,8 @@ def write_exports(context: Context, product: Path, key: str, area: Bounds | None
     settings, written = context.settings, dict[str, tuple[str, Path]]()
     if not settings.export.formats:
         return written
+    from seafront.products.export import export_variable
     from storage.writers.export.variable import variable_in  # slow to import, and off by default
-    from streams.jobs.export import export_variable
 
     provenance = settings.provenance([Path(key).name])
     with variable_in(product, None, settings.read.for_own_composite(), name=context.volume.uri(key)) as variable:

@@ -13,6 +13,8 @@ from processors.geometry.footprint import Bounds
 from processors.geometry.regions import parse_region, region_name
 from processors.geometry.tiles import CELL_DEGREES
 from processors.l3s.night import Night
+from seafront.products.filled import filled_header, write_filled
+from seafront.products.front_files import find_fronts
 from storage.history.history_file import HISTORY_FOLDER, SavedHistory, history_key, read_history, write_history
 from storage.history.history_inputs import HistoryInputs
 from storage.readers.daily import observed_on
@@ -22,8 +24,6 @@ from storage.store.outbox import Message
 from storage.store.products import FILLED, FRONTS, L3S
 from storage.store.status import DONE, Status
 from storage.writers.in_memory import filled_source
-from streams.jobs.fill import filled_header, write_filled
-from streams.jobs.fronts import find_fronts
 from streams.stages.context import Context, Outcome
 from streams.stages.fronts import put_fronts
 

@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
+from seafront.products.front_files import find_fronts
 from storage.store.catalog import Asset, asset_key, put_asset
 from storage.store.facts import FrontsFacts, GranuleFacts, L3sFacts
 from storage.store.outbox import Message
 from storage.store.products import FRONTS, L3S
 from storage.volumes.volume import Volume
-from streams.jobs.fronts import find_fronts
 from streams.stages.context import Context, Outcome
 
 

@@ -6,14 +6,14 @@ from collections.abc import Iterator
 from processors.geometry.tiles import TILE_COLUMNS, Patch, Tile
 from processors.l3s.looks import Look
 from processors.l3s.night import Night
+from seafront.products.l3u import cell_count, gridded_patches
+from seafront.settings.model import Settings
 from storage.store.catalog import AnyProduct, Product
 from storage.store.facts import L3uFacts
 from storage.store.ledger import Contribution, Ledger, WindowId
 from storage.store.outbox import Message
 from storage.store.products import L3S, L3S_TILE, L3U
 from storage.store.tiled import L3uStore
-from streams.config import Settings
-from streams.jobs.grid import cell_count, gridded_patches
 from streams.stages.context import Context, Outcome
 from streams.windows.clock import FeedClock
 

@@ -8,6 +8,7 @@ import shutil
 
 from processors.geometry.footprint import bounds_of_box
 from processors.geometry.regions import parse_region, region_name
+from seafront.products.latest_view import ViewInputs, write_latest
 from storage.errors import SupersededError
 from storage.store.catalog import Product, asset_key, put_asset
 from storage.store.facts import LatestFacts
@@ -15,7 +16,6 @@ from storage.store.outbox import Message
 from storage.store.products import L3U, LATEST
 from storage.store.recent import latest_observation, touches
 from streams.events.announcements import announcement_in
-from streams.jobs.latest import ViewInputs, write_latest
 from streams.stages.context import Context, Outcome
 from streams.stages.exports import put_exports, write_exports
 

@@ -3,11 +3,11 @@
 import pkgutil
 
 from processors.geometry.footprint import Bounds
+from seafront.products.pictures import draw
 from storage.store.catalog import asset_key, put_asset
 from storage.store.facts import DerivedFacts
 from storage.store.outbox import Message
 from storage.store.products import MAPS
-from streams.jobs.pictures import draw
 from streams.stages.context import Context, Outcome
 
 # Half the resolution of a whole VIIRS granule, and so a quarter of the time and the bytes.

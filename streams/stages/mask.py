@@ -7,6 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from processors.geometry.footprint import bounds_of, outline
+from seafront.products.area import over_area
+from seafront.products.masked import mask_granule
 from storage.errors import InputError
 from storage.inputs.locations import without_secrets
 from storage.readers.file_source import FileSource, open_source
@@ -19,8 +21,6 @@ from storage.store.outbox import Message
 from storage.store.products import FRONTS, L3U, MASKED, UNMASKED, ProductKind
 from streams.events.arrivals import arrivals_in
 from streams.events.messages import REPROCESS, RESTORE
-from streams.jobs.area import over_area
-from streams.jobs.mask import mask_granule
 from streams.stages.context import Context, Outcome
 from streams.stages.intake import take_arrival
 from streams.stages.naming import name_in_store

@@ -10,6 +10,7 @@ from processors.geometry.footprint import bounds_of_box
 from processors.geometry.tiles import Box, Tile, enclosing
 from processors.l3s.night import Night
 from processors.scene import Origin
+from seafront.products.l3s_file import write_l3s
 from storage.errors import SupersededError
 from storage.store.catalog import Product, put_asset
 from storage.store.facts import L3sFacts, State
@@ -17,7 +18,6 @@ from storage.store.integrity import flaw_in
 from storage.store.products import L3S
 from storage.store.tiled import L3sStore, L3uStore
 from storage.writers.l3 import L3Header, night_file_name
-from streams.jobs.l3s_file import write_l3s
 from streams.stages.context import Context
 from streams.stages.exports import put_exports, write_exports
 from streams.stages.night_tiles import NightTiles, tiles_of

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from processors.l3s.looks import Look
+from seafront.products.l3u import gridded_patches
 from storage.errors import InputError
 from storage.store.catalog import day_of
 from storage.store.granules import granule_named
@@ -13,7 +14,6 @@ from storage.store.ledger import Contribution, WindowId
 from storage.store.products import L3U
 from storage.store.summary import note_change
 from storage.store.tiled import L3uStore
-from streams.jobs.grid import gridded_patches
 from streams.stages.context import Context
 
 # Blosc reports a damaged chunk as a RuntimeError.

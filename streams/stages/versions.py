@@ -2,9 +2,9 @@
 
 from typing import Any
 
+from seafront.settings.model import Settings, settings_changes
 from storage.store.catalog import STALE, Product
 from storage.store.facts import GranuleFacts
-from streams.config import Settings, settings_changes
 from streams.stages.context import Outcome
 
 

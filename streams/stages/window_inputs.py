@@ -6,11 +6,11 @@ from typing import Self
 
 from processors.geometry.tiles import Patch
 from processors.l3s.collate import WITNESS_LAYERS
+from seafront.products.l3s import collate_with_halo
 from storage.store.catalog import Product
 from storage.store.facts import L3sTileFacts
 from storage.store.ledger import Contribution, Ledger, WindowId, digest
 from storage.store.witnesses import WitnessStore
-from streams.jobs.collate import collate_with_halo
 from streams.stages.context import Context
 from streams.stages.stored_looks import looks_of
 

@@ -4,8 +4,8 @@ import ssl
 from dataclasses import dataclass
 from typing import Any, Self
 
+from seafront.settings.model import KafkaSettings
 from storage.errors import InputError
-from streams.config import KafkaSettings
 
 
 @dataclass(frozen=True)

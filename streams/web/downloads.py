@@ -36,7 +36,7 @@ def suits(layer: Layer, form: Format) -> bool:
 
 def file_of(frame: Frame, layer: Layer, view: Bounds, form: Format, options: ExportOptions) -> bytes:
     """The part of a layer that lies in a view."""
-    from streams.jobs.export import write_raster  # slow to import, and seldom needed
+    from seafront.products.export import write_raster  # slow to import, and seldom needed
 
     bounds, own_step = shown_part(frame, view), min(sheet.cell_degrees() for sheet in frame.sheets)
     if bounds is None or math.isinf(own_step):

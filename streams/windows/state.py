@@ -6,9 +6,9 @@ from functools import lru_cache
 
 import numpy as np
 
+from seafront.settings.model import NightSettings
 from storage.store.facts import State
 from storage.store.ledger import WindowId
-from streams.config import NightSettings
 
 
 @dataclass(frozen=True)

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
+from seafront.settings.model import NightSettings
 from storage.store.ledger import Flag
-from streams.config import NightSettings
 from streams.windows.clock import FeedClock
 from streams.windows.state import due_s, why_open
 

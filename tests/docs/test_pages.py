@@ -9,7 +9,7 @@ import typer
 
 import seafront
 from seafront.cli.main import app
-from seafront.settings import setting_types
+from seafront.settings.loading import setting_types
 from tests.docs.pages import PAGES, ROOT, anchors, code_blocks, code_spans, links
 
 COMMANDS = typer.main.get_command(app).commands

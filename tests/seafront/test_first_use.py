@@ -18,8 +18,8 @@ from typer.testing import CliRunner
 from seafront import Settings, load_settings
 from seafront.cli.main import app
 from seafront.references import pages
-from seafront.setting_list import settings_in, toml_value
-from seafront.settings import setting_types
+from seafront.settings.listing import settings_in, toml_value
+from seafront.settings.loading import setting_types
 from tests.support.commands import seafront
 
 ROOT = Path(__file__).parents[2]

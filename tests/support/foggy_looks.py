@@ -8,8 +8,8 @@ from processors.geometry.tiles import SST, Box, Patch
 from processors.l3s.looks import Look
 from processors.quality import graded
 from processors.scene import Origin
+from seafront.settings.model import Settings
 from storage.writers.l3 import L3Header, write_l3
-from streams.config import Settings
 
 BOX = Box(2650, 2650, 100, 160)
 MIDNIGHT = datetime(2025, 6, 15, 8, tzinfo=UTC)

@@ -1,8 +1,8 @@
 import os
 import time
 
+from seafront.settings.model import WatchSettings
 from storage.volumes.folder import Folder
-from streams.config import WatchSettings
 from streams.service.watcher import Watcher
 
 

@@ -14,11 +14,11 @@ from processors.l3s.collate import collate
 from processors.l3s.looks import Look
 from processors.l3s.night import Night
 from processors.l3u.gridding import grid_scene
+from seafront.products.l3u import ANCILLARY
 from seafront.simulator.sky import Weather
 from storage.readers.file_source import open_source
 from storage.store.products import FRONTS, L3S, L3S_TILE, L3U
 from storage.store.tiled import L3sStore
-from streams.jobs.grid import ANCILLARY
 from streams.monitoring.status import store_status
 from tests.support.granules import FIRST_PASS, NIGHT, Contents, small_granule
 from tests.support.pipeline import Pipeline

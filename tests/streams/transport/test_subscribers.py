@@ -9,7 +9,7 @@ import pytest
 from aiokafka import AIOKafkaProducer
 
 import seafront as api
-from streams.config import KafkaSettings
+from seafront.settings.model import KafkaSettings
 from streams.events.messages import arrival_message
 from streams.transport.bus import open_bus
 from streams.transport.connection import Connection

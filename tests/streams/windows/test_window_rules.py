@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 
 from processors.geometry.tiles import Tile
 from processors.l3s.night import Night
+from seafront.settings.model import NightSettings
 from storage.store.ledger import Flag, WindowId, digest
 from storage.volumes.folder import Folder
-from streams.config import NightSettings
 from streams.windows.clock import FeedClock
 from streams.windows.state import advanced, night_end_s, why_open
 from streams.windows.timing import Timing

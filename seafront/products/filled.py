@@ -11,6 +11,10 @@ from processors.gapfill.history import History, extended
 from processors.gapfill.parameters import FillParameters
 from processors.geometry.axes import Axes
 from processors.geometry.footprint import Bounds
+from seafront.products.front_files import composite_attributes
+from seafront.products.history import cells_within, check_size
+from seafront.products.l3u import gridded_source
+from seafront.settings.model import Settings
 from storage.errors import InputError
 from storage.history.history_inputs import HistoryInputs
 from storage.history.history_reader import HistoryReader
@@ -20,10 +24,6 @@ from storage.readers.source import Source
 from storage.store.facts import FillCounts
 from storage.writers.filled import FilledHeader, filled_file
 from storage.writers.in_memory import Fillings, filled_source
-from streams.config import Settings
-from streams.jobs.fronts import composite_attributes
-from streams.jobs.grid import gridded_source
-from streams.jobs.history import cells_within, check_size
 
 
 def fill_to_file(

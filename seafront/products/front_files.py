@@ -10,14 +10,14 @@ from processors.boasnra.detect import Fronts, detect_fronts
 from processors.boasnra.diagnostics import combined
 from processors.boasnra.lines import FrontLine
 from processors.scene import Scene
+from seafront.products.area import ProductExtent
+from seafront.products.masked import screened
+from seafront.settings.model import Settings
 from storage.netcdf.variables import EXPONENT, FILL_VARIABLES
 from storage.readers.source import Source
 from storage.writers.front_lines import write_front_lines
 from storage.writers.fronts import FrontsWriter
 from storage.writers.held import HeldProduct
-from streams.config import Settings
-from streams.jobs.area import ProductExtent
-from streams.jobs.mask import screened
 
 Method = Literal["boasnra", "mmf"]
 

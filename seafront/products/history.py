@@ -6,10 +6,10 @@ from processors.gapfill.history import History
 from processors.gapfill.parameters import FillParameters
 from processors.geometry.axes import Axes
 from processors.geometry.footprint import Bounds, union
+from seafront.settings.model import Settings
 from storage.errors import InputError
 from storage.history.history_file import SavedHistory, write_history
 from storage.history.history_inputs import HistoryInputs
-from streams.config import Settings
 
 
 def make_history(inputs: HistoryInputs, output: Path, region: Bounds | None, settings: Settings) -> int:

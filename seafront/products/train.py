@@ -12,13 +12,13 @@ from processors.confidence.model import BANDS
 from processors.confidence.samples import Samples, sample_granule
 from processors.confidence.skill import Skill, skill_of
 from processors.geometry.bowtie import scan_order
+from seafront.products.masked import restored
+from seafront.settings.model import Settings
 from storage.errors import InputError
 from storage.maps.reliability import draw_reliability
 from storage.models.model_file import write_model
 from storage.readers.corrections import DrawnCorrection
 from storage.readers.source import Source
-from streams.config import Settings
-from streams.jobs.mask import restored
 
 
 class Trainer:

@@ -15,13 +15,13 @@ from processors.l3s.looks import Look
 from processors.l3s.night import Night
 from processors.l3s.parameters import MAX_DRIFT_CELLS, CollateParameters
 from processors.scene import Origin
+from seafront.products.l3s_file import write_l3s
+from seafront.products.l3u import cell_count, gridded_patches
+from seafront.settings.model import Settings
 from storage.errors import InputError
 from storage.readers.source import Source
 from storage.writers.compact import compactly
 from storage.writers.l3 import L3Header
-from streams.config import Settings
-from streams.jobs.grid import cell_count, gridded_patches
-from streams.jobs.l3s_file import write_l3s
 
 # How long before the looks a composite may have been seen, to count as last night's.
 _LAST_NIGHT_HOURS = (10, 40)

@@ -14,12 +14,12 @@ from processors.geometry.coverage import Spans, grid_spans, swath_spans
 from processors.geometry.regions import Area
 from processors.geometry.sphere import wrap_degrees
 from processors.geometry.tiles import CELL_DEGREES, Patch
+from seafront.settings.model import Settings
 from storage.inputs.fetch import OutsideAreaError
 from storage.readers.cutouts import Block, Cutout, spans_globe
 from storage.readers.file_source import FileSource, open_source
 from storage.readers.source import Source
 from storage.writers.discovery import extent_attributes
-from streams.config import Settings
 
 SWATH_MARGIN_PX = 384
 """As far as restoral looks for clear sea, and as wide at nadir as the composite's halo."""

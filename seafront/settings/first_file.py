@@ -3,8 +3,8 @@
 import textwrap
 from typing import Any
 
-from seafront.setting_list import settings_in, toml_value
-from streams.config import Settings
+from seafront.settings.listing import settings_in, toml_value
+from seafront.settings.model import Settings
 
 _OFFERED = (
     "store", "area", "feeds", "watch", "reference", "latest_regions", "fill_regions", "host", "port", "broker",

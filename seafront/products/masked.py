@@ -18,6 +18,9 @@ from processors.spt.bands import EVIDENCE_LAYERS, Verdicts, judge_by_bands
 from processors.spt.first_mask import first_mask, reference_from_granule
 from processors.spt.pixel_counts import pixel_counts
 from processors.spt.restore import Restoral, restore_clear_sky
+from seafront.products.confidence import scored
+from seafront.products.reference import reference_location
+from seafront.settings.model import Settings
 from storage.errors import InputError
 from storage.models.model_file import read_model
 from storage.netcdf.steps import joining_steps
@@ -31,9 +34,6 @@ from storage.readers.timing import coverage_of
 from storage.store.facts import FirstMask, Masking, PixelCounts
 from storage.store.status import DONE, Status
 from storage.writers.masked import writing_masked
-from streams.config import Settings
-from streams.jobs.confidence import scored
-from streams.jobs.reference import reference_location
 
 # Some 400 km, from which a block of a full disc sees the fronts and the clear sea beyond its seam.
 _DISC_HALO_ROWS = 192

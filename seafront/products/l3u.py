@@ -11,6 +11,11 @@ from processors.geometry.footprint import Bounds
 from processors.geometry.tiles import SST, Patch
 from processors.l3u.gridding import box_of, grid_scene
 from processors.l3u.subskin import SKIN_ADJUSTMENT
+from seafront.products.area import in_area
+from seafront.products.calibrate import calibrated
+from seafront.products.masked import analysis_for, screened
+from seafront.products.reference import reference_location
+from seafront.settings.model import Settings
 from storage.errors import InputError
 from storage.netcdf.steps import joining_steps
 from storage.readers.cutouts import Cutout, square_of, zones_of
@@ -21,11 +26,6 @@ from storage.readers.timing import coverage_of
 from storage.writers.compact import compactly
 from storage.writers.in_memory import l3_source
 from storage.writers.l3 import L3Header, write_l3
-from streams.config import Settings
-from streams.jobs.area import in_area
-from streams.jobs.calibrate import calibrated
-from streams.jobs.mask import analysis_for, screened
-from streams.jobs.reference import reference_location
 
 ANCILLARY = (
     "sst_dtime", "satellite_zenith_angle", "sses_bias", "sses_standard_deviation", "wind_speed",

@@ -9,9 +9,9 @@ from functools import cache
 from itertools import pairwise
 from typing import Any
 
-from seafront.settings import setting_types
+from seafront.settings.loading import setting_types
+from seafront.settings.model import Settings
 from storage.inputs.locations import without_secrets
-from streams.config import Settings
 
 
 @dataclass(frozen=True)

@@ -19,6 +19,8 @@ from processors.l3s.looks import Look, join_passes
 from processors.latest.parameters import LatestParameters
 from processors.latest.view import AGE, CARRIED, latest_view, newest_first, with_fronts
 from processors.scene import Origin
+from seafront.products.l3u import cell_count
+from seafront.settings.model import Settings
 from storage.netcdf.variables import LATEST_VARIABLES
 from storage.readers.file_source import open_source
 from storage.readers.options import ReadOptions
@@ -30,8 +32,6 @@ from storage.writers.discovery import timestamp
 from storage.writers.front_lines import write_front_lines
 from storage.writers.l3 import L3Header, write_l3
 from storage.writers.provenance import Provenance
-from streams.config import Settings
-from streams.jobs.grid import cell_count
 
 _DESCRIPTION = {
     "title": "The latest clear view of the sea surface temperature, on a 0.02 degree grid",

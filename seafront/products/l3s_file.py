@@ -7,10 +7,10 @@ from pathlib import Path
 from processors.geometry.tiles import SST, Box, Patch, Tile, mosaic
 from processors.l3s.adjustment import ADJUSTED_SST
 from processors.l3s.front_layers import FRONT_HALO_CELLS, front_layers
+from seafront.products.reference import reference_name
+from seafront.settings.model import Settings
 from storage.netcdf.variables import COMPOSITE_FRONT_VARIABLES, L3S_VARIABLES, Spec
 from storage.writers.l3 import L3Header, write_l3
-from streams.config import Settings
-from streams.jobs.reference import reference_name
 
 ReadTile = Callable[[Tile, Sequence[str]], Patch]
 """Gives at least the named layers of a tile, or all of them if none is named."""

@@ -3,8 +3,8 @@
 from datetime import datetime
 from pathlib import Path
 
+from seafront.settings.model import Settings
 from storage.inputs.locations import without_secrets
-from streams.config import Settings
 
 
 def reference_location(settings: Settings, time: datetime) -> Path | None:

@@ -13,9 +13,9 @@ from typing import Any, get_args, get_origin, get_type_hints
 
 from pydantic import BaseModel, ValidationError
 
+from seafront.settings.model import Settings
 from storage.errors import SettingsError
 from storage.inputs.text import NotUnicodeError, decode_text
-from streams.config import Settings
 
 _PREFIX = "SEAFRONT_"
 _NOT_SETTINGS = {"SEAFRONT_CONFIG", "SEAFRONT_TEST_DATA"}
