@@ -14,6 +14,7 @@ from typing import Any
 import seafront
 from seafront.settings.listing import section_summary, settings_in
 from seafront.settings.model import Settings
+from seafront.settings.retired import RETIRED
 
 _MADE_BY = "<!-- Made by `python -m seafront.references docs`. Edit the docstrings, and not this page. -->"
 _SETTINGS = """\
@@ -31,6 +32,14 @@ A flag beats a variable, and a variable beats the file. An unknown key or `SEAFR
 
 In a flag or a variable, write a list with commas or as JSON. A key's ending gives its unit: `_s` is seconds, `_k` kelvin, `_px` pixels, and `_cells` cells of 0.02 degrees. A product that is already in the store is not remade when a setting changes, until you [reprocess](maintenance.md#reprocess) it.
 """  # noqa: E501
+_RETIRED = """\
+## Retired settings
+
+These are still accepted, with a warning, and have no effect.
+
+| key | what happens now |
+|---|---|
+"""
 _PAGES = {
     "kafka": "operation", "jobs": "operation", "nights": "composites", "retention": "maintenance", "inputs": "feeds",
     "export": "exports", "read": "inputs", "first_mask": "spt", "spt": "spt", "confidence": "confidence",
@@ -58,6 +67,7 @@ def _settings_page() -> str:
         parts.append(f"## {section}\n\n{section_summary(section)}{page}\n" if section else "## General\n")
         rows = (f"| `{each.key}` | {each.as_toml and f'`{each.as_toml}`'} | {each.meaning} |\n" for each in settings)
         parts.append("| key | default | meaning |\n|---|---|---|\n" + "".join(rows))
+    parts.append(_RETIRED + "".join(f"| `{key}` | {now} |\n" for key, now in sorted(RETIRED.items())))
     return "\n".join(parts)
 
 

@@ -121,12 +121,6 @@ class SptParameters:
     min_refuted_px: int = 12
     """The bands refute no patch smaller than this."""
 
-    # Accepted so that older settings still load. They have no effect.
-    witness_window_px: int = 500
-    """It has no effect, and is accepted so that older settings still load."""
-    witness_margin_px: int = 4
-    """It has no effect, and is accepted so that older settings still load."""
-
     def __post_init__(self) -> None:
         for name in ("laplacian_window_px", "opening_px", "ridge_window_px", "contour_smoothing_px",
                      "calm_window_px", "dip_window_px", "hollow_window_px", "veil_window_px"):  # fmt: skip

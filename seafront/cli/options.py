@@ -1,5 +1,7 @@
 """Flags that several commands share, and how flags become settings."""
 
+import logging
+import warnings
 from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -77,12 +79,15 @@ def settings_from(config: Path | None, assignments: list[str] | None, flags: dic
     """
     from seafront.cli.logs import configure_logging
     from seafront.settings.loading import load_settings
+    from seafront.settings.retired import RetiredSettingWarning
 
-    overrides = assigned(assignments)
-    settings = load_settings(
-        config, overrides | {key: value for key, value in flags.items() if value not in (None, [])}
-    )
+    overrides = assigned(assignments) | {key: value for key, value in flags.items() if value not in (None, [])}
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", RetiredSettingWarning)
+        settings = load_settings(config, overrides)
     configure_logging(settings.log_format)
+    for warning in caught:
+        logging.getLogger(__name__).warning("%s", warning.message)
     return settings
 
 

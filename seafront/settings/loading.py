@@ -14,6 +14,7 @@ from typing import Any, get_args, get_origin, get_type_hints
 from pydantic import BaseModel, ValidationError
 
 from seafront.settings.model import Settings
+from seafront.settings.retired import RETIRED
 from storage.errors import SettingsError
 from storage.inputs.text import NotUnicodeError, decode_text
 
@@ -31,7 +32,7 @@ def load_settings(file: Path | None = None, overrides: Mapping[str, Any] | None 
     given = given_settings(file, overrides)
     tree: dict[str, Any] = {}
     for key, (source, value) in given.items():
-        kind = _type_of(key, source)
+        kind = None if key in RETIRED else _type_of(key, source)
         *sections, name = key.split(".")
         parsed = _as_list(value) if isinstance(value, str) and get_origin(kind) is tuple else value
         reduce(lambda table, section: table.setdefault(section, {}), sections, tree)[name] = parsed

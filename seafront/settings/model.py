@@ -30,6 +30,7 @@ from processors.l3u.parameters import GridParameters
 from processors.latest.parameters import LatestParameters
 from processors.mmf.parameters import MmfParameters
 from processors.spt.parameters import FirstMaskParameters, SptParameters
+from seafront.settings.retired import without_retired
 from storage.inputs.feeds.presets import names_a_feed
 from storage.inputs.locations import without_secrets
 from storage.inputs.settings import InputSettings
@@ -213,6 +214,11 @@ class Settings(_Section):
     latest: LatestParameters = LatestParameters()
     fill: FillParameters = FillParameters()
     mmf: MmfParameters = MmfParameters()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _retired_keys_are_dropped(cls, given: object) -> object:
+        return without_retired(given) if isinstance(given, dict) else given
 
     @model_validator(mode="before")
     @classmethod

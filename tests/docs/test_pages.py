@@ -10,6 +10,7 @@ import typer
 import seafront
 from seafront.cli.main import app
 from seafront.settings.loading import setting_types
+from seafront.settings.retired import RETIRED
 from tests.docs.pages import PAGES, ROOT, anchors, code_blocks, code_spans, links
 
 COMMANDS = typer.main.get_command(app).commands
@@ -43,7 +44,7 @@ def unknown_usage(page):
 
 def unknown_settings(page):
     """The code spans that look like a key of one of the settings' sections, and are not."""
-    keys = setting_types()
+    keys = {*setting_types(), *RETIRED}
     sections = {key.partition(".")[0] for key in keys if "." in key}
     named = filter(None, (re.fullmatch(r"(([a-z_]+)\.([a-z0-9_]+))( ?=.*)?", span) for span in code_spans(page)))
     return [key[1] for key in named if key[2] in sections and key[1] not in keys and key[3] not in FILE_SUFFIXES]

@@ -1,6 +1,11 @@
+import json
+
 import pytest
 
-from seafront import InputError, load_settings
+from seafront import InputError, Settings, load_settings
+from seafront.settings.loading import setting_types
+from seafront.settings.retired import RETIRED
+from tests.support.commands import seafront
 
 TOML = 'store = "données"\nworkers = 2\nport = 1\n\n[spt]\nmin_segment_px = 150\n'
 
@@ -42,3 +47,28 @@ def test_an_unknown_variable_is_an_error(monkeypatch):
 
 def test_a_password_is_not_shown():
     assert "hush" not in repr(load_settings(overrides={"kafka.password": "hush"}))
+
+
+@pytest.mark.parametrize("key", RETIRED)
+def test_a_retired_key_is_accepted_with_a_warning_from_every_source(key, tmp_path, monkeypatch):
+    section, _, name = key.partition(".")
+    (tmp_path / "s.toml").write_text(f"{key} = 3")
+
+    def from_a_variable():
+        monkeypatch.setenv(f"SEAFRONT_{key.upper().replace('.', '__')}", "3")
+        return load_settings()
+
+    assert key not in setting_types()
+    for load in (
+        lambda: load_settings(tmp_path / "s.toml"),
+        lambda: load_settings(overrides={key: "3"}),
+        lambda: Settings(**{section: {name: 3} if name else 3}),
+        from_a_variable,
+    ):
+        with pytest.warns(FutureWarning, match=f"{key} is retired"):
+            assert load() == Settings()
+
+
+def test_a_command_logs_a_retired_key_once_in_the_format_of_its_log():
+    done = seafront("settings", "port", "--set", "spt.witness_window_px=3", "--set", "log_format=json")
+    assert json.loads(done.stderr)["message"].startswith("spt.witness_window_px is retired")

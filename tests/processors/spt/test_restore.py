@@ -58,9 +58,3 @@ def test_simulated_fronts_come_back_with_almost_no_cloud(mask, overpass, target)
 def test_the_real_gulf_stream_comes_back_from_under_real_cloud(data, cloud, mask):
     result = score(assembled(cloud, mask, clear_days(held_out=False)[::4]), restoral())
     assert REAL_TARGET.is_met_by(result), str(result)
-
-
-def test_the_settings_of_the_witness_are_accepted_and_change_nothing():
-    scene = observation()
-    older = SptParameters(witness_window_px=20, witness_margin_px=9)
-    np.testing.assert_array_equal(restoral(older)(scene), restoral()(scene))
