@@ -14,3 +14,8 @@ def broken_promises(pinned, current):
             else:
                 broken += [f"{section}: {owner} has lost {name}" for name in sorted({*names} - {*now})]
     return broken
+
+
+def joined(first, second):
+    """Two lists of names as one. They may share sections, but no owner."""
+    return {section: first.get(section, {}) | second.get(section, {}) for section in first | second}

@@ -18,26 +18,44 @@ from tests.support import commands
 _SCHEMAS = Path(seafront.__file__).parents[1] / "docs" / "events"
 
 
-def public_names(resumption, scratch):
-    """Gather the names from the API, the commands, and a run of the service. Outputs go to `scratch`."""
+def api_names(root, scratch):
+    """The names of the API, the commands and their files, given an unpacked archive. Outputs go to `scratch`."""
     functions = {name: value for name in seafront.__all__ if inspect.isfunction(value := getattr(seafront, name))}
-    results, outputs = _call_api(resumption.root, scratch)
+    results, files, written = _call_api(root, scratch)
+    return _sorted(
+        {
+            "api": _exported_names(scratch),
+            **signature_names(functions),
+            "results": {call: key_paths(result) for call, result in results.items()},
+            **command_names(app),
+            "event schemas": {
+                path.name: _schema_fields(json.loads(path.read_text())) for path in _SCHEMAS.glob("*.sch*")
+            },
+            "products": {owner: _file_names(path) for owner, path in files} | _dataset_calls(root),
+            "files written": written,
+        }
+    )
+
+
+def service_names(resumption, scratch):
+    """The names that a run of the service showed, and those in the reports on its store."""
     reports, report_outputs = _run_reports(resumption.root, scratch)
-    files = [*outputs, *report_outputs, *_announced_files(resumption)]
-    sections = {
-        "api": _api_names(resumption, scratch),
-        **signature_names(functions),
-        "results": {call: key_paths(result) for call, result in results.items()},
-        **command_names(app),
-        "reports": {name: key_paths(report) for name, report in reports.items()},
-        "settings": {"keys": _settings_keys()},
-        "routes": _route_names(resumption.responses),
-        "topics": _topic_names(resumption.events),
-        "events": _in_every((_variety(event), _event_names(event)) for event in resumption.events if event.headers),
-        "event schemas": {path.name: _schema_fields(json.loads(path.read_text())) for path in _SCHEMAS.glob("*.sch*")},
-        "metrics": metric_names(resumption.responses["/metrics"][1].decode()),
-        "products": _in_every((owner, _file_names(path)) for owner, path in files),
-    }
+    files = [*report_outputs, *_announced_files(resumption)]
+    events = (event for event in resumption.events if event.headers)
+    return _sorted(
+        {
+            "api": {"ProductEvent": _attributes(resumption.subscribed)},
+            "reports": {name: key_paths(report) for name, report in reports.items()},
+            "routes": _route_names(resumption.responses),
+            "topics": _topic_names(resumption.events),
+            "events": _in_every((_variety(event), _event_names(event)) for event in events),
+            "metrics": metric_names(resumption.responses["/metrics"][1].decode()),
+            "products": _in_every((owner, _file_names(path)) for owner, path in files),
+        }
+    )
+
+
+def _sorted(sections):
     return {name: {owner: sorted(names) for owner, names in section.items()} for name, section in sections.items()}
 
 
@@ -108,16 +126,17 @@ def _in_every(examples):
     return common
 
 
-def _api_names(resumption, scratch):
-    def attributes(value):
-        return {name for name in dir(value) if not name.startswith("_") and not hasattr(Exception, name)}
+def _attributes(value):
+    return {name for name in dir(value) if not name.startswith("_") and not hasattr(Exception, name)}
 
+
+def _exported_names(scratch):
     names = {"seafront": {name for name in seafront.__all__ if hasattr(seafront, name)}}
     try:
         seafront.grid(scratch / "absent.nc", scratch / "never.nc")
     except seafront.InputError as error:
-        names["InputError"] = attributes(error)
-    return names | {"ProductEvent": attributes(resumption.subscribed)}
+        names["InputError"] = _attributes(error)
+    return names
 
 
 def _call_api(root, scratch):
@@ -137,11 +156,39 @@ def _call_api(root, scratch):
         "catalog": lambda output: seafront.catalog([catalog, cloudy], output),
         "train": lambda output: seafront.train(swaths, output, settings=small),
     }
-    results = {name: call(scratch / f"{name}.nc") for name, call in calls.items()}
+    if "latest" in seafront.__all__:
+        calls["latest"] = lambda output: seafront.latest(root / "store", output)
+        calls["export"] = lambda output: seafront.export(cloudy, output.with_suffix(".tif"))
+        calls["matchup"] = lambda output: seafront.matchup(root / "store", _buoy(scratch), max_minutes=600)
+    results, written = {}, {}
+    for name, call in calls.items():
+        (scratch / name).mkdir()
+        results[name] = call(scratch / name / "out.nc")
+        if names := {path.name for path in (scratch / name).iterdir()}:
+            written[name] = names
     # A model and a catalog are read only by Seafront, so their variables are not public.
-    products = [name for name in calls if name not in ("catalog", "train")]
-    files = [(f"{name}()", scratch / f"{name}.nc") for name in products]
-    return results, [*files, ("fronts() lines", scratch / "fronts under cloud.geojson")]
+    products = [name for name in written if name not in ("catalog", "train", "export")]
+    files = [(f"{name}()", scratch / name / "out.nc") for name in products]
+    return results, [*files, ("fronts() lines", scratch / "fronts under cloud" / "out.geojson")], written
+
+
+def _buoy(scratch):
+    (scratch / "buoy.csv").write_text("buoy,time,lat,lon,sst\nA,2025-06-12T08:00:00Z,36.2,-122.6,13.5\n")
+    return scratch / "buoy.csv"
+
+
+def _dataset_calls(root):
+    """Call each function that returns a data set."""
+    if "open_store" not in seafront.__all__:
+        return {}
+    swath = xr.load_dataset(root / archive.PENDING)
+    datasets = {
+        "restore()": seafront.restore(swath),
+        "find_fronts()": seafront.find_fronts(swath),
+        "open_store()": seafront.open_store(root / "store"),
+        "open_store() of fronts": seafront.open_store(root / "store", "fronts"),
+    }
+    return {name: _variables(dataset) for name, dataset in datasets.items()}
 
 
 def _run_reports(root, scratch):
@@ -152,17 +199,10 @@ def _run_reports(root, scratch):
         "status": commands.seafront("status", *store, "--json"),
         "restorals": commands.seafront("restorals", *store, "--json", "-o", scratch / "restorals.png"),
     }
+    if (root / "feed").is_dir():
+        printed["verify"] = commands.seafront("verify", *store, "--json")
     reports = {name: json.loads(done.stdout) for name, done in printed.items()}
     return reports, [("climatology", scratch / "climatology.nc")]
-
-
-def _settings_keys():
-    """The keys, each of which `load_settings` has been seen to accept."""
-    defaults = {}
-    for name, value in seafront.Settings().model_dump().items():
-        defaults |= {f"{name}.{key}": one for key, one in value.items()} if isinstance(value, dict) else {name: value}
-    seafront.load_settings(overrides=defaults)
-    return set(defaults)
 
 
 def _route_names(responses):
@@ -217,10 +257,12 @@ def _file_names(path):
     if path.suffix == ".geojson":
         return key_paths(json.loads(path.read_text()))
     with xr.open_dataset(path, engine="zarr" if path.is_dir() else "netcdf4", decode_cf=False) as dataset:
-        variables = {f"variable {name}({', '.join(variable.dims)})" for name, variable in dataset.variables.items()}
+        variables = _variables(dataset)
         if "front_line" in dataset and dataset.sizes.get("time") == 1:
-            # A composite's fronts have gained a time axis of length one, without which nights cannot be stacked.
-            variables |= {
-                f"variable {name}({', '.join(each.dims)})" for name, each in dataset.isel(time=0).variables.items()
-            }
+            # Since 0.2 a composite's fronts have a time axis of length one, without which nights cannot be stacked.
+            variables |= _variables(dataset.isel(time=0))
         return variables | {f"attribute {name}" for name in dataset.attrs}
+
+
+def _variables(dataset):
+    return {f"variable {name}({', '.join(variable.dims)})" for name, variable in dataset.variables.items()}

@@ -6,12 +6,14 @@ The release itself went through the same steps to give the pinned names, so the 
 import asyncio
 import hashlib
 import json
-from contextlib import aclosing, chdir
+import shutil
+from contextlib import aclosing, chdir, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 
 import seafront
 from tests.release import archive
+from tests.release.feed import feed_from
 from tests.release.kafka_client import Event, announce, published_events
 from tests.release.stac_items import items_in
 from tests.support import commands
@@ -28,7 +30,22 @@ ROUTES = {
     "/api/shores/{box}": "/api/shores/-123,36,-122,37",
     "/products/{kind}/{name}/{asset}": f"/products/l3s/{archive.FINAL_NIGHTS[0]}/data",
 }
-"""Each of the release's routes, with an example."""
+"""Each route of release 0.1, with an example."""
+
+_NIGHT, _TILE, _VIEW = archive.FINAL_NIGHTS[0], "7/20/50.png", f"area={archive.AREA}"
+_LAYERS = ("sst", "gradient", "age", "restored", "fronts", "filled", "filled-fronts", "chlorophyll")
+_LAYERS += ("chlorophyll-gradient", "chlorophyll-fronts")
+ROUTES_OF_0_2 = (
+    *(f"/tiles/{layer}/latest/{_TILE}" for layer in _LAYERS),
+    f"/tiles/sst/{_NIGHT}/{_TILE}?min=10&max=20",
+    f"/tiles/land/{_TILE}",
+    *(f"/exports/sst/{_NIGHT}.{suffix}?{_VIEW}&units=C&step=0.5" for suffix in ("tif", "grb2", "geojson")),
+    *(f"/api/{route}/sst/{name}?{_VIEW}" for route in ("frame", "timeline", "range") for name in (_NIGHT, "latest")),
+    *(f"/api/point/{layer}/latest?lat=36.2&lon=-122.6" for layer in ("sst", "gradient", "filled")),
+    "/api/layers",
+    "/api/activity",
+    "/leaflet/leaflet.js",
+)
 
 
 @dataclass(frozen=True)
@@ -42,11 +59,17 @@ class Resumption:
     """The status and body of each route, at the end."""
     events: list[Event]
     subscribed: "seafront.ProductEvent"
+    fetched: set[str]
+    """The files that were fetched from the feed."""
 
 
-def resume(root):
+def resume(release, root):
     """Run the service on the unpacked archive in `root`, which it changes."""
-    with chdir(root), commands.serving(root, "--store", "store", *archive.SERVICE_FLAGS) as service:
+    with (
+        chdir(root),
+        feed_from(root / "feed") if release.has_feed else nullcontext(set()) as fetched,
+        commands.serving(root, "--store", "store", *release.flags) as service,
+    ):
         broker, status = service.ready().broker, {}
 
         def settle(step, condition=lambda report: True):
@@ -76,13 +99,18 @@ def resume(root):
         service.idle_with(unmasked=1)
 
         # Its time is past the open night's end.
-        announce(broker, archive.DAYTIME)
+        if release.has_feed:
+            shutil.copy(archive.DAYTIME, "arriving.nc")
+            Path("arriving.nc").rename("feed/daytime.nc")
+        else:
+            announce(broker, archive.DAYTIME)
         settle("closed", lambda report: report["done"]["filled"] > status["revised"]["done"]["filled"])
 
-        responses = {route: service.get(example) for route, example in ROUTES.items()}
+        routes = ROUTES | {route: route for route in ROUTES_OF_0_2 if release.version != "0.1.0"}
+        responses = {route: service.get(example) for route, example in routes.items()}
         events, subscribed = published_events(broker), asyncio.run(_first_composite())
         assert service.stop() == 0, service.log[-3000:]
-    return Resumption(root, status, tiles, responses, events, subscribed)
+    return Resumption(root, status, tiles, responses, events, subscribed, fetched)
 
 
 def nights_in(report):

@@ -1,7 +1,6 @@
 """The comparison of names passes what is added, and fails what is removed."""
 
 import copy
-import json
 
 import pytest
 import typer
@@ -12,7 +11,7 @@ from tests.release import archive
 from tests.release.compatibility import broken_promises
 from tests.release.public_names import command_names, metric_names, signature_names
 
-PINNED = json.loads(archive.NAMES.read_text())
+PINNED = archive.NEWEST.names()
 OFFERED = [section for section in PINNED if not section.startswith("required")]
 
 

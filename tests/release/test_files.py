@@ -1,4 +1,4 @@
-"""Today's code opens the store, the model and the catalog that release 0.1.0 wrote."""
+"""Today's code opens the store, the model and the catalog that each earlier release wrote."""
 
 import json
 
@@ -31,7 +31,7 @@ def test_status_shows_all_that_the_store_holds(release):
     assert (letter["stage"], letter["subject"]) == ("mask", archive.MISSING) and "no such file" in letter["cause"]
 
 
-def test_every_product_opens_and_each_with_sst_is_read_as_an_input(release, tmp_path):
+def test_every_product_opens_and_each_with_sst_is_read_as_an_input(pinned, release, tmp_path):
     assert damaged_assets(release) == []
     for _, path in assets_in(release):
         if path.suffix == ".geojson":
@@ -39,7 +39,7 @@ def test_every_product_opens_and_each_with_sst_is_read_as_an_input(release, tmp_
         elif path.is_dir():
             assert xr.open_zarr(path)[SST].sel(lat=slice(37, 35), lon=slice(-124, -121)).count() > 100, path.name
         else:
-            assert xr.load_dataset(path).seafront_version == archive.VERSION
+            assert xr.load_dataset(path).seafront_version == pinned.version
             assert seafront.grid(path, tmp_path / "l3u.nc")["cells"] > 100, path.name
 
 

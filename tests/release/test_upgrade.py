@@ -1,6 +1,6 @@
-"""Today's service resumes the store of release 0.1.0, and keeps that release's public names.
+"""Today's service resumes the store of each earlier release, and keeps that release's public names.
 
-These share a file so that, when files are spread over processes, the service runs only once.
+These share a file so that, when files are spread over processes, the service runs once for each release.
 """
 
 import json
@@ -11,14 +11,12 @@ import pytest
 import xarray as xr
 
 from tests.release import archive
-from tests.release.compatibility import broken_promises
-from tests.release.public_names import public_names
+from tests.release.compatibility import broken_promises, joined
+from tests.release.public_names import api_names, service_names
 from tests.release.resumption import nights_in
 from tests.release.stac_items import damaged_assets, items_in
 
 pytestmark = pytest.mark.slow
-
-PINNED = json.loads(archive.NAMES.read_text())
 
 
 def composite(root, night):
@@ -108,12 +106,25 @@ def test_events_are_valid_by_the_schemas_of_the_release(release, resumption):
             jsonschema.validate(event.body, schemas[event.kind])
 
 
-@pytest.fixture(scope="module")
-def names(resumption, tmp_path_factory):
-    return public_names(resumption, tmp_path_factory.mktemp("outputs"))
+def test_a_feed_is_followed_on_and_the_latest_view_is_kept_current(pinned, release, resumption):
+    if not pinned.has_feed:
+        assert resumption.status["closed"]["feeds"] == [] and not items_in(resumption.root, "latest")
+        return
+    assert resumption.fetched == {"daytime.nc"}
+    [feed] = resumption.status["closed"]["feeds"]
+    assert (feed["address"], feed["files"]["outside"]) == (archive.FEED, 1)
+    before, after = (xr.load_dataset(next(root.glob("store/latest/*.nc"))) for root in (release, resumption.root))
+    assert before.time < np.datetime64(archive.OPEN_NIGHT) < after.time
+    assert after.lat.equals(before.lat) and after.lon.equals(before.lon) and after.sea_surface_temperature.count() > 100
 
 
-@pytest.mark.parametrize("section", PINNED)
-def test_no_public_name_of_the_release_is_lost(section, names):
-    broken = broken_promises({section: PINNED[section]}, names)
+@pytest.fixture(scope="session")
+def names_of_the_api(tmp_path_factory):
+    return api_names(archive.NEWEST.unpack(tmp_path_factory.mktemp("inputs")), tmp_path_factory.mktemp("outputs"))
+
+
+def test_no_public_name_of_the_release_is_lost(pinned, resumption, names_of_the_api, tmp_path):
+    # test_defaults.py checks the settings.
+    promised = {section: owners for section, owners in pinned.names().items() if section != "settings"}
+    broken = broken_promises(promised, joined(names_of_the_api, service_names(resumption, tmp_path)))
     assert not broken, "\n".join(broken)

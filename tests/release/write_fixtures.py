@@ -1,7 +1,9 @@
 """Write the archive and the list of names. Only `make_fixtures` can run this: it imports the release's internals."""
 
 import json
+import os
 import shutil
+import sys
 from contextlib import chdir, contextmanager
 from datetime import UTC, datetime, time, timedelta
 from pathlib import Path
@@ -16,8 +18,11 @@ from processors.scene import Origin
 from seafront.simulator.sky import Weather
 from storage.writers.l3 import L3Header, write_l3
 from tests.release import archive
+from tests.release.compatibility import joined
+from tests.release.defaults import call_defaults, setting_defaults
+from tests.release.feed import feed_from
 from tests.release.kafka_client import announce
-from tests.release.public_names import public_names
+from tests.release.public_names import api_names, service_names
 from tests.release.resumption import resume
 from tests.support import commands, meanders
 from tests.support.granules import FIRST_PASS, small_granule
@@ -26,26 +31,28 @@ CODE = Path(seafront.__file__).resolve().parents[1]
 FOGGY = Weather(ragged=0.15, thin=0.05, fog=0.15, low=0.05)
 
 
-def main():
+def main(release):
     if Path.cwd() != CODE or Path(__file__).resolve().is_relative_to(CODE):
         raise SystemExit("this is not the release's code; run python -m tests.release.make_fixtures")
     with TemporaryDirectory() as folder:
         root, scratch, resumed = (Path(folder, name).resolve() for name in ("root", "scratch", "resumed"))
         for path in (root / "inbox", scratch):
             path.mkdir(parents=True)
-        with chdir(root):
+        with chdir(root), feed_from(root / "feed"):
             write_model(scratch)
             write_catalog(scratch)
-            write_store(scratch)
+            write_store(release, scratch)
             write_later_inputs()
             shutil.copytree(CODE / "docs" / "events", "schemas")
         make_paths_relative(root)
-        check_origin(root, forbidden=(folder, CODE, Path(__file__).resolve().parents[2]))
-        archive.pack(root)
-        names = public_names(resume(archive.unpack(resumed)), scratch)
+        check_origin(release, root, forbidden=(folder, CODE, Path(__file__).resolve().parents[2]))
+        release.pack(root)
+        names = joined(api_names(root, scratch), service_names(resume(release, release.unpack(resumed)), scratch))
     if unseen := [metric for metric, found in names["metrics"].items() if "has samples" not in found]:
         raise SystemExit(f"the labels of these metrics were never seen: {unseen}")
-    archive.NAMES.write_text(json.dumps(names, indent=1, sort_keys=True) + "\n")
+    defaults = {"settings": setting_defaults(), "calls": call_defaults()}
+    for path, content in ((release.names_file, names), (release.defaults_file, defaults)):
+        path.write_text(json.dumps(content, indent=1, sort_keys=True) + "\n")
 
 
 def granule(path, day, hour=8, platform="NPP"):
@@ -79,12 +86,12 @@ def write_catalog(scratch):
     np.save("truth.npy", meanders.sst_of(8))
 
 
-def write_store(scratch):
+def write_store(release, scratch):
     """Run the service with fewer stages each time, so that work is left waiting for the others."""
 
     @contextmanager
     def serving(stages):
-        with commands.serving(scratch, "--store", "store", *archive.SERVICE_FLAGS, "--stages", stages) as service:
+        with commands.serving(scratch, "--store", "store", *release.flags, "--stages", stages) as service:
             yield service.ready()
             assert service.stop() == 0
 
@@ -93,7 +100,12 @@ def write_store(scratch):
         announce(service.broker, str(granule(f"inbox/{day}-{hour}.nc", day, hour, platform)))
         service.wait_for(lambda: service.status()["done"][kind] > before, 600)
 
-    commands.seafront("run", *(granule(f"inbox/{day}-8.nc", day) for day in (12, 13)), *archive.SERVICE_FLAGS)
+    first = [granule(f"inbox/{day}-8.nc", day) for day in (12, 13)]
+    if release.has_feed:
+        Path("feed").mkdir()
+        for path in (*first, small_granule(scratch, side=32, place=(-30, -122.6)).rename("inbox/outside.nc")):
+            os.utime(path.rename(Path("feed", path.name)), (archive.WRITTEN_S, archive.WRITTEN_S))
+    commands.seafront("run", *(() if release.has_feed else first), *release.flags)
     with serving("mask,grid,collate") as service:
         for day, hour, platform in ((14, 8, "NPP"), (15, 6, "NPP"), (15, 7, "N20")):
             feed(service, day, hour, platform, "l3u")
@@ -129,13 +141,13 @@ def make_paths_relative(root):
         path.write_text(path.read_text().replace(f"{root}/", ""))
 
 
-def check_origin(root, forbidden):
+def check_origin(release, root, forbidden):
     """Refuse files that name a local folder, or that a job process wrote with other code than the release's."""
     for path in filter(Path.is_file, root.rglob("*")):
         assert not any(f"{folder}/".encode() in path.read_bytes() for folder in forbidden), path
     items = [json.loads(path.read_text()) for path in root.glob("store/catalog/*/2*/*.json")]
-    assert {item["properties"]["seafront:software"] for item in items} == {archive.VERSION}
+    assert {item["properties"]["seafront:software"] for item in items} == {release.version}
 
 
 if __name__ == "__main__":
-    main()
+    main(archive.RELEASES[sys.argv[1]])
