@@ -2,17 +2,29 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from enum import IntEnum
 from graphlib import TopologicalSorter
 
 from storage.store import products
 from storage.store.commands import CloseWindow, FileNight, RefreshWindow
 from storage.store.facts import Facts
 from storage.store.granules import GRANULE_KINDS
-from storage.store.products import PRODUCTS, ProductKind
+from storage.store.products import PRODUCTS, ProductId, ProductKind
 from streams.events.announcements import Announcement
 from streams.events.topics import ARRIVED
 
 _Kinds = tuple[ProductKind[Facts], ...]
+
+
+class Priority(IntEnum):
+    """Whose work goes first on a host."""
+
+    BACKGROUND = 0
+    """It runs in processes of its own, with a low priority, so that it never delays data."""
+    LOW = 1
+    """It waits a few seconds for the stages of high priority to come to rest."""
+    NORMAL = 2
+    HIGH = 3
 
 
 @dataclass(frozen=True)
@@ -29,8 +41,9 @@ class Stage:
     only_if: Callable[[Announcement], bool] = lambda announcement: True
     switch: str | None = None
     """The setting that must be true, or not empty, for it to have work."""
-    low_priority: bool = False
-    """It runs in processes of its own, so that it never delays data."""
+    priority: Priority = Priority.NORMAL
+    one_to_one: bool = True
+    """It makes one product of each that it takes, which the product's kind names after that one."""
     coalesces: bool = False
     """It waits a moment before each job, so that the first event of a burst does the work of all."""
     side_by_side: bool = False
@@ -48,6 +61,14 @@ class Stage:
     def topics(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(kind.topic for kind in self.takes if kind.topic)) or (ARRIVED,)
 
+    @property
+    def in_background(self) -> bool:
+        return self.priority == Priority.BACKGROUND
+
+    def makes_of(self, parent: ProductId) -> list[ProductId]:
+        """The products that it makes of one parent, or none if the table cannot tell their names."""
+        return [parent.child(kind) for kind in self.makes if self.one_to_one and parent.kind in self.takes]
+
     def acts_on(self, announcement: Announcement) -> bool:
         return announcement.kind in self.takes and self.only_if(announcement)
 
@@ -56,17 +77,19 @@ _DRAWN: _Kinds = tuple(kind for kind in PRODUCTS.values() if kind.drawing)
 
 # fmt: off
 INTAKE = Stage("mask", takes=(), makes=GRANULE_KINDS)
-COLLATE = Stage("collate", takes=(products.L3U,), makes=(products.L3S_TILE, products.L3S),
-                only_if=lambda l3u: bool(l3u.tile and l3u.nights), coalesces=True, side_by_side=True)
+COLLATE = Stage("collate", takes=(products.L3U,), makes=(products.L3S_TILE, products.L3S), one_to_one=False,
+                only_if=lambda l3u: bool(l3u.tile and l3u.nights), coalesces=True, side_by_side=True,
+                priority=Priority.HIGH)
 STAGES = {stage.name: stage for stage in (
     INTAKE,
-    Stage("fronts", takes=(*GRANULE_KINDS, products.L3S), makes=(products.FRONTS,)),
+    Stage("fronts", takes=(*GRANULE_KINDS, products.L3S), makes=(products.FRONTS,), priority=Priority.HIGH),
     Stage("grid", takes=GRANULE_KINDS, makes=(products.L3U,), only_if=lambda granule: granule.griddable),
     COLLATE,
-    Stage("fill", takes=(products.L3S,), makes=(products.FILLED, products.FRONTS), switch="fill_regions"),
+    Stage("fill", takes=(products.L3S,), makes=(products.FILLED, products.FRONTS), switch="fill_regions",
+          one_to_one=False),
     Stage("latest", takes=(products.L3U,), makes=(products.LATEST,), only_if=lambda l3u: bool(l3u.tile),
-          switch="latest_regions", coalesces=True),
-    Stage("maps", takes=_DRAWN, makes=(products.MAPS,), switch="maps.enabled", low_priority=True),
+          switch="latest_regions", one_to_one=False, coalesces=True, priority=Priority.LOW),
+    Stage("maps", takes=_DRAWN, makes=(products.MAPS,), switch="maps.enabled", priority=Priority.BACKGROUND),
 )}
 # fmt: on
 

@@ -11,9 +11,10 @@ from typing import Any, Generic, TypeVar
 
 import pystac
 
-from storage.store.damage import ours, read_record
+from storage.store.damage import parse_valid, read_record
+from storage.store.earlier_releases import parents_of
 from storage.store.facts import PREFIX, Facts
-from storage.store.products import F_co, ProductKind
+from storage.store.products import PRODUCTS, F_co, ProductId, ProductKind
 from storage.volumes.volume import Entry, Volume
 from storage.writers.provenance import software_version
 
@@ -21,6 +22,7 @@ STALE = "stale"
 """The version of a product that is waiting to be made again."""
 
 _FILE_EXTENSION = "https://stac-extensions.github.io/file/v2.1.0/schema.json"
+_PARENT = "derived_from"
 _SHA256_MULTIHASH = "1220"
 _MEDIA_TYPES = {
     ".nc": "application/netcdf",
@@ -60,13 +62,20 @@ class Product(Generic[F_co]):
     platform: str | None = None
     sensor: str | None = None
     facts: F_co
+    parents: tuple[ProductId, ...] = ()
+    """The products that it was made from, which its Item links to as `derived_from`. They may have expired since."""
+
+    @property
+    def id(self) -> ProductId:
+        return ProductId(self.kind, self.name)
 
     def derive(self, kind: ProductKind[F], facts: F, assets: Mapping[str, Asset], name: str = "") -> "Product[F]":
-        """A product made from this one, with its version, time and place, and its name unless another is given."""
-        return replace(self, kind=kind, facts=facts, assets=assets, name=name or self.name)  # type: ignore[arg-type, return-value]
+        """A product made from this one, with its version, time and place. Its kind names it, unless a name is given."""
+        name = name or kind.name_after(self.id)
+        return replace(self, kind=kind, facts=facts, assets=assets, name=name, parents=(self.id,))  # type: ignore[arg-type, return-value]
 
     def item(self, href: Callable[[str], str]) -> dict[str, Any]:
-        """The product as a STAC Item. `href` turns the key of an asset into its link."""
+        """The product as a STAC Item. `href` turns a key in the store into a link."""
         own = {"product": self.kind.name, "name": self.name, "version": self.version, "software": software_version()}
         properties = {PREFIX + name: value for name, value in own.items()} | self.facts.as_dict(as_properties=True)
         if self.platform and self.sensor:
@@ -82,7 +91,10 @@ class Product(Generic[F_co]):
             item.add_asset(
                 name, pystac.Asset(href(asset.key), media_type=media_type, roles=roles, extra_fields=details)
             )
-        return item.to_dict(include_self_link=False, transform_hrefs=False)
+        links = [
+            {"rel": _PARENT, "href": href(_item_key(*each)), "type": "application/geo+json"} for each in self.parents
+        ]
+        return item.to_dict(include_self_link=False, transform_hrefs=False) | {"links": links}
 
 
 AnyProduct = Product[Facts]
@@ -102,17 +114,12 @@ class Catalog:
 
     def at(self, kind: ProductKind[F], key: str) -> Product[F] | None:
         """The product whose Item has this key, or None if it is gone or damaged."""
-        return read_record(self._volume, key, lambda item: _product_from(kind, item, key))
+        return read_record(self._volume, key, lambda item: _product_from(self._volume, kind, item, key))
 
     def entries(self, kind: ProductKind[Facts], day: date) -> list[Entry]:
         """List the Items of one day, without reading them."""
-
-        def item(entry: Entry) -> Entry:
-            if entry.key != _item_key(kind, entry.name.removesuffix(".json")):
-                raise ValueError(f"{entry.key} is not an Item")
-            return entry
-
-        return ours(self._volume.entries(f"catalog/{kind.name}/{day}"), item)
+        entries = self._volume.entries(f"catalog/{kind.name}/{day}")
+        return [entry for entry in entries if parse_valid([entry.key], product_at)]
 
     def mark_done(self, product: AnyProduct) -> None:
         """Write a product's Item. From then on it counts as made."""
@@ -127,7 +134,7 @@ class Catalog:
         self._volume.delete(_item_key(product.kind, product.name))
 
     def days(self, kind: ProductKind[Facts]) -> list[date]:
-        return ours(self._volume.folders(f"catalog/{kind.name}"), day_named)
+        return parse_valid(self._volume.folders(f"catalog/{kind.name}"), day_named)
 
     def products(self, kind: ProductKind[F], first: date = date.min, last: date = date.max) -> Iterator[Product[F]]:
         for day in [first] if first == last else self.days(kind):
@@ -142,13 +149,23 @@ def _item_key(kind: ProductKind[Facts], name: str) -> str:
     return f"catalog/{kind.name}/{day_of(name)}/{name}.json"
 
 
-def _product_from(kind: ProductKind[F], item: Mapping[str, Any], key: str) -> Product[F]:
+def product_at(key: str) -> ProductId:
+    """The product whose Item has this key. Any other key raises `ValueError` or `KeyError`."""
+    _, kind, _, name = key.removesuffix(".json").split("/")
+    if _item_key(PRODUCTS[kind], name) != key:
+        raise ValueError(f"{key} is not an Item")
+    return ProductId(PRODUCTS[kind], name)
+
+
+def _product_from(volume: Volume, kind: ProductKind[F], item: Mapping[str, Any], key: str) -> Product[F]:
     properties = item["properties"]
-    if _item_key(kind, properties[f"{PREFIX}name"]) != key:
+    name, facts = properties[f"{PREFIX}name"], kind.facts.model_validate(properties)
+    if _item_key(kind, name) != key:
         raise ValueError("it is the Item of another product")
+    parents = [product_at(link["href"].removeprefix(_UP)) for link in item["links"] if link["rel"] == _PARENT]
     return Product(
         kind=kind,
-        name=properties[f"{PREFIX}name"],
+        name=name,
         version=properties[f"{PREFIX}version"],
         start=datetime.fromisoformat(properties["start_datetime"]),
         end=datetime.fromisoformat(properties["end_datetime"]),
@@ -160,7 +177,8 @@ def _product_from(kind: ProductKind[F], item: Mapping[str, Any], key: str) -> Pr
         },
         platform=properties.get("platform"),
         sensor=properties.get("instruments", [None])[0],
-        facts=kind.facts.model_validate(properties),
+        facts=facts,
+        parents=tuple(parents or parents_of(name, facts, lambda other: bool(volume.read(_item_key(*other))))),
     )
 
 
@@ -188,6 +206,11 @@ def sha256_of(path: Path) -> str:
 def asset_key(kind: ProductKind[Facts], file_name: str) -> str:
     """Where a file belongs in the store: in its kind's folder, under the day that its name starts with."""
     return f"{kind.folder}/{day_of(Path(file_name).stem)}/{file_name}"
+
+
+def file_key(kind: ProductKind[Facts], name: str, extension: str = ".nc") -> str:
+    """Where a product's own file belongs in the store."""
+    return asset_key(kind, name + kind.suffix + extension)
 
 
 def put_asset(volume: Volume, key: str, path: Path) -> Asset:

@@ -51,7 +51,7 @@ def mark_handled(volume: Volume, key: str) -> None:
     volume.write(f"{FOLDER}/{key}{_HANDLED}", b"")
 
 
-def ours(names: Iterable[Name], parse: Callable[[Name], T]) -> list[T]:
+def parse_valid(names: Iterable[Name], parse: Callable[[Name], T]) -> list[T]:
     """Parse the names in a listing, leaving out what people and other programs have put there."""
     parsed = []
     for name in names:

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from processors.geometry.tiles import TILE_COLUMNS, TILE_ROWS, Tile
 from processors.l3s.night import Night
-from storage.store.damage import ours
+from storage.store.damage import parse_valid
 from storage.volumes.volume import Entry, Volume
 
 _CONTRIBUTION = re.compile(r"windows/inputs/[\w-]+/(r\d\dc\d\d)/(\d{8}[A-Za-z0-9-]*)\.(\w+)\.(inside|halo)", re.ASCII)
@@ -91,7 +91,7 @@ class Ledger:
 
     def nights(self) -> list[Night]:
         """The nights that still have their contributions, and so can be revised."""
-        return ours(self.volume.folders("windows/inputs"), night_named)
+        return parse_valid(self.volume.folders("windows/inputs"), night_named)
 
     def flag_open(self, window: WindowId) -> str:
         """Flag a window as provisional or being revised, and return the flag's key."""
@@ -141,11 +141,11 @@ class Ledger:
             match = _FLAG.fullmatch(entry.key)
             return Flag(WindowId.named(match[1] if match else ""), entry.key, entry.modified_s)
 
-        return ours(self.volume.entries(prefix), flag)
+        return parse_valid(self.volume.entries(prefix), flag)
 
     def _contributions_under(self, prefix: str) -> list[tuple[Tile, Contribution]]:
         matches = filter(None, (_CONTRIBUTION.fullmatch(entry.key) for entry in self.volume.entries(prefix)))
-        return ours(
+        return parse_valid(
             matches, lambda found: (tile_named(found[1]), Contribution(found[2], found[3], found[4] == "inside"))
         )
 

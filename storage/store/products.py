@@ -1,7 +1,8 @@
 """The one table of the kinds of product. Folders, retention, topics, maps, metrics and schemas all follow from it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Generic, Literal, TypeVar
+from typing import Any, Generic, Literal, NamedTuple, TypeVar
 
 from storage.store import facts
 
@@ -28,18 +29,36 @@ class ProductKind(Generic[F_co]):
     """The facts of its events, if they differ from those in the catalog."""
     downloadable: bool = True
     has_many_parents: bool = False
-    """It is made from several products, and is named after none of them."""
+    name_after: Callable[["ProductId"], str] = lambda parent: parent.name
+    """Gives the name of the product of this kind that is made from one parent."""
+    suffix: str = ""
+    """What the names of its files add to its own name, before the extension."""
+
+
+class ProductId(NamedTuple):
+    """The kind and the name that identify a product, whether or not it is in the store."""
+
+    kind: ProductKind[facts.Facts]
+    name: str
+
+    def child(self, kind: ProductKind[facts.Facts]) -> "ProductId":
+        """The product of another kind that is made from this one."""
+        return ProductId(kind, kind.name_after(self))
+
+    def __str__(self) -> str:
+        return f"{self.name} {self.kind.name}"
 
 
 _MAPS = "storage.maps.products:"
 
 # fmt: off
 MASKED = ProductKind("masked", facts.MaskedFacts, "l2", "l2_days", "granules.masked",
-                     noun="masked L2", drawing=f"{_MAPS}restoral_map")
+                     noun="masked L2", drawing=f"{_MAPS}restoral_map", suffix="-masked")
 UNMASKED = ProductKind("unmasked", facts.GranuleFacts, "inputs", "l2_days", "granules.masked",
                        downloadable=False)
 FRONTS = ProductKind("fronts", facts.FrontsFacts, "fronts", "fronts_days", "fronts.ready",
-                     noun="front products", drawing=f"{_MAPS}front_maps")
+                     noun="front products", drawing=f"{_MAPS}front_maps", suffix="-fronts",
+                     name_after=lambda parent: f"{parent.name}-L3S" if parent.kind.name == "l3s" else parent.name)
 L3U = ProductKind("l3u", facts.L3uFacts, "l3u.zarr", "l3u_days", "tiles.updated",
                   noun="L3U granules", event_facts=facts.L3uTileFacts, downloadable=False)
 L3S_TILE = ProductKind("l3s-tile", facts.L3sTileFacts, "l3s.zarr", "l3s_days", "composites.ready",
@@ -47,10 +66,11 @@ L3S_TILE = ProductKind("l3s-tile", facts.L3sTileFacts, "l3s.zarr", "l3s_days", "
 L3S = ProductKind("l3s", facts.L3sFacts, "l3s", "l3s_days", "composites.ready",
                   noun="nightly L3S", drawing=f"{_MAPS}sst_map")
 FILLED = ProductKind("filled", facts.FilledFacts, "filled", "fronts_days", "fronts.ready",
-                     noun="filled fields", drawing=f"{_MAPS}filled_maps")
+                     noun="filled fields", drawing=f"{_MAPS}filled_maps", suffix="-filled")
 LATEST = ProductKind("latest", facts.LatestFacts, "latest", "fronts_days", "latest.ready",
-                     noun="latest views", drawing=f"{_MAPS}latest_maps", has_many_parents=True)
-MAPS = ProductKind("maps", facts.DerivedFacts, "maps", "maps_days", topic=None)
+                     noun="latest views", drawing=f"{_MAPS}latest_maps", has_many_parents=True, suffix="-latest")
+MAPS = ProductKind("maps", facts.DerivedFacts, "maps", "maps_days", topic=None,
+                   name_after=lambda parent: f"{parent.name}-{parent.kind.name}")
 # fmt: on
 
 PRODUCTS: dict[str, ProductKind[facts.Facts]] = {

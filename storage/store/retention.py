@@ -7,7 +7,7 @@ from datetime import date, timedelta
 
 from processors.l3s.night import PARTS, Night
 from storage.store.catalog import Catalog, day_named, day_of
-from storage.store.damage import ours
+from storage.store.damage import parse_valid
 from storage.store.facts import Facts
 from storage.store.ledger import Ledger
 from storage.store.overviews import delete_overviews
@@ -56,7 +56,7 @@ def keep_day(volume: Volume, day: date) -> None:
 
 
 def kept_days(volume: Volume) -> list[date]:
-    return ours((entry.name for entry in volume.entries(_KEPT)), day_named)
+    return parse_valid((entry.name for entry in volume.entries(_KEPT)), day_named)
 
 
 def expire(
@@ -94,7 +94,7 @@ def expire(
 def _seal_nights_that_need(volume: Volume, day: date) -> None:
     ledger = Ledger(volume)
     for night in ledger.nights():
-        if abs((night.morning - day).days) <= 1 and day in ours(ledger.granules_of(night), day_of):
+        if abs((night.morning - day).days) <= 1 and day in parse_valid(ledger.granules_of(night), day_of):
             ledger.seal(night)
             WitnessStore(volume).delete(night.shifted(-1))
 

@@ -20,7 +20,7 @@ from storage.readers.file_source import open_source
 from storage.readers.options import ReadOptions
 from storage.store.catalog import Catalog
 from storage.store.groups import Group
-from storage.store.products import FRONTS, L3S, L3S_TILE
+from storage.store.products import FRONTS, L3S, L3S_TILE, ProductId
 from storage.volumes.volume import Volume
 from storage.writers.held import attributes_of_values
 
@@ -93,7 +93,7 @@ def nights_of(volume: Volume, product: str, part: Part, first: date, last: date)
     for night in (Night(day, part) for day in days if first <= day <= last):
         if product == "nights":
             nights += [_Composite(volume, night)] if night.name in groups else []
-        elif fronts := catalog.get(FRONTS, f"{night.name}-L3S"):
+        elif fronts := catalog.get(FRONTS, FRONTS.name_after(ProductId(L3S, night.name))):
             nights.append(_Fronts(volume, night, fronts.assets["data"].key, fronts.bbox))
     if not nights:
         held = f"its nights run from {days[0]} to {days[-1]}" if days else "it has no night yet"

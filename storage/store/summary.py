@@ -14,7 +14,7 @@ from typing import Any, Self
 from pydantic import TypeAdapter
 
 from storage.store.catalog import Catalog, day_named
-from storage.store.damage import ours, read_record
+from storage.store.damage import parse_valid, read_record
 from storage.store.day_index import DayIndex, DaySummary
 from storage.store.facts import Facts
 from storage.store.products import PRODUCTS, ProductKind
@@ -42,7 +42,7 @@ def change_notes(volume: Volume) -> dict[str, KindDay]:
             raise ValueError(f"{entry.key} is not a note")
         return entry.key, (PRODUCTS[kind], day_named(day))
 
-    return dict(ours(volume.entries(_NOTES), note))
+    return dict(parse_valid(volume.entries(_NOTES), note))
 
 
 @dataclass

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from processors.l3s.night import Night
 from storage.store.catalog import STALE, AnyProduct, day_named, day_of
-from storage.store.damage import ours
+from storage.store.damage import parse_valid
 from storage.store.facts import Facts, GranuleFacts
 from storage.store.integrity import flaw_in
 from storage.store.ledger import Ledger
@@ -39,7 +39,7 @@ def days_in(context: Context) -> list[date]:
     """Every day that the catalog, the products' folders or the ledger has anything for."""
     volume, days = context.volume, set[date]()
     for kind in PRODUCTS.values():
-        days |= {*context.catalog.days(kind), *ours(volume.folders(kind.folder), day_named)}
+        days |= {*context.catalog.days(kind), *parse_valid(volume.folders(kind.folder), day_named)}
     return sorted(days | {night.morning for night in Ledger(volume).nights()})
 
 
@@ -100,7 +100,7 @@ def _uncatalogued(context: Context, kind: ProductKind[Facts], day: date, known: 
                 yield Fault(entry.key, "it is a night's file that the catalog does not list", day, remedy, True)
         return
     names = volume.folders(folder) if kind == L3U else [Path(entry.name).stem for entry in volume.entries(folder)]
-    for name, named_day in ours(sorted(set(names)), lambda name: (name.removesuffix("-masked"), day_of(name))):
+    for name, named_day in parse_valid(sorted(set(names)), lambda name: (name.removesuffix("-masked"), day_of(name))):
         if named_day == day and not any(f"{name}-".startswith(f"{product.name}-") for product in known):
             yield _fault(kind, name, "its file is there, but it is not in the catalog", may_be_unfinished=True)
 

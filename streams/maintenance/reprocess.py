@@ -7,7 +7,7 @@ from datetime import date
 from processors.l3s.night import Night
 from storage.errors import InputError
 from storage.store.catalog import Catalog, day_of
-from storage.store.damage import ours
+from storage.store.damage import parse_valid
 from storage.store.granules import GRANULE_KINDS, granule_named
 from storage.store.ledger import Ledger, night_named
 from storage.store.products import L3S
@@ -32,8 +32,8 @@ def reprocess(volume: Volume, remedies: Remedies, names: Sequence[str]) -> set[d
     If any of them cannot be reprocessed, that raises `InputError`, and nothing is queued.
     """
     catalog, ledger = Catalog(volume), Ledger(volume)
-    nights = {night: _granules_of(ledger, night) for night in ours(names, night_named)}
-    named = [each for name in names if not ours([name], night_named) for each in granules_meant(catalog, name)]
+    nights = {night: _granules_of(ledger, night) for night in parse_valid(names, night_named)}
+    named = [each for name in names if not parse_valid([name], night_named) for each in granules_meant(catalog, name)]
     stored = {name: granule_named(catalog, name) for name in sorted({*named}.union(*nights.values()))}
     if expired := [name for name in named if not stored[name]]:
         raise InputError(expired[0], "its L2 has expired; remove the granule, and submit its file again")

@@ -39,7 +39,8 @@ class JobPool:
         for library in ("OMP", "OPENBLAS", "MKL"):  # a job shares out its own work
             os.environ.setdefault(f"{library}_NUM_THREADS", "1")
         data, pictures = (
-            tuple(stage.name for stage in settings.running_stages if stage.low_priority == low) for low in (False, True)
+            tuple(stage.name for stage in settings.running_stages if stage.in_background == low)
+            for low in (False, True)
         )
         # A job has all of its worker's cores when it runs alone, as the first stage of a new granule does.
         threads = max(1, min(usable_cores() // settings.workers, _MAX_THREADS))

@@ -5,7 +5,7 @@ import itertools
 import logging
 import time
 from collections import Counter
-from collections.abc import Awaitable, Callable, Iterator, Sequence
+from collections.abc import Awaitable, Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from datetime import UTC, datetime
@@ -24,7 +24,7 @@ from storage.store.summary import note_change
 from streams.events.announcements import announcement_in
 from streams.events.arrivals import arrivals_in
 from streams.events.messages import dead_letter_message, is_of_batch, product_messages
-from streams.pipeline import COLLATE, COMMANDS, INTAKE, Stage, stages_for
+from streams.pipeline import COMMANDS, INTAKE, STAGES, Priority, Stage, leading_to, stages_for
 from streams.processes.pool import JobKilledError
 from streams.service.retries import backoff_s, deferral_s, retry_in_thread, retry_until_done, succeeds
 from streams.stages.context import Context, Job, Outcome
@@ -33,10 +33,10 @@ log = logging.getLogger(__name__)
 
 _MAX_CRASHES = 2
 """A job whose process dies is tried again, in case it was not the job's fault."""
-_URGENT, _YIELD_S = ("fronts", COLLATE.name), 5.0
-"""A view that gathers many granules lets these stages go first, for so long after its event was sent."""
-_FEEDING, _GATHER_S = (INTAKE.name, "grid"), 60.0
-"""In a batch, collation lets these stages go first for so long, and then builds a tile once for several looks."""
+_YIELD_S = 5.0
+"""How long after its event was sent a stage of low priority waits for those of high priority."""
+_GATHER_S = 60.0
+"""In a batch, how long a stage that coalesces waits for those that feed it, so that one job serves several events."""
 
 
 class Observer(Protocol):
@@ -79,10 +79,12 @@ class Dispatcher:
             if not (jobs or stage.takes_arrivals):
                 return  # it is for another stage, so it was never in this one's queue
             delay_s = self._context.settings.nights.coalesce_s if stage.coalesces else 0
-            if stage.coalesces and stage != COLLATE:
-                await self._after(_URGENT, message, _YIELD_S)
+            if stage.priority == Priority.LOW:
+                await self._after(
+                    [each for each in STAGES.values() if each.priority == Priority.HIGH], message, _YIELD_S
+                )
             elif stage.coalesces and not self._wait_for_files:
-                await self._after(_FEEDING, message, _GATHER_S)
+                await self._after(leading_to(stage) - {stage}, message, _GATHER_S)
             for job in jobs:
                 await self._complete(job, delay_s=min(max(0, message.sent_s + delay_s - time.time()), delay_s))
         await retry_in_thread(lambda: self._outbox.remove(stage.name, message))
@@ -114,10 +116,10 @@ class Dispatcher:
                 await retry_in_thread(lambda: self._outbox.remove(stage.name, messages[0]))
         self.activity += 1
 
-    async def _after(self, stages: Sequence[str], message: Message, longest_s: float) -> None:
+    async def _after(self, stages: Collection[Stage], message: Message, longest_s: float) -> None:
         """Wait until some stages are at rest, or a message is this old."""
         deadline = time.monotonic() + min(message.sent_s + longest_s - time.time(), longest_s)
-        while time.monotonic() < deadline and any(self.in_progress[name] for name in stages):
+        while time.monotonic() < deadline and any(self.in_progress[stage.name] for stage in stages):
             await asyncio.sleep(0.1)
 
     async def _complete(self, job: Job, *, delay_s: float = 0) -> None:
@@ -249,9 +251,9 @@ def _jobs_in(stage: Stage, message: Message) -> Iterator[Job]:
         for index, arrival in enumerate(arrivals):
             part_id = message.id if len(arrivals) == 1 else f"{message.id}-{index}"
             part = replace(message, id=part_id, body=arrival.model_dump_json(exclude_none=True).encode())
-            yield Job(stage.name, stage.entry_point, part, without_secrets(arrival.uri), stage.low_priority)
+            yield Job(stage.name, stage.entry_point, part, without_secrets(arrival.uri), stage.in_background)
     elif stage.acts_on(announcement := announcement_in(message)):
-        yield Job(stage.name, stage.entry_point, message, announcement.subject, stage.low_priority)
+        yield Job(stage.name, stage.entry_point, message, announcement.subject, stage.in_background)
 
 
 @contextmanager

@@ -22,7 +22,7 @@ from storage.store.facts import L3sTileFacts
 from storage.store.ledger import Ledger, WindowId
 from storage.store.outbox import Message
 from storage.store.overviews import write_overview
-from storage.store.products import L3S, L3S_TILE
+from storage.store.products import L3S, L3S_TILE, L3U, ProductId
 from storage.store.tiled import L3sStore
 from streams.events.announcements import announcement_in
 from streams.stages.context import Context, Outcome
@@ -154,6 +154,7 @@ def _rebuild(
         bbox=bounds.bbox,
         geometry=bounds.geometry(),
         assets={"data": asset},
+        parents=tuple(ProductId(L3U, each) for each in sorted({each.granule for each in contributions if each.inside})),
         facts=L3sTileFacts(
             night=night.name,
             tile=tile.name,

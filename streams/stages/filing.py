@@ -3,7 +3,7 @@
 from storage.errors import InputError
 from storage.store.catalog import Product
 from storage.store.commands import CloseWindow, FileNight, RefreshWindow
-from storage.store.damage import ours
+from storage.store.damage import parse_valid
 from storage.store.dead_letters import DeadLetters
 from storage.store.facts import L3sFacts
 from storage.store.integrity import flaw_in
@@ -54,5 +54,5 @@ def _can_be_rebuilt(context: Context, window: WindowId) -> bool:
 def _is_better(context: Context, filed: Product[L3sFacts], lacks: list[str]) -> bool:
     """Whether the night's file is whole, and holds a tile or a granule that a new one would lack."""
     newly = set(lacks) - set(filed.facts.lacks or ())
-    holds = newly & {*filed.facts.granules, *ours(newly, lambda name: tile_named(name).name)}
+    holds = newly & {*filed.facts.granules, *parse_valid(newly, lambda name: tile_named(name).name)}
     return bool(holds) and flaw_in(context.volume, filed) is None

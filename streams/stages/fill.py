@@ -18,7 +18,7 @@ from seafront.products.front_files import find_fronts
 from storage.history.history_file import HISTORY_FOLDER, SavedHistory, history_key, read_history, write_history
 from storage.history.history_inputs import HistoryInputs
 from storage.readers.daily import observed_on
-from storage.store.catalog import AnyProduct, asset_key, put_asset
+from storage.store.catalog import AnyProduct, file_key, put_asset
 from storage.store.facts import FilledFacts, FrontsFacts, L3sFacts
 from storage.store.outbox import Message
 from storage.store.products import FILLED, FRONTS, L3S
@@ -51,7 +51,7 @@ def _fill_region(context: Context, composite: AnyProduct, region: str) -> list[A
     history = _history_before(context, key, bounds, night)
     assert isinstance(composite.facts, L3sFacts)
     simulated = composite.facts.simulated
-    base = replace(composite, name=name, bbox=bounds.bbox, geometry=bounds.geometry())
+    base = replace(composite, bbox=bounds.bbox, geometry=bounds.geometry())
     with context.opened(composite, settings.read.for_own_composite()) as source:
         observed, land_or_ice = observed_on(axes, source, 0)
         if not np.isfinite(observed).any() and not history.days:
@@ -70,11 +70,11 @@ def _fill_region(context: Context, composite: AnyProduct, region: str) -> list[A
 
         products: list[AnyProduct] = []
         if counts:
-            asset = put_asset(volume, asset_key(FILLED, f"{name}-filled.nc"), scratch / "field")
+            asset = put_asset(volume, file_key(FILLED, name), scratch / "field")
             filled = FilledFacts(
                 **dict(counts), made_from=L3S.name, night=night.name, region=region_name(region), simulated=simulated
             )
-            products.append(base.derive(FILLED, filled, {"data": asset}))
+            products.append(base.derive(FILLED, filled, {"data": asset}, name))
         assets = put_fronts(volume, name, scratch / "data", scratch / "lines")
     fronts = FrontsFacts(
         quantity="sst",
@@ -86,7 +86,8 @@ def _fill_region(context: Context, composite: AnyProduct, region: str) -> list[A
         region=region_name(region),
         fill=fill,
     )
-    products.append(base.derive(FRONTS, fronts, assets))
+    parents = tuple(each.id for each in (composite, *products))
+    products.append(replace(base.derive(FRONTS, fronts, assets, name), parents=parents))
     for product in products:
         context.catalog.mark_done(product)
     return products

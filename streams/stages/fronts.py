@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from seafront.products.front_files import find_fronts
-from storage.store.catalog import Asset, asset_key, put_asset
+from storage.store.catalog import Asset, file_key, put_asset
 from storage.store.facts import FrontsFacts, GranuleFacts, L3sFacts
 from storage.store.outbox import Message
 from storage.store.products import FRONTS, L3S
@@ -13,7 +13,7 @@ from streams.stages.context import Context, Outcome
 
 def run(context: Context, message: Message) -> Outcome:
     parent, volume = context.product_in(message), context.volume
-    name = f"{parent.name}-L3S" if parent.kind == L3S else parent.name
+    name = FRONTS.name_after(parent.id)
     if (done := context.catalog.get(FRONTS, name)) and done.version == parent.version:
         return Outcome(found=[done])
 
@@ -31,7 +31,7 @@ def run(context: Context, message: Message) -> Outcome:
         simulated=parent.facts.simulated,
         diagnostics=diagnostics,
     )
-    product = parent.derive(FRONTS, facts, assets, name)
+    product = parent.derive(FRONTS, facts, assets)
     context.catalog.mark_done(product)
     return Outcome(made=[product])
 
@@ -39,6 +39,6 @@ def run(context: Context, message: Message) -> Outcome:
 def put_fronts(volume: Volume, name: str, data: Path, lines: Path) -> dict[str, Asset]:
     """Move a fronts file and its lines into the store."""
     return {
-        "data": put_asset(volume, asset_key(FRONTS, f"{name}-fronts.nc"), data),
-        "lines": put_asset(volume, asset_key(FRONTS, f"{name}-fronts.geojson"), lines),
+        "data": put_asset(volume, file_key(FRONTS, name), data),
+        "lines": put_asset(volume, file_key(FRONTS, name, ".geojson"), lines),
     }

@@ -8,7 +8,7 @@ from processors.l3s.looks import Look
 from processors.l3s.night import Night
 from seafront.products.l3u import cell_count, gridded_patches
 from seafront.settings.model import Settings
-from storage.store.catalog import AnyProduct, Product
+from storage.store.catalog import STALE, AnyProduct, Product
 from storage.store.facts import L3uFacts
 from storage.store.ledger import Contribution, Ledger, WindowId
 from storage.store.outbox import Message
@@ -19,11 +19,15 @@ from streams.windows.clock import FeedClock
 
 
 def run(context: Context, message: Message) -> Outcome:
-    parent, volume, settings = context.product_in(message), context.volume, context.settings
-    earlier = context.catalog.get(L3U, parent.name)
-    if earlier and earlier.version == parent.version:
-        return Outcome(found=[earlier])
+    parent = context.product_in(message)
+    if (done := context.catalog.get(L3U, parent.name)) and done.version == parent.version:
+        return Outcome(found=[done])
+    return Outcome(made=[grid_granule(context, parent)])
 
+
+def grid_granule(context: Context, parent: AnyProduct) -> Product[L3uFacts]:
+    """Write a granule's cells, enter it in its windows, and mark it done. It replaces any earlier gridding."""
+    volume, settings, earlier = context.volume, context.settings, context.catalog.get(L3U, parent.name)
     cells: dict[Tile, int] = {}
     reached: dict[WindowId, bool] = {}
     with context.opened(parent, settings.read) as source:
@@ -43,6 +47,9 @@ def run(context: Context, message: Message) -> Outcome:
 
     closed = {window.night.name for window, inside in reached.items() if inside and _has_closed(context, window)}
     entered, too_late = _enter(Ledger(volume), parent, reached, earlier)
+    # Under repair its version stays the same, so nothing else shows that its tiles were made from damaged cells.
+    for window in entered if earlier and earlier.version == STALE else ():
+        Ledger(volume).flag_stale(window)
     revises = sorted(closed | _reopen_next_nights(context, entered))
     tiles: dict[str, list[str]] = {tile.name: [] for tile in sorted({*cells, *(window.tile for window in entered)})}
     for window in entered:
@@ -56,7 +63,7 @@ def run(context: Context, message: Message) -> Outcome:
     )
     product = parent.derive(L3U, facts, {"data": asset})
     context.catalog.mark_done(product)
-    return Outcome(made=[product])
+    return product
 
 
 def windows_reached(look: Look, settings: Settings) -> Iterator[tuple[WindowId, bool]]:

@@ -10,10 +10,10 @@ from processors.geometry.footprint import bounds_of_box
 from processors.geometry.regions import parse_region, region_name
 from seafront.products.latest_view import ViewInputs, write_latest
 from storage.errors import SupersededError
-from storage.store.catalog import Product, asset_key, put_asset
+from storage.store.catalog import Product, file_key, put_asset
 from storage.store.facts import LatestFacts
 from storage.store.outbox import Message
-from storage.store.products import L3U, LATEST
+from storage.store.products import L3U, LATEST, ProductId
 from storage.store.recent import latest_observation, touches
 from streams.events.announcements import announcement_in
 from streams.stages.context import Context, Outcome
@@ -49,7 +49,7 @@ def _rebuild(
     volume, name = context.volume, _name(inputs, region)
     with volume.scratch() as scratch:
         view = write_latest(inputs, scratch / "data", scratch / "lines", context.settings)
-        key, bounds = asset_key(LATEST, f"{name}-latest.nc"), bounds_of_box(view.box)
+        key, bounds = file_key(LATEST, name), bounds_of_box(view.box)
         exports = write_exports(context, scratch / "data", key, bounds)
         if context.catalog.get(LATEST, name) != before:
             raise SupersededError(f"view {name} was updated by another worker")
@@ -58,7 +58,7 @@ def _rebuild(
         volume.put(f"{LATEST.folder}/{region_name(region)}.nc", scratch / "copy")
         assets = {
             "data": put_asset(volume, key, scratch / "data"),
-            "lines": put_asset(volume, asset_key(LATEST, f"{name}-latest.geojson"), scratch / "lines"),
+            "lines": put_asset(volume, file_key(LATEST, name, ".geojson"), scratch / "lines"),
             **put_exports(context, exports),
         }
     origins = inputs.origins.values()
@@ -71,6 +71,7 @@ def _rebuild(
         bbox=bounds.bbox,
         geometry=bounds.geometry(),
         assets=assets,
+        parents=tuple(ProductId(L3U, granule) for granule in sorted(inputs.origins)),
         facts=LatestFacts(
             region=region_name(region),
             days=inputs.parameters.days,

@@ -17,7 +17,7 @@ _SIDE_PX = 2750
 def run(context: Context, message: Message) -> Outcome:
     settings, volume = context.settings, context.volume
     parent, region = context.product_in(message), settings.maps.bounds
-    name = f"{parent.name}-{parent.kind.name}"
+    name = MAPS.name_after(parent.id)
     if (done := context.catalog.get(MAPS, name)) and done.version == parent.version:
         return Outcome(found=[done])
     if parent.bbox is None or (region and not region.intersects(Bounds.from_bbox(*parent.bbox))):
@@ -29,6 +29,6 @@ def run(context: Context, message: Message) -> Outcome:
         pictures = draw(drawing, path, scratch / name, settings, usual_side_px=_SIDE_PX)
         context.check_current(parent)
         assets = {title: put_asset(volume, asset_key(MAPS, file.name), file) for title, file in pictures.items()}
-    product = parent.derive(MAPS, DerivedFacts(made_from=parent.kind.name), assets, name)
+    product = parent.derive(MAPS, DerivedFacts(made_from=parent.kind.name), assets)
     context.catalog.mark_done(product)
     return Outcome(made=[product])

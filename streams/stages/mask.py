@@ -13,7 +13,7 @@ from storage.errors import InputError
 from storage.inputs.locations import without_secrets
 from storage.readers.file_source import FileSource, open_source
 from storage.readers.granules import granules_in
-from storage.store.catalog import STALE, Product, asset_key, put_asset
+from storage.store.catalog import STALE, Product, file_key, put_asset
 from storage.store.facts import GranuleFacts, MaskedFacts
 from storage.store.granules import GRANULE_KINDS, granule_named
 from storage.store.ledger import digest
@@ -64,9 +64,9 @@ def _take_in(context: Context, source: FileSource, arrived_s: float) -> Outcome:
 
 def _take_in_again(context: Context, message: Message, key: str) -> Outcome:
     """Take a granule in from its own file in the store, which holds all that its input held."""
-    name = Path(key).stem.removesuffix("-masked")
+    name = Path(key).stem.removesuffix(MASKED.suffix)
     try:
-        is_ours = key in (_key_of(kind, name) for kind in GRANULE_KINDS)
+        is_ours = key in (file_key(kind, name) for kind in GRANULE_KINDS)
     except ValueError:
         is_ours = False
     if not is_ours:
@@ -94,10 +94,6 @@ def _kind_of(source: FileSource) -> ProductKind[GranuleFacts]:
     return MASKED if source.quantity == "sst" and source.is_swath else UNMASKED
 
 
-def _key_of(kind: ProductKind[GranuleFacts], name: str) -> str:
-    return asset_key(kind, f"{name}-masked.nc" if kind == MASKED else f"{name}.nc")
-
-
 def _commit(
     context: Context, source: FileSource, name: str, version: str, arrived_s: float, history: dict[str, Any]
 ) -> Product[GranuleFacts]:
@@ -107,7 +103,7 @@ def _commit(
         written = scratch / "granule.nc"
         masking = mask_granule(source, written, context.settings, {_VERSION: version})[1] if kind == MASKED else None
         griddable = True if masking else _copy_if_readable(source, written)
-        asset = put_asset(context.volume, _key_of(kind, name), written)
+        asset = put_asset(context.volume, file_key(kind, name), written)
 
     bounds = bounds_of(*positions)
     facts = GranuleFacts(

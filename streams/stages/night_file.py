@@ -15,7 +15,7 @@ from storage.errors import SupersededError
 from storage.store.catalog import Product, put_asset
 from storage.store.facts import L3sFacts, State
 from storage.store.integrity import flaw_in
-from storage.store.products import L3S
+from storage.store.products import L3S, L3U, ProductId
 from storage.store.tiled import L3sStore, L3uStore
 from storage.writers.l3 import L3Header, night_file_name
 from streams.stages.context import Context
@@ -64,6 +64,7 @@ def write_night(
         bbox=bounds_of_box(box).bbox if box else None,
         geometry=bounds_of_box(box).geometry() if box else None,
         assets=assets,
+        parents=tuple(ProductId(L3U, granule) for granule in granules),
         facts=L3sFacts(
             night=night.name,
             state=state,

@@ -2,19 +2,18 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import replace
 from typing import NamedTuple
 
 from processors.l3s.looks import Look
-from seafront.products.l3u import gridded_patches
 from storage.errors import InputError
-from storage.store.catalog import day_of
+from storage.store.catalog import STALE, day_of
 from storage.store.granules import granule_named
 from storage.store.ledger import Contribution, WindowId
 from storage.store.products import L3U
 from storage.store.summary import note_change
 from storage.store.tiled import L3uStore
 from streams.stages.context import Context
+from streams.stages.grid import grid_granule
 
 # Blosc reports a damaged chunk as a RuntimeError.
 LOST = (FileNotFoundError, ValueError, KeyError, RuntimeError)
@@ -44,16 +43,10 @@ def looks_of(context: Context, window: WindowId, contributions: Sequence[Contrib
 
 
 def _gridded_again(context: Context, name: str) -> bool:
-    catalog, settings = context.catalog, context.settings
-    granule = granule_named(catalog, name)
-    if granule is None:
-        return False
-    with suppress(InputError), context.opened(granule, settings.read) as source:
-        provenance = settings.provenance([name], "read", "grid")
-        asset = L3uStore(context.volume).write(name, source.origin(), gridded_patches(source, settings), provenance)
-        # Today's settings may not be those that it was first gridded with.
-        if (gridded := catalog.get(L3U, name)) and gridded.assets["data"] != asset:
-            catalog.mark_done(replace(gridded, assets={"data": asset}))
+    granule = granule_named(context.catalog, name)
+    if granule and granule.version != STALE:
+        with suppress(InputError):
+            grid_granule(context, granule)
             note_change(context.volume, [(L3U, day_of(name))])
-        return True
+            return True
     return False

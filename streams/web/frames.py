@@ -12,10 +12,10 @@ from processors.geometry.footprint import Bounds, bounds_of_box, union
 from processors.geometry.tiles import Box, Tile, enclosing
 from processors.l3s.night import Night
 from storage.store.catalog import AnyProduct, Product, day_of
-from storage.store.damage import ours
+from storage.store.damage import parse_valid
 from storage.store.facts import FilledFacts, FrontsFacts, L3uFacts, LatestFacts
 from storage.store.ledger import digest, night_named
-from storage.store.products import FILLED, FRONTS, L3S, L3S_TILE, L3U, LATEST, MASKED
+from storage.store.products import FILLED, FRONTS, L3S, L3S_TILE, L3U, LATEST, MASKED, ProductId
 from streams.web.file_sheet import FileSheet
 from streams.web.group_sheet import GroupSheet
 from streams.web.layers import Subject
@@ -127,7 +127,7 @@ class Frames:
         """The nights that have tiles, likeliest first: by date as `StoreReader.days`, and whole before their parts."""
         days = {day: rank for rank, day in enumerate(self._reader.days(L3S_TILE))}
         folders = self._reader.lately("nights", lambda: self._reader.volume.folders(L3S_TILE.folder))
-        nights = (night for night in ours(folders, night_named) if night.morning in days)
+        nights = (night for night in parse_valid(folders, night_named) if night.morning in days)
         return sorted(nights, key=lambda night: (days[night.morning], night.part))
 
     def _night(self, night: Night) -> Frame | None:
@@ -144,7 +144,7 @@ class Frames:
             bounds=bounds_of_box(box) if box else None,
             sheets=[GroupSheet(self._reader, key, checksums, night.reference_time, self._parameters, night)],
             state=filed.facts.state if filed else "provisional", simulated=bool(filed and filed.facts.simulated),
-            files=_files([filed]) | _files([self._reader.catalog.get(FRONTS, f"{night.name}-L3S")]),
+            files=_files([filed]) | _files([self._reader.catalog.get(*ProductId(L3S, night.name).child(FRONTS))]),
         )  # fmt: skip
 
     def _looks_of(self, day: date) -> list[Product[L3uFacts]]:

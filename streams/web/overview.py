@@ -15,7 +15,7 @@ from storage.store.facts import GranuleFacts, MaskedFacts
 from storage.store.feed_states import feed_reports
 from storage.store.groups import Group
 from storage.store.ledger import Ledger
-from storage.store.products import FRONTS, L3S, L3S_TILE, MASKED, UNMASKED, ProductKind
+from storage.store.products import FRONTS, L3S, L3S_TILE, MASKED, UNMASKED, ProductId, ProductKind
 from storage.volumes.volume import Entry, Volume
 from streams.web.frames import DAYS_SEARCHED, Frames, route_of
 from streams.web.store_reader import StoreReader, is_future
@@ -73,7 +73,7 @@ def _night(reader: StoreReader, night: Night) -> dict[str, Any]:
     filed = catalog.get(L3S, night.name)
     granules = sorted({granule for tile in tiles for granule in tile.facts.granules})
     # Until the night is filed it has no fronts of its own, so those of its latest granules stand in.
-    own = catalog.get(FRONTS, f"{night.name}-L3S")
+    own = catalog.get(FRONTS, FRONTS.name_after(ProductId(L3S, night.name)))
     fronts = [own] if own else [catalog.get(FRONTS, granule) for granule in granules[-_MAX_LINE_FILES:]]
     return {
         "name": night.name,
