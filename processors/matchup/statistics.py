@@ -14,13 +14,13 @@ _MAD_TO_SIGMA = 1.4826
 
 
 @dataclass(frozen=True)
-class Group:
-    """The pairs of one product, by day or by night, in one kind of cell."""
+class Differences:
+    """How one product differs from the measurements, by day or by night, in one kind of cell."""
 
     product: str
     daynight: str
     cells: CellKind
-    differences_k: Field
+    values_k: Field
     """The product less the measurement."""
 
     def statistics(self) -> dict[str, float | None]:
@@ -28,10 +28,10 @@ class Group:
 
         Leaked cloud makes a cold tail, which moves the mean and the deviation, but not the median or the robust one:
 
-        >>> Group("l3u", "night", "clear", np.array([-0.1, 0, 0, 0.1, -3])).statistics()
+        >>> Differences("l3u", "night", "clear", np.array([-0.1, 0, 0, 0.1, -3])).statistics()
         {'count': 5, 'mean': -0.6, 'median': 0.0, 'deviation': 1.344, 'robust_deviation': 0.148}
         """
-        values, median = self.differences_k, np.median(self.differences_k)
+        values, median = self.values_k, np.median(self.values_k)
         figures = {
             "mean": values.mean(),
             "median": median,
@@ -42,9 +42,9 @@ class Group:
         return {"count": len(values), **rounded}
 
 
-def groups_of(pairs: Mapping[str, Sequence[Pair]]) -> Iterator[Group]:
+def differences_by_kind(pairs: Mapping[str, Sequence[Pair]]) -> Iterator[Differences]:
     """Split each product's pairs by day and night and by kind of cell. A group with no pair is left out."""
     for name, daynight, kind in product(pairs, ("day", "night"), CELL_KINDS):
         chosen = [pair for pair in pairs[name] if (pair.daynight, pair.cell) == (daynight, kind)]
         if chosen:
-            yield Group(name, daynight, kind, np.array([pair.product_k - pair.in_situ_k for pair in chosen]))
+            yield Differences(name, daynight, kind, np.array([pair.product_k - pair.in_situ_k for pair in chosen]))

@@ -11,7 +11,7 @@ from typing import Any
 from processors.geometry.footprint import Bounds
 from processors.matchup.measurements import Measurements
 from processors.matchup.pairing import Pair, PairingLimits
-from processors.matchup.statistics import groups_of
+from processors.matchup.statistics import differences_by_kind
 from seafront.reports.pairs import find_pairs
 from seafront.reports.selection import Selection
 from seafront.settings.model import Settings
@@ -68,7 +68,7 @@ def matchup(
             f"has no cell within {max_km:g} km and {max_minutes:g} minutes of the {len(measurements):,} measurement(s) "
             f"from {timestamp(start)} to {timestamp(end)}",
         )
-    groups, simulated = list(groups_of(found)), _is_simulated(selection)
+    groups, simulated = list(differences_by_kind(found)), _is_simulated(selection)
     if plot:
         from storage.maps.matchup import draw_matchup
 

@@ -6,13 +6,13 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from processors.matchup.statistics import Group
+from processors.matchup.statistics import Differences
 
 _COLOURS = {"clear": "#0072b2", "confirmed": "#009e73", "unconfirmed": "#d55e00", "filled": "#cc79a7"}
 _LIMIT_K = 3.0
 
 
-def draw_matchup(path: Path, groups: Sequence[Group], *, caption: str) -> None:
+def draw_matchup(path: Path, groups: Sequence[Differences], *, caption: str) -> None:
     """Save a histogram for each product by day and by night, with a line for each kind of cell."""
     panels = list(dict.fromkeys((group.product, group.daynight) for group in groups))
     columns = min(len(panels), 2)
@@ -22,7 +22,7 @@ def draw_matchup(path: Path, groups: Sequence[Group], *, caption: str) -> None:
     for index, (product, daynight) in enumerate(panels):
         axes = figure.add_subplot(rows, columns, index + 1)
         for group in (group for group in groups if (group.product, group.daynight) == (product, daynight)):
-            differences = group.differences_k
+            differences = group.values_k
             shares = np.histogram(np.clip(differences, -_LIMIT_K, _LIMIT_K), edges)[0] / len(differences)
             label = f"{group.cells}: {len(differences):,}, mean {differences.mean():+.2f} K"
             axes.stairs(100 * shares, edges, color=_COLOURS[group.cells], linewidth=1.6, label=label)

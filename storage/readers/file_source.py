@@ -343,8 +343,8 @@ class FileSource(Source):
         if self.has("filled") or self.has("analysed_sst") or origin.level == "L4":
             return  # it has no gaps by design
         if not masks:
-            is_ours = self.is_swath and self.quantity == "sst" and not origin.instrument.microwave
-            outcome = "Seafront's own is used" if is_ours else "every value is taken for clear"
+            gets_own_mask = self.is_swath and self.quantity == "sst" and not origin.instrument.microwave
+            outcome = "Seafront's own is used" if gets_own_mask else "every value is taken for clear"
             alike = f"; these look like one: {listed(names)}" if (names := self._masks.lookalikes) else ""
             self.notes["mask"] = f"no cloud mask was recognised, so {outcome}{alike}"
         elif (

@@ -43,5 +43,5 @@ class ReadOptions:
         return replace(self, variable=None)
 
     def for_own_composite(self) -> Self:
-        """The options for a composite of ours, whose cells were all screened before they were merged."""
+        """The options for a composite that Seafront made, whose cells were all screened before they were merged."""
         return replace(self.for_any_variable(), min_quality_level=1)

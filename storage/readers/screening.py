@@ -26,7 +26,7 @@ Screen = Callable[[Images, str, ReadOptions], Screening]
 _OF_CLOUD = {Sense.CLOUD, Sense.CLEAR}
 _OF_QUALITY = {Sense.BEST, Sense.GOOD}
 _OTHER_SCALE = "quality on another scale"
-_OURS = re.compile(r"clear_sky|spt_|restor|filled|front_line|source_of_sst")
+_WRITTEN_BY_SEAFRONT = re.compile(r"clear_sky|spt_|restor|filled|front_line|source_of_sst")
 _LIKE_A_MASK = re.compile(r"mask|flag|qual|cloud(?!_liq)|cld|dqf|(^|_)q[cafl]($|_)|confid|status|clear|class|valid")
 
 
@@ -66,7 +66,7 @@ class Masks:
             variable.name
             for name, variable in self.images.items()
             if (_LIKE_A_MASK.search(name) or text_attribute(variable, "flag_meanings", "flag_values", "flag_masks"))
-            and not _OURS.match(name)
+            and not _WRITTEN_BY_SEAFRONT.match(name)
         ]
 
     def is_shared_with(self, other: str, variables: Mapping[str, Variable]) -> bool:
@@ -95,8 +95,8 @@ class Masks:
 
 def _under_usual_names(field: str, quantity: Quantity, images: Mapping[str, Variable]) -> dict[str, Variable]:
     own = own_companions(field, quantity, images)
-    named = {ours: images[theirs] for theirs, ours in aliases().items() if theirs in images} | dict(images)
-    named |= {ours: own[theirs] for theirs, ours in aliases().items() if theirs in own} | own
+    named = {usual: images[alias] for alias, usual in aliases().items() if alias in images} | dict(images)
+    named |= {usual: own[alias] for alias, usual in aliases().items() if alias in own} | own
     view = Images(named, _unread, (), field)
     declared = ancillary_names(images[field], images)
     if graded := next((name for name in declared if _grades(view, name) == (list(range(6)), [BEST_QUALITY])), None):
@@ -137,7 +137,12 @@ def _undeclared_masks(view: Images, images: Mapping[str, Variable]) -> list[str]
         name
         for name, variable in images.items()
         if cf_flags.senses(view, name) & _OF_CLOUD
-        and not (name in claimed or _OURS.match(name) or name.startswith(QUALITY) or _is_known(variable, images))
+        and not (
+            name in claimed
+            or _WRITTEN_BY_SEAFRONT.match(name)
+            or name.startswith(QUALITY)
+            or _is_known(variable, images)
+        )
     ]
 
 

@@ -12,7 +12,7 @@ TIME_PARTS: tuple[Role, ...] = ("year", "month", "day", "hour", "minute", "secon
 _PATTERNS: dict[Role, tuple[str, ...]] = {
     "lat": (r"^lat(itude|itud)?\b", r"\b(lat|latitude|breite)\b"),
     "lon": (r"^(lon|long|lng|longitude?)\b", r"\b(lon|lng|longitude)\b"),
-    "sst": (r"\b(sst|wtmp)\b", r"\b(sea|water|surface|ocean) ?temp", r"\btemp(erature?|eratura)?\b"),
+    "sst": (r"\b(sst|wtmp)\b", r"\b(sea|water|surface|ocean) ?(temp|[cfk]$)", r"\btemp(erature?|eratura)?\b"),
     "platform": (r"\b(platform|buoy|station|drifter|float|wmo)( ?(id|code|name|number|no))?$", r"^(id|name)$"),
     "date": (r"\b(date|datum|fecha)\b(?! ?time)",),
     "time": (r"\b(date ?time|time ?stamp)\b", r"\b(time|zeit|uhrzeit|heure|hora)\b(?! ?zone)", r"^(utc|gmt)$"),

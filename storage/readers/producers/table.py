@@ -111,7 +111,7 @@ def known_names(column: Callable[[Producer], Iterable[str]]) -> list[str]:
 
 def aliases() -> dict[str, str]:
     """The GHRSST name of each image that some producer calls otherwise."""
-    return {theirs: ours for producer in reversed(PRODUCERS) for theirs, ours in producer.aliases.items()}
+    return {alias: usual for producer in reversed(PRODUCERS) for alias, usual in producer.aliases.items()}
 
 
 def recognised(has_image: Callable[[str], object]) -> list[Producer]:

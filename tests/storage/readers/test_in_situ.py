@@ -12,6 +12,7 @@ WHEN_S = datetime(2026, 4, 23, 6, 30, tzinfo=UTC).timestamp()
 PLAIN = "time,lat,lon,sst\n2026-04-23T06:30Z,35.5,-75.25,20\n"
 TABLES = {
     "plain": PLAIN.encode(),
+    "only a unit after the water": PLAIN.replace("sst", "water_c,air_c").replace(",20\n", ",20,18\n").encode(),
     "a row of totals": (PLAIN + "Total,135.5,-75.25,20\n").encode(),
     "full-width digits": PLAIN.replace("35.5", "\uff13\uff15\uff0e\uff15").encode(),
     "UTF-16 with tabs": PLAIN.replace(",", "\t").replace("\n", "\r\n").encode("utf-16"),
