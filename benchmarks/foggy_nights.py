@@ -48,6 +48,8 @@ class Conditions:
     mask: MaskName = "acspo"
     looks: int = 3
     """How many of the six passes see the sea each night. They are drawn at random."""
+    first_pass: int = 0
+    """The passes before this one are not drawn."""
     fog: float = 0.2
     """The share of the sky under fog. Ragged cloud and cirrus cover more of it."""
     fog_km_h: float | None = None
@@ -82,7 +84,9 @@ def simulate_foggy_night(seed: int, conditions: Conditions) -> FoggyNight:
         if conditions.fog_returns:
             bank = replace(bank, start=FIRST_EVENING + timedelta(days=day))
         observations = []
-        for index in np.sort(rng.permutation(len(_PASSES))[: conditions.looks]):
+        for index in conditions.first_pass + np.sort(
+            rng.permutation(len(_PASSES) - conditions.first_pass)[: conditions.looks]
+        ):
             overpass = _overpass(index, day, conditions, rng)
             moved_km = conditions.sea_km_day * (day - 1) + conditions.sea_km_h * _PASSES[index][2] / 60
             observations.append(observe(_moved(sea, flow * moved_km), overpass, rng, fog_bank=bank))

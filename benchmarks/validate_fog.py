@@ -103,7 +103,6 @@ ABLATIONS: dict[str, Method] = {
     "untested segments in fog are kept": _with(refute_untested_in_fog=False),
     "votes count only within their piece": _with(segment_reach_cells=0),
     "no allowance for the sea's drift": _with(sea_drift_km_h=0),
-    "looks confirm however close in time": _with(confirm_minutes=0),
 }
 HARD_CASES = {
     "no fog": Conditions(fog=0),
@@ -141,6 +140,10 @@ def main(
     rows = ((name, verdict(met)) for name, met in targets.items())
     print_table("Fog in at most 1.5% of cells and 0.3% of the best, with 60% of the eddies kept", ("case", ""), rows)
     if hard_cases:
+        nights = _nights(seeds, Conditions(looks=2, first_pass=4))
+        methods = {"other looks": composite, "looks confirm however close in time": _with(confirm_minutes=0)}
+        table = ((name, *score(method, nights).row()) for name, method in methods.items())
+        print_table(f"Two looks 27 minutes apart, {len(seeds)} simulated nights", ("method", *_COLUMNS), table)
         print_table(
             f"Hard cases under the acspo mask, {len(seeds[:6])} simulated nights each",
             ("case", "method", *_COLUMNS),

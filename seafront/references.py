@@ -1,4 +1,4 @@
-"""The two pages of the manual that are made from the code: every setting, and the Python API.
+"""The two pages of the manual that are made from the code: the usual settings, and the Python API.
 
 python -m seafront.references docs
 """
@@ -15,10 +15,13 @@ import seafront
 from seafront.settings.listing import section_summary, settings_in
 from seafront.settings.model import Settings
 from seafront.settings.retired import RETIRED
+from seafront.settings.usual import is_usual
 
 _MADE_BY = "<!-- Made by `python -m seafront.references docs`. Edit the docstrings, and not this page. -->"
 _SETTINGS = """\
 # Settings
+
+This page has the settings that a user would change, and the thresholds of the source papers. The rest are fine tuning: they are set in the same way, and `seafront settings --all` lists them.
 
 `seafront init` writes a first settings file, and `seafront settings` prints the values in force and where each came from.
 
@@ -62,7 +65,8 @@ def pages() -> dict[str, str]:
 
 def _settings_page() -> str:
     parts = [_SETTINGS]
-    for section, settings in groupby(settings_in(Settings()), lambda setting: setting.section):
+    usual = (setting for setting in settings_in(Settings()) if is_usual(setting.key))
+    for section, settings in groupby(usual, lambda setting: setting.section):
         page = f" See [{_PAGES[section]}.md]({_PAGES[section]}.md)." if section in _PAGES else ""
         parts.append(f"## {section}\n\n{section_summary(section)}{page}\n" if section else "## General\n")
         rows = (f"| `{each.key}` | {each.as_toml and f'`{each.as_toml}`'} | {each.meaning} |\n" for each in settings)

@@ -16,7 +16,7 @@ from processors.l3s.adjustment import adjusted_layers
 from processors.l3s.looks import Look, join_passes
 from processors.l3s.parameters import CollateParameters
 from processors.l3s.pyramid import Fused, fuse
-from processors.l3s.restorals import Verdicts, judge_restorals
+from processors.l3s.restorals import LookVerdicts, judge_restorals
 from processors.l3s.screening import debiased_and_screened
 from processors.l3s.sources import source_layers
 from processors.l3s.warming import WARMING, without_warming
@@ -134,11 +134,11 @@ def _screen_and_merge(
     return fused, kept, merged(kept)
 
 
-def _judge(looks: Sequence[Look], last_night: Patch | None, parameters: CollateParameters) -> list[Verdicts]:
+def _judge(looks: Sequence[Look], last_night: Patch | None, parameters: CollateParameters) -> list[LookVerdicts]:
     """The verdicts on each look. A microwave look would refute every eddy that it blurs, so it takes no part."""
     infrared = [look for look in looks if not look.origin.instrument.microwave]
     verdicts = iter(judge_restorals(infrared, last_night, parameters) if infrared else ())
-    none = Verdicts(*np.zeros((2, *looks[0].patch.box.shape), np.float32))
+    none = LookVerdicts(*np.zeros((2, *looks[0].patch.box.shape), np.float32))
     return [none if look.origin.instrument.microwave else next(verdicts) for look in looks]
 
 
@@ -158,7 +158,7 @@ def _witness(last_night: Patch | None, box: Box) -> Patch | None:
     return Patch(box, {**layers, **graded(layers)}) if np.isfinite(layers[SST]).any() else None
 
 
-def _after(verdicts: Verdicts, look: Look) -> Look:
+def _after(verdicts: LookVerdicts, look: Look) -> Look:
     """The look with its confirmed cells raised, and with no SST in its refuted ones."""
     if not (verdicts.confirmed.any() or verdicts.refuted.any()):
         return look
@@ -167,7 +167,7 @@ def _after(verdicts: Verdicts, look: Look) -> Look:
     return Look(look.origin, Patch(look.patch.box, {**layers, **changed}))
 
 
-def _counts(verdicts: Sequence[Verdicts], box: Box, counted: Box) -> RestoralCounts:
+def _counts(verdicts: Sequence[LookVerdicts], box: Box, counted: Box) -> RestoralCounts:
     def count(images: list[Field], kind: Evidence) -> int:
         parts = (image[cells] for image in images for cells, _ in box.overlaps(counted))
         return sum(int(np.count_nonzero(bits_of(part[part > 0]) & kind)) for part in parts)

@@ -14,10 +14,10 @@ from processors.evidence import Evidence
 from processors.geometry.tiles import Box, Patch
 from processors.kernels.neighbourhood import box_mean
 from processors.kernels.strips import in_parallel
+from processors.l3s.debiased import DebiasedLook, debiased_last_night, debiased_looks, passed_sst
 from processors.l3s.looks import Look
 from processors.l3s.parameters import CollateParameters
 from processors.l3s.segments import Segments, split_at_fronts
-from processors.l3s.views import View, passed_sst, view_of_last_night, views_of_looks
 from processors.l3s.witnesses import Votes, votes_of_last_night, votes_of_looks
 from processors.quality import unconfirmed_cells
 
@@ -28,7 +28,7 @@ _FOGGY_SHARE, _LEAST_FOG_SHARE = 0.25, 0.01
 
 
 @dataclass(frozen=True)
-class Verdicts:
+class LookVerdicts:
     """For each cell of a look, the bits of the `Evidence` that confirmed it, and of that which refuted it."""
 
     confirmed: Field
@@ -46,9 +46,9 @@ class _Tally(NamedTuple):
 
 @dataclass(frozen=True)
 class _Judged:
-    """A look, with what is known so far. All but the view has a value for each of its unconfirmed cells."""
+    """A look, with what is known so far. All but `debiased` has a value for each of its unconfirmed cells."""
 
-    view: View
+    debiased: DebiasedLook
     segments: Segments
     cold: Mask
     """Colder than the passed sea around it."""
@@ -65,41 +65,45 @@ class _Judged:
         return self.tonight.tested | self.last_night.tested
 
     def image(self, values: Mask | Field) -> Field:
-        image = np.zeros(self.view.sst.shape, np.float32)
-        image[self.view.unconfirmed] = values
+        image = np.zeros(self.debiased.sst.shape, np.float32)
+        image[self.debiased.unconfirmed] = values
         return image
 
 
-def judge_restorals(looks: Sequence[Look], last_night: Patch | None, parameters: CollateParameters) -> list[Verdicts]:
+def judge_restorals(
+    looks: Sequence[Look], last_night: Patch | None, parameters: CollateParameters
+) -> list[LookVerdicts]:
     """The verdicts on the unconfirmed cells of graded looks. They and `last_night` are all on one box."""
     box, has_witness = looks[0].patch.box, len(looks) > 1 or last_night is not None
     in_doubt = any(unconfirmed_cells(look.patch.layers).any() for look in looks)
     if not (parameters.judge_restorals and has_witness and in_doubt):
-        return [Verdicts(*np.zeros((2, *box.shape), np.float32))] * len(looks)
-    judged = _first_round(views_of_looks(looks, parameters), last_night, box, parameters)
+        return [LookVerdicts(*np.zeros((2, *box.shape), np.float32))] * len(looks)
+    judged = _first_round(debiased_looks(looks, parameters), last_night, box, parameters)
     foggy = _foggy_surroundings(judged, parameters)
     if parameters.second_round:
         judged = _second_round(judged, box, parameters)
     return [_verdicts(look, foggy) for look in judged]
 
 
-def _first_round(views: list[View], last_night: Patch | None, box: Box, parameters: CollateParameters) -> list[_Judged]:
+def _first_round(
+    looks: list[DebiasedLook], last_night: Patch | None, box: Box, parameters: CollateParameters
+) -> list[_Judged]:
     """Split each look's unconfirmed cells into segments, and tally the witnesses' votes over each."""
-    passed = passed_sst(views)
+    passed = passed_sst(looks)
     sea_around = box_mean(passed, parameters.offset_window)
-    earlier = view_of_last_night(last_night, passed, parameters) if last_night else None
+    earlier = debiased_last_night(last_night, passed, parameters) if last_night else None
 
-    def judged(view: View) -> _Judged:
-        cells, others = view.unconfirmed, [other for other in views if other is not view]
-        segments = split_at_fronts(view.sst, cells, box, parameters)
-        cold = ~(view.sst[cells] > sea_around[cells] - parameters.fog_colder_k)
-        tonight = _tally(votes_of_looks(view, others, box, parameters), segments, parameters)
+    def judged(look: DebiasedLook) -> _Judged:
+        cells, others = look.unconfirmed, [other for other in looks if other is not look]
+        segments = split_at_fronts(look.sst, cells, box, parameters)
+        cold = ~(look.sst[cells] > sea_around[cells] - parameters.fog_colder_k)
+        tonight = _tally(votes_of_looks(look, others, box, parameters), segments, parameters)
         before = _Tally(*np.zeros((3, len(cold)), bool))
         if earlier:
-            before = _tally(votes_of_last_night(view, earlier, box, parameters), segments, parameters)
-        return _Judged(view, segments, cold, tonight, before)
+            before = _tally(votes_of_last_night(look, earlier, box, parameters), segments, parameters)
+        return _Judged(look, segments, cold, tonight, before)
 
-    return list(in_parallel(judged, views))
+    return list(in_parallel(judged, looks))
 
 
 def _second_round(looks: list[_Judged], box: Box, parameters: CollateParameters) -> list[_Judged]:
@@ -108,16 +112,16 @@ def _second_round(looks: list[_Judged], box: Box, parameters: CollateParameters)
         return looks
     witnesses = [
         replace(
-            look.view,
-            sst=keep_where(look.image(look.refuted) == 0, look.view.sst),
-            fog_sst=keep_where(look.image(look.refuted & look.cold) > 0, look.view.sst),
+            look.debiased,
+            sst=keep_where(look.image(look.refuted) == 0, look.debiased.sst),
+            fog_sst=keep_where(look.image(look.refuted & look.cold) > 0, look.debiased.sst),
         )
         for look in looks
     ]
 
     def judged(index: int) -> _Judged:
         look, others = looks[index], witnesses[:index] + witnesses[index + 1 :]
-        tally = _tally(votes_of_looks(look.view, others, box, parameters), look.segments, parameters)
+        tally = _tally(votes_of_looks(look.debiased, others, box, parameters), look.segments, parameters)
         return replace(look, tonight=tally._replace(cloud=tally.cloud | look.tonight.cloud))
 
     return list(in_parallel(judged, range(len(looks))))
@@ -133,7 +137,7 @@ def _tally(votes: Votes, segments: Segments, parameters: CollateParameters) -> _
 def _foggy_surroundings(looks: Sequence[_Judged], parameters: CollateParameters) -> Field:
     """Where many cold restored cells were refuted, the evidence that refuted most of them; elsewhere 0."""
     if not parameters.refute_untested_in_fog:
-        return np.zeros(looks[0].view.sst.shape, np.float32)
+        return np.zeros(looks[0].debiased.sst.shape, np.float32)
 
     def share(chosen: list[Mask]) -> Field:
         counts = np.sum([look.image(cells & look.cold) for look, cells in zip(looks, chosen, strict=True)], axis=0)
@@ -145,9 +149,9 @@ def _foggy_surroundings(looks: Sequence[_Judged], parameters: CollateParameters)
     return as_field(evidence * (fog > np.maximum(_FOGGY_SHARE * (fog + sea), _LEAST_FOG_SHARE)))
 
 
-def _verdicts(look: _Judged, foggy: Field) -> Verdicts:
+def _verdicts(look: _Judged, foggy: Field) -> LookVerdicts:
     """A cold segment that no witness tested is taken for fog if most of it lies in foggy surroundings."""
-    tonight, before, around = look.tonight, look.last_night, foggy[look.view.unconfirmed]
+    tonight, before, around = look.tonight, look.last_night, foggy[look.debiased.unconfirmed]
     size, in_fog = look.segments.total(np.ones_like(look.cold)), look.segments.total(look.cold & (around > 0))
     presumed = ~look.tested & (in_fog > size / 2)
     refuted = np.select(
@@ -156,4 +160,4 @@ def _verdicts(look: _Judged, foggy: Field) -> Verdicts:
     )
     undisputed = (refuted == 0) & ~before.cloud
     confirmed = (Evidence.OTHER_LOOK * tonight.sea + Evidence.LAST_NIGHT * before.sea) * undisputed
-    return Verdicts(look.image(confirmed), look.image(refuted))
+    return LookVerdicts(look.image(confirmed), look.image(refuted))

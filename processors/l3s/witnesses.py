@@ -9,8 +9,8 @@ from processors.geometry.sphere import KM_PER_DEGREE
 from processors.geometry.tiles import CELL_DEGREES, Box
 from processors.kernels.compiled import kernel
 from processors.kernels.neighbourhood import dilate
+from processors.l3s.debiased import DebiasedLook
 from processors.l3s.parameters import MAX_DRIFT_CELLS, CollateParameters
-from processors.l3s.views import View
 
 _CELL_KM = CELL_DEGREES * KM_PER_DEGREE
 _EDGE_CELLS = 2
@@ -29,7 +29,7 @@ class Votes(NamedTuple):
     """They were tested, and the witness saw the same."""
 
 
-def votes_of_looks(judged: View, others: list[View], box: Box, parameters: CollateParameters) -> Votes:
+def votes_of_looks(judged: DebiasedLook, others: list[DebiasedLook], box: Box, parameters: CollateParameters) -> Votes:
     """The votes of the night's other looks.
 
     A flat deck has the same temperature twice, so agreement with another unconfirmed cell counts only along the
@@ -56,7 +56,9 @@ def votes_of_looks(judged: View, others: list[View], box: Box, parameters: Colla
     return votes._replace(compared=votes.compared | like_fog, against=votes.against | like_fog)
 
 
-def votes_of_last_night(judged: View, last_night: View, box: Box, parameters: CollateParameters) -> Votes:
+def votes_of_last_night(
+    judged: DebiasedLook, last_night: DebiasedLook, box: Box, parameters: CollateParameters
+) -> Votes:
     """The votes of last night's composite. Only its best cells can match, since fog may lie in one place for days."""
     cells = _places_of(judged.unconfirmed)
     sst = judged.sst[cells]

@@ -42,40 +42,36 @@ def init(
 
 def settings(
     prefix: Annotated[str, typer.Argument(metavar="[PREFIX]", help="Only the keys that start so, such as kafka.")] = "",
+    everything: Annotated[bool, typer.Option("--all", help="List the fine tuning too, as --json does.")] = False,
     as_json: Json = False,
     config: Config = None,
     assignments: Set = None,
 ) -> None:
-    """Print every setting in force, with its meaning and where its value came from."""
+    """Print the usual settings, and any that you set, each with its meaning and where its value came from."""
     from seafront.settings.listing import settings_in
-    from seafront.settings.loading import given_settings
+    from seafront.settings.loading import given_settings, sources_of
+    from seafront.settings.model import Settings
+    from seafront.settings.usual import is_usual
     from storage.errors import one_line
 
     listed = [each for each in settings_in(settings_from(config, assignments, {})) if each.key.startswith(prefix)]
     if not listed:
         raise typer.BadParameter(f"no setting starts with {prefix!r}", param_hint="PREFIX")
-    given, defaults = given_settings(config, assigned(assignments)), _defaults()
-
-    def source(key: str, value: object) -> str:
-        sources = sorted({source for name, (source, _) in given.items() if f"{name}.".startswith(f"{key}.")})
-        if sources or value == defaults[key]:
-            return ", ".join(sources) or "the default"
-        return "another setting"
-
+    given, defaults = given_settings(config, assigned(assignments)), settings_in(Settings())
+    sources = {
+        each.key: sources_of(each.key, given) or ("the default" if each in defaults else "another setting")
+        for each in listed
+    }
     if as_json:
         rows = {
-            each.key: {"value": each.value, "source": source(each.key, each.value), "meaning": each.meaning}
-            for each in listed
+            each.key: {"value": each.value, "source": sources[each.key], "meaning": each.meaning} for each in listed
         }
         typer.echo(json.dumps(rows, indent=2))
         return
-    for each in listed:
+    usual = [each for each in listed if is_usual(each.key) or each.key == prefix or sources[each.key] != "the default"]
+    shown = usual if usual and not everything else listed
+    for each in shown:
         value = f"= {each.as_toml}" if each.as_toml else "is not set"
-        typer.echo(one_line(f"{each.key} {value}  ({source(each.key, each.value)})") + f"\n    {each.meaning}")
-
-
-def _defaults() -> dict[str, object]:
-    from seafront.settings.listing import settings_in
-    from seafront.settings.model import Settings
-
-    return {each.key: each.value for each in settings_in(Settings())}
+        typer.echo(one_line(f"{each.key} {value}  ({sources[each.key]})") + f"\n    {each.meaning}")
+    if len(shown) < len(listed):
+        typer.echo(f"--all lists {len(listed) - len(shown)} more, which are fine tuning.")

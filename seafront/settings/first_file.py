@@ -17,7 +17,7 @@ _EXAMPLES = {
 }  # fmt: skip
 _HEADING = """\
 # Settings for Seafront. Commands that are run in this folder read them; elsewhere, give --config.
-# A line that starts with # has no effect. `seafront settings` lists every other key.
+# A line that starts with # has no effect. `seafront settings` lists the other keys.
 """
 
 

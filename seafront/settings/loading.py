@@ -41,9 +41,8 @@ def load_settings(file: Path | None = None, overrides: Mapping[str, Any] | None 
     except ValidationError as error:
         problem = error.errors()[0]
         key = ".".join(part for part in problem["loc"] if isinstance(part, str))
-        sources = {source for name, (source, _) in given.items() if f"{name}.".startswith(f"{key}.")}
         cause = problem["msg"].removeprefix("Value error, ")
-        raise SettingsError(", ".join(sorted(sources)) or "the settings", f"{key}: {cause}" if key else cause) from None
+        raise SettingsError(sources_of(key, given) or "the settings", f"{key}: {cause}" if key else cause) from None
 
 
 def given_settings(file: Path | None, overrides: Mapping[str, Any] | None) -> dict[str, tuple[str, Any]]:
@@ -58,6 +57,11 @@ def given_settings(file: Path | None, overrides: Mapping[str, Any] | None) -> di
             key = name.removeprefix(_PREFIX).lower().replace("__", ".")
             given[_DECLARED_NAME.sub(lambda found: found[1] + found[2].upper(), key)] = name, text
     return given | {key: ("the command line", value) for key, value in _flattened(overrides or {}).items()}
+
+
+def sources_of(key: str, given: Mapping[str, tuple[str, Any]]) -> str:
+    """Name the places in which a key, or any key beneath it, was `given`."""
+    return ", ".join(sorted({source for name, (source, _) in given.items() if f"{name}.".startswith(f"{key}.")}))
 
 
 def setting_types() -> dict[str, Any]:

@@ -20,6 +20,7 @@ from seafront.cli.main import app
 from seafront.references import pages
 from seafront.settings.listing import settings_in, toml_value
 from seafront.settings.loading import setting_types
+from seafront.settings.usual import USUAL_KEYS
 from tests.support.commands import seafront
 
 ROOT = Path(__file__).parents[2]
@@ -63,6 +64,17 @@ def test_init_writes_settings_that_load_and_whose_comments_are_settings_too(tmp_
 
     file.write_text(re.sub(r"(?m)^# (\w+ = )", r"\1", file.read_text()))
     assert load_settings(file).export.units == "C"
+
+
+def test_fine_tuning_is_listed_only_when_it_is_set_or_asked_for():
+    def listed(*arguments):
+        page = CliRunner().invoke(app, ["settings", *arguments]).output
+        return set(re.findall(r"(?m)^([a-z]\S*) ", page))
+
+    tuning = "collate.refute_share"
+    assert USUAL_KEYS < listed() < listed("--all") == setting_types().keys()
+    assert tuning not in listed() | listed("collate") and tuning not in pages()["settings.md"]
+    assert tuning in listed("--set", f"{tuning}=0.2") & listed(tuning) & listed("collate.refute")
 
 
 @given(st.lists(st.text(st.characters(codec="utf-8"))))

@@ -21,7 +21,7 @@ _LARGEST_BIAS_K = 1.5
 
 
 @dataclass(frozen=True)
-class View:
+class DebiasedLook:
     """A look or a composite with its bias taken off."""
 
     sst: Field
@@ -33,30 +33,30 @@ class View:
     """The temperature of the fog that has been found in it and taken out of `sst`."""
 
 
-def views_of_looks(looks: Sequence[Look], parameters: CollateParameters) -> list[View]:
+def debiased_looks(looks: Sequence[Look], parameters: CollateParameters) -> list[DebiasedLook]:
     """Graded looks less their biases, which are measured where no cell is in doubt."""
     fields = [look.patch.layers[SST] for look in looks]
     doubted = [unconfirmed_cells(look.patch.layers) for look in looks]
     passed = [np.isfinite(sst) & ~cells for sst, cells in zip(fields, doubted, strict=True)]
     offsets = local_offsets(fields, passed, weighted_mean(fields, [as_field(cells) for cells in passed]), parameters)
     return [
-        View(sst - _plausible(offset), look.patch.layers[QUALITY] == BEST_QUALITY, cells, look.time_s)
+        DebiasedLook(sst - _plausible(offset), look.patch.layers[QUALITY] == BEST_QUALITY, cells, look.time_s)
         for look, sst, offset, cells in zip(looks, fields, offsets, doubted, strict=True)
     ]
 
 
-def passed_sst(views: Sequence[View]) -> Field:
+def passed_sst(looks: Sequence[DebiasedLook]) -> Field:
     """The mean of the cells that are not in doubt."""
-    return weighted_mean([view.sst for view in views], [as_field(~view.unconfirmed) for view in views])
+    return weighted_mean([look.sst for look in looks], [as_field(~look.unconfirmed) for look in looks])
 
 
-def view_of_last_night(composite: Patch, tonight: Field, parameters: CollateParameters) -> View:
+def debiased_last_night(composite: Patch, tonight: Field, parameters: CollateParameters) -> DebiasedLook:
     """A graded composite less the day's change. What only the night before it confirmed is not counted as best."""
     layers = composite.layers
     sst, doubted = layers[SST], unconfirmed_cells(layers)
     change = known_or(box_mean(keep_where(~doubted, sst - tonight), parameters.offset_window), 0)
     best = (layers[QUALITY] == BEST_QUALITY) & (bits_of(layers[EVIDENCE]) != Evidence.LAST_NIGHT)
-    return View(sst - _plausible(change), best, doubted, np.broadcast_to(np.nan, sst.shape))
+    return DebiasedLook(sst - _plausible(change), best, doubted, np.broadcast_to(np.nan, sst.shape))
 
 
 def _plausible(bias: Field) -> Field:
