@@ -1,7 +1,7 @@
 """Temperatures measured in the water."""
 
-from dataclasses import dataclass, fields
-from typing import Any, Self
+from dataclasses import dataclass, field
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,25 +24,18 @@ class Measurements:
     """In kelvin."""
     platform: NDArray[np.str_]
     """The name of the buoy or ship, or an empty string."""
+    depth_m: Field = field(default_factory=lambda: np.array(np.nan))
+    """NaN where it is not stated."""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "depth_m", np.broadcast_to(self.depth_m, len(self)))
 
     def __len__(self) -> int:
         return len(self.time_s)
 
     def __getitem__(self, chosen: Mask | Indices | slice) -> Self:
-        return type(self)(*(column[chosen] for column in self._columns()))
-
-    @classmethod
-    def joined(cls, parts: list[Self]) -> Self:
-        """All the measurements of one part or more, in order of time, and each only once."""
-        joined = cls(*map(np.concatenate, zip(*(part._columns() for part in parts), strict=True)))
-        joined = joined[np.lexsort(joined._columns()[::-1])]
-        is_new = np.ones(len(joined), bool)
-        is_new[1:] = np.any([column[1:] != column[:-1] for column in joined._columns()], axis=0)
-        return joined[is_new]
+        return type(self)(*(column[chosen] for column in vars(self).values()))
 
     def between(self, first_s: float, last_s: float) -> Self:
         """Those of a period. They must be in order of time."""
         return self[np.searchsorted(self.time_s, first_s) : np.searchsorted(self.time_s, last_s, "right")]
-
-    def _columns(self) -> list[NDArray[Any]]:
-        return [getattr(self, field.name) for field in fields(self)]

@@ -50,6 +50,8 @@ class Pair(NamedTuple):
     km: float
     minutes: float
     """How long after the cell was seen, or after the middle of a filled cell's night, it was measured."""
+    depth_m: float
+    """NaN where it is not stated."""
 
 
 def pairs_with_look(look: Look, measurements: Measurements, limits: PairingLimits) -> Iterator[Pair]:
@@ -77,9 +79,9 @@ def pairs_with_filled(filled: Patch, night: Night, measurements: Measurements) -
 
 
 def one_for_each_platform(pairs: Iterable[Pair]) -> list[Pair]:
-    """Each platform's pair that is closest in time, so that a buoy counts once however often it reports."""
+    """One pair for each platform, however often it reports: of its shallowest, to the metre, the closest in time."""
     closest: dict[object, Pair] = {}
-    for pair in sorted(pairs, key=lambda pair: (abs(pair.minutes), pair)):
+    for pair in sorted(pairs, key=lambda pair: (pair.depth_m // 1 if pair.depth_m > 0 else 0, abs(pair.minutes), pair)):
         # With no name, only its place tells one platform from another.
         closest.setdefault(pair.platform or (pair.lat, pair.lon), pair)
     return list(closest.values())
@@ -121,4 +123,4 @@ def _in_space(lat: Field, lon: Field) -> Field:
 def _pairs(found: Measurements, sst: Field, kinds: list[str], km: Field, minutes: Field) -> Iterator[Pair]:
     daynight = np.where(is_dark(found.time_s, found.lat, found.lon), "night", "day")
     columns = (found.platform, found.time_s, found.lat, found.lon, found.sst, sst, kinds, daynight, km, minutes)
-    return map(Pair._make, zip(*(np.asarray(column).tolist() for column in columns), strict=True))
+    return map(Pair._make, zip(*(np.asarray(column).tolist() for column in (*columns, found.depth_m)), strict=True))

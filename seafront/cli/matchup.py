@@ -19,7 +19,7 @@ def _reading(metavar: str, text: str) -> Any:
 
 
 def matchup(
-    insitu: Annotated[list[Path], typer.Option(metavar="FILE...", help="iQuam files, or tables such as CSV.")],
+    insitu: Annotated[list[Path], typer.Option(metavar="FILE...", help="Tables such as CSV, or netCDF files.")],
     # An option takes one value, so the rest of a shell's pattern arrives as arguments.
     more: Annotated[list[Path] | None, typer.Argument(hidden=True, metavar="")] = None,
     store: Store = None,
@@ -37,6 +37,9 @@ def matchup(
     units: Annotated[str | None, _reading("C|F|K", "Of the table's temperatures.")] = None,
     date_order: Annotated[str | None, _reading("dmy|mdy", "For dates such as 01/02/2026.")] = None,
     timezone: Annotated[str | None, _reading("ZONE", "Of times that state none; UTC by default.")] = None,
+    position: Annotated[str | None, _reading("LAT,LON", "Of a station whose file gives none.")] = None,
+    max_depth: Annotated[float, _reading("METRES", "Deeper measurements are left out.")] = 10,
+    good_flag: Annotated[list[str] | None, _reading("FLAG", "A quality flag that passes; by default 0 to 2.")] = None,
     platform_type: Annotated[list[int] | None, _reading("N", "One of iQuam's types; buoys by default.")] = None,
     config: Config = None,
     assignments: Set = None,
@@ -45,6 +48,7 @@ def matchup(
     settings = settings_from(config, assignments, {"store": store, "maps.region": region})
     from processors.matchup.pairing import PairingLimits
     from seafront.reports import matchup as reports
+    from storage.readers.insitu import numbers
     from storage.readers.insitu.options import InSituOptions
 
     reading: dict[str, Any] = {
@@ -52,9 +56,12 @@ def matchup(
         "units": units and units.upper(),
         "date_order": date_order,
         "timezone": timezone,
+        "max_depth_m": max_depth,
+        "good_flags": tuple(good_flag or ()),
         "platform_types": tuple(platform_type or InSituOptions.platform_types),
     }
     try:
+        reading["position"] = numbers.position(position) if position else None
         InSituOptions(**reading)
         PairingLimits(max_km=max_km, max_minutes=max_minutes)
     except ValueError as error:
@@ -71,9 +78,13 @@ def _table(report: dict[str, Any]) -> str:
     def line(product: str, daynight: str, cells: str, *figures: str) -> str:
         return f"{product:16}{daynight:7}{cells:12}" + "".join(f"{figure:>11}" for figure in figures)
 
+    causes = ", ".join(f"{count:,} {cause}" for cause, count in report["left_out_by_cause"].items())
     lines = [
-        f"{report['measurements']:,} measurements, and {report['left_out']:,} rows left out. Product less in situ (K), "
-        f"within {report['max_km']:g} km and {report['max_minutes']:g} minutes" + ". SIMULATED" * report["simulated"],
+        *report["notes"],
+        f"{report['measurements']:,} measurements, and {report['left_out']:,} rows left out"
+        + f": {causes}" * bool(causes),
+        f"Product less in situ (K), within {report['max_km']:g} km, {report['max_minutes']:g} minutes and "
+        f"{report['max_depth_m']:g} m of the surface" + ". SIMULATED" * report["simulated"],
         line("product", "", "cells", "count", "mean", "median", "deviation", "robust"),
     ]
     for row in report["statistics"]:

@@ -1,6 +1,7 @@
 """Compare a store's products with temperatures measured in the water."""
 
 import csv
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict
 from datetime import UTC, date, datetime, timedelta
@@ -41,13 +42,16 @@ def matchup(
     settings: Settings | None = None,
     **reading: Any,
 ) -> dict[str, Any]:
-    """Pair a store's products with iQuam files or tables of measurements, and return the `statistics`.
+    """Pair a store's products with tables or netCDF files of measurements, and return the `statistics`.
 
     They are of the product less the measurement, in kelvin, for each product, by day and night, and by kind of cell.
     `plot` names a PNG file for their histograms, and `pairs` a CSV file for every pair. `first`, `last` and the setting
-    `maps.region` choose among the products. A table may need `columns` (headings by role, such as
-    `{"sst": "T1"}`), `units` ("C", "F" or "K"), `date_order` ("dmy" or "mdy") or `timezone`. `platform_types` chooses
-    among iQuam's platforms.
+    `maps.region` choose among the products.
+
+    A file may need `columns` (headings by role, such as `{"sst": "T1"}`), `units` ("C", "F" or "K"), `date_order`
+    ("dmy" or "mdy"), `timezone` or `position` (a station's latitude and longitude). `max_depth_m`, `good_flags` and
+    iQuam's `platform_types` choose among the measurements. In the result, `left_out_by_cause` counts the rest, and
+    `notes` says how each file was read.
     """
     limits, options = PairingLimits(max_km=max_km, max_minutes=max_minutes), InSituOptions(**reading)
     volume, region = open_store(volume_at(str(store))), (settings or Settings()).maps.bounds
@@ -55,8 +59,8 @@ def matchup(
     for output in filter(None, (plot, pairs)):
         if Path(output).resolve() in map(Path.resolve, paths):
             raise InputError(Path(output), "is an input; choose another name for the output")
-    files = [read_in_situ(path, options) for path in paths]
-    measurements = Measurements.joined([file.measurements for file in files])
+    read = read_in_situ(paths, options)
+    measurements = read.measurements
     start, end = (datetime.fromtimestamp(seconds, UTC) for seconds in measurements.time_s[[0, -1]])
 
     period = max(first, start.date() - _DATE_MARGIN), min(last, end.date() + _DATE_MARGIN)
@@ -80,7 +84,10 @@ def matchup(
             _write_pairs(partial, found)
     return {
         "measurements": len(measurements),
-        "left_out": sum(file.left_out for file in files),
+        "left_out": read.left_out,
+        "left_out_by_cause": dict(read.left_out_by_cause),
+        "notes": list(read.notes),
+        "max_depth_m": options.max_depth_m,
         **asdict(limits),
         "simulated": simulated,
         "statistics": [
@@ -110,5 +117,9 @@ def _write_pairs(path: Path, pairs: Mapping[str, Sequence[Pair]]) -> None:
             for platform, time_s, *rest in sorted(found, key=lambda pair: pair.time_s):
                 # A spreadsheet would run a name that starts like a formula.
                 name = "'" * platform.startswith(("=", "+", "-", "@")) + platform
-                values = (round(value, 4) if isinstance(value, float) else value for value in rest)
+                values = (_rounded(value) if isinstance(value, float) else value for value in rest)
                 writer.writerow([product, name, timestamp(datetime.fromtimestamp(time_s, UTC)), *values])
+
+
+def _rounded(value: float) -> float | str:
+    return round(value, 4) if math.isfinite(value) else ""

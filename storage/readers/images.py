@@ -77,22 +77,8 @@ class Images:
         return _as_words(self.stored(name))
 
     def conditions(self, name: str) -> list[Condition]:
-        """Each word of an image's `flag_meanings`, with its `flag_masks` and `flag_values`."""
-        variable = self._variables[name]
-        text = text_attribute(variable, "flag_meanings")
-        words = [
-            word.strip() for word in re.split("[,;]" if re.search(r"[,;]\s|^\S*$", text) else r"\s+", text) if word
-        ]
-        masks, values = (
-            [int(number) for number in numbers_in(attribute(variable, key)) if np.isfinite(float(number))]
-            for key in ("flag_masks", "flag_values")
-        )
-        if masks and len(values) != len(masks):
-            return [Condition(word, mask, None) for word, mask in zip(words, masks, strict=False)]
-        # Words with spaces in them would pair every later value with the wrong word.
-        if len(words) != len(values):
-            return []
-        return [Condition(word, masks[at] if masks else None, values[at]) for at, word in enumerate(words)]
+        """What an image's flags mean."""
+        return conditions_of(self._variables[name])
 
     def meanings(self, name: str) -> dict[str, int]:
         """The bits of each word, in capitals, of an image's `flag_meanings`."""
@@ -139,6 +125,22 @@ class Images:
         """Only a declared fill is fill: any other value is a set of flags."""
         variable = self._variables[name]
         return fill_values(variable) if attribute(variable, "_FillValue", "missing_value") is not None else []
+
+
+def conditions_of(variable: Variable) -> list[Condition]:
+    """Each word of a variable's `flag_meanings`, with its `flag_masks` and `flag_values`."""
+    text = text_attribute(variable, "flag_meanings")
+    words = [word.strip() for word in re.split("[,;]" if re.search(r"[,;]\s|^\S*$", text) else r"\s+", text) if word]
+    masks, values = (
+        [int(number) for number in numbers_in(attribute(variable, key)) if np.isfinite(float(number))]
+        for key in ("flag_masks", "flag_values")
+    )
+    if masks and len(values) != len(masks):
+        return [Condition(word, mask, None) for word, mask in zip(words, masks, strict=False)]
+    # Words with spaces in them would pair every later value with the wrong word.
+    if len(words) != len(values):
+        return []
+    return [Condition(word, masks[at] if masks else None, values[at]) for at, word in enumerate(words)]
 
 
 def _as_words(stored: NDArray[Any]) -> NDArray[Any]:

@@ -102,6 +102,21 @@ def seconds_after(start: datetime, numbers: Field, variable: Variable) -> Field:
     return (numbers - whole) * unit_s + (times_of(np.array([whole]), variable)[0] - start).total_seconds()
 
 
+def posix_seconds(numbers: Field, units: str) -> Field:
+    """Turn many counts, in units such as "days since 1950-01-01", into whole POSIX seconds. NaN stays NaN."""
+    counted, known = _COUNTED.fullmatch(units.strip()), numbers[np.isfinite(numbers)]
+    try:
+        if not counted or not (unit_s := seconds_in(counted["unit"])):
+            raise ValueError("it has no known unit of time")
+        if not known.size:
+            return numbers
+        whole = math.floor(float(np.median(known)) * unit_s) / unit_s
+        [time] = _counted(np.array([whole]), counted[0], "standard")
+    except (ValueError, OverflowError, TypeError) as error:
+        raise FormatError(f"cannot read its times (units {quoted(units)}): {str(error)[:60]}") from error
+    return np.asarray(np.rint((numbers - whole) * unit_s + time.timestamp()))
+
+
 def coverage(attribute: Callable[[str], str]) -> tuple[datetime | None, datetime | None]:
     """The start and end that some attributes give."""
 
