@@ -28,8 +28,8 @@ from processors.l3s.weights import zenith_weight
 from processors.l3u.gridding import box_of
 from seafront.products.l3s import GriddedGranule
 from seafront.settings.model import Settings
-from storage.maps.canvas import NO_DATA
-from storage.maps.scales import fitted_sst_scale
+from storage.maps.canvas import NO_DATA, colour_scale
+from storage.maps.layers import LAYERS
 from storage.readers.file_source import open_source
 from storage.readers.options import ReadOptions
 
@@ -217,8 +217,8 @@ def _rms(parts: Sequence[Field]) -> float:
 
 
 def _draw(path: Path, lat: Field, lon: Field, ours: Field, noaa: Field) -> None:
-    scale, figure = fitted_sst_scale(ours), Figure((13, 4.2), 100, layout="constrained")
-    sst = {"cmap": scale.colours, "norm": scale.norm}
+    scale, figure = colour_scale(LAYERS["sst"].fitted_to(ours)), Figure((13, 4.2), 100, layout="constrained")
+    sst = {"cmap": scale.cmap, "norm": scale.norm}
     panels: list[tuple[str, Field, dict[str, Any]]] = [
         (f"Seafront, night of {_REAL_NIGHT} (°C)", ours, sst),
         ("NOAA's daily L3S (°C)", noaa, sst),

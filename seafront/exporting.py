@@ -8,16 +8,17 @@ from typing import Any
 
 from processors.geometry.regions import Area
 from seafront.outputs import Location, writing
-from seafront.products.export import export_variable, variable_of_group
+from seafront.products.export import export_variable
 from seafront.settings.model import Settings
 from storage.errors import FormatError, InputError
 from storage.inputs.earthdata import archive_access
 from storage.inputs.fetch import fetched
 from storage.inputs.locations import InputRoots, is_remote, local_path, without_secrets
-from storage.store.groups import Group
+from storage.readers.products.netcdf import open_grid
+from storage.readers.products.reader import MEASURED, VALUE, ProductReader
+from storage.readers.products.tiles import ZarrReader
 from storage.store.opening import volume_at
 from storage.writers.export.formats import Units, format_of
-from storage.writers.export.variable import GriddedVariable, variable_in
 
 
 def export(
@@ -33,8 +34,10 @@ def export(
 ) -> dict[str, Any]:
     """Write a gridded netCDF file, or a Zarr group of a store, as GeoTIFF, GRIB2 or isotherms, by `output`'s suffix.
 
-    `area` is a region's name, or west, south, east and north. Returns the file's `variable`, `units`, `shape`,
-    `resolution` and number of `times`, and how many `cells` have a value.
+    `area` is a region's name, or west, south, east and north. Of a latest view, the estimate is written unless
+    `variable` is "measured". Returns the file's `variable`, its `units` and `kind`, the names of its `companions` (the
+    error, the age and what is inferred), its `shape`, `resolution` and number of `times`, and how many `cells` have a
+    value.
     """
     settings, path, name = settings or Settings(), Path(output), without_secrets(str(product))
     given: dict[str, Any] = {"units": units, "resolution": resolution, "step": step}
@@ -46,20 +49,24 @@ def export(
             _variable(str(product), variable or settings.read.variable, settings) as found,
             writing(path, [product]) as partial,
         ):
-            return export_variable(found, partial, form, within.bounds if within else None, options, provenance)
+            return export_variable(*found, partial, form, within.bounds if within else None, options, provenance)
     except FormatError as error:
         raise InputError(name, str(error)) from error
 
 
 @contextmanager
-def _variable(location: str, wanted: str | None, settings: Settings) -> Iterator[GriddedVariable]:
+def _variable(location: str, wanted: str | None, settings: Settings) -> Iterator[tuple[ProductReader, str]]:
+    """Open a file or a Zarr group, and yield it with the name by which to read the wanted variable."""
     if is_remote(location):
         folder = location.rstrip("/") if location.startswith("s3://") and ".zarr/" in location else None
     else:
         folder = str(path) if (path := local_path(location)).is_dir() else None
     if folder:
         parent, _, key = folder.rpartition("/")
-        yield variable_of_group(Group(volume_at(parent or "/"), key), wanted)
+        group, name = ZarrReader(volume_at(parent or "/"), key), wanted.lower() if wanted else VALUE
+        if name not in (VALUE, MEASURED, *group.variables):
+            raise FormatError(f"has no image named {wanted}; it has {', '.join(group.variables)}")
+        yield group, name
         return
     options = settings.read.for_any_variable()
     roots = InputRoots(
@@ -67,6 +74,6 @@ def _variable(location: str, wanted: str | None, settings: Settings) -> Iterator
     )
     with (
         fetched(location, roots, max_bytes=options.max_file_bytes) as file,
-        variable_in(file, wanted, options, name=without_secrets(location)) as variable,
+        open_grid(file, wanted, options, name=without_secrets(location)) as variable,
     ):
         yield variable

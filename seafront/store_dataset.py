@@ -1,7 +1,10 @@
 """A store's nights as one lazy xarray data set."""
 
-from collections.abc import Sequence
+import threading
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from datetime import date, datetime
+from functools import partial
 from os import PathLike
 from typing import Any, Literal
 
@@ -11,20 +14,30 @@ from numpy.typing import NDArray
 from xarray.backends import BackendArray, BackendEntrypoint
 from xarray.core import indexing
 
+from processors.arrays import Field
 from processors.geometry.axes import Axes
 from processors.geometry.regions import Area
 from processors.geometry.tiles import TILE_CELLS, Box, enclosing
-from processors.l3s.night import PARTS, Part
-from storage.netcdf.variables import COORDINATES
+from processors.l3s.night import PARTS, Night, Part
+from storage.errors import InputError
+from storage.netcdf.variables import COORDINATES, FILL_VARIABLES, FRONT_VARIABLES
+from storage.readers.products.netcdf import open_product
+from storage.readers.products.reader import FILLED
+from storage.readers.products.tiles import ZarrReader
 from storage.store import opening
 from storage.store.area import stored_area
-from storage.store.stacks import StackedNight, nights_of
+from storage.store.catalog import Catalog
+from storage.store.products import FRONTS, L3S, L3S_TILE, ProductId
 from storage.volumes.read_only import ReadOnly
+from storage.volumes.volume import Volume
 from storage.writers.georeference import CRS, CRS_ATTRIBUTES, stored_axes
+from storage.writers.held import attributes_of_values
 from storage.writers.l3 import box_around
 from storage.writers.provenance import software_version
 
 Day = str | date | np.datetime64
+# Dask reads from many threads, and HDF5 is not thread-safe.
+_HDF5 = threading.Lock()
 
 
 def open_store(
@@ -49,12 +62,18 @@ def open_store(
         raise ValueError(f"unknown part {part!r}; choose from {', '.join(PARTS)}")
     volume = opening.open_store(ReadOnly(opening.volume_at(str(store))))
     within = stored_area(volume) if area is None else Area.parse(area)
-    nights = nights_of(volume, product, part, _day(start, date.min), _day(end, date.max))
-    if within:
-        box = within.box
-    else:
-        box = enclosing((box for night in nights for box in night.boxes()), cross_date_line=True) or box_around([])
-    dataset = xarray.open_dataset(_Stack(nights, box), engine=_Opener, chunks=chunks, cache=False)  # type: ignore[arg-type]
+    first, last = _day(start, date.min), _day(end, date.max)
+    days = Catalog(volume).days(L3S_TILE if product == "nights" else L3S)
+    wanted = (Night(day, part) for day in days if first <= day <= last)
+    if not (found := list((_composites if product == "nights" else _fronts)(volume, wanted))):
+        held = f"its nights run from {days[0]} to {days[-1]}" if days else "it has no night yet"
+        asked = product + f" of the part {part}" * (part != "all")
+        asked += f" from {first}" * (first != date.min) + f" up to {last}" * (last != date.max)
+        raise InputError(volume.uri(), f"has no {asked}; {held}")
+    boxes = (box for _, own in found for box in own)
+    box = within.box if within else enclosing(boxes, cross_date_line=True) or box_around([])
+    stack = _Stack([night for night, _ in found], Axes(box.lat, box.lon))
+    dataset = xarray.open_dataset(stack, engine=_Opener, chunks=chunks, cache=False)  # type: ignore[arg-type]
     title = (
         "Nightly composites of the sea surface temperature" if product == "nights" else "Fronts of nightly composites"
     )
@@ -70,25 +89,62 @@ def _day(given: Day | None, default: date) -> date:
         raise ValueError(f"{given!r} is not a date such as 2026-04-23") from None
 
 
-class _Stack:
-    """Nights over one box."""
+@dataclass(frozen=True)
+class _Night:
+    """One night of the data set."""
 
-    def __init__(self, nights: Sequence[StackedNight], box: Box) -> None:
-        self.nights, self.box = nights, box
+    morning: date
+    variables: Mapping[str, Mapping[str, Any]]
+    """The attributes of each image."""
+    read: Callable[[str, Axes], Field]
+
+
+@dataclass(frozen=True, eq=False)
+class _Stack:
+    nights: Sequence[_Night]
+    axes: Axes
+
+
+def _composites(volume: Volume, nights: Iterable[Night]) -> Iterator[tuple[_Night, Iterable[Box]]]:
+    """Each night that has a Zarr group, with the boxes around its cells."""
+
+    def boxes(night: Night) -> Iterator[Box]:
+        tiles = Catalog(volume).products(L3S_TILE, night.morning, night.morning)
+        yield from (Box(*tile.facts.box) for tile in tiles if tile.facts.night == night.name and tile.facts.cells)
+
+    names = set(volume.folders(L3S_TILE.folder))
+    for night in (night for night in nights if night.name in names):
+        group = ZarrReader(volume, f"{L3S_TILE.folder}/{night.name}")
+        yield _Night(night.morning, {name: group.attributes(name) for name in group.names}, group.read), boxes(night)
+
+
+def _fronts(volume: Volume, nights: Iterable[Night]) -> Iterator[tuple[_Night, Iterable[Box]]]:
+    """Each night that has a fronts file, with the box around its cells."""
+
+    def read(key: str, name: str, at: Axes) -> Field:
+        with _HDF5, open_product(volume, key) as file:
+            return file.read(name, at)
+
+    specs = FRONT_VARIABLES["sst"] | {FILLED: FILL_VARIABLES[FILLED]}
+    variables = {name: attributes_of_values(spec) for name, spec in specs.items()}
+    for night in nights:
+        if fronts := Catalog(volume).get(FRONTS, FRONTS.name_after(ProductId(L3S, night.name))):
+            boxes = [Area.parse(fronts.bbox).box] if fronts.bbox else []
+            yield _Night(night.morning, variables, partial(read, fronts.assets["data"].key)), boxes
 
 
 class _Opener(BackendEntrypoint):
     def open_dataset(self, filename_or_obj: Any, *, drop_variables: Any = None) -> xarray.Dataset:
         stack: _Stack = filename_or_obj
-        axes, dimensions = stored_axes(Axes(stack.box.lat, stack.box.lon)), ("time", "lat", "lon")
-        times = np.array([night.night.morning for night in stack.nights], "datetime64[ns]")
+        axes, dimensions = stored_axes(stack.axes), ("time", "lat", "lon")
+        times = np.array([night.morning for night in stack.nights], "datetime64[ns]")
         coordinates = {
             "time": ("time", times, {key: COORDINATES["time"][key] for key in ("long_name", "standard_name")}),
             "lat": ("lat", axes.lat, COORDINATES["lat"]),
             "lon": ("lon", axes.lon, COORDINATES["lon"]),
             CRS: ((), np.int32(0), CRS_ATTRIBUTES),
         }
-        described = {name: each for night in stack.nights for name, each in night.variables().items()}
+        described = {name: each for night in stack.nights for name, each in night.variables.items()}
         encoding = {"grid_mapping": CRS, "preferred_chunks": {"time": 1, "lat": 4 * TILE_CELLS, "lon": 4 * TILE_CELLS}}
         images = {
             name: xarray.Variable(
@@ -107,7 +163,7 @@ class _Images(BackendArray):
 
     def __init__(self, stack: _Stack, name: str) -> None:
         self._stack, self._name = stack, name
-        self.shape, self.dtype = (len(stack.nights), *stack.box.shape), np.dtype(np.float32)
+        self.shape, self.dtype = (len(stack.nights), *stack.axes.shape), np.dtype(np.float32)
 
     def __getitem__(self, key: indexing.ExplicitIndexer) -> Any:
         return indexing.explicit_indexing_adapter(key, self.shape, indexing.IndexingSupport.OUTER, self._read)
@@ -115,10 +171,7 @@ class _Images(BackendArray):
     def _read(self, key: tuple[Any, ...]) -> NDArray[Any]:
         picked = [np.arange(size)[index] for size, index in zip(self.shape, key, strict=True)]
         steps, rows, columns = map(np.atleast_1d, picked)
-        values, whole = np.empty((len(steps), len(rows), len(columns)), self.dtype), self._stack.box
-        if values.size:
-            top, left = int(rows.min()), int(columns.min())
-            box = Box(whole.row + top, whole.column + left, int(rows.max()) - top + 1, int(columns.max()) - left + 1)
-            for image, step in zip(values, steps, strict=True):
-                image[:] = self._stack.nights[step].read(self._name, box)[np.ix_(rows - top, columns - left)]
+        values, axes = np.empty((len(steps), len(rows), len(columns)), self.dtype), self._stack.axes
+        for image, step in zip(values, steps, strict=True) if values.size else ():
+            image[:] = self._stack.nights[step].read(self._name, Axes(axes.lat[rows], axes.lon[columns]))
         return values.reshape([len(each) for each in picked if np.ndim(each)])

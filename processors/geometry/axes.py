@@ -29,6 +29,13 @@ class Axes:
         box = Box(top, left, bottom - top, right - left)
         return cls(box.lat, box.lon)
 
+    @classmethod
+    def dividing(cls, bounds: Bounds, shape: tuple[int, ...]) -> Self:
+        """The axes that divide `bounds` into equal cells, north first."""
+        down, across = ((np.arange(size) + 0.5) / size for size in shape)
+        height, width = bounds.north - bounds.south, bounds.east - bounds.west
+        return cls(bounds.north - down * height, bounds.west + across * width)
+
     @property
     def shape(self) -> tuple[int, int]:
         return len(self.lat), len(self.lon)
@@ -36,6 +43,18 @@ class Axes:
     @property
     def step(self) -> float:
         return _step(self.lat)
+
+    @property
+    def lon_step(self) -> float:
+        return _step(self.lon)
+
+    @property
+    def bounds(self) -> Bounds:
+        """The outer edges of its cells."""
+        (south, north), (west, east) = (
+            (float(axis.min()) - _step(axis) / 2, float(axis.max()) + _step(axis) / 2) for axis in (self.lat, self.lon)
+        )
+        return Bounds(west, south, east, north)
 
     @property
     def is_l3(self) -> bool:
@@ -49,13 +68,21 @@ class Axes:
         inside = np.sort(lon[lon <= bounds.east])
         return Axes(self.lat[(self.lat >= bounds.south) & (self.lat <= bounds.north)], inside)
 
+    def nearest(self, target: "Axes") -> tuple[Indices, Indices]:
+        """The row and the column of this grid at each of `target`'s, or -1 beyond its edges."""
+        rows, columns = (np.nan_to_num(np.rint(places), nan=-1).astype(int) for places in self._places_of(target))
+        return rows, columns
+
     def sampling(self, target: "Axes") -> "Sampling | None":
         """How to resample this grid onto `target`; None if the two do not overlap."""
-        west = self.lon.min() - _step(self.lon) / 2
-        rows, columns = _places(self.lat, target.lat), _places(self.lon, (target.lon - west) % 360 + west)
+        rows, columns = self._places_of(target)
         if np.isnan(rows).all() or np.isnan(columns).all():
             return None
         return Sampling(rows, columns)
+
+    def _places_of(self, target: "Axes") -> tuple[Field, Field]:
+        west = self.lon.min() - _step(self.lon) / 2
+        return _places(self.lat, target.lat), _places(self.lon, (target.lon - west) % 360 + west)
 
 
 @dataclass(frozen=True)

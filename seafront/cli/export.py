@@ -38,10 +38,10 @@ def export(
     }
     settings = settings_for_one_job(config, assignments, flags)
     from seafront import exporting
-    from storage.writers.export.formats import GRIB, format_of
+    from storage.writers.export.formats import FORMATS, format_of
 
     made = exporting.export(product, output, variable=variable, settings=settings)
-    if settings.export.units not in (None, "K") and format_of(output) == GRIB:
+    if settings.export.units not in (None, "K") and format_of(output) == FORMATS["grb2"]:
         typer.echo("note: GRIB2 holds kelvin, which a chart plotter shows in the units that it is set to", err=True)
     rows, columns = made["shape"]
     what = made["variable"] + (f" in {made['units']}" if made["units"] else "")

@@ -5,9 +5,9 @@ from collections.abc import Callable
 from pathlib import Path
 
 from processors.geometry.footprint import Bounds
+from processors.geometry.map_pixels import MAX_SIDE_PX
 from seafront.settings.model import Settings
 from storage.maps.products import Pictures
-from storage.maps.raster import MAX_SIDE_PX
 from storage.readers.file_source import open_source
 from storage.readers.options import ReadOptions
 from storage.readers.source import Source

@@ -10,8 +10,8 @@ from processors.geometry.bins import Bins
 from processors.scene import Origin, Quantity
 from seafront.reports.selection import Selection, period_caption
 from seafront.settings.model import Settings
-from storage.maps import scales
 from storage.maps.canvas import MapCanvas
+from storage.maps.layers import GRADIENT_LAYERS, LAYERS
 from storage.readers.options import ReadOptions
 from storage.readers.source import Source
 from storage.store.products import FRONTS, L3S
@@ -59,13 +59,13 @@ def make_climatology(
         )
     if png:
         caption = period_caption(products, "front products")
-        frequency = replace(scales.FREQUENCY, label=f"share of maps with a gradient of {threshold:g} or more (%)")
-        for name, image, scale, title in (
-            ("magnitude", layers["grad_mag"], scales.MAGNITUDE[quantity], "Mean gradient magnitude"),
+        frequency = replace(LAYERS["frequency"], title=f"Share of maps with a gradient of {threshold:g} or more")
+        for name, image, layer, title in (
+            ("magnitude", layers["grad_mag"], GRADIENT_LAYERS[quantity], "Mean gradient magnitude"),
             ("frequency", 100 * layers["front_frequency"], frequency, "Front frequency"),
         ):
             with replacing(output.with_name(f"{output.stem}-{name}.png")) as partial:
-                MapCanvas(image, bins.bounds, scale, title=title, subtitle=caption).save(partial)
+                MapCanvas(image, bins.bounds, layer, title=title, subtitle=caption).save(partial)
     return len(origins)
 
 

@@ -1,13 +1,12 @@
 """Walk a store's granules, composites and filled fields, and pair each with the measurements of its time."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator
-from functools import partial
+from collections.abc import Iterator
 
 from processors.arrays import keep_where
 from processors.evidence import EVIDENCE
 from processors.geometry.sun import DAY_S
-from processors.geometry.tiles import SST, Box, Patch, Tile, mosaic_within
+from processors.geometry.tiles import SST, Patch, Tile
 from processors.l3s.looks import Look
 from processors.l3s.night import Night
 from processors.l3u.gridding import box_of
@@ -23,10 +22,10 @@ from processors.matchup.pairing import (
 from processors.quality import FLAGS, RESTORED_FRACTION
 from processors.scene import Origin
 from seafront.reports.selection import Selection
-from storage.readers.options import ReadOptions
+from storage.readers.products.netcdf import open_product
+from storage.readers.products.tiles import ZarrReader
 from storage.store.products import FILLED, L3S, L3S_TILE, L3U
 from storage.store.recent import end_of, tiles_of
-from storage.store.tiled import L3sStore, L3uStore
 
 _LAYERS = (SST, "sst_dtime", FLAGS, RESTORED_FRACTION, EVIDENCE)
 
@@ -46,25 +45,24 @@ def find_pairs(selection: Selection, measurements: Measurements, limits: Pairing
 
 
 def _granules(selection: Selection, measurements: Measurements, limits: PairingLimits) -> _Found:
-    store, margin_s = L3uStore(selection.volume), limits.max_minutes * 60
+    margin_s = limits.max_minutes * 60
     for granule in selection.products(L3U):
         during = measurements.between(granule.start.timestamp() - margin_s, end_of(granule).timestamp() + margin_s)
-        read = partial(store.cells, granule.name, layers=_LAYERS)
-        yield L3U.name, _paired(read, tiles_of(granule), during, limits)
+        yield (
+            L3U.name,
+            _paired(ZarrReader(selection.volume, granule.assets["data"].key, tiles_of(granule)), during, limits),
+        )
 
 
 def _composites(selection: Selection, measurements: Measurements, limits: PairingLimits) -> _Found:
     """From their tiles, so that a night which is still open counts too."""
-    store, tiles = L3sStore(selection.volume), defaultdict[Night, set[Tile]](set)
+    tiles = defaultdict[Night, set[Tile]](set)
     for window in selection.products(L3S_TILE):
         tiles[Night.named(window.facts.night)].add(Tile.named(window.facts.tile))
 
-    def read(night: Night, box: Box) -> Look:
-        patches = (store.read(night, tile, _LAYERS) for tile in box.tiles())
-        return Look(Origin("", "", "L3S", night.reference_time, night.reference_time), mosaic_within(patches, box))
-
     for night in sorted(tiles):
-        yield _name(L3S.name, night), _paired(partial(read, night), tiles[night], _around(night, measurements), limits)
+        group = ZarrReader(selection.volume, f"{L3S_TILE.folder}/{night.name}", tiles[night])
+        yield _name(L3S.name, night), _paired(group, _around(night, measurements), limits)
 
 
 def _filled_fields(selection: Selection, measurements: Measurements) -> _Found:
@@ -74,23 +72,22 @@ def _filled_fields(selection: Selection, measurements: Measurements) -> _Found:
         """Of all its regions together, which may overlap."""
         during = _around(night, measurements)
         regions = [product for product in products if product.facts.night == night.name and len(during)]
-        for source in selection.opened(regions, ReadOptions()):
-            grid = source.scene(with_reference=False)
-            box = box_of(grid.lat, grid.lon)
-            assert box is not None and grid.filled is not None
-            yield from pairs_with_filled(Patch(box, {SST: keep_where(grid.filled, grid.values)}), night, during)
+        for region in regions:
+            with open_product(selection.volume, region.assets["data"].key) as file:
+                box, inferred = box_of(file.axes.lat, file.axes.lon), file.read("filled") == 1
+                assert box is not None
+                yield from pairs_with_filled(Patch(box, {SST: keep_where(inferred, file.read(SST))}), night, during)
 
     for night in sorted({Night.named(product.facts.night) for product in products}):
         yield _name(FILLED.name, night), paired(night)
 
 
-def _paired(
-    read: Callable[[Box], Look], tiles: set[Tile], measurements: Measurements, limits: PairingLimits
-) -> Iterator[Pair]:
+def _paired(group: ZarrReader, measurements: Measurements, limits: PairingLimits) -> Iterator[Pair]:
     """Read only those parts of a product that have measurements near them."""
     for box, nearby in by_tile(measurements, limits.max_km):
-        if tiles.intersection(box.tiles()) and (look := read(box)).patch.layers:
-            yield from pairs_with_look(look.graded(), nearby, limits)
+        if set(group.tiles()).intersection(box.tiles()) and (patch := group.patch(_LAYERS, box).trimmed()):
+            [time] = group.times
+            yield from pairs_with_look(Look(Origin("", "", "L3", time, time), patch).graded(), nearby, limits)
 
 
 def _around(night: Night, measurements: Measurements) -> Measurements:

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
-from matplotlib.colors import Normalize
 
 from processors.arrays import Field, as_field
 from processors.evidence import COMPOSITE_EVIDENCE, GRANULE_EVIDENCE, RestoralCounts, total_restorals
@@ -15,7 +14,7 @@ from processors.scene import Swath
 from processors.spt.pixel_counts import pixel_classes
 from seafront.reports.selection import Selection, period_caption
 from storage.maps.canvas import MapCanvas
-from storage.maps.scales import FREQUENCY
+from storage.maps.layers import LAYERS
 from storage.readers.options import ReadOptions
 from storage.store.products import L3S_TILE, MASKED
 from storage.volumes.atomic import replacing
@@ -49,9 +48,9 @@ class Restorals:
         ocean, restored = (self.counts["day", name] + self.counts["night", name] for name in ("ocean", "restored"))
         percent = as_field(np.divide(100 * restored, ocean, out=np.full(ocean.shape, np.nan), where=ocean > 0))
         top = next(limit for limit in (5, 10, 25, 50, 100) if np.nanmax(percent, initial=0) <= limit)
-        scale = replace(FREQUENCY, label="restored share of ocean pixels (%)", norm=Normalize(0, top))
+        layer = replace(LAYERS["frequency"], title="Restored share of ocean pixels", limits=(0, top))
         with replacing(path) as partial:
-            MapCanvas(percent, self.bins.bounds, scale, title="Restoral frequency", subtitle=self.caption).save(partial)
+            MapCanvas(percent, self.bins.bounds, layer, title="Restoral frequency", subtitle=self.caption).save(partial)
 
 
 def count_restorals(selection: Selection, options: ReadOptions) -> Restorals:

@@ -5,25 +5,28 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.colors import LinearSegmentedColormap, LogNorm, Normalize
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
+from matplotlib.patheffects import withStroke
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from processors.arrays import Field
+from processors.arrays import Field, Mask
 from processors.geometry.footprint import Bounds
-from processors.kernels.neighbourhood import erode
+from processors.geometry.map_pixels import aspect
+from processors.kernels.neighbourhood import dilate, erode
 from storage.maps.coastlines import shores_within
+from storage.maps.layers import HATCHED, LINE_COLOURS, Layer, LineKind, hatching
 from storage.maps.overlay import Overlay
 from storage.maps.png import write_png
-from storage.maps.raster import aspect
-from storage.maps.scales import Scale
 
 NO_DATA, LAND = "#c9ced4", "#e9e2d0"
-_HATCH = "#707070c0"
 _MIN_SIDE_PX, _MIN_WIDTH_PX = 800, 560
 # In units of the text's size: left, bottom, right, top.
 _MARGINS_PX = (70, 40, 110, 62)
@@ -32,7 +35,7 @@ _MARGINS_PX = (70, 40, 110, 62)
 class MapCanvas:
     """A map of one image, with at least one pixel for each of the image's."""
 
-    def __init__(self, image: Field, bounds: Bounds, scale: Scale, *, title: str, subtitle: str) -> None:
+    def __init__(self, image: Field, bounds: Bounds, layer: Layer, *, title: str, subtitle: str) -> None:
         ratio = (bounds.east - bounds.west) * aspect(bounds) / (bounds.north - bounds.south)
         height = max(image.shape[0], image.shape[1] / ratio, _MIN_SIDE_PX / max(1, ratio))
         width = height * ratio
@@ -41,7 +44,7 @@ class MapCanvas:
         left, bottom, right, top = (margin * zoom for margin in _MARGINS_PX)
         total_width, total_height = max(width, _MIN_WIDTH_PX * zoom) + left + right, height + bottom + top
         dpi = 100 * zoom
-        self._bounds, self._legend = bounds, list[Patch]()
+        self._bounds, self._legend = bounds, list[Artist]()
         self._figure = Figure((total_width / dpi, total_height / dpi), dpi)
 
         def axes_at(x: float, across: float) -> Axes:
@@ -50,36 +53,41 @@ class MapCanvas:
             )
 
         self._axes = axes_at(left, width)
-        self._overlay, self._zoom = Overlay(image, scale, (max(1, round(height)), max(1, round(width)))), zoom
+        self._overlay, self._zoom = Overlay(image, layer, (max(1, round(height)), max(1, round(width)))), zoom
         self._axes.add_artist(self._overlay)
-        shown = ScalarMappable(scale.norm, scale.colours)
-        bar = self._figure.colorbar(shown, axes_at(left + width + 14 * zoom, 16 * zoom), extend=scale.extend)
-        bar.set_label(scale.label)
-        if scale.ticks:
-            bar.set_ticks(scale.ticks, labels=scale.tick_labels or [f"{tick:g}" for tick in scale.ticks])
-            bar.minorticks_off()
+        bar = self._figure.colorbar(colour_scale(layer), axes_at(left + width + 14 * zoom, 16 * zoom), format="%g")
+        bar.set_label(f"{layer.title} ({layer.units})" if layer.units else layer.title)
         self._draw_geography()
         for text, rise, style in ((title, 34, {"size": 13, "weight": "bold"}), (subtitle, 12, {"size": 10})):
             y = (bottom + height + rise * zoom) / total_height
             self._figure.text(left / total_width, y, text, fontdict=style, parse_math=False)
 
-    def tint(self, where: Field, colour: str, label: str) -> None:
+    def tint(self, where: Mask, colour: str, label: str) -> None:
         """Paint an area in one colour, and add it to the legend."""
         self._overlay.paint(self._overlay.enlarged(where), colour)
         self._legend.append(Patch(facecolor=colour, edgecolor="#777777", linewidth=0.5, label=label))
 
-    def hatch(self, where: Field, label: str) -> None:
+    def hatch(self, where: Mask, label: str) -> None:
         """Hatch an area, and add it to the legend. Unlike a tint, this leaves the colours true."""
-        area, period = self._overlay.enlarged(where), round(7 * self._zoom)
-        lines = (-np.arange(area.shape[0]) % period)[:, None] == np.arange(area.shape[1]) % period
-        self._overlay.paint(area & lines, _HATCH)
-        self._legend.append(Patch(facecolor="none", edgecolor=_HATCH, hatch="/////", label=label))
+        area = self._overlay.enlarged(where)
+        self._overlay.paint(area & hatching(area.shape, round(7 * self._zoom)), HATCHED)
+        self._legend.append(Patch(facecolor="none", edgecolor=HATCHED, hatch="/////", label=label))
 
-    def encircle(self, where: Field, colour: str, label: str) -> None:
+    def encircle(self, where: Mask, colour: str, label: str) -> None:
         """Outline an area, and add it to the legend."""
         area = self._overlay.enlarged(where)
         self._overlay.paint(area & ~erode(area, round(self._zoom**0.5)), colour)
         self._legend.append(Patch(edgecolor=colour, facecolor="none", label=label))
+
+    def trace(self, where: Mask, kind: LineKind) -> None:
+        """Draw the cells of fronts of one kind, if there are any, and add them to the legend."""
+        if where.any():
+            area, (colour, edge) = self._overlay.enlarged(where), LINE_COLOURS[kind]
+            if kind != "seen":
+                self._overlay.paint(dilate(area, 1), edge)
+            self._overlay.paint(area, colour)
+            outline = [withStroke(linewidth=4, foreground=edge)]
+            self._legend.append(Line2D([], [], color=colour, linewidth=2, path_effects=outline, label=f"front {kind}"))
 
     def save(self, path: Path) -> None:
         """Write the map as a PNG. It can be saved only once, because it then frees its pixels."""
@@ -104,6 +112,12 @@ class MapCanvas:
         for axis, ends in ((axes.xaxis, "EW"), (axes.yaxis, "NS")):
             axis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10]))
             axis.set_major_formatter(FuncFormatter(partial(_degrees, ends)))
+
+
+def colour_scale(layer: Layer) -> ScalarMappable:
+    """A layer's colours and limits, for matplotlib."""
+    norm = (LogNorm if layer.logarithmic else Normalize)(*layer.limits)
+    return ScalarMappable(norm, LinearSegmentedColormap.from_list(layer.title, layer.stops))
 
 
 def _degrees(ends: str, value: float, _position: int) -> str:

@@ -14,7 +14,7 @@ from processors.kernels.strips import Array
 from processors.scene import Swath
 from processors.spt.restore import Restoral
 from storage.maps.canvas import LAND, NO_DATA
-from storage.maps.scales import fitted_sst_scale
+from storage.maps.layers import LAYERS
 
 _PANEL_PX = 900
 _OUTSIDE, _RIDGE = "#59616b", "#d7191c"
@@ -35,8 +35,8 @@ def draw_spt_steps(path: Path, swath: Swath, restoral: Restoral, *, refuted: Mas
     land, domain, segments = shown(swath.land_or_ice), shown(restoral.domain), shown(restoral.segments)
     clear, restored = shown(swath.usable), shown(restoral.restored)
     ridges = shown(order.unsort(dilate(order.sort(restoral.ridges), stride // 2 + 1)))
-    scale = fitted_sst_scale(keep_where(clear | restored, celsius))
-    sst = np.asarray(scale.colours(scale.norm(np.nan_to_num(celsius))))[..., :3]
+    layer = LAYERS["sst"].fitted_to(keep_where(clear | restored, celsius))
+    sst = layer.coloured(celsius, *layer.limits)[..., :3] / 255
     # Scattered, so that neighbouring labels get different colours.
     by_segment = np.asarray(colormaps["tab20"](segments * 7 % 20))[..., :3]
     blank = np.where(domain[..., None], 1.0, to_rgb(_OUTSIDE))

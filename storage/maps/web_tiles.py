@@ -5,20 +5,18 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from processors.arrays import Field
 from processors.geometry.footprint import Bounds
 from storage.maps.coastlines import shores_within
+from storage.maps.layers import LINE_COLOURS, LineKind, Picture
 
 SIDE = 256
 MAX_ZOOM = 20
-Picture = NDArray[np.uint8]
 
 # Pillow does not smooth what it draws, so it draws larger.
 _ENLARGED = 2
 _LAND, _COAST = (74, 80, 88, 255), (150, 158, 168, 255)
-_SEEN, _INFERRED, _CASING = (12, 14, 18, 255), (255, 255, 255, 255), (255, 255, 255, 110)
 
 
 @dataclass(frozen=True)
@@ -26,7 +24,11 @@ class Line:
     """A front."""
 
     lon_lat: Field
-    inferred: bool
+    kind: LineKind
+
+
+def line_kind(inferred: object, unconfirmed: object) -> LineKind:
+    return "inferred" if inferred else "unconfirmed" if unconfirmed else "seen"
 
 
 @dataclass(frozen=True)
@@ -74,7 +76,7 @@ def blank() -> Picture:
 
 
 def draw_lines(tile: WebTile, lines: Iterable[Line]) -> Picture:
-    """Fronts that were seen in black, and those that were inferred in white."""
+    """Draw fronts, each in the colours of its kind."""
     from PIL import Image, ImageDraw
 
     image, middle = Image.new("RGBA", (SIDE * _ENLARGED,) * 2), float(tile.lon.mean())
@@ -84,12 +86,13 @@ def draw_lines(tile: WebTile, lines: Iterable[Line]) -> Picture:
         points = tile.pixels(line.lon_lat + np.array([360 * turns, 0]))
         if len(points) > 1 and (points.max(axis=0) > -2).all() and (points.min(axis=0) < SIDE + 2).all():
             points[1:-1] = (points[:-2] + points[1:-1] + points[2:]) / 3  # or it would step from cell to cell
-            paths.append(((points * _ENLARGED).ravel().tolist(), line.inferred))
+            paths.append(((points * _ENLARGED).ravel().tolist(), line.kind))
     width = 2 if tile.zoom < 7 else 3
-    for path, inferred in paths if tile.zoom >= 7 else ():
-        pen.line(path, (*_SEEN[:3], _CASING[3]) if inferred else _CASING, width + 2, joint="curve")
-    for path, inferred in paths:
-        pen.line(path, _INFERRED if inferred else _SEEN, width)
+    for path, kind in paths:
+        if tile.zoom >= 7 or kind != "seen":
+            pen.line(path, LINE_COLOURS[kind][1], width + 2, joint="curve")
+    for path, kind in paths:
+        pen.line(path, LINE_COLOURS[kind][0], width)
     return np.asarray(image.reduce(_ENLARGED))
 
 

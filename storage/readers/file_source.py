@@ -1,7 +1,7 @@
 """Open a netCDF file of any supported kind as a source."""
 
 import hashlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from functools import cached_property, partial
@@ -170,6 +170,10 @@ class FileSource(Source):
     def values(self, cutout: Cutout) -> Field:
         convert = to_kelvin if self.quantity == "sst" else to_mg_per_m3
         return convert(self._field, self.read(self.variable, cutout))
+
+    @property
+    def names(self) -> Collection[str]:
+        return self._images
 
     def has(self, name: str) -> bool:
         return name in self._images or (name == _ZENITH and is_geostationary(self.layout.mapping))

@@ -1,6 +1,6 @@
 """A grid of SST that one job hands to the next with no file between them."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime
 from typing import Any
@@ -69,8 +69,9 @@ class MemorySource(Source):
     def values(self, cutout: Cutout) -> Field:
         return self.read(self.variable, cutout)
 
-    def has(self, name: str) -> bool:
-        return name in self._images
+    @property
+    def names(self) -> Collection[str]:
+        return self._images
 
     def read(self, name: str, cutout: Cutout) -> Field:
         return self._images[name](cutout)

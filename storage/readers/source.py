@@ -2,7 +2,7 @@
 
 import hashlib
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime
 from functools import cached_property
@@ -65,9 +65,13 @@ class Source(ABC):
     def values(self, cutout: Cutout) -> Field:
         """Read the quantity alone, unscreened, in kelvin or mg/m3."""
 
+    @property
     @abstractmethod
+    def names(self) -> Collection[str]:
+        """The names of its images."""
+
     def has(self, name: str) -> bool:
-        """Whether there is an image of this name."""
+        return name in self.names
 
     @abstractmethod
     def read(self, name: str, cutout: Cutout) -> Field:

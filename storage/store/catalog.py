@@ -16,6 +16,7 @@ from storage.store.earlier_releases import parents_of
 from storage.store.facts import PREFIX, Facts
 from storage.store.products import PRODUCTS, F_co, ProductId, ProductKind
 from storage.volumes.volume import Entry, Volume
+from storage.writers.export.formats import FORMATS
 from storage.writers.provenance import software_version
 
 STALE = "stale"
@@ -28,8 +29,7 @@ _MEDIA_TYPES = {
     ".nc": "application/netcdf",
     ".geojson": "application/geo+json",
     ".png": "image/png",
-    ".tif": "image/tiff; application=geotiff; profile=cloud-optimized",
-    ".grb2": "application/wmo-GRIB2",
+    **{form.suffixes[0]: form.media_type for form in FORMATS.values()},
 }
 F = TypeVar("F", bound=Facts)
 _ZARR = "application/vnd.zarr; version=2"

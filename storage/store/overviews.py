@@ -13,14 +13,14 @@ from processors.arrays import Field
 from processors.geometry.tiles import CELL_DEGREES, SST, TILE_CELLS, Patch, Tile
 from processors.l3s.night import Night
 from processors.quality import RESTORED_FRACTION
-from storage.store.groups import decoded
+from storage.readers.products.reader import GRADIENT, SECONDS
+from storage.readers.products.tiles import decode_chunk
 from storage.volumes.volume import Volume
 
 FOLDER = "overviews"
-FACTOR = 5
-GRADIENT, SECONDS = "grad_mag", "sst_dtime"
 
-_SIDE = TILE_CELLS // FACTOR
+_FACTOR = 5
+_SIDE = TILE_CELLS // _FACTOR
 # The offset and the unit that bring each layer near zero, where half floats are precise enough for a picture.
 _LAYERS = {SST: (288.0, 1.0), GRADIENT: (0.0, 1.0), RESTORED_FRACTION: (0.0, 1.0), SECONDS: (0.0, 3600.0)}
 _CODEC = Blosc("zstd", clevel=1, shuffle=Blosc.SHUFFLE)
@@ -32,8 +32,10 @@ def overview_of(name: str, tile: Tile, layer: Callable[[str], Field | None]) -> 
     values = layer(SST if name == GRADIENT else name)
     if values is None:
         return np.full((_SIDE, _SIDE), np.nan, np.float32)
-    offset, unit = _LAYERS[name]
     means = _means(_gradient(values, tile) if name == GRADIENT else values)
+    if name not in _LAYERS:
+        return means
+    offset, unit = _LAYERS[name]
     return _unpacked(name, ((means - offset) / unit).astype(np.float16))
 
 
@@ -47,11 +49,11 @@ def write_overview(volume: Volume, night: Night, tile: Tile, composite: Patch, c
 
 def read_overview(volume: Volume, night: Night, tile: Tile, name: str, checksum: str) -> Field | None:
     """One layer of a tile's stored overview, or None if there is none for chunks of this checksum."""
-    data = volume.read(_key(night, tile))
+    data = volume.read(_key(night, tile)) if name in _LAYERS else None
     if data is None or not data.startswith(checksum.encode()):
         return None
     try:
-        layers = decoded(data[len(checksum) :], "f2", (len(_LAYERS), _SIDE, _SIDE))
+        layers = decode_chunk(data[len(checksum) :], "f2", (len(_LAYERS), _SIDE, _SIDE))
     except ValueError:
         return None
     return _unpacked(name, layers[list(_LAYERS).index(name)])
@@ -74,8 +76,8 @@ def _means(values: Field) -> Field:
     """The mean of each square of cells that has any value."""
 
     def sums(image: Field) -> Field:
-        rows = image.reshape(_SIDE, FACTOR, TILE_CELLS).sum(axis=1, dtype=image.dtype)
-        return np.asarray(sum(rows[:, column::FACTOR] for column in range(FACTOR)))
+        rows = image.reshape(_SIDE, _FACTOR, TILE_CELLS).sum(axis=1, dtype=image.dtype)
+        return np.asarray(sum(rows[:, column::_FACTOR] for column in range(_FACTOR)))
 
     present = np.isfinite(values)
     # Not `where`, which is several times slower on broken cloud.

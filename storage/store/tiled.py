@@ -25,6 +25,7 @@ from processors.l3s.sources import own_layer, platforms_with_layers
 from processors.quality import FLAGS, QUALITY, RESTORED_FRACTION, graded
 from processors.scene import Origin
 from storage.netcdf.variables import COORDINATES, L3S_VARIABLES, L3U_VARIABLES, TIME_EPOCH_S, Spec
+from storage.readers.products.tiles import decode_chunk
 from storage.store.catalog import Asset, day_of
 from storage.store.damage import read_record
 from storage.volumes.volume import Volume
@@ -208,10 +209,7 @@ def _encode(patch: Patch, tile: Tile, variables: Mapping[str, Spec], codec: Blos
 def _decode(tile: Tile, chunks: Mapping[str, bytes], within: Box | None = None) -> Patch:
     """Unpack the chunks of a tile, cropped to the cells with SST, and to those `within` a box."""
     variables = _with_platforms(chunks)
-    stored = {
-        name: np.frombuffer(_CODEC.decode(data), variables[name].dtype).reshape(tile.box.shape)
-        for name, data in chunks.items()
-    }
+    stored = {name: decode_chunk(data, variables[name].dtype, tile.box.shape) for name, data in chunks.items()}
     box = tile.box.around(stored[SST] != L3S_VARIABLES[SST].fill) if SST in stored else None
     if box is None or (within and (box := within.within(box)) is None):
         return Patch(tile.box, {})

@@ -7,7 +7,7 @@ from pathlib import Path
 from processors.geometry.footprint import Bounds
 from storage.errors import FormatError
 from storage.store.catalog import Asset, put_asset
-from storage.writers.export.formats import FORMATS, ISOTHERMS
+from storage.writers.export.formats import FORMATS
 from streams.stages.context import Context
 
 log = logging.getLogger(__name__)
@@ -22,19 +22,19 @@ def write_exports(context: Context, product: Path, key: str, area: Bounds | None
     if not settings.export.formats:
         return written
     from seafront.products.export import export_variable
-    from storage.writers.export.variable import variable_in  # slow to import, and off by default
+    from storage.readers.products.netcdf import open_grid  # slow to import, and off by default
 
     provenance = settings.provenance([Path(key).name])
-    with variable_in(product, None, settings.read.for_own_composite(), name=context.volume.uri(key)) as variable:
+    with open_grid(product, None, settings.read.for_own_composite(), name=context.volume.uri(key)) as variable:
         for form in (FORMATS[name] for name in settings.export.formats):
             path = product.with_name(form.asset)
             try:
-                export_variable(variable, path, form, area, settings.export, provenance)
+                export_variable(*variable, path, form, area, settings.export, provenance)
             except FormatError as error:  # the product itself must not be lost for a setting that does not suit it
                 log.warning("%s %s; it is exported at its own resolution and step instead", key, error)
                 options = replace(settings.export, resolution=None, step=max(1, settings.export.step))
-                export_variable(variable, path, form, area, options, provenance)
-            ending = "-isotherms" * (form == ISOTHERMS) + form.suffixes[0]
+                export_variable(*variable, path, form, area, options, provenance)
+            ending = form.ending + form.suffixes[0]
             written[form.asset] = key.removesuffix(".nc") + ending, path
     return written
 

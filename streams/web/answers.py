@@ -7,7 +7,7 @@ import os
 import signal
 import traceback
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from datetime import UTC, datetime
 from multiprocessing.connection import Connection
 from typing import Any
@@ -17,6 +17,8 @@ from processors.geometry.footprint import Bounds
 from processors.geometry.tiles import Tile
 from processors.l3s.night import Night
 from storage.maps.coastlines import shores_within
+from storage.maps.layers import FADED, LARGE_ERROR_K, LINE_COLOURS, RESTORED_COLOUR, Subject
+from storage.maps.layers import WEB_LAYERS as LAYERS
 from storage.maps.png import png_bytes
 from storage.maps.web_tiles import WebTile, blank, draw_land
 from storage.store.area import stored_area
@@ -24,7 +26,7 @@ from storage.volumes.volume import Volume
 from storage.writers.export.formats import FORMATS, ExportOptions
 from streams.web import downloads, drawing, overview
 from streams.web.frames import NEWEST, Frame, Frames, pass_title
-from streams.web.layers import LAYERS
+from streams.web.points import point_in
 from streams.web.store_reader import StoreReader
 
 # As for the maps stage: low enough to yield to data, and not so low that a busy host starves it.
@@ -52,7 +54,7 @@ class Answers:
         self._frames = Frames(self.reader, parameters)
 
     def tile(self, layer: str, name: str, tile: WebTile, limits: tuple[float, float]) -> bytes:
-        frame = self._frames.named(LAYERS[layer].subject, name) if name == NEWEST else self._frame(layer, name)
+        frame = self._frames.named(_subject(layer), name) if name == NEWEST else self._frame(layer, name)
         picture = drawing.draw_tile(frame, LAYERS[layer], tile, limits) if frame else blank()
         return png_bytes(picture, filtered=False)
 
@@ -66,22 +68,30 @@ class Answers:
 
         area = stored_area(self.reader.volume)
         return {
-            "layers": {name: layer.description() | {"formats": formats(name)} for name, layer in LAYERS.items()},
+            "layers": {name: asdict(layer) | {"formats": formats(name)} for name, layer in LAYERS.items()},
             "least_zoom_of_fronts": drawing.LEAST_ZOOM_OF_FRONTS,
+            "marks": {
+                "lines": LINE_COLOURS,
+                "faded": FADED,
+                "large_error": LARGE_ERROR_K,
+                "restored": RESTORED_COLOUR,
+            },
             "area": area and area.bounds.bbox,
         }
 
     def frame(self, layer: str, name: str) -> dict[str, Any]:
-        frame = self._frames.named(LAYERS[layer].subject, name)
+        frame = self._frames.named(_subject(layer), name)
         described = frame and {
             **{key: getattr(frame, key) for key in ("name", "kind", "title", "state", "simulated", "version", "files")},
             **{key: getattr(frame, key).isoformat() for key in ("day", "start", "end")},
             "bbox": frame.bounds and frame.bounds.bbox,
+            "values": frame.products[0].kind(LAYERS[layer].variable),
+            "companions": sorted(frame.companions(LAYERS[layer].variable)),
         }
         return {"frame": described, "now": datetime.now(UTC).isoformat()}
 
     def timeline(self, layer: str, name: str, view: Bounds) -> dict[str, Any]:
-        subject = LAYERS[layer].subject
+        subject = _subject(layer)
         frame = self._frames.named(subject, name) or self._frames.named(subject, NEWEST)
         passes = [
             each
@@ -102,10 +112,10 @@ class Answers:
 
     def point(self, layer: str, name: str, lat: float, lon: float) -> dict[str, Any]:
         frame = self._frame(layer, name)
-        cell = drawing.point_in(frame, LAYERS[layer], lat, lon)
+        cell = point_in(frame, LAYERS[layer], lat, lon)
         if cell and frame.kind == "filled" and not cell["inferred"]:  # the night itself knows more of what was seen
             night = self._frames.named("sst", frame.name)
-            cell = (night and drawing.point_in(night, LAYERS["sst"], lat, lon)) or cell
+            cell = (night and point_in(night, LAYERS["sst"], lat, lon)) or cell
         return {"cell": cell}
 
     def download(self, layer: str, name: str, view: Bounds, suffix: str, options: ExportOptions) -> bytes:
@@ -130,10 +140,16 @@ class Answers:
         return [[shore.encloses_land, shore.lon_lat.round(3).ravel().tolist()] for shore in shores]
 
     def _frame(self, layer: str, name: str) -> Frame:
-        frame = self._frames.named(LAYERS[layer].subject, name)
+        frame = self._frames.named(_subject(layer), name)
         if frame is None:
             raise NoFrameError(f"the store has no {layer} for {name}")
         return frame
+
+
+def _subject(layer: str) -> Subject:
+    subject = LAYERS[layer].subject
+    assert subject is not None
+    return subject
 
 
 def answer_requests(service: Connection, volume: Volume, parameters: FrontParameters) -> None:

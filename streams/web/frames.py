@@ -7,19 +7,24 @@ from datetime import UTC, date, datetime, timedelta
 from itertools import chain, islice
 from typing import Literal
 
+import numpy as np
+
+from processors.arrays import Field
 from processors.boasnra.parameters import FrontParameters
+from processors.geometry.axes import Axes
 from processors.geometry.footprint import Bounds, bounds_of_box, union
 from processors.geometry.tiles import Box, Tile, enclosing
 from processors.l3s.night import Night
+from storage.maps.layers import Subject
+from storage.readers.products.reader import AGE, SECONDS, VALUE, no_values
 from storage.store.catalog import AnyProduct, Product, day_of
 from storage.store.damage import parse_valid
 from storage.store.facts import FilledFacts, FrontsFacts, L3uFacts, LatestFacts
 from storage.store.ledger import digest, night_named
 from storage.store.products import FILLED, FRONTS, L3S, L3S_TILE, L3U, LATEST, MASKED, ProductId
-from streams.web.file_sheet import FileSheet
-from streams.web.group_sheet import GroupSheet
-from streams.web.layers import Subject
-from streams.web.sheets import Sheet
+from streams.web.cached_file import CachedFile
+from streams.web.cached_product import CachedProduct
+from streams.web.cached_tiles import CachedTiles
 from streams.web.store_reader import StoreReader, is_future
 
 NEWEST = "latest"
@@ -44,7 +49,7 @@ class Frame:
     start: datetime
     end: datetime
     bounds: Bounds | None
-    sheets: Sequence[Sheet]
+    products: Sequence[CachedProduct]
     """Where they overlap, the first is on top."""
     state: str | None = None
     simulated: bool = False
@@ -53,7 +58,39 @@ class Frame:
 
     @property
     def version(self) -> str:
-        return digest([self.name, *(sheet.version for sheet in self.sheets)])
+        return digest([self.name, *(product.version for product in self.products)])
+
+    def read(self, name: str, at: Axes) -> Field:
+        """A variable at some places, from the top product that has a value at each. `AGE` counts back from `end`."""
+        if len(self.products) == 1:
+            return self._read(self.products[0], name, at)
+        values, vacant = no_values(at), np.ones(at.shape, bool)
+        for product in self.products:
+            if vacant.any() and (taken := vacant & np.isfinite(product.read(VALUE, at))).any():
+                values[taken], vacant = self._read(product, name, at)[taken], vacant & ~taken
+        return values
+
+    def companions(self, name: str) -> set[str]:
+        """The variables that say how far one can be trusted, in any of its products."""
+        return {each for product in self.products for each in product.companions(name)}
+
+    def part_of(self, view: Bounds) -> Bounds | None:
+        """The part of a view that it covers, or None."""
+        if (own := self.bounds) is None:
+            return None
+        spans = [(max(view.west, own.west + turn), min(view.east, own.east + turn)) for turn in (-360, 0, 360)]
+        spans = [(west, east) for west, east in spans if west < east]
+        south, north = max(view.south, own.south), min(view.north, own.north)
+        if not spans or south >= north:
+            return None
+        turn = 360 * (spans[0][0] >= 180)
+        return Bounds(spans[0][0] - turn, south, spans[-1][1] - turn, north)
+
+    def _read(self, product: CachedProduct, name: str, at: Axes) -> Field:
+        if name != AGE:
+            return product.read(name, at)
+        hours = product.read(AGE, at) if product.has(AGE) else product.read(SECONDS, at) / -3600
+        return np.maximum(hours + (self.end - product.time).total_seconds() / 3600, 0)
 
 
 class Frames:
@@ -142,7 +179,7 @@ class Frames:
             name=night.name, kind="night", title=night.title, day=night.morning,
             start=min(window.start for window in windows), end=max(window.end for window in windows),
             bounds=bounds_of_box(box) if box else None,
-            sheets=[GroupSheet(self._reader, key, checksums, night.reference_time, self._parameters, night)],
+            products=[CachedTiles(self._reader, key, checksums, night.reference_time, self._parameters, night)],
             state=filed.facts.state if filed else "provisional", simulated=bool(filed and filed.facts.simulated),
             files=_files([filed]) | _files([self._reader.catalog.get(*ProductId(L3S, night.name).child(FRONTS))]),
         )  # fmt: skip
@@ -157,7 +194,7 @@ class Frames:
         return Frame(
             name=look.name, kind="pass", title=pass_title(look), day=day_of(look.name), start=look.start, end=look.end,
             bounds=_around([look]),
-            sheets=[GroupSheet(self._reader, data.key, checksums, look.start, self._parameters)],
+            products=[CachedTiles(self._reader, data.key, checksums, look.start, self._parameters)],
             simulated=bool(fronts and fronts.facts.simulated), files=_files([catalog.get(MASKED, look.name), fronts]),
         )  # fmt: skip
 
@@ -171,7 +208,7 @@ class Frames:
         return Frame(
             name=NEWEST, kind="view", title="latest clear view", day=views[-1].end.date(),
             start=min(view.start for view in views), end=views[-1].end, bounds=_around(views),
-            sheets=[FileSheet(self._reader, view, view.assets.get("lines"), view.end) for view in reversed(views)],
+            products=[CachedFile(self._reader, view, view.assets.get("lines"), view.end) for view in reversed(views)],
             simulated=any(view.facts.simulated for view in views), files=_files(views),
         )  # fmt: skip
 
@@ -182,13 +219,13 @@ class Frames:
         if not fields:
             return None
         fronts = [self._reader.catalog.get(FRONTS, each.name) for each in fields]
-        sheets = [
-            FileSheet(self._reader, each, lines.assets.get("lines") if lines else None, night.reference_time)
+        products = [
+            CachedFile(self._reader, each, lines.assets.get("lines") if lines else None, night.reference_time)
             for each, lines in zip(fields, fronts, strict=True)
         ]
         return Frame(
             name=night.name, kind="filled", title=f"{night.title}, filled", day=night.morning,
-            start=fields[0].start, end=fields[0].end, bounds=_around(fields), sheets=sheets,
+            start=fields[0].start, end=fields[0].end, bounds=_around(fields), products=products,
             simulated=fields[0].facts.simulated, files=_files(fields) | _files(fronts),
         )  # fmt: skip
 
@@ -210,7 +247,9 @@ class Frames:
             name=name, kind="pass" if is_pass else "day", day=day_of(name),
             title=pass_title(granules[0]) if is_pass else f"chlorophyll of {name}",
             start=granules[-1].start, end=max(granule.end for granule in granules), bounds=_around(granules),
-            sheets=[FileSheet(self._reader, each, each.assets.get("lines"), each.start) for each in granules],
+            products=[
+                CachedFile(self._reader, each, each.assets.get("lines"), each.start, "chlorophyll") for each in granules
+            ],
             simulated=any(granule.facts.simulated for granule in granules), files=_files(granules),
         )  # fmt: skip
 

@@ -10,10 +10,10 @@ from aiohttp import web
 from processors.geometry.footprint import Bounds
 from processors.geometry.regions import parse_region
 from processors.l3s.night import Night
+from storage.maps.layers import WEB_LAYERS as LAYERS
 from storage.maps.web_tiles import WebTile
 from storage.store.ledger import tile_named
 from storage.writers.export.formats import FORMATS, ExportOptions
-from streams.web.layers import LAYERS
 from streams.web.page_process import PageProcess
 
 _FRAME, _TILE = r"{layer}/{night:[A-Za-z0-9-]{1,140}}", r"{z:[0-9]{1,2}}/{x:[0-9]{1,7}}/{y:[0-9]{1,7}}.png"

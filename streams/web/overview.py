@@ -9,11 +9,11 @@ from processors.geometry.regions import REGIONS
 from processors.geometry.tiles import SST, Tile
 from processors.l3s.night import Night
 from storage.netcdf.variables import L3S_VARIABLES
+from storage.readers.products.tiles import ZarrReader
 from storage.store.catalog import Product
 from storage.store.dead_letters import DeadLetters
 from storage.store.facts import GranuleFacts, MaskedFacts
 from storage.store.feed_states import feed_reports
-from storage.store.groups import Group
 from storage.store.ledger import Ledger
 from storage.store.products import FRONTS, L3S, L3S_TILE, MASKED, UNMASKED, ProductId, ProductKind
 from storage.volumes.volume import Entry, Volume
@@ -59,7 +59,7 @@ def tile_bytes(volume: Volume, night: Night, tile: Tile) -> bytes:
 
     It is 500 x 500 cells, north first: hundredths of a degree Celsius (int16), then percent restored and looks (int8).
     """
-    group, names = Group(volume, f"{L3S_TILE.folder}/{night.name}"), (SST, "restored_fraction", "sst_count")
+    group, names = ZarrReader(volume, f"{L3S_TILE.folder}/{night.name}"), (SST, "restored_fraction", "sst_count")
     layers = [group.layer(name, tile) if night.name in volume.folders(L3S_TILE.folder) else None for name in names]
     return b"".join(
         L3S_VARIABLES[name].pack(np.full(tile.box.shape, np.nan) if layer is None else layer).tobytes()

@@ -3,6 +3,7 @@
 import json
 import subprocess
 import sys
+from datetime import UTC, datetime
 
 import numpy as np
 import pytest
@@ -15,10 +16,10 @@ from scipy.interpolate import RegularGridInterpolator
 import seafront
 from processors.geometry.axes import Axes
 from processors.geometry.footprint import Bounds
+from storage.readers.memory_source import MemorySource
+from storage.readers.products.netcdf import reader_of
 from storage.writers.export import formats
-from storage.writers.export.raster import Measure
 from storage.writers.export.regridding import cells_for, regridded
-from storage.writers.export.variable import GriddedVariable
 from tests.support import commands
 from tests.support.needs import program
 
@@ -143,11 +144,13 @@ def test_any_grid_at_any_resolution_keeps_its_values_in_place(west, step, flips,
         for start, flip in zip((40, west), flips, strict=True)
     )
     field = ((lat[:, None] - 40) + 2 * (lon - west)).astype(np.float32) / step
-    variable = GriddedVariable(Measure("x", "x", "1"), Axes(lat, lon), [None], lambda cutout: cutout.of(field))
+    variable = reader_of(
+        MemorySource("x", Axes(lat, lon), [datetime.now(UTC)], {}, {SST: lambda cutout: cutout.of(field)})
+    )
     edge = (west + 5 * step + 180) % 360 - 180
     area = Bounds(edge, 40 + 5 * step, edge + 20 * step, 40 + 25 * step) if cropped else None
     cells = cells_for(variable.axes, area, factor and factor * step, max_cells=10_000)
-    values = regridded(variable, cells, {}).read(0)
+    values = regridded(variable, cells, SST, 0)
     expected = ((cells.lat[:, None] - 40) + 2 * ((cells.lon - west + 180) % 360 - 180)) / step
     assert abs(values - expected)[1:-1, 1:-1].max() < (1.51 if factor else 1e-3)
     assert factor or values.shape == ((20, 20) if cropped else (30, 30))
@@ -155,10 +158,10 @@ def test_any_grid_at_any_resolution_keeps_its_values_in_place(west, step, flips,
 
 def test_a_grid_too_large_for_its_format_is_made_coarser_unless_a_resolution_was_asked_for():
     axes = Axes.covering(Bounds(-180, -90, 180, 90))
-    cells = cells_for(axes, None, None, max_cells=formats.GRIB.max_cells)
+    cells = cells_for(axes, None, None, max_cells=formats.FORMATS["grb2"].max_cells)
     assert (cells.west, cells.north, cells.rows, cells.columns) == (-180, 90, 3000, 6000)
     with pytest.raises(ValueError, match="162,000,000 cells"):
-        cells_for(axes, None, 0.02, max_cells=formats.GRIB.max_cells)
+        cells_for(axes, None, 0.02, max_cells=formats.FORMATS["grb2"].max_cells)
 
 
 @pytest.mark.parametrize(

@@ -15,7 +15,7 @@ from rasterio.vrt import WarpedVRT
 
 import seafront
 from processors.geometry.footprint import outline
-from storage.store.groups import Group
+from storage.readers.products.tiles import ZarrReader
 from storage.store.products import FILLED, FRONTS, L3S, L3U, LATEST
 from tests.support.mapped_store import look
 from tests.support.needs import program
@@ -150,8 +150,8 @@ def test_open_store_gives_the_files_values_by_dates_and_area(product, kind, name
 
 
 def test_open_store_reads_only_what_is_asked_for(store, monkeypatch):
-    read, layer = [], Group.layer
-    monkeypatch.setattr(Group, "layer", lambda group, name, tile: read.append(name) or layer(group, name, tile))
+    read, layer = [], ZarrReader.layer
+    monkeypatch.setattr(ZarrReader, "layer", lambda group, name, tile: read.append(name) or layer(group, name, tile))
     globe = seafront.open_store(store.volume.root, area="-180,-90,180,90")
     assert globe[SST].shape == (3, 9000, 18000) and not read
     assert globe[SST].sel(lat=35.01, lon=-74.51, method="nearest").values.shape == (3,) and read == [SST] * 3

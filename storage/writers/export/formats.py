@@ -19,10 +19,15 @@ class Format:
     title: str
     asset: str
     """Its name among a product's assets, and that of the module that writes it."""
+    media_type: str
     max_cells: int
     """What its writer can hold in about a gigabyte of memory."""
     library: str | None = None
     """What it needs from the `export` extra."""
+    only_temperatures: bool = False
+    """The page offers it for no other layer."""
+    ending: str = ""
+    """What the service adds to its file's name, where the product has another file of the same suffix."""
 
     @property
     def hint(self) -> str | None:
@@ -32,10 +37,16 @@ class Format:
         return f"{self.title} needs {self.library}: pip install 'seafront[export]'"
 
 
-GEOTIFF = Format((".tif", ".tiff"), "GeoTIFF", "geotiff", 165_000_000, "rasterio")
-GRIB = Format((".grb2", ".grib2", ".grb", ".grib"), "GRIB2", "grib", 30_000_000, "eccodes")
-ISOTHERMS = Format((".geojson", ".json"), "Isotherms", "isotherms", 20_000_000)
-FORMATS = {each.suffixes[0][1:]: each for each in (GEOTIFF, GRIB, ISOTHERMS)}
+# fmt: off
+FORMATS = {
+    "tif": Format((".tif", ".tiff"), "GeoTIFF", "geotiff", "image/tiff; application=geotiff; profile=cloud-optimized",
+                  165_000_000, "rasterio"),
+    "grb2": Format((".grb2", ".grib2", ".grb", ".grib"), "GRIB2", "grib", "application/wmo-GRIB2",
+                   30_000_000, "eccodes", only_temperatures=True),
+    "geojson": Format((".geojson", ".json"), "Isotherms", "isotherms", "application/geo+json",
+                      20_000_000, only_temperatures=True, ending="-isotherms"),
+}
+# fmt: on
 
 
 def format_of(path: Path) -> Format:
@@ -52,7 +63,7 @@ def format_of(path: Path) -> Format:
 class ExportOptions:
     """How products are exported."""
 
-    formats: tuple[Literal["tif", "grb2", "geojson"], ...] = ()
+    formats: tuple[str, ...] = ()
     """The formats that the service also writes for each night and latest view."""
     units: Units | None = None
     """The units of exported temperatures. By default isotherms have Celsius, and the rest kelvin."""
@@ -60,6 +71,8 @@ class ExportOptions:
     """The side of an exported cell in degrees. By default it is the product's own."""
     step: float = 1.0
     """The degrees between isotherms."""
+    companions: bool = True
+    """Whether an export also holds the error, the age and which cells are inferred, if its product has them."""
 
     def __post_init__(self) -> None:
         if self.units not in (None, "K", "C", "F"):
@@ -68,5 +81,7 @@ class ExportOptions:
             raise ValueError("resolution must be from 0.0001 to 30 degrees")
         if not 0.01 <= self.step < math.inf:
             raise ValueError("step must be 0.01 degrees or more")
+        if unknown := [name for name in self.formats if name not in FORMATS]:
+            raise ValueError(f"unknown format {unknown[0]!r}; choose from {', '.join(FORMATS)}")
         if hint := next(filter(None, (FORMATS[name].hint for name in self.formats)), None):
             raise ValueError(hint)

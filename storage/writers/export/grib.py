@@ -5,19 +5,19 @@ from pathlib import Path
 import eccodes
 import numpy as np
 
+from processors.arrays import Field
 from storage.errors import FormatError
+from storage.readers.products.reader import AGE, ERROR, FILLED
 from storage.writers.export.formats import ExportOptions
-from storage.writers.export.raster import Cells, Measure, Raster
+from storage.writers.export.grid import Cells, ExportGrid, Measure
 
 _MISSING = 9999.0
-_WATER_TEMPERATURE = {
+_AT_THE_SEA_SURFACE = {
     "centre": 65535,  # none: the operator has no code of the WMO's
     "discipline": 10,
     "significanceOfReferenceTime": 0,
     "typeOfProcessedData": 0,
     "productDefinitionTemplateNumber": 0,
-    "parameterCategory": 3,
-    "parameterNumber": 0,
     "typeOfGeneratingProcess": 0,
     "generatingProcessIdentifier": 255,
     "forecastTime": 0,
@@ -26,29 +26,49 @@ _WATER_TEMPERATURE = {
     "scaledValueOfFirstFixedSurface": 0,
     "shapeOfTheEarth": 6,
 }
-# Whole hundredths of a kelvin in as few bits as their range needs, because sailors pay by the byte.
-_PACKING = {"bitmapPresent": 1, "missingValue": _MISSING, "bitsPerValue": 0, "decimalScaleFactor": 2}
+_WATER_TEMPERATURE, _OBSERVATION = {"parameterCategory": 3, "parameterNumber": 0}, {"typeOfGeneratingProcess": 8}
+# Each has a parameter of its own, so that no plotter takes it for the temperature. 3 is the WMO's "days since last
+# observation", and the others are for local use.
+_COMPANION_NUMBERS = {ERROR: 192, AGE: 3, FILLED: 193}
+_MISCELLANEOUS = {"tablesVersion": 21, "parameterCategory": 191}
 
 
-def write(path: Path, raster: Raster, _: ExportOptions) -> Measure:
-    """Write one message for each time, and return what the values are."""
-    if not raster.measure.is_temperature:
-        raise FormatError(f"{raster.measure.name} is not a temperature, and GRIB2 is written only for that")
+def write(path: Path, grid: ExportGrid, _: ExportOptions) -> Measure:
+    """Write one message for each time, and then those of the companions. Return what the values are."""
+    measure = grid.band.measure
+    if not measure.is_temperature:
+        raise FormatError(f"{measure.name} is not a temperature, and GRIB2 is written only for that")
+    if None in grid.times:
+        raise FormatError("gives no time, which GRIB2 needs")
+    parts = ("year", "month", "day", "hour", "minute", "second")
+    heads = [
+        _AT_THE_SEA_SURFACE | {part: getattr(time, part) for part in parts} | _grid(grid.cells) for time in grid.times
+    ]
+    temperature = _WATER_TEMPERATURE | (_OBSERVATION if measure.kind == "measured" else {})
     with path.open("wb") as file:
-        for step, time in enumerate(raster.times):
-            if time is None:
-                raise FormatError("gives no time, which GRIB2 needs")
-            when = {name: getattr(time, name) for name in ("year", "month", "day", "hour", "minute", "second")}
-            values = np.nan_to_num(raster.read(step).astype(float).round(2), nan=_MISSING, copy=False)
-            message = eccodes.codes_grib_new_from_samples("regular_ll_sfc_grib2")
-            try:
-                for key, value in (_WATER_TEMPERATURE | when | _grid(raster.cells) | _PACKING).items():
-                    eccodes.codes_set(message, key, value)
-                eccodes.codes_set_values(message, values.ravel())
-                file.write(eccodes.codes_get_message(message))
-            finally:
-                eccodes.codes_release(message)
-    return raster.measure
+        for step, head in enumerate(heads):
+            file.write(_message(head | temperature, grid.band.read(step), decimals=2))
+        for name, band in grid.companions.items():
+            for step, head in enumerate(heads):
+                keys = head | _MISCELLANEOUS | {"parameterNumber": _COMPANION_NUMBERS[name]}
+                file.write(_message(keys, band.read(step) / (24 if name == AGE else 1), decimals=1))
+    return measure
+
+
+def _message(keys: dict[str, int], image: Field, *, decimals: int) -> bytes:
+    """Pack an image in as few bits as its range needs, because sailors pay by the byte."""
+    values = image.astype(float).round(decimals).ravel()
+    # Readers disagree on whether the decimal factor applies to a field of one value.
+    factor = decimals if np.fmin.reduce(values) < np.fmax.reduce(values) else 0
+    packing = {"bitmapPresent": 1, "missingValue": _MISSING, "bitsPerValue": 0, "decimalScaleFactor": factor}
+    message = eccodes.codes_grib_new_from_samples("regular_ll_sfc_grib2")
+    try:
+        for key, value in (keys | packing).items():
+            eccodes.codes_set(message, key, value)
+        eccodes.codes_set_values(message, np.nan_to_num(values, nan=_MISSING, copy=False))
+        return bytes(eccodes.codes_get_message(message))
+    finally:
+        eccodes.codes_release(message)
 
 
 def _grid(cells: Cells) -> dict[str, int]:

@@ -2,52 +2,75 @@
 
 import json
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from contourpy import LineType, contour_generator
 
+from processors.arrays import Field
 from processors.geometry.date_line import line_geometry
 from storage.errors import FormatError
+from storage.readers.products.reader import AGE, ERROR, FILLED
 from storage.writers.discovery import timestamp
 from storage.writers.export.formats import ExportOptions
-from storage.writers.export.raster import Measure, Raster
+from storage.writers.export.grid import ExportGrid, Measure
 
 _MAX_LEVELS = 2000
+_PROPERTIES = {ERROR: "error", AGE: "age_hours"}
 
 
-def write(path: Path, raster: Raster, options: ExportOptions) -> Measure:
+def write(path: Path, grid: ExportGrid, options: ExportOptions) -> Measure:
     """Write one feature for each line, and return what its `value` is."""
-    units = options.units or ("C" if raster.measure.is_temperature else None)
-    raster = raster.in_units(units) if units else raster
-    if not raster.measure.can_average:
-        raise FormatError(f"{raster.measure.name} holds flags or directions, which have no lines of equal value")
-    head = {"type": "FeatureCollection", **raster.attributes, "variable": raster.measure.name}
+    units = options.units or ("C" if grid.band.measure.is_temperature else None)
+    grid = grid.in_units(units) if units else grid
+    measure = grid.band.measure
+    if not measure.can_average:
+        raise FormatError(f"{measure.name} holds flags or directions, which have no lines of equal value")
+    head = {"type": "FeatureCollection", **grid.attributes, "variable": measure.name}
     with path.open("w") as file:
         file.write(json.dumps(head).removesuffix("}") + ', "features": [')
-        for index, feature in enumerate(_features(raster, options.step)):
+        for index, feature in enumerate(_features(grid, options.step)):
             file.write("," * bool(index) + json.dumps(feature, separators=(",", ":"), allow_nan=False))
         file.write("]}")
-    return raster.measure
+    return measure
 
 
-def _features(raster: Raster, step: float) -> Iterator[dict[str, Any]]:
-    cells, measure = raster.cells, raster.measure
-    for index, time in enumerate(raster.times):
-        values = raster.read(index)
+def _features(grid: ExportGrid, step: float) -> Iterator[dict[str, Any]]:
+    cells, measure = grid.cells, grid.band.measure
+    for index, time in enumerate(grid.times):
+        values = grid.band.read(index)
         if min(values.shape) < 2 or np.isnan(values).all():
             continue
         first, last = math.ceil(np.nanmin(values) / step), math.floor(np.nanmax(values) / step)
         if last - first > _MAX_LEVELS:
             raise FormatError(f"{measure.name} would have {last - first:,} levels; choose a larger step")
         contours = contour_generator(z=values, line_type=LineType.Separate)
+        companions = {name: band.read(index) for name, band in grid.companions.items()}
         for level in (round(multiple * step, 6) for multiple in range(first, last + 1)):
             named = {"value": level} | ({"temperature": level} if measure.is_temperature else {})
-            properties = named | {"units": measure.units, "time": time and timestamp(time)}
-            for line in contours.lines(level):
-                columns, rows = np.asarray(line).T + 0.5
-                if np.ptp(columns) + np.ptp(rows) > 0.1:  # or else it is a dot around one cell that is on the level
+            properties = named | {"units": measure.units, "time": time and timestamp(time), "kind": measure.kind}
+            lines = map(np.asarray, contours.lines(level))
+            # A shorter one is a dot around one cell that is on the level.
+            for line in (line for line in lines if np.ptp(line, axis=0).sum() > 0.1):
+                for part, own in _parts(line, companions):
+                    columns, rows = part.T + 0.5
                     geometry = line_geometry(cells.north - rows * cells.lat_step, cells.west + columns * cells.lon_step)
-                    yield {"type": "Feature", "geometry": geometry, "properties": properties}
+                    yield {"type": "Feature", "geometry": geometry, "properties": properties | own}
+
+
+def _parts(line: Field, companions: Mapping[str, Field]) -> Iterator[tuple[Field, dict[str, Any]]]:
+    """Cut a line of columns and rows where it enters or leaves inferred cells. Each part has its mean error and age."""
+    ends = [tuple(way(line.round(6)).astype(int).T[::-1]) for way in (np.floor, np.ceil)]
+    # Each point lies between two cells, and takes the worse of them.
+    along = {name: np.fmax(*(image[cells] for cells in ends)) for name, image in companions.items()}
+    filled = along[FILLED] >= 0.5 if FILLED in along else np.zeros(len(line), bool)
+    inferred = filled[:-1] | filled[1:]
+    for first, last in pairwise([0, *(np.flatnonzero(np.diff(inferred)) + 1).tolist(), len(inferred)]):
+        own: dict[str, Any] = {"inferred": bool(inferred[first])} if FILLED in along else {}
+        for name in (name for name in _PROPERTIES if name in along):
+            known = (values := along[name][first : last + 1])[np.isfinite(values)]
+            own[_PROPERTIES[name]] = round(float(known.mean()), 2) if known.size else None
+        yield line[first : last + 1], own

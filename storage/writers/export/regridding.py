@@ -10,9 +10,8 @@ from processors.geometry.axes import Axes
 from processors.geometry.footprint import Bounds
 from processors.geometry.tiles import CELL_DEGREES
 from storage.errors import FormatError
-from storage.readers.cutouts import Cutout
-from storage.writers.export.raster import Cells, Raster
-from storage.writers.export.variable import GriddedVariable
+from storage.readers.products.reader import ProductReader
+from storage.writers.export.grid import Cells
 
 _BAND_CELLS = 4_000_000
 # Of a cell. Axes are often float32, so an edge may be this far from where it was meant.
@@ -49,32 +48,28 @@ def cells_for(axes: Axes, area: Bounds | None, resolution: float | None, *, max_
     return _covering(bounds, (cells.west, cells.north), factor * lon_step, factor * lat_step)
 
 
-def regridded(variable: GriddedVariable, cells: Cells, attributes: dict[str, str]) -> Raster:
+def regridded(product: ProductReader, cells: Cells, name: str, step: int, *, average: bool = True) -> Field:
     """A variable on other cells. Each has the mean of the values inside it, or else the value at its centre."""
-    middle, average = float(cells.lon.mean()), variable.measure.can_average
-    lon, (lat_step, lon_step) = (variable.axes.lon - middle + 180) % 360 - 180 + middle, _steps(variable.axes)
-    down = _members((cells.north - variable.axes.lat) / cells.lat_step, cells.rows, average=average,
-                    reach=_widths(variable.axes.lat, lat_step) / cells.lat_step / 2)  # fmt: skip
+    axes, middle = product.axes, float(cells.lon.mean())
+    lon, (lat_step, lon_step) = (axes.lon - middle + 180) % 360 - 180 + middle, _steps(axes)
+    down = _members((cells.north - axes.lat) / cells.lat_step, cells.rows, average=average,
+                    reach=_widths(axes.lat, lat_step) / cells.lat_step / 2)  # fmt: skip
     across = _members((lon - cells.west) / cells.lon_step, cells.columns, average=average,
-                      reach=_widths(variable.axes.lon, lon_step) / cells.lon_step / 2)  # fmt: skip
-
-    def read(step: int) -> Field:
-        values = np.full((cells.rows, cells.columns), np.nan, np.float32)
-        if not (down.nnz and across.nnz):
-            return values
-        columns = range(int(across.indices.min()), int(across.indices.max()) + 1)
-        joining = across[:, columns.start : columns.stop].T
-        height = max(1, int(_BAND_CELLS / max(len(columns) * max(1, down.nnz / cells.rows), cells.columns)))
-        for top in range(0, cells.rows, height):
-            if (band := down[top : top + height]).nnz:
-                rows = range(int(band.indices.min()), int(band.indices.max()) + 1)
-                part, band = variable.read(Cutout(rows, columns, step)), band[:, rows.start : rows.stop]
-                present = np.isfinite(part)
-                total, count = (band @ each @ joining for each in (np.where(present, part, 0), present))
-                np.divide(total, count, out=values[top : top + height], where=count > 0)
+                      reach=_widths(axes.lon, lon_step) / cells.lon_step / 2)  # fmt: skip
+    values = np.full((cells.rows, cells.columns), np.nan, np.float32)
+    if not (down.nnz and across.nnz):
         return values
-
-    return Raster(variable.measure, cells, variable.times, read, attributes)
+    columns = np.unique(across.indices)
+    joining = across[:, columns].T
+    height = max(1, int(_BAND_CELLS / max(len(columns) * max(1, down.nnz / cells.rows), cells.columns)))
+    for top in range(0, cells.rows, height):
+        if (band := down[top : top + height]).nnz:
+            rows = np.unique(band.indices)
+            part, band = product.read(name, Axes(axes.lat[rows], axes.lon[columns]), step), band[:, rows]
+            present = np.isfinite(part)
+            total, count = (band @ each @ joining for each in (np.where(present, part, 0), present))
+            np.divide(total, count, out=values[top : top + height], where=count > 0)
+    return values
 
 
 def _steps(axes: Axes) -> tuple[float, float]:

@@ -1,6 +1,6 @@
-// The colours' range, with its controls.
+// The colours' range with its controls, and the key to the marks that are drawn over them.
 
-import { byId } from "./elements.js";
+import { byId, element, fill } from "./elements.js";
 import { isRange } from "./link.js";
 import { scaleOf } from "./units.js";
 
@@ -23,4 +23,26 @@ export function showLegend({ layer, frame, units }, limits, fitted, notes, chang
   Object.assign(byId("units"), { textContent: scale.label, ariaDisabled: String(!layer.units.startsWith("°")) });
   Object.assign(byId("fit"), { ariaPressed: String(fitted), onclick: () => change(fitted ? limits : null) });
   byId("note").textContent = notes.join(" ");
+}
+
+/** `overlays` are the names of those on the map, and `marks` the service's colours for them. */
+export function showKey({ layer, frame, units }, overlays, marks) {
+  const entries = [];
+  if (overlays.includes("fronts")) {
+    for (const [kind, [colour, edge]] of Object.entries(marks.lines)) {
+      const applies = { inferred: layer.subject !== "chlorophyll" && !layer.measured_only, unconfirmed: layer.subject === "sst" }[kind] ?? true;
+      if (applies) entries.push(["line", { background: colour, outlineColor: edge }, `front ${kind}`]);
+    }
+  }
+  const degrees = scaleOf({ units: "°C" }, units);
+  if (frame?.companions.includes("filled")) entries.push(["hatched", {}, "inferred"]);
+  if (frame?.companions.includes("error")) entries.push(["faded", { color: marks.faded }, `error over ${degrees.shown(marks.large_error)} ${degrees.label}`]);
+  if (overlays.includes("restored")) entries.push(["", { background: marks.restored }, "restored"]);
+  fill(byId("key"), entries, () =>
+    entries.map(([className, style, words]) => {
+      const swatch = element("i", { className });
+      Object.assign(swatch.style, style);
+      return element("li", {}, swatch, words);
+    }),
+  );
 }

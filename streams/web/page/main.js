@@ -1,7 +1,7 @@
 // Keep the page in step with the view that the user wants, and with the store.
 
 import { byId, element, fill, setOptions } from "./elements.js";
-import { showLegend } from "./legend.js";
+import { showKey, showLegend } from "./legend.js";
 import { OVERLAYS, fragmentOf, rememberUnits, viewInLink } from "./link.js";
 import { SeaMap } from "./map.js";
 import { showActivity, showDownloads, showFeeds } from "./panel.js";
@@ -59,10 +59,16 @@ async function limitsFor({ name, layer, frame, units }) {
   return view.range ?? (frame ? fitted.limits : layer.limits);
 }
 
+/** The name of the layer that is drawn over another to show fronts or restored cells, if it has one. */
+function overlayOf(layer, shows) {
+  const suits = (other) => other.shows === shows && other.subject === layer.subject && (shows !== "fronts" || other.measured_only === layer.measured_only);
+  return Object.keys(offered.layers).find((name) => suits(offered.layers[name]));
+}
+
 function showTiles({ name, layer, frame }, [min, max]) {
   const tiles = (layerName, query = {}) => frame && `tiles/${layerName}/${frame.name}/{z}/{x}/{y}.png?${new URLSearchParams({ ...query, v: frame.version })}`;
   const overlay = (shows) => {
-    const found = Object.keys(offered.layers).find((key) => offered.layers[key].shows === shows && offered.layers[key].subject === layer.subject);
+    const found = overlayOf(layer, shows);
     byId("layers").elements[shows].disabled = !found;
     return found && view.overlays.includes(shows) && tiles(found);
   };
@@ -72,15 +78,14 @@ function showTiles({ name, layer, frame }, [min, max]) {
   map.show("fronts", overlay("fronts"), { minZoom: offered.least_zoom_of_fronts });
 }
 
-function notesOn({ layer }) {
-  const fronts = view.overlays.includes("fronts");
-  const tooFar = map.leaflet.getZoom() < offered.least_zoom_of_fronts;
+const tooFarForFronts = () => map.leaflet.getZoom() < offered.least_zoom_of_fronts;
+
+function notesOn({ layer, frame }) {
+  const kinds = { estimate: "Colours are estimates.", measured: "Colours are measurements." };
   return [
-    fitted.empty ? "No clear water is in view." : "Dark sea has no data.",
-    layer.subject === "filled" && `Hatched water${fronts && !tooFar ? " and white fronts are" : " is"} inferred, not seen.`,
-    layer.shows === "age" && "Hours before the newest look.",
-    layer.subject === "sst" && view.overlays.includes("restored") && "Pink was restored.",
-    fronts && tooFar && "Zoom in for fronts.",
+    layer.note || (layer.shows === "value" || frame?.values === "estimate" ? kinds[frame?.values] : ""),
+    fitted.empty ? "Nothing in view has a value." : "Dark sea has no data.",
+    view.overlays.includes("fronts") && tooFarForFronts() && "Zoom in for fronts.",
   ].filter(Boolean);
 }
 
@@ -127,6 +132,7 @@ async function showMap() {
   shown = next;
   showTiles(shown, limits);
   showLegend(shown, limits, !view.range, notesOn(shown), (range) => want({ range }));
+  showKey(shown, view.overlays.filter((name) => overlayOf(shown.layer, name) && !(name === "fronts" && tooFarForFronts())), offered.marks);
   showDownloads(shown, map.area);
   showControls();
   if (changed) readout.update();

@@ -43,20 +43,28 @@ export class Readout {
     } catch {
       words = ["no answer"];
     }
-    byId("readout").replaceChildren(position(place), ...words.flatMap((word) => [" · ", word]));
+    byId("readout").replaceChildren(position(place), ...words.flatMap((word) => [" · ", word].flat()));
   });
 }
 
+/** The parts of the readout. Each is a text, or a list of texts and elements. */
 function describe(cell, { layer, units, now }) {
-  const degrees = scaleOf({ units: "°C", shows: "value" }, units);
-  const value = layer.subject === "chlorophyll" ? `${cell.value.toPrecision(3)} mg/m³` : `${degrees.shown(cell.value).toFixed(2)} ${degrees.label}`;
-  const words = [element("b", {}, value)];
-  if (cell.gradient !== null) words.push(`${scaleOf(layer, units).shown(cell.gradient).toFixed(3)} ${scaleOf(layer, units).label}`);
-  if (cell.inferred) {
-    const error = cell.error === null ? "" : `, ±${(degrees.shown(cell.error) - degrees.shown(0)).toFixed(1)} ${degrees.label}`;
-    words.push(`inferred under cloud${error}`);
+  const isChlorophyll = layer.subject === "chlorophyll";
+  const scale = scaleOf({ units: isChlorophyll ? "mg/m³" : "°C", shows: "value" }, units);
+  const number = (value, decimals) => (isChlorophyll ? value.toPrecision(3) : scale.shown(value).toFixed(decimals));
+  const words = [];
+  if (cell.estimate !== null) {
+    const error = cell.error === null ? "" : ` ± ${Math.max(0.1, scale.shown(cell.error) - scale.shown(0)).toFixed(1)}`;
+    const measured = cell.measured === null ? "inferred, not measured" : `measured ${number(cell.measured, 1)}, ${ago(cell.seen, now)} (${utc(cell.seen)} UTC)`;
+    words.push(["estimate ", element("b", {}, number(cell.estimate, 1)), `${error} ${scale.label}; ${measured}`]);
+  } else if (cell.measured !== null) {
+    words.push(["measured ", element("b", {}, `${number(cell.measured, 2)} ${scale.label}`)], `seen ${ago(cell.seen, now)} (${utc(cell.seen)} UTC)`);
+  } else {
+    words.push("inferred across a narrow gap");
   }
-  if (cell.seen) words.push(`seen ${ago(cell.seen, now)} (${utc(cell.seen)} UTC)`);
+  if (cell.layer_value !== null && !["value", "age", "error"].includes(layer.shows)) {
+    words.push(`${+scaleOf(layer, units).shown(cell.layer_value).toFixed(3)} ${scaleOf(layer, units).label}`);
+  }
   if (cell.quality_level) words.push(`quality ${cell.quality_level} (${QUALITY[cell.quality_level] ?? "bad"})`);
   if (cell.looks > 1) words.push(`${cell.looks} looks`);
   return [...words, ...cell.notes];

@@ -20,8 +20,9 @@ export function roundRange(range, layer, units) {
     [low, high] = [rounded(Math.max(low, 0.001), Math.floor), rounded(Math.max(high, 0.001), Math.ceil)];
     return [low, Math.max(high, 2 * low)].map((limit) => +limit.toPrecision(2));
   }
-  if (layer.shows !== "value") low = 0;
-  const step = { value: high - low > 4 ? 1 : 0.5, gradient: high > 0.1 ? 0.05 : 0.01, age: high > 12 ? 6 : 1 }[layer.shows];
+  if (layer.shows !== "value") low = Math.min(low, 0);
+  const steps = { value: high - low > 4 ? 1 : 0.5, gradient: high > 0.1 ? 0.05 : 0.01, age: high > 12 ? 6 : 1 };
+  const step = steps[layer.shows] ?? 10 ** Math.floor(Math.log10(high || 1)) / 2;
   [low, high] = [Math.floor(low / step) * step, Math.ceil(high / step) * step];
   return [low, Math.max(high, low + step)].map((limit) => +scale.stored(limit).toFixed(5));
 }

@@ -5,18 +5,18 @@ from PIL import Image
 import seafront
 from benchmarks.model_scenes import local_km, swath_of
 from processors.geometry.footprint import Bounds
+from processors.geometry.map_pixels import map_pixels
 from processors.geometry.regions import REGIONS, parse_region
 from storage.maps.canvas import LAND
+from storage.maps.layers import LAYERS
 from storage.maps.png import write_png
-from storage.maps.raster import raster_of
-from storage.maps.scales import DIRECTION
 from tests.support.granules import Contents
 
 
 @pytest.mark.parametrize(("sensor", "lon"), [("VIIRS", -60), ("MODIS", 180)])
 def test_a_swath_lands_where_it_belongs_at_native_resolution_with_no_holes(sensor, lon):
     swath = swath_of(lambda east, north: east + 2 * north, sensor=sensor, lon=lon, heading=200, columns=range(100))
-    raster = raster_of(swath)
+    raster = map_pixels(swath)
     image, bounds = raster.paint(swath.values), raster.bounds
     lat, lons = (
         np.linspace(bounds.north, bounds.south, len(image)),
@@ -37,9 +37,7 @@ def test_regions_are_known_by_name_or_given_as_a_box():
 
 
 def test_the_colours_of_direction_meet_at_north():
-    np.testing.assert_allclose(
-        DIRECTION.colours(DIRECTION.norm(0)), DIRECTION.colours(DIRECTION.norm(359.9)), atol=0.02
-    )
+    np.testing.assert_allclose(*LAYERS["direction"].coloured(np.array([0, 359.9]), 0, 360), atol=5)
 
 
 def test_a_region_shows_its_coast_and_hostile_text_is_only_text(granule, tmp_path):
@@ -64,7 +62,7 @@ def test_pillow_reads_our_png_exactly(tmp_path):
 @pytest.mark.parametrize("columns", [range(200), range(1500, 1700)])
 def test_a_map_at_half_resolution_has_no_holes_either(columns):
     swath = swath_of(lambda east, north: east + 2 * north, sensor="VIIRS", lon=-60, heading=200, columns=columns)
-    raster = raster_of(swath, max_side_px=int(max(raster_of(swath).source.shape) / 2.1))
+    raster = map_pixels(swath, max_side_px=int(max(map_pixels(swath).source.shape) / 2.1))
     image, bounds = raster.paint(swath.values), raster.bounds
     lat, lon = (
         np.linspace(bounds.north, bounds.south, len(image)),

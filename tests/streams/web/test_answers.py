@@ -18,12 +18,12 @@ from pyproj import Transformer
 
 from processors.boasnra.parameters import FrontParameters
 from processors.geometry.footprint import Bounds
+from storage.maps.layers import WEB_LAYERS as LAYERS
 from storage.maps.web_tiles import WebTile
 from storage.store.products import FRONTS, L3S, L3S_TILE, L3U, LATEST, UNMASKED
 from storage.volumes.folder import Folder
 from storage.writers.export.formats import ExportOptions
 from streams.web.answers import Answers, NoFrameError
-from streams.web.layers import LAYERS
 from tests.support.mapped_store import CLOUD, FRONT_LAT, LAST_PASS, RESTORED, SETTINGS, celsius, chlorophyll, look
 from tests.support.pipeline import Pipeline
 
@@ -109,7 +109,7 @@ def test_cloud_is_transparent_in_a_night_older_in_the_latest_view_and_hatched_wh
     inferred, seen = (answers.point("filled", "latest", *place)["cell"] for place in (CLOUD, (10, 179.8)))
     assert inferred["inferred"] and inferred["seen"] is None and inferred["error"] > 0
     assert (seen["inferred"], seen["seen"], seen["quality_level"]) == (False, LAST_PASS.isoformat(), 5)
-    for place, hatched in ((CLOUD, 0.25), ((10, 179.8), 0)):
+    for place, hatched in ((CLOUD, 0.125), ((10, 179.8), 0)):
         image, (row, column) = picture(answers, "filled", WEST_NIGHT, *place)
         assert (image[row, column : column + 8, :3].max(axis=1) < 128).mean() == hatched
 

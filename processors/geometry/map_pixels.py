@@ -8,82 +8,35 @@ import numpy as np
 from numpy.typing import NDArray
 
 from processors.arrays import Field, Indices, Mask, as_field, keep_where
+from processors.geometry.axes import Axes
 from processors.geometry.bowtie import scan_order
 from processors.geometry.footprint import Bounds, bounds_of
 from processors.geometry.sphere import KM_PER_DEGREE, pixel_spacing
 from processors.kernels.compiled import kernel
 from processors.kernels.strips import in_strips
-from processors.scene import Scene, Swath
+from processors.scene import Scene
 
 MAX_SIDE_PX = 5500
 """A whole VIIRS granule fits at native resolution."""
 
 
 @dataclass(frozen=True)
-class Raster:
-    """Which pixel of a scene each pixel of a map shows."""
+class MapPixels:
+    """Which pixel of a swath each pixel of a map shows."""
 
     bounds: Bounds
     source: Indices
-    """For each pixel of the map, north first, the flat index of the scene's pixel there, or -1."""
+    """For each pixel of the map, north first, the flat index of the swath's pixel there, or -1."""
 
     def paint(self, values: NDArray[Any]) -> Field:
-        """Lay one of the scene's images on the map, with NaN where it does not reach."""
+        """Lay one of the swath's images on the map, with NaN where it does not reach."""
         flat = values.ravel()
         return in_strips(lambda source: keep_where(source >= 0, flat.take(source)), self.source)
 
 
-def raster_of(scene: Scene, region: Bounds | None = None, *, max_side_px: int = MAX_SIDE_PX) -> Raster:
-    """Lay out a map at the scene's own resolution, over a region or over the scene's data."""
-    bounds = region or _around_data(scene)
-    if isinstance(scene, Swath):
-        return _swath_raster(scene, bounds, max_side_px)
-    steps = [abs(float(np.diff(axis).mean())) if len(axis) > 1 else 0.02 for axis in (scene.lat, scene.lon)]
-    if region is None:  # from the centres of the outer cells to their edges
-        lat_pad, lon_pad = steps[0] / 2, steps[1] / 2
-        bounds = Bounds(bounds.west - lon_pad, bounds.south - lat_pad, bounds.east + lon_pad, bounds.north + lat_pad)
-    height, width = _shape(bounds, steps[0], steps[1], max_side_px)
-    lat = bounds.north - (np.arange(height) + 0.5) * (bounds.north - bounds.south) / height
-    lon = bounds.west + (np.arange(width) + 0.5) * (bounds.east - bounds.west) / width
-    first = scene.lon.min() - steps[1] / 2
-    rows, columns = (nearest_on(scene.lat, lat, steps[0]), nearest_on(scene.lon, (lon - first) % 360 + first, steps[1]))
-    inside = (rows >= 0)[:, None] & (columns >= 0)
-    return Raster(bounds, np.where(inside, rows[:, None] * len(scene.lon) + columns, -1))
-
-
-def aspect(bounds: Bounds) -> float:
-    """How much shorter a degree of longitude is drawn than a degree of latitude."""
-    return max(math.cos(math.radians((bounds.south + bounds.north) / 2)), 0.2)
-
-
-def _around_data(scene: Scene) -> Bounds:
-    present = np.isfinite(scene.values)
-    if isinstance(scene, Swath):
-        # Of much data, every few pixels will do.
-        sample = np.s_[::4, ::4] if np.count_nonzero(present) > 1_000_000 else np.s_[:, :]
-        bounds = bounds_of(scene.lat[sample][present[sample]], scene.lon[sample][present[sample]])
-    else:
-        bounds = bounds_of(scene.lat[present.any(axis=1)], scene.lon[present.any(axis=0)])
-    bounds = bounds or bounds_of(scene.lat, scene.lon) or Bounds(-180, -90, 180, 90)
-    if min(bounds.east - bounds.west, bounds.north - bounds.south) > 0.05:
-        return bounds
-    return Bounds(bounds.west - 0.5, max(bounds.south - 0.5, -90), bounds.east + 0.5, min(bounds.north + 0.5, 90))
-
-
-def _shape(bounds: Bounds, lat_step: float, lon_step: float, max_side_px: int) -> tuple[int, int]:
-    height, width = (bounds.north - bounds.south) / lat_step, (bounds.east - bounds.west) / lon_step
-    shrink = max(1, max(height, width) / max_side_px)
-    return max(1, round(height / shrink)), max(1, round(width / shrink))
-
-
-def nearest_on(axis: Field, places: Field, step: float) -> Indices:
-    """The cell of an axis at each place, or -1 beyond its ends."""
-    order = np.argsort(axis)
-    index = np.rint(np.interp(places, axis[order], order)).astype(np.int64)
-    return np.where((places >= axis.min() - step / 2) & (places <= axis.max() + step / 2), index, -1)
-
-
-def _swath_raster(swath: Swath, bounds: Bounds, max_side_px: int) -> Raster:
+def map_pixels(swath: Scene, region: Bounds | None = None, *, max_side_px: int = MAX_SIDE_PX) -> MapPixels:
+    """Lay out a map of a swath at its own resolution, over a region or else over its data."""
+    bounds = region or around_data(swath.lat, swath.lon, swath.values)
     spacing = pixel_spacing(swath.lat, swath.lon, swath.sensor.rows_per_scan)
     step = float(np.median(spacing.row_km)) / KM_PER_DEGREE
     height, width = _shape(bounds, step, step / aspect(bounds), max_side_px)
@@ -108,7 +61,40 @@ def _swath_raster(swath: Swath, bounds: Bounds, max_side_px: int) -> Raster:
         stride * swath.lat.shape[1],
         (float(bounds.north), float(bounds.west)), per_degree, reach, best, source,
     )  # fmt: skip
-    return Raster(bounds, source)
+    return MapPixels(bounds, source)
+
+
+def grid_pixels(axes: Axes, bounds: Bounds, *, max_side_px: int = MAX_SIDE_PX) -> Axes:
+    """The pixels of a map of some bounds, at the resolution of a grid."""
+    return Axes.dividing(bounds, _shape(bounds, axes.step, axes.lon_step, max_side_px))
+
+
+def around_data(lat: Field, lon: Field, values: Field) -> Bounds:
+    """The bounds of a map of the cells or the swath's pixels that have values."""
+    present = np.isfinite(values)
+    if lat.ndim == 2:
+        # Of much data, every few pixels will do.
+        sample = np.s_[::4, ::4] if np.count_nonzero(present) > 1_000_000 else np.s_[:, :]
+        bounds = bounds_of(lat[sample][present[sample]], lon[sample][present[sample]])
+    else:
+        bounds = bounds_of(lat[present.any(axis=1)], lon[present.any(axis=0)])
+    bounds = bounds or bounds_of(lat, lon) or Bounds(-180, -90, 180, 90)
+    if min(bounds.east - bounds.west, bounds.north - bounds.south) <= 0.05:
+        up, right = 0.5, 0.5
+    else:  # from the centres of a grid's outer cells to their edges
+        up, right = (0, 0) if lat.ndim == 2 else (Axes(lat, lon).step / 2, Axes(lat, lon).lon_step / 2)
+    return Bounds(bounds.west - right, max(bounds.south - up, -90), bounds.east + right, min(bounds.north + up, 90))
+
+
+def aspect(bounds: Bounds) -> float:
+    """How much shorter a degree of longitude is drawn than a degree of latitude."""
+    return max(math.cos(math.radians((bounds.south + bounds.north) / 2)), 0.2)
+
+
+def _shape(bounds: Bounds, lat_step: float, lon_step: float, max_side_px: int) -> tuple[int, int]:
+    height, width = (bounds.north - bounds.south) / lat_step, (bounds.east - bounds.west) / lon_step
+    shrink = max(1, max(height, width) / max_side_px)
+    return max(1, round(height / shrink)), max(1, round(width / shrink))
 
 
 @kernel

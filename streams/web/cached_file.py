@@ -1,0 +1,92 @@
+"""A latest view, a filled field or a chlorophyll granule, whose file's variables are read once and kept."""
+
+import json
+import math
+from collections.abc import Callable, Collection, Hashable
+from datetime import datetime
+from typing import TypeVar
+
+import numpy as np
+
+from processors.arrays import Field
+from processors.geometry.axes import Axes
+from processors.geometry.footprint import Bounds
+from processors.scene import Quantity
+from storage.errors import InputError
+from storage.maps.web_tiles import Line, line_kind
+from storage.netcdf.variables import FRONT_VARIABLES
+from storage.readers.products.reader import ProductReader, no_values, resampled
+from storage.store.catalog import AnyProduct, Asset
+from streams.web.cached_product import CachedProduct, LineIndex
+from streams.web.store_reader import StoreReader
+
+T = TypeVar("T")
+
+_MAX_GRID_CELLS, _MAX_SWATH_SIDE = 12_000_000, 2400
+_MAX_LINES_BYTES = 100 << 20
+
+
+class CachedFile(CachedProduct):
+    """The last time step of a product's file. A large grid is thinned."""
+
+    def __init__(
+        self, store: StoreReader, product: AnyProduct, lines: Asset | None, time: datetime, quantity: Quantity = "sst"
+    ) -> None:
+        self._store, self._data, self._lines = store, product.assets["data"], lines
+        self._bounds = Bounds.from_bbox(*product.bbox) if product.bbox else None
+        self.time, self.times, self.version = time, [time], self._data.sha256 + (lines.sha256 if lines else "")
+        self.quantity, self.field = quantity, next(iter(FRONT_VARIABLES[quantity]))
+
+    @property
+    def axes(self) -> Axes:
+        return self._cached("axes", _thinned) or Axes(np.zeros(1), np.zeros(1))
+
+    def lines(self, bounds: Bounds) -> list[Line]:
+        asset = self._lines if self._bounds and self._bounds.intersects(bounds) else None
+        index = asset and self._store.loaded(asset, lambda: self._read_lines(asset))
+        return index.within(bounds) if index else []
+
+    def cell_degrees(self) -> float:
+        return self.axes.step
+
+    @property
+    def names(self) -> Collection[str]:
+        return self._cached("names", lambda file: set(file.names)) or ()
+
+    def _read(self, stored: str, at: Axes, step: int) -> Field:
+        reach = Bounds(at.lon.min() - 1, at.lat.min() - 1, at.lon.max() + 1, at.lat.max() + 1)
+        near = self._bounds and self._bounds.intersects(reach)
+        image = self._cached(("image", stored), lambda file: file.read(stored, _thinned(file))) if near else None
+        return no_values(at) if image is None else resampled(image, self.axes, at)
+
+    def _cached(self, key: Hashable, read: Callable[[ProductReader], T]) -> T | None:
+        def load() -> T:
+            from storage.readers.products.netcdf import open_product  # slow to import, and nights do without
+
+            with open_product(self._store.volume, self._data.key, _MAX_SWATH_SIDE) as file:
+                return read(file)
+
+        return self._store.loaded((self._data, key), load)
+
+    def _read_lines(self, asset: Asset) -> LineIndex:
+        uri = self._store.volume.uri(asset.key)
+        if asset.size > _MAX_LINES_BYTES:
+            raise InputError(uri, "has too many fronts to draw")
+        if (data := self._store.volume.read(asset.key)) is None:
+            raise InputError(uri, "is missing")
+        try:
+            lines = []
+            for feature in json.loads(data)["features"]:
+                geometry, properties = feature["geometry"], feature["properties"]
+                kind = line_kind(properties.get("inferred"), properties.get("unconfirmed"))
+                parts = [geometry["coordinates"]] if geometry["type"] == "LineString" else geometry["coordinates"]
+                lines += [Line(np.array(part, np.float32).reshape(-1, 2), kind) for part in parts]
+            return LineIndex(lines)
+        except (ValueError, LookupError, TypeError, AttributeError) as error:
+            raise InputError(uri, "is damaged") from error
+
+
+def _thinned(file: ProductReader) -> Axes:
+    axes = file.axes
+    stride = math.ceil(math.sqrt(math.prod(axes.shape) / _MAX_GRID_CELLS))
+    return axes if stride == 1 else Axes(axes.lat[::stride], axes.lon[::stride])

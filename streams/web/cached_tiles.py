@@ -1,0 +1,126 @@
+"""A night or a pass, whose Zarr group is read once, tile by tile, and kept."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from datetime import datetime
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from processors.arrays import Field, as_field
+from processors.boasnra.parameters import FrontParameters
+from processors.geometry.axes import Axes
+from processors.geometry.footprint import Bounds, bounds_of_box
+from processors.geometry.tiles import CELL_DEGREES, SST, Tile
+from processors.l3s.night import Night
+from processors.scene import Grid, Origin
+from storage.errors import InputError
+from storage.maps.web_tiles import Line, line_kind
+from storage.netcdf.variables import L3S_VARIABLES, L3U_VARIABLES
+from storage.readers.products.reader import FILLED, GRADIENT
+from storage.readers.products.tiles import ZarrReader, from_tiles
+from storage.store.ledger import digest
+from storage.store.overviews import overview_of, read_overview
+from streams.web.cached_product import CachedProduct, LineIndex
+from streams.web.store_reader import StoreReader
+
+# Places this far apart are sampled from overviews. It is zoom 4, so a closer tile touches at most nine of the store's.
+_COARSE_DEGREES = 4 * CELL_DEGREES
+_GRADIENT = "sst_gradient_magnitude"
+_OF_FRONTS = (_GRADIENT, "sst_front_position", FILLED)
+
+
+@dataclass(frozen=True)
+class _TileFronts:
+    images: Mapping[str, Field]
+    lines: LineIndex
+
+    @property
+    def nbytes(self) -> int:
+        return sum(image.nbytes for image in self.images.values()) + self.lines.nbytes
+
+
+class CachedTiles(ZarrReader, CachedProduct):
+    """It has the variables of a night's file. Fronts are found on demand, so a night has them before it is filed."""
+
+    def __init__(
+        self,
+        store: StoreReader,
+        key: str,
+        checksums: Mapping[Tile, str],
+        time: datetime,
+        parameters: FrontParameters,
+        night: Night | None = None,
+    ) -> None:
+        """`checksums` has each tile that may have cells. Only a `night` has stored overviews."""
+        super().__init__(store.volume, key, checksums)
+        self._store, self._checksums, self._parameters, self._night = store, checksums, parameters, night
+        self.time, self.times, self.version = time, [time], digest(checksums.values())
+
+    def layer(self, name: str, tile: Tile) -> Field | None:
+        if tile not in self._checksums:
+            return None
+        if name in _OF_FRONTS:
+            return fronts.images[name] if (fronts := self._fronts(tile)) else None
+        return self._store.loaded((self._key, name, tile, self._checksums[tile]), lambda: self._uncached(name, tile))
+
+    def lines(self, bounds: Bounds) -> list[Line]:
+        found = (self._fronts(tile) for tile in self._checksums if bounds.intersects(bounds_of_box(tile.box)))
+        return [line for fronts in found if fronts for line in fronts.lines.within(bounds)]
+
+    def cell_degrees(self) -> float:
+        return CELL_DEGREES
+
+    def attributes(self, name: str) -> Mapping[str, Any]:
+        return CachedProduct.attributes(self, name)
+
+    @property
+    def names(self) -> Collection[str]:
+        return {*_OF_FRONTS, *(L3S_VARIABLES if self._night else L3U_VARIABLES)}
+
+    def _read(self, stored: str, at: Axes, step: int) -> Field:
+        is_coarse = max(at.step, at.lon_step) >= _COARSE_DEGREES
+        return from_tiles(at, partial(self._overview if is_coarse else self.layer, stored))
+
+    def _uncached(self, name: str, tile: Tile) -> Field | None:
+        layer = super().layer(name, tile)
+        if layer is None and name == SST and self._night:
+            raise InputError(self._volume.uri(self._key), f"has lost the SST of tile {tile.name}")
+        return layer
+
+    def _overview(self, stored: str, tile: Tile) -> Field | None:
+        name = GRADIENT if stored == _GRADIENT else stored
+        if name in _OF_FRONTS or (checksum := self._checksums.get(tile)) is None:
+            return None
+
+        def load() -> Field:
+            kept = read_overview(self._volume, self._night, tile, name, checksum) if self._night else None
+            return overview_of(name, tile, partial(self._uncached, tile=tile)) if kept is None else kept
+
+        return self._store.loaded((self._key, name, tile, checksum, "overview"), load)
+
+    def _fronts(self, tile: Tile) -> _TileFronts | None:
+        box = tile.box.grown(24)
+
+        def find() -> _TileFronts:
+            from processors.boasnra.detect import detect_fronts  # slow to import, and a wide view does without
+
+            grid = Grid(
+                origin=Origin("other", "other", "L3S", self.time, self.time), quantity="sst",
+                values=self.patch([SST], box).layers[SST],
+                lat=box.lat, lon=box.lon, clear=None, land_or_ice=np.zeros(box.shape, bool),
+            )  # fmt: skip
+            # With the halo, so that a line runs on into the next tile.
+            found, [(core, _)] = detect_fronts(grid, self._parameters), box.overlaps(tile.box)
+            lines = [
+                Line(np.stack([line.lon, line.lat], axis=1), line_kind(line.inferred, False)) for line in found.lines
+            ]
+            images = (found.gradient.magnitude, found.ridges, np.zeros(box.shape))
+            return _TileFronts(
+                {name: as_field(image[core]) for name, image in zip(_OF_FRONTS, images, strict=True)}, LineIndex(lines)
+            )
+
+        if self.layer(SST, tile) is None:
+            return None
+        return self._store.loaded((self._key, "fronts", tile, *map(self._checksums.get, box.tiles())), find)
