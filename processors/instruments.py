@@ -97,18 +97,18 @@ def sensor_named(name: str) -> Sensor:
 
 
 def as_microwave(sensor: Sensor) -> Sensor:
-    """A sensor whose file flags it as microwave. What is not declared of it is taken from a typical one."""
+    """Describe a sensor as a microwave one, with typical values for whatever is not declared."""
     return SENSORS["AMSR2"] if sensor in (Sensor(), *SENSORS.values()) else replace(sensor, microwave=True)
 
 
 def with_scans_of(rows: int) -> Sensor:
-    """A sensor that is not listed, by the rows in its scans. It is taken to be like a listed one that has as many."""
+    """Describe an unlisted sensor by the listed one that has as many rows in a scan."""
     alike = (sensor for sensor in SENSORS.values() if sensor.rows_per_scan == rows > 1)
     return next(alike, Sensor(rows_per_scan=rows))
 
 
 def as_geostationary(sensor: Sensor) -> Sensor:
-    """A sensor whose file is on a geostationary imager's fixed grid, which has no scans to overlap."""
+    """Describe a sensor as a geostationary imager, whose fixed grid has no overlapping scans."""
     if sensor.geostationary:
         return sensor
     return replace(
@@ -182,6 +182,6 @@ def _squeezed(spelling: str) -> str:
 
 
 def on_grid(sensor: Sensor, lat: Field) -> Sensor:
-    """A sensor as it is seen on a grid of these latitudes, whose cells may be coarser than its pixels."""
+    """Describe a sensor whose data are on a grid of these latitudes. Its cells may be coarser than its pixels."""
     cell_km = round(float(np.abs(np.diff(lat)).mean()) * KM_PER_DEGREE, 1) if len(lat) > 1 else 0
     return replace(sensor, resolution_km=cell_km) if cell_km > max(3, sensor.resolution_km) else sensor

@@ -18,7 +18,7 @@ LEAST_SHARE = 0.005
 
 
 def graded(layers: Mapping[str, Field]) -> dict[str, Field]:
-    """The quality, flags and evidence of cells, with the quality lowered where nothing vouches for them.
+    """Work out each cell's quality, flags and evidence. Unconfirmed restorals and our own mask lower the quality.
 
     `layers` holds the flags, and may hold the quality so far, the restored fraction and the evidence. Grading twice
     changes nothing, so cells from a release that gave every restoral the best quality can be graded when they are read.

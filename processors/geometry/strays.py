@@ -55,7 +55,7 @@ def _usual_steps_km(lat: Field, lon: Field, columns: Indices, least_km: float) -
 
 
 def _lower_quartile(steps: Field) -> Field:
-    """Of each column. It is sound even if most of the rows slide."""
+    """The lower quartile of each column, which stays sound even if most of the rows have wrong positions."""
     return np.asarray(np.sort(steps, axis=0)[np.isfinite(steps).sum(axis=0) // 4, np.arange(steps.shape[1])])
 
 
@@ -124,7 +124,7 @@ def _dot(points: Field, start: int, end: int, other_start: int, other_end: int) 
 
 @kernel
 def _cuts(points: Field, places: Indices, usual: float) -> Indices:
-    """Where each piece starts, and where the last ends."""
+    """The index at which each piece of a row starts, and then the row's length."""
     beyond, cuts, count = np.zeros(len(places) + 2), np.zeros(len(places) + 2, np.int64), 1
     for at in range(1, len(places)):
         beyond[at] = _beyond(points, places, at - 1, at, usual)

@@ -73,7 +73,7 @@ class Box:
                 )
 
     def within(self, other: "Box") -> "Box | None":
-        """The shared cells, numbered as the other box numbers them."""
+        """The cells that two boxes share, with the other box's column numbers."""
         shared = [
             Box(
                 other.row + rows.start,
@@ -111,7 +111,7 @@ class Patch:
     layers: Mapping[str, Field]
 
     def on(self, box: Box) -> "Patch":
-        """The same cells seen through another box, NaN where this patch does not reach."""
+        """The same patch over another box, with NaN where it has no cells."""
         return mosaic([self], box)
 
     def only(self, cells: Mask) -> "Patch":

@@ -1,4 +1,4 @@
-"""Collation from end to end."""
+"""Merge a night's looks into a composite: judge restorals, weigh, screen out cloud, and fuse."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -143,7 +143,7 @@ def _judge(looks: Sequence[Look], last_night: Patch | None, parameters: CollateP
 
 
 def _resolved(looks: Sequence[Look], merged: Sequence[Mask]) -> list[Mask]:
-    """The merged cells, without a microwave look's where an infrared one gives the cell all its detail."""
+    """The merged cells of each look, less a microwave look's cells wherever an infrared look was merged too."""
     microwave = [look.origin.instrument.microwave for look in looks]
     has_infrared = np.any([cells & (not blurred) for cells, blurred in zip(merged, microwave, strict=True)], axis=0)
     return [cells & ~has_infrared if blurred else cells for cells, blurred in zip(merged, microwave, strict=True)]

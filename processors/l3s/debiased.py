@@ -51,7 +51,10 @@ def passed_sst(looks: Sequence[DebiasedLook]) -> Field:
 
 
 def debiased_last_night(composite: Patch, tonight: Field, parameters: CollateParameters) -> DebiasedLook:
-    """A graded composite less the day's change. What only the night before it confirmed is not counted as best."""
+    """Last night's composite, shifted to tonight's level.
+
+    A cell that only the night before it confirmed does not count as best, or fog could confirm itself for days.
+    """
     layers = composite.layers
     sst, doubted = layers[SST], unconfirmed_cells(layers)
     change = known_or(box_mean(keep_where(~doubted, sst - tonight), parameters.offset_window), 0)

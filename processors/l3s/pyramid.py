@@ -114,7 +114,10 @@ def _trust_in(
 
 @kernel
 def _trust(weight: Field, count: Field, finest: Field, unlike: Field, energy: Field, stabiliser: F, quiet: F) -> Field:
-    """By clear cells, resolution and likeness. `finest` is the finest window that the look resolves, over this one."""
+    """A look's weight at one scale, from its clear cells, its resolution and its likeness to the leading look.
+
+    `finest` is the finest window that the look resolves, divided by this scale's window.
+    """
     trust = np.empty_like(weight)
     for row in range(weight.shape[0]):
         for i in range(weight.shape[1]):

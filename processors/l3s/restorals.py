@@ -107,7 +107,7 @@ def _first_round(
 
 
 def _second_round(looks: list[_Judged], box: Box, parameters: CollateParameters) -> list[_Judged]:
-    """Vote again, now that some fog is known. A bank that overlaps itself has vouched for itself until now."""
+    """Vote again without the cells that were refuted, since two looks at one fog bank can confirm each other."""
     if not any(look.refuted.any() for look in looks):
         return looks
     witnesses = [
@@ -150,7 +150,7 @@ def _foggy_surroundings(looks: Sequence[_Judged], parameters: CollateParameters)
 
 
 def _verdicts(look: _Judged, foggy: Field) -> LookVerdicts:
-    """A cold segment that no witness tested is taken for fog if most of it lies in foggy surroundings."""
+    """Combine a look's tallies. A cold segment that no witness tested is refuted if it mostly lies among fog."""
     tonight, before, around = look.tonight, look.last_night, foggy[look.debiased.unconfirmed]
     size, in_fog = look.segments.total(np.ones_like(look.cold)), look.segments.total(look.cold & (around > 0))
     presumed = ~look.tested & (in_fog > size / 2)

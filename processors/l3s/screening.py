@@ -93,7 +93,7 @@ def only_colder(difference: Field, parameters: CollateParameters) -> Mask:
 
 
 def _allowance_at_fronts(looks: Sequence[Weighed], parameters: CollateParameters) -> Field | np.float32:
-    """The share of the others' range around a cell by which a leak must be colder still.
+    """How much colder a leak must be at a front, as a share of the other looks' range around the cell.
 
     It grows as the looks differ in time or in blur, because either makes them disagree at a front.
     """
@@ -106,7 +106,7 @@ def _allowance_at_fronts(looks: Sequence[Weighed], parameters: CollateParameters
 
 
 def _two_warmest(looks: Sequence[Field]) -> tuple[Field, Field]:
-    """NaN where there are too few looks."""
+    """The warmest and the second warmest value in each cell, with NaN where there are too few looks."""
     warmest, runner_up = np.full((2, *looks[0].shape), np.nan, np.float32)
     for look in looks:
         runner_up = np.fmax(runner_up, np.minimum(warmest, look))

@@ -73,7 +73,7 @@ def _expected(look: Look) -> Field:
 
 
 def _corrected(expected: Field, measured: Field) -> Field:
-    """Add to the expected warming what the measured one exceeds it by, spread from wide windows to narrow ones."""
+    """Correct the modelled warming by the measured one, spreading the difference from wide windows to narrow ones."""
     warming = expected
     for index, (size, half_weight) in enumerate(_SCALES):
         excess = measured - warming

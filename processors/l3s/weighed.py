@@ -33,7 +33,7 @@ class Weighed:
 
 
 def by_light(looks: Sequence[Weighed]) -> list[Sequence[Weighed]]:
-    """The looks' dark cells, and apart from them their sunlit ones, if they have both.
+    """Split looks into their dark cells and their sunlit ones, if they have both.
 
     Between night and day the sea changes too much for the colder of two looks to be taken for cloud.
     """
@@ -47,7 +47,7 @@ def by_light(looks: Sequence[Weighed]) -> list[Sequence[Weighed]]:
 
 
 def footprint_cells(sensor: Sensor, cos_zenith: Field) -> Field:
-    """The longer side of what one SST sees, at a view angle.
+    """The length of a sensor's footprint on the sea, in cells, at a view angle.
 
     >>> from processors.instruments import SENSORS
     >>> for name in ("VIIRS", "MODIS", "ABI", "AMSR2"):

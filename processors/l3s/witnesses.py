@@ -72,7 +72,7 @@ def votes_of_last_night(
 
 
 def _places_of(cells: Mask) -> tuple[Indices, ...]:
-    """As `np.nonzero`, which is several times slower on an image."""
+    """The rows and columns of a mask's cells. It is several times quicker than `np.nonzero`."""
     return np.divmod(np.flatnonzero(cells), cells.shape[1])
 
 
@@ -85,7 +85,10 @@ def _warmer_all_around(witness: Field, cells: tuple[Indices, ...], limit: Field,
 
 @kernel
 def _all_above(image: Field, rows: Indices, columns: Indices, limit: Field, radius: Field, width: Field) -> Mask:
-    """`radius` is in rows, and `width` is the width of each row's cells over their height."""
+    """Whether an image has each cell, and nothing at or below the cell's `limit` within its `radius`.
+
+    `radius` is in rows, and `width` is the width of each row's cells over their height.
+    """
     above = np.zeros(len(rows), np.bool_)
     for index, (row, column) in enumerate(zip(rows, columns)):  # noqa: B905, numba has no `strict`
         above[index] = image[row, column] > limit[index]

@@ -73,7 +73,7 @@ def _batches(
     per_km: Field, cells: Indices, down: int, across: int, network: Indices, radius: F, per_k: F,
     scratch: tuple[Field, Field, Indices], result: Field,
 ) -> None:  # fmt: skip
-    """Grid the `cells` into `result`. Nothing here makes an array, which would be slow both to compile and to run."""
+    """Grid the `cells` into `result`, a batch at a time. It allocates no arrays, which would be slow."""
     work, lines, places = scratch
     x, y, value, was_restored, weight = work[0], work[1], work[2], work[3], work[4]
     own, median, count, sums, spare = lines[:3], lines[3], lines[4], lines[5:14], lines[14:]

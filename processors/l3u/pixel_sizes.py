@@ -56,7 +56,7 @@ def _in_bands(lat: Field, lon: Field) -> PixelSizes:
 
 
 def _everywhere(km: Field) -> Field:
-    """Give what has no size, as at the limb, that of its nearest neighbour."""
+    """Fill in the sizes that could not be measured, as at the limb, from their nearest neighbours."""
     from scipy import ndimage  # slow to import, and polar orbiters do without
 
     unknown = ~(km > 0)

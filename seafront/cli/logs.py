@@ -5,7 +5,7 @@ import logging
 import sys
 from datetime import UTC, datetime
 
-_OURS = ("seafront", "storage", "streams")
+_OWN_LOGGERS = ("seafront", "storage", "streams")
 _DETAILS = ("granule", "stage", "seconds", "latency_s")
 
 
@@ -17,13 +17,13 @@ def configure_logging(log_format: str) -> None:
     logging.basicConfig(level=logging.CRITICAL, handlers=[handler], force=True)
     for name in ("faust", "streams.transport.faust_app", "streams.transport.faust_driver"):
         logging.getLogger(name).setLevel(logging.ERROR)
-    for name in _OURS:
+    for name in _OWN_LOGGERS:
         logging.getLogger(name).setLevel(logging.INFO)
 
 
 def log_only_problems() -> None:
     """Limit Seafront's logs to warnings and errors."""
-    for name in _OURS:
+    for name in _OWN_LOGGERS:
         logging.getLogger(name).setLevel(logging.WARNING)
 
 

@@ -21,7 +21,7 @@ from seafront.cli import (
     under_cloud,
 )
 from seafront.cli.help import CommandHelp, GroupHelp
-from seafront.cli.shield import READ_FILES_HERE, shielded
+from seafront.cli.supervisor import READ_FILES_HERE, run_supervised
 from storage.errors import InputError, SettingsError, one_line
 
 app = typer.Typer(
@@ -95,7 +95,7 @@ def _about(
 def main() -> None:
     """Run the `seafront` command. A bad setting exits with status 2, and a bad input or file with 1."""
     if sys.argv[1:2] and sys.argv[1] in READ_FILES_HERE:
-        shielded(_run)
+        run_supervised(_run)
     _run()
 
 

@@ -158,7 +158,7 @@ def submit(
 
 
 def retry(store: Store = None, broker: Broker = None, config: Config = None, assignments: Set = None) -> None:
-    """Send every dead letter round again."""
+    """Try every failed job (dead letter) again."""
     settings = settings_from(config, assignments, {"store": store, "broker": broker})
     import asyncio
 

@@ -9,11 +9,11 @@ from seafront.cli.options import AreaOption, Config, Granule, Output, Png, Regio
 
 HistoryOption = Annotated[
     list[str] | None,
-    typer.Option("--catalog", metavar="PATH...", help="Past days: L3 or L4 files, folders, stores or saved catalogs."),
+    typer.Option("--catalog", metavar="PATH...", help="Past days: L3 or L4 files, folders, stores or saved histories."),
 ]
 # An option takes one value, so the rest of a shell's pattern arrives as arguments.
 MoreHistory = Annotated[list[str] | None, typer.Argument(hidden=True, metavar="")]
-PastOnly = Annotated[bool, typer.Option("--past-only", help="Leave out the catalog's later days, as live use must.")]
+PastOnly = Annotated[bool, typer.Option("--past-only", help="Leave out the history's later days, as live use must.")]
 
 
 def fill(
@@ -44,7 +44,7 @@ def fill(
 
 def catalog(
     inputs: Annotated[
-        list[str], typer.Argument(metavar="PATH...", help="L3 or L4 files, folders, stores or catalogs.")
+        list[str], typer.Argument(metavar="PATH...", help="L3 or L4 files, folders, stores or saved histories.")
     ],
     output: Output,
     area: AreaOption = None,

@@ -1,4 +1,4 @@
-"""Make a saved history, which the user knows as a catalog, and choose the cells that it and a fill cover."""
+"""Make a saved history, as `seafront catalog` does, and choose the cells that it and a fill cover."""
 
 from pathlib import Path
 

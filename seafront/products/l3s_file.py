@@ -20,7 +20,7 @@ def write_l3s(path: Path, header: L3Header, boxes: Mapping[Tile, Box], read: Rea
     """Write the tiles that have cells, one at a time. `boxes` says where the cells of each lie."""
 
     def sst_as_stored(tile: Tile) -> Patch:
-        """So that the fronts are those that `seafront fronts` finds in the file."""
+        """Round the SST as the file does, so that the fronts are those that `seafront fronts` finds in it."""
         patch, spec = read(tile, [SST]), L3S_VARIABLES[SST]
         return Patch(patch.box, {SST: spec.unpack(spec.pack(patch.layers[SST]))})
 

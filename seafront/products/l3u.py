@@ -82,7 +82,7 @@ def cell_count(patch: Patch) -> int:
 
 
 def _parts(source: Source) -> Iterator[tuple[Cutout, Bounds | None]]:
-    """What to read at once, and the bounds of its own tiles if it reaches others too."""
+    """The cutouts in which a source is read. Where they overlap, each comes with the bounds of its own tiles."""
     lat, lon = source.positions(source.extent)
     has_other_cells = not source.is_swath and box_of(lat, lon) is None
     blocks = list(source.blocks(halo=_RESAMPLING_HALO * has_other_cells))

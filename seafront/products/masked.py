@@ -214,7 +214,7 @@ def with_first_mask(swath: Swath, settings: Settings) -> Swath:
 
 
 def _added(earlier: Masking, later: Masking) -> Masking:
-    """The facts of two times of one file."""
+    """Add up the facts of two time steps of one file."""
 
     def total(one: Any, other: Any) -> Any:
         if isinstance(one, dict):

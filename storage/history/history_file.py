@@ -72,7 +72,7 @@ def write_history(path: Path, saved: SavedHistory, provenance: Provenance) -> No
             put("mean", ("lat", "lon"), eofs.mean, units="K")
             put("modes", ("mode", "lat", "lon"), eofs.modes, units="1")
             put("sea", ("lat", "lon"), eofs.sea.astype(np.int8), long_name="1 where SST was ever observed")
-        own = {"title": "Seafront catalog of past SST", _FORMAT_ATTRIBUTE: np.int32(FORMAT_VERSION)}
+        own = {"title": "Seafront history of past SST", _FORMAT_ATTRIBUTE: np.int32(FORMAT_VERSION)}
         dataset.setncatts(own | {"coarsest_step": saved.coarsest_step} | provenance.attributes())
 
 
@@ -81,7 +81,7 @@ def read_history(path: Path, name: str) -> SavedHistory:
     try:
         with open_netcdf(path) as dataset:
             if (version := int(dataset.getncattr(_FORMAT_ATTRIBUTE))) > FORMAT_VERSION:
-                raise InputError(name, f"has catalog format {version}; this release reads up to {FORMAT_VERSION}")
+                raise InputError(name, f"has history format {version}; this release reads up to {FORMAT_VERSION}")
             stored = {key: np.asarray(variable[...]) for key, variable in dataset.variables.items()}
             coarsest_step = float(dataset.getncattr("coarsest_step"))
         whole = dict(zip(_days(stored.get("whole_day", ())), map(as_field, stored.get("whole_sst", ())), strict=True))
@@ -93,7 +93,7 @@ def read_history(path: Path, name: str) -> SavedHistory:
                 raise ValueError("its EOFs have gaps")
         return SavedHistory(Axes(stored["lat"], stored["lon"]), History(eofs, whole), coarsest_step)
     except (OSError, RuntimeError, KeyError, ValueError, AttributeError, OverflowError) as error:
-        raise InputError(name, f"is a damaged catalog ({error})") from error
+        raise InputError(name, f"is a damaged history ({error})") from error
 
 
 def _numbers(days: Iterable[date]) -> Any:

@@ -24,7 +24,10 @@ _IN_USE: ContextVar[str | None] = ContextVar("in_use", default=None)
 
 @contextmanager
 def watched(name: str) -> Iterator[Callable[[], None]]:
-    """Report a file as in use, or refuse it if it was fatal before. Call what is yielded once it is open."""
+    """Tell the supervisor that a file is being read, or refuse the file if it crashed the library before.
+
+    Call the function that is yielded once the file is open.
+    """
     supervisor, outer = SUPERVISOR.get(), _IN_USE.get()
     if supervisor is None:
         yield lambda: None

@@ -48,7 +48,7 @@ def text_attribute(owner: "netCDF4.Dataset | Variable", *names: str) -> str:
 
 
 def with_stated_sign(variable: Variable, stored: NDArray[Any]) -> NDArray[Any]:
-    """Stored integers as `_Unsigned` says that they are meant. netCDF-3 has only signed bytes, and OPeNDAP none."""
+    """Reinterpret stored integers as signed or unsigned, as the attribute `_Unsigned` says."""
     kind = {"true": "u", "false": "i"}.get(text_attribute(variable, "_Unsigned").lower(), stored.dtype.kind)
     if stored.dtype.kind not in "iu" or kind == stored.dtype.kind:
         return stored

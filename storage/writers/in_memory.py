@@ -51,7 +51,7 @@ def filled_source(name: str, header: FilledHeader, fillings: Fillings) -> Source
 
 
 class _StepByStep:
-    """Holds only the step being read and any that were filled ahead of it, because a long series outgrows memory.
+    """Fills time steps as they are read, and drops them afterwards, because a long series outgrows memory.
 
     Going back to an earlier step starts the filling again.
     """

@@ -130,5 +130,5 @@ def _wis2_file(notice: Any) -> Iterator[dict[str, Any]]:
 
 
 def _as_hex(digest: str) -> str:
-    """WIS2 asks for base64, but its own example is in hex. A digest in base64 is all but never hex digits alone."""
+    """Convert a WIS2 digest to hex. The standard asks for base64, but its own example is in hex, so both are read."""
     return digest if re.fullmatch(r"(?:[0-9a-fA-F]{2}){16,}", digest) else base64.b64decode(digest).hex()

@@ -17,7 +17,7 @@ class Connection:
 
     @classmethod
     def embedded(cls, address: str, settings: KafkaSettings, workers: int = 1) -> Self:
-        """Connect to the embedded broker, with one replica, no security, and few partitions, as each is polled."""
+        """The connection to the embedded broker: one replica, no security, and few partitions, as each is polled."""
         return cls(
             address,
             settings.model_copy(

@@ -8,7 +8,7 @@ _STOP_S = 3
 
 
 async def stop_consumer(consumer: AIOKafkaConsumer) -> None:
-    """Stop it in a task of its own, because it may wait without end, or raise a cancellation that is not ours."""
+    """Stop a consumer from a separate task, because its `stop` may hang or raise `CancelledError`."""
     stopping = asyncio.ensure_future(consumer.stop())
     stopping.add_done_callback(lambda task: task.cancelled() or task.exception())
     try:

@@ -23,7 +23,7 @@ _JOIN_S = 15
 async def follow(
     connection: Connection, topics: Sequence[str], *, from_start: bool, group: str | None = None
 ) -> AsyncGenerator[Message | None, None]:
-    """Yield the messages of some topics, without end. None comes first, and whenever a second brings nothing.
+    """Yield the messages of some topics for ever. None is yielded at the start, and after each idle second.
 
     Whatever is published after that first None will be read. With a `group`, a message counts as read once the next
     is asked for, and reading resumes there.
@@ -102,7 +102,7 @@ async def _commit(consumer: AIOKafkaConsumer, offsets: dict[TopicPartition, int]
 
 
 async def _rewind_if_emptied(consumer: AIOKafkaConsumer) -> bool:
-    """Go back to the start if the broker has been renewed, because it then counts from zero without a word.
+    """Seek to the start if the broker has been replaced by an empty one, whose offsets begin at zero again.
 
     Returns whether the broker answered.
     """

@@ -21,7 +21,7 @@ _ANSWER_S = 3.0
 async def save_unread_arrivals(
     connection: Connection, read: Mapping[int, int], outbox: Outbox, *, then: Callable[[], Awaitable[None]]
 ) -> bool:
-    """Queue every arrival past the `read` offsets in the outbox, and call `then` the moment that they pause.
+    """Queue every arrival past the `read` offsets in the outbox, and call `then` as soon as no more come.
 
     If they keep coming, it returns False and does not call it. A broker that does not answer raises `TimeoutError`.
     """

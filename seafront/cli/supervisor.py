@@ -27,12 +27,12 @@ _PASSED_ON = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 OPENING_LIMIT_S = 300.0
 
 
-def shielded(command: Callable[[], None]) -> NoReturn:
-    """Run a command until it ends other than by a crash on a new file, and exit as it did."""
+def run_supervised(command: Callable[[], None]) -> NoReturn:
+    """Run a command in a child process, and exit with its status. After a crash, run it again without that file."""
     fatal: dict[str, str] = {}
     while True:
         with tempfile.TemporaryDirectory(prefix="seafront-") as scratch:
-            status, name, cause = _try(command, fatal, scratch)
+            status, name, cause = _run_once(command, fatal, scratch)
         if name is None or cause is None or name in fatal:
             break
         fatal[name] = cause
@@ -46,14 +46,14 @@ def shielded(command: Callable[[], None]) -> NoReturn:
     sys.exit(status)
 
 
-def _try(command: Callable[[], None], fatal: dict[str, str], scratch: str) -> tuple[int, str | None, str | None]:
+def _run_once(command: Callable[[], None], fatal: dict[str, str], scratch: str) -> tuple[int, str | None, str | None]:
     """Run the command once. Return its status, the file that it read last, and how that file ended it, if it did."""
     (reading, writing), (lifeline, held) = os.pipe(), os.pipe()
     sys.stdout.flush()
     if (child := os.fork()) == 0:
         os.close(reading)
         os.close(held)
-        _be_the_child(command, fatal, scratch, writing, lifeline)
+        _run_as_child(command, fatal, scratch, writing, lifeline)
     os.close(writing)
     os.close(lifeline)
     name, opening, partials, cause = None, False, [], None
@@ -77,7 +77,7 @@ def _try(command: Callable[[], None], fatal: dict[str, str], scratch: str) -> tu
     return status, name, cause
 
 
-def _be_the_child(
+def _run_as_child(
     command: Callable[[], None], fatal: dict[str, str], scratch: str, reports: int, lifeline: int
 ) -> NoReturn:
     def report(**facts: object) -> None:

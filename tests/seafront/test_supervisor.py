@@ -14,7 +14,7 @@ pytestmark = pytest.mark.slow
 # Which damaged files crash HDF5 differs by its version, so the library's part is played here.
 PROGRAM = """
 import ctypes, signal, time
-from seafront.cli import main, shield
+from seafront.cli import main, supervisor
 from storage.netcdf import container
 from storage.readers import file_source
 
@@ -31,7 +31,7 @@ def failing(real, path_of):
 
 file_source.open_netcdf = failing(container.open_netcdf, lambda path: path)
 file_source.FileSource.values = failing(file_source.FileSource.values, lambda source, cutout: source.path)
-shield.OPENING_LIMIT_S = 5
+supervisor.OPENING_LIMIT_S = 5
 signal.signal(signal.SIGINT, signal.default_int_handler)  # tests that run in the background inherit it ignored
 main.main()
 """
