@@ -34,7 +34,6 @@ class JobPool:
 
     def __init__(self, context: Context, *, warm: bool) -> None:
         """With `warm`, a new process loads its kernels before it takes a job."""
-        self._warm = warm
         self._context, settings = context, context.settings
         for library in ("OMP", "OPENBLAS", "MKL"):  # a job shares out its own work
             os.environ.setdefault(f"{library}_NUM_THREADS", "1")
@@ -46,20 +45,21 @@ class JobPool:
         threads = max(1, min(usable_cores() // settings.workers, _MAX_THREADS))
         self._notices, self._notifier = multiprocessing.Pipe(duplex=False)
         threading.Thread(target=self._tell_of_compiling, daemon=True).start()
-        # By whether they are for jobs of low priority.
         self._new_pool = {
-            False: partial(self._pool, settings.job_processes, 0, threads, data),
-            True: partial(self._pool, settings.workers, _LOW_PRIORITY_NICENESS, threads, pictures),
+            "data": partial(self._pool, settings.job_processes, 0, threads, data, warm),
+            "pictures": partial(self._pool, settings.workers, _LOW_PRIORITY_NICENESS, threads, pictures, warm),
+            "downloads": partial(self._pool, settings.workers, 0, threads, (), warm=False),
         }
-        self._pools = {low_priority: new_pool() for low_priority, new_pool in self._new_pool.items()}
+        self._pools = {purpose: new_pool() for purpose, new_pool in self._new_pool.items()}
 
     def start(self) -> None:
         """Start the data processes now, so that their imports are done before the first granule."""
-        self._pools[False].schedule(os.getpid)
+        self._pools["data"].schedule(os.getpid)
 
     async def run(self, job: Job) -> Outcome:
         """Run a job in one of the processes, and raise here whatever it raises there."""
-        pool, limits = self._working_pool(job.low_priority), self._context.settings.jobs
+        purpose = "downloads" if job.downloads else "pictures" if job.low_priority else "data"
+        pool, limits = self._working_pool(purpose), self._context.settings.jobs
         try:
             future = pool.schedule(job_process.perform, [job, self._context], timeout=limits.timeout_s)
             outcome: Outcome = await asyncio.wrap_future(future)
@@ -89,20 +89,20 @@ class JobPool:
             while True:
                 self._notices.recv_bytes()
 
-    def _working_pool(self, low_priority: bool) -> ProcessPool:
+    def _working_pool(self, purpose: str) -> ProcessPool:
         """Pebble gives up on a whole pool if a process is killed while none has a job, so it may need replacing."""
-        if not (pool := self._pools[low_priority]).active:
+        if not (pool := self._pools[purpose]).active:
             pool.stop()
             threading.Thread(target=pool.join, daemon=True).start()
-            self._pools[low_priority] = self._new_pool[low_priority]()
-        return self._pools[low_priority]
+            self._pools[purpose] = self._new_pool[purpose]()
+        return self._pools[purpose]
 
-    def _pool(self, processes: int, niceness: int, threads: int, stages: tuple[str, ...]) -> ProcessPool:
+    def _pool(self, processes: int, niceness: int, threads: int, stages: tuple[str, ...], warm: bool) -> ProcessPool:
         limits = self._context.settings.jobs
         return ProcessPool(
             max_workers=processes,
             max_tasks=limits.recycle_after,
             initializer=job_process.start,
-            initargs=[limits.max_memory_mb, niceness, threads, stages, self._warm, self._notifier],
+            initargs=[limits.max_memory_mb, niceness, threads, stages, warm, self._notifier],
             context=multiprocessing.get_context("spawn"),
         )

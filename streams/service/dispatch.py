@@ -69,10 +69,10 @@ class Dispatcher:
         self.activity = 0
         """A count that rises whenever the store's backlog may have changed."""
 
-    async def process(self, stage: Stage, message: Message) -> None:
+    async def process(self, stage: Stage, message: Message, *, downloads: bool = False) -> None:
         """Do what a message asks of a stage. When this returns, the message may be acknowledged."""
         try:
-            jobs = list(_jobs_in(stage, message))
+            jobs = [replace(job, downloads=downloads) for job in _jobs_in(stage, message)]
         except InputError as error:
             await self._dead_letter(Job(stage.name, stage.entry_point, message, error.name), error.cause)
         else:

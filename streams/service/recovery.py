@@ -3,7 +3,7 @@
 import asyncio
 import logging
 import time
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 
 from storage.store.outbox import DEFERRED, Message, Outbox
 from storage.volumes.volume import Entry
@@ -32,13 +32,13 @@ class Recovery:
             await self._resend(stage, [message for message in messages if message.id not in sent])
             sent |= {message.id for message in messages}
 
-    async def resend_stalled(self, agent: StageAgent, backlog: Backlog) -> None:
-        """Send an idle agent the old work of its own partitions, which it can never have been sent."""
+    async def resend_stalled(self, agent: StageAgent, backlog: Backlog, in_hand: Container[Message] = ()) -> None:
+        """Send an idle agent the old work of its own partitions that is not `in_hand`, and so was never received."""
         if agent.lanes.in_use or time.monotonic() - agent.last_active < _STALLED_S:
             return
         agent.last_active = time.monotonic()
         old = [entry for entry in backlog.pending[agent.stage.name] if time.time() - entry.modified_s > _STALLED_S]
-        messages = await asyncio.to_thread(self._outbox.read, old)
+        messages = [message for message in await asyncio.to_thread(self._outbox.read, old) if message not in in_hand]
         await self._resend(agent.stage, [message for message in messages if agent.owns(message.topic, message.key)])
 
     async def release_deferred(self, backlog: Backlog) -> None:

@@ -29,6 +29,8 @@ class Job:
     subject: str
     """What it works on, for log lines and dead letters."""
     low_priority: bool = False
+    downloads: bool = False
+    """It may wait long for a server, so it runs in a process that no other work needs."""
 
 
 @dataclass(frozen=True)
