@@ -31,7 +31,7 @@ export function showKey({ layer, frame, units }, overlays, marks) {
   if (overlays.includes("fronts")) {
     for (const [kind, [colour, edge]] of Object.entries(marks.lines)) {
       const applies = { inferred: layer.subject !== "chlorophyll" && !layer.measured_only, unconfirmed: layer.subject === "sst" }[kind] ?? true;
-      if (applies) entries.push(["line", { background: colour, outlineColor: edge }, `front ${kind}`]);
+      if (applies) entries.push(["line", { backgroundImage: `linear-gradient(#0000 3px, ${edge} 0 4px, ${colour} 0 7px, ${edge} 0 8px, #0000 0)` }, `front ${kind}`]);
     }
   }
   const degrees = scaleOf({ units: "°C" }, units);

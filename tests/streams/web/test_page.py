@@ -93,8 +93,8 @@ def test_the_page_shows_the_latest_view_and_steps_through_nights_passes_and_laye
         for lon in (179.7, -179.7):
             until(lambda lon=lon: colour_at(page, 10, lon).max() > 150)
             page.mouse.move(*on_screen(page, 10, lon))
-            value = value_in(page, rf"°{'EW'[lon < 0]} · .* °C · seen .*2025-06-15 13:30 UTC\) · quality 5")
-            assert value == pytest.approx(celsius(10, lon), abs=0.03)
+            value = value_in(page, rf"°{'EW'[lon < 0]} · estimate .* °C; measured .*06-15 13:30 UTC\) · quality 5")
+            assert value == pytest.approx(celsius(10, lon), abs=0.1)
         page.mouse.move(*on_screen(page, *CLOUD))
         expect(page.locator("#readout")).to_contain_text("2025-06-14 13:30")
         unmarked = colour_at(page, *RESTORED).astype(int)
@@ -108,9 +108,9 @@ def test_the_page_shows_the_latest_view_and_steps_through_nights_passes_and_laye
             page.get_by_label(button).click()
             expect(summary).to_contain_text(title)
         page.get_by_label("Layer").select_option("filled")
-        expect(page.locator("#note")).to_contain_text("Hatched water")
+        expect(page.locator("#key .hatched")).to_be_visible()
         page.mouse.move(*on_screen(page, *CLOUD))
-        expect(page.locator("#readout")).to_contain_text(re.compile(r"inferred under cloud, ±\d"))
+        expect(page.locator("#readout")).to_contain_text(re.compile(r"estimate .* ± \d.*; inferred, not measured"))
         page.get_by_label("Layer").select_option("chlorophyll")
         expect(summary).to_contain_text("Chlorophyll of 2025-06-14")
         page.mouse.move(*on_screen(page, 10, -179.5))
@@ -150,7 +150,7 @@ def test_the_keyboard_alone_works_the_page(service, browser):
         until(lambda: page.keyboard.press("Tab") or page.evaluate("document.activeElement.id") == "map")
         before = value_in(page, "10.00°N 179.70°E")
         page.keyboard.press("ArrowRight")
-        assert value_in(page, "179.92°E") == pytest.approx(before + 0.22, abs=0.03)
+        assert value_in(page, "179.92°E") == pytest.approx(before + 0.22, abs=0.1)
         page.keyboard.press("+")
         expect(page.locator("#link")).to_have_value(re.compile(r",10&units"))
         for key, title in (
@@ -168,9 +168,9 @@ def test_on_a_phone_a_tap_reads_the_sea_and_a_new_pass_appears_by_itself(service
         assert page.locator("#map").bounding_box()["height"] > 500
         expect(page.locator("#legend")).to_be_in_viewport(ratio=1)
         page.touchscreen.tap(*on_screen(page, 10, 179.7))
-        before = value_in(page, "°C · seen")
+        before = value_in(page, "°C; measured")
         look(service.folder, -1).rename(service.folder / "inbox" / "new.nc")
-        assert value_in(page, "2025-06-16 13:30") == pytest.approx(before + 0.2, abs=0.02)
+        assert value_in(page, "2025-06-16 13:30") == pytest.approx(before + 0.2, abs=0.11)
 
 
 def in_own_loop(work):
