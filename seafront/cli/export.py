@@ -17,7 +17,8 @@ def export(
     ],
     area: AreaOption = None,
     variable: Annotated[
-        str | None, typer.Option("--var", metavar="NAME", help="The variable; by default the SST or chlorophyll.")
+        str | None,
+        typer.Option("--var", metavar="NAME", help="A variable, or `measured`; by default the SST or chlorophyll."),
     ] = None,
     units: Annotated[
         str | None, typer.Option(metavar="K|C|F", help="By default K, but C for isotherms. GRIB2 is always in K.")
@@ -45,8 +46,11 @@ def export(
         typer.echo("note: GRIB2 holds kelvin, which a chart plotter shows in the units that it is set to", err=True)
     rows, columns = made["shape"]
     what = made["variable"] + (f" in {made['units']}" if made["units"] else "")
+    what += {"estimate": " (an estimate)", "partly inferred": " (partly inferred)"}.get(made["kind"], "")
+    beside = f"; with {', '.join(made['companions'])}" if made["companions"] else ""
     times = f", at {made['times']} times" if made["times"] > 1 else ""
     values = f"{made['cells']:,} with a value" if made["cells"] else "all empty"
     typer.echo(
         f"{output}: {what}{times}, from {rows:,} x {columns:,} cells of {made['resolution']:g} degrees, {values}"
+        f"{beside}"
     )

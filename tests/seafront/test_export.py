@@ -3,6 +3,7 @@
 import json
 import subprocess
 import sys
+import types
 from datetime import UTC, datetime
 
 import numpy as np
@@ -213,3 +214,98 @@ def test_real_grids_keep_their_cells(file, variable, offset, data, tmp_path):
     )
     assert np.nanmax(abs(values - original(tuple(np.meshgrid(lat, lon, indexing="ij"))) - offset)) < 1e-3
     assert made["cells"] > 0.7 * int(field.count())
+
+
+LAT, LON = 10.95 - 0.1 * np.arange(20), 177.05 + 0.1 * np.arange(20)
+GAP = np.broadcast_to((LON > 178) & (LON < 178.4), (20, 20))
+
+
+@pytest.fixture(scope="module")
+def view(tmp_path_factory):
+    """A latest view whose estimate is 0.3 K above its measurements, and has none under it in a strip."""
+    return grid_file(
+        tmp_path_factory.mktemp("view") / "view.nc", LAT, LON, cloud=GAP,
+        analysed_sst=(plane(LAT[:, None], LON) + 0.3, {"units": "K", "standard_name": SST}),
+        analysis_error=(np.where(GAP, 1.5, 0.5), {"units": "K"}), age=(np.where(GAP, np.nan, 36), {"units": "h"}),
+        filled=(GAP.astype("i1"), {"flag_values": [0, 1]}), seam_adjustment=(0.0, {"units": "K"}),
+    )  # fmt: skip
+
+
+def bands(path):
+    with rasterio.open(path) as file:
+        return dict(zip(file.descriptions, file.read(), strict=True)), file.tags(1).get("kind")
+
+
+@pytest.mark.parametrize("variable", [None, "analysed_sst"])
+def test_a_view_s_geotiff_is_its_estimate_with_its_error_age_and_what_is_inferred(variable, view, tmp_path):
+    made = seafront.export(view, tmp_path / "out.tif", units="F", variable=variable)
+    images, kind = bands(tmp_path / "out.tif")
+    assert (
+        list(images) == [made["variable"], *made["companions"]] == ["analysed_sst", "analysis_error", "age", "filled"]
+    )
+    assert kind == made["kind"] == "estimate"
+    np.testing.assert_allclose(images["analysed_sst"], (plane(LAT[:, None], LON) + 0.3) * 1.8 - 459.67, atol=1e-3)
+    np.testing.assert_allclose(images["analysis_error"], np.where(GAP, 2.7, 0.9), atol=1e-5)
+    np.testing.assert_array_equal(images["age"], np.where(GAP, np.nan, 36))
+    np.testing.assert_array_equal(images["filled"], GAP)
+
+
+def test_a_coarser_cell_says_what_share_of_it_is_inferred_and_companions_can_be_left_out(view, tmp_path):
+    seafront.export(view, tmp_path / "out.tif", resolution=1)
+    np.testing.assert_allclose(bands(tmp_path / "out.tif")[0]["filled"], [[0, 0.4]] * 2)
+    seafront.export(view, tmp_path / "out.tif", settings=seafront.load_settings(overrides={"export.companions": False}))
+    assert list(bands(tmp_path / "out.tif")[0]) == ["analysed_sst"]
+
+
+@pytest.mark.parametrize("variable", ["measured", SST])
+def test_the_measurement_is_exported_with_its_holes_and_without_an_old_view_s_blending(variable, view, tmp_path):
+    old = grid_file(tmp_path / "old.nc", LAT, LON, cloud=GAP, seam_adjustment=(4.0, {"units": "K"}), age=(36, {}))
+    for product, blending in ((view, 0), (old, 4)):
+        seafront.export(product, tmp_path / "out.tif", variable=variable)
+        images, kind = bands(tmp_path / "out.tif")
+        assert (list(images), kind) == ([SST, "age"], "measured")
+        np.testing.assert_allclose(images[SST], np.where(GAP, np.nan, plane(LAT[:, None], LON) - blending), atol=1e-3)
+    assert seafront.export(old, tmp_path / "out.tif")["kind"] == "estimate"
+
+
+def test_the_measurement_of_a_filled_field_leaves_out_its_filled_cells_and_an_analysis_has_none(data, tmp_path):
+    filled = grid_file(
+        tmp_path / "in.nc", LAT, LON, filled=(GAP.astype("i1"), {}), fill_error=(GAP / 2, {"units": "K"})
+    )
+    made = seafront.export(filled, tmp_path / "out.tif")
+    assert (made["cells"], made["kind"], made["companions"]) == (400, "partly inferred", ["fill_error", "filled"])
+    assert seafront.export(filled, tmp_path / "out.tif", variable="measured")["cells"] == (~GAP).sum()
+    with pytest.raises(seafront.InputError, match="only an estimate"):
+        seafront.export(data / "l4/MUR_v4.1_20260410_hatteras_erddap.nc", tmp_path / "out.tif", variable="measured")
+
+
+def test_a_view_s_grib_has_one_temperature_and_its_companions_under_other_parameters(view, tmp_path):
+    seafront.export(view, tmp_path / "out.grb2")
+    keys = ("parameterCategory", "parameterNumber", "typeOfGeneratingProcess", "min", "max", "numberOfMissing")
+    np.testing.assert_allclose(
+        np.array(grib(tmp_path / "out.grb2", *keys)[0], float),
+        [[3, 0, 0, 287.73, 292.87, 0], [191, 192, 0, 0.5, 1.5, 0], [191, 3, 0, 1.5, 1.5, 80], [191, 193, 0, 0, 1, 0]],
+        atol=0.011,
+    )
+
+
+def test_a_view_s_isotherms_are_cut_where_they_are_inferred_and_carry_their_error_and_age(view, tmp_path):
+    seafront.export(view, tmp_path / "out.geojson")
+    features = json.loads((tmp_path / "out.geojson").read_text())["features"]
+    assert {feature["properties"]["inferred"] for feature in features} == {True, False}
+    for feature in features:
+        own, (lon, _) = feature["properties"], np.array(feature["geometry"]["coordinates"]).T
+        assert own["kind"] == "estimate" and own["inferred"] == ((lon > 177.951) & (lon < 178.449)).any()
+        assert own["error"] > 0.5 if own["inferred"] else (own["error"], own["age_hours"]) == (0.5, 36)
+
+
+def test_a_new_format_is_a_row_and_a_module(date_line, tmp_path, monkeypatch):
+    def write(path, grid, options):
+        np.savetxt(path, grid.band.read(0), delimiter=",")
+        return grid.band.measure
+
+    monkeypatch.setitem(sys.modules, "storage.writers.export.table", types.SimpleNamespace(write=write))
+    monkeypatch.setitem(formats.FORMATS, "csv", formats.Format((".csv",), "CSV", "table", "text/csv", 1_000_000))
+    settings = seafront.load_settings(overrides={"export.formats": "csv"})
+    assert seafront.export(date_line, tmp_path / "out.csv", settings=settings)["cells"] == 17 * 40
+    assert np.loadtxt(tmp_path / "out.csv", delimiter=",").shape == (20, 40)

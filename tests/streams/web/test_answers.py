@@ -19,6 +19,7 @@ from pyproj import Transformer
 from processors.boasnra.parameters import FrontParameters
 from processors.geometry.footprint import Bounds
 from storage.maps.layers import WEB_LAYERS as LAYERS
+from storage.maps.layers import Layer
 from storage.maps.web_tiles import WebTile
 from storage.store.products import FRONTS, L3S, L3S_TILE, L3U, LATEST, UNMASKED
 from storage.volumes.folder import Folder
@@ -271,3 +272,13 @@ def test_no_colour_is_near_that_of_no_data_or_of_land(layer):
     colours = rgb2lab(LAYERS[layer].coloured(np.geomspace(1, 100, 500), 1, 100)[:, :3])
     for other, least in (((11, 15, 20), 25), ((74, 80, 88), 15)):
         assert deltaE_ciede2000(colours, rgb2lab(np.full((500, 3), other, np.uint8))).min() > least
+
+
+def test_a_new_layer_is_a_row(answers, monkeypatch):
+    monkeypatch.setitem(LAYERS, "looks", Layer("Looks merged", "sst", "sst_count", "", ("#44569e", "#fcf3a0"), (0, 8)))
+    assert list(answers.layers()["layers"]["looks"]["formats"]) == ["tif"]
+    for zoom in (4, 8):
+        assert shown(answers, "looks", WEST_NIGHT, 10, 179.7, zoom) == pytest.approx(1, abs=0.07)
+    assert answers.point("looks", WEST_NIGHT, 10, 179.7)["cell"]["layer_value"] == 1
+    with rasterio.open(io.BytesIO(answers.download("looks", WEST_NIGHT, GLOBE, "tif", ExportOptions()))) as file:
+        assert file.descriptions == ("sst_count",) and np.nanmax(file.read()) == 1
