@@ -25,10 +25,10 @@ _FLAG_WORDS = {
 def point_in(frame: Frame, layer: Layer, lat: float, lon: float) -> dict[str, Any] | None:
     """The cell at a position, from the top product that has a value there, or None."""
     place = Axes(np.array([lat]), np.array([lon]))
-    return next(filter(None, (_cell(product, layer, place) for product in frame.products)), None)
+    return next(filter(None, (_cell(frame, product, layer, place) for product in frame.products)), None)
 
 
-def _cell(product: CachedProduct, layer: Layer, place: Axes) -> dict[str, Any] | None:
+def _cell(frame: Frame, product: CachedProduct, layer: Layer, place: Axes) -> dict[str, Any] | None:
     def at(name: str) -> float | None:
         values = product.read(name, place)
         value = float((LAYERS[product.quantity].in_units(values) if name in (VALUE, MEASURED) else values)[0, 0])
@@ -38,6 +38,7 @@ def _cell(product: CachedProduct, layer: Layer, place: Axes) -> dict[str, Any] |
     value, measured, gradient = at(name), at(MEASURED), at(GRADIENT) if layer.shows == GRADIENT else None
     if value is None and gradient is None:
         return None
+    shown = float(layer.in_units(frame.read(layer.variable, place))[0, 0]) if layer.stops else math.nan
     is_estimate = measured is None or product.kind(name) == "estimate"
     quality, looks, flags = at(QUALITY), at("sst_count"), int(at(FLAGS) or 0)
     seen = product.time + timedelta(seconds=round(at(SECONDS) or 0))
@@ -51,7 +52,7 @@ def _cell(product: CachedProduct, layer: Layer, place: Axes) -> dict[str, Any] |
         "measured": measured,
         "inferred": measured is None,
         "gradient": gradient,
-        "layer_value": at(layer.variable) if layer.stops else None,
+        "layer_value": None if math.isnan(shown) else round(shown, 4),
         "seen": None if measured is None else seen.isoformat(),
         "quality_level": quality and int(quality),
         "looks": looks and int(looks),
