@@ -107,6 +107,14 @@ def stages_for(announcement: Announcement) -> list[Stage]:
     return [stage for stage in STAGES.values() if stage.acts_on(announcement)]
 
 
+def granule_products(name: str) -> set[ProductId]:
+    """Every product that a granule may have to itself."""
+    found = {ProductId(kind, name) for kind in GRANULE_KINDS}
+    for stage in upstream_first():
+        found |= {child for parent in found for child in stage.makes_of(parent)}
+    return found
+
+
 def upstream_first() -> list[Stage]:
     """Every stage, each after those that feed it."""
     return list(TopologicalSorter({stage: _feeding(stage) for stage in STAGES.values()}).static_order())

@@ -8,6 +8,7 @@ import numpy as np
 
 from processors.arrays import Field, Mask
 from processors.geometry.sun import DAY_S, is_dark, last_dark_s, local_midnight_s
+from processors.geometry.tiles import COLUMNS, TILE_CELLS, Box, Tile
 
 Part = Literal["all", "evening", "morning", "day", "daily"]
 PARTS: tuple[Part, ...] = get_args(Part)
@@ -78,3 +79,15 @@ class Night:
         times = midnight_s[..., None] + np.arange(DAY_S / 2, DAY_S, _SUNSET_STEP_S)
         sunlit = ~is_dark(times, lat[..., None], lon[..., None])
         return float(np.max(times, where=sunlit, initial=times[..., 0].max())) + _SUNSET_STEP_S
+
+
+def days_ahead(tile: Tile, area: Box | None) -> int:
+    """How many days the names of a tile's nights are ahead of its local solar dates.
+
+    An area that crosses the date line keeps the dates of its Asian side throughout, so that one darkness has one name.
+
+    >>> fiji = Box(5000, 17500, 500, 1000)  # from 170 E to 170 W
+    >>> days_ahead(Tile(10, 35), fiji), days_ahead(Tile(10, 0), fiji), days_ahead(Tile(10, 0), None)
+    (0, 1, 0)
+    """
+    return int(area is not None and area.column + area.columns > COLUMNS and tile.column < area.column // TILE_CELLS)

@@ -14,7 +14,7 @@ from seafront.cli.options import Broker, Config, Json, ModelFile, Reference, Set
 if TYPE_CHECKING:
     from seafront.settings.model import Settings
     from storage.volumes.volume import Volume
-    from streams.service.remedies import Remedies
+    from streams.service.reconciler import Reconciler
 
 
 def verify(
@@ -75,11 +75,11 @@ def reprocess(
     from streams.maintenance.hand_over import check_settings
     from streams.pipeline import INTAKE
 
-    volume, remedies = _open(settings)
+    volume, reconciler = _open(settings)
     check_settings(volume, settings)
-    days = reprocessing.reprocess(volume, remedies, names or reprocessing.everything_in(volume))
-    failed = _carry_out(volume, settings, remedies, days)
-    typer.echo(f"{volume.uri()}: {len(remedies.queued[INTAKE])} granule(s) reprocessed, {failed} failed")
+    days = reprocessing.reprocess(reconciler, names or reprocessing.everything_in(volume))
+    failed = _carry_out(volume, settings, reconciler, days)
+    typer.echo(f"{volume.uri()}: {len(reconciler.queued[INTAKE])} granule(s) reprocessed, {failed} failed")
     raise typer.Exit(1 if failed else 0)
 
 
@@ -99,28 +99,28 @@ def remove(
     from streams.maintenance.hand_over import settled
     from streams.maintenance.names import granules_meant
 
-    volume, remedies = _open(settings)
+    volume, reconciler = _open(settings)
     names = sorted({name for given in granules for name in granules_meant(Catalog(volume), given)})
     days = set(map(day_of, names))
     asyncio.run(settled(volume, days))  # or a job in progress could write a product back
     for name in names:
         removal.check_removable(volume, name)
-    nights = {name: removal.remove(volume, remedies, name) for name in names}
-    failed = _carry_out(volume, settings, remedies, days)
+    nights = {name: removal.remove(reconciler, name) for name in names}
+    failed = _carry_out(volume, settings, reconciler, days)
     for name, revised in nights.items():
         typer.echo(f"{name}: removed" + (f", and {', '.join(revised)} revised" if revised and not failed else ""))
     raise typer.Exit(1 if failed else 0)
 
 
-def _open(settings: "Settings") -> tuple["Volume", "Remedies"]:
+def _open(settings: "Settings") -> tuple["Volume", "Reconciler"]:
     from storage.store.opening import open_store, volume_at
-    from streams.service.remedies import Remedies
+    from streams.service.reconciler import Reconciler
 
     volume = open_store(volume_at(store_of(settings)))
-    return volume, Remedies(volume, settings)
+    return volume, Reconciler(volume, settings)
 
 
-def _carry_out(volume: "Volume", settings: "Settings", remedies: "Remedies", days: Collection[date]) -> int:
+def _carry_out(volume: "Volume", settings: "Settings", reconciler: "Reconciler", days: Collection[date]) -> int:
     """Have the queued work done, print what failed meanwhile, and return how many things did."""
     import asyncio
 
@@ -129,7 +129,7 @@ def _carry_out(volume: "Volume", settings: "Settings", remedies: "Remedies", day
     from streams.maintenance.hand_over import carry_out
 
     started_s = time.time()
-    asyncio.run(carry_out(volume, settings, remedies, days))
+    asyncio.run(carry_out(volume, settings, reconciler, days))
     failed = [letter for letter in DeadLetters(volume) if letter.failed_at.timestamp() >= started_s]
     for letter in failed:
         typer.echo(f"error: {one_line(letter.subject)}: {letter.cause}", err=True)

@@ -12,7 +12,7 @@ from processors.evidence import COMPOSITE_EVIDENCE, RestoralCounts, total_restor
 from processors.geometry.tiles import SST, Box, Patch, Tile, mosaic_within, spanning
 from processors.l3s.collate import Composite, collate
 from processors.l3s.looks import Look
-from processors.l3s.night import Night
+from processors.l3s.night import Night, days_ahead
 from processors.l3s.parameters import MAX_DRIFT_CELLS, CollateParameters
 from processors.scene import Origin
 from seafront.products.l3s_file import write_l3s
@@ -27,25 +27,10 @@ from storage.writers.l3 import L3Header
 _LAST_NIGHT_HOURS = (10, 40)
 
 
-def collate_tile(
-    tile: Tile,
-    granules: Iterable[Look],
-    night: Night | None,
-    reference_time: datetime,
-    parameters: CollateParameters,
-    *,
-    last_night: Patch | None = None,
-    area: Box | None = None,
-) -> Composite | None:
-    """One tile's composite, or None if no look reaches it. It has no layers if all its cells were refuted.
-
-    `granules` and `last_night` lie within the tile's box grown by the halo. Only the cells in the `area` are kept.
-    """
+def without_halo(made: Composite | None, tile: Tile, area: Box | None) -> Composite | None:
+    """Crop a composite to its tile and the area. It is None if it has no cell there, unless all were refuted."""
     kept = area.within(tile.box) if area else tile.box
-    if kept is None:
-        return None
-    made = collate_with_halo(tile, granules, night, reference_time, parameters, last_night=last_night, counted=kept)
-    if made is None or (inside := made.box.within(kept)) is None:
+    if made is None or kept is None or (inside := made.box.within(kept)) is None:
         return None
     if cropped := made.on(inside).trimmed():
         return Composite(cropped.box, cropped.layers, made.restorals)
@@ -61,13 +46,17 @@ def collate_with_halo(
     parameters: CollateParameters,
     *,
     last_night: Patch | None = None,
-    counted: Box | None = None,
+    area: Box | None = None,
 ) -> Composite | None:
     """The composite of a tile and its halo, or None if no look reaches them.
 
-    Restorals are counted within the box `counted`, or else within the tile.
+    `granules` and `last_night` lie within the tile's box grown by the halo. Restorals are counted in the tile's part
+    of the `area`.
     """
-    looks = []
+    counted, looks = area.within(tile.box) if area else tile.box, []
+    if counted is None:
+        return None
+    night = night and night.shifted(-days_ahead(tile, area))
     for look in (look for look in granules if SST in look.patch.layers):
         patch: Patch | None = look.patch
         if night and not ((cells := look.cells_in(night)) | np.isnan(look.patch.layers[SST])).all():
@@ -81,9 +70,7 @@ def collate_with_halo(
     box = box.within(tile.box.grown(parameters.halo_cells)) or box
     cropped = [look if look.patch.box == box else Look(look.origin, look.patch.on(box)) for look in looks]
     daily = night is not None and night.part == "daily"
-    return collate(
-        cropped, reference_time, parameters, last_night=last_night, counted=counted or tile.box, remove_warming=daily
-    )
+    return collate(cropped, reference_time, parameters, last_night=last_night, counted=counted, remove_warming=daily)
 
 
 @dataclass(frozen=True)
@@ -99,9 +86,12 @@ class GriddedGranule:
         """Grid an input."""
         return cls(Path(source.name).name, source.origin(), compactly(gridded_patches(source, settings)))
 
-    def sees(self, night: Night) -> bool:
+    def sees(self, night: Night, area: Box | None) -> bool:
         """Whether any of its cells belong to a night."""
-        return any(Look(self.origin, patch).cells_in(night).any() for patch in self.patches)
+        local = (night.shifted(-days_ahead(patch.box.tiles()[0], area)) for patch in self.patches)
+        return any(
+            Look(self.origin, patch).cells_in(each).any() for patch, each in zip(self.patches, local, strict=True)
+        )
 
     def mean_times_s(self) -> dict[Tile, float]:
         """When its cells in each tile were seen."""
@@ -121,18 +111,19 @@ def write_composite(
     last_night: GriddedGranule | None = None,
 ) -> tuple[int, RestoralCounts]:
     """Write one L3S file, and return how many cells hold SST and how many restorals were judged."""
+    area = settings.area.box if settings.area else None
     if night:
-        granules = [granule for granule in granules if granule.sees(night)] or granules
+        granules = [granule for granule in granules if granule.sees(night, area)] or granules
     if last_night:
         _check_is_last_night(last_night, granules)
     origins = [granule.origin for granule in granules]
     reference_time = night.reference_time if night else min(origin.start for origin in origins)
-    area = settings.area.box if settings.area else None
 
     def composite_of(tile: Tile) -> Composite | None:
         box = tile.box.grown(settings.collate.halo_cells)
         looks, earlier = (granule.look(box) for granule in granules), last_night.look(box).patch if last_night else None
-        return collate_tile(tile, looks, night, reference_time, settings.collate, last_night=earlier, area=area)
+        made = collate_with_halo(tile, looks, night, reference_time, settings.collate, last_night=earlier, area=area)
+        return without_halo(made, tile, area)
 
     tiles = sorted({tile for granule in granules for patch in granule.patches for tile in patch.box.tiles()})
     made = compactly(filter(None, map(composite_of, tiles)), share=0.5)

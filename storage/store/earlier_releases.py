@@ -1,9 +1,14 @@
 """Convert the records of earlier releases as they are read, so that no other module needs to know of them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING
 
-from storage.store.facts import CompositeFacts, DerivedFacts, Facts, L3uFacts, LatestFacts
+from storage.store.facts import CompositeFacts, DerivedFacts, Facts, L3sFacts, L3sTileFacts, L3uFacts, LatestFacts
+from storage.store.ledger import Ledger, WindowId, digest
 from storage.store.products import FILLED, L3S, L3U, MASKED, PRODUCTS, UNMASKED, ProductId
+
+if TYPE_CHECKING:
+    from storage.store.catalog import Product
 
 
 def parents_of(name: str, facts: Facts, is_catalogued: Callable[[ProductId], bool]) -> list[ProductId]:
@@ -19,3 +24,21 @@ def parents_of(name: str, facts: Facts, is_catalogued: Callable[[ProductId], boo
     # The names of maps, and of a night's fronts, end with their parent's kind.
     ending = f"-{facts.made_from}"
     return [ProductId(PRODUCTS[facts.made_from], name[: -len(ending)] if name.lower().endswith(ending) else name)]
+
+
+def tile_version(tile: "Product[L3sTileFacts]", ledger: Ledger, *, current: str) -> str:
+    """Convert a tile's version, given the `current` one of its inputs.
+
+    Release 0.1 did not judge restorals, and left last night out of the version. A tile that it closed counts as
+    current until something reopens its window. Any other of its tiles is out of date.
+    """
+    if tile.facts.restorals is not None:
+        return tile.version
+    window = WindowId.named(tile.name)
+    is_settled = tile.facts.state != "provisional" and not ledger.is_open(window)
+    return current if is_settled and tile.version == digest(ledger.contributions(window)) else "unjudged"
+
+
+def night_version(night: "Product[L3sFacts]", tiles: "Iterable[Product[L3sTileFacts]]", *, current: str) -> str:
+    """Convert a night's version, given the `current` one of its tiles. Release 0.1 left their checksums out of it."""
+    return current if night.version == digest((tile.name, tile.version) for tile in tiles) else night.version

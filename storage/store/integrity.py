@@ -1,5 +1,7 @@
 """Compare a product's files with the sizes and checksums that the catalog has for them."""
 
+import json
+
 from storage.store.catalog import AnyProduct, Asset, sha256_of
 from storage.store.ledger import WindowId
 from storage.store.products import L3S_TILE, L3U
@@ -21,6 +23,19 @@ def flaw_in(volume: Volume, product: AnyProduct) -> str | None:
         if found != asset:
             return f"{asset.key} does not match its checksum"
     return None
+
+
+def flaw_in_metadata(volume: Volume, group: str) -> str | None:
+    """Check that a Zarr group has its coordinates, and every description that it lists."""
+    key = f"{group}/.zmetadata"
+    try:
+        for name, expected in json.loads(volume.read(key) or b"")["metadata"].items():
+            if json.loads(volume.read(key := f"{group}/{name}") or b"").keys() - expected.keys():
+                return f"{key} is damaged"
+    except (ValueError, KeyError, TypeError, AttributeError):
+        return f"{key} is missing or damaged"
+    lost = (key for axis in ("time", "lat", "lon") if not volume.read(key := f"{group}/{axis}/0"))
+    return next((f"{key} is missing" for key in lost), None)
 
 
 def _measure(volume: Volume, product: AnyProduct, asset: Asset) -> Asset:

@@ -102,6 +102,9 @@ class Ledger:
         """The key of the flag that says that a window is open."""
         return f"windows/open/{window.name}"
 
+    def is_open(self, window: WindowId) -> bool:
+        return self.volume.read(self.open_flag(window)) is not None
+
     def flag_unfiled(self, window: WindowId, revision: int) -> str:
         """Flag that the night's file does not yet hold this revision of a window, and return the flag's key."""
         return self._raise(f"windows/unfiled/{window.name}.{revision}")

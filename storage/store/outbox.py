@@ -5,8 +5,9 @@ import json
 import re
 import time
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field
+from types import MappingProxyType
 from typing import Any
 
 from pydantic import TypeAdapter
@@ -53,6 +54,16 @@ class Message:
 _MESSAGE = TypeAdapter(Message)
 
 
+class _Queues(dict[str, tuple[Entry, ...]]):
+    def __missing__(self, queue: str) -> tuple[()]:
+        return ()
+
+
+def frozen_queues(queues: Mapping[str, Iterable[Entry]]) -> Mapping[str, tuple[Entry, ...]]:
+    """A read-only copy of a listing of queues, in which any other queue is empty."""
+    return MappingProxyType(_Queues({name: tuple(entries) for name, entries in queues.items()}))
+
+
 @dataclass(frozen=True)
 class Outbox:
     """The pending work of a store. A message waits in one queue for each stage that has to act on it."""
@@ -69,13 +80,13 @@ class Outbox:
     def entries(self, queue: str) -> list[Entry]:
         return [entry for entry in self.volume.entries(f"pending/{queue}") if _KEY.fullmatch(entry.key)]
 
-    def queues(self) -> defaultdict[str, list[Entry]]:
-        """List every queue at once."""
+    def queues(self) -> Mapping[str, tuple[Entry, ...]]:
+        """List every queue at once. The listing cannot be changed, so threads may share it."""
         queues = defaultdict(list)
         for entry in self.volume.entries("pending"):
             if match := _KEY.fullmatch(entry.key):
                 queues[match[1]].append(entry)
-        return queues
+        return frozen_queues(queues)
 
     def read(self, entries: Iterable[Entry]) -> list[Message]:
         """Read the messages that are still there, oldest first."""

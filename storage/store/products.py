@@ -28,7 +28,6 @@ class ProductKind(Generic[F_co]):
     event_facts: type[Any] | None = None
     """The facts of its events, if they differ from those in the catalog."""
     downloadable: bool = True
-    has_many_parents: bool = False
     name_after: Callable[["ProductId"], str] = lambda parent: parent.name
     """Gives the name of the product of this kind that is made from one parent."""
     suffix: str = ""
@@ -44,6 +43,10 @@ class ProductId(NamedTuple):
     def child(self, kind: ProductKind[facts.Facts]) -> "ProductId":
         """The product of another kind that is made from this one."""
         return ProductId(kind, kind.name_after(self))
+
+    def owns(self, stem: str) -> bool:
+        """Whether a file in its kind's folder is named as one of its own."""
+        return f"{stem}-".startswith(f"{self.name}-")
 
     def __str__(self) -> str:
         return f"{self.name} {self.kind.name}"
@@ -68,7 +71,7 @@ L3S = ProductKind("l3s", facts.L3sFacts, "l3s", "l3s_days", "composites.ready",
 FILLED = ProductKind("filled", facts.FilledFacts, "filled", "fronts_days", "fronts.ready",
                      noun="filled fields", drawing=f"{_MAPS}filled_maps", suffix="-filled")
 LATEST = ProductKind("latest", facts.LatestFacts, "latest", "fronts_days", "latest.ready",
-                     noun="latest views", drawing=f"{_MAPS}latest_maps", has_many_parents=True, suffix="-latest")
+                     noun="latest views", drawing=f"{_MAPS}latest_maps", suffix="-latest")
 MAPS = ProductKind("maps", facts.DerivedFacts, "maps", "maps_days", topic=None,
                    name_after=lambda parent: f"{parent.name}-{parent.kind.name}")
 # fmt: on

@@ -94,7 +94,7 @@ def expire(
 def _seal_nights_that_need(volume: Volume, day: date) -> None:
     ledger = Ledger(volume)
     for night in ledger.nights():
-        if abs((night.morning - day).days) <= 1 and day in parse_valid(ledger.granules_of(night), day_of):
+        if abs((night.morning - day).days) <= 2 and day in parse_valid(ledger.granules_of(night), day_of):
             ledger.seal(night)
             WitnessStore(volume).delete(night.shifted(-1))
 

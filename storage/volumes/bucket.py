@@ -3,6 +3,7 @@
 import base64
 import hashlib
 import os
+import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from functools import cache
@@ -78,6 +79,10 @@ class Bucket:
 
     def delete_tree(self, prefix: str) -> None:
         self._delete_all([entry.key for entry in self.entries(prefix)])
+
+    def now_s(self) -> float:
+        """This host's time, because S3 refuses every request of a host whose clock is 15 minutes off."""
+        return time.time()
 
     def sweep_scratch(self, older_than_s: float) -> None:
         """Do nothing, because scratch is in the host's temporary folder, which the host clears."""

@@ -12,6 +12,7 @@ from pathlib import Path
 from storage.volumes.atomic import commit, sync
 from storage.volumes.volume import Entry
 
+DISK_FULL = (errno.ENOSPC, errno.EDQUOT)
 _SCRATCH = ".tmp"
 
 
@@ -38,6 +39,9 @@ class Folder:
         try:
             partial.write_bytes(data)
             self.put(key, partial)
+        except OSError as error:
+            error.filename = self.uri(key)  # a full disk names no file, and the temporary name would mean nothing
+            raise
         finally:
             partial.unlink(missing_ok=True)
 
@@ -99,13 +103,30 @@ class Folder:
         self._path(key).unlink(missing_ok=True)
 
     def delete_tree(self, prefix: str) -> None:
-        with self.scratch() as scratch, suppress(FileNotFoundError):
-            self._path(prefix).rename(scratch / "old")
+        old = self._scratch_name()
+        try:
+            self._path(prefix).rename(old)
+        except FileNotFoundError:
+            return
+        except OSError as error:
+            if error.errno not in DISK_FULL:
+                raise
+            old = self._path(prefix)  # even a rename can need room
+        shutil.rmtree(old, ignore_errors=True)
+
+    def now_s(self) -> float:
+        scratch = self._scratch_name().parent
+        try:
+            os.utime(scratch)  # which needs no room on the disk
+        except PermissionError:
+            return time.time()
+        return scratch.stat().st_mtime
 
     def sweep_scratch(self, older_than_s: float) -> None:
+        now_s = self.now_s()
         for path in (self.root / _SCRATCH).glob("*"):
             with suppress(FileNotFoundError):
-                if time.time() - path.stat().st_mtime >= older_than_s:
+                if abs(now_s - path.stat().st_mtime) >= older_than_s:
                     shutil.rmtree(path) if path.is_dir() else path.unlink()
 
     def _path(self, key: str) -> Path:

@@ -50,6 +50,9 @@ class ReadOnly:
     def delete_tree(self, prefix: str) -> None:
         self._refuse(prefix)
 
+    def now_s(self) -> float:
+        self._refuse("")
+
     def sweep_scratch(self, older_than_s: float) -> None:
         self._refuse("")
 

@@ -53,5 +53,8 @@ class Volume(Protocol):
 
     def delete_tree(self, prefix: str) -> None: ...
 
+    def now_s(self) -> float:
+        """The time by the clock that dates its files, which may not be this host's."""
+
     def sweep_scratch(self, older_than_s: float) -> None:
         """Remove what killed jobs left behind."""

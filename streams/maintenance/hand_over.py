@@ -2,7 +2,7 @@
 
 import asyncio
 from collections.abc import Collection
-from datetime import date, timedelta
+from datetime import date
 
 from seafront.settings.model import Settings, settings_changes
 from storage.errors import InputError
@@ -13,7 +13,7 @@ from streams.modes import run_batch
 from streams.monitoring.backlog import Backlog
 from streams.pipeline import INTAKE
 from streams.service import client
-from streams.service.remedies import Remedies
+from streams.service.reconciler import Reconciler
 from streams.service.service_record import ServiceRecord
 from streams.transport.discovery import running_service
 
@@ -28,20 +28,19 @@ def check_settings(volume: Volume, settings: Settings) -> None:
         raise InputError(volume.uri(), cause)
 
 
-async def carry_out(volume: Volume, settings: Settings, remedies: Remedies, days: Collection[date]) -> None:
+async def carry_out(volume: Volume, settings: Settings, reconciler: Reconciler, days: Collection[date]) -> None:
     """Return once the queued work, and what follows from it on these days, is done."""
     if settings.broker or not running_service(volume):
         is_done = await run_batch([], settings)
     else:
-        await client.send([message for messages in remedies.queued.values() for message in messages], settings)
-        is_done = await settled(volume, days, [message.id for message in remedies.queued[INTAKE]])
+        await client.send([message for messages in reconciler.queued.values() for message in messages], settings)
+        is_done = await settled(volume, days, [message.id for message in reconciler.queued[INTAKE]])
     if not is_done:
         raise InputError(volume.uri(), "the service stopped before the end; the next `serve` or `run` resumes")
 
 
 async def settled(volume: Volume, days: Collection[date], arrivals: Collection[str] = ()) -> bool:
     """Wait until a running service has no work left on some days and arrivals. False if none is running."""
-    near = {day + timedelta(days=shift) for day in days for shift in (-1, 0, 1, 2)}
     names, quiet_looks = {f"{arrival}.json" for arrival in arrivals}, 0
     # Work moves from queue to queue while they are listed, so one quiet look is not enough.
     while quiet_looks < 2:
@@ -49,7 +48,7 @@ async def settled(volume: Volume, days: Collection[date], arrivals: Collection[s
             return False
         backlog = Backlog.of(ReadOnly(volume))
         waiting = any(entry.name in names for queue in (INTAKE.name, DEFERRED) for entry in backlog.pending[queue])
-        is_busy = waiting or near & backlog.working_days or not all(backlog.damaged.values())
+        is_busy = waiting or backlog.has_work_near(days) or not all(backlog.damaged.values())
         quiet_looks = 0 if is_busy else quiet_looks + 1
         await asyncio.sleep(0.3)
     return True

@@ -1,24 +1,24 @@
 """Find the granule that an operator means."""
 
 from contextlib import suppress
+from itertools import starmap
 from pathlib import PurePosixPath
 
 from storage.errors import InputError
 from storage.store.catalog import Catalog
-from storage.store.granules import GRANULE_KINDS, granule_named
-from storage.store.products import FRONTS, L3U
-
-_GRANULES = [kind.name for kind in GRANULE_KINDS]
+from storage.store.granules import GRANULE_KINDS
+from streams.pipeline import granule_products
 
 
 def granules_meant(catalog: Catalog, given: str) -> list[str]:
     """The id that was given, or else the id of each granule that came from a file of that name."""
     with suppress(ValueError):
         # Its L2 may have expired before the rest.
-        fronts = catalog.get(FRONTS, given)
-        if granule_named(catalog, given) or (fronts and fronts.facts.made_from in _GRANULES):
-            return [given]
-        if catalog.get(L3U, given):
+        records = filter(None, starmap(catalog.get, granule_products(given)))
+        if any(
+            each.kind in GRANULE_KINDS or {parent.kind for parent in each.parents} & {*GRANULE_KINDS}
+            for each in records
+        ):
             return [given]
     sources = {each.name: each.facts.source for kind in GRANULE_KINDS for each in catalog.products(kind)}
     exact = [name for name, source in sources.items() if source == given]

@@ -1,17 +1,22 @@
 """Take a granule out of a store, with all that was made from it."""
 
+from contextlib import suppress
+from itertools import starmap
+
 from processors.l3s.night import Night
 from storage.errors import InputError
-from storage.store.catalog import Catalog, day_of
+from storage.store.catalog import AnyProduct, Catalog, day_of
 from storage.store.dead_letters import DeadLetters
 from storage.store.granules import windows_of
 from storage.store.ledger import Ledger, WindowId
 from storage.store.outbox import Outbox
-from storage.store.products import L3S, L3S_TILE, L3U, LATEST, PRODUCTS
+from storage.store.products import L3S, L3S_TILE, L3U, PRODUCTS, ProductId
 from storage.store.retention import delete_windows
 from storage.store.summary import note_change
 from storage.volumes.volume import Volume
-from streams.service.remedies import Remedies
+from streams.pipeline import COLLATE, granule_products
+from streams.service.reconciler import Reconciler
+from streams.stages.night_tiles import tiles_of
 from streams.windows.clock import FeedClock
 
 
@@ -23,11 +28,12 @@ def check_removable(volume: Volume, name: str) -> None:
             raise InputError(name, f"is part of the night of {window.night.name}, which can no longer be revised")
 
 
-def remove(volume: Volume, remedies: Remedies, name: str) -> list[str]:
+def remove(reconciler: Reconciler, name: str) -> list[str]:
     """Delete a granule's products, queue the revision of its nights, and return their names.
 
     Its L3U goes last, so that a removal that is interrupted can be done again.
     """
+    volume = reconciler.volume
     catalog, ledger, day = Catalog(volume), Ledger(volume), day_of(name)
     windows = [window for window in _windows(volume, name) if not ledger.is_sealed(window.night)]
     _forget_work(volume, name)
@@ -39,20 +45,28 @@ def remove(volume: Volume, remedies: Remedies, name: str) -> list[str]:
     # The night after took this one as evidence.
     for window in {*windows, *(window.shifted(1) for window in windows)}:
         if catalog.get(L3S_TILE, window.name) and not ledger.is_sealed(window.night):
-            remedies.refresh(window)
+            reconciler.remake(ProductId(L3S_TILE, window.name))
     FeedClock.load(volume).without(name).save(volume)
 
-    for kind in sorted(PRODUCTS.values(), key=lambda kind: kind == L3U):
-        for product in (each for each in catalog.products(kind, day, day) if f"{each.name}-".startswith(f"{name}-")):
-            for asset in product.assets.values():
-                (volume.delete_tree if kind == L3U else volume.delete)(asset.key)
-            catalog.delete(product)
-            note_change(volume, [(kind, day)])
+    own = sorted(granule_products(name), key=lambda product: product.kind == L3U)
+    # Tiles and nights are revised above. Whatever else gathered the granule with others is deleted and made again.
+    other_kinds = set(PRODUCTS.values()) - {*COLLATE.makes, *(product.kind for product in own)}
+    views = [each for kind in other_kinds for each in catalog.products(kind, first=day) if set(each.parents) & set(own)]
+    for product in (*views, *filter(None, starmap(catalog.get, own))):
+        _delete(volume, product)
     if not volume.folders(f"{L3U.folder}/{day}"):
         volume.delete_tree(f"{L3U.folder}/{day}")
-    for view in [view for view in catalog.products(LATEST, first=day) if name in view.facts.granules]:
-        remedies.discard(view)
+    for view in views:
+        with suppress(InputError):  # no other granule is left to make it from
+            reconciler.remake(view.id)
     return sorted({window.night.name for window in windows})
+
+
+def _delete(volume: Volume, product: AnyProduct) -> None:
+    for asset in product.assets.values():
+        (volume.delete_tree if product.kind == L3U else volume.delete)(asset.key)
+    Catalog(volume).delete(product)
+    note_change(volume, [(product.kind, day_of(product.name))])
 
 
 def _windows(volume: Volume, name: str) -> list[WindowId]:
@@ -61,14 +75,13 @@ def _windows(volume: Volume, name: str) -> list[WindowId]:
 
 
 def _forget_night(volume: Volume, night: Night) -> None:
-    """Delete a night that has no granule left and was never filed, as one that a wrong date had opened."""
+    """Delete a night that has no granule left and was never filed, such as one that a misdated granule opened."""
     catalog, ledger = Catalog(volume), Ledger(volume)
     for flag in (*ledger.open_windows(), *ledger.unfiled_windows()):
         if flag.window.night == night:
             volume.delete(flag.key)
-    for tile in list(catalog.products(L3S_TILE, night.morning, night.morning)):
-        if tile.facts.night == night.name:
-            catalog.delete(tile)
+    for tile in tiles_of(catalog, night).values():
+        catalog.delete(tile)
     delete_windows(volume, night)
     note_change(volume, [(L3S_TILE, night.morning)])
 

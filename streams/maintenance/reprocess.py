@@ -10,12 +10,12 @@ from storage.store.catalog import Catalog, day_of
 from storage.store.damage import parse_valid
 from storage.store.granules import GRANULE_KINDS, granule_named
 from storage.store.ledger import Ledger, night_named
-from storage.store.products import L3S
+from storage.store.products import L3S, L3S_TILE, ProductId
 from storage.volumes.volume import Volume
 from streams.events.messages import REPROCESS, stored_granule_message
 from streams.maintenance.names import granules_meant
 from streams.pipeline import INTAKE
-from streams.service.remedies import Remedies
+from streams.service.reconciler import Reconciler
 
 log = logging.getLogger(__name__)
 
@@ -26,12 +26,12 @@ def everything_in(volume: Volume) -> list[str]:
     return [*(night.name for night in Ledger(volume).nights()), *granules]
 
 
-def reprocess(volume: Volume, remedies: Remedies, names: Sequence[str]) -> set[date]:
+def reprocess(reconciler: Reconciler, names: Sequence[str]) -> set[date]:
     """Queue the work for these nights and granules, and return the days that it is on.
 
     If any of them cannot be reprocessed, that raises `InputError`, and nothing is queued.
     """
-    catalog, ledger = Catalog(volume), Ledger(volume)
+    catalog, ledger = Catalog(reconciler.volume), Ledger(reconciler.volume)
     nights = {night: _granules_of(ledger, night) for night in parse_valid(names, night_named)}
     named = [each for name in names if not parse_valid([name], night_named) for each in granules_meant(catalog, name)]
     stored = {name: granule_named(catalog, name) for name in sorted({*named}.union(*nights.values()))}
@@ -44,11 +44,11 @@ def reprocess(volume: Volume, remedies: Remedies, names: Sequence[str]) -> set[d
                 "%d granule(s) of %s are only collated again, as their L2 has expired", len(expired), night.name
             )
             for window in ledger.windows_of(night):
-                remedies.refresh(window)
+                reconciler.remake(ProductId(L3S_TILE, window.name))
             if catalog.get(L3S, night.name):
-                remedies.remake(L3S, night.name)
+                reconciler.remake(ProductId(L3S, night.name))
     for granule in filter(None, stored.values()):
-        remedies.queue(INTAKE, stored_granule_message(REPROCESS, granule.name, granule.assets["data"].key))
+        reconciler.queue(INTAKE, stored_granule_message(REPROCESS, granule.name, granule.assets["data"].key))
     return {*map(day_of, stored), *(night.morning for night in nights)}
 
 

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from storage.store.commands import Command
 from streams.pipeline import COLLATE
-from streams.service.closer import Closer
 from streams.service.dispatch import Dispatcher
+from streams.service.window_commands import run_commands
 from streams.stages.context import Context
 from streams.transport.agent import StageAgent
 from streams.transport.bus import Bus
@@ -50,12 +50,7 @@ class Agents:
         ]
         for agent in (agent for agent in self.all if agent.stage.takes_arrivals):
             agent.offsets = arrivals_read
-        self._closers = [
-            Closer(dispatcher, partial(agent.owns, COLLATE.topics[0]), agent.lanes)
-            for agent in self.all
-            if agent.stage == COLLATE
-        ]
-        self.started = False
+        self._dispatcher, self.started = dispatcher, False
 
     async def start(self) -> None:
         """Join the consumer groups."""
@@ -64,7 +59,8 @@ class Agents:
 
     async def execute(self, commands: list[Command]) -> None:
         """Carry out the commands whose tile or night belongs to one of these agents."""
-        await asyncio.gather(*(closer.execute(commands) for closer in self._closers))
+        owners = ((partial(agent.owns, COLLATE.topics[0]), agent.lanes) for agent in self.all if agent.stage == COLLATE)
+        await asyncio.gather(*(run_commands(commands, self._dispatcher, owns, lanes) for owns, lanes in owners))
 
     @property
     def keep_house(self) -> bool:

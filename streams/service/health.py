@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from storage.store.commands import CloseWindow, RefreshWindow
 from storage.store.dead_letters import DeadLetter
 from streams.pipeline import COLLATE, COMMANDS, STAGES
-from streams.service.closer import night_commands, window_commands
 from streams.service.lifecycle import Service
+from streams.service.window_commands import night_commands, window_commands
 from streams.stages.context import Job, Outcome
 
 _FLOOD_FAILURES, _FLOOD_SAMPLE, _FLOOD_MEMORY_S = 10, 20, 600.0

@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import time
 from collections.abc import AsyncIterator, Awaitable, Callable, Coroutine, Sequence
 from contextlib import AsyncExitStack, asynccontextmanager
 from pathlib import Path
@@ -19,13 +20,13 @@ from streams.monitoring.metrics import Metrics
 from streams.pipeline import COLLATE, INTAKE, leading_to, upstream_first
 from streams.processes.pool import JobPool
 from streams.service.agents import Agents
-from streams.service.closer import night_commands, window_commands
 from streams.service.dispatch import Dispatcher, Observer
 from streams.service.housekeeping import Housekeeping, adopt_store
 from streams.service.recovery import Recovery
 from streams.service.retries import retry_in_thread, retry_until_done, succeeds
 from streams.service.service_record import ServiceRecord
 from streams.service.survey import Survey
+from streams.service.window_commands import night_commands, window_commands
 from streams.stages.context import Context
 from streams.transport.bus import Bus, create_topics, open_bus
 from streams.transport.connection import Connection
@@ -84,7 +85,9 @@ class Service:
         while True:
             if not await asyncio.to_thread(self._has_pending, before_closing):
                 backlog = await asyncio.to_thread(Backlog.of, volume)
-                commands = window_commands(backlog, settings.nights, batch_is_over=True) or night_commands(backlog)
+                # A store on another host gives a second opinion, in case this host's clock is ahead.
+                ended_s = min(time.time(), await asyncio.to_thread(volume.now_s))
+                commands = window_commands(backlog, settings.nights, batch_ended_s=ended_s) or night_commands(backlog)
                 if not all(backlog.damaged.values()):
                     await self.housekeeping.mend(backlog)
                 elif commands:

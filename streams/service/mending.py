@@ -5,14 +5,14 @@ import logging
 from seafront.settings.model import Settings
 from storage.errors import InputError, one_line
 from storage.store import damage
-from storage.store.catalog import Catalog, day_named
+from storage.store.catalog import Catalog, day_named, product_at
 from storage.store.outbox import DEFERRED, Message
 from storage.store.products import L3U, PRODUCTS
 from storage.store.summary import Summary, note_change
 from storage.volumes.volume import Volume
 from streams.events.announcements import day_in
 from streams.pipeline import INTAKE, STAGES, Stage
-from streams.service.remedies import Remedies
+from streams.service.reconciler import Reconciler
 from streams.windows import clock
 
 log = logging.getLogger(__name__)
@@ -20,31 +20,32 @@ log = logging.getLogger(__name__)
 
 def mend_damage(volume: Volume, settings: Settings, keys: list[str]) -> dict[Stage, list[Message]]:
     """Deal with the loss of each of these files, which have been set aside, and return the work that was queued."""
-    remedies = Remedies(volume, settings)
+    reconciler = Reconciler(volume, settings)
     for key in keys:
         try:
-            result = _mend(volume, remedies, key)
+            result = _mend(volume, reconciler, key)
         except InputError as error:
             result = f"it cannot be rebuilt, because {error.cause}"
         except (ValueError, KeyError):
             result = "it was none of Seafront's"
         log.warning("%s was damaged, and is now in %s/; %s", one_line(volume.uri(key)), damage.FOLDER, result)
         damage.mark_handled(volume, key)
-    return remedies.queued
+    return reconciler.queued
 
 
-def _mend(volume: Volume, remedies: Remedies, key: str) -> str:
+def _mend(volume: Volume, reconciler: Reconciler, key: str) -> str:
     match key.removesuffix(".json").split("/"):
         case ["catalog", "index", kind, day]:
             note_change(volume, [(PRODUCTS[kind], day_named(day))])
         case ["catalog", kind, day, name]:
             note_change(volume, [(PRODUCTS[kind], day_named(day))])
             if Catalog(volume).get(PRODUCTS[kind], name) is None:
-                remedies.remake(PRODUCTS[kind], name)
+                reconciler.remake(product_at(key))
         case ["pending", queue, _] if queue in (INTAKE.name, DEFERRED):
             return _forget_watched_files(volume)
         case ["pending", queue, event_id]:
-            _queue_again(volume, remedies, STAGES[queue], event_id)
+            for work in reconciler.work_on(day, STAGES[queue]) if (day := day_in(event_id)) else ():
+                reconciler.queue(work.stage, *(message for message in work.messages if message.id == event_id))
         case ["dead-letters", letter]:
             is_arrival = letter.startswith(f"{INTAKE.name}-")
             return _forget_watched_files(volume) if is_arrival else "`seafront verify --repair` redoes the failed work"
@@ -60,14 +61,6 @@ def _mend(volume: Volume, remedies: Remedies, key: str) -> str:
 def _forget_watched_files(volume: Volume) -> str:
     volume.delete_tree("watched")
     return "watched folders will be read again, but a granule that came another way may need to be submitted again"
-
-
-def _queue_again(volume: Volume, remedies: Remedies, stage: Stage, event_id: str) -> None:
-    if day := day_in(event_id):
-        for kind in stage.takes:
-            for product in Catalog(volume).products(kind, day, day):
-                if event_id.startswith(f"{product.name}-{kind.name}-"):
-                    remedies.announce(product, stage)
 
 
 def _reset_clock(volume: Volume) -> None:

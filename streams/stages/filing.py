@@ -28,7 +28,7 @@ def run(context: Context, command: FileNight) -> Outcome:
     before, lacks = context.catalog.get(L3S, night.name), checked.lacks
     if before and checked.are_filed_as(before):
         return Outcome(found=[before], flags=command.flags)
-    if before and _is_better(context, before, lacks):
+    if before and _would_lose_cells(context, before, lacks):
         cause = f"a new revision would lack {', '.join(lacks)}, so revision {before.facts.revision} stays"
         raise InputError(night.name, f"{cause}; submit its granules again or remove them, and then retry")
 
@@ -51,8 +51,8 @@ def _can_be_rebuilt(context: Context, window: WindowId) -> bool:
     return not has_failed and not Ledger(context.volume).is_sealed(window.night)
 
 
-def _is_better(context: Context, filed: Product[L3sFacts], lacks: list[str]) -> bool:
-    """Whether the night's file is whole, and holds a tile or a granule that a new one would lack."""
+def _would_lose_cells(context: Context, filed: Product[L3sFacts], lacks: list[str]) -> bool:
+    """Whether replacing the night's file would lose data: it is undamaged, and holds something that is now lacking."""
     newly = set(lacks) - set(filed.facts.lacks or ())
     holds = newly & {*filed.facts.granules, *parse_valid(newly, lambda name: tile_named(name).name)}
     return bool(holds) and flaw_in(context.volume, filed) is None

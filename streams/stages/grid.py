@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from processors.geometry.tiles import TILE_COLUMNS, Patch, Tile
 from processors.l3s.looks import Look
-from processors.l3s.night import Night
+from processors.l3s.night import Night, days_ahead
 from seafront.products.l3u import cell_count, gridded_patches
 from seafront.settings.model import Settings
 from storage.store.catalog import STALE, AnyProduct, Product
@@ -46,7 +46,7 @@ def grid_granule(context: Context, parent: AnyProduct) -> Product[L3uFacts]:
         )
 
     closed = {window.night.name for window, inside in reached.items() if inside and _has_closed(context, window)}
-    entered, too_late = _enter(Ledger(volume), parent, reached, earlier)
+    entered, too_late = enter_in_windows(Ledger(volume), parent, reached, earlier)
     # Under repair its version stays the same, so nothing else shows that its tiles were made from damaged cells.
     for window in entered if earlier and earlier.version == STALE else ():
         Ledger(volume).flag_stale(window)
@@ -74,8 +74,8 @@ def windows_reached(look: Look, settings: Settings) -> Iterator[tuple[WindowId, 
         for tile in (
             tile for tile in box.grown(settings.collate.halo_cells).tiles() if not area or area.within(tile.box)
         ):
-            # Across the date line the same night goes by the next or the previous date.
-            days = round((tile.column - home.column) / TILE_COLUMNS)
+            # Across the date line the same night goes by the next or the previous date, unless an area spans it.
+            days = round((tile.column - home.column) / TILE_COLUMNS) + days_ahead(tile, area)
             yield WindowId(night.shifted(days), tile), tile == home
 
 
@@ -101,7 +101,7 @@ def _reopen_next_nights(context: Context, entered: list[WindowId]) -> set[str]:
     return nights
 
 
-def _enter(
+def enter_in_windows(
     ledger: Ledger, granule: AnyProduct, reached: dict[WindowId, bool], earlier: Product[L3uFacts] | None
 ) -> tuple[list[WindowId], list[str]]:
     """Enter a granule in the ledger, and return the windows that change, and the nights that are past revising."""

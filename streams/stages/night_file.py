@@ -47,7 +47,7 @@ def write_night(
         write_l3s(scratch / "data", header, filled, partial(L3sStore(volume).read_graded, night), settings)
         exports = write_exports(context, scratch / "data", key, settings.area.bounds if settings.area else None)
         # Chunks first: a tile's Item is written after them.
-        if any(flaw_in(volume, window) for window in windows) or tiles_of(context, night) != tiles.tiles:
+        if any(flaw_in(volume, window) for window in windows) or tiles_of(context.catalog, night) != tiles.tiles:
             return None
         if context.catalog.get(L3S, night.name) != before:
             raise SupersededError(f"night {night.name} was filed by another worker")

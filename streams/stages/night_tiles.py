@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from typing import Self
 
 from processors.l3s.night import Night
-from storage.store.catalog import Product
+from storage.store.catalog import Catalog, Product
+from storage.store.earlier_releases import night_version
 from storage.store.facts import L3sFacts, L3sTileFacts
 from storage.store.integrity import flaw_in
 from storage.store.ledger import Ledger, WindowId, digest
@@ -13,8 +14,8 @@ from streams.stages.context import Context
 from streams.stages.window_inputs import WindowInputs
 
 
-def tiles_of(context: Context, night: Night) -> dict[WindowId, Product[L3sTileFacts]]:
-    tiles = context.catalog.products(L3S_TILE, night.morning, night.morning)
+def tiles_of(catalog: Catalog, night: Night) -> dict[WindowId, Product[L3sTileFacts]]:
+    tiles = catalog.products(L3S_TILE, night.morning, night.morning)
     return {WindowId.named(tile.name): tile for tile in tiles if tile.facts.night == night.name}
 
 
@@ -30,7 +31,7 @@ class NightTiles:
 
     @classmethod
     def checked(cls, context: Context, night: Night) -> Self:
-        ledger, tiles = Ledger(context.volume), tiles_of(context, night)
+        ledger, tiles = Ledger(context.volume), tiles_of(context.catalog, night)
         lost = {window: flaw for window, tile in tiles.items() if (flaw := flaw_in(context.volume, tile))}
         for window, contributions in ledger.windows_of(night).items():
             if window not in tiles and any(each.inside for each in contributions):
@@ -39,7 +40,7 @@ class NightTiles:
         behind = [
             window
             for window, tile in revisable.items()
-            if window not in lost and not WindowInputs.of(context, window).made(tile)
+            if window not in lost and (inputs := WindowInputs(context, window)).version_of(tile) != inputs.version
         ]
         return cls(tiles, lost, behind)
 
@@ -64,6 +65,6 @@ class NightTiles:
         return digest([*((tile.name, tile.version, tile.assets["data"].sha256) for tile in self.whole), *self.lacks])
 
     def are_filed_as(self, filed: Product[L3sFacts]) -> bool:
-        """Whether a night's file holds just these tiles. Release 0.1 left their checksums out of its version."""
-        earlier = digest((tile.name, tile.version) for tile in self.tiles.values())
-        return filed.version == self.version or (filed.version == earlier and not self.lacks)
+        """Whether a night's file holds just these tiles."""
+        version = filed.version if self.lacks else night_version(filed, self.tiles.values(), current=self.version)
+        return version == self.version

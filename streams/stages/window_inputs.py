@@ -1,76 +1,88 @@
-"""What a window is built from: its own granules, and the same tile's composite of the night before."""
+"""What a window is built from: its own granules, and the same tile's witness of the night before.
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Self
+A witness is a composite of one night's looks alone, which the next night takes as evidence about restored cells.
+"""
+
+from functools import cached_property
 
 from processors.geometry.tiles import Patch
-from processors.l3s.collate import WITNESS_LAYERS
+from processors.l3s.collate import WITNESS_LAYERS, Composite
 from seafront.products.l3s import collate_with_halo
 from storage.store.catalog import Product
+from storage.store.earlier_releases import tile_version
 from storage.store.facts import L3sTileFacts
-from storage.store.ledger import Contribution, Ledger, WindowId, digest
+from storage.store.ledger import Ledger, WindowId, digest
 from storage.store.witnesses import WitnessStore
 from streams.stages.context import Context
-from streams.stages.stored_looks import looks_of
+from streams.stages.stored_looks import StoredLooks, looks_of
 
 
-@dataclass(frozen=True)
-class Witness:
-    """One version of a window's composite, made from its own looks alone, as evidence for the next night."""
-
-    window: WindowId
-    version: str
-    contributions: Sequence[Contribution]
-    """Empty once they have expired. Then the composite is in the store."""
-
-    @classmethod
-    def of(cls, context: Context, window: WindowId) -> Self | None:
-        """The window's present version, or None if no granule reached it or they expired before one was kept."""
-        ledger = Ledger(context.volume)
-        contributions = ledger.contributions(window)
-        # Asked second, because a night is sealed before its contributions are deleted.
-        if ledger.is_sealed(window.night):
-            kept = WitnessStore(context.volume).versions(window)
-            return cls(window, kept[-1], ()) if kept else None
-        return cls(window, digest(contributions), contributions) if contributions else None
-
-    def keep(self, context: Context, *, afresh: bool = False) -> None:
-        """Make and store the composite, unless the store has this version and it is not wanted `afresh`."""
-        store, (night, tile) = WitnessStore(context.volume), self.window
-        if self.contributions and (afresh or self.version not in store.versions(self.window)):
-            looks = looks_of(context, self.window, self.contributions).looks
-            made = collate_with_halo(tile, looks, night, night.reference_time, context.settings.collate)
-            layers = {name: made.layers[name] for name in WITNESS_LAYERS} if made else {}
-            store.write(self.window, self.version, Patch(made.box if made else tile.box, layers))
-
-    def composite(self, context: Context) -> Patch:
-        """Read the composite back from the store, so that its rounding is the same whenever it was made."""
-        self.keep(context)
-        return WitnessStore(context.volume).read(self.window, self.version)
-
-
-@dataclass(frozen=True)
 class WindowInputs:
-    """Everything that a window is built from."""
+    """A window's inputs as the ledger lists them at one moment. Its looks are read, and merged, at most once."""
 
-    contributions: Sequence[Contribution]
-    last_night: Witness | None
+    def __init__(self, context: Context, window: WindowId) -> None:
+        self._context, self._ledger, self._witnesses = context, Ledger(context.volume), WitnessStore(context.volume)
+        self.window, self.contributions = window, self._ledger.contributions(window)
+        self.granules = sorted({each.granule for each in self.contributions if each.inside})
+        """Those that lie in the tile itself, and not only in its halo."""
+        self._wrote_witness = False
 
-    @classmethod
-    def of(cls, context: Context, window: WindowId) -> Self:
-        last_night = Witness.of(context, window.shifted(-1)) if context.settings.collate.judge_restorals else None
-        return cls(Ledger(context.volume).contributions(window), last_night)
+    @cached_property
+    def last_night(self) -> "WindowInputs | None":
+        """The inputs of the same tile on the night before, if that has a witness to give."""
+        if not self._context.settings.collate.judge_restorals:
+            return None
+        earlier = WindowInputs(self._context, self.window.shifted(-1))
+        return earlier if earlier.witness_version else None
+
+    @cached_property
+    def witness_version(self) -> str | None:
+        """A digest of its own granules, or None if there are none or they expired before a witness was kept."""
+        # Asked after the contributions were listed, because a night is sealed before they are deleted.
+        if self._ledger.is_sealed(self.window.night):
+            return next(reversed(self._witnesses.versions(self.window)), None)
+        return digest(self.contributions) if self.contributions else None
 
     @property
     def version(self) -> str:
-        return digest([*self.contributions, *([self.last_night.version] if self.last_night else [])])
+        """The version of a tile that is made from these inputs."""
+        return digest([*self.contributions, *([self.last_night.witness_version] if self.last_night else [])])
 
-    def made(self, tile: Product[L3sTileFacts]) -> bool:
-        """Whether a tile was made from just these inputs, by this release or by an earlier one."""
-        return tile.version == self.version or self.closed_by_an_earlier_release(tile)
+    def version_of(self, tile: Product[L3sTileFacts]) -> str:
+        """A stored tile's version, in a form that can be compared with `version`."""
+        return tile_version(tile, self._ledger, current=self.version)
 
-    def closed_by_an_earlier_release(self, tile: Product[L3sTileFacts]) -> bool:
-        """Whether a tile is final from these same granules, under a version that leaves last night out."""
-        is_closed = tile.facts.state != "provisional"
-        return is_closed and tile.facts.restorals is None and tile.version == digest(self.contributions)
+    @cached_property
+    def looks(self) -> StoredLooks:
+        return looks_of(self._context, self.window, self.contributions)
+
+    def composite(self) -> Composite | None:
+        """The composite of the tile and its halo, or None if no look reaches them."""
+        return self._merged(self.last_night.witness()) if self.last_night else self._merged_alone
+
+    def witness(self) -> Patch:
+        """Read the witness back from the store, so that its rounding is the same whenever it was made."""
+        self.keep_witness()
+        return self._witnesses.read(self.window, self.witness_version or "")
+
+    def keep_witness(self, *, replace: bool = False) -> None:
+        """Store the witness, so that the next night neither waits for it nor finds these looks expired."""
+        if self._wrote_witness or not (self._context.settings.collate.judge_restorals and self.contributions):
+            return
+        if self.witness_version and (replace or self.witness_version not in self._witnesses.versions(self.window)):
+            made = self._merged_alone
+            layers = {name: made.layers[name] for name in WITNESS_LAYERS} if made else {}
+            witness = Patch(made.box if made else self.window.tile.box, layers)
+            self._witnesses.write(self.window, self.witness_version, witness)
+            self._wrote_witness = True
+
+    @cached_property
+    def _merged_alone(self) -> Composite | None:
+        return self._merged(None)
+
+    def _merged(self, last_night: Patch | None) -> Composite | None:
+        (night, tile), settings = self.window, self._context.settings
+        return collate_with_halo(
+            tile, self.looks.looks, night, night.reference_time, settings.collate,
+            last_night=last_night, area=settings.area.box if settings.area else None,
+        )  # fmt: skip

@@ -1,9 +1,10 @@
-"""The service's own dispatcher, stages and closer in one process, with a list for a broker.
+"""The service's own dispatcher, stages and commands in one process, with a list for a broker.
 
 It is for tests that try many histories. Those that need a real broker and real processes have them.
 """
 
 import asyncio
+import time
 from collections import deque
 
 from seafront import load_settings
@@ -19,10 +20,10 @@ from streams.monitoring.backlog import Backlog
 from streams.monitoring.log_lines import JobLogger
 from streams.pipeline import INTAKE, STAGES
 from streams.processes import job_process
-from streams.service.closer import Closer, night_commands, window_commands
 from streams.service.dispatch import Dispatcher
 from streams.service.housekeeping import Housekeeping, expire_old_days
 from streams.service.recovery import Recovery
+from streams.service.window_commands import night_commands, run_commands, window_commands
 from streams.stages.context import Context
 from streams.transport.lanes import Lanes
 
@@ -78,15 +79,15 @@ class Pipeline:
             await self.dispatcher.enqueue(INTAKE, [arrival_message(str(path))])
             await self._deliver()
         await self._deliver()
-        closer = Closer(self.dispatcher, lambda key: True, Lanes(1))
         while close:
             backlog = Backlog.of(self.volume)
-            commands = window_commands(backlog, self.settings.nights, batch_is_over=close != "due")
+            ended_s = None if close == "due" else time.time()
+            commands = window_commands(backlog, self.settings.nights, batch_ended_s=ended_s)
             commands = commands or (night_commands(backlog) if close != "windows" else [])
             if not all(backlog.damaged.values()):
                 await Housekeeping(self.volume, self.settings, self.dispatcher).mend(backlog)
             elif commands:
-                await closer.execute(commands)
+                await run_commands(commands, self.dispatcher, lambda key: True, Lanes(1))
             else:
                 return
             await self._deliver()

@@ -17,7 +17,7 @@ from streams.maintenance.names import granules_meant
 from streams.maintenance.reprocess import reprocess
 from streams.maintenance.verify import verify
 from streams.pipeline import INTAKE
-from streams.service.remedies import Remedies
+from streams.service.reconciler import Reconciler
 from tests.support.granules import FIRST_PASS, NIGHT, Contents, small_granule
 from tests.support.pipeline import Pipeline
 from tests.support.stores import contents
@@ -42,7 +42,7 @@ def night_file(pipeline):
 
 
 def reprocessed(pipeline, *names):
-    reprocess(pipeline.volume, Remedies(pipeline.volume, pipeline.settings), names)
+    reprocess(Reconciler(pipeline.volume, pipeline.settings), names)
     return pipeline.feed(close="all")
 
 
@@ -86,7 +86,7 @@ def test_a_replaced_granule_is_logged_and_two_versions_are_not_redone_in_turn(st
 def test_removing_a_granule_leaves_the_night_that_the_others_make(store, night, tmp_path):
     pipeline = Pipeline(store)
     [name] = granules_meant(pipeline.catalog, night[1].name)
-    assert removal.remove(pipeline.volume, Remedies(pipeline.volume, pipeline.settings), name) == [NIGHT]
+    assert removal.remove(Reconciler(pipeline.volume, pipeline.settings), name) == [NIGHT]
     revised = night_file(pipeline.feed(close="all"))
     assert (revised.revision, revised.platform) == (2, "NPP")
     xarray.testing.assert_equal(revised, night_file(Pipeline(tmp_path / "alone").feed(night[0], close="all")))
@@ -109,7 +109,7 @@ def test_what_cannot_be_reprocessed_or_removed_is_refused_before_anything_change
 def test_a_forged_request_to_reprocess_cannot_name_another_file(store, night):
     pipeline = Pipeline(store)
     for key in (str(night[2]), "l2/../../20250615-masked.nc"):
-        Remedies(pipeline.volume, pipeline.settings).queue(INTAKE, stored_granule_message(REPROCESS, "x", key))
+        Reconciler(pipeline.volume, pipeline.settings).queue(INTAKE, stored_granule_message(REPROCESS, "x", key))
     causes = [letter.cause for letter in DeadLetters(pipeline.feed().volume)]
     assert causes == ["is not the file of a granule in the store"] * 2
 
@@ -120,5 +120,5 @@ def test_a_granule_dated_in_the_future_is_warned_of_and_its_removal_leaves_no_tr
     [name] = granules_meant(pipeline.catalog, str(wrong))
     assert f"is dated in the future; if that is wrong, do `seafront remove {name}`" in caplog.text
     assert Ledger(pipeline.volume).open_windows()
-    removal.remove(pipeline.volume, Remedies(pipeline.volume, pipeline.settings), name)
+    removal.remove(Reconciler(pipeline.volume, pipeline.settings), name)
     assert contents(pipeline.feed(close="all").volume.root) == before

@@ -93,14 +93,14 @@ def test_a_collator_that_stalls_while_another_moves_on_does_not_overwrite_the_ne
 ):
     expected = contents(Pipeline(tmp_path / "undisturbed").feed(*night[:2], close="all").volume.root)
     frozen = Pipeline(tmp_path / "store", stages=("mask", "fronts", "grid", "maps")).feed(night[0])
-    collate_tile = collate.collate_tile
+    without_halo = collate.without_halo
 
     def overtaken(*arguments, **options):
         monkeypatch.undo()
         Pipeline(tmp_path / "store").feed(night[1], close="all")
-        return collate_tile(*arguments, **options)
+        return without_halo(*arguments, **options)
 
-    monkeypatch.setattr(collate, "collate_tile", overtaken)
+    monkeypatch.setattr(collate, "without_halo", overtaken)
     with pytest.raises(SupersededError):
         collate.run(frozen.context, frozen.announced("l3u")[0])
     assert contents(tmp_path / "store") == expected

@@ -1,7 +1,9 @@
 """The pure rules of night windows and of event time."""
 
+from dataclasses import replace
 from datetime import UTC, date, datetime
 
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -11,8 +13,8 @@ from seafront.settings.model import NightSettings
 from storage.store.ledger import Flag, WindowId, digest
 from storage.volumes.folder import Folder
 from streams.windows.clock import FeedClock
-from streams.windows.state import advanced, night_end_s, why_open
-from streams.windows.timing import Timing
+from streams.windows.plan import Inputs, Plan, Stored, Trigger, Window, plan_window
+from streams.windows.timing import Timing, night_end_s
 
 HOUR, DAY = 3600, 86400
 NOW = datetime(2026, 4, 23, 12, tzinfo=UTC).timestamp()
@@ -20,11 +22,45 @@ GULF_STREAM = WindowId(Night(date(2026, 4, 23)), Tile(5, 10))
 HISTORIES = st.lists(st.sampled_from(["close", *"abcd"]), min_size=1, max_size=14)
 
 
+OPEN, FINAL = Stored(Window("a", "provisional", 0), "first"), Stored(Window("a", "final", 1), "first")
+EVENT, SAME_EVENT = Trigger("second"), Trigger("first")
+CLOSE, REFRESH = Trigger("close", close=True), Trigger("refresh", refresh=True)
+SAME, MORE = Inputs("a"), Inputs("ab")
+# fmt: off
+PLANS = {
+    "a first granule":            (None, SAME, EVENT, Plan(OPEN.window, collate=True)),
+    "only the halo is reached":   (None, Inputs("a", reach_tile=False), EVENT, None),
+    "closed before it is built":  (None, SAME, CLOSE, Plan(FINAL.window, collate=True)),
+    "another granule":            (OPEN, MORE, EVENT, Plan(Window("ab", "provisional", 0), collate=True)),
+    "the rest of a burst":        (OPEN, SAME, EVENT, None),
+    "a redelivery":               (OPEN, SAME, SAME_EVENT, Plan(OPEN.window)),
+    "closing":                    (OPEN, SAME, CLOSE, Plan(FINAL.window)),
+    "closing with one more":      (OPEN, MORE, CLOSE, Plan(Window("ab", "final", 1), collate=True)),
+    "closing with damaged cells": (replace(OPEN, is_sound=False), SAME, CLOSE, Plan(FINAL.window, True, repair=True)),
+    "refreshing an open one":     (OPEN, SAME, REFRESH, Plan(OPEN.window, collate=True, repair=True)),
+    "closing again":              (FINAL, SAME, CLOSE, Plan(FINAL.window)),
+    "an event after closing":     (FINAL, SAME, EVENT, None),
+    "a late granule":             (FINAL, MORE, EVENT, Plan(Window("ab", "revised", 2), collate=True)),
+    "its last granule removed":   (FINAL, Inputs("", False), REFRESH, Plan(Window("", "revised", 2), True, True)),
+    "it lacks a granule":         (replace(FINAL, is_sound=False), SAME, EVENT, Plan(FINAL.window, True, repair=True)),
+    "its granules have expired":  (FINAL, Inputs("", False, have_expired=True), REFRESH, None),
+}
+# fmt: on
+
+
+@pytest.mark.parametrize(("stored", "inputs", "trigger", "plan"), PLANS.values(), ids=PLANS)
+def test_the_plan_for_a_window(stored, inputs, trigger, plan):
+    assert plan_window(stored, inputs, trigger) == plan
+
+
 def replay(history):
     window, granules, states = None, set(), []
     for step in history:
         granules |= {step} - {"close"}
-        window = advanced(window, digest(granules), close=step == "close")
+        plan = plan_window(
+            window and Stored(window, ""), Inputs(digest(granules)), Trigger(step, close=step == "close")
+        )
+        window = plan.becomes if plan else window
         states.append(window)
     return states
 
@@ -32,7 +68,7 @@ def replay(history):
 @given(HISTORIES, st.randoms(use_true_random=False))
 def test_order_changes_the_history_but_not_what_the_window_ends_with(history, random):
     shuffled = random.sample(history, len(history))
-    assert replay(shuffled)[-1].inputs == replay(history)[-1].inputs
+    assert replay(shuffled)[-1].version == replay(history)[-1].version
 
 
 @given(HISTORIES, st.data())
@@ -54,15 +90,14 @@ def test_a_window_never_reopens_and_each_late_granule_is_one_revision(history):
 
 def test_a_window_closes_after_its_last_sunrise_and_the_lateness_once_it_is_quiet():
     def why(event_time_s, quiet_for_s=60):
-        return why_open(
-            GULF_STREAM, touched_s=NOW - quiet_for_s, event_time_s=event_time_s, now_s=NOW, settings=NightSettings()
-        )
+        clock = FeedClock(((event_time_s, "a granule"),))
+        return Timing(clock, NOW, NightSettings()).why_open(Flag(GULF_STREAM, "", NOW - quiet_for_s))
 
-    end_s = night_end_s(GULF_STREAM)
+    end_s = night_end_s(GULF_STREAM, None)
     assert f"{datetime.fromtimestamp(end_s, UTC):%d %H:%M}" == "23 10:49"  # at 30 N, 80 W
     assert "closes when event time passes 2026-04-23 13:49 UTC" in why(end_s + 3 * HOUR - 1)
     assert "still arriving" in why(end_s + 3 * HOUR, quiet_for_s=1)
-    assert why(end_s + 3 * HOUR) is None
+    assert why(end_s + 3 * HOUR) is why(end_s + 3 * HOUR, quiet_for_s=-100 * DAY) is None
 
 
 def clock_after(times_s, now_s=NOW):
@@ -94,6 +129,16 @@ def test_a_live_feed_that_falls_idle_follows_the_wall_clock():
     clock = clock_after([NOW - 2 * HOUR, NOW - HOUR])
     assert clock.event_time_s(NOW + 59, idle_after_s=60) == NOW - HOUR
     assert clock.event_time_s(NOW + 60, idle_after_s=60) == NOW + 60
+
+
+def test_a_clock_that_leaps_ahead_moves_event_time_only_by_the_silence_that_was_counted():
+    clock = clock_after([NOW - 2 * HOUR, NOW - HOUR])
+    for counted_s in (0, 5 * HOUR):
+        leapt = replace(clock, silence_s=counted_s).event_time_s(NOW + 100 * DAY, idle_after_s=60)
+        assert counted_s <= leapt - NOW <= counted_s + HOUR
+    assert replace(clock, silence_s=DAY).after("next", NOW, NOW + HOUR).silence_s == 0
+    assert clock.after("next", NOW, NOW + 100 * DAY).event_time_s(NOW + 101 * DAY, idle_after_s=60) == NOW
+    assert clock.after("next", NOW, NOW - 100 * DAY).event_time_s(NOW - 99 * DAY, idle_after_s=60) == NOW - HOUR
 
 
 def test_the_clock_survives_a_restart(tmp_path):
