@@ -86,7 +86,7 @@ class GriddedGranule:
         """Grid an input."""
         return cls(Path(source.name).name, source.origin(), compactly(gridded_patches(source, settings)))
 
-    def sees(self, night: Night, area: Box | None) -> bool:
+    def sees(self, night: Night, area: Box | None = None) -> bool:
         """Whether any of its cells belong to a night."""
         local = (night.shifted(-days_ahead(patch.box.tiles()[0], area)) for patch in self.patches)
         return any(

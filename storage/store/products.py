@@ -33,6 +33,10 @@ class ProductKind(Generic[F_co]):
     suffix: str = ""
     """What the names of its files add to its own name, before the extension."""
 
+    def __reduce__(self) -> tuple[object, ...]:
+        """Pass between processes by name, so that each has its own table's row."""
+        return _kind_named, (self.name,)
+
 
 class ProductId(NamedTuple):
     """The kind and the name that identify a product, whether or not it is in the store."""
@@ -80,3 +84,7 @@ PRODUCTS: dict[str, ProductKind[facts.Facts]] = {
     kind.name: kind for kind in list(globals().values()) if isinstance(kind, ProductKind)
 }
 """Every row above, by name."""
+
+
+def _kind_named(name: str) -> ProductKind[facts.Facts]:
+    return PRODUCTS[name]

@@ -44,7 +44,7 @@ def _mend(volume: Volume, reconciler: Reconciler, key: str) -> str:
         case ["pending", queue, _] if queue in (INTAKE.name, DEFERRED):
             return _forget_watched_files(volume)
         case ["pending", queue, event_id]:
-            for work in reconciler.work_on(day, STAGES[queue]) if (day := day_in(event_id)) else ():
+            for work in reconciler.work_on(sent, STAGES[queue]) if (sent := day_in(event_id)) else ():
                 reconciler.queue(work.stage, *(message for message in work.messages if message.id == event_id))
         case ["dead-letters", letter]:
             is_arrival = letter.startswith(f"{INTAKE.name}-")

@@ -4,6 +4,7 @@ It is for tests that try many histories. Those that need a real broker and real 
 """
 
 import asyncio
+import pickle
 import time
 from collections import deque
 
@@ -71,7 +72,7 @@ class Pipeline:
         self._queue += messages
 
     async def _perform(self, job):
-        return job_process.perform(job, self.context)
+        return pickle.loads(pickle.dumps(job_process.perform(job, self.context)))  # as a job process returns it
 
     async def _feed(self, paths, close):
         await Recovery(Outbox(self.volume), self.dispatcher).resend_all()
