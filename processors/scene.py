@@ -1,11 +1,12 @@
 """One swath type and one grid type, whatever file they came from."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from processors.arrays import Field, Mask
 from processors.instruments import Sensor, sensor_named
@@ -16,6 +17,7 @@ if TYPE_CHECKING:  # it needs numba, which the service itself does without
 
 Quantity = Literal["sst", "chlorophyll"]
 SstKind = Literal["skin", "subskin", "depth", "foundation", "unknown"]
+Memo = Callable[[str, Callable[[], Sequence[NDArray[Any]]]], Sequence[NDArray[Any]]]
 
 
 @dataclass(frozen=True)
@@ -61,6 +63,8 @@ class Scene:
     """Cells whose value was inferred under cloud. They are never `clear`."""
     layers: Mapping[str, "Layer"] = field(default_factory=dict)
     """Ancillary fields under their GHRSST names; `sst_dtime` counts seconds from `origin.start`."""
+    memo: Memo = field(default=lambda name, make: make(), repr=False)
+    """Gives the arrays that `make` gives, and may recall them by `name` from an earlier use of this granule."""
 
     @property
     def sensor(self) -> Sensor:

@@ -238,10 +238,9 @@ def _opened(granule: Location, settings: Settings) -> Iterator[FileSource]:
     with (
         fetched(uri, roots, max_bytes=settings.read.max_file_bytes, area=area.bounds if area else None) as path,
         open_source(path, settings.read, name=without_secrets(uri)) as whole,
-        over_area(whole, settings) as source,
-        telling_notes(source),
+        telling_notes(whole),
     ):
-        yield source
+        yield over_area(whole, settings)
 
 
 def _draw(drawing: str, product: Path, settings: Settings) -> None:

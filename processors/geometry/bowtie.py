@@ -87,12 +87,18 @@ class ScanOrder:
 
 def scan_order(scene: Scene) -> ScanOrder:
     """The order that undoes a swath's bow-tie; the identity for grids and one-row scanners."""
-    shape = scene.values.shape
+    shape, sensor = scene.values.shape, scene.sensor
+    if isinstance(scene, Swath) and sensor.rows_per_scan > 1:
+        name = f"scan order of {shape}, {sensor.rows_per_scan} rows, deleting {sensor.deletes_overlap}"
+        if arrays := scene.memo(name, lambda: _sorted_scans(scene)):
+            return ScanOrder(*arrays)
     nowhere = np.zeros(shape, bool)
-    unchanged = ScanOrder(None, np.zeros((0, 0), np.float32), nowhere, nowhere)
-    rows_per_scan = scene.sensor.rows_per_scan
-    if not isinstance(scene, Swath) or rows_per_scan == 1:
-        return unchanged
+    return ScanOrder(None, np.zeros((0, 0), np.float32), nowhere, nowhere)
+
+
+def _sorted_scans(scene: Swath) -> list[NDArray[Any]]:
+    """The fields of a swath's `ScanOrder`, or none if its scans do not overlap."""
+    shape, rows_per_scan = scene.values.shape, scene.sensor.rows_per_scan
     order = ScanOrder(
         np.empty(shape, np.int32), np.empty(shape, np.float32), np.empty(shape, bool), np.zeros(shape, bool)
     )
@@ -115,7 +121,7 @@ def scan_order(scene: Scene) -> ScanOrder:
             order.deleted[band] = _deleted(own.sort(np.isfinite(scene.values[band])), own.sort(redundant))
 
     list(in_parallel(order_columns, (slice(left, left + _BAND_PX) for left in range(0, shape[1], _BAND_PX))))
-    return order if order.overlap.any() else unchanged
+    return list(vars(order).values()) if order.overlap.any() else []
 
 
 def _deleted(present: Mask, redundant: Mask) -> Mask:

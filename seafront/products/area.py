@@ -1,10 +1,7 @@
-"""Keep a granule to the user's area: cut its file down, and put what is made of it on the area's grid."""
+"""Keep a granule to the user's area: read only the part over it, and put what is made of it on the area's grid."""
 
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any, Self
 
 import numpy as np
@@ -17,7 +14,7 @@ from processors.geometry.tiles import CELL_DEGREES, Patch
 from seafront.settings.model import Settings
 from storage.inputs.fetch import OutsideAreaError
 from storage.readers.cutouts import Block, Cutout, spans_globe
-from storage.readers.file_source import FileSource, open_source
+from storage.readers.file_source import FileSource
 from storage.readers.source import Source
 from storage.writers.discovery import extent_attributes
 
@@ -33,25 +30,15 @@ _OF_THE_WHOLE = (
 )  # fmt: skip
 
 
-@contextmanager
-def over_area(source: FileSource, settings: Settings) -> Iterator[FileSource]:
-    """Yield the part of a source that lies over the area, with the margin that the algorithms need.
+def over_area(source: FileSource, settings: Settings) -> FileSource:
+    """The part of a source that lies over the area, with the margin that the algorithms need.
 
     With no area, that is all of it. One that misses the area raises `OutsideAreaError`.
     """
     cutout = _cutout_over(source, settings.area, settings) if settings.area else None
     if cutout is None or cutout == Cutout.whole(source.shape):
-        yield source
-        return
-    from storage.netcdf.cutting import copy_part  # slow to import, and needed only with an area
-
-    with TemporaryDirectory(prefix="seafront-") as scratch:
-        path = Path(scratch, "part.nc")
-        copy_part(source.path, source.dimension_ranges(cutout), path, _attributes(source, cutout))
-        with open_source(path, source.options, name=source.name) as part:
-            # It is the same granule, so that a new version of the file replaces it wherever the cut then falls.
-            part.family_id, part.version, part.notes = source.family_id, source.version, source.notes
-            yield part
+        return source
+    return source.part(cutout, _attributes(source, cutout))
 
 
 def in_area(patches: Iterable[Patch], area: Area | None, *, halo_cells: int = 0) -> Iterator[Patch]:

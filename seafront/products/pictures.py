@@ -16,15 +16,25 @@ from storage.volumes.atomic import replacing
 Drawing = Callable[[Source, Bounds | None, int], Pictures]
 
 
-def draw(
-    drawing: Drawing, product: Path, stem: Path, settings: Settings, *, usual_side_px: int = MAX_SIDE_PX
+def draw(drawing: Drawing, product: Path, stem: Path, settings: Settings) -> dict[str, Path]:
+    """Save each map of a product's file as `<stem>-<name>.png`, and return the paths by name."""
+    with open_source(product, drawing_options(settings)) as source:
+        return draw_source(drawing, source, stem, settings)
+
+
+def draw_source(
+    drawing: Drawing, source: Source, stem: Path, settings: Settings, *, usual_side_px: int = MAX_SIDE_PX
 ) -> dict[str, Path]:
-    """Save each map of a product as `<stem>-<name>.png`, and return the paths by name."""
+    """Do as `draw` does, for a product that was opened with the `drawing_options`."""
     paths = {}
-    with open_source(product, ReadOptions(max_pixels=settings.read.max_pixels)) as source:
-        for name, canvas in drawing(source, settings.maps.bounds, settings.maps.max_side_px or usual_side_px):
-            paths[name] = stem.with_name(f"{stem.name}-{name}.png")
-            with replacing(paths[name]) as partial:
-                canvas.save(partial)
+    for name, canvas in drawing(source, settings.maps.bounds, settings.maps.max_side_px or usual_side_px):
+        paths[name] = stem.with_name(f"{stem.name}-{name}.png")
+        with replacing(paths[name]) as partial:
+            canvas.save(partial)
     gc.collect()  # a figure is full of cycles
     return paths
+
+
+def drawing_options(settings: Settings) -> ReadOptions:
+    """How a product is read for its maps. The settings for inputs do not apply to it, but their limit does."""
+    return ReadOptions(max_pixels=settings.read.max_pixels)

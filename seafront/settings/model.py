@@ -101,6 +101,8 @@ class JobSettings(_Section):
     """A job that runs longer than this is killed."""
     max_memory_mb: Count = 6000
     """A job that grows larger than this is killed."""
+    scratch_mb: int = Field(default=2000, ge=0)
+    """The room under `TMPDIR` in which decoded granules wait for this host's later stages. 0 turns that off."""
     recycle_after: Count = 200
     """How many jobs a process runs before it is replaced."""
     patience_s: Seconds = 120

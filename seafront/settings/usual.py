@@ -5,7 +5,7 @@ The rest are fine tuning. They are accepted like any other, and `seafront settin
 
 _USUAL = {
     "kafka": "topic_prefix partitions replication tls ca_file cert_file key_file sasl_mechanism username password",
-    "jobs": "processes timeout_s max_memory_mb patience_s stalled_s",
+    "jobs": "processes timeout_s max_memory_mb scratch_mb patience_s stalled_s",
     "nights": "parts lateness_hours whole_globe",
     "retention": "l2_days fronts_days l3u_days l3s_days maps_days expire_batches",
     "inputs": "presets poll_s first_hours catch_up_days s3_endpoint s3_region s3_profile s3_access_key s3_secret_key",

@@ -1,7 +1,8 @@
 """Open a netCDF file of any supported kind as a source."""
 
 import hashlib
-from collections.abc import Collection, Iterable, Iterator
+import shutil
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from functools import cached_property, partial
@@ -22,11 +23,13 @@ from processors.scene import Grid, Origin, Scene, Swath
 from storage.errors import CutOffError, FormatError, InputError, UnavailableError
 from storage.netcdf.container import open_netcdf, plain_netcdf
 from storage.netcdf.crashes import watched
+from storage.netcdf.cutting import part_of, write_part
 from storage.netcdf.decoding import Variable, all_variables, read_all_attributes, text_attribute, unpack, unpack_lazily
 from storage.netcdf.steps import copy_step
 from storage.readers.companions import first_field
 from storage.readers.cutouts import Cutout
 from storage.readers.geolocation import grid_axes, is_transposed, swath_positions
+from storage.readers.handover import Arrays, Handover
 from storage.readers.identity import looks_like_second_half
 from storage.readers.images import Images
 from storage.readers.layout import Layout, Placement, layout_of
@@ -52,8 +55,13 @@ _MAX_STEPS = 20_000
 
 
 @contextmanager
-def open_source(path: Path, options: ReadOptions, *, name: str | None = None) -> Iterator["FileSource"]:
-    """Open a local file. Whatever is wrong with it becomes an `InputError` under `name`, or its path."""
+def open_source(
+    path: Path, options: ReadOptions, *, name: str | None = None, handover: Handover | None = None
+) -> Iterator["FileSource"]:
+    """Open a local file. Whatever is wrong with it becomes an `InputError` under `name`, or its path.
+
+    What a `handover` holds of this file is not decoded again.
+    """
     name = name or str(path)
     try:
         with ExitStack() as stack:
@@ -64,7 +72,7 @@ def open_source(path: Path, options: ReadOptions, *, name: str | None = None) ->
             with _reporting_damage():
                 dataset = stack.enter_context(open_netcdf(plain))
                 read_all_attributes(dataset)
-                source = FileSource(plain, name, dataset, options)
+                source = FileSource(plain, name, dataset, options, handover)
             opened()
             yield source
     except CutOffError as error:
@@ -94,8 +102,13 @@ class FileSource(Source):
     """The file on this host's disk, decompressed."""
 
     layout: Layout
+    is_part = False
+    """Whether it is only a `part` of that file."""
 
-    def __init__(self, path: Path, name: str, dataset: netCDF4.Dataset, options: ReadOptions) -> None:
+    def __init__(
+        self, path: Path, name: str, dataset: netCDF4.Dataset, options: ReadOptions, handover: Handover | None = None
+    ) -> None:
+        self._handover, self._not_handed, self._is_turned = handover or Handover(), set[str](), False
         self.path, self.name, self._dataset, self.options, self.notes = path, name, dataset, options, {}
         variables = keyed(all_variables(dataset))
         masked = key_of(self.attribute(MASKED_VARIABLE), variables)
@@ -158,6 +171,7 @@ class FileSource(Source):
             restored=restored,
             filled=filled,
             layers=carried,
+            memo=partial(self._remembered, cutout),
         )
 
     def origin(self, step: int = 0) -> Origin:
@@ -212,9 +226,31 @@ class FileSource(Source):
         """The name of the quantity's variable, as the file spells it."""
         return str(self._field.name)
 
-    def dimension_ranges(self, cutout: Cutout) -> dict[str, range]:
-        """A cutout's range along each dimension that runs down the rows or across the columns, by its name."""
-        return self.layout.dimension_ranges(cutout)
+    def part(self, cutout: Cutout, attributes: Mapping[str, Any]) -> "FileSource":
+        """A cutout of every step as a source of its own, which reads as the file that its `save` writes would.
+
+        The global `attributes` replace the file's own, and one that is None is left out.
+        """
+        with _reporting_damage():
+            view = part_of(self._dataset, self.layout.dimension_ranges(cutout), attributes)
+            part = FileSource(self.path, self.name, view, self.options)
+        # It is the same granule, so that a new version of the file replaces it wherever the cut then falls.
+        part.is_part, part.family_id, part.version, part.notes = True, self.family_id, self.version, self.notes
+        return part
+
+    def save(self, path: Path) -> Path:
+        """Copy the file, or write a `part` of it as a file, and return the `path`."""
+        if self.is_part:
+            write_part(self._dataset, path)
+        else:
+            shutil.copyfile(self.path, path)
+        return path
+
+    def hand_over_to(self, handover: Handover, *, skipping: Iterable[str]) -> None:
+        """Put a swath's positions in a handover, and from now on each image that is read whole, `skipping` some."""
+        if self.is_swath:
+            self._handover, self._not_handed = handover, set(skipping) - {self.variable}
+            handover.put(self._positions_name, [*self._positions, np.array([self._is_turned, self.positions_dropped])])
 
     def placement(self) -> Placement:
         """Where and how to store another image in a copy of the file, so that it lies beside the quantity."""
@@ -234,14 +270,28 @@ class FileSource(Source):
         with _reporting_damage():
             if self.layout.mapping is None:
                 return grid_axes(self.layout)
+            if handed := self._handover.get(self._positions_name):
+                return handed[0], handed[1]
             sweep = "x" if self._observer[1] == "ABI" else "y"
             return projected_positions(self.layout.mapping, self.layout.lat, self.layout.lon, usual_sweep=sweep)
 
     def _scanned_positions(self) -> tuple[Field, Field]:
-        """Read a swath's positions, turn the layout so that its scans run along the rows, and drop the strays."""
+        """A swath's positions. The layout is turned, if need be, so that its scans run along the rows."""
+        lat, lon, (is_turned, dropped) = self._handover.remember(self._positions_name, self._read_positions)
+        self._is_turned, self.positions_dropped = bool(is_turned), int(dropped)
+        if is_turned:
+            self.layout = self.layout.transposed()
+            self.shape = self.layout.shape
+            self.extent = Cutout.whole(self.shape)
+        if dropped:
+            self.notes["positions"] = f"{self.positions_dropped:,} positions strayed from the scan, and were dropped"
+        return lat, lon
+
+    def _read_positions(self) -> Arrays:
+        """Latitude and longitude without their strays; then whether they were turned, and how many strayed."""
         lat, lon = swath_positions(self.layout)
         if self._level.startswith(("L3S", "L4")):
-            return lat, lon  # they are cells, and were never scanned
+            return lat, lon, np.zeros(2, int)  # they are cells, and were never scanned
         geostationary, named = self._named_instrument.geostationary, self.layout.scan_is_named
 
         def pixel_times() -> Field | None:
@@ -249,15 +299,22 @@ class FileSource(Source):
                 unpack(self._images[_TIME], self._stored(self._images[_TIME], self.extent)) if self.has(_TIME) else None
             )
 
-        if is_transposed(lat, lon, named=named, geostationary=geostationary, pixel_times=pixel_times):
-            self.layout, lat, lon = self.layout.transposed(), as_field(lat.T), as_field(lon.T)
-            self.shape = self.layout.shape
-            self.extent = Cutout.whole(self.shape)
+        if is_turned := is_transposed(lat, lon, named=named, geostationary=geostationary, pixel_times=pixel_times):
+            lat, lon = as_field(lat.T), as_field(lon.T)
         if (strays := stray_positions(lat, lon, geostationary=geostationary)) is not None:
             lat[strays] = lon[strays] = np.nan
-            self.positions_dropped = int(np.count_nonzero(strays))
-            self.notes["positions"] = f"{self.positions_dropped:,} positions strayed from the scan, and were dropped"
-        return lat, lon
+        return lat, lon, np.array([is_turned, 0 if strays is None else np.count_nonzero(strays)])
+
+    @property
+    def _positions_name(self) -> str:
+        """The name of the positions in a handover. It holds all that they depend on, besides the file."""
+        return f"positions of {self.variable} by {self._observer[1]}, {self._named_instrument.geostationary}"
+
+    def _remembered(self, cutout: Cutout, name: str, make: Callable[[], Arrays]) -> Arrays:
+        """The `memo` of a scene. Only what is made of the whole swath is handed over."""
+        if cutout != Cutout.whole(self.shape):
+            return make()
+        return self._handover.remember(f"{name}, for {self.variable} and {self.options}", make)
 
     @property
     def _named_instrument(self) -> Sensor:
@@ -308,11 +365,15 @@ class FileSource(Source):
             return self.layout.extent_on_globe(self._dataset, self._field)
 
     def _stored(self, variable: Variable, cutout: Cutout) -> NDArray[Any]:
-        kept = self._read_ahead.pop(id(variable), None)
-        if kept is not None and cutout == Cutout.whole(self.shape):
-            return kept
+        kept, is_whole = self._read_ahead.pop(id(variable), None), cutout == Cutout.whole(self.shape)
+        name = f"{variable.group().path}/{variable.name} along {self.layout.row_dimension}"
+        if handed := self._handover.get(name):
+            return handed[0] if is_whole else cutout.of(handed[0])
         with _reporting_damage():
-            return self.layout.read(variable, cutout)
+            stored = kept if kept is not None and is_whole else self.layout.read(variable, cutout)
+        if is_whole and not any(self._images.get(skipped) is variable for skipped in self._not_handed):
+            self._handover.put(name, [stored])
+        return stored
 
     def _stored_and_kept(self, variable: Variable, cutout: Cutout) -> NDArray[Any]:
         """Read ahead of the `scene`, which takes the image over, so that none is decompressed twice."""

@@ -1,6 +1,5 @@
 """The masked L2: the input file, byte for byte, with the test's results added."""
 
-import shutil
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -29,11 +28,15 @@ def writing_masked(path: Path, source: FileSource) -> Iterator[Callable[[Masks, 
     """Yield a function that adds masks and attributes to a copy of a source. The copy goes to the disk meanwhile."""
 
     def add(masks: Masks, attributes: Mapping[str, Any]) -> None:
-        copying.result()
+        if copying:
+            copying.result()
+        else:
+            source.save(path)
         _add(path, source, masks, attributes)
 
     with ThreadPoolExecutor(1) as thread:
-        copying = thread.submit(lambda: sync(shutil.copyfile(source.path, path)))
+        # A part is written through the netCDF library, which only one thread may use.
+        copying = None if source.is_part else thread.submit(lambda: sync(source.save(path)))
         yield add
 
 

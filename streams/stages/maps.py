@@ -3,12 +3,13 @@
 import pkgutil
 
 from processors.geometry.footprint import Bounds
-from seafront.products.pictures import draw
+from seafront.products.pictures import draw_source, drawing_options
 from storage.store.catalog import asset_key, put_asset
 from storage.store.facts import DerivedFacts
 from storage.store.outbox import Message
 from storage.store.products import MAPS
 from streams.stages.context import Context, Outcome
+from streams.stages.decoded import opened_by
 
 # Half the resolution of a whole VIIRS granule, and so a quarter of the time and the bytes.
 _SIDE_PX = 2750
@@ -24,9 +25,9 @@ def run(context: Context, message: Message) -> Outcome:
         return Outcome()
 
     assert parent.kind.drawing is not None
-    with volume.scratch() as scratch, volume.local(parent.assets["data"].key) as path:
+    with volume.scratch() as scratch, opened_by("maps", context, parent, drawing_options(settings)) as source:
         drawing = pkgutil.resolve_name(parent.kind.drawing)
-        pictures = draw(drawing, path, scratch / name, settings, usual_side_px=_SIDE_PX)
+        pictures = draw_source(drawing, source, scratch / name, settings, usual_side_px=_SIDE_PX)
         context.check_current(parent)
         assets = {title: put_asset(volume, asset_key(MAPS, file.name), file) for title, file in pictures.items()}
     product = parent.derive(MAPS, DerivedFacts(made_from=parent.kind.name), assets)

@@ -1,6 +1,5 @@
 """The mask stage: take granules in. An SST swath is masked, and anything else is kept as it came."""
 
-import shutil
 import time
 from datetime import UTC, datetime
 from pathlib import Path
@@ -22,6 +21,7 @@ from storage.store.products import FRONTS, L3U, MASKED, UNMASKED, ProductKind
 from streams.events.arrivals import arrivals_in
 from streams.events.messages import REPROCESS, RESTORE
 from streams.stages.context import Context, Outcome
+from streams.stages.decoded import handing_on
 from streams.stages.intake import take_arrival
 from streams.stages.naming import name_in_store
 from streams.stages.versions import input_version, outcome_if_known, replaced_by
@@ -36,11 +36,9 @@ def run(context: Context, message: Message) -> Outcome:
         return _take_in_again(context, message, arrival.uri)
 
     def take(path: Path) -> Outcome:
-        with (
-            open_source(path, context.settings.read, name=without_secrets(arrival.uri)) as whole,
-            over_area(whole, context.settings) as source,
-        ):
-            return Outcome.of_all([_take_in(context, granule, message.arrived_s) for granule in granules_in(source)])
+        with open_source(path, context.settings.read, name=without_secrets(arrival.uri)) as whole:
+            granules = granules_in(over_area(whole, context.settings))
+            return Outcome.of_all([_take_in(context, granule, message.arrived_s) for granule in granules])
 
     return take_arrival(context, arrival, message.arrived_s, take)
 
@@ -98,6 +96,16 @@ def _commit(
     context: Context, source: FileSource, name: str, version: str, arrived_s: float, history: dict[str, Any]
 ) -> Product[GranuleFacts]:
     """Mask or copy a granule into the store, and mark it done. `history` is the facts that tell where it came from."""
+    with handing_on(context, source) as hand_on:
+        product = _written(context, source, name, version, arrived_s, history)
+        context.catalog.mark_done(product)
+        hand_on(product)
+    return product
+
+
+def _written(
+    context: Context, source: FileSource, name: str, version: str, arrived_s: float, history: dict[str, Any]
+) -> Product[GranuleFacts]:
     kind, origin, positions = _kind_of(source), source.origin(), source.positions(source.extent)
     with context.volume.scratch() as scratch:
         written = scratch / "granule.nc"
@@ -115,7 +123,7 @@ def _commit(
         arrived=datetime.fromtimestamp(arrived_s, UTC),
         settings=context.settings.shaping_products(),
     ).model_copy(update=history)
-    product = Product(
+    return Product(
         kind=kind,
         name=name,
         version=version,
@@ -128,8 +136,6 @@ def _commit(
         sensor=origin.sensor,
         facts=MaskedFacts(**dict(facts), **dict(masking)) if masking else facts,
     )
-    context.catalog.mark_done(product)
-    return product
 
 
 def _copy_if_readable(source: FileSource, copy: Path) -> bool:
@@ -138,5 +144,5 @@ def _copy_if_readable(source: FileSource, copy: Path) -> bool:
     It is read once, so that a bad file fails here, under its own name. The sender may then delete it.
     """
     source.check()
-    shutil.copyfile(source.path, copy)
+    source.save(copy)
     return source.is_look
