@@ -2,38 +2,51 @@
 
 import bz2
 import gzip
+import lzma
 import warnings
+import zipfile
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from io import BufferedIOBase
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import IO, Any
 
 import netCDF4
 
 from storage.errors import CutOffError, FormatError
 
+_Opener = Callable[[Path], AbstractContextManager[Any]]
 _HDF5, _CLASSIC, _HDF4 = b"\x89HDF\r\n\x1a\n", b"CDF", b"\x0e\x03\x13\x01"
-_DECOMPRESSORS: dict[bytes, Callable[[Path], BufferedIOBase]] = {b"\x1f\x8b": gzip.GzipFile, b"BZh": bz2.BZ2File}
+_OTHER_FORMATS = {
+    (0, _HDF4): "is HDF4, which is not read; fetch the netCDF version",
+    (0, b"GRIB"): "is GRIB, which is not read; convert it to netCDF",
+    (0, b"II*\0"): "is a TIFF image, which is not read; convert it to netCDF, with its time",
+    (0, b"MM\0*"): "is a TIFF image, which is not read; convert it to netCDF, with its time",
+    (0, b"PK\x03\x04"): "is an archive inside an archive; unpack it",
+    (257, b"ustar"): "is a tar archive, which is not read; unpack it",
+}
+_MOST_MEMBERS = 1000
+_DAMAGE = (EOFError, OSError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
 
 
 @contextmanager
 def plain_netcdf(path: Path, max_bytes: int) -> Iterator[Path]:
-    """Yield the file itself, or a decompressed copy, once it is known to be whole netCDF."""
+    """Yield the file itself, or a decompressed copy in scratch, once it is known to be whole netCDF."""
     if not path.is_file():
         raise FormatError("is a folder" if path.is_dir() else "is not a regular file")
     if path.stat().st_size > max_bytes:
         raise FormatError(f"is larger than the limit of {max_bytes:,} bytes")
     head = _head(path)
-    opener = next((opener for magic, opener in _DECOMPRESSORS.items() if head.startswith(magic)), None)
+    openers: dict[bytes, _Opener] = {b"\x1f\x8b": gzip.GzipFile, b"BZh": bz2.BZ2File, b"PK\x03\x04": _only_netcdf_in}
+    opener = next((opener for magic, opener in openers.items() if head.startswith(magic)), None)
     if opener is None:
         _check_whole(path)
         yield path
         return
     with TemporaryDirectory(prefix="seafront-") as scratch:
         plain = Path(scratch) / "granule.nc"
-        _decompress(opener(path), plain, max_bytes)
+        _decompress(opener, path, plain, max_bytes)
         _check_whole(plain)
         yield plain
 
@@ -51,12 +64,36 @@ def _head(path: Path) -> bytes:
         return file.read(4096)
 
 
-def _decompress(source: BufferedIOBase, target: Path, max_bytes: int) -> None:
-    with source, target.open("wb") as output:
+@contextmanager
+def _only_netcdf_in(path: Path) -> Iterator[IO[bytes]]:
+    """Open the one netCDF file in a zip. It is found by its content, and its name is never used as a path."""
+
+    def is_netcdf(member: zipfile.ZipInfo) -> bool:
+        with archive.open(member) as file:
+            return file.read(8).startswith((_HDF5, _CLASSIC))
+
+    with ExitStack() as stack:
+        try:
+            archive = stack.enter_context(zipfile.ZipFile(path))
+            if len(members := archive.infolist()) > _MOST_MEMBERS:
+                raise FormatError(f"is a zip of {len(members):,} files; unpack it")
+            if len(found := list(filter(is_netcdf, members))) != 1:
+                advice = "unpack it, and merge those that make one granule" if found else "it needs one"
+                raise FormatError(f"is a zip with {len(found) or 'no'} netCDF files; {advice}")
+            file = stack.enter_context(archive.open(found[0]))
+        except (*_DAMAGE, UnicodeError) as error:
+            raise CutOffError(f"the zip is cut off or damaged ({error})") from error
+        except RuntimeError as error:
+            raise FormatError("is a zip with a password, or with an unusual compression; unpack it") from error
+        yield file
+
+
+def _decompress(opener: _Opener, path: Path, target: Path, max_bytes: int) -> None:
+    with opener(path) as source, target.open("wb") as output:
         while True:
             try:
                 block = source.read(1 << 20)
-            except (EOFError, OSError, zlib.error) as error:
+            except _DAMAGE as error:
                 raise CutOffError(f"compressed data is cut off or damaged ({error})") from error
             if not block:
                 return
@@ -69,8 +106,6 @@ def _check_whole(path: Path) -> None:
     head = _head(path)
     if not head:
         raise CutOffError("the file is empty")
-    if head.startswith(_HDF4):
-        raise FormatError("is HDF4, which is not read; fetch the netCDF version")
     if head.startswith(_CLASSIC):
         _check_classic(path, head)
     elif any(head.startswith(_HDF5, offset) for offset in (0, 512, 1024, 2048)):
@@ -78,7 +113,8 @@ def _check_whole(path: Path) -> None:
     elif b"<html" in head.lower() or b"<!doctype html" in head.lower():
         raise FormatError("is an HTML page, perhaps a login or error page, not netCDF")
     else:
-        raise FormatError("is not a netCDF file")
+        known = (cause for (offset, magic), cause in _OTHER_FORMATS.items() if head.startswith(magic, offset))
+        raise FormatError(next(known, "is not a netCDF file"))
 
 
 def _check_hdf5(path: Path, head: bytes) -> None:

@@ -91,7 +91,8 @@ def unpack_lazily(variable: Variable, stored: NDArray[Any], factor: float = 1, o
 
 def fill_values(variable: Variable) -> list[float]:
     """The stored numbers that mean no value: those declared, or else netCDF's default."""
-    declared, dtype = [attribute(variable, name) for name in ("_FillValue", "missing_value")], np.dtype(variable.dtype)
+    declared = [attribute(variable, "_FillValue"), attribute(variable, "missing_value", "missing")]
+    dtype = np.dtype(variable.dtype)
     if declared[0] is None and dtype.itemsize > 1:
         declared[0] = netCDF4.default_fillvals.get(dtype.str[1:])
     if dtype.kind == "i" and dtype.itemsize == 8:

@@ -38,6 +38,7 @@ def joining_steps(path: Path, dimension: str, attributes: Mapping[str, str]) -> 
     """Yield a function that names a file for the next step, and at the end join those files, if any, as `path`.
 
     They differ only along a dimension of length 1. All else is as in the first, but for some global `attributes`.
+    Where the dimension is only a scalar variable of theirs, it is put in front of that and of every image.
     """
     parts: list[Path] = []
     with TemporaryDirectory(prefix="seafront-") as scratch:
@@ -56,12 +57,15 @@ def _join(parts: Sequence[Path], dimension: str, path: Path, attributes: Mapping
         for step, part in enumerate(parts):
             with open_netcdf(part) as dataset:
                 if step == 0:
+                    if dimension in dataset.variables and dimension not in dataset.dimensions:
+                        joined.createDimension(dimension, len(parts))
                     define_like(dataset, joined, {dimension: len(parts)}, record=dimension)
                 for target in all_variables(joined):
                     if step == 0 or dimension in target.dimensions:
                         variable = twin(target, dataset)
+                        added = (slice(None),) * (target.ndim - variable.ndim)
                         for slab in _slabs(variable, dimension):
-                            target[_at_step(target, slab, dimension, step)] = variable[slab]
+                            target[_at_step(target, (*added, *slab), dimension, step)] = variable[slab]
         joined.setncatts(dict(attributes))
 
 
@@ -71,18 +75,20 @@ def define_like(group: netCDF4.Dataset, copy: netCDF4.Dataset, sizes: Mapping[st
     Images are compressed in chunks, which hold one step of the `record` dimension.
     """
     copy.setncatts(_attributes(group))
+    adds_record = record in copy.dimensions and record not in group.dimensions
     for name, each in group.dimensions.items():
         copy.createDimension(name, sizes.get(name, len(each)))
     for name, variable in group.variables.items():
         if variable.dtype is not str and isinstance(variable.datatype, netCDF4.CompoundType | netCDF4.VLType):
             continue  # no image or coordinate is of these types
         attributes, is_image = _attributes(variable), variable.ndim > 1 and variable.size and variable.dtype is not str
-        shape = zip(variable.dimensions, variable.shape, strict=True)
+        shape = [(record, 1)] * (adds_record and (variable.ndim > 1 or name == record))
+        shape += zip(variable.dimensions, variable.shape, strict=True)
         chunks = [1 if along == record else min(sizes.get(along, size), _CHUNK_SIDE) for along, size in shape]
         packing: dict[str, Any] = {"compression": "zlib", "complevel": 1, "chunksizes": chunks} if is_image else {}
         dtype = variable.dtype if variable.dtype is str else variable.dtype.newbyteorder("=")
         fill = attributes.pop("_FillValue", None)
-        target = copy.createVariable(name, dtype, variable.dimensions, fill_value=fill, **packing)
+        target = copy.createVariable(name, dtype, [along for along, _ in shape], fill_value=fill, **packing)
         target.setncatts(attributes)
         target.set_auto_maskandscale(False)
         target.set_auto_chartostring(False)

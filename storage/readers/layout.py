@@ -17,11 +17,13 @@ from storage.netcdf.decoding import Variable, text_attribute, unpack, unpack_laz
 from storage.readers.cutouts import Cutout, cutout_with_data, declared_cutout
 from storage.readers.producers.table import known_names
 from storage.readers.projection import grid_mapping, is_geographic
+from storage.readers.quantities import POINTS
 from storage.readers.times import is_time
 from storage.readers.timing import time_along
 
 _UNITS = {"latitude": r"degrees?[_ ]?n(orth)?", "longitude": r"degrees?[_ ]?e(ast)?"}
 _AXES = {"y": ("y", "nj", "ny", "rlat"), "x": ("x", "ni", "nx", "rlon")}
+_ONE_LEVEL = "subset it to the surface, or if they are granules, give each a time"
 # No scan angle is larger, in radians.
 _WIDEST_SCAN = 0.2
 _WORTH_SEARCHING_BY_CHUNK, _MOST_CHUNKS = 20_000_000, 5000
@@ -60,6 +62,11 @@ class Layout:
     def is_swath(self) -> bool:
         """Whether each pixel has a position of its own."""
         return self.lat.ndim > 1 or self.mapping is not None
+
+    @property
+    def moves(self) -> bool:
+        """Whether each step has positions of its own, as the granules that NASA's Harmony concatenates do."""
+        return self.step_dimension in self.lat.dimensions
 
     @property
     def scan_is_named(self) -> bool:
@@ -156,14 +163,14 @@ def layout_of(field: Variable, variables: Mapping[str, Variable]) -> Layout:
     else:
         raise FormatError(f"{lat.name} and {lon.name} differ in shape")
     if rows == columns:
-        raise FormatError(f"{field.name} is a list of points, not a swath or a grid")
+        raise FormatError(f"{field.name} {POINTS}")
     if 0 in sizes.values():
         raise FormatError(f"{field.name} has no pixels: its shape is {field.shape}")
     shape = sizes.pop(rows), sizes.pop(columns)
     stacked = [name for name, size in sizes.items() if size > 1]
     for name in sorted(stacked, key=lambda name: time_along(name, variables) is not None):
         if len(stacked) > 1 or time_along(name, variables) is None:
-            raise FormatError(f"{field.name} has {sizes[name]} levels of {name}; subset it to the surface")
+            raise FormatError(f"{field.name} has {sizes[name]} levels of {name}; {_ONE_LEVEL}")
     step = stacked[0] if stacked else None
     layout = Layout(lat, lon, rows, columns, step, shape, sizes[step] if step else 1, of_positions, mapping)
     return layout.transposed() if lat.ndim > 1 and layout.transposed().scan_is_named else layout
@@ -190,18 +197,32 @@ def _coordinates(field: Variable, variables: Mapping[str, Variable]) -> tuple[Va
         if _in_degrees(y, 90) and _in_degrees(x, 360):
             return y, x, None
     unmapped = f", and no grid mapping for {y.name} and {x.name}" if y is not None and x is not None else ""
-    raise FormatError(f"has no {'latitude' if lat is None else 'longitude'} for every pixel of {field.name}{unmapped}")
+    axis = "latitude" if lat is None else "longitude"
+    if not unmapped and (unfit := next(iter(_called(axis, variables)), None)) is not None:
+        raise FormatError(
+            f"its {axis} {unfit.name} has the shape {unfit.shape}, and {field.name} {field.shape}; "
+            "it needs one position for each pixel, and a time for each granule"
+        )
+    raise FormatError(f"has no {axis} for every pixel of {field.name}{unmapped}; add one, or a CF grid mapping")
 
 
 def _coordinate(axis: str, field: Variable, variables: Mapping[str, Variable]) -> "Variable | None":
-    usual = known_names(lambda producer: producer.latitude if axis == "latitude" else producer.longitude)
-    for name, variable in sorted(variables.items(), key=lambda item: (item[0] not in usual, -item[1].ndim)):
-        named = name in usual or text_attribute(variable, "standard_name") == axis
-        if named or re.fullmatch(_UNITS[axis], text_attribute(variable, "units").lower()):
-            on_axis = variable.ndim == 1 and variable.dimensions[0] in field.dimensions
-            if on_axis or _paired(variable, field, variables):
-                return variable
+    for variable in _called(axis, variables):
+        if (variable.ndim == 1 and variable.dimensions[0] in field.dimensions) or _paired(variable, field, variables):
+            return variable
     return None
+
+
+def _called(axis: str, variables: Mapping[str, Variable]) -> list[Variable]:
+    """The variables whose name or units say that they are a latitude or a longitude, the likeliest first."""
+    usual = known_names(lambda producer: producer.latitude if axis == "latitude" else producer.longitude)
+    return [
+        variable
+        for name, variable in sorted(variables.items(), key=lambda item: (item[0] not in usual, -item[1].ndim))
+        if name in usual
+        or text_attribute(variable, "standard_name") == axis
+        or re.fullmatch(_UNITS[axis], text_attribute(variable, "units").lower())
+    ]
 
 
 def _axis(axis: str, field: Variable, variables: Mapping[str, Variable]) -> "Variable | None":

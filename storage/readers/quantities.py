@@ -1,4 +1,4 @@
-"""Find the SST or chlorophyll among a file's variables, and put it and the other images in our units."""
+"""Find the SST or chlorophyll among a file's variables, and put it and the other images in Seafront's units."""
 
 import re
 from collections.abc import Mapping
@@ -15,8 +15,10 @@ from storage.readers.producers.table import known_names
 from storage.readers.units import CELSIUS, SAME, Linear
 from storage.readers.wording import listed, quoted
 
+POINTS = "is a list of points, not a swath or a grid; grid it first, or give measurements in the water to `matchup`"
+
 _STANDARD_NAMES: dict[Quantity, str] = {
-    "sst": r"sea_surface_((sub)?skin_|foundation_)?temperature",
+    "sst": r"(sea|lake)_surface_((sub)?skin_|foundation_|water_)?temperature",
     "chlorophyll": r"mass_concentration(_of)?_chlorophyll(_a|_concentration)?_in_sea_water",
 }
 # Wide, because a retrieval under cloud can be as cold as the cloud's top.
@@ -40,7 +42,18 @@ def find_field(variables: Mapping[str, Variable], wanted: str | None) -> tuple[V
         matches += [name for name, image in images.items() if _has_standard_name(image, quantity)]
         if matches:
             return images[matches[0]], quantity
-    raise FormatError(f"holds no SST or chlorophyll; variables present: {_present(variables)}")
+    for name, variable in variables.items():
+        if variable.ndim == 1 and (name in usual_names("sst") or _has_standard_name(variable, "sst")):
+            raise FormatError(f"{variable.name} {POINTS}")
+    raise FormatError(f"holds no SST or chlorophyll; variables present: {_present(variables)}; --var names one")
+
+
+def adjusted_twin(field: Variable, variables: Mapping[str, Variable]) -> "Variable | None":
+    """A composite's SST with its sensors' biases taken off, where the file has that beside the raw `field`."""
+    raw, words = field.name.lower(), "adjusted|adj|bias_corrected|debiased"
+    pattern = rf"({words})_(sst|sea_surface_temperature)|(sst|sea_surface_temperature)_({words})"
+    twins = (each for name, each in variables.items() if re.fullmatch(pattern, name) and name != raw)
+    return next((each for each in twins if each.dimensions == field.dimensions), None)
 
 
 def usual_names(quantity: Quantity) -> list[str]:

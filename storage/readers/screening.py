@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from fnmatch import fnmatchcase
 from functools import reduce
 from typing import Any, NoReturn, Self
 
@@ -15,16 +14,18 @@ from processors.scene import Quantity
 from storage.netcdf.decoding import Variable, text_attribute
 from storage.readers import cf_flags
 from storage.readers.companions import ancillary_names, own_companions
-from storage.readers.flag_words import Sense
+from storage.readers.flag_words import Sense, sense_of
+from storage.readers.ice import ice_concentration, surface_masks, under_ice
 from storage.readers.images import Flags, Images
 from storage.readers.options import ReadOptions
 from storage.readers.producers.producer import Screening
-from storage.readers.producers.table import aliases, known_names, recognised
+from storage.readers.producers.table import aliases, recognised
 
 Screen = Callable[[Images, str, ReadOptions], Screening]
 
 _OF_CLOUD = {Sense.CLOUD, Sense.CLEAR}
 _OF_QUALITY = {Sense.BEST, Sense.GOOD}
+_FLAGS_WITH_ICE = ("l2p_flags", "rejection_flag", "acspo_mask", "l2_flags", "wqsf")
 _OTHER_SCALE = "quality on another scale"
 _WRITTEN_BY_SEAFRONT = re.compile(r"clear_sky|spt_|restor|filled|front_line|source_of_sst")
 _LIKE_A_MASK = re.compile(r"mask|flag|qual|cloud(?!_liq)|cld|dqf|(^|_)q[cafl]($|_)|confid|status|clear|class|valid")
@@ -39,7 +40,9 @@ class Masks:
     cloud: Mapping[str, Screen]
     """A pixel is clear if all of these pass it."""
     of_surface: tuple[str, ...]
-    """Flags that the field names, and that mark only land or ice."""
+    """Flags that mark land or ice, and are read by their own words."""
+    ice: str | None
+    """The concentration of sea ice, unless the producer has flagged each pixel's ice itself."""
 
     @classmethod
     def of(cls, field: str, quantity: Quantity, images: Mapping[str, Variable]) -> Self:
@@ -49,7 +52,7 @@ class Masks:
         says = {name: cf_flags.senses(view, name) for name in declared}
         chosen = [name for name in declared if says[name] & {*_OF_CLOUD, *_OF_QUALITY, Sense.BAD}]
         cloud: dict[str, Screen] = dict.fromkeys(chosen, cf_flags.screen_by_meanings)
-        known = _known_mask(view, quantity)
+        known = _known_mask(view, images, quantity)
         is_declared = any(
             images[name] is images[other] for name in known for other in ancillary_names(images[field], images)
         )
@@ -57,7 +60,10 @@ class Masks:
             cloud |= known
         if not cloud:
             cloud = dict.fromkeys(_undeclared_masks(view, images), cf_flags.screen_by_meanings)
-        return cls(images, cloud, tuple(name for name in declared if name not in cloud))
+        unknown = {name: variable for name, variable in images.items() if not _is_known(variable, images)}
+        of_surface = dict.fromkeys(name for name in (*declared, *surface_masks(view, unknown)) if name not in cloud)
+        ice = None if any(name in images for name in _FLAGS_WITH_ICE) else ice_concentration(view, images)
+        return cls(images, cloud, tuple(of_surface), ice)
 
     @property
     def lookalikes(self) -> list[str]:
@@ -76,9 +82,12 @@ class Masks:
 
     def screen(self, images: Images, options: ReadOptions) -> Screening:
         """Screen cloud by the chosen masks, and land and ice by those of every producer that the file follows."""
-        producers = recognised(images.find)
+        producers = recognised(self.images)
         parts = [screen(images, name, options) for name, screen in self.cloud.items()]
-        land_or_ice = _flagged_by_any(images, (producer.land_or_ice for producer in producers))
+        usual = (each.land_or_ice for each in producers if not self._is_contradicted(each.land_or_ice, images))
+        land_or_ice = _flagged_by_any(images, usual)
+        if self.ice:
+            land_or_ice |= under_ice(images, self.ice, self.images[self.ice])
         for more in (
             *(part.land_or_ice for part in parts),
             *(cf_flags.land_or_ice(images, n) for n in self.of_surface),
@@ -91,6 +100,14 @@ class Masks:
         clears = [part.clear for part in parts if part.clear is not None]
         clear = reduce(np.logical_and, clears) if clears else None
         return Screening(clear, land_or_ice, invalid, any(part.own_mask for part in parts))
+
+    def _is_contradicted(self, flags: Flags | None, images: Images) -> bool:
+        """Whether a file's own words give the bits that usually mean land or ice to something else."""
+        conditions = images.conditions(flags.variable) if flags and flags.variable in self.of_surface else []
+        return flags is not None and any(
+            (value or mask or 0) & flags.bits and sense_of(word) != Sense.LAND_OR_ICE
+            for word, mask, value in conditions
+        )
 
 
 def _under_usual_names(field: str, quantity: Quantity, images: Mapping[str, Variable]) -> dict[str, Variable]:
@@ -114,10 +131,10 @@ def _grades(view: Images, name: str) -> tuple[list[Any], list[Any]]:
     return [each.value for each in view.conditions(name)], [each.value for each in cf_flags.passing(view, name)]
 
 
-def _known_mask(view: Images, quantity: Quantity) -> dict[str, Screen]:
+def _known_mask(view: Images, images: Mapping[str, Variable], quantity: Quantity) -> dict[str, Screen]:
     if view.find(_OTHER_SCALE):
         return {_OTHER_SCALE: cf_flags.screen_by_meanings}
-    for mask in (producer.cloud for producer in recognised(view.find)):
+    for mask in (producer.cloud for producer in recognised(images)):
         if mask and mask.quantity == quantity and (name := view.find(mask.variable)):
             return {name: mask.screen}
     return {}
@@ -125,9 +142,7 @@ def _known_mask(view: Images, quantity: Quantity) -> dict[str, Screen]:
 
 def _is_known(variable: Variable, images: Mapping[str, Variable]) -> bool:
     """Whether a producer says how to read an image. Its words alone would mislead: ACSPO's flags name cloud."""
-    patterns = known_names(lambda producer: producer.recognised_by)
-    names = [name for name, each in images.items() if each is variable]
-    return any(fnmatchcase(name, pattern) for name in names for pattern in patterns)
+    return bool(recognised({name: each for name, each in images.items() if each is variable}))
 
 
 def _undeclared_masks(view: Images, images: Mapping[str, Variable]) -> list[str]:

@@ -10,10 +10,11 @@ from functools import cached_property
 import numpy as np
 
 from processors.arrays import Field, Indices, Mask
-from processors.instruments import GEOSTATIONARY_PLATFORMS, canonical_platform, canonical_sensor
+from processors.instruments import GEOSTATIONARY_PLATFORMS, SENSORS, canonical_platform, canonical_sensor
 from processors.kernels.packed_image import Layer
 from processors.scene import Origin, Quantity, Scene
 from storage.readers.cutouts import WHOLE_SWATH_PIXELS, Block, Cutout, blocks_of, cutout_with_data, rows_of, spans_globe
+from storage.readers.daily_maps import daylight_of_map, estimated_seconds, is_of_one_day, stated_daylight
 from storage.readers.identity import Share
 from storage.readers.options import ReadOptions
 from storage.readers.producers.table import known_names
@@ -138,8 +139,7 @@ class Source(ABC):
             sampled = np.ix_(rows % down == 0, columns % across == 0)
             present = self._present(block.cutout, sampled)
             pixels.append(np.add.outer(rows[rows % down == 0] * width, columns[columns % across == 0])[present])
-        stated = self.attribute("day_night_flag", "day_or_night", "day_night_data_indicator").lower()
-        return Share(np.concatenate(pixels), next((word for word in ("day", "night") if stated == word), ""))
+        return Share(np.concatenate(pixels), stated_daylight(self.attribute))
 
     @property
     def _is_second_half(self) -> bool:
@@ -186,7 +186,23 @@ class Source(ABC):
     @property
     def _level(self) -> str:
         stated = self.attribute("processing_level").upper()
-        return next((level for level in _LEVELS if stated.startswith(level)), "L2" if self.is_swath else "L3")
+        level = next((level for level in _LEVELS if stated.startswith(level)), "L2" if self.is_swath else "L3")
+        # NASA says only "L3 Mapped" of one sensor's night, which GHRSST calls an L3C.
+        is_sst_map = level == "L3" and self.quantity == "sst" and not self.is_swath
+        if is_sst_map and self._observer[1] in SENSORS and daylight_of_map(self.attribute):
+            return "L3C" if is_of_one_day(self.attribute, self._periods[0]) else level
+        return level
+
+    def _estimated_times(self, stated: Layer | None, cutout: Cutout) -> Field | None:
+        """An `sst_dtime` for a map of one night or day, unless the one that is `stated` tells its cells apart."""
+        if self.is_swath or self._level != "L3C" or not (daylight := daylight_of_map(self.attribute)):
+            return None
+        lat, lon = self.positions(cutout)
+        seconds = estimated_seconds(daylight, self._periods[cutout.step], lat, lon)
+        if seconds is None or (stated is not None and (np.abs(stated[:]) > 0).any()):
+            return None
+        self.notes["times"] = f"its cells have no times, so they are put at a satellite's usual hour of that {daylight}"
+        return np.tile(seconds, (len(lat), 1))
 
     @cached_property
     def _observer(self) -> tuple[str, str]:

@@ -30,6 +30,8 @@ class Period:
     end: datetime
     middle: datetime
     """Of all that it covers, which may begin before `start`."""
+    span: timedelta = timedelta(0)
+    """How long all that it covers lasts."""
 
 
 def periods_at(times: Sequence[datetime], stated: Coverage) -> list[Period]:
@@ -70,7 +72,10 @@ def read_periods(
             raise FormatError(f"cannot read the time in {name}: {quoted(attribute(name))}")
         raise FormatError("gives no time: it needs a time variable or time_coverage_start")
     end = start if is_swath and end - start > _LONGEST_SWATH else end
-    return [Period(start, end, start + (end - start) / 2)]
+    middle = start + (end - start) / 2
+    # A global daily map starts at the date line, on the evening before the day that it is named for.
+    starts_early = not is_swath and _DAY / 2 < end - start < 2 * _DAY and start.date() < middle.date()
+    return [Period(middle.replace(microsecond=0) if starts_early else start, end, middle, end - start)]
 
 
 def coverage_of(periods: Sequence[Period | Origin]) -> dict[str, str]:
@@ -87,7 +92,7 @@ def time_along(dimension: str, variables: Mapping[str, Variable]) -> "Variable |
     """The variable that gives the time of each place along a dimension."""
     for key in dict.fromkeys((dimension.lower(), "time", *variables)):
         variable = variables.get(key)
-        if variable is not None and _axes(variable) == (dimension,):
+        if variable is not None and _runs_along(variable, dimension):
             is_named = key in ("time", dimension.lower())
             if _says_time(key, variable) if is_named else is_time(variable):
                 return variable
@@ -115,12 +120,19 @@ def check_pixel_times(seconds: Field, *, is_swath: bool) -> None:
 def _period(time: datetime, first: datetime, last: datetime, longest: timedelta = timedelta.max) -> Period:
     covers = first <= time <= last and last - first < longest
     end = last if timedelta(0) <= last - time < _DAY else time
-    return Period(time, end, first + (last - first) / 2 if covers else time)
+    return Period(time, end, first + (last - first) / 2, last - first) if covers else Period(time, end, time)
 
 
 def _axes(variable: Variable) -> tuple[str, ...]:
     """A variable's dimensions, without the one along which it spells out text."""
     return variable.dimensions[:-1] if np.dtype(variable.dtype) == "S1" else variable.dimensions
+
+
+def _runs_along(variable: Variable, dimension: str) -> bool:
+    """Whether a variable has one value for each place along a dimension. Its other axes may have a length of 1."""
+    sizes = dict(zip(_axes(variable), variable.shape, strict=False))
+    length = sizes.pop(dimension, None)
+    return length is not None and (not sizes or (length > 1 and set(sizes.values()) == {1}))
 
 
 def _says_time(key: str, variable: Variable) -> bool:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from processors.arrays import Mask
 from processors.scene import Quantity
+from storage.netcdf.decoding import Variable
 from storage.readers.images import Flags, Images
 from storage.readers.options import ReadOptions
 
@@ -30,6 +31,8 @@ class CloudMask:
     screen: Callable[[Images, str, ReadOptions], Screening]
     """Is given the name of the variable that was found."""
     quantity: Quantity = "sst"
+    applies: Callable[[Variable], bool] = lambda variable: True
+    """Tells the producer's variable from another of the same name."""
 
 
 @dataclass(frozen=True, kw_only=True)

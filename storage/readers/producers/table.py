@@ -1,10 +1,12 @@
 """The table of producers. An earlier row wins where a file follows several."""
 
-from collections.abc import Callable, Iterable
+import fnmatch
+from collections.abc import Callable, Iterable, Mapping
 
 from processors.confidence.model import BANDS
+from storage.netcdf.decoding import Variable
 from storage.readers.images import Flags
-from storage.readers.producers import abi, acspo, ghrsst, nasa, olci
+from storage.readers.producers import abi, acspo, coastwatch, ghrsst, nasa, olci
 from storage.readers.producers.producer import CloudMask, Producer
 
 _NASA_LAND_OR_ICE = Flags("l2_flags", meanings=("LAND", "SEAICE", "NAVFAIL"))
@@ -88,8 +90,19 @@ PRODUCERS = (
         chlorophyll=("chl_oc4me", "chl_nn"),
     ),
     Producer(
+        name="NOAA CoastWatch mapped pass",
+        recognised_by=("cloud",),
+        cloud=CloudMask("cloud", coastwatch.screen_by_failed_tests, applies=coastwatch.is_cloud_byte),
+        land_or_ice=Flags("graphics", bits=8),
+    ),
+    Producer(
+        name="Lakes, from ESA and Copernicus",
+        sst=("lake_surface_water_temperature", "lswt", "lake_surface_temperature"),
+        aliases={"lswt_quality_level": "quality_level"},
+    ),
+    Producer(
         name="Other CF files",
-        sst=("tos",),
+        sst=("tos", "adjusted_sea_surface_temperature"),
         chlorophyll=("chl", "chla", "chl_a", "chlorophyll", "chlorophyll_a", "conc_chl"),
         latitude=("nav_lat",),
         longitude=("long", "nav_lon"),
@@ -114,6 +127,14 @@ def aliases() -> dict[str, str]:
     return {alias: usual for producer in reversed(PRODUCERS) for alias, usual in producer.aliases.items()}
 
 
-def recognised(has_image: Callable[[str], object]) -> list[Producer]:
-    """The producers whose conventions a file follows. `has_image` is asked about names and patterns."""
-    return [producer for producer in PRODUCERS if any(map(has_image, producer.recognised_by))]
+def recognised(images: Mapping[str, Variable]) -> list[Producer]:
+    """The producers whose conventions a file with these images follows."""
+    return [
+        producer
+        for producer in PRODUCERS
+        if any(
+            producer.cloud is None or producer.cloud.applies(images[name])
+            for pattern in producer.recognised_by
+            for name in fnmatch.filter(images, pattern)
+        )
+    ]
