@@ -12,13 +12,14 @@ from typing import Any, Literal
 
 from processors.l3s.night import Night
 from seafront.outputs import Location, writing
+from seafront.products.area import granules_over_area, over_area
 from seafront.settings.model import Settings
 from storage.errors import InputError
 from storage.inputs.earthdata import archive_access
 from storage.inputs.fetch import OutsideAreaError, fetched
 from storage.inputs.locations import InputRoots, without_secrets
 from storage.readers.file_source import FileSource, open_source
-from storage.readers.granules import Names, granules_in, telling_notes
+from storage.readers.granules import Names, telling_notes
 from storage.readers.source import Source
 from storage.volumes.atomic import replacing
 
@@ -67,6 +68,7 @@ def fronts(
     `<output>.geojson`; `png` adds `<output>-field.png`, `-magnitude.png` and `-direction.png`, and for
     "mmf" or a filled field `-lines.png`.
     """
+    from seafront.products.concatenated import find_fronts_of_each
     from seafront.products.front_files import find_fronts
 
     if method not in ("boasnra", "mmf"):
@@ -84,7 +86,10 @@ def fronts(
             source = fill_in_memory(source, inputs, settings.maps.bounds, settings)
             result["failed"] = inputs.failed  # it grows as the days are read
         partial_lines = stack.enter_context(replacing(path.with_name(f"{path.stem}.geojson"))) if lines else None
-        result |= find_fronts(source, partial, partial_lines, settings, method=method)
+        if isinstance(source, FileSource) and source.layout.moves:
+            result |= find_fronts_of_each(source, partial, partial_lines, settings, method=method)
+        else:
+            result |= find_fronts(source, partial, partial_lines, settings, method=method)
     if png:
         _draw("front_maps", path, settings)
     return result
@@ -171,7 +176,9 @@ def collate(
     for granule in inputs:
         try:
             with _opened(granule, settings) as source:
-                gridded |= {names.of(each): GriddedGranule.of(each, settings) for each in granules_in(source)}
+                gridded |= {
+                    names.of(each): GriddedGranule.of(each, settings) for each in granules_over_area(source, settings)
+                }
         except OutsideAreaError:
             outside += 1
         except InputError as error:
@@ -209,7 +216,7 @@ def train(
     for granule in inputs:
         try:
             with _opened(granule, settings) as source:
-                for each in granules_in(source):
+                for each in granules_over_area(source, settings):
                     trainer.add(each)
         except OutsideAreaError:
             continue
@@ -231,8 +238,6 @@ def _listed(locations: Location | Iterable[Location]) -> list[str]:
 
 @contextmanager
 def _opened(granule: Location, settings: Settings) -> Iterator[FileSource]:
-    from seafront.products.area import over_area
-
     uri, area = str(granule), settings.area
     roots = InputRoots((uri, *settings.input_roots), feeds=archive_access(settings.inputs), settings=settings.inputs)
     with (

@@ -15,6 +15,7 @@ from seafront.settings.model import Settings
 from storage.inputs.fetch import OutsideAreaError
 from storage.readers.cutouts import Block, Cutout, spans_globe
 from storage.readers.file_source import FileSource
+from storage.readers.granules import granules_in
 from storage.readers.source import Source
 from storage.writers.discovery import extent_attributes
 
@@ -33,12 +34,27 @@ _OF_THE_WHOLE = (
 def over_area(source: FileSource, settings: Settings) -> FileSource:
     """The part of a source that lies over the area, with the margin that the algorithms need.
 
-    With no area, that is all of it. One that misses the area raises `OutsideAreaError`.
+    With no area, that is all of it, as it is where each time has other positions. One that misses the area raises
+    `OutsideAreaError`.
     """
-    cutout = _cutout_over(source, settings.area, settings) if settings.area else None
+    cutout = _cutout_over(source, settings.area, settings) if settings.area and not source.layout.moves else None
     if cutout is None or cutout == Cutout.whole(source.shape):
         return source
     return source.part(cutout, _attributes(source, cutout))
+
+
+def granules_over_area(source: FileSource, settings: Settings) -> Iterator[FileSource]:
+    """Yield the granules of a source that `over_area` gave. Those with positions of their own are each cut here."""
+    outside = []
+    for granule in granules_in(source):
+        try:
+            part = over_area(granule, settings) if source.layout.moves else granule
+        except OutsideAreaError as error:
+            outside.append(error)
+        else:
+            yield part
+    if len(outside) == source.steps:
+        raise outside[0]
 
 
 def in_area(patches: Iterable[Patch], area: Area | None, *, halo_cells: int = 0) -> Iterator[Patch]:

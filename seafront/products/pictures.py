@@ -3,6 +3,7 @@
 import gc
 from collections.abc import Callable
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from processors.geometry.footprint import Bounds
 from processors.geometry.map_pixels import MAX_SIDE_PX
@@ -19,7 +20,12 @@ Drawing = Callable[[Source, Bounds | None, int], Pictures]
 def draw(drawing: Drawing, product: Path, stem: Path, settings: Settings) -> dict[str, Path]:
     """Save each map of a product's file as `<stem>-<name>.png`, and return the paths by name."""
     with open_source(product, drawing_options(settings)) as source:
-        return draw_source(drawing, source, stem, settings)
+        if not source.layout.moves:
+            return draw_source(drawing, source, stem, settings)
+        # A map shows the last time, and here that has positions of its own.
+        with TemporaryDirectory(prefix="seafront-") as scratch:
+            source.copy_step(source.steps - 1, last := Path(scratch, product.name))
+            return draw(drawing, last, stem, settings)
 
 
 def draw_source(

@@ -12,7 +12,7 @@ import netCDF4
 import numpy as np
 
 from storage.netcdf.container import open_netcdf
-from storage.netcdf.decoding import Variable, all_variables
+from storage.netcdf.decoding import Variable, all_variables, unpack
 
 _SLAB_VALUES = 8_000_000
 _CHUNK_SIDE = 1000
@@ -34,7 +34,7 @@ def copy_step(dataset: netCDF4.Dataset, dimension: str, step: int, path: Path, a
 
 
 @contextmanager
-def joining_steps(path: Path, dimension: str, attributes: Mapping[str, str]) -> Iterator[Callable[[], Path]]:
+def joining_steps(path: Path, dimension: str, attributes: Mapping[str, Any]) -> Iterator[Callable[[], Path]]:
     """Yield a function that names a file for the next step, and at the end join those files, if any, as `path`.
 
     They differ only along a dimension of length 1. All else is as in the first, but for some global `attributes`.
@@ -52,7 +52,7 @@ def joining_steps(path: Path, dimension: str, attributes: Mapping[str, str]) -> 
             _join(parts, dimension, path, attributes)
 
 
-def _join(parts: Sequence[Path], dimension: str, path: Path, attributes: Mapping[str, str]) -> None:
+def _join(parts: Sequence[Path], dimension: str, path: Path, attributes: Mapping[str, Any]) -> None:
     with open_netcdf(path, "w") as joined:
         for step, part in enumerate(parts):
             with open_netcdf(part) as dataset:
@@ -105,6 +105,11 @@ def twin(variable: Variable, dataset: netCDF4.Dataset) -> Variable:
     found: Variable = dataset[f"{variable.group().path.rstrip('/')}/{variable.name}"]
     found.set_auto_chartostring(False)
     return found
+
+
+def has_values(variable: Variable) -> bool:
+    """Whether a variable holds anything but fill. It is read only as far as its first value."""
+    return any(np.isfinite(unpack(variable, np.asarray(variable[slab]))).any() for slab in _slabs(variable, ""))
 
 
 def _slabs(variable: Variable, dimension: str) -> Iterator[tuple[slice, ...]]:

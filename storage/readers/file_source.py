@@ -25,7 +25,7 @@ from storage.netcdf.container import open_netcdf, plain_netcdf
 from storage.netcdf.crashes import watched
 from storage.netcdf.cutting import part_of, write_part
 from storage.netcdf.decoding import Variable, all_variables, read_all_attributes, text_attribute, unpack, unpack_lazily
-from storage.netcdf.steps import copy_step
+from storage.netcdf.steps import copy_step, has_values
 from storage.readers.companions import first_field
 from storage.readers.cutouts import Cutout
 from storage.readers.geolocation import grid_axes, is_transposed, swath_positions
@@ -38,7 +38,7 @@ from storage.readers.options import ReadOptions
 from storage.readers.producers.ghrsst import microwave_pixels
 from storage.readers.producers.table import known_names
 from storage.readers.projection import is_geostationary, projected_positions, zenith_angles
-from storage.readers.quantities import find_field, layer_conversion, to_kelvin, to_mg_per_m3
+from storage.readers.quantities import adjusted_twin, find_field, layer_conversion, to_kelvin, to_mg_per_m3
 from storage.readers.screening import Masks
 from storage.readers.source import Source
 from storage.readers.sst_kind import sst_kind
@@ -113,6 +113,8 @@ class FileSource(Source):
         variables = keyed(all_variables(dataset))
         masked = key_of(self.attribute(MASKED_VARIABLE), variables)
         self._field, self.quantity = find_field(variables, options.variable or masked)
+        if not (options.variable or masked):
+            self._prefer_adjusted(variables)
         self.variable = next(key for key, variable in variables.items() if variable is self._field)
         self._masked_here = masked in (None, self.variable)
         self._variables = variables = beside(self._field, variables)
@@ -136,7 +138,7 @@ class FileSource(Source):
     ) -> Scene:
         cutout, is_sst = cutout or self.extent, self.quantity == "sst"
         self._check_pixels(len(cutout.rows) * len(cutout.columns))
-        if cutout.step and self.layout.step_dimension in self.layout.lat.dimensions:
+        if cutout.step and self.layout.moves:
             raise FormatError("has other positions at each of its times; split it into one file for each")
         origin, (lat, lon), values = self.origin(cutout.step), self.positions(cutout), self.values(cutout)
         if self.is_swath:
@@ -155,9 +157,12 @@ class FileSource(Source):
             clear = ~filled if clear is None else clear & ~filled
         if restored is None:
             self.note_the_mask()
+        layers = tuple(layers)
         carried = {name: self.layer(name, cutout) for name in layers if self.has(name)}
         if is_sst and self.has(_TIME) and (self.is_swath or _TIME in carried):
             self._check_pixel_times(carried.get(_TIME), values, cutout)
+        if _TIME in layers and (estimated := self._estimated_times(carried.get(_TIME), cutout)) is not None:
+            carried[_TIME] = estimated
         return (Swath if self.is_swath else Grid)(
             origin=origin,
             quantity=self.quantity,
@@ -255,6 +260,19 @@ class FileSource(Source):
     def placement(self) -> Placement:
         """Where and how to store another image in a copy of the file, so that it lies beside the quantity."""
         return self.layout.placement_beside(self._field)
+
+    def _prefer_adjusted(self, variables: Mapping[str, Variable]) -> None:
+        """Read the adjusted SST of another producer's composite, since the raw one steps where its sensors meet."""
+        is_of_one_sensor = self.attribute("processing_level").upper().startswith(("L2", "L3U", "L3C"))
+        if self.quantity != "sst" or is_of_one_sensor or self.attribute("seafront_version"):
+            return
+        if (adjusted := adjusted_twin(raw := self._field, variables)) is None:
+            return
+        if has_values(adjusted):
+            self._field = adjusted
+            self.notes["variable"] = f"{adjusted.name} is read; --var {raw.name} reads the unadjusted SST"
+        else:
+            self.notes["variable"] = f"{raw.name} is read, since {adjusted.name} is empty"
 
     def _described(self, *names: str) -> str:
         return self.attribute(*names) or text_attribute(self._field, *names)
@@ -415,6 +433,7 @@ class FileSource(Source):
         elif (
             self._first_field
             and self.quantity == "sst"
+            and "variable" not in self.notes
             and self._masks.is_shared_with(self._first_field, self._variables)
         ):
             shared = listed(mask.name for mask in masks)

@@ -6,12 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from processors.geometry.footprint import bounds_of, outline
-from seafront.products.area import over_area
+from seafront.products.area import granules_over_area, over_area
 from seafront.products.masked import mask_granule
 from storage.errors import InputError
 from storage.inputs.locations import without_secrets
 from storage.readers.file_source import FileSource, open_source
-from storage.readers.granules import granules_in
 from storage.store.catalog import STALE, Product, file_key, put_asset
 from storage.store.facts import GranuleFacts, MaskedFacts
 from storage.store.granules import GRANULE_KINDS, granule_named
@@ -37,7 +36,7 @@ def run(context: Context, message: Message) -> Outcome:
 
     def take(path: Path) -> Outcome:
         with open_source(path, context.settings.read, name=without_secrets(arrival.uri)) as whole:
-            granules = granules_in(over_area(whole, context.settings))
+            granules = granules_over_area(over_area(whole, context.settings), context.settings)
             return Outcome.of_all([_take_in(context, granule, message.arrived_s) for granule in granules])
 
     return take_arrival(context, arrival, message.arrived_s, take)

@@ -87,7 +87,8 @@ def _described(variable: Variable) -> Column:
 
 def _places(field: Variable, variables: list[Variable]) -> _Places:
     """Where each value of a field lies along its own dimensions, and along those of its profile and its station."""
-    places = dict(zip(field.dimensions, np.indices(field.shape, np.int32).reshape(field.ndim, field.size), strict=True))
+    indices = np.indices(field.shape, np.int32).reshape(field.ndim, field.size)
+    places: dict[str, Indices] = dict(zip(field.dimensions, indices, strict=True))
     # Twice, because a ragged array's profiles may in turn belong to stations.
     for variable in [each for each in variables if each.ndim == 1] * 2:
         [own] = variable.dimensions
