@@ -6,6 +6,7 @@ from pathlib import Path
 
 from processors.geometry.footprint import Bounds
 from storage.errors import FormatError
+from storage.readers.products.reader import VALUE, ProductReader
 from storage.store.catalog import Asset, put_asset
 from storage.writers.export.formats import FORMATS
 from streams.stages.context import Context
@@ -13,29 +14,25 @@ from streams.stages.context import Context
 log = logging.getLogger(__name__)
 
 
-def write_exports(context: Context, product: Path, key: str, area: Bounds | None) -> dict[str, tuple[str, Path]]:
-    """Export a product's file into its own folder. Returns the key and the path of each, by the name of its asset.
+def write_exports(
+    context: Context, product: ProductReader, folder: Path, key: str, area: Bounds | None
+) -> dict[str, tuple[str, Path]]:
+    """Export a product into a folder. Returns the key and the path of each file, by the name of its asset.
 
-    `key` is where the product's file is to go.
+    `key` is where the product's own file is to go.
     """
     settings, written = context.settings, dict[str, tuple[str, Path]]()
-    if not settings.export.formats:
-        return written
-    from seafront.products.export import export_variable
-    from storage.readers.products.netcdf import open_grid  # slow to import, and off by default
+    for form in (FORMATS[name] for name in settings.export.formats):
+        from seafront.products.export import export_variable  # slow to import, and off by default
 
-    provenance = settings.provenance([Path(key).name])
-    with open_grid(product, None, settings.read.for_own_composite(), name=context.volume.uri(key)) as variable:
-        for form in (FORMATS[name] for name in settings.export.formats):
-            path = product.with_name(form.asset)
-            try:
-                export_variable(*variable, path, form, area, settings.export, provenance)
-            except FormatError as error:  # the product itself must not be lost for a setting that does not suit it
-                log.warning("%s %s; it is exported at its own resolution and step instead", key, error)
-                options = replace(settings.export, resolution=None, step=max(1, settings.export.step))
-                export_variable(*variable, path, form, area, options, provenance)
-            ending = form.ending + form.suffixes[0]
-            written[form.asset] = key.removesuffix(".nc") + ending, path
+        path, provenance = folder / form.asset, settings.provenance([Path(key).name])
+        try:
+            export_variable(product, VALUE, path, form, area, settings.export, provenance)
+        except FormatError as error:  # the product itself must not be lost for a setting that does not suit it
+            log.warning("%s %s; it is exported at its own resolution and step instead", key, error)
+            options = replace(settings.export, resolution=None, step=max(1, settings.export.step))
+            export_variable(product, VALUE, path, form, area, options, provenance)
+        written[form.asset] = key.removesuffix(".nc") + form.ending + form.suffixes[0], path
     return written
 
 

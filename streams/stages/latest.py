@@ -10,6 +10,7 @@ from processors.geometry.footprint import bounds_of_box
 from processors.geometry.regions import parse_region, region_name
 from seafront.products.latest_view import ViewInputs, write_latest
 from storage.errors import SupersededError
+from storage.readers.products.netcdf import open_grid
 from storage.store.catalog import Product, file_key, put_asset
 from storage.store.facts import LatestFacts
 from storage.store.outbox import Message
@@ -50,7 +51,8 @@ def _rebuild(
     with volume.scratch() as scratch:
         view = write_latest(inputs, scratch / "data", scratch / "lines", context.settings)
         key, bounds = file_key(LATEST, name), bounds_of_box(view.box)
-        exports = write_exports(context, scratch / "data", key, bounds)
+        with open_grid(scratch / "data", None, context.settings.read.for_own_composite(), name=key) as (file, _):
+            exports = write_exports(context, file, scratch, key, bounds)
         if context.catalog.get(LATEST, name) != before:
             raise SupersededError(f"view {name} was updated by another worker")
         # A second copy, at an address that never changes.

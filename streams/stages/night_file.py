@@ -12,12 +12,14 @@ from processors.l3s.night import Night
 from processors.scene import Origin
 from seafront.products.l3s_file import write_l3s
 from storage.errors import SupersededError
+from storage.netcdf.variables import L3S_VARIABLES
+from storage.readers.products.tiles import PatchReader, ZarrReader
 from storage.store.catalog import Product, put_asset
 from storage.store.facts import L3sFacts, State
 from storage.store.integrity import flaw_in
-from storage.store.products import L3S, L3U, ProductId
+from storage.store.products import L3S, L3S_TILE, L3U, ProductId
 from storage.store.tiled import L3sStore, L3uStore
-from storage.writers.l3 import L3Header, night_file_name
+from storage.writers.l3 import L3Header, box_around, night_file_name
 from streams.stages.context import Context
 from streams.stages.exports import put_exports, write_exports
 from streams.stages.night_tiles import NightTiles, tiles_of
@@ -43,9 +45,12 @@ def write_night(
     extra |= {name: text for name, text in optional.items() if text}
     header = L3Header("L3S", midnight, origins, settings.provenance(granules, "grid", "collate"), extra)
     key = f"{L3S.folder}/{night_file_name(night, settings.producer)}"
+    box = settings.area.box if settings.area else enclosing(filled.values(), cross_date_line=True)
     with volume.scratch() as scratch:
         write_l3s(scratch / "data", header, filled, partial(L3sStore(volume).read_graded, night), settings)
-        exports = write_exports(context, scratch / "data", key, settings.area.bounds if settings.area else None)
+        group = ZarrReader(volume, f"{L3S_TILE.folder}/{night.name}", filled)
+        cells = group if filled else PatchReader([], L3S_VARIABLES, midnight, box or box_around([]))
+        exports = write_exports(context, cells, scratch, key, settings.area.bounds if settings.area else None)
         # Chunks first: a tile's Item is written after them.
         if any(flaw_in(volume, window) for window in windows) or tiles_of(context.catalog, night) != tiles.tiles:
             return None
@@ -53,7 +58,6 @@ def write_night(
             raise SupersededError(f"night {night.name} was filed by another worker")
         assets = {"data": put_asset(volume, key, scratch / "data")} | put_exports(context, exports)
 
-    box = settings.area.box if settings.area else enclosing(filled.values(), cross_date_line=True)
     restorals = total_restorals((window.facts.restorals or {} for window in windows), COMPOSITE_EVIDENCE)
     return Product(
         kind=L3S,

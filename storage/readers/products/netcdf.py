@@ -14,7 +14,8 @@ import numpy as np
 from processors.arrays import Field, Indices, keep_where
 from processors.geometry.axes import Axes
 from processors.geometry.footprint import Bounds
-from processors.geometry.map_pixels import MAX_SIDE_PX, map_pixels
+from processors.geometry.map_pixels import MAX_SIDE_PX, MapPixels, map_pixels
+from processors.scene import Scene
 from storage.errors import FormatError, InputError
 from storage.netcdf.container import open_netcdf, plain_netcdf
 from storage.netcdf.decoding import Variable, all_variables, text_attribute, unpack
@@ -74,11 +75,20 @@ def open_grid(
 
 
 class _SwathReader(ProductReader):
+    """A swath, laid on regular cells."""
+
     def __init__(self, source: Source, region: Bounds | None, max_side_px: int) -> None:
         self._source, self.field, self.quantity = source, source.variable, source.quantity
         self.times = [origin.start for origin in source.origins()]
-        self._scene = source.scene(replace(source.extent, step=source.steps - 1), with_reference=False)
-        self._pixels = map_pixels(self._scene, region, max_side_px=max_side_px)
+        self._region, self._max_side_px = region, max_side_px
+
+    @cached_property
+    def _scene(self) -> Scene:
+        return self._source.scene(replace(self._source.extent, step=self._source.steps - 1), with_reference=False)
+
+    @cached_property
+    def _pixels(self) -> MapPixels:
+        return map_pixels(self._scene, self._region, max_side_px=self._max_side_px)
 
     @cached_property
     def axes(self) -> Axes:
@@ -117,6 +127,8 @@ class _BlockReader(ProductReader):
 
 
 class _GridReader(_BlockReader):
+    """A grid of SST or chlorophyll. If it is `screened`, that quantity is empty under cloud and on land."""
+
     def __init__(self, source: Source, *, screened: bool) -> None:
         self._source, self._extent, self._screened = source, source.extent, screened
         self.field, self.quantity = source.variable, source.quantity

@@ -88,7 +88,7 @@ class ProductReader(ABC):
 
     def kind(self, name: str) -> Kind | None:
         """Whether the quantity, or a gradient of it, is measured. None for other variables, such as flags."""
-        if name == MEASURED:
+        if name == MEASURED or (name == SST and ESTIMATE in self.names):
             return "measured"
         if name not in (VALUE, ESTIMATE, self.field, *_OF_FRONTS):
             return None

@@ -128,10 +128,10 @@ class ZarrReader(TileReader):
 
 
 class PatchReader(TileReader):
-    """Patches that were just written as a file. Their values are rounded as that file's `variables` are."""
+    """Patches that were just written as the file of a box. Their values are rounded as that file's `variables` are."""
 
-    def __init__(self, patches: Sequence[Patch], variables: Mapping[str, Spec], time: datetime) -> None:
-        self._patches, self._variables, self.times = patches, variables, [time]
+    def __init__(self, patches: Sequence[Patch], variables: Mapping[str, Spec], time: datetime, box: Box) -> None:
+        self._patches, self._variables, self.times, self.axes = patches, variables, [time], Axes(box.lat, box.lon)
 
     def tiles(self) -> Collection[Tile]:
         return {tile for patch in self._patches for tile in patch.box.tiles()}
