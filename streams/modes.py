@@ -12,9 +12,9 @@ from seafront.settings.model import Settings
 from storage.errors import InputError
 from storage.inputs.locations import InputRoots, is_remote, local_path
 from storage.store.opening import open_store, volume_at
-from storage.store.outbox import Message
+from streams.feeds.batch import FeedBatch
 from streams.feeds.configured import with_feeds, with_store_area
-from streams.feeds.following import follow_feeds, in_portions
+from streams.feeds.following import follow_feeds, read_feeds
 from streams.monitoring.gauges import measure_backlog, measure_catalog
 from streams.pipeline import INTAKE, STAGES
 from streams.service.dispatch import Observer
@@ -29,16 +29,16 @@ log = logging.getLogger("seafront")
 
 
 async def run_batch(
-    uris: Sequence[str], settings: Settings, observers: Sequence[Observer] = (), arrivals: Sequence[Message] = ()
+    uris: Sequence[str], settings: Settings, observers: Sequence[Observer] = (), feeds: Sequence[FeedBatch] = ()
 ) -> bool:
-    """Process the inputs, the arrivals and whatever the store left unfinished. False if a signal cut it short."""
+    """Process the inputs, the feeds' files and whatever the store left unfinished. False if a signal cut it short."""
     context = _context(settings.model_copy(update={"stages": tuple(STAGES)}), uris)
     with _stop_signal() as stop:
         async with running(context, batch=True, observers=observers) as service:
 
             async def work() -> None:
                 await service.submit(uris)
-                await in_portions(partial(service.dispatcher.enqueue, INTAKE), arrivals)
+                await read_feeds(feeds, partial(service.dispatcher.enqueue, INTAKE))
                 for night in sorted({flag.window.night.name for flag in (await service.drain()).open}):
                     log.warning("the night of %s has not ended, so it stays provisional", night)
 

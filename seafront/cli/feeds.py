@@ -80,13 +80,23 @@ def _works(feed: "Feed", settings: "Settings") -> bool:
         typer.echo(one_line(f"  {f'{file.time:%Y-%m-%d %H:%M}' if file.time else 'undated':16}  {file.name}"))
     if listing.ignored:
         typer.echo(one_line(f"  ignored {len(listing.ignored)} link(s) out of the feed, such as {listing.ignored[0]}"))
-    try:
-        if files:
-            typer.echo(one_line(f"  works: {_tried(files[-1], feed, settings)}"))
-        elif not problems:
-            raise InputError(feed.address, "lists no recent granules; check its spelling")
-    except InputError as error:
-        problems.append(error)
+    if listing.no_swaths:
+        typer.echo(one_line(f"  using gridded files, because no swaths are served ({listing.no_swaths})"))
+    if not (files or problems):
+        cause = f" ({listing.not_found.cause})" if listing.not_found else ""
+        problems.append(InputError(feed.address, f"lists no recent granules{cause}; check its spelling"))
+    # The newest gridded file may only be ahead of its swath.
+    last = next((file for file in reversed(files) if not file.swath_may_follow), files[-1] if files else None)
+    forms = [form for form in last.forms or [last] if form] if last else []
+    for form in forms:
+        try:
+            typer.echo(one_line(f"  works: {_tried(form, feed, settings)}"))
+            break
+        except InputError as error:
+            if form is forms[-1]:
+                problems.append(error)
+            else:
+                typer.echo(f"  using the gridded file, because the swath cannot be used: {error}")
     for problem in problems:
         typer.echo(f"error: {problem}", err=True)
     return not problems
@@ -96,6 +106,7 @@ def _tried(file: "Listed", feed: "Feed", settings: "Settings") -> str:
     """Fetch a file and read it, and say what it is."""
     import numpy as np
 
+    from processors.spt.bands import EVIDENCE_LAYERS
     from seafront.cli.downloads import showing_downloads
     from storage.inputs.fetch import fetched
     from storage.readers.file_source import open_source
@@ -115,4 +126,9 @@ def _tried(file: "Listed", feed: "Feed", settings: "Settings") -> str:
             scene = source.scene(with_reference=False)
             under_cloud = scene.clear is None or (np.isfinite(scene.values) & ~scene.land_or_ice & ~scene.usable).any()
             notes.append("it allows restoral" if under_cloud else "it holds no SST under cloud, so no restoral")
+        elif source.quantity == "sst":
+            notes.append("it is gridded, so no restoral")
+        if source.quantity == "sst":
+            bands = [name for name in EVIDENCE_LAYERS if name != source.variable and source.has(name)]
+            notes.append(f"it has bands ({', '.join(bands)})" if bands else "it has no bands, only SST")
     return "; ".join(notes)

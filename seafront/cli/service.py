@@ -26,7 +26,7 @@ from seafront.cli.options import (
 if TYPE_CHECKING:
     from seafront.cli.progress import Tally
     from seafront.settings.model import Settings
-    from storage.store.outbox import Message
+    from streams.feeds.batch import FeedBatch
 
 Inputs = Annotated[list[str], typer.Argument(metavar="INPUT...", help="Files, folders or addresses.")]
 MaybeInputs = Annotated[list[str] | None, typer.Argument(metavar="INPUT", help="Files, folders or addresses.")]
@@ -61,19 +61,19 @@ def run(
         raise typer.BadParameter("--from and --to need a --feed" if first or last else "give some inputs, or a --feed")
     from storage.errors import InputError
     from storage.inputs.locations import expand_inputs
-    from streams.feeds.batch import arrivals_of, list_feeds
+    from streams.feeds.batch import list_feeds
 
     uris = expand_inputs(inputs or (), skip=[Path(store_of(settings))])
     if inputs and not uris:
         raise InputError(", ".join(inputs), "holds no granules")
     batches = list_feeds(settings, *(day.date() if day else None for day in (first, last))) if reads_feeds else []
-    tally = run_to_the_end(uris, settings, arrivals_of(batches))
+    tally = run_to_the_end(uris, settings, batches)
     endings = [batch.finish() for batch in batches]
     typer.echo("\n".join([*(line for line, _ in endings), f"{store_of(settings)}: {tally.summary()}"]))
     raise typer.Exit(1 if tally.letters or not all(went_well for _, went_well in endings) else 0)
 
 
-def run_to_the_end(uris: list[str], settings: "Settings", arrivals: "Sequence[Message]" = ()) -> "Tally":
+def run_to_the_end(uris: list[str], settings: "Settings", feeds: "Sequence[FeedBatch]" = ()) -> "Tally":
     """Run a batch, and return what it made."""
     import asyncio
 
@@ -81,8 +81,8 @@ def run_to_the_end(uris: list[str], settings: "Settings", arrivals: "Sequence[Me
     from storage.errors import InputError
     from streams.modes import run_batch
 
-    with tallying(len(uris) + len(arrivals), settings.enabled_stages) as tally:
-        if not asyncio.run(run_batch(uris, settings, [tally], arrivals)):
+    with tallying(len(uris) + sum(len(batch.new) for batch in feeds), settings.enabled_stages) as tally:
+        if not asyncio.run(run_batch(uris, settings, [tally], feeds)):
             raise InputError(store_of(settings), "stopped before the end; run again to resume")
     return tally
 

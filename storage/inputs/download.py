@@ -1,4 +1,4 @@
-"""Download a file into the workspace, where what has come outlives a failure or a kill, and is resumed."""
+"""Download a file into the workspace. A partial download is kept after a failure or a kill, and resumed."""
 
 import json
 import os
@@ -13,16 +13,17 @@ from filelock import FileLock
 from storage.errors import InputError, UnavailableError
 from storage.inputs.locations import InputRoots, without_secrets
 from storage.inputs.parts import Part, part_of
-from storage.inputs.web import RefusedError
+from storage.inputs.web import DeniedError, TimedOutError
 from storage.inputs.workspace import short_hash, workspace
 
 _ABANDONED_S = 24 * 3600
 _ACTIVE_S = 5
+_MORE_THAN_A_DRIP_BYTES = 1 << 20
 
 
 @dataclass(frozen=True)
 class Target:
-    """The version of a file that an unfinished download holds the start of."""
+    """Which file a partial download belongs to, and which version of it."""
 
     name: str
     total: int | None
@@ -47,11 +48,11 @@ class Download:
         try:
             with part_of(self._uri, self._roots, 0, size) as part:
                 self._save(part)
-        except RefusedError:  # perhaps only the range, as for an empty file
+        except DeniedError:  # perhaps only the range, as for an empty file
             self.get_rest()
 
     def get_rest(self) -> None:
-        """Get what is missing. A connection that breaks is taken up again at once, for as long as that gains ground."""
+        """Download the missing bytes. A broken connection is resumed at once, as long as each try makes progress."""
         while not self.is_whole:
             before = self.size
             try:
@@ -61,7 +62,8 @@ class Download:
                 if not self.is_whole:
                     raise UnavailableError(self._name, "the download was cut off")
             except UnavailableError as error:
-                if self.size <= before or not self._can_resume or error.retry_after_s:
+                least = _MORE_THAN_A_DRIP_BYTES if isinstance(error, TimedOutError) else 1
+                if self.size - before < least or not self._can_resume or error.retry_after_s:
                     raise
 
     def discard(self) -> None:
@@ -71,7 +73,7 @@ class Download:
 
     @property
     def _can_resume(self) -> bool:
-        """Two parts are joined only if it would show that they came from different versions of the file."""
+        """Whether resuming is safe, which needs a tag or a checksum to show if the file has changed meanwhile."""
         target = self.target
         return bool(target and target.total and 0 < self.size < target.total and (target.tag or self._has_checksum))
 
@@ -84,7 +86,7 @@ class Download:
                 if part.start and (part.start != self.size or Target(self._name, part.total, part.tag) != self.target):
                     return False
                 self._save(part)
-        except RefusedError:  # the file may have become shorter
+        except DeniedError:  # the file may have become shorter
             return False
         return True
 
@@ -109,7 +111,7 @@ class Download:
 
 @contextmanager
 def downloading(uri: str, roots: InputRoots, *, max_bytes: int, has_checksum: bool) -> Iterator[Download]:
-    """Yield an address's download, as far as it has got. Only an unfinished one that may yet succeed is kept after."""
+    """Yield an address's download, with any bytes from an earlier try. Its file is deleted unless it can resume."""
     folder = workspace("downloads")
     _remove_abandoned(folder)
     with _own_file(folder / f"{short_hash(uri)}.part") as path:

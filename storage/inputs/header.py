@@ -22,17 +22,35 @@ _EDGES = (
 _OUTLINE = "geospatial_bounds"
 
 
-def header_rules_out(area: Bounds, block: Callable[[int], bytes], size: int) -> bool:
-    """Whether a netCDF-4 file's header shows that it misses an area. `block` reads its nth block of bytes.
+def position_attributes(block: Callable[[int], bytes], size: int) -> dict[str, Any]:
+    """Read the attributes that say where a netCDF-4 file lies, if it has any. `block` reads its nth block of bytes."""
+    import h5py  # slow to import, and only job processes need it
 
-    A header that is silent or unreadable rules out nothing, and neither does one whose claims disagree about the area.
-    """
-    claims = claimed_bounds(_global_attributes(_BlockFile(block, size)))
+    file = _BlockFile(block, size)
+    try:
+        with h5py.File(file) as root:
+            names = (*_EDGES[0], *_EDGES[1], _OUTLINE)
+            attributes = {name: root.attrs[name] for name in names if name in root.attrs}
+    except Exception:  # whatever a damaged header does to HDF5, the download will report it properly
+        attributes = {}
+    if file.failure:
+        raise file.failure
+    return {} if file.gave_up else attributes
+
+
+def rules_out(area: Bounds, attributes: Mapping[str, Any]) -> bool:
+    """Whether a file's global attributes show that it misses an area. Silent or disagreeing ones rule out nothing."""
+    claims = claimed_bounds(attributes)
     return bool(claims) and not any(claim.intersects(area) for claim in claims)
 
 
 def claimed_bounds(attributes: Mapping[str, Any]) -> list[Bounds]:
     """Every reading of where some global attributes put a granule, each made wide enough to be safe."""
+    return [_widened(claim) for claim in stated_bounds(attributes) or _around_outline(attributes.get(_OUTLINE, ""))]
+
+
+def stated_bounds(attributes: Mapping[str, Any]) -> list[Bounds]:
+    """The bounds that some global attributes state, as they stand. There are two conventions, so there may be two."""
     claims = []
     for names in _EDGES:
         try:
@@ -41,7 +59,7 @@ def claimed_bounds(attributes: Mapping[str, Any]) -> list[Bounds]:
             continue
         if -90 <= south < north <= 90 and -180 <= min(west, east) < max(west, east) <= 360:
             claims.append(Bounds.from_bbox(west, south, east, north))
-    return [_widened(claim) for claim in claims or _around_outline(attributes.get(_OUTLINE, ""))]
+    return claims
 
 
 def _around_outline(polygon: object) -> list[Bounds]:
@@ -71,20 +89,6 @@ def _widened(claim: Bounds) -> Bounds:
         return Bounds(-180, -90 if south < -_POLAR_DEGREES else south, 180, 90 if north > _POLAR_DEGREES else north)
     slack = _SLACK_DEGREES / float(np.cos(np.radians(max(-south, north))))
     return Bounds(claim.west - slack, south, claim.east + slack, north)
-
-
-def _global_attributes(file: "_BlockFile") -> dict[str, Any]:
-    import h5py  # slow to import, and only job processes need it
-
-    try:
-        with h5py.File(file) as root:
-            names = (*_EDGES[0], *_EDGES[1], _OUTLINE)
-            attributes = {name: root.attrs[name] for name in names if name in root.attrs}
-    except Exception:  # whatever a damaged header does to HDF5, the download will report it properly
-        attributes = {}
-    if file.failure:
-        raise file.failure
-    return {} if file.gave_up else attributes
 
 
 class _BlockFile(io.RawIOBase):

@@ -4,10 +4,11 @@ import re
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, closing, contextmanager
 from dataclasses import dataclass
+from itertools import chain
 
 from storage.errors import InputError
 from storage.inputs.locations import InputRoots, without_secrets
-from storage.inputs.web import next_block, requested
+from storage.inputs.web import WrongPageError, is_web_page, next_block, requested
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,10 @@ def _from_web(uri: str, roots: InputRoots, wanted: str | None) -> Iterator[Part]
         is_range = reply.status == 206
         start, total = _place(name, reply.headers.get("Content-Range", "")) if is_range else (0, reply.length)
         tag = reply.headers.get("ETag") or reply.headers.get("Last-Modified") or ""
-        yield Part(start, total, tag, is_range, iter(lambda: next_block(reply, name), b""))
+        first = next_block(reply, name)
+        if start == 0 and roots.access_to(uri) and is_web_page(reply, first):
+            raise WrongPageError(name, "the server sent a web page in place of the file; it may want a login")
+        yield Part(start, total, tag, is_range, chain([first], iter(lambda: next_block(reply, name), b"")))
 
 
 @contextmanager

@@ -3,18 +3,26 @@
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import boto3
 from botocore import UNSIGNED
 from botocore.config import Config
-from botocore.exceptions import BotoCoreError, ClientError, NoCredentialsError, ParamValidationError, ProfileNotFound
+from botocore.exceptions import (
+    BotoCoreError,
+    ClientError,
+    NoCredentialsError,
+    ParamValidationError,
+    ProfileNotFound,
+    ReadTimeoutError,
+)
 from urllib3.exceptions import HTTPError
 
 from storage.errors import InputError, UnavailableError
+from storage.inputs import deadlines
 from storage.inputs.settings import InputSettings
-from storage.inputs.web import MissingError, RefusedError, user_agent
+from storage.inputs.web import DeniedError, MissingError, TimedOutError, user_agent
 
 _WHOEVER_ASKS = ("NoSuchBucket", "InvalidRange")
 """Refusals that keys would not change."""
@@ -31,16 +39,17 @@ def call(operation: str, uri: str, settings: InputSettings, **arguments: Any) ->
     bucket = bucket_and_key(uri)[0]
     has_own_keys = bool(settings.s3_profile or settings.s3_access_key)
     first = _signs_first.get((settings, bucket), has_own_keys)
-    refusals: dict[bool, RefusedError] = {}
+    refusals: dict[bool, DeniedError] = {}
     for signed in (first, not first):
         try:
             # The usual keys, and their session token, are the store's, and must not reach another endpoint.
             if signed and settings.s3_endpoint and not has_own_keys:
-                raise RefusedError(uri, "inputs.s3_endpoint has no inputs.s3_profile or inputs.s3_access_key")
+                raise DeniedError(uri, "inputs.s3_endpoint has no inputs.s3_profile or inputs.s3_access_key")
             with reporting_faults(uri):
                 environment = tuple(sorted(item for item in os.environ.items() if item[0].startswith("AWS_")))
-                answer = getattr(_client(settings, signed, environment), operation)(Bucket=bucket, **arguments)
-        except RefusedError as error:
+                ask = partial(getattr(_client(settings, signed, environment), operation), Bucket=bucket, **arguments)
+                answer = deadlines.in_own_thread(ask).result(2 * deadlines.DEADLINE_S)
+        except DeniedError as error:
             if error.cause.endswith(_WHOEVER_ASKS):
                 raise
             refusals[signed] = error
@@ -48,7 +57,7 @@ def call(operation: str, uri: str, settings: InputSettings, **arguments: Any) ->
             _signs_first[settings, bucket] = signed
             return answer
     unsigned, with_keys = refusals[False].cause, refusals[True].cause
-    raise RefusedError(uri, unsigned if unsigned == with_keys else f"unsigned, {unsigned}; signed, {with_keys}")
+    raise DeniedError(uri, unsigned if unsigned == with_keys else f"unsigned, {unsigned}; signed, {with_keys}")
 
 
 def bucket_and_key(uri: str) -> tuple[str, str]:
@@ -63,11 +72,13 @@ def reporting_faults(uri: str) -> Iterator[None]:
     except ClientError as error:
         raise _failure(uri, error.response) from None
     except NoCredentialsError:
-        raise RefusedError(uri, "there are no AWS keys") from None
+        raise DeniedError(uri, "there are no AWS keys") from None
     except ProfileNotFound as error:
         raise InputError(uri, str(error)) from None
     except ParamValidationError:
         raise InputError(uri, "is a malformed address") from None
+    except (TimeoutError, ReadTimeoutError):
+        raise TimedOutError(uri, "timed out: S3 is silent or too slow") from None
     except (BotoCoreError, HTTPError) as error:
         raise UnavailableError(uri, f"cannot be downloaded: S3: {error}") from None
 
@@ -81,7 +92,7 @@ def _failure(uri: str, answer: Any) -> InputError:
     if status in (408, 429) or status >= 500:
         wait = details.get("HTTPHeaders", {}).get("retry-after", "")
         return UnavailableError(uri, cause, float(wait) if wait.isdecimal() else None)
-    return RefusedError(uri, cause)
+    return DeniedError(uri, cause)
 
 
 @cache
@@ -89,7 +100,7 @@ def _client(settings: InputSettings, signed: bool, _environment: tuple[tuple[str
     """A client that does not retry, because its callers do."""
     config = Config(
         connect_timeout=5,
-        read_timeout=60,
+        read_timeout=deadlines.DEADLINE_S,
         retries={"mode": "standard", "total_max_attempts": 1},
         signature_version=None if signed else UNSIGNED,
         user_agent_extra=user_agent(),

@@ -1,13 +1,14 @@
-"""Make one HTTP request: name ourselves, follow only the redirects that are allowed, and say why it failed."""
+"""Make one HTTP request, follow only the redirects that are allowed, and raise each failure as an `InputError`."""
 
+import re
 import string
 import time
 import urllib.request
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext, suppress
 from email.message import Message
 from email.utils import mktime_tz, parsedate_tz
-from functools import cache
+from functools import cache, partial
 from http import HTTPStatus
 from http.client import HTTPException, HTTPResponse, InvalidURL
 from importlib.metadata import PackageNotFoundError, version
@@ -15,23 +16,34 @@ from ssl import SSLCertVerificationError
 from urllib.parse import quote, urljoin, urlsplit, urlunsplit
 
 from storage.errors import InputError, UnavailableError
+from storage.inputs import deadlines
 from storage.inputs.locations import Access, InputRoots, is_remote, without_secrets
+from storage.inputs.rate_limits import after_crawl_delay
 
-_TIMEOUT_S = 60
 _MAX_REDIRECTS = 10
 _REDIRECTS = (301, 302, 303, 307, 308)
 _MAY_PASS = (408, 425, 429)
+_MARKUP = re.compile(rb"(\xef\xbb\xbf)?\s*<[!?a-zA-Z]")
+_MAX_ROBOTS_BYTES = 1 << 19
 
 
 class MissingError(UnavailableError):
     """The server has no such file or folder, or not yet."""
 
 
-class RefusedError(InputError):
+class TimedOutError(UnavailableError):
+    """The server was silent or too slow."""
+
+
+class WrongPageError(UnavailableError):
+    """The server reported success and sent another page, such as a login form or a notice of maintenance."""
+
+
+class DeniedError(InputError):
     """The server understood the request, and will not grant it."""
 
 
-class LoginError(RefusedError):
+class LoginError(DeniedError):
     """The server wants a login, or another one."""
 
 
@@ -52,12 +64,13 @@ def requested(
     A feed's login and query go only to addresses under that feed's root, whatever the redirects.
     """
     name, access = without_secrets(uri), roots.access_to(uri)
+    ask = partial(_followed, uri, roots, access, method, headers or {}, deadlines.DEADLINE_S)
     try:
-        reply = _followed(uri, roots, access, method, headers or {})
+        reply = ask()
     except LoginError:
         if not (access and access.login and access.login.renew()):
             raise
-        reply = _followed(uri, roots, access, method, headers or {})
+        reply = ask()
     with reply:
         if reply.headers.get("Content-Encoding", "identity") != "identity" and not name.endswith(".gz"):
             raise InputError(name, "was sent compressed, though that was not asked for")
@@ -75,12 +88,19 @@ def next_block(reply: HTTPResponse, name: str) -> bytes:
 
 def whole_body(reply: HTTPResponse, name: str, max_bytes: int) -> bytes:
     """Read a reply that must fit in memory, such as a listing."""
-    body = bytearray()
+    body, deadline = bytearray(), time.monotonic() + 10 * deadlines.DEADLINE_S
     while block := next_block(reply, name):
         body += block
         if len(body) > max_bytes:
             raise InputError(name, f"is larger than the limit of {max_bytes:,} bytes; see inputs.max_listing_bytes")
+        if time.monotonic() > deadline:
+            raise TimedOutError(name, "the server's answer does not end")
     return bytes(body)
+
+
+def is_web_page(reply: HTTPResponse, start: bytes) -> bool:
+    """Whether a reply whose body starts so is text for a browser. Some servers call every file HTML."""
+    return b"\0" not in start and bool(_MARKUP.match(start) or reply.headers.get_content_type() == "text/html")
 
 
 def retry_after_s(headers: Message) -> float | None:
@@ -96,13 +116,15 @@ def retry_after_s(headers: Message) -> float | None:
 
 
 def _followed(
-    uri: str, roots: InputRoots, access: Access | None, method: str, headers: Mapping[str, str]
+    uri: str, roots: InputRoots, access: Access | None, method: str, headers: Mapping[str, str], wait_s: float
 ) -> HTTPResponse:
     name, address = without_secrets(uri), uri
     for _ in range(_MAX_REDIRECTS):
         own = access if access and access.covers(address) else None
-        with _reporting_faults(name):
-            reply = _send(address, own, method, headers)
+        is_crawled = access and not access.redirects_anywhere
+        turn = after_crawl_delay(address, partial(_robots_txt, address)) if is_crawled else nullcontext()
+        with turn, _reporting_faults(name):
+            reply = _send(address, own, method, headers, wait_s)
         if 200 <= reply.status < 300:
             return reply
         reply.close()
@@ -113,18 +135,28 @@ def _followed(
     raise InputError(name, "redirects without end")
 
 
-def _send(address: str, access: Access | None, method: str, headers: Mapping[str, str]) -> HTTPResponse:
+def _robots_txt(address: str) -> str:
+    """The robots.txt of an address's server, asked for with no login. It is empty if the server has none."""
+    server = urlsplit(address).netloc.rpartition("@")[2]
+    uri, roots = (
+        f"{urlsplit(address).scheme}://{server}/robots.txt",
+        InputRoots((f"http://{server}", f"https://{server}")),
+    )
+    with suppress(MissingError, DeniedError), _followed(uri, roots, None, "GET", {}, deadlines.DEADLINE_S / 6) as reply:
+        if _MARKUP.match(body := whole_body(reply, uri, _MAX_ROBOTS_BYTES)):
+            raise WrongPageError(uri, "is a web page")
+        return body.decode("utf-8-sig", errors="replace")
+    return ""
+
+
+def _send(address: str, access: Access | None, method: str, headers: Mapping[str, str], wait_s: float) -> HTTPResponse:
     headers = {"User-Agent": user_agent(), **headers}
     if access and access.login and (authorization := access.login.authorization()):
         headers["Authorization"] = authorization
     if access and access.query and not (parts := urlsplit(address)).query:
         address = urlunsplit(parts._replace(query=access.query))
-    # With these handlers alone, every status comes back as a reply, and no other scheme can be opened.
-    opener = urllib.request.OpenerDirector()
-    for handler in (urllib.request.ProxyHandler, urllib.request.HTTPHandler, urllib.request.HTTPSHandler):
-        opener.add_handler(handler())
     request = urllib.request.Request(quote(address, safe=string.punctuation), headers=headers, method=method)
-    reply: HTTPResponse = opener.open(request, timeout=_TIMEOUT_S)
+    reply: HTTPResponse = deadlines.opener().open(request, timeout=wait_s)
     return reply
 
 
@@ -136,12 +168,20 @@ def _redirected(name: str, address: str, location: str, roots: InputRoots, acces
     scheme = urlsplit(target).scheme
     if access and access.redirects_anywhere and scheme in ("https", urlsplit(address).scheme):
         return target
+    if access and not (access.login or access.query) and _is_same_server(address, target):
+        return target
     try:
         if is_remote(target) and scheme != "s3":
             return roots.admit(target)
     except InputError:
         pass
     raise InputError(name, f"redirects to {without_secrets(target)}, which is outside the input roots")
+
+
+def _is_same_server(address: str, target: str) -> bool:
+    """Whether a redirect keeps its host and its port, and either keeps its scheme or moves to https."""
+    old, new = urlsplit(address), urlsplit(target)
+    return old.netloc.lower() == new.netloc.lower() and new.scheme in ("https", old.scheme)
 
 
 def _failure(name: str, reply: HTTPResponse, access: Access | None) -> InputError:
@@ -152,7 +192,7 @@ def _failure(name: str, reply: HTTPResponse, access: Access | None) -> InputErro
         return UnavailableError(name, cause, retry_after_s(reply.headers))
     if reply.status in (401, 403) and access and access.login:
         return LoginError(name, f"{cause}; {access.login.advice()}")
-    return RefusedError(name, f"{cause}; it needs a login" if reply.status == 401 else cause)
+    return DeniedError(name, f"{cause}; it needs a login" if reply.status == 401 else cause)
 
 
 @contextmanager
@@ -163,6 +203,8 @@ def _reporting_faults(name: str) -> Iterator[None]:
         reason = getattr(error, "reason", error)
         if isinstance(reason, SSLCertVerificationError):
             raise InputError(name, f"the server's certificate is not trusted: {reason.verify_message}") from None
+        if isinstance(reason, TimeoutError):
+            raise TimedOutError(name, "timed out: the server is silent or too slow") from None
         if isinstance(error, InvalidURL | ValueError):
             raise InputError(name, "is a malformed address") from None
         raise UnavailableError(name, f"cannot be downloaded: {reason}") from None

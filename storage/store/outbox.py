@@ -77,6 +77,9 @@ class Outbox:
     def remove(self, queue: str, message: Message) -> None:
         self.volume.delete(f"pending/{queue}/{message.id}.json")
 
+    def holds(self, queue: str, message: Message) -> bool:
+        return self.volume.read(f"pending/{queue}/{message.id}.json") is not None
+
     def entries(self, queue: str) -> list[Entry]:
         return [entry for entry in self.volume.entries(f"pending/{queue}") if _KEY.fullmatch(entry.key)]
 

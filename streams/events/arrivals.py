@@ -6,7 +6,7 @@ import json
 import re
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 from urllib.parse import unquote_plus
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
@@ -35,6 +35,9 @@ class Arrival(BaseModel):
     )
     receipt: str | None = Field(
         None, max_length=100, description="Set by Seafront's own feeds: the file's name among the store's receipts."
+    )
+    fallbacks: list[Annotated[str, Field(min_length=1, max_length=4096, pattern="^(https?|s3)://")]] | None = Field(
+        None, max_length=1, description="Set by a feed with a fallback: what to read if `uri` cannot be used."
     )
 
     @field_validator("uri")

@@ -2,7 +2,7 @@
 
 import time
 from collections import Counter
-from collections.abc import Iterable
+from contextlib import suppress
 from datetime import UTC, date, datetime, timedelta
 
 from seafront.settings.model import Settings
@@ -12,9 +12,8 @@ from storage.store.opening import open_store, volume_at
 from storage.store.outbox import Message
 from storage.store.receipts import ReceiptId
 from storage.volumes.volume import Volume
-from streams.feeds.arrivals import arrival_of
 from streams.feeds.configured import granule_feeds, with_store_area
-from streams.feeds.tracker import Tracker, problem_in
+from streams.feeds.tracker import Tracker
 
 
 class FeedBatch:
@@ -22,35 +21,59 @@ class FeedBatch:
 
     def __init__(self, feed: Feed, volume: Volume, settings: Settings, first: date | None, last: date | None) -> None:
         """List the feed. With no days it gives the last day's files, or all if its address holds no date."""
-        self._feed, self._volume, self._tracker = feed, volume, Tracker(feed, volume)
-        self._listing = feed.listing(_search(feed, settings, first, last))
-        self._tracker.log_problems(self._listing)
-        files = self._tracker.unknown(self._listing)
-        self._files: list[ReceiptId] = list(files)
-        self.new = {key: file for key, file in files.items() if not self._tracker.fate_of(key)}
+        self._feed, self._volume, self._search = feed, volume, _search(feed, settings, first, last)
+        self._tracker = Tracker(feed, volume, self._search.area, of_batch=True)
+        self._listing = feed.listing(self._search)
+        self.new = self._tracker.add(self._listing)
+        self.is_busy = bool(self.new)
+
+    def advance(self, now_s: float) -> list[Message]:
+        """Return the next arrivals to announce. Each file is tried once."""
+        tracker = self._tracker
+        with suppress(OSError):  # the service logs it, and waits for the store
+            arrivals = tracker.next_arrivals(lambda note: ReceiptId.parse(note.arrival["receipt"]) in self.new)
+            self.is_busy = tracker.is_busy
+            return arrivals
+        return []
 
     def finish(self) -> tuple[str, bool]:
         """Note in the store how the batch went. Returns a line that says so, and whether all went well."""
-        tracker, listing = self._tracker, self._listing
-        tracker.read_days({file.day for file in self._files})
+        tracker, listing, now_s = self._tracker, self._listing, time.time()
+        tracker.next_arrivals(lambda note: False, held=tracker.files)
         state = tracker.state()
-        state.last_file_s = time.time() if self.new else state.last_file_s
-        state.waiting = len(tracker.receipts.waiting())
-        if state.followed_since_s is None:
-            state.last_poll_s, state.problem = time.time(), problem_in(listing)
-            state.left_out = listing.outside_area or 0
+        state.last_file_s = now_s if self.new - tracker.skipped else state.last_file_s
+        state.last_answer_s = now_s if listing.files or not listing.problem else state.last_answer_s
+        if state.followed_since_s is None or state.phase == "retired":
+            state.followed_since_s, state.phase, state.last_poll_s = None, "polling", now_s
+            state.problem, state.left_out = listing.problem, listing.outside_area or 0
         state.save(self._volume, self._feed)
 
-        fates = Counter(tracker.fate_of(file) or "failed" for file in self._files)
-        before, outside = len(self._files) - len(self.new), fates["outside"] + (listing.outside_area or 0)
-        parts = (
-            f"{fates['taken']} taken" if self._files or outside else "no files",
-            f"{outside} outside the area" if outside else "",
-            f"{fates['failed']} failed (see `seafront status`)" if fates["failed"] else "",
-            f"{before} of them in an earlier run" if before else "",
-            f"not all could be listed: {problem_in(listing)}" if listing.problems else "",
+        fates = Counter(tracker.receipts.fate_of(key) or "failed" for key in tracker.files.keys() - tracker.skipped)
+        outside = fates["outside"] + len(tracker.skipped) + (listing.outside_area or 0)
+        before, too_old = len(tracker.files) - len(self.new), listing.too_old.total()
+        counts = (
+            f"{fates['taken']} taken" if tracker.files or outside else "no files",
+            outside
+            and f"{outside} outside the area" + f" ({len(tracker.skipped)} by the orbit)" * bool(tracker.skipped),
+            fates["failed"] and f"{fates['failed']} failed (see `seafront status`)",
+            before and f"{before} of them in an earlier run",
+            too_old and f"{too_old} too old",
+            listing.problem and f"{'not all' if listing.files else 'nothing'} could be listed: {listing.problem}",
         )
-        return f"{self._feed.name}: {', '.join(filter(None, parts))}", not (fates["failed"] or listing.problems)
+        parts = (", ".join(map(str, filter(None, counts))), tracker.files and state.using, self._archive_advice())
+        return f"{self._feed.name}: {'; '.join(map(str, filter(None, parts)))}", not (
+            fates["failed"] or listing.problem
+        )
+
+    def _archive_advice(self) -> str | None:
+        """Where to find the days that gave no files and are older than the server keeps."""
+        kept_days, archive = self._feed.kept_days, self._feed.archive
+        empty = set(self._search.days) - {file.day for file in self._listing.files}
+        if not (kept_days and empty and min(empty) <= datetime.now(UTC).date() - timedelta(days=kept_days)):
+            return None
+        return f"its server keeps about {kept_days:g} days" + f", and the preset {archive} has older files" * bool(
+            archive
+        )
 
 
 def list_feeds(settings: Settings, first: date | None, last: date | None) -> list[FeedBatch]:
@@ -61,12 +84,6 @@ def list_feeds(settings: Settings, first: date | None, last: date | None) -> lis
     volume = open_store(volume_at(settings.store), create=True)
     settings = with_store_area(settings, volume)
     return [FeedBatch(feed, volume, settings, first, last) for feed in feeds]
-
-
-def arrivals_of(batches: Iterable[FeedBatch]) -> list[Message]:
-    """The arrivals of the files that are still to be fetched, oldest first."""
-    files = sorted((each for batch in batches for each in batch.new.items()), key=lambda each: each[1].order)
-    return [arrival_of(file, key, of_batch=True) for key, file in files]
 
 
 def _check_days(first: date | None, last: date | None) -> None:

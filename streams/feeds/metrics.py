@@ -6,13 +6,13 @@ from collections.abc import Iterator, Sequence
 from prometheus_client.core import GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
-from streams.feeds.poller import Poller, ReferencePoller
+from streams.feeds.poller import Follower
 
 
 class FeedMetrics(Collector):
     """Reads each poller's last state, so a scrape never touches the store."""
 
-    def __init__(self, pollers: Sequence[Poller | ReferencePoller]) -> None:
+    def __init__(self, pollers: Sequence[Follower]) -> None:
         self._pollers = pollers
 
     def collect(self) -> Iterator[Metric]:

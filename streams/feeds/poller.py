@@ -1,188 +1,235 @@
 """Poll a feed for `serve`: begin with the last day, catch up after an outage, and try again what failed."""
 
 import logging
+import math
+import threading
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 from datetime import UTC, date, datetime, timedelta
 
 from seafront.settings.model import Settings
-from storage.errors import InputError, UnavailableError
-from storage.inputs.feeds.feed import Feed, Listed, Listing, Search
+from storage.errors import InputError
+from storage.inputs.feeds.feed import Feed, Listing, Search
 from storage.inputs.feeds.reference import fetch_nearest, held_analyses
-from storage.store.dead_letters import DeadLetters
 from storage.store.feed_states import FeedState
-from storage.store.outbox import Message, Outbox
-from storage.store.receipts import ReceiptId, Waiting
+from storage.store.outbox import Message
+from storage.store.receipts import ReceiptId, Receipts, Waiting
 from storage.volumes.volume import Volume
-from streams.feeds.arrivals import arrival_of, arrival_with
-from streams.feeds.tracker import Tracker, problem_in
-from streams.pipeline import INTAKE
+from streams.feeds.tracker import Tracker
 
 log = logging.getLogger(__name__)
 
-_THOROUGH_EVERY_POLLS = 12
+_THOROUGH_EVERY_POLLS, _SWATH_AWAITED_POLLS = 12, 3
 _HOUR_S, _DAY_S = 3600.0, 86400.0
 
 
-class Poller:
-    """Follows one feed of granules. It reads no clock, and blocks while it asks the server or the store."""
+class Follower(ABC):
+    """Follows one feed for a service, and keeps its state. It reads no clock, and its methods block."""
 
     def __init__(self, feed: Feed, volume: Volume, settings: Settings) -> None:
-        self.feed, self._volume, self._inputs = feed, volume, settings.inputs
-        self._area = settings.area.bounds if settings.area else None
-        self._tracker = Tracker(feed, volume)
+        self.feed, self._volume, self._settings = feed, volume, settings
         self.state: FeedState | None = None
-        self._thorough_s = float("-inf")
-        self._revised: datetime | None = None
-        self._seen: set[str] = set()
-        self._waiting: dict[ReceiptId, Waiting] = {}
-        self._retried: dict[ReceiptId, float] = {}
-        self._killed: set[ReceiptId] = set()
-        """Files whose job hung or crashed. They have a dead letter and no receipt."""
+        """As this host last saw it, for the metrics."""
         self._problem: str | None = None
+        self._saving, self._is_stopped = threading.Lock(), False
 
     @property
     def is_busy(self) -> bool:
-        """Whether files that it announced are still in the pipeline."""
-        return bool(self._unaccounted)
+        """Whether `advance` has anything to watch."""
+        return False
+
+    @abstractmethod
+    def poll(self, now_s: float) -> list[Message]:
+        """List the feed, and return the first arrivals to announce."""
+
+    def advance(self, now_s: float) -> list[Message]:
+        """Between polls, bring the counts up to date and return the next arrivals to announce."""
+        return []
+
+    def start(self, now_s: float) -> None:
+        with self._changing_state(now_s) as state:
+            state.phase, state.phase_since_s = "starting", now_s
+
+    def stop(self, now_s: float) -> None:
+        """Record that the feed is no longer polled. A poll that is still under way in its thread cannot undo that."""
+        with self._saving:
+            self._is_stopped, state = True, FeedState.load(self._volume, self.feed)
+            state.followed_since_s, state.phase = state.followed_since_s or now_s, "stopped"
+            state.save(self._volume, self.feed)
+
+    def fail(self, cause: object, now_s: float) -> None:
+        """Show a failure at once, before the poll that met it has ended."""
+        self._problem = str(cause)
+        with self._changing_state(now_s) as state:
+            state.problem, state.last_poll_s, state.phase = self._problem, now_s, "polling"
+
+    def _load(self) -> FeedState:
+        return FeedState.load(self._volume, self.feed)
+
+    @contextmanager
+    def _changing_state(self, now_s: float) -> Iterator[FeedState]:
+        state = self._load()
+        state.followed_since_s = state.followed_since_s or now_s
+        if state.followed_since_s > now_s and not state.days:
+            # It was first followed under a clock that was ahead, so only the time that has passed since is known.
+            state.followed_since_s = max(0, now_s - max(0, (state.last_poll_s or 0) - state.followed_since_s))
+        state.last_file_s = state.last_file_s and min(state.last_file_s, now_s)
+        yield state
+        with self._saving:
+            if state != self.state and not self._is_stopped:
+                self.state = state
+                state.save(self._volume, self.feed)
+
+
+class Poller(Follower):
+    """Follows one feed of granules."""
+
+    def __init__(self, feed: Feed, volume: Volume, settings: Settings) -> None:
+        super().__init__(feed, volume, settings)
+        self._inputs, self._area = settings.inputs, settings.area.bounds if settings.area else None
+        self._tracker = Tracker(feed, volume, self._area, of_batch=False)
+        self._thorough_s = self._polled_s = -math.inf
+        self._revised: datetime | None = None
+        self._held_since_s: dict[ReceiptId, float] = {}
 
     @property
-    def _unaccounted(self) -> set[ReceiptId]:
-        return self._tracker.under_way.keys() - self._waiting.keys() - self._killed
+    def is_busy(self) -> bool:
+        return self._tracker.is_busy
 
     def poll(self, now_s: float) -> list[Message]:
-        """List the feed, and return the arrivals to announce. If the store fails, the next poll finds them again."""
-        before = FeedState.load(self._volume, self.feed)
-        began_s = before.followed_since_s or now_s
-        search = self._search(began_s, before.covered_s or began_s, now_s)
+        with self._changing_state(now_s) as before:
+            search = self._search(before, now_s)
         listing = self.feed.listing(search)
-        self._tracker.log_problems(listing)
-        self._problem = problem_in(listing)
-        unknown = self._tracker.unknown(listing)
-        lost = self._lost() if search.thorough else {}
-        self._read_progress()
-        new = {key: file for key, file in unknown.items() if not (self._tracker.fate_of(key) or key in self._waiting)}
-        again = self._due_again(now_s)
-
-        state = self._counted_state()
-        state.followed_since_s, state.last_poll_s = began_s, now_s
-        state.last_file_s = now_s if new else state.last_file_s
-        state.covered_s = now_s if search.thorough and not listing.problems else state.covered_s
-        state.left_out = state.left_out if listing.outside_area is None else listing.outside_area
-        self._forget_old_days(state, began_s, now_s)
-        self._save(state)
-
-        self._tracker.under_way |= new
-        self._retried = {key: at_s for key, at_s in self._retried.items() if key in self._waiting}
-        self._retried |= {key: note.last_s for key, note in again.items()}
+        if listing.not_found and search.only_recent:  # today's folder may not have begun
+            listing = self.feed.listing(search := replace(search, only_recent=False))
+        self._problem, new = listing.problem, self._tracker.add(listing)
+        self._hold_early_grids(new, now_s)
+        self._expire_waiting(before, now_s)
+        arrivals = self._next_arrivals(now_s)
+        # What the orbit rules out has no receipt, so after a restart it only seems new.
+        new -= self._tracker.waiting.keys() | (self._tracker.skipped if self._polled_s == -math.inf else set())
+        with self._changing_state(now_s) as state:
+            state.phase, state.last_poll_s, state.problem = "polling", now_s, self._current_problem()
+            state.last_answer_s = now_s if listing.files or not listing.problem else state.last_answer_s
+            state.last_file_s = now_s if new else state.last_file_s
+            state.left_out = state.left_out if listing.outside_area is None else listing.outside_area
+            if not (search.only_recent or listing.problem):
+                state.too_old = sum(count for day, count in listing.too_old.items() if day not in state.days)
+                self._cover_days(state, listing, now_s)
+                self._forget_old_days(state, now_s)
         self._move_on(search, listing, now_s)
         if new:
             log.info("feed %s: %d new file(s)", self.feed.name, len(new))
-        retries = [arrival_with(note.arrival, key) for key, note in again.items()]
-        lost = {key: file for key, file in lost.items() if key in self._unaccounted}
-        return [*retries, *(arrival_of(file, key) for key, file in (lost | new).items())]
+        return arrivals
 
-    def recount(self) -> bool:
-        """Bring the counts up to date between polls, and return whether they changed."""
-        self._read_progress()
-        state = self._counted_state()
-        changed = self.state is None or state.files != self.state.files
-        if changed:
-            self._save(state)
-        return changed
+    def advance(self, now_s: float) -> list[Message]:
+        arrivals = self._next_arrivals(now_s)
+        with self._changing_state(now_s) as state:
+            state.problem = self._current_problem()
+        return arrivals
 
-    def _search(self, began_s: float, covered_s: float, now_s: float) -> Search:
+    def _load(self) -> FeedState:
+        return self._tracker.state() if self._polled_s > -math.inf or self._tracker.files else super()._load()
+
+    def _search(self, state: FeedState, now_s: float) -> Search:
+        """Every day since the feed was first followed that is not covered. Most polls take only the latest."""
+        began_s = min(state.followed_since_s or now_s, now_s)
         start_s = max(began_s - self._inputs.first_hours * _HOUR_S, now_s - self._inputs.catch_up_days * _DAY_S)
-        if not self.feed.tells_revisions:
-            start_s = max(start_s, min(covered_s, now_s) - self._inputs.revisit_hours * _HOUR_S)
+        is_thorough = not 0 <= now_s - self._thorough_s < _THOROUGH_EVERY_POLLS * self._inputs.poll_s
         return Search(
-            start=datetime.fromtimestamp(min(start_s, now_s), UTC),
+            start=datetime.fromtimestamp(start_s, UTC),
             end=datetime.fromtimestamp(now_s + 1, UTC),
             area=self._area,
-            thorough=not 0 <= now_s - self._thorough_s < _THOROUGH_EVERY_POLLS * self._inputs.poll_s,
-            seen=self._seen,
-            revised_since=self._revised,
+            only_recent=not (is_thorough or self._problem),
+            covered=state.covered,
+            seen=frozenset() if is_thorough else {file.uri for file in self._tracker.files.values()},
+            revised_since=self._revised if now_s >= self._polled_s else None,
+            on_problem=lambda problem: None if self._problem else self.fail(problem, now_s),
         )
 
     def _move_on(self, search: Search, listing: Listing, now_s: float) -> None:
-        self._seen = {file.uri for file in listing.files} | (set() if search.thorough else self._seen)
-        if search.thorough and not any(isinstance(problem, UnavailableError) for problem in listing.problems):
+        self._polled_s = now_s
+        if not (search.only_recent or search.seen):
             self._thorough_s = now_s
         # By the server's dates and not by our clock, and never past what a failure may have hidden.
+        self._revised = search.revised_since
         if listing.last_revised and not listing.problems:
             self._revised = min(listing.last_revised, datetime.fromtimestamp(now_s, UTC))
 
-    def _lost(self) -> dict[ReceiptId, Listed]:
-        """The announced files that are neither queued nor dead letters, as when a queue's file was damaged."""
-        self._killed &= self._tracker.under_way.keys()
-        files = {key: self._tracker.under_way[key] for key in self._unaccounted}
-        queues = Outbox(self._volume).queues() if files else {}
-        queued = {entry.name.removesuffix(".json") for entries in queues.values() for entry in entries}
-        files = {key: file for key, file in files.items() if arrival_of(file, key).id not in queued}
-        self._killed |= {key for key, file in files.items() if DeadLetters(self._volume).get(INTAKE.name, file.uri)}
-        return files
-
-    def _read_progress(self) -> None:
-        self._tracker.read_days({file.day for file in (*self._tracker.under_way, *self._waiting)})
-        self._waiting = self._tracker.receipts.waiting()
-
-    def _due_again(self, now_s: float) -> dict[ReceiptId, Waiting]:
-        """The waiting files whose turn it is. Each waits as long again as it has been failing."""
-        for key, note in list(self._waiting.items()):
-            if now_s - note.first_s > self._inputs.catch_up_days * _DAY_S or self._tracker.fate_of(key):
-                self._tracker.receipts.stop_waiting(key)
-                del self._waiting[key]
-        return {
-            key: note
-            for key, note in self._waiting.items()
-            if now_s - note.last_s >= max(self._inputs.poll_s, note.last_s - note.first_s)
-            and self._retried.get(key) != note.last_s
+    def _hold_early_grids(self, new: set[ReceiptId], now_s: float) -> None:
+        """Let a gridded file that has come ahead of its swath wait a few polls, if the feed has been giving swaths."""
+        files, longest_s = self._tracker.files, _SWATH_AWAITED_POLLS * self._inputs.poll_s
+        has_swaths = self._polled_s > -math.inf and any(file.forms[0] for file in files.values() if file.forms)
+        held = dict.fromkeys(new if has_swaths else (), now_s) | self._held_since_s
+        self._held_since_s = {
+            key: since_s
+            for key, since_s in held.items()
+            if key in files and files[key].swath_may_follow and 0 <= now_s - since_s < longest_s
         }
 
-    def _counted_state(self) -> FeedState:
-        state = self._tracker.state()
-        latest = max(self._waiting.values(), key=lambda note: note.last_s, default=None)
-        state.waiting, state.problem = len(self._waiting), self._problem or (latest.cause if latest else None)
-        return state
+    def _next_arrivals(self, now_s: float) -> list[Message]:
+        def is_due(note: Waiting) -> bool:
+            """A file waits as long again as it has been failing, unless the clock has been put back."""
+            return not -_HOUR_S < now_s - note.last_s < max(self._inputs.poll_s, note.last_s - note.first_s)
 
-    def _forget_old_days(self, state: FeedState, began_s: float, now_s: float) -> None:
+        return self._tracker.next_arrivals(is_due, self._held_since_s)
+
+    def _expire_waiting(self, state: FeedState, now_s: float) -> None:
+        """Give up on the files that have failed for longer than the feed is ever caught up."""
+        for key, note in self._tracker.waiting.items():
+            if self._trusted_s(state, now_s) - note.first_s > self._inputs.catch_up_days * _DAY_S:
+                Receipts(self._volume, self.feed.id).stop_waiting(key)
+
+    def _current_problem(self) -> str | None:
+        latest = max(self._tracker.waiting.values(), key=lambda note: note.last_s, default=None)
+        return self._problem or (latest.cause if latest else None)
+
+    def _trusted_s(self, state: FeedState, now_s: float) -> float:
+        """The time as far as the feed bears it out: the clock's, but no later than the start of its newest day."""
+        newest = max([*state.days, date(1970, 1, 1)])
+        return min(now_s, datetime(newest.year, newest.month, newest.day, tzinfo=UTC).timestamp())
+
+    def _cover_days(self, state: FeedState, listing: Listing, now_s: float) -> None:
+        """Mark the days that had files in this listing, have stopped growing, and have nothing left to fetch."""
+        growing = _day_of(self._trusted_s(state, now_s) - self._inputs.revisit_hours * _HOUR_S)
+        unsettled = {file.day for key, file in self._tracker.files.items() if self._tracker.is_unsettled(key)}
+        if not self.feed.tells_revisions:
+            state.covered = state.covered | {file.day for file in listing.files if date.min < file.day < growing}
+            state.covered -= unsettled
+        self._tracker.drop_days(state.covered)
+
+    def _forget_old_days(self, state: FeedState, now_s: float) -> None:
         """Delete the receipts that no poll will need again. Those from before the feed was followed are a `run`'s."""
-        first, oldest = _day_of(began_s - self._inputs.first_hours * _HOUR_S), _day_of(now_s)
-        oldest -= timedelta(days=self._inputs.catch_up_days + 2)
-        for day in [day for day in state.days if first <= day < oldest]:
-            self._tracker.forget_day(day)
+        first = _day_of((state.followed_since_s or now_s) - self._inputs.first_hours * _HOUR_S)
+        oldest = _day_of(self._trusted_s(state, now_s)) - timedelta(days=self._inputs.catch_up_days + 2)
+        old = {day for day in state.days if first <= day < oldest}
+        for day in old:
+            Receipts(self._volume, self.feed.id).forget_day(day)
             del state.days[day]
-
-    def _save(self, state: FeedState) -> None:
-        state.save(self._volume, self.feed)
-        self.state = state
+        state.covered = state.covered - old
+        self._tracker.drop_days(old)
 
 
-class ReferencePoller:
+class ReferencePoller(Follower):
     """Keeps today's analysis on this host, so that no granule waits for it, and reports as any feed does."""
-
-    is_busy = False
-
-    def __init__(self, feed: Feed, volume: Volume, settings: Settings) -> None:
-        self.feed, self._volume, self._max_bytes = feed, volume, settings.read.max_file_bytes
-        self.state: FeedState | None = None
 
     def poll(self, now_s: float) -> list[Message]:
         try:
-            path, is_new = fetch_nearest([self.feed], _day_of(now_s), max_bytes=self._max_bytes)
+            path, is_new = fetch_nearest([self.feed], _day_of(now_s), max_bytes=self._settings.read.max_file_bytes)
             problem = None if path else "it has no analysis of the last week"
         except InputError as error:
             is_new, problem = False, str(error)
-        state = FeedState.load(self._volume, self.feed)
-        if problem and not (self.state and self.state.problem == problem):
+        if problem and problem != self._problem:
             log.warning("reference feed %s: %s", self.feed.name, problem)
-        state.followed_since_s, state.last_poll_s, state.problem = state.followed_since_s or now_s, now_s, problem
-        state.days = {day: {"taken": 1} for day, _ in held_analyses([self.feed])}
-        state.last_file_s = now_s if is_new or (state.days and not state.last_file_s) else state.last_file_s
-        state.save(self._volume, self.feed)
-        self.state = state
+        self._problem = problem
+        with self._changing_state(now_s) as state:
+            state.phase, state.last_poll_s, state.problem = "polling", now_s, problem
+            state.last_answer_s = state.last_answer_s if problem else now_s
+            state.days = {day: {"taken": 1} for day, _ in held_analyses([self.feed])}
+            state.last_file_s = now_s if is_new or (state.days and not state.last_file_s) else state.last_file_s
         return []
-
-    def recount(self) -> bool:
-        return False
 
 
 def _day_of(seconds: float) -> date:

@@ -1,13 +1,14 @@
 """The agents of one service. Each worker is one member of every stage's consumer group."""
 
 import asyncio
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
 from storage.store.commands import Command
-from streams.pipeline import COLLATE
+from storage.store.outbox import Message
+from streams.pipeline import COLLATE, Stage
 from streams.service.dispatch import Dispatcher
 from streams.service.window_commands import run_commands
 from streams.stages.context import Context
@@ -24,6 +25,7 @@ class Agents:
         context: Context,
         bus: Bus,
         dispatcher: Dispatcher,
+        process: Callable[[Stage, Message], Awaitable[None]],
         scratch: Path,
         on_fatal: Callable[[BaseException], None],
         arrivals_read: dict[int, int],
@@ -42,7 +44,7 @@ class Agents:
                 stage,
                 new_app(connection.topic(stage.name)),
                 bus,
-                dispatcher.process,
+                process,
                 on_fatal,
                 settings.lanes_of(stage),
             )

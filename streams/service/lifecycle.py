@@ -21,6 +21,7 @@ from streams.pipeline import COLLATE, INTAKE, leading_to, upstream_first
 from streams.processes.pool import JobPool
 from streams.service.agents import Agents
 from streams.service.dispatch import Dispatcher, Observer
+from streams.service.downloads import DownloadQueue
 from streams.service.housekeeping import Housekeeping, adopt_store
 from streams.service.recovery import Recovery
 from streams.service.retries import retry_in_thread, retry_until_done, succeeds
@@ -61,6 +62,7 @@ class Service:
             context, pool.run, bus.send, [self.metrics, JobLogger(), *observers], wait_for_files=not batch
         )
         self._recovery = Recovery(Outbox(context.volume), self.dispatcher)
+        self._downloads = DownloadQueue(self.dispatcher, Outbox(context.volume), context.settings.workers, self.fail)
         self.survey = Survey(context.volume, lambda: self.dispatcher.activity)
         self.housekeeping = Housekeeping(context.volume, context.settings, self.dispatcher)
         self._background: list[asyncio.Task[Any]] = []
@@ -178,7 +180,7 @@ class Service:
         backlog = await self.survey.current()
         await self._recovery.release_deferred(backlog)
         for agent in self.agents.all:
-            await self._recovery.resend_stalled(agent, backlog)
+            await self._recovery.resend_stalled(agent, backlog, self._downloads)
 
     async def _renew_broker_when_full(self, broker: EmbeddedBroker) -> None:
         """Replace the embedded broker by an empty one now and then, in a lull if one comes. It can forget nothing."""
@@ -217,14 +219,15 @@ class Service:
         await self.agents.pause(0 if self._fatal.done() else _FINISH_GRACE_S)
         for task in self._background:
             task.cancel()
-        await asyncio.gather(*self._background, return_exceptions=True)
+        await asyncio.gather(self._downloads.stop(), *self._background, return_exceptions=True)
         await self.agents.stop()
         if self._broker and not self._batch and not await self._broker.dies_within(0):
             await self._emptied(self._broker)
         self._scratch.cleanup()
 
     def _new_agents(self) -> Agents:
-        return Agents(self.context, self.bus, self.dispatcher, Path(self._scratch.name), self.fail, self._arrivals_read)
+        process, scratch = self.dispatcher.process if self._batch else self._downloads.process, Path(self._scratch.name)
+        return Agents(self.context, self.bus, self.dispatcher, process, scratch, self.fail, self._arrivals_read)
 
     def _has_pending(self, queues: Sequence[str]) -> bool:
         return any(Outbox(self.context.volume).entries(queue) for queue in queues)

@@ -9,7 +9,6 @@ from processors.geometry.footprint import bounds_of, outline
 from seafront.products.area import granules_over_area, over_area
 from seafront.products.masked import mask_granule
 from storage.errors import InputError
-from storage.inputs.locations import without_secrets
 from storage.readers.file_source import FileSource, open_source
 from storage.store.catalog import STALE, Product, file_key, put_asset
 from storage.store.facts import GranuleFacts, MaskedFacts
@@ -34,8 +33,8 @@ def run(context: Context, message: Message) -> Outcome:
     if message.type in (REPROCESS, RESTORE):
         return _take_in_again(context, message, arrival.uri)
 
-    def take(path: Path) -> Outcome:
-        with open_source(path, context.settings.read, name=without_secrets(arrival.uri)) as whole:
+    def take(path: Path, name: str) -> Outcome:
+        with open_source(path, context.settings.read, name=name) as whole:
             granules = granules_over_area(over_area(whole, context.settings), context.settings)
             return Outcome.of_all([_take_in(context, granule, message.arrived_s) for granule in granules])
 

@@ -7,8 +7,9 @@ import html
 import json
 import ssl
 import threading
+import time
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 from email.utils import format_datetime
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -25,6 +26,10 @@ ROWS = {
 }
 CUT = "cut"
 """A fault: the connection closes half way through the body."""
+HANG, DRIP, DRIP_HEADERS = "hang", "drip", "drip headers"
+"""Faults that last until the client or the site goes: no answer, or a byte now and then."""
+MAINTENANCE = 200, {}, b'<html><h1>Down for maintenance</h1><a href="/">Home</a> <a href="help.html">Help</a></html>'
+LOGIN_PAGE = 200, {}, b'<!DOCTYPE html><form><input type="password"></form><a href="../">Back</a>'
 
 
 @dataclass
@@ -34,6 +39,7 @@ class Request:
     query: dict
     headers: dict
     sent: int = 0
+    came_s: float = field(default_factory=time.monotonic)
 
 
 class Site:
@@ -42,6 +48,7 @@ class Site:
     def __init__(self, certificate=None):
         self.files, self.written, self.requests, self.faults = {}, {}, [], defaultdict(list)
         self.style, self.extra_html, self.ranges, self.closed = "apache", "", True, set()
+        self.robots, self.robots_requests, self._gone = (404, {}, b""), [], threading.Event()
         site = self
 
         class Handler(BaseHTTPRequestHandler):
@@ -66,6 +73,7 @@ class Site:
         return self
 
     def __exit__(self, *_):
+        self._gone.set()
         self._server.shutdown()
         self._server.server_close()
 
@@ -113,9 +121,12 @@ class Site:
     def _answer(self, handler):
         parts, sent_headers = urlsplit(handler.path), {name.lower(): value for name, value in handler.headers.items()}
         query = {name: values[0] for name, values in parse_qs(parts.query).items()}
-        self.requests.append(request := Request(handler.command, unquote(parts.path), query, sent_headers))
+        request = Request(handler.command, unquote(parts.path), query, sent_headers)
+        (self.robots_requests if (is_robots := request.path == "/robots.txt") else self.requests).append(request)
         fault = self.faults[request.path].pop(0) if self.faults[request.path] else None
-        status, headers, body = fault if isinstance(fault, tuple) else self.reply(request)
+        if fault in (HANG, DRIP, DRIP_HEADERS):
+            return self._stall(handler.wfile, fault)
+        status, headers, body = self.robots if is_robots else fault if isinstance(fault, tuple) else self.reply(request)
         handler.send_response(status)
         for name, value in (headers | {"Content-Length": len(body)}).items():
             handler.send_header(name, value)
@@ -123,6 +134,11 @@ class Site:
         if request.method != "HEAD":
             request.sent = len(body) // 2 if fault == CUT else len(body)
             handler.wfile.write(body[: request.sent])
+
+    def _stall(self, out, fault):
+        out.write({HANG: b"", DRIP: b"HTTP/1.0 200 OK\r\n\r\n", DRIP_HEADERS: b"HTTP/1.0 200 OK\r\nX: "}[fault])
+        while not self._gone.wait(0.05):
+            out.write(b"" if fault == HANG else b"x")
 
 
 class Earthdata(Site):

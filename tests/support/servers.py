@@ -90,7 +90,7 @@ def fresh_host(tmp_path_factory, monkeypatch):
     monkeypatch.setenv("NETRC", str(folder / "netrc"))
     for name in ("TOKEN", "USERNAME", "PASSWORD"):
         monkeypatch.delenv(f"EARTHDATA_{name}", raising=False)
-    monkeypatch.setattr("storage.inputs.politeness.BACKOFF_S", (0, 0, 0))
+    monkeypatch.setattr("storage.inputs.retries.BACKOFF", lambda state: 0)
     return folder
 
 

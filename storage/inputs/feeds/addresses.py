@@ -10,6 +10,7 @@ from urllib.parse import parse_qsl, quote, unquote, urlencode, urlsplit
 from storage.errors import SettingsError
 from storage.inputs.earthdata import archive_access
 from storage.inputs.feeds.cmr import CmrFeed
+from storage.inputs.feeds.fallback import FallbackFeed
 from storage.inputs.feeds.feed import Feed
 from storage.inputs.feeds.folders import PLACEHOLDER, PLACEHOLDERS, FolderFeed
 from storage.inputs.feeds.names import is_netcdf_name
@@ -38,7 +39,7 @@ def access_of(feeds: Iterable[Feed]) -> tuple[Access, ...]:
 
 def _feeds_of(text: str, settings: InputSettings) -> Iterator[Feed]:
     if text.lower().startswith(SCHEMES):
-        yield _feed_at(text, None, settings, settings.silent_hours)
+        yield _feed_at(text, None, settings=settings, silent_hours=settings.silent_hours)
         return
     known = presets(settings)
     name, _, part = text.partition("/")
@@ -50,16 +51,24 @@ def _feeds_of(text: str, settings: InputSettings) -> Iterator[Feed]:
             + (f"did you mean {guess[0]}?" if guess else "`seafront feeds` lists the presets"),
         )
     preset = known[name]
-    for key, address in preset.address.items():
-        if not address.lower().startswith(SCHEMES):
-            raise SettingsError(name, "its address must begin with https://, s3:// or cmr:")
-        if part in ("", key):
-            full_name = f"{name}/{key}" if len(preset.address) > 1 else name
-            yield _feed_at(address, full_name, settings, preset.silent_hours or settings.silent_hours)
+    if not all(address.lower().startswith(SCHEMES) for address in preset.address.values()):
+        raise SettingsError(name, "its address must begin with https://, s3:// or cmr:")
+    common: dict[str, Any] = {"settings": settings, "silent_hours": preset.silent_hours or settings.silent_hours}
+    common |= {"kept_days": preset.kept_days, "archive": preset.archive}
+    for key, address in preset.fallback.items():
+        if not all(each.lower().startswith(SCHEMES[1:]) for each in (address, preset.address.get(key, ""))):
+            raise SettingsError(name, "a fallback needs an address of the same key, and both must be folders")
+    for key in [part] if part else preset.address:
+        feed = _feed_at(preset.address[key], f"{name}/{key}" if len(preset.address) > 1 else name, **common)
+        if key in preset.fallback:
+            grids = _feed_at(preset.fallback[key], feed.name, **common)
+            address, access = f"{feed.address} or else {grids.address}", access_of([feed, grids])
+            feed = FallbackFeed(name=feed.name, address=address, access=access, swaths=feed, grids=grids, **common)
+        yield feed
 
 
-def _feed_at(text: str, name: str | None, settings: InputSettings, silent_hours: float) -> Feed:
-    common: dict[str, Any] = {"settings": settings, "silent_hours": silent_hours}
+def _feed_at(text: str, name: str | None, **common: Any) -> Feed:
+    settings: InputSettings = common["settings"]
     if not text.isprintable():
         raise SettingsError(name or _UNNAMED, "holds a control character")
     if text.lower().startswith("cmr:"):

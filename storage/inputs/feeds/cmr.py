@@ -12,7 +12,7 @@ from storage.errors import InputError, UnavailableError
 from storage.inputs.feeds.cmr_records import files_of, revision_time
 from storage.inputs.feeds.feed import LISTING_PATIENCE_S, Feed, Listing, Search
 from storage.inputs.locations import InputRoots
-from storage.inputs.politeness import patiently
+from storage.inputs.retries import with_retries
 from storage.inputs.web import requested, whole_body
 
 _PAGE_SIZE = 500
@@ -29,7 +29,7 @@ class _Page:
 
 @dataclass(frozen=True, kw_only=True)
 class CmrFeed(Feed):
-    """The search needs no login. The files that it links to need Earthdata's."""
+    """A collection in CMR. The search needs no login, but the files that it links to need Earthdata's."""
 
     collection: tuple[tuple[str, str], ...]
     """The search's `short_name`, and perhaps its `provider` and `version`."""
@@ -48,7 +48,9 @@ class CmrFeed(Feed):
         try:
             for record in self._records(query):
                 self._add(record, listing)
-            if search.area and search.thorough:
+            if not (listing.files or listing.problems or search.only_recent or self._hits(Search())):
+                listing.not_found = InputError(self.address, "CMR has no granule of any date by this name; check it")
+            if search.area and not search.only_recent:
                 anywhere, inside = (self._hits(replace(search, area=area)) for area in (None, search.area))
                 listing.outside_area = max(0, anywhere - inside)
         except InputError as error:
@@ -112,7 +114,7 @@ class CmrFeed(Feed):
             except (ValueError, KeyError, TypeError, OverflowError, RecursionError):
                 raise UnavailableError(self.address, "CMR's reply is not a list of granules") from None
 
-        return patiently(ask, address, patience_s=LISTING_PATIENCE_S)
+        return with_retries(ask, address, patience_s=LISTING_PATIENCE_S)
 
 
 def _timestamp(moment: datetime) -> str:

@@ -1,9 +1,10 @@
 """What every kind of feed has in common: how it is searched, and what a search gives."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Container
+from collections import Counter
+from collections.abc import Callable, Container
 from dataclasses import dataclass, field
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from typing import ClassVar
 
 from processors.geometry.footprint import Bounds
@@ -30,6 +31,10 @@ class Listed:
     """The day that it is filed under."""
     size: int | None = None
     checksum: str | None = None
+    forms: "tuple[Listed | None, ...]" = ()
+    """In a feed with a fallback: the granule's swath and its gridded file, each if it is listed."""
+    swath_may_follow: bool = False
+    """It is a gridded file, and there is reason to think that its swath will be listed soon."""
 
     @property
     def order(self) -> tuple[date, float, str]:
@@ -43,10 +48,24 @@ class Search:
     start: datetime | None = None
     end: datetime | None = None
     area: Bounds | None = None
-    thorough: bool = True
-    """If not, what seldom changes is left out: old folders, and `seen` files that would each need a request."""
+    only_recent: bool = False
+    """Leave out what seldom changes, such as the folders of earlier days."""
+    covered: Container[date] = frozenset()
+    """Days that need not be listed again."""
+    asks_for_stamps: bool = True
+    """Whether a file that is listed with no date gets a request of its own, unless it is among the `seen`."""
     seen: Container[str] = frozenset()
     revised_since: datetime | None = None
+    on_problem: Callable[[InputError], object] = lambda problem: None
+    """Told of a failed request at once, since the whole search may take minutes."""
+
+    @property
+    def days(self) -> list[date]:
+        """The days that it reaches and that are not covered, oldest first."""
+        if not (self.start and self.end):
+            return []
+        first, last = self.start.date(), (self.end - timedelta.resolution).date()
+        return [day for step in range((last - first).days + 1) if (day := first + timedelta(step)) not in self.covered]
 
 
 @dataclass
@@ -55,11 +74,23 @@ class Listing:
 
     files: list[Listed] = field(default_factory=list)
     problems: list[InputError] = field(default_factory=list)
+    not_found: InputError | None = None
+    """Set if the server has none of the folders, or no such collection. That is not the same as nothing new."""
     ignored: list[str] = field(default_factory=list)
     """Links to granules that lead outside the feed."""
     last_revised: datetime | None = None
     outside_area: int | None = None
     """How many files the server itself left out, where it was asked."""
+    too_old: Counter[date] = field(default_factory=Counter)
+    """How many files of each day before the search's start were passed over."""
+    no_swaths: str | None = None
+    """In a feed with a fallback: why only gridded files are listed."""
+
+    @property
+    def problem(self) -> str | None:
+        """What went wrong, in one line."""
+        more = f" (and {len(self.problems) - 1} more)" if self.problems[1:] else ""
+        return f"{first}{more}" if (first := next(iter(self.problems), self.not_found)) else None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -72,6 +103,9 @@ class Feed(ABC):
     access: tuple[Access, ...]
     settings: InputSettings
     silent_hours: float
+    kept_days: float | None = None
+    archive: str | None = None
+    """The preset that has the files that are older than `kept_days`."""
 
     tells_revisions: ClassVar[bool] = False
     """Whether it can be asked for just what has changed, however old that is."""

@@ -14,7 +14,7 @@ from storage.inputs.feeds.feed import LISTING_PATIENCE_S, Feed, Listed, Listing,
 from storage.inputs.feeds.names import is_netcdf_name, time_in_name
 from storage.inputs.feeds.web_folder import files_in_web_folder, stamp_of
 from storage.inputs.locations import is_under, may_be_granule
-from storage.inputs.politeness import patiently
+from storage.inputs.retries import with_retries
 from storage.inputs.web import LoginError, MissingError
 
 PLACEHOLDERS = {"year": "%Y", "doy": "%j", "month": "%m", "day": "%d", "hour": "%H"}
@@ -25,6 +25,7 @@ _DAY, _HOUR = timedelta(days=1), timedelta(hours=1)
 _STILL_GROWING = timedelta(hours=6)
 _NEWEST_WITHIN = timedelta(days=15)
 _FAILURES_IN_A_ROW = 3
+_retried = partial(with_retries, patience_s=LISTING_PATIENCE_S)
 
 _Patterns = dict[str, datetime | None]
 """The name patterns that are wanted of one folder, each with the latest time that it stands for."""
@@ -32,7 +33,7 @@ _Patterns = dict[str, datetime | None]
 
 @dataclass(frozen=True, kw_only=True)
 class FolderFeed(Feed):
-    """Lists only the folders that its dates name, because a parent folder may be closed."""
+    """A feed of folders. It lists only those that its dates name, because a parent folder may be closed."""
 
     folder: str
     pattern: str
@@ -59,18 +60,23 @@ class FolderFeed(Feed):
 
     def _folder_by_folder(self, search: Search, listing: Listing) -> Iterator[list[Listed]]:
         """Yield the wanted files of each folder, newest folder first, and note what goes wrong in `listing`."""
-        folders, failures = self._folders(search), 0
+        folders, failures, missing = self._folders(search), 0, 0
         for index, (folder, patterns) in enumerate(folders.items()):
             try:
-                found = patiently(partial(self._files_in, folder, listing), folder, patience_s=LISTING_PATIENCE_S)
+                found = _retried(partial(self._files_in, folder, patterns, listing), folder)
                 failures = 0
             except InputError as error:
                 found = []
-                if not (isinstance(error, MissingError) and PLACEHOLDER.search(self.folder)):
+                if isinstance(error, MissingError) and PLACEHOLDER.search(self.folder):
+                    if (missing := missing + 1) == len(folders):
+                        cause = f"{error.cause} for {'its folder' if missing == 1 else f'all {missing} folders'}"
+                        listing.not_found = MissingError(self.address, f"{cause} of these dates")
+                else:
                     listing.problems.append(error)
+                    search.on_problem(error)
                     # Trying a wrong password again and again locks accounts.
                     failures += _FAILURES_IN_A_ROW * isinstance(error, LoginError) + isinstance(error, UnavailableError)
-            yield [dated for file in found if (dated := self._if_wanted(file, patterns, search))]
+            yield [dated for file in found if (dated := self._if_wanted(file, patterns, search, listing))]
             if failures >= _FAILURES_IN_A_ROW and (left := len(folders) - index - 1):
                 listing.problems.append(UnavailableError(self.address, f"{left} older folder(s) were not tried"))
                 return
@@ -80,17 +86,20 @@ class FolderFeed(Feed):
             return {self.folder: {self.pattern: None}}
         assert search.start and search.end
         step = _HOUR if "{hour}" in self.address else _DAY
-        start = search.start if search.thorough else max(search.start, search.end - max(step, _STILL_GROWING))
+        start = max(search.start, search.end - max(step, _STILL_GROWING)) if search.only_recent else search.start
         first = _midnight(start) + (start - _midnight(start)) // step * step
         folders: dict[str, _Patterns] = {}
         for steps in reversed(range(-((first - search.end) // step))):
             moment = first + steps * step
-            folders.setdefault(_filled(self.folder, moment), {}).setdefault(_filled(self.pattern, moment), moment)
+            if moment.date() not in search.covered:
+                folders.setdefault(_filled(self.folder, moment), {}).setdefault(_filled(self.pattern, moment), moment)
         return folders
 
-    def _files_in(self, folder: str, listing: Listing) -> list[Listed]:
+    def _files_in(self, folder: str, patterns: _Patterns, listing: Listing) -> list[Listed]:
         if not folder.startswith("s3:"):
-            files, elsewhere = files_in_web_folder(folder, self.roots)
+            files, elsewhere = files_in_web_folder(
+                folder, self.roots, lambda name: any(_fits(name, each) for each in patterns)
+            )
             listing.ignored += elsewhere
             return files
         from storage.inputs.feeds.bucket_folder import files_in_bucket  # slow to import, and seldom needed
@@ -99,9 +108,11 @@ class FolderFeed(Feed):
         for file in files_in_bucket(folder, self.settings):
             files.append(file)
             self.check_length(len(files))
+        if not files and PLACEHOLDER.search(self.folder):
+            raise MissingError(folder, "S3 has no objects")
         return [file for file in files if is_under(file.uri, folder)]
 
-    def _if_wanted(self, file: Listed, patterns: _Patterns, search: Search) -> Listed | None:
+    def _if_wanted(self, file: Listed, patterns: _Patterns, search: Search, listing: Listing) -> Listed | None:
         """The file with its time and its day, or None. The address gives the day if it can, and else the name does."""
         matches = [moment for pattern, moment in patterns.items() if _fits(file.name, pattern)]
         if not matches:
@@ -109,7 +120,10 @@ class FolderFeed(Feed):
         when = time_in_name(file.name) or file.time
         if matches[0] and re.search(r"\{(doy|day)\}", self.address):
             return replace(file, time=when or matches[0], day=matches[0].date())
-        if when and search.start and search.end and not _midnight(search.start) <= when < search.end:
+        if when and search.start and when < _midnight(search.start):
+            listing.too_old[when.date()] += 1
+            return None
+        if when and search.end and (when >= search.end or when.date() in search.covered):
             return None
         return replace(file, time=when, day=when.date() if when else date.min)
 
@@ -117,13 +131,14 @@ class FolderFeed(Feed):
         """Add files to a listing. One that was listed with no date is asked about by itself."""
         failures = 0
         for file in files:
-            if file.stamp:
+            if file.stamp or not search.asks_for_stamps:
                 listing.files.append(file)
-            elif failures < _FAILURES_IN_A_ROW and (search.thorough or file.uri not in search.seen):
+            elif failures < _FAILURES_IN_A_ROW and file.uri not in search.seen:
                 try:
-                    stamp = patiently(partial(stamp_of, file.uri, self.roots), file.uri, patience_s=LISTING_PATIENCE_S)
+                    stamp = _retried(partial(stamp_of, file.uri, self.roots), file.uri)
                 except InputError as error:
                     listing.problems.append(error)
+                    search.on_problem(error)
                     failures += isinstance(error, UnavailableError | LoginError) and not isinstance(error, MissingError)
                 else:
                     listing.files.append(replace(file, stamp=stamp))

@@ -1,4 +1,4 @@
-"""What a granule's file name tells: whether it is netCDF, and when it was observed."""
+"""What a granule's file name tells: whether it is netCDF, when it was observed, and by which satellite."""
 
 import re
 from contextlib import suppress
@@ -18,6 +18,22 @@ _TIMES = (
 
 def is_netcdf_name(name: str) -> bool:
     return _NETCDF.search(name) is not None
+
+
+def granule_in_name(name: str) -> str:
+    """What the names of a swath and of its gridded file have in common. Their centres and versions may differ.
+
+    >>> granule_in_name("20261107213000-STAR-L3U_GHRSST-SSTsubskin-VIIRS_N20-ACSPO_V2.80-v02.0-fv01.0.nc")
+    '20261107213000 VIIRS_N20'
+    """
+    match = re.match(r"(\d{14})-[^-]+-L\w+_GHRSST-[^-]+-([^-]+)-", name)
+    return f"{match[1]} {match[2]}" if match else re.sub("(?i)l2p|l3u", "", name)
+
+
+def viirs_satellite_in(name: str) -> str | None:
+    """The satellite, such as N20, if a name has it after `VIIRS_` and has a time too."""
+    match = re.search(r"VIIRS_([A-Z0-9]+)", name)
+    return match[1] if match and time_in_name(name) else None
 
 
 def time_in_name(name: str) -> datetime | None:

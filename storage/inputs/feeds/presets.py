@@ -24,13 +24,19 @@ class Preset(BaseModel):
     about: str = ""
     address: dict[_Name, str] = Field(min_length=1, repr=False)
     """One address, or one for each satellite."""
+    fallback: dict[_Name, str] = Field(default={}, repr=False)
+    """Beside an address of swaths, that of the same granules' gridded files."""
     restoral: Literal["yes", "likely", "no", "unknown"] = "unknown"
     """Whether its files keep their SST under cloud, which restoral needs."""
     known: Literal["documented", "second-hand", "unconfirmed"] | None = None
     """Where the address comes from: the producer's pages, other people's code, or a guess by analogy."""
     silent_hours: float | None = Field(default=None, gt=0)
+    kept_days: float | None = Field(default=None, gt=0, lt=1e4)
+    """How long its server keeps a file."""
+    archive: _Name | None = None
+    """The preset that has older files."""
 
-    @field_validator("address", mode="before")
+    @field_validator("address", "fallback", mode="before")
     @classmethod
     def _one_or_many(cls, given: object) -> object:
         return {"all": given} if isinstance(given, str) else given

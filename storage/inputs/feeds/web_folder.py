@@ -2,6 +2,7 @@
 
 import re
 import string
+from collections.abc import Callable
 from contextlib import suppress
 from datetime import UTC, datetime
 from html.parser import HTMLParser
@@ -11,18 +12,25 @@ from storage.errors import InputError
 from storage.inputs.feeds.feed import Listed
 from storage.inputs.feeds.names import is_netcdf_name
 from storage.inputs.locations import InputRoots, is_under, without_secrets
-from storage.inputs.web import LoginError, RefusedError, requested, whole_body
+from storage.inputs.web import DeniedError, LoginError, WrongPageError, requested, whole_body
 
-_MAX_ADDRESS = 2000
+_MAX_ADDRESS = _MAX_TEXT = 2000
 # As Apache and nginx print them. Other text, such as "3 hours ago", may change while the file does not.
 _DATE_AND_SIZE = re.compile(
     r"(\d{4}-\d\d-\d\d|\d\d-[A-Za-z]{3}-\d{4})[ T](\d\d:\d\d)(:\d\d)?Z?(?:\s+(\d[\d.,]* ?[KMG]?))?"
 )
+_INDEX_WORDS = re.compile(r"index of|directory listing|listing (of|for|directory)|parent directory", re.IGNORECASE)
 
 
-def files_in_web_folder(folder: str, roots: InputRoots) -> tuple[list[Listed], list[str]]:
-    """The files under a folder, and the links to granules elsewhere. A file with no date beside it has no stamp."""
+def files_in_web_folder(
+    folder: str, roots: InputRoots, is_wanted: Callable[[str], bool]
+) -> tuple[list[Listed], list[str]]:
+    """The files under a folder, and the links to granules elsewhere. A file with no date beside it has no stamp.
+
+    A page that neither links to a granule nor looks like a server's index is an error, and not an empty folder.
+    """
     with requested(folder, roots) as reply:
+        moved_to = without_secrets(reply.url).rstrip("/") + "/"
         page = whole_body(reply, folder, roots.settings.max_listing_bytes)
     links = _Links()
     try:
@@ -34,13 +42,19 @@ def files_in_web_folder(folder: str, roots: InputRoots) -> tuple[list[Listed], l
     elsewhere = []
     for link, beside in links.found:
         uri = _resolved(folder, link)
+        if not is_under(uri, folder) and uri.startswith(moved_to):  # a redirect led to another tree
+            uri = folder + uri.removeprefix(moved_to)
         if uri.endswith("/") or uri == folder.rstrip("/"):
             continue
         if is_under(uri, folder) and len(uri) <= _MAX_ADDRESS:
             rows[uri] = f"{rows.get(uri, '')} {' '.join(beside)}"
         elif is_netcdf_name(uri):
             elsewhere.append(without_secrets(uri)[:_MAX_ADDRESS])
-    return [_listed(uri, beside) for uri, beside in rows.items()], elsewhere
+    files = [_listed(uri, beside) for uri, beside in rows.items()]
+    has_granules = elsewhere or any(file.stamp or is_netcdf_name(file.name) or is_wanted(file.name) for file in files)
+    if not (has_granules or links.is_an_index):
+        raise WrongPageError(folder, "the server sent a page that is no listing, such as a login or an outage's notice")
+    return files, elsewhere
 
 
 def stamp_of(uri: str, roots: InputRoots) -> str:
@@ -50,7 +64,7 @@ def stamp_of(uri: str, roots: InputRoots) -> str:
             headers = reply.headers
     except LoginError:
         raise
-    except RefusedError:
+    except DeniedError:
         return ""
     # The date first, because two servers behind one name may tag one file differently.
     return f"{headers.get('Last-Modified') or headers.get('ETag', '')} {headers.get('Content-Length', '')}"
@@ -79,9 +93,19 @@ class _Links(HTMLParser):
     def __init__(self) -> None:
         super().__init__()
         self.found: list[tuple[str, list[str]]] = []
+        self._text, self._tags, self._has_prose = "", set[str](), False
         self._in_link = self._in_row = self._in_table = False
 
+    @property
+    def is_an_index(self) -> bool:
+        """Whether the page has an index's heading or its link to the parent, or is nothing but a list of links."""
+        if _INDEX_WORDS.search(self._text):
+            return True
+        is_plain = bool(self._tags) and not self._tags & {"h1", "form", "script", "img", "iframe", "meta"}
+        return is_plain and (not self._has_prose or any(link in ("..", "../") for link, _ in self.found))
+
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
+        self._tags.add(tag)
         if tag == "a" and (link := dict(attrs).get("href")):
             self.found.append((link, []))
             self._in_link = self._in_row = True
@@ -94,6 +118,9 @@ class _Links(HTMLParser):
             self._in_row = self._in_table = False
 
     def handle_data(self, data: str) -> None:
+        if len(self._text) < _MAX_TEXT and self.lasttag not in ("script", "style"):
+            self._text = " ".join(f"{self._text} {data[:_MAX_TEXT]}".split())
+            self._has_prose |= not self._in_link and bool(data.strip())
         if self._in_row and not self._in_link:
             text, line_end, _ = (data, "", "") if self._in_table else data.partition("\n")
             self.found[-1][1].append(text[:200])

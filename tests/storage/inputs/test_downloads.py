@@ -1,6 +1,7 @@
 """How a feed's file is downloaded: in parts, politely, and with its secrets kept."""
 
 import hashlib
+import os
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -19,7 +20,7 @@ from storage.inputs.header import claimed_bounds
 from storage.inputs.locations import Access, InputRoots
 from storage.inputs.logins import Password
 from storage.inputs.settings import InputSettings
-from tests.support.feed_servers import CUT, Site
+from tests.support.feed_servers import CUT, DRIP, LOGIN_PAGE, Site
 
 DATA = np.random.default_rng(0).bytes(200_000)
 L3U = "l3u/20220111222000-STAR-L3U_GHRSST-SSTsubskin-VIIRS_N20-ACSPO_V2.80-v02.0-fv01.0.nc"
@@ -73,6 +74,48 @@ def test_a_short_pause_is_sat_out_and_a_long_one_holds_for_every_file_of_the_ser
             fetch(uri)
         assert 500 < error.value.retry_after_s <= 600
     assert site.gets("b.nc") == []
+
+
+def test_a_pause_that_was_noted_under_a_clock_that_was_ahead_is_void(site, fresh_host):
+    site.faults["/a.nc"].append((503, {"Retry-After": "600"}, b""))
+    with pytest.raises(UnavailableError):
+        fetch(uri := site.put("/a.nc", DATA))
+    for timer in fresh_host.glob("*/servers/*"):
+        os.utime(timer, (time.time() + 100 * 86400,) * 2)
+    assert fetch(uri) == DATA
+
+
+@pytest.mark.parametrize(
+    "robots",
+    ["User-agent: *\nCrawl-delay: 0.2", "User-agent: *\nCrawl-delay: 99\n\nUser-agent: seafront\nCrawl-delay: 0.2"],
+)
+def test_a_crawl_delay_spaces_all_requests_to_its_server_and_is_read_once_with_no_login(site, robots):
+    site.robots, uris = (200, {}, robots.encode()), [site.put(f"/in/{index}.nc", DATA) for index in range(3)]
+    site.faults["/in/0.nc"] += [(503, {}, b""), CUT]
+    roots = InputRoots((), feeds=(Access(f"{site.url}/in/", Password("me", "hush"), "key=hush"),))
+    with ThreadPoolExecutor(3) as pool:
+        assert set(pool.map(lambda uri: fetch(uri, roots), uris)) == {DATA}
+    [asked] = site.robots_requests
+    assert not asked.query and "authorization" not in asked.headers
+    assert len(site.requests) == 5 and min(np.diff([each.came_s for each in (asked, *site.requests)])) >= 0.19
+
+
+@pytest.mark.parametrize(
+    "robots", [(500, {}, b""), LOGIN_PAGE, (200, {}, b"User-agent: *\nCrawl-delay: nan"), (200, {}, DATA)], ids=range(4)
+)
+def test_a_robots_file_that_cannot_be_used_stops_nothing(site, robots):
+    site.robots = robots
+    assert fetch(site.put("/a.nc", DATA)) == DATA
+
+
+def test_a_download_that_drips_times_out_and_a_login_page_does_not_cost_what_has_come(site, monkeypatch):
+    monkeypatch.setattr("storage.inputs.deadlines.DEADLINE_S", 0.5)
+    uri = site.put("/a.nc", DATA)
+    site.faults["/a.nc"] += [DRIP, CUT, LOGIN_PAGE]
+    for cause in ("timed out", "web page in place of the file"):
+        with pytest.raises(UnavailableError, match=cause):
+            fetch(uri)
+    assert fetch(uri) == DATA and site.requests[-1].sent == len(DATA) // 2
 
 
 def test_only_a_few_files_come_from_one_server_at_once(site):

@@ -16,6 +16,7 @@ from storage.inputs.feeds.feed import Search
 from storage.inputs.feeds.presets import presets
 from storage.inputs.fetch import fetched
 from storage.inputs.settings import InputSettings
+from tests.support.feed_servers import DRIP
 
 APRIL = datetime(2026, 4, 1, tzinfo=UTC)
 THREE_DAYS = Search(start=APRIL, end=APRIL + timedelta(days=3))
@@ -54,6 +55,7 @@ def test_a_wrong_feed_is_refused_without_showing_its_password(given, cause):
 
 def test_every_preset_parses_and_a_user_can_add_and_replace_rows(tmp_path):
     own = presets(InputSettings())
+    assert all(row.archive in (None, *own) for row in own.values())
     assert len(parse_feeds([*own, "noaa-viirs/n20"], InputSettings())) == sum(len(row.address) for row in own.values())
     file = tmp_path / "mine.toml"
     file.write_text('[mine]\naddress = "https://me:hush@a.example/{year}/?k=hush"\n[noaa-viirs]\naddress = "cmr:X"')
@@ -116,6 +118,13 @@ def test_one_bad_folder_costs_only_itself_and_a_dead_server_is_soon_left_alone(s
     site.reply, site.requests = lambda request: (500, {}, b""), []
     assert "97 older" in feed.listing(Search(start=APRIL, end=APRIL + timedelta(days=100))).problems[-1].cause
     assert len(site.requests) == 12
+
+
+def test_a_listing_of_a_bucket_that_drips_has_a_deadline(site, monkeypatch):
+    monkeypatch.setattr("storage.inputs.deadlines.DEADLINE_S", 0.5)
+    site.faults["/bucket"].append(DRIP)
+    [problem] = feed_at("s3://bucket/sst/", {"inputs.s3_endpoint": site.url}).listing(Search()).problems
+    assert "timed out" in problem.cause
 
 
 def test_a_fixed_folder_that_is_missing_is_a_problem(site):
@@ -189,6 +198,7 @@ def test_recorded_replies_give_their_data_files_and_no_sidecars(cmr, data, recor
     text = text.replace(f"https://{host}.earthdata.nasa.gov", cmr.earthdata.url)
     reply = json.loads(text.replace(f"https://{host}.jpl.nasa.gov", cmr.earthdata.url))
     cmr.faults[cmr.PATH] += [(200, {}, json.dumps(reply.get("body", reply) | {"hits": count}).encode())] * 2
+    cmr.publish("old.nc", b"x", APRIL - timedelta(days=9))
     listing = feed_at("cmr:SST", cmr.settings | {"inputs.earthdata_archives": cmr.earthdata.url}).listing(THREE_DAYS)
     assert len(listing.files) == count and listing.problems == []
     assert all(file.name.endswith(".nc") and f"{file.day:%Y%m%d}" in file.name for file in listing.files)

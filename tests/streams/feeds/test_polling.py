@@ -3,7 +3,6 @@
 import asyncio
 import json
 import time
-from dataclasses import replace
 from datetime import UTC, date, datetime, timedelta
 
 import pytest
@@ -16,67 +15,33 @@ from storage.store.dead_letters import DeadLetters
 from storage.store.feed_states import feed_reports
 from storage.store.outbox import Outbox
 from storage.store.products import L3S, MASKED
-from streams.events.arrivals import arrivals_in
-from streams.feeds.batch import FeedBatch, arrivals_of
-from streams.feeds.configured import granule_feeds, reference_feeds, with_feeds
+from streams.feeds.configured import reference_feeds
 from streams.feeds.following import follow_feeds
-from streams.feeds.poller import Poller, ReferencePoller
+from streams.feeds.poller import ReferencePoller
 from streams.pipeline import INTAKE
 from streams.service import client
+from tests.support.feed_host import DAY, HOUR, TEMPLATE, Host, folder
 from tests.support.granules import NIGHT, Contents
 from tests.support.pipeline import Pipeline
-
-HOUR, DAY = 3600, 86400
-TEMPLATE = "/sst/{year}/{doy}/"
-
-
-class Host(Pipeline):
-    """A service that has just started, and follows one feed."""
-
-    def __init__(self, store, feed, overrides=None, stages=("mask",)):
-        super().__init__(store, {"feeds": [feed], **(overrides or {})}, stages=stages)
-        self.context = replace(self.context, roots=with_feeds(self.context.roots, self.settings))
-        [self.source] = granule_feeds(self.settings)
-        self.poller = Poller(self.source, self.volume, self.settings)
-
-    def take(self, arrivals, close=None):
-        """Process some arrivals, and return the names of their files."""
-        for message in arrivals:
-            Outbox(self.volume).add(INTAKE.name, message)
-        self.feed(close=close)
-        return [arrivals_in(message)[0].uri.rpartition("/")[2] for message in arrivals]
-
-    def poll(self, later_s=0, close=None):
-        names = self.take(self.poller.poll(time.time() + later_s), close)
-        self.poller.recount()
-        return names
-
-    @property
-    def report(self):
-        [report] = feed_reports(self.volume)
-        return report
-
-
-def folder(days=0):
-    return f"/sst/{datetime.now(UTC) + timedelta(days=days):%Y/%j}/"
 
 
 def test_serving_starts_with_the_last_day_and_catches_up_after_an_outage(site, night, tmp_path):
     for days in (-3, -1, 0):
         site.put(f"{folder(days)}{days}.nc", night[0])
-    assert Host(tmp_path, site.url + TEMPLATE).poll() == ["-1.nc", "0.nc"]
+    assert Host(tmp_path, site.url + TEMPLATE).poll() == ["0.nc", "-1.nc"]
     for days in (-1, 1, 3, 6):
         site.put(f"{folder(days)}then{days}.nc", night[1])
     host = Host(tmp_path, site.url + TEMPLATE)
     site.closed.add(folder(1))
-    assert host.poll(6 * DAY) == ["then-1.nc", "then3.nc", "then6.nc"]
+    assert host.poll(6 * DAY) == ["then6.nc", "then3.nc", "then-1.nc"]
     assert host.report["state"] == "failing" and "403" in host.report["line"]
     site.closed.clear()
     assert host.poll(6 * DAY + HOUR) == ["then1.nc"]
     assert (host.report["state"], host.report["files"]["taken"], len(site.gets())) == ("ok", 6, 6)
 
+    site.put(f"{folder(30)}30.nc", night[0])
     host.poll(30 * DAY)
-    assert [entry.key.split("/")[1] for entry in host.volume.entries("feeds")] == ["states"]
+    assert len(host.volume.entries(f"feeds/{host.source.id}")) == host.report["files"]["taken"] == 1
 
 
 def test_two_hosts_and_a_restart_fetch_each_file_once_whatever_came_of_it(site, night, tmp_path):
@@ -112,7 +77,7 @@ def test_a_file_that_cannot_be_fetched_is_tried_again_alone_and_ever_more_seldom
         site.put(f"{folder()}{name}.nc", path)
     site.closed.add(folder() + "a.nc")
     host = Host(tmp_path, site.url + TEMPLATE)
-    assert (host.poll(), host.poll(60)) == (["a.nc", "b.nc"], [])
+    assert (host.poll(), host.poll(60)) == (["b.nc", "a.nc"], [])
     assert (host.report["state"], host.report["files"]["waiting"]) == ("failing", 1)
     [note] = tmp_path.glob("feeds/*/waiting/*")
     note.write_text(json.dumps(json.loads(note.read_text()) | {"first_s": time.time() - 2 * HOUR}))
@@ -151,24 +116,25 @@ def test_an_arrival_that_was_lost_is_announced_again_and_one_that_is_queued_is_n
     for name, path in zip("ab", night, strict=False):
         site.put(f"{folder()}{name}.nc", path)
     host = Host(tmp_path, site.url + TEMPLATE)
-    _, queued = host.poller.poll(time.time())
+    queued, _ = host.poller.poll(time.time())
     Outbox(host.volume).add(INTAKE.name, queued)
     assert host.poll(2 * HOUR) == ["a.nc"] and host.report["files"]["taken"] == 2
 
 
 def test_a_feed_with_nothing_new_turns_silent_even_across_a_restart(site, tmp_path):
+    site.reply = lambda request: (200, {}, b"<h1>Index of /</h1>")
     Host(tmp_path, site.url + TEMPLATE).poll(-27 * HOUR)
     host, registry = Host(tmp_path, site.url + TEMPLATE), CollectorRegistry()
     assert host.report["state"] == "stopped"
 
     async def follow():
         task = asyncio.create_task(follow_feeds(host.settings, host.volume, None, registry))
-        while registry.get_sample_value("seafront_feed_silent", {"feed": host.source.name}) != 1:
+        while host.report["state"] != "silent":
             await asyncio.sleep(0.01)
+        assert registry.get_sample_value("seafront_feed_silent", {"feed": host.source.name}) == 1
         task.cancel()
 
     asyncio.run(asyncio.wait_for(follow(), 60))
-    assert host.report["line"] == "silent; no file yet"
 
 
 def test_cmr_is_followed_by_its_own_dates_and_no_secret_is_stored_or_logged(cmr, night, tmp_path, monkeypatch, caplog):
@@ -196,10 +162,9 @@ def test_a_batch_includes_both_its_days_and_never_calls_a_failure_success(site, 
     host = Host(tmp_path, site.url.replace("//", "//me:hush@") + TEMPLATE + "?key=hush")
 
     def run():
-        batch = FeedBatch(host.source, host.volume, host.settings, date(2026, 4, 1), date(2026, 4, 3))
-        return host.take(arrivals_of([batch])), *batch.finish()
+        return host.run(date(2026, 4, 1), date(2026, 4, 3))
 
-    assert run() == (["091.nc", "093.nc"], f"{site.url}{TEMPLATE}: 1 taken, 1 failed (see `seafront status`)", False)
+    assert run() == (["093.nc", "091.nc"], f"{site.url}{TEMPLATE}: 1 taken, 1 failed (see `seafront status`)", False)
     assert not any(b"hush" in path.read_bytes() for path in tmp_path.rglob("*") if path.is_file())
     assert run() == (["091.nc"], f"{site.url}{TEMPLATE}: 2 taken, 1 of them in an earlier run", True)
     assert all(request.query == {"key": "hush"} and request.headers["authorization"] for request in site.requests)

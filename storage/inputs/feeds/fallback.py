@@ -1,0 +1,67 @@
+"""A feed that gives each granule as a swath where one is served, and otherwise as its gridded file."""
+
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
+
+from processors.geometry.footprint import Bounds
+from storage.inputs.feeds.feed import Feed, Listed, Listing, Search
+from storage.inputs.feeds.names import granule_in_name
+
+_LAG = timedelta(hours=1)
+"""Swaths count as still coming while the newest is no further than this behind a gridded file."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class FallbackFeed(Feed):
+    """Lists two feeds of the same granules, and gives one entry for each granule, with both of its files."""
+
+    swaths: Feed
+    grids: Feed
+
+    @property
+    def needs_dates(self) -> bool:
+        return self.swaths.needs_dates or self.grids.needs_dates
+
+    def listing(self, search: Search) -> Listing:
+        search = replace(search, asks_for_stamps=False)
+        grids = self.grids.listing(search)
+        swaths = self.swaths.listing(replace(search, on_problem=lambda problem: None))
+        listing = _joined(swaths, grids)
+        # The gridded files are not needed while every day but today, which may not have begun, has swaths.
+        if swaths.files and not swaths.problems and {file.day for file in swaths.files} >= set(search.days[:-1]):
+            listing.problems = []
+        return listing
+
+    def newest(self, count: int, now: datetime, area: Bounds | None) -> Listing:
+        grids = self.grids.newest(count, now, area)
+        # The swaths of the same days, and not of every day on which there might be some.
+        days = [file.day for file in grids.files]
+        if not (days and self.swaths.needs_dates):
+            return _joined(self.swaths.newest(count, now, area), grids)
+        start = datetime.combine(min(days), datetime.min.time(), now.tzinfo)
+        return _joined(self.swaths.listing(Search(start=start, end=now, asks_for_stamps=False)), grids)
+
+
+def _joined(swaths: Listing, grids: Listing) -> Listing:
+    """One listing, whose problems are the swaths' only where there are no gridded files to stand in."""
+    swath_of, grid_of = (
+        {granule_in_name(file.name): file for file in sorted(each.files, key=lambda file: file.name)}
+        for each in (swaths, grids)
+    )
+    newest = max(filter(None, (file.time for file in swaths.files)), default=None)
+
+    def entry(granule: str) -> Listed:
+        swath, grid = swath_of.get(granule), grid_of.get(granule)
+        file = swath or grid_of[granule]
+        is_ahead = bool(newest and file.time and newest < file.time <= newest + _LAG)
+        return replace(file, forms=(swath, grid), swath_may_follow=not swath and (is_ahead or bool(swaths.problems)))
+
+    cause = next(iter(swaths.problems), swaths.not_found)
+    return Listing(
+        files=[entry(granule) for granule in swath_of | grid_of],
+        problems=grids.problems + ([] if grids.files else swaths.problems),
+        not_found=swaths.not_found and grids.not_found,
+        ignored=grids.ignored + swaths.ignored,
+        too_old=grids.too_old | swaths.too_old,
+        no_swaths=None if swaths.files or not grids.files else str(cause or "their folder holds none"),
+    )
