@@ -1,4 +1,4 @@
-"""Of a file with several SSTs, give the one that is read its own quality and errors, under their usual names."""
+"""Find the quality and error images that belong to one SST, in a file that has several SSTs."""
 
 from collections.abc import Iterator, Mapping
 
@@ -31,13 +31,13 @@ def own_companions(field: str, quantity: Quantity, images: Mapping[str, Variable
 
 
 def first_field(field: str, quantity: Quantity, images: Mapping[str, Variable]) -> str | None:
-    """The file's main SST or chlorophyll, if `field` is another. What has no field's name in it belongs to that one."""
+    """The file's main SST or chlorophyll, or None if `field` is that. Images with plain names describe the main one."""
     first = next((name for name in usual_names(quantity) if name in images), field)
     return None if images[first] is images[field] else first
 
 
 def _spellings(companion: str, field: str, quantity: Quantity) -> Iterator[str]:
-    """The names that a companion has if it is marked as the field is."""
+    """The names that a companion may have if it carries the field's prefix or suffix, as `quality_level_4um` does."""
     if companion == "qual_sst":
         yield f"qual_{field}"
     yield from (f"{field}_{companion}", f"{companion}_{field}")

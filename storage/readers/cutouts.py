@@ -100,7 +100,7 @@ def cutout_with_data(
 ) -> Cutout:
     """Find the cutout with data by searching a global grid chunk by chunk, or in bands. An empty grid gives one cell.
 
-    Chunks with equal marks have equal contents, so of the many empty ones only one is read.
+    `chunks` gives a digest of each chunk. Empty chunks all have the same one, so only the first of them is read.
     """
     rows, columns, empty = np.zeros(shape[0], bool), np.zeros(shape[1], bool), set[Hashable]()
     for piece, mark in (chunks or _bands(shape, steps)).items():
@@ -115,7 +115,7 @@ def cutout_with_data(
 
 
 def blocks_of(extent: Cutout, lat: Field, lon: Field, *, halo: int) -> Iterator[Block]:
-    """Cut a large extent, whose axes are given, along round degrees."""
+    """Cut a large grid into blocks of 30 degrees, each with a `halo` of cells. `lat` and `lon` are its axes."""
     if len(lat) * len(lon) <= _WHOLE_CELLS:
         yield Block.whole(extent)
         return
@@ -155,7 +155,7 @@ def zones_of(lat: Field) -> Iterator[tuple[Cutout, Bounds]]:
 
 
 def square_of(lat: Field, lon: Field) -> Bounds:
-    """The round degrees along which a block with these axes was cut."""
+    """The bounds of the 30-degree block that has these axes."""
     south, west = (float(axis[len(axis) // 2] // _BLOCK_DEGREES * _BLOCK_DEGREES) for axis in (lat, lon))
     return Bounds(west, south, west + _BLOCK_DEGREES, south + _BLOCK_DEGREES)
 

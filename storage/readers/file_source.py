@@ -215,7 +215,7 @@ class FileSource(Source):
 
     @cached_property
     def version(self) -> str:
-        """A digest of its contents."""
+        """A digest of the file's bytes, by which a new delivery of a granule is told from a repeated one."""
         with self.path.open("rb") as file:
             return hashlib.file_digest(file, "sha256").hexdigest()[:16]
 
@@ -369,7 +369,7 @@ class FileSource(Source):
         return looks_like_second_half(present, np.isfinite(lat) & ~land_or_ice, lat, lon, self.middle().timestamp())
 
     def _sample(self) -> Images:
-        """A few pixels of a swath, or of the first block of a grid."""
+        """A thinned view of a swath's images, or of a grid's first block, for quick guesses about the file."""
         cutout = self.extent if self.is_swath else next(self.blocks()).cutout
         shape = len(cutout.rows), len(cutout.columns)
 
@@ -394,7 +394,7 @@ class FileSource(Source):
         return stored
 
     def _stored_and_kept(self, variable: Variable, cutout: Cutout) -> NDArray[Any]:
-        """Read ahead of the `scene`, which takes the image over, so that none is decompressed twice."""
+        """Read an image, and keep it for the next `scene`, so that it is not decompressed twice."""
         stored = self._stored(variable, cutout)
         if cutout == Cutout.whole(self.shape):
             self._read_ahead[id(variable)] = stored
@@ -421,9 +421,9 @@ class FileSource(Source):
         return reference if reference is not None and np.isfinite(reference).any() else None
 
     def note_the_mask(self) -> None:
-        """Add to the `notes` that no cloud mask was recognised, or only another SST's. Reading a scene does this."""
+        """Warn in the `notes` if the file has no known cloud mask, or if another SST's is used. `scene` calls this."""
         masks, origin = [self._images[name] for name in self._masks.cloud], self.origin()
-        if self.has("filled") or self.has("analysed_sst") or origin.level == "L4":
+        if self.has("fill_error") or self.has("analysed_sst") or origin.level == "L4":
             return  # it has no gaps by design
         if not masks:
             gets_own_mask = self.is_swath and self.quantity == "sst" and not origin.instrument.microwave

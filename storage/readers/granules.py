@@ -1,4 +1,4 @@
-"""Tell the granules in some files: one with many times holds many, and two files may hold the same."""
+"""Split a file with several times into granules, name granules, and log the warnings from reading them."""
 
 import logging
 from collections.abc import Iterator
@@ -13,7 +13,7 @@ from storage.readers.source import Source
 
 
 def granules_in(source: FileSource) -> Iterator[FileSource]:
-    """Yield a source with one time itself, or else each of its times as a file of its own, open until the next.
+    """Yield each time of a source as a granule of its own, which stays open until the next is asked for.
 
     Every time is read before the first is yielded, so a file is taken whole or refused whole.
     """
@@ -52,7 +52,7 @@ def tell_notes(source: Source, told: set[str] | None = None) -> None:
 
 
 class Names:
-    """Names the granules of one command. A second delivery gets the name of the first, and another half does not."""
+    """Gives ids to the granules of one command. A repeated granule keeps its id, and its other half gets a new one."""
 
     def __init__(self) -> None:
         self._shares: dict[str, Share] = {}

@@ -1,4 +1,4 @@
-"""Tell two deliveries of one granule from its two halves, such as its day file and its night file."""
+"""Decide whether two files of one granule are repeats, or halves such as its day file and its night file."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ _LEAST_HALF = 0.05
 
 @dataclass(frozen=True)
 class Share:
-    """The part of a granule that one file holds."""
+    """Which pixels of a granule one file holds."""
 
     pixels: Indices
     """The flat index of each pixel with a value, among a sample that depends only on the granule's shape."""
@@ -24,7 +24,7 @@ class Share:
     """`day` or `night` if the file says that it holds only one of them, or else empty."""
 
     def is_other_half_of(self, other: "Share") -> bool:
-        """Whether two files of one granule complete each other, so that neither may replace the other."""
+        """Whether two files hold different pixels of one granule, so that both must be kept."""
         if {self.daylight, other.daylight} == {"day", "night"}:
             return True
         fewer, more = sorted((len(self.pixels), len(other.pixels)))
@@ -49,9 +49,10 @@ def looks_like_second_half(present: Mask, sea: Mask, lat: Field, lon: Field, tim
 
 
 def free_id(family: str, wanted: str, share: Callable[[], Share], held: Callable[[str], Share | None]) -> str:
-    """The id for a file: that of the delivery that it replaces, or else the first that is free, from `wanted` on.
+    """Choose a file's id: that of an earlier file with the same pixels, which it replaces, or else an unused one.
 
-    `held` gives the share of the file that has an id already, or None.
+    `wanted` is tried first, and then `family` with "-2", "-3" and so on. `held` gives the pixels of the file that has
+    an id already, or None if the id is unused.
     """
     free = []
     for number, name in enumerate(_ids(family, wanted)):

@@ -1,4 +1,4 @@
-"""The view of a file that a producer's mask gets: its images over one cutout, as values or as flags."""
+"""A file's images over one cutout, as values or as flags. This is what a producer's mask function is given."""
 
 import re
 from collections.abc import Callable, Mapping, Sequence
@@ -122,7 +122,7 @@ class Images:
         return in_strips(lambda stored: _is_missing(stored, fills), self.stored(name))
 
     def _fills(self, name: str) -> list[float]:
-        """Only a declared fill is fill: any other value is a set of flags."""
+        """An image's declared fill values. netCDF's default fill is not one, since it is also a valid set of flags."""
         variable = self._variables[name]
         return fill_values(variable) if attribute(variable, "_FillValue", "missing_value") is not None else []
 
@@ -151,7 +151,7 @@ def _as_words(stored: NDArray[Any]) -> NDArray[Any]:
 
 
 def _like(words: NDArray[Any], number: int) -> Any:
-    """A number with the bits that it has in the words' own type, whichever sign either was given."""
+    """Cast a flag's value to the image's integer type, keeping its bits, whether either is signed or not."""
     return np.uint64(number % 2**64).astype(words.dtype)
 
 

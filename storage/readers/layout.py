@@ -1,4 +1,4 @@
-"""Work out which dimensions of a file are rows, columns and time, and read any variable that way up."""
+"""Work out which dimensions of a file are rows, columns and time, and read any variable as (rows, columns)."""
 
 import re
 from collections.abc import Hashable, Mapping
@@ -54,7 +54,7 @@ class Layout:
     shape: tuple[int, int]
     steps: int
     position_dimensions: tuple[str, str]
-    """What the positions call the rows and the columns. NASA's have other names than the images'."""
+    """The row and column dimensions of the positions. In NASA's files they differ in name from the images'."""
     mapping: "Variable | None" = None
     """The grid mapping of a projection. `lat` and `lon` are then its y and x axes."""
 
@@ -249,7 +249,7 @@ def _in_degrees(axis: Variable, limit: float) -> bool:
 def _paired(
     positions: Variable, field: Variable, variables: Mapping[str, Variable]
 ) -> tuple[tuple[str, str], tuple[str, str]] | None:
-    """The two dimensions of a field that an image of positions spans, in the field's order, and its names for them."""
+    """Match an image of positions to two dimensions of a field. Returns the field's names for them, then its own."""
     own = dict(zip(positions.dimensions, positions.shape, strict=True))
     spare = sorted(own, key=lambda name: (own[name] > 1, time_along(name, variables) is None))[: len(own) - 2]
     if len(own) < 2 or any(own[name] > 1 and time_along(name, variables) is None for name in spare):

@@ -1,4 +1,4 @@
-"""Key a file's variables by their own names, in lower case and without the groups that a server folded into them."""
+"""Look up a file's variables by plain lower-case names, without the group names that some servers put before them."""
 
 import re
 from collections import defaultdict
@@ -14,7 +14,7 @@ _LEAST_DISTINCT = 7
 
 
 def keyed(variables: Iterable[Variable]) -> dict[str, Variable]:
-    """Key variables by name. Where groups share a name, the root's or else the last has it, and the rest go by path."""
+    """Map plain names to variables. If groups share a name, the root's or the last gets it, and the rest use paths."""
     by_name: dict[str, list[Variable]] = defaultdict(list)
     for variable in sorted(variables, key=lambda variable: variable.group().path == "/"):
         by_name[variable.name.lower()].append(variable)
@@ -29,7 +29,7 @@ def keyed(variables: Iterable[Variable]) -> dict[str, Variable]:
 
 
 def beside(field: Variable, variables: Mapping[str, Variable]) -> dict[str, Variable]:
-    """The same variables, with those of the field's own group first among namesakes."""
+    """The same mapping, in which a name that several groups share means the variable in the field's own group."""
     own = [variable for key, variable in variables.items() if "/" in key and variable.group() is field.group()]
     return {**variables, **{variable.name.lower(): variable for variable in own}}
 
@@ -46,13 +46,13 @@ def _path(variable: Variable) -> str:
 
 
 def _without_path(name: str, variable: Variable) -> str:
-    """Hyrax keeps the path in an attribute, and other tools join its parts with a mark of their own."""
+    """A name without its groups. The server Hyrax states the path in an attribute, and others use a separator."""
     stated = text_attribute(variable, "fullnamepath", "origname").lower().rpartition("/")[2]
     return stated if stated and name.endswith(stated) else _PATH.sub("", name) or name
 
 
 def _folded_groups(names: set[str]) -> list[str]:
-    """The prefixes that stand before names that we know, where the file has no such name by itself."""
+    """Guess which prefixes are flattened group names: those before a known name that the file otherwise lacks."""
     fields = known_names(lambda producer: (*producer.sst, *producer.chlorophyll))
     places = known_names(lambda producer: (*producer.latitude, *producer.longitude))
     masks = known_names(lambda producer: producer.recognised_by)

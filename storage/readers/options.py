@@ -39,7 +39,7 @@ class ReadOptions:
                 raise ValueError(f"{name!r} goes into ids and file names, so it may have only 16 letters and digits")
 
     def for_any_variable(self) -> Self:
-        """The options for a file that comes beside the inputs, to which their variable's name does not apply."""
+        """The same options without `variable`, for a supporting file such as a reference or an earlier night."""
         return replace(self, variable=None)
 
     def for_own_composite(self) -> Self:

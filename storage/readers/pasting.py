@@ -1,4 +1,4 @@
-"""Put the results for the blocks of a source together again."""
+"""Assemble the results for a whole source from the results for its blocks."""
 
 from dataclasses import replace
 from typing import Any, Generic, TypeVar

@@ -90,7 +90,7 @@ def _parameters(mapping: Variable, usual_sweep: str) -> dict[str, Any]:
 
 
 def _axis(variable: Variable, wanted: str, height_m: float | None) -> Field:
-    """An axis in the projection's own unit. A scan angle is that many metres for each of the satellite's height."""
+    """An axis in the projection's own unit. A scan angle is multiplied by the satellite's height."""
     values, stated = unpack(variable, np.asarray(variable[:]), np.float64), text_attribute(variable, "units")
     if not np.isfinite(values).all():
         raise FormatError(f"{variable.name} has gaps")

@@ -36,7 +36,7 @@ class Masks:
     """The masks that apply to one field. They are chosen from its file's attributes, before any pixel is read."""
 
     images: Mapping[str, Variable]
-    """The file's images, with the field's own companions and other producers' names under GHRSST's."""
+    """The file's images by name. The field's quality and errors are also there under their GHRSST names."""
     cloud: Mapping[str, Screen]
     """A pixel is clear if all of these pass it."""
     of_surface: tuple[str, ...]
@@ -141,12 +141,15 @@ def _known_mask(view: Images, images: Mapping[str, Variable], quantity: Quantity
 
 
 def _is_known(variable: Variable, images: Mapping[str, Variable]) -> bool:
-    """Whether a producer says how to read an image. Its words alone would mislead: ACSPO's flags name cloud."""
+    """Whether the table of producers says how to read an image, which overrules its own `flag_meanings`.
+
+    ACSPO's `l2p_flags`, for one, name cloud classes that its files do not follow.
+    """
     return bool(recognised({name: each for name, each in images.items() if each is variable}))
 
 
 def _undeclared_masks(view: Images, images: Mapping[str, Variable]) -> list[str]:
-    """Flags that speak of cloud, and that no other variable claims."""
+    """The flags whose meanings mention cloud, except those in some variable's `ancillary_variables`."""
     claimed = {name for variable in images.values() for name in ancillary_names(variable, images)}
     return [
         name

@@ -40,9 +40,9 @@ class Source(ABC):
     is_swath: bool
     shape: tuple[int, int]
     steps: int
-    """How many times it holds."""
+    """The number of time steps."""
     notes: dict[str, str]
-    """What the user should be told of how it was read, by subject. They gather as it is read and worked on."""
+    """Warnings for the user about how the source was read, by subject. Readers and jobs add to them."""
     positions_dropped = 0
     """How many of a swath's positions jumped or slid away from its scan."""
     options = ReadOptions()
@@ -87,7 +87,7 @@ class Source(ABC):
         """The text of the first of these global attributes that is present, or an empty string."""
 
     def origin(self, step: int = 0) -> Origin:
-        """Who observed a step, and when."""
+        """The platform, sensor, level and times of one time step."""
         period, (platform, sensor) = self._periods[step], self._observer
         return Origin(
             platform=platform,
@@ -113,7 +113,7 @@ class Source(ABC):
 
     @property
     def is_look(self) -> bool:
-        """Whether it is one sensor's own view of the SST. An analysis or a composite of several is not."""
+        """Whether it is SST from one sensor, and so can go into a composite. An analysis or a composite cannot."""
         origin = self.origin()
         unstated = origin.level == "L3" and origin.instrument.geostationary
         return self.quantity == "sst" and (self.is_swath or origin.level in ("L3U", "L3C") or unstated)
@@ -131,7 +131,7 @@ class Source(ABC):
 
     @cached_property
     def share(self) -> Share:
-        """The part of its granule that it holds."""
+        """Which of its granule's pixels this file holds. Some producers split a granule into day and night files."""
         (height, width), pixels = self.shape, []
         down, across = max(1, height // _SAMPLE_SIDE), max(1, width // _SAMPLE_SIDE)
         for block in self.blocks():
@@ -147,7 +147,7 @@ class Source(ABC):
 
     @cached_property
     def family_id(self) -> str:
-        """The id that the halves of a granule have in common. The first half, and a whole granule, go by it."""
+        """The id of the whole granule. Of one that is split into two files, the second adds "-2" to it."""
         origin = self.origin()
         lat, lon = self._positions
         if self.is_swath:
@@ -160,7 +160,7 @@ class Source(ABC):
 
     @cached_property
     def extent(self) -> Cutout:
-        """The part worth reading: everything, or of a global grid the cutout that holds data."""
+        """The cutout to read: the whole source, or only the part of a global grid that holds data."""
         if self.is_swath or not spans_globe(self._positions[1]):
             return Cutout.whole(self.shape)
         return self._extent_on_globe()
@@ -226,7 +226,7 @@ class Source(ABC):
     @property
     @abstractmethod
     def _positions(self) -> tuple[Field, Field]:
-        """Latitude and longitude of everything."""
+        """Latitude and longitude of the whole source: images for a swath, and axes for a grid."""
 
     def _extent_on_globe(self) -> Cutout:
         def has_data(cutout: Cutout) -> Mask:

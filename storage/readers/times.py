@@ -1,4 +1,4 @@
-"""The many ways in which files spell a time. Every result is UTC."""
+"""Decode times from variables and attributes, in the many ways that files spell them. Every result is UTC."""
 
 import calendar
 import math
@@ -210,7 +210,7 @@ def _counted(numbers: Field, units: str, calendar_name: str) -> list[datetime]:
 
 
 def _epoch(text: str) -> tuple[tuple[int, int], float]:
-    """An epoch's year and month, and its seconds into that month. So day 0, and year 0, can be given."""
+    """Parse an epoch as its year and month, and seconds into that month. This form allows day 0 and year 0."""
     if named := re.fullmatch(r"(?i)0?([01])[- ]jan[- ]0000(.*)|jan(?:uary)? ([01]),? 0000(.*)", text):
         text = f"0000-01-0{named[1] or named[3]}{named[2] or named[4] or ''}"
     if not re.match(r"\d{5}|\d\d?[-/]\d\d?[-/]\d{4}", text) and (found := _EPOCH.fullmatch(text.strip())):

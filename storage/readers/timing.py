@@ -29,13 +29,13 @@ class Period:
     """`sst_dtime` counts from this."""
     end: datetime
     middle: datetime
-    """Of all that it covers, which may begin before `start`."""
+    """The middle of its stated coverage, which may begin before `start`."""
     span: timedelta = timedelta(0)
-    """How long all that it covers lasts."""
+    """The length of that coverage."""
 
 
 def periods_at(times: Sequence[datetime], stated: Coverage) -> list[Period]:
-    """The periods of steps with these times. Subsetters leave the `stated` coverage stale, so it must agree."""
+    """The period of each time. The `stated` coverage is used only if it holds the time, as it is often stale."""
     first, last = stated
     if len(times) > 1 or first is None or last is None:
         return [Period(time, time, time) for time in times]

@@ -1,4 +1,4 @@
-"""Parse units by the grammar of UDUNITS, after mending the ways in which people stray from it."""
+"""Parse units by the grammar of UDUNITS, after correcting common misspellings."""
 
 import re
 import unicodedata

@@ -11,7 +11,7 @@ import seafront
 from processors.geometry.tiles import SST, Patch
 from processors.l3s.night import Night
 from processors.matchup.measurements import Measurements
-from processors.matchup.pairing import pairs_with_filled
+from processors.matchup.pairing import Pair, one_for_each_platform, pairs_with_filled
 from seafront.cli.main import app
 from tests.support.foggy_looks import BOX, EDDY, FOG, MIDNIGHT, disc, l3u_file, look
 from tests.support.pipeline import Pipeline
@@ -67,3 +67,10 @@ def test_a_filled_cell_stands_for_all_of_its_night_and_only_its_own_place():
     found = Measurements(time_s, BOX.lat[FOG[0]] * same, BOX.lon[columns], 290 * same, np.array(list("abcd")))
     pairs = pairs_with_filled(filled, Night(date(2025, 6, 15)), found)
     assert [(pair.platform, pair.cell, pair.product_k) for pair in pairs] == [(name, "filled", 291) for name in "ab"]
+
+
+def test_a_platforms_pair_is_its_shallowest_and_then_its_closest_in_time():
+    def pair(depth_m, minutes):
+        return Pair("glider", 0, 0, 0, 290, 290, "clear", "night", 0, minutes, depth_m)
+
+    assert one_for_each_platform([pair(9, 0), pair(1.2, 9), pair(1.4, -5)]) == [pair(1.4, -5)]

@@ -1,1 +1,1 @@
-"""The conventions of those who make our inputs: one row each in `table`, and a module for a mask that needs code."""
+"""The conventions of each producer of input files: one row each in `table`, and a module for a mask that needs code."""

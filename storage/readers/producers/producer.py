@@ -1,4 +1,4 @@
-"""What a row of the table of producers can say."""
+"""The types of a row in the table of producers, and of the result of its mask."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -29,7 +29,7 @@ class CloudMask:
     variable: str
     """A name, or a pattern such as `qual_sst*`, whose first match is taken."""
     screen: Callable[[Images, str, ReadOptions], Screening]
-    """Is given the name of the variable that was found."""
+    """Reads the mask. It is given the images, the name of the variable that was found, and the options."""
     quantity: Quantity = "sst"
     applies: Callable[[Variable], bool] = lambda variable: True
     """Tells the producer's variable from another of the same name."""
