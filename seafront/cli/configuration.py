@@ -37,7 +37,8 @@ def init(
         partial.touch(0o666 if all(feed == without_secrets(feed) for feed in feeds or ()) else 0o600)
         partial.write_text(settings_file(chosen), encoding="utf-8")
     serve = "seafront serve" + f" --config {output}" * (output != DEFAULT_FILE)
-    typer.echo(f"{output}: written. " + ("Next: " if feeds else "Set `feeds` or `watch` in it, and then do: ") + serve)
+    advice = "Next" if feeds else 'Set `feeds` or `watch` in it (feeds = ["noaa"] needs no account), and then do'
+    typer.echo(f"{output}: written. {advice}: {serve}")
 
 
 def settings(

@@ -33,13 +33,13 @@ app = typer.Typer(
 COMMANDS: dict[str, dict[Callable[..., None], str]] = {
     "Getting started": {
         simulation.demo: "--serve",
-        configuration.init: "--area northeast --feed noaa-viirs",
+        configuration.init: "--area northeast --feed noaa",
         configuration.settings: "retention",
-        feeds.feeds: "--check noaa-viirs",
+        feeds.feeds: "--check noaa",
     },
     "The service": {
         service.run: "granules/ --store sea",
-        service.serve: "--store sea --feed noaa-viirs --area northeast",
+        service.serve: "--store sea --feed noaa --area northeast",
         service.submit: "granule.nc --store sea",
         service.tail: "composites.ready --since 6h --store sea",
         reports.status: "--store sea",

@@ -12,7 +12,7 @@ _OFFERED = (
     "export.formats", "export.units", "producer.rdac", "producer.institution", "producer.email",
 )  # fmt: skip
 _EXAMPLES = {
-    "area": "northeast", "feeds": ["noaa-viirs"], "watch": ["inbox"], "reference": "analyses",
+    "area": "northeast", "feeds": ["noaa"], "watch": ["inbox"], "reference": "analyses",
     "broker": "localhost:9092", "export.units": "C",
 }  # fmt: skip
 _HEADING = """\
