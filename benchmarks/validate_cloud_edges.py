@@ -18,13 +18,15 @@ from storage.readers.file_source import open_source
 from storage.readers.options import ReadOptions
 
 DEFAULT = FrontParameters()
-ATBD = FrontParameters(cloud_dilation_px=1, cloud_clearance_px=0, snra_full=True)
-UNGUARDED = FrontParameters(cloud_fringe_px=0, cloud_clearance_px=0)
+UNBRIDGED = FrontParameters(bridge_gaps=False)
+ATBD = FrontParameters(cloud_dilation_px=1, cloud_clearance_px=0, bridge_gaps=False, snra_full=True)
+UNGUARDED = FrontParameters(cloud_fringe_px=0, cloud_clearance_px=0, bridge_gaps=False)
 METHODS = {
     "default": DEFAULT,
-    "without the fringe test": FrontParameters(cloud_fringe_px=0),
-    "without the clearance": FrontParameters(cloud_clearance_px=0),
-    "without either": UNGUARDED,
+    "unbridged": UNBRIDGED,
+    "unbridged, without the fringe test": FrontParameters(cloud_fringe_px=0, bridge_gaps=False),
+    "unbridged, without the clearance": FrontParameters(cloud_clearance_px=0, bridge_gaps=False),
+    "unbridged, without either": UNGUARDED,
     "the ATBD's dilation and full SNRA": ATBD,
 }
 _NEAR_CLOUD_PX = 8
@@ -60,7 +62,8 @@ def agreement_with_noaa(parameters: FrontParameters) -> NoaaAgreement:
     """Detect fronts in NOAA's real L3U, and compare them with those that it carries."""
     scene, magnitude, theirs = _noaa_l3u()
     fronts = detect_fronts(scene, parameters)
-    ours, both = fronts.ridges, np.isfinite(fronts.gradient.magnitude + magnitude)
+    # NOAA draws nothing where it has no gradient, so a line through a gap is not counted against either.
+    ours, both = fronts.ridges & np.isfinite(magnitude), np.isfinite(fronts.gradient.magnitude + magnitude)
     return NoaaAgreement(
         coverage=float(np.isfinite(fronts.gradient.magnitude)[scene.usable].mean()),
         precision=float(dilate(theirs, 1)[ours].mean()),
@@ -78,7 +81,7 @@ def edge_score(view: str, fringe: str, parameters: FrontParameters, seeds: Itera
         cloud, magnitude = np.isfinite(sea.scene.values) & ~clear, fronts.gradient.magnitude
         judged, true = dilate(cloud, _NEAR_CLOUD_PX) & sea.far_from_fronts, sea.truth.ridges & clear
         found = dilate(fronts.ridges, 1) & true
-        masks = np.isfinite(magnitude), clear, found, true, fronts.ridges & judged, (magnitude > 0.1) & judged
+        masks = np.isfinite(magnitude) & clear, clear, found, true, fronts.ridges & judged, (magnitude > 0.1) & judged
         counts += [mask.sum() for mask in masks]
     return EdgeScore(counts[0] / counts[1], counts[2] / counts[3], int(counts[4]), int(counts[5]))
 

@@ -13,7 +13,7 @@ from processors.boasnra.parameters import FrontParameters
 from processors.geometry.tiles import SST, Patch, mosaic, spanning
 from processors.kernels.neighbourhood import dilate
 from processors.l3s.collate import collate
-from processors.l3s.front_layers import FRONT_POSITION, GRADIENT, front_layers
+from processors.l3s.front_layers import FRONT_POSITION, GRADIENT, front_layers, patch_fronts
 from processors.l3s.looks import Look, join_passes
 from processors.l3s.night import Night
 from processors.l3s.parameters import CollateParameters
@@ -42,13 +42,13 @@ def seam_scores(passes: Sequence[Look], parameters: LatestParameters, *, only_se
 
     A seam's front is false if no pass in the view has one within two cells.
     """
-    own = [front_layers(look.patch, look.origin, FrontParameters()) for look in passes]
+    own = [front_layers(patch_fronts(look.patch, look.origin, FrontParameters(), None)) for look in passes]
     steps, slopes, fronts, changes, moved = [], np.zeros(2), np.zeros(3), [], []
     for count in range(2, len(passes) + 1):
         newest, box = passes[count - 1], passes[0].patch.box
         view = latest_view(passes[:count][::-1], box, newest.origin.start + timedelta(minutes=20), parameters)
         sst, finding = view.layers[SST], (view, newest.origin, FrontParameters())
-        found = with_fronts(*finding).layers if only_seen else front_layers(*finding)
+        found = with_fronts(*finding).layers if only_seen else front_layers(patch_fronts(*finding, None))
         seam = np.zeros(box.shape, bool)
         for here, beside, crosses in _crossings(view):
             steps.append((sst[here] - sst[beside])[crosses])
@@ -70,7 +70,7 @@ def seam_scores(passes: Sequence[Look], parameters: LatestParameters, *, only_se
 
 def fronts_within_passes(passes: Sequence[Look]) -> float:
     """The share of a single pass's cells that are on a front."""
-    found = [front_layers(look.patch, look.origin, FrontParameters()) for look in passes]
+    found = [front_layers(patch_fronts(look.patch, look.origin, FrontParameters(), None)) for look in passes]
     return float(
         sum((each[FRONT_POSITION] == 1).sum() for each in found)
         / sum(np.isfinite(each[GRADIENT]).sum() for each in found)

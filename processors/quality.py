@@ -10,8 +10,10 @@ import numpy as np
 from processors.arrays import Field, Mask, as_field, keep_where
 from processors.evidence import EVIDENCE
 from processors.flags import NO_PRODUCER_MASK_FLAG, UNCONFIRMED_FLAG, bits_of
+from processors.scene import Scene
 
 QUALITY, FLAGS, RESTORED_FRACTION = "quality_level", "l2p_flags", "restored_fraction"
+RESTORAL_LAYERS = (RESTORED_FRACTION, EVIDENCE)
 BEST_QUALITY, ACCEPTABLE_QUALITY = 5, 4
 LEAST_SHARE = 0.005
 """A smaller share of a cell's SST counts as none, and is stored as none."""
@@ -45,3 +47,16 @@ def confirmed(layers: Mapping[str, Field], evidence: Field) -> dict[str, Field]:
 def unconfirmed_cells(layers: Mapping[str, Field]) -> Mask:
     """The graded cells that hold restored pixels which nothing has confirmed."""
     return np.asarray(bits_of(layers[FLAGS]) & UNCONFIRMED_FLAG != 0)
+
+
+def unconfirmed_restorals(scene: Scene) -> Mask:
+    """The restored pixels of a masked swath, or cells of a grid, that nothing has confirmed.
+
+    The scene needs whichever of `RESTORAL_LAYERS` its file has.
+    """
+    layers, restored = scene.layers, scene.restored
+    if restored is None and RESTORED_FRACTION in layers:
+        restored = layers[RESTORED_FRACTION][:] >= LEAST_SHARE
+    if restored is None:
+        return np.zeros(scene.values.shape, bool)
+    return restored & ~(layers[EVIDENCE][:] > 0) if EVIDENCE in layers else restored

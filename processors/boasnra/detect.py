@@ -1,4 +1,4 @@
-"""Detect fronts by BOASNRA: remove spikes, take gradients, reduce stripes and trace lines."""
+"""Detect fronts by BOASNRA: remove spikes, bridge narrow gaps, take gradients, reduce stripes and trace lines."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from processors.arrays import Field, Mask, keep_where
+from processors.boasnra.bridged_scene import Coast, bridge_scene
 from processors.boasnra.cloud_edge import fringe_gradients
 from processors.boasnra.contextual_median import contextual_median
 from processors.boasnra.diagnostics import snra_diagnostics
@@ -15,8 +16,9 @@ from processors.boasnra.measured_snra import reduce_measured_stripes
 from processors.boasnra.parameters import FrontParameters
 from processors.boasnra.snra import Passes, reduce_stripes
 from processors.geometry.bowtie import ScanOrder, scan_order
-from processors.kernels.neighbourhood import erode, gaussian_mean
+from processors.kernels.neighbourhood import dilate, erode, gaussian_mean
 from processors.kernels.strips import in_strips
+from processors.quality import unconfirmed_restorals
 from processors.scene import Scene, Swath
 
 # Both are 5 to 8 km, on the usual pixels.
@@ -28,10 +30,14 @@ class Fronts:
     """The gradients, front pixels and front lines of a scene. Arrays are on the scene's own pixels."""
 
     filtered: Field
-    """The clear field without its spikes, in the scene's units."""
+    """The clear field without its spikes and with its narrow gaps bridged, in the scene's units."""
     gradient: Gradient
     """K/km for SST; natural-log units per km for chlorophyll."""
     ridges: Mask
+    filled: Mask
+    """The pixels whose value is inferred: those of bridged gaps, and those that the scene had filled."""
+    unconfirmed: Mask
+    """The pixels on or beside restored water that nothing has confirmed."""
     lines: list[FrontLine]
     diagnostics: dict[str, float]
     exponents: Field | None = None
@@ -50,6 +56,7 @@ def detect_fronts(
     parameters: FrontParameters,
     *,
     core: tuple[slice, slice] = np.s_[:, :],
+    coast: Coast | None = None,
     extract: Callable[[Field, Mask], Lines] | None = None,
 ) -> Fronts:
     """Find fronts in the clear part of a swath or grid.
@@ -57,6 +64,8 @@ def detect_fronts(
     Belkin and O'Reilly (2009), J. Marine Systems 78, 319-326, with the stripe noise reduction of
     NOAA's BOASNRA algorithm theoretical basis document. For one block of a large grid, `core` is the
     part to report on; the rest is there to give it neighbours.
+
+    No gap is bridged over the scene's own land, or near a `coast`.
 
     `extract` replaces the search for ridges. It is given the gradient's magnitude, and which pixels are filled.
 
@@ -85,31 +94,34 @@ def detect_fronts(
     order = scan_order(scene)
     lat, lon = order.positions(scene)
     filtered, passes = _without_spikes(scene, order, parameters)
-    order, inner = order.without_distances(), filtered
+    order, gaps = order.without_distances(), np.isnan(filtered)
+    filled = np.zeros(gaps.shape, bool) if scene.filled is None else order.sort(scene.filled) & ~gaps
+    borne_out = np.zeros(gaps.shape, bool)
+    bridges = parameters.bridges(scene.quantity)
+    if bridges and (bridged := bridge_scene(scene, order, filtered, (lat, lon), coast, strong=strong)):
+        filtered, filled, borne_out = bridged.sst, filled | bridged.cells, bridged.borne_out
+    inner = filtered
     if parameters.cloud_dilation_px:
-        inner = in_strips(keep_where, erode(np.isfinite(filtered), parameters.cloud_dilation_px), filtered)
+        inner = in_strips(keep_where, erode(~gaps, parameters.cloud_dilation_px) | borne_out, filtered)
     if parameters.gaussian_sigma_px:
         inner = gaussian_mean(inner, parameters.gaussian_sigma_px)
     east, north = sobel_per_km(inner, lat, lon)
     if parameters.cloud_fringe_px > parameters.cloud_dilation_px:
-        doubtful = fringe_gradients(
-            east, north, np.isnan(filtered), order, fringe_px=parameters.cloud_fringe_px, strong=strong
-        )
+        doubtful = fringe_gradients(east, north, gaps, order, fringe_px=parameters.cloud_fringe_px, strong=strong)
+        doubtful &= ~borne_out
         east[doubtful] = north[doubtful] = np.nan
     result, figures = _destriped(east, north, parameters if destripe else None, core)
     del east, north
-    filled = np.zeros(inner.shape, bool) if scene.filled is None else order.sort(scene.filled)
     other = extract(result.magnitude, filled) if extract else None
-    ridges = (
-        other.ridges
-        if other
-        else ridge_pixels(
-            inner, result.magnitude, strong=strong, open_water=_open_water(scene, order, filtered, parameters)
-        )
-    )
-    lines = trace_lines(
-        ridges[core], filled[core], result.magnitude[core], lat[core], lon[core], min_px=parameters.min_line_px
-    )
+    if other:
+        ridges = other.ridges
+    else:
+        open_water = _open_water(scene, order, gaps, parameters)
+        ridges = ridge_pixels(inner, result.magnitude, strong=strong, open_water=open_water, borne_out=borne_out)
+    # A front of fog lies along the edge of what was restored, so the pixels beside it count too.
+    unconfirmed = dilate(order.sort(unconfirmed_restorals(scene)), 1)
+    images = (image[core] for image in (ridges, filled, unconfirmed, result.magnitude, lat, lon))
+    lines = trace_lines(*images, min_px=parameters.min_line_px)
     del inner, lat, lon  # a fifth of the peak memory
 
     def as_scanned(ordered: Field) -> Field:
@@ -120,6 +132,8 @@ def detect_fronts(
         filtered=as_scanned(np.exp(filtered) if scene.quantity == "chlorophyll" else filtered),
         gradient=Gradient(as_scanned(result.magnitude), as_scanned(result.direction)),
         ridges=order.unsort(ridges & ~order.deleted)[core],
+        filled=order.unsort(filled & ~order.deleted)[core],
+        unconfirmed=order.unsort(unconfirmed)[core],
         lines=lines,
         diagnostics={"median_iterations": passes, **figures},
         exponents=as_scanned(other.exponents) if other else None,
@@ -134,11 +148,11 @@ def _without_spikes(scene: Scene, order: ScanOrder, parameters: FrontParameters)
     )
 
 
-def _open_water(scene: Scene, order: ScanOrder, filtered: Field, parameters: FrontParameters) -> Mask:
+def _open_water(scene: Scene, order: ScanOrder, gaps: Mask, parameters: FrontParameters) -> Mask:
     """Pixels far from cloud. Known land does not count as cloud, because true fronts follow coasts."""
     usual = _SWATH_CLEARANCE_PX if isinstance(scene, Swath) else _GRID_CLEARANCE_PX
     clearance = usual if parameters.cloud_clearance_px is None else parameters.cloud_clearance_px
-    return erode(np.isfinite(filtered) | order.sort(scene.land_or_ice), clearance)
+    return erode(~gaps | order.sort(scene.land_or_ice), clearance)
 
 
 def _destriped(

@@ -7,11 +7,13 @@ import numpy as np
 
 from processors.arrays import Field, Indices, Mask, as_field
 from processors.kernels.compiled import helper, kernel
-from processors.kernels.neighbourhood import gaussian_mean, thinned
+from processors.kernels.neighbourhood import dilate, gaussian_mean, thinned
 from processors.kernels.parts import Parts
 from processors.kernels.skipping import where_needed
 
 _MIN_OPEN_WATER_PX = 4
+# A crest with no open water needs this many pixels of a front's least slope, or fewer that are steeper.
+_MIN_BORNE_OUT_PX = 24
 
 
 @dataclass(frozen=True)
@@ -23,12 +25,15 @@ class FrontLine:
     magnitude: Field
     inferred: bool
     """It runs through filled cells."""
+    unconfirmed: bool = False
+    """It runs on or beside restored water that nothing has confirmed, which may be fog."""
 
 
-def ridge_pixels(values: Field, magnitude: Field, *, strong: float, open_water: Mask | None = None) -> Mask:
+def ridge_pixels(values: Field, magnitude: Field, *, strong: float, open_water: Mask, borne_out: Mask) -> Mask:
     """Crests of `magnitude` across the slope of `values` that reach `strong` and stay above half of it.
 
     A crest that leaves `open_water` must have a few pixels in it. One that only skirts cloud is the cloud's edge.
+    Beside a bridged gap, a long or steep run of pixels that are `borne_out` will do. Leaked cloud makes only scraps.
     """
 
     def crests_of(values: Field, magnitude: Field) -> Mask:
@@ -38,32 +43,39 @@ def ridge_pixels(values: Field, magnitude: Field, *, strong: float, open_water: 
     crests = where_needed(crests_of, np.isfinite(magnitude), as_field(values), magnitude, reach=4, elsewhere=False)
     pixels, connected = np.flatnonzero(crests), Parts(crests)
     parts, count = connected.of_pixels(), connected.count
-    kept = np.zeros(count + 1, bool)
-    kept[parts[magnitude.take(pixels) >= strong]] = True
-    if open_water is not None:
-        size, in_the_open = (np.bincount(some, minlength=count + 1) for some in (parts, parts[open_water.take(pixels)]))
-        kept &= in_the_open >= np.minimum(size, _MIN_OPEN_WATER_PX)
-    crests.put(pixels, kept[parts])
+    steepness = magnitude.take(pixels) / strong
+    size, steep, in_the_open = (
+        np.bincount(some, minlength=count + 1)[parts]
+        for some in (parts, parts[steepness >= 1], parts[open_water.take(pixels)])
+    )
+    trusted, vouched = in_the_open >= np.minimum(size, _MIN_OPEN_WATER_PX), borne_out.take(pixels)
+    if vouched.any():
+        joined = dilate(crests, 1)  # a crest is often broken where it leaves a bridge
+        runs = Parts(joined).of_pixels()[crests[joined]]
+        enough = np.bincount(runs, vouched * steepness)[runs] >= _MIN_BORNE_OUT_PX
+        trusted |= enough & (np.bincount(parts, vouched)[parts] >= 2)
+    crests.put(pixels, (steep > 0) & trusted)
     return thinned(crests)
 
 
 def trace_lines(
-    ridges: Mask, filled: Mask, magnitude: Field, lat: Field, lon: Field, *, min_px: int
+    ridges: Mask, filled: Mask, unconfirmed: Mask, magnitude: Field, lat: Field, lon: Field, *, min_px: int
 ) -> list[FrontLine]:
     """Trace ridge pixels into lines, leaving out paths shorter than `min_px`.
 
-    A line is cut where it passes between seen and filled cells. A step that touches a filled cell is inferred.
+    A line is cut where it enters or leaves `filled` or `unconfirmed` pixels. A step that touches one is marked so.
     """
     path, starts = _trace(np.pad(ridges, 1))
     pixels = (path[:, 0] - 1, path[:, 1] - 1)
-    lat, lon, magnitude, filled = lat[pixels], lon[pixels], magnitude[pixels], filled[pixels]
-    inferred, lines = filled[:-1] | filled[1:], []
+    lat, lon, magnitude = lat[pixels], lon[pixels], magnitude[pixels]
+    marks = np.stack([filled[pixels], unconfirmed[pixels]], axis=1)
+    marks, lines = marks[:-1] | marks[1:], []
     for start, stop in pairwise(starts.tolist()):
         if stop - start >= max(min_px, 2):
-            seams = np.flatnonzero(np.diff(inferred[start : stop - 1])) + start + 1
+            seams = np.flatnonzero(np.diff(marks[start : stop - 1], axis=0).any(axis=1)) + start + 1
             for first, last in pairwise([start, *seams.tolist(), stop - 1]):
                 run = slice(first, last + 1)
-                lines.append(FrontLine(lat[run], lon[run], magnitude[run], bool(inferred[first])))
+                lines.append(FrontLine(lat[run], lon[run], magnitude[run], *marks[first].tolist()))
     return lines
 
 

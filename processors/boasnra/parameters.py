@@ -22,6 +22,8 @@ class FrontParameters:
     """Pixels this close give a gradient only if it is too weak for a front, or the water behind them confirms it."""
     cloud_clearance_px: int | None = None
     """A line that nears cloud must also run further than this from it. None means 7 for swaths and 3 for grids."""
+    bridge_gaps: bool = True
+    """Whether gradients and lines run through narrow gaps in SST that have sea on both sides, marked as inferred."""
     gaussian_sigma_px: float = 0.0
     """How much the field is smoothed before its gradient is taken. 0 leaves it alone."""
     snra: bool | None = None
@@ -46,6 +48,10 @@ class FrontParameters:
 
     def line_threshold(self, quantity: Quantity) -> float:
         return self.sst_line_k_per_km if quantity == "sst" else self.chlorophyll_line_ln_per_km
+
+    def bridges(self, quantity: Quantity) -> bool:
+        """Whether gaps are bridged. Only masks of SST take a front for cloud."""
+        return self.bridge_gaps and quantity == "sst"
 
     def with_fringe_dilated(self) -> Self:
         """These settings, except that the fringe is dropped instead of tested."""

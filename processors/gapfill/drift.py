@@ -9,8 +9,9 @@ import numpy as np
 
 from processors.arrays import Field, as_field
 from processors.gapfill.parameters import FillParameters
-from processors.gapfill.spreading import blurred, corrected, slopes
+from processors.gapfill.spreading import blurred, corrected
 from processors.kernels.compiled import kernel
+from processors.kernels.neighbourhood import slopes
 
 _MAX_DAYS = 4
 # A slope much weaker than this, in kelvin per cell, says little about motion.

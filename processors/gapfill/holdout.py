@@ -4,7 +4,8 @@ import numpy as np
 from scipy import ndimage, optimize
 
 from processors.arrays import Field, Mask, as_field
-from processors.gapfill.spreading import blurred, slopes
+from processors.gapfill.spreading import blurred
+from processors.kernels.neighbourhood import slopes
 
 MIN_CELLS = 200
 # What is assumed without a holdout: a floor in K2, a front's displacement in cells2, and a share of the variability.

@@ -34,9 +34,3 @@ def blurred(values: Field, sigma_cells: float) -> Field:
     reach = max(1, round(3 * sigma_cells))
     taps = np.exp(-((np.arange(-reach, reach + 1) / sigma_cells) ** 2) / 2)
     return separable(values, taps / taps.sum(), taps / taps.sum())
-
-
-def slopes(values: Field) -> tuple[Field, Field]:
-    """The slopes down the rows and along them, in units per cell."""
-    central, same = np.array([-0.5, 0, 0.5]), np.ones(1)
-    return separable(values, central, same), separable(values, same, central)

@@ -73,6 +73,12 @@ def separable(values: Field, down: Field, across: Field) -> Field:
     return _separable(framed, as_field(down), as_field(across))
 
 
+def slopes(values: Field) -> tuple[Field, Field]:
+    """The slopes down the rows and along them, in units per cell."""
+    central, same = np.array([-0.5, 0, 0.5]), np.ones(1)
+    return separable(values, central, same), separable(values, same, central)
+
+
 def box_extreme(extreme: np.ufunc, values: Array, height: int, width: int) -> Array:
     """`np.maximum`, `np.minimum`, `np.fmax` or `np.fmin` over odd windows, by doubling their reach."""
     if extreme in (np.fmax, np.fmin) and values.dtype == np.float32:
@@ -98,6 +104,23 @@ def dilate(mask: Mask, radius_px: int) -> Mask:
         return grown
 
     return in_strips(grow, mask, reach=radius_px)
+
+
+def dilate_round(mask: Mask, radius_px: int) -> Mask:
+    """Grow a mask by an octagon, which is within a tenth of a disc of `radius_px`.
+
+    >>> print(dilate_round(np.pad([[True]], 2), 2).sum(axis=1))
+    [3 5 5 5 3]
+    """
+    square = round(0.41 * radius_px)
+    grown = dilate(mask, square)
+    for _ in range(radius_px - square):
+        before = grown.copy()
+        grown[1:] |= before[:-1]
+        grown[:-1] |= before[1:]
+        grown[:, 1:] |= before[:, :-1]
+        grown[:, :-1] |= before[:, 1:]
+    return grown
 
 
 def erode(mask: Mask, radius_px: int) -> Mask:

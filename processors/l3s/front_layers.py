@@ -3,22 +3,31 @@
 import numpy as np
 
 from processors.arrays import Field, as_field, keep_where
-from processors.boasnra.detect import detect_fronts
+from processors.boasnra.bridged_scene import Coast
+from processors.boasnra.detect import Fronts, detect_fronts
 from processors.boasnra.parameters import FrontParameters
 from processors.geometry.tiles import SST, Patch
 from processors.scene import Grid, Origin
 
-GRADIENT, FRONT_POSITION = "sst_gradient_magnitude", "sst_front_position"
-FRONT_HALO_CELLS = 24
-"""How far around its own cells a tile needs SST, for its fronts to run on into its neighbours'."""
+GRADIENT, FRONT_POSITION, FILLED = "sst_gradient_magnitude", "sst_front_position", "filled"
+FRONT_HALO_CELLS = 32
+"""How far around its own cells a tile needs SST, for its fronts and bridges to run on into its neighbours'."""
 
 
-def front_layers(composite: Patch, origin: Origin, parameters: FrontParameters) -> dict[str, Field]:
-    """The gradient in K/km, and 1 on the lines of fronts. Like NOAA's, the positions are 0 in all other clear cells."""
-    box, sst = composite.box, composite.layers[SST]
+def patch_fronts(patch: Patch, origin: Origin, parameters: FrontParameters, coast: Coast | None) -> Fronts:
+    """The fronts of a patch's SST. Its `RESTORAL_LAYERS`, if it has them, tell which lines are unconfirmed."""
+    box = patch.box
     grid = Grid(
-        origin=origin, quantity="sst", values=sst, lat=box.lat, lon=box.lon, clear=None,
-        land_or_ice=np.zeros(box.shape, bool),
+        origin=origin, quantity="sst", values=patch.layers[SST], lat=box.lat, lon=box.lon, clear=None,
+        land_or_ice=np.zeros(box.shape, bool), layers=patch.layers,
     )  # fmt: skip
-    fronts = detect_fronts(grid, parameters)
-    return {GRADIENT: fronts.gradient.magnitude, FRONT_POSITION: keep_where(np.isfinite(sst), as_field(fronts.ridges))}
+    return detect_fronts(grid, parameters, coast=coast)
+
+
+def front_layers(fronts: Fronts) -> dict[str, Field]:
+    """The gradient in K/km, 1 on the lines of fronts, and 1 in bridged cells. The last two are 0 in all other water."""
+    water = np.isfinite(fronts.filtered)
+    flags = {FRONT_POSITION: fronts.ridges, FILLED: fronts.filled}
+    return {GRADIENT: fronts.gradient.magnitude} | {
+        name: keep_where(water, as_field(flag)) for name, flag in flags.items()
+    }

@@ -11,7 +11,7 @@ from processors.evidence import EVIDENCE
 from processors.geometry.sun import DAY_S
 from processors.geometry.tiles import SST, Box, Patch
 from processors.kernels.neighbourhood import separable, without_small_parts
-from processors.l3s.front_layers import FRONT_POSITION, front_layers
+from processors.l3s.front_layers import FRONT_POSITION, front_layers, patch_fronts
 from processors.l3s.looks import Look, continues_pass
 from processors.l3s.sources import source_layers
 from processors.l3u.subskin import SKIN_ADJUSTMENT
@@ -66,7 +66,7 @@ def latest_view(passes: Iterable[Look], box: Box, at: datetime, parameters: Late
 
 def with_fronts(view: Patch, origin: Origin, parameters: FrontParameters) -> Patch:
     """The view with its gradient and its fronts. A ridge counts as a front only if a look saw most of its slope."""
-    layers, fronts = dict(view.layers), front_layers(view, origin, parameters)
+    layers, fronts = dict(view.layers), front_layers(patch_fronts(view, origin, parameters, None))
     joined = _slope(layers[SST])
     seen = np.isnan(joined) | (layers.pop(SEEN_SLOPE) >= _LEAST_SEEN_SHARE * joined)
     kept = without_small_parts((fronts[FRONT_POSITION] == 1) & seen, _SHORTEST_PIECE_CELLS)

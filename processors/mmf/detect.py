@@ -7,6 +7,7 @@ from scipy import ndimage
 from skimage.morphology import skeletonize
 
 from processors.arrays import Field, Mask
+from processors.boasnra.bridged_scene import Coast
 from processors.boasnra.detect import Fronts, Lines, detect_fronts
 from processors.boasnra.parameters import FrontParameters
 from processors.kernels.neighbourhood import without_small_parts
@@ -19,7 +20,12 @@ _SLIVER_PX = 30
 
 
 def detect_singular_fronts(
-    scene: Scene, gradients: FrontParameters, parameters: MmfParameters, *, core: tuple[slice, slice] = np.s_[:, :]
+    scene: Scene,
+    gradients: FrontParameters,
+    parameters: MmfParameters,
+    *,
+    core: tuple[slice, slice] = np.s_[:, :],
+    coast: Coast | None = None,
 ) -> Fronts:
     """Find fronts by their singularity exponents, in seen and filled cells alike.
 
@@ -44,7 +50,9 @@ def detect_singular_fronts(
     """
     # Lines are chosen by rank, so even a fringe too weak for BOASNRA's lines would be drawn.
     gradients = gradients.with_fringe_dilated()
-    return detect_fronts(scene, gradients, core=core, extract=partial(most_singular_lines, parameters=parameters))
+    return detect_fronts(
+        scene, gradients, core=core, coast=coast, extract=partial(most_singular_lines, parameters=parameters)
+    )
 
 
 def most_singular_lines(magnitude: Field, filled: Mask, parameters: MmfParameters) -> Lines:

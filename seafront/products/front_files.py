@@ -1,6 +1,7 @@
 """Make the fronts file and its lines."""
 
 from datetime import datetime
+from operator import attrgetter
 from pathlib import Path
 from typing import Literal
 
@@ -9,11 +10,14 @@ import numpy as np
 from processors.boasnra.detect import Fronts, detect_fronts
 from processors.boasnra.diagnostics import combined
 from processors.boasnra.lines import FrontLine
+from processors.l3s.front_layers import FILLED, FRONT_HALO_CELLS
+from processors.quality import RESTORAL_LAYERS, RESTORED_FRACTION
 from processors.scene import Scene
 from seafront.products.area import ProductExtent
 from seafront.products.masked import screened
 from seafront.settings.model import Settings
-from storage.netcdf.variables import EXPONENT, FILL_VARIABLES
+from storage.maps.coastlines import near_land
+from storage.netcdf.variables import EXPONENT, FILL_VARIABLES, INFERRED, UNCONFIRMED
 from storage.readers.source import Source
 from storage.writers.front_lines import write_front_lines
 from storage.writers.fronts import FrontsWriter
@@ -21,8 +25,13 @@ from storage.writers.held import HeldProduct
 
 Method = Literal["boasnra", "mmf"]
 
-_EXPONENT = "singularity_exponent"
-_HALO_CELLS = 24
+_CARRIED = {"fill_error": FILL_VARIABLES["fill_error"]}
+# The images that only some fronts files have, each with its field of `Fronts`.
+_FOUND = {
+    FILLED: (INFERRED, "filled"),
+    "unconfirmed": (UNCONFIRMED, "unconfirmed"),
+    "singularity_exponent": (EXPONENT, "exponents"),
+}
 # A composite has many of each, where an origin has one.
 _OF_A_COMPOSITE = ("platform", "sensor", "instrument", "night", "time_coverage_start", "time_coverage_end")
 
@@ -38,33 +47,32 @@ def find_fronts(
     """Write a source's fronts file and, if asked, its lines. Return the diagnostics, which are in the file too."""
     origins = source.origins()
     provenance = settings.provenance([Path(source.name).name], "read", "fronts", *(["mmf"] * (method == "mmf")))
-    carried = {name: spec for name, spec in FILL_VARIABLES.items() if source.has(name)}
-    added = carried | ({_EXPONENT: EXPONENT} if method == "mmf" else {})
+    carried = {name: spec for name, spec in _CARRIED.items() if source.has(name)}
+    is_filled = source.has("fill_error")
+    added = carried | {name: spec for name, (spec, _) in _FOUND.items() if _gives(name, source, method, settings)}
     writer = FrontsWriter(output, source.quantity, origins, added, of_a_night=bool(source.attribute("night")))
     lines: list[tuple[datetime, FrontLine]] = []
     parts, extent = [], ProductExtent.of(source, settings.area)
     with writer.blocks(extent.lat, extent.lon, of_an_area=settings.area is not None) as write:
         for step, origin in enumerate(origins):
-            for block in extent.blocks(step, halo=_HALO_CELLS):
-                scene = screened(source.scene(block.cutout, with_reference=False), settings, source.notes)
+            for block in extent.blocks(step, halo=FRONT_HALO_CELLS):
+                scene = screened(
+                    source.scene(block.cutout, layers=RESTORAL_LAYERS, with_reference=False), settings, source.notes
+                )
                 fronts = _detected(scene, block.core, method, settings)
                 if np.isfinite(fronts.filtered).any():
                     extras = {name: source.read(name, block.cutout)[block.core] for name in carried}
-                    write(
-                        step,
-                        block.place,
-                        fronts,
-                        extras | ({} if fronts.exponents is None else {_EXPONENT: fronts.exponents}),
-                    )
+                    extras |= {name: attrgetter(field)(fronts) for name, (_, field) in _FOUND.items() if name in added}
+                    write(step, block.place, fronts, extras)
                 lines.extend((origin.start, line) for line in fronts.lines)
                 parts.append(fronts.diagnostics)
     diagnostics = combined(parts) | {"front_lines": len(lines)}
     if source.positions_dropped:
         diagnostics["positions_dropped"] = source.positions_dropped
-    if carried:
+    if FILLED in added:
         diagnostics["inferred_lines"] = sum(line.inferred for _, line in lines)
     of_the_fill = {
-        f"seafront_fill_{name}": source.attribute(f"seafront_{name}") for name in ("inputs", "parameters") if carried
+        f"seafront_fill_{name}": source.attribute(f"seafront_{name}") for name in ("inputs", "parameters") if is_filled
     }
     described = composite_attributes(source) | of_the_fill | source.noted() | {"seafront_method": method}
     writer.describe(provenance, diagnostics | described)
@@ -75,13 +83,22 @@ def find_fronts(
 
 def composite_attributes(source: Source) -> dict[str, str]:
     """The global attributes that a product of a composite carries over from it."""
-    names = _OF_A_COMPOSITE if source.origin().level == "L3S" or source.has("filled") else ()
+    names = _OF_A_COMPOSITE if source.origin().level == "L3S" or source.has("fill_error") else ()
     return {name: text for name in names if (text := source.attribute(name))}
+
+
+def _gives(name: str, source: Source, method: Method, settings: Settings) -> bool:
+    """Whether a source's fronts file has one of the images in `_FOUND`."""
+    if name == FILLED:
+        return settings.fronts.bridges(source.quantity) or source.has(FILLED)
+    if name == "unconfirmed":
+        return source.has("spt_restored") or source.has(RESTORED_FRACTION)
+    return method == "mmf"
 
 
 def _detected(scene: Scene, core: tuple[slice, slice], method: Method, settings: Settings) -> Fronts:
     if method == "mmf":
         from processors.mmf.detect import detect_singular_fronts
 
-        return detect_singular_fronts(scene, settings.fronts, settings.mmf, core=core)
-    return detect_fronts(scene, settings.fronts, core=core)
+        return detect_singular_fronts(scene, settings.fronts, settings.mmf, core=core, coast=near_land)
+    return detect_fronts(scene, settings.fronts, core=core, coast=near_land)

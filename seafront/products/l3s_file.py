@@ -6,9 +6,10 @@ from pathlib import Path
 
 from processors.geometry.tiles import SST, Box, Patch, Tile, mosaic
 from processors.l3s.adjustment import ADJUSTED_SST
-from processors.l3s.front_layers import FRONT_HALO_CELLS, front_layers
+from processors.l3s.front_layers import FRONT_HALO_CELLS, front_layers, patch_fronts
 from seafront.products.reference import reference_name
 from seafront.settings.model import Settings
+from storage.maps.coastlines import near_land
 from storage.netcdf.variables import COMPOSITE_FRONT_VARIABLES, L3S_VARIABLES, Spec
 from storage.writers.l3 import L3Header, write_l3
 
@@ -28,8 +29,11 @@ def write_l3s(path: Path, header: L3Header, boxes: Mapping[Tile, Box], read: Rea
         for tile, box in boxes.items():
             around = box.grown(FRONT_HALO_CELLS)
             sst = mosaic((sst_as_stored(other) for other in around.tiles() if other in boxes), around)
-            fronts, patch = Patch(around, front_layers(sst, header.origins[0], settings.fronts)), read(tile, ())
-            yield Patch(patch.box, {**patch.layers, **fronts.on(patch.box).layers})
+            fronts = Patch(around, front_layers(patch_fronts(sst, header.origins[0], settings.fronts, near_land)))
+            # A bridge can lie beyond the tile's own cells, toward those of the next.
+            cells = around.within(tile.box)
+            assert cells is not None
+            yield Patch(cells, {**read(tile, ()).on(cells).layers, **fronts.on(cells).layers})
 
     provenance = replace(header.provenance, parameters={**header.provenance.parameters, "fronts": settings.fronts})
     header = replace(header, provenance=provenance, own_variables=_variables(reference_name(settings)))

@@ -125,5 +125,7 @@ def _lines_in(path: Path, at: datetime, min_px: int) -> Iterator[tuple[datetime,
             ridges, (lat, lon) = source.read(FRONT_POSITION, block.cutout) == 1, source.positions(block.cutout)
             if ridges.any():
                 magnitude, (lon, lat) = source.read(GRADIENT, block.cutout), np.meshgrid(lon, lat, copy=False)
-                lines = trace_lines(ridges, np.zeros_like(ridges), magnitude, lat, lon, min_px=min_px)
+                lines = trace_lines(
+                    ridges, np.zeros_like(ridges), np.zeros_like(ridges), magnitude, lat, lon, min_px=min_px
+                )
                 yield from ((at, line) for line in lines)

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from importlib.resources import files
 
 import numpy as np
 
 from processors.arrays import Field, Indices, Mask
+from processors.geometry.sphere import KM_PER_DEGREE
+from processors.geometry.tiles import CELL_DEGREES, COLUMNS, ROWS, TILE_CELLS, TILE_COLUMNS, Box, Tile
 
 
 @dataclass(frozen=True)
@@ -53,3 +55,31 @@ def land_on(lat: Field, lon: Field) -> Mask:
         )
         ImageDraw.Draw(image).polygon(list(zip(columns + 0.5, rows + 0.5, strict=True)), fill=shore.encloses_land)
     return np.array(image)
+
+
+def land_in(box: Box) -> Mask:
+    """Which cells of the 0.02 degree grid are land, or hold a shore. A cell's answer does not depend on the box."""
+    land = np.zeros(box.shape, bool)
+    for tile in box.tiles():
+        for target, source in box.overlaps(tile.box):
+            land[target] = _land_of(tile)[source]
+    return land
+
+
+def near_land(lat: Field, lon: Field, radius_km: float) -> Mask:
+    """Which positions lie on land or within about `radius_km` of it, however narrow that land is."""
+    from processors.kernels.neighbourhood import dilate  # it needs numba, which drawing a coast does not
+
+    reach = max(1, round(radius_km / (CELL_DEGREES * KM_PER_DEGREE)))
+    rows = np.floor((90 - lat) / CELL_DEGREES).astype(int).clip(0, ROWS - 1)
+    columns = np.floor((lon + 180) / CELL_DEGREES).astype(int) % COLUMNS
+    tiles, near = rows // TILE_CELLS * TILE_COLUMNS + columns // TILE_CELLS, np.zeros(lat.shape, bool)
+    for number in np.unique(tiles).tolist():
+        box, inside = Tile(*divmod(number, TILE_COLUMNS)).box.grown(reach), tiles == number
+        near[inside] = dilate(land_in(box), reach)[rows[inside] - box.row, columns[inside] - box.column]
+    return near
+
+
+@lru_cache(maxsize=64)
+def _land_of(tile: Tile) -> Mask:
+    return land_on(tile.box.lat, tile.box.lon)

@@ -106,7 +106,11 @@ MASK_VARIABLES = {
 }
 
 FRONT_VARIABLES = {
-    "sst": {SST: _temperature("clear SST after the contextual median", "sea_surface_temperature")}
+    "sst": {
+        SST: _temperature(
+            "SST after the contextual median; where filled is 1, it is inferred", "sea_surface_temperature"
+        )
+    }
     | _gradient("K km-1"),
     "chlorophyll": {
         "chlor_a": Spec(
@@ -122,8 +126,11 @@ FRONT_VARIABLES = {
 
 EXPONENT = Spec("f4", "singularity exponent; the lower, the sharper the front", "1", content=_MEASURED, noise_bits=12)
 
+INFERRED = _yes_or_no("inferred under cloud, not observed", "not_filled filled")
+UNCONFIRMED = _yes_or_no("on or beside restored water that nothing has confirmed", "not_unconfirmed unconfirmed")
+
 FILL_VARIABLES = {
-    "filled": _yes_or_no("inferred under cloud, not observed", "not_filled filled"),
+    "filled": INFERRED,
     "fill_error": Spec(
         "f4",
         "estimated standard error of the filled SST",
@@ -219,6 +226,7 @@ L3S_VARIABLES = L3U_VARIABLES | {
 COMPOSITE_FRONT_VARIABLES = {
     "sst_gradient_magnitude": Spec("i2", "SST gradient magnitude", "K km-1", 0.001, content=_MEASURED),
     "sst_front_position": _yes_or_no("thinned ridge of the gradient magnitude", "no_front front"),
+    "filled": _yes_or_no("not observed, so any gradient or front here is inferred", "not_filled filled"),
 }
 
 _OF_THE_LOOK = (

@@ -34,6 +34,7 @@ def _feature(line: FrontLine, properties: dict[str, Any]) -> dict[str, Any]:
             "max_strength": round(float(line.magnitude.max()), 4),
             "length_km": round(float(distance_km(lat[:-1], lon[:-1], lat[1:], lon[1:]).sum()), 1),
             "inferred": line.inferred,
+            "unconfirmed": line.unconfirmed,
             **properties,
         },
     }

@@ -76,7 +76,9 @@ class FrontsWriter:
         attributes = discovery_attributes(
             title=f"{_SUBJECTS[self._quantity]} fronts",
             summary="Gradients by the Belkin-O'Reilly algorithm with stripe noise reduction (BOASNRA).",
-            references=f"{REFERENCES}; {UNDER_CLOUD_REFERENCES}" if self._extras else REFERENCES,
+            references=f"{REFERENCES}; {UNDER_CLOUD_REFERENCES}"
+            if "fill_error" in self._extras or "singularity_exponent" in self._extras
+            else REFERENCES,
             level=self._origins[0].level,
             origins=self._origins,
             provenance=provenance,

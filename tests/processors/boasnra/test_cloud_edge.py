@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from benchmarks.model_scenes import swath_of
-from benchmarks.validate_cloud_edges import ATBD, DEFAULT, UNGUARDED, agreement_with_noaa, edge_score
+from benchmarks.validate_cloud_edges import ATBD, DEFAULT, UNBRIDGED, UNGUARDED, agreement_with_noaa, edge_score
 from processors.arrays import as_field
 from processors.boasnra.detect import detect_fronts
 from processors.boasnra.parameters import FrontParameters
@@ -61,8 +61,9 @@ def test_a_front_that_runs_into_cloud_is_drawn_up_to_it():
 
 @pytest.mark.parametrize("view", ["grid", "VIIRS", "VIIRS edge"])
 def test_a_missed_fringe_draws_no_front_and_no_steep_gradient(view):
-    ours, unguarded = (edge_score(view, "one pixel", x, [7]) for x in (DEFAULT, UNGUARDED))
-    assert ours.false_front_px == 0
+    ours, unbridged, unguarded = (edge_score(view, "one pixel", x, [7]) for x in (DEFAULT, UNBRIDGED, UNGUARDED))
+    assert unbridged.false_front_px == 0
+    assert ours.false_front_px < DEFAULT.min_line_px  # a bridge may misplace the end of a true front
     assert ours.false_gradient_px < 0.01 * unguarded.false_gradient_px
 
 
@@ -79,7 +80,8 @@ def test_soft_cloud_draws_far_fewer_fronts_than_with_no_guard(view):
 
 
 def test_noaas_l3u_has_a_gradient_on_most_cells_and_lines_that_agree_with_theirs(data):
-    ours = agreement_with_noaa(DEFAULT)
+    ours, bridged = agreement_with_noaa(UNBRIDGED), agreement_with_noaa(DEFAULT)
+    assert bridged.coverage >= 0.8 and bridged.recall > ours.recall and bridged.precision > 0.6
     assert ours.coverage >= 0.65
     assert ours.f1 >= agreement_with_noaa(ATBD).f1 > 0.64
     assert ours.correlation >= 0.95

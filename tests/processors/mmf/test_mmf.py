@@ -48,7 +48,7 @@ def test_a_flat_or_empty_sea_has_no_fronts(magnitude):
 def test_a_line_is_cut_at_the_seam_and_no_seen_part_touches_a_filled_cell():
     ridges, (lat, lon) = np.zeros((5, 30), bool), np.indices((5, 30)).astype(np.float32)
     ridges[2] = True
-    lines = trace_lines(ridges, (lon >= 10) & (lon < 15), lat, lat, lon, min_px=12)
+    lines = trace_lines(ridges, (lon >= 10) & (lon < 15), lon < 0, lat, lat, lon, min_px=12)
     assert sorted((line.lon.min(), line.lon.max(), line.inferred) for line in lines) == [
         (0, 9, False), (9, 15, True), (15, 29, False),
     ]  # fmt: skip
