@@ -120,8 +120,8 @@ def detect_fronts(
         ridges = ridge_pixels(inner, result.magnitude, strong=strong, open_water=open_water, borne_out=borne_out)
     # A front of fog lies along the edge of what was restored, so the pixels beside it count too.
     unconfirmed = dilate(order.sort(unconfirmed_restorals(scene)), 1)
-    images = (image[core] for image in (ridges, filled, unconfirmed, result.magnitude, lat, lon))
-    lines = trace_lines(*images, min_px=parameters.min_line_px)
+    marks, magnitude = (filled[core], unconfirmed[core]), result.magnitude[core]
+    lines = trace_lines(ridges[core], *marks, magnitude, lat[core], lon[core], min_px=parameters.min_line_px)
     del inner, lat, lon  # a fifth of the peak memory
 
     def as_scanned(ordered: Field) -> Field:

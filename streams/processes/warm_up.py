@@ -64,7 +64,7 @@ def _fronts(swath: Swath, settings: Settings) -> None:
     from processors.boasnra.detect import detect_fronts
 
     detect_fronts(swath, settings.fronts)
-    detect_fronts(replace(swath, values=keep_where(swath.usable, swath.values)), settings.fronts)  # with gaps to bridge
+    detect_fronts(replace(swath, values=keep_where(swath.usable, swath.values)), settings.fronts)  # bridged
 
 
 def _gridding(swath: Swath, settings: Settings) -> None:
