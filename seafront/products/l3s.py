@@ -20,8 +20,8 @@ from seafront.products.l3u import cell_count, gridded_patches
 from seafront.settings.model import Settings
 from storage.errors import InputError
 from storage.readers.source import Source
-from storage.writers.compact import compactly
 from storage.writers.l3 import L3Header
+from storage.writers.spilling import spill_to_disk
 
 # How long before the looks a composite may have been seen, to count as last night's.
 _LAST_NIGHT_HOURS = (10, 40)
@@ -84,7 +84,7 @@ class GriddedGranule:
     @classmethod
     def of(cls, source: Source, settings: Settings) -> Self:
         """Grid an input."""
-        return cls(Path(source.name).name, source.origin(), compactly(gridded_patches(source, settings)))
+        return cls(Path(source.name).name, source.origin(), spill_to_disk(gridded_patches(source, settings)))
 
     def sees(self, night: Night, area: Box | None = None) -> bool:
         """Whether any of its cells belong to a night."""
@@ -126,7 +126,7 @@ def write_composite(
         return without_halo(made, tile, area)
 
     tiles = sorted({tile for granule in granules for patch in granule.patches for tile in patch.box.tiles()})
-    made = compactly(filter(None, map(composite_of, tiles)), share=0.5)
+    made = spill_to_disk(filter(None, map(composite_of, tiles)), share=0.5)
     patches = {composite.box.tiles()[0]: composite for composite in made if composite.layers}
     provenance = settings.provenance(sorted(granule.file_name for granule in granules), "read", "grid", "collate")
     extra = ({"night": night.name} if night else {}) | ({"last_night": last_night.file_name} if last_night else {})

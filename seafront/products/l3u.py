@@ -23,9 +23,9 @@ from storage.readers.file_source import FileSource
 from storage.readers.granules import granules_in
 from storage.readers.source import Source
 from storage.readers.timing import coverage_of
-from storage.writers.compact import compactly
 from storage.writers.in_memory import l3_source
 from storage.writers.l3 import L3Header, write_l3
+from storage.writers.spilling import spill_to_disk
 
 ANCILLARY = (
     "sst_dtime", "satellite_zenith_angle", "sses_bias", "sses_standard_deviation", "wind_speed",
@@ -55,7 +55,7 @@ def grid_granule(source: FileSource, output: Path, settings: Settings) -> int:
     """Write one L3U file, with a time axis as long as the source's, and return how many cells hold SST."""
     steps = [
         (
-            compactly(in_area(gridded_patches(granule, settings), settings.area), share=1 / source.steps),
+            spill_to_disk(in_area(gridded_patches(granule, settings), settings.area), share=1 / source.steps),
             _header(granule, settings),
         )
         for granule in granules_in(source)

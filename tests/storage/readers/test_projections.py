@@ -147,5 +147,5 @@ def test_a_disc_done_in_blocks_equals_the_same_done_whole(granule, tmp_path, mon
     assert whole[0].sum() > 1000
     monkeypatch.setattr(source, "WHOLE_SWATH_PIXELS", 0)
     monkeypatch.setattr(cutouts, "_DISC_BLOCK_PIXELS", 192 * 70)
-    monkeypatch.setattr("storage.writers.compact._PLAIN_BYTES", 0)
+    monkeypatch.setattr("storage.writers.spilling._PLAIN_BYTES", 0)
     np.testing.assert_equal(products(), whole)

@@ -5,7 +5,7 @@ import numpy as np
 import psutil
 
 from processors.geometry.tiles import SST, Box, Patch
-from storage.writers.compact import compactly
+from storage.writers.spilling import spill_to_disk
 
 
 def noisy(seed):
@@ -15,10 +15,10 @@ def noisy(seed):
 
 
 def test_patches_beyond_the_allowance_take_no_memory_and_come_back_unchanged():
-    compactly([noisy(0)], share=0)  # loads the kernel
+    spill_to_disk([noisy(0)], share=0)  # loads the kernel
     tracemalloc.start()
     try:
-        kept = compactly(map(noisy, range(50)), share=0)
+        kept = spill_to_disk(map(noisy, range(50)), share=0)
         held, _ = tracemalloc.get_traced_memory()
     finally:
         tracemalloc.stop()
@@ -29,10 +29,10 @@ def test_patches_beyond_the_allowance_take_no_memory_and_come_back_unchanged():
 
 
 def test_many_lists_share_one_file_which_goes_with_their_last_patch():
-    compactly([noisy(0)], share=0)
+    spill_to_disk([noisy(0)], share=0)
     gc.collect()
     before = psutil.Process().num_fds()
-    lists = [compactly([noisy(seed)], share=0) for seed in range(20)]
+    lists = [spill_to_disk([noisy(seed)], share=0) for seed in range(20)]
     assert psutil.Process().num_fds() == before + 1
     del lists
     assert psutil.Process().num_fds() == before

@@ -17,8 +17,8 @@ AnyPatch = TypeVar("AnyPatch", bound=Patch)
 _PLAIN_BYTES = 250_000_000
 
 
-def compactly(patches: Iterable[AnyPatch], *, share: float = 1) -> list[AnyPatch]:
-    """List patches. Beyond those of a polar orbiter's granule, each waits on disk until a layer of it is asked for.
+def spill_to_disk(patches: Iterable[AnyPatch], *, share: float = 1) -> list[AnyPatch]:
+    """List patches, keeping about one polar granule's worth in memory and the rest on disk until they are read.
 
     `share` is the part of that allowance that these may use.
     """
