@@ -15,6 +15,7 @@ from storage.readers.wording import quoted
 _UNIT_IN_HEADING = re.compile(r"(?i)[(\[]\s*([a-z]+)\s*[)\]]|[_ ](cm|ft|feet)$")
 _OF_AIR = re.compile(r"(?i)hpa|hectopascals?|mb|mbars?|millibars?|in ?hg|mm ?hg|pa|pascals?")
 _AIR_HPA = 870, 1090
+_MISSING = -999, -999.9, -9999, -99999, 9999, 99999
 
 
 def vertical_columns(roles: Roles, notes: list[str]) -> list[Column]:
@@ -30,7 +31,8 @@ def vertical_columns(roles: Roles, notes: list[str]) -> list[Column]:
         return columns
     values = pressure.parsed(numbers, "a pressure")
     known = values[(values > -99) & (values < 9999)]
-    if not unit and known.size and ((known > _AIR_HPA[0]) & (known < _AIR_HPA[1])).all():
+    is_of_a_float = roles.called("psal") or roles.called("cycle_number")
+    if not (unit or is_of_a_float) and known.size and ((known > _AIR_HPA[0]) & (known < _AIR_HPA[1])).all():
         notes.append(f"{pressure.name} is taken for the air's pressure; if it is the sea's, give --column pressure=...")
         return columns
     return [*columns, pressure]
@@ -43,7 +45,8 @@ def depths_m(column: Column, *, is_pressure: bool) -> Field:
     if scale is None:
         kind = "pressure" if is_pressure else "depth"
         raise FormatError(f"{quoted(column.name)} has units {quoted(unit)}, which is no known unit of {kind}")
-    values = column.parsed(lambda text: numbers(text, "m|dbar"), "a depth") * scale.factor
+    values = column.parsed(lambda text: numbers(text, "m|dbar"), "a depth")
+    values = np.where(np.isin(values, _MISSING), np.nan, values * scale.factor)
     is_height = re.match("altitude|height|elevation", words_of(column.name))
     # Files count depth upward as often as downward, and no sea temperature is taken in the air.
     return np.asarray(np.maximum(-values, 0) if is_height else np.abs(values))

@@ -26,7 +26,7 @@ _NETCDF, _GZIP, _WORKBOOKS = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF"), b
 _COLUMNS = [field.name for field in fields(Measurements)]
 _ONE_REPORT = ["time_s", "platform", "lat", "lon"]
 _LAST_S = 4.1e9
-_AGREEMENT_K = 1.0
+_AGREEMENT_K = 0.5
 _ADVICE = {
     "of another type of platform": "choose types with --platform-type",
     "flagged": "choose flags with --good-flag",

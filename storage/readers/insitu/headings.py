@@ -9,7 +9,7 @@ from storage.readers.insitu.options import Role
 from storage.readers.wording import quoted
 
 TIME_PARTS: tuple[Role, ...] = ("year", "month", "day", "hour", "minute", "second")
-FLAG_WORDS = r"\b(qc|qf|qv|qa|qartod|flags?|quality)\b"
+FLAG_WORDS = r"\b(qc|qf|qv|qa|qartod|flags?|qual|quality)\b"
 
 _CRAFT = "platform|buoy|station|stn|drifter|float|glider|ship|vessel|vehicle|mooring|drone|saildrone|wmo"
 _ID = "( ?(id|identifier|code|name|number|num|no))?"
@@ -18,7 +18,7 @@ _PATTERNS: dict[Role, tuple[str, ...]] = {
     "lat": (r"^lat(itude|itud)?\b", r"\b(lat|latitude|breite)\b"),
     "lon": (r"^(lon|long|lng|longitude?)\b", r"\b(lon|lng|longitude)\b"),
     "sst": (
-        r"\b(sst|wtmp|otmp|ssjt)\b",
+        r"\b(sst|wtmp|otmp|ssjt|ctdtmp)\b",
         r"\b(sea|water|surface|ocean) ?(temp|[cfk]$)",
         r"^temp(erature)?( adjusted)?$|\btemp (ctd|sbe)\b",
         r"\btemp(erature?|eratura)?\b",
@@ -35,7 +35,7 @@ _PATTERNS: dict[Role, tuple[str, ...]] = {
     ),
     "pressure": (r"^pres rel$", r"^((sea|water|sea water|ctd) ?)?(pres|press|pressure|prs)( (dbar|db|decibars?))?$"),
     "variable": (rf"^(variable|var|parameter|param|quantity|measurand|observed property|standard){_ID}$",),
-    "value": (r"^((obs|observed|measured|measurement|result|data) )?(value|val|result)$",),
+    "value": (r"^((obs|observed|observation|measured|measurement|result|data) )?(value|val|result)$",),
     "unit": (r"^(units?|uom)$",),
     "date": (r"\b(date|datum|fecha)\b(?! ?time)",),
     "time": (
@@ -139,8 +139,9 @@ def stated_depth_m(column: Column) -> float | None:
 
 
 def words_of(heading: str, *, digits: bool = False) -> str:
-    """A heading in lower-case words, without what it has in brackets."""
-    spaced = re.sub("(?<=[a-z])(?=[A-Z])", " ", re.sub(r"[(\[].*?[)\]]", " ", heading[:200]))
+    """A heading in lower-case words, without what it has in brackets, unless that says that it is a flag."""
+    bare = re.sub(r"[(\[](?!(?i:qc|flag|quality)).*?[)\]]", " ", heading[:200])
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?i:(?<=[a-z])(?=qc|flag))", " ", bare)
     return " ".join(re.findall(r"[a-z]+|\d+" if digits else "[a-z]+", spaced.lower().replace("é", "e")))
 
 

@@ -70,6 +70,9 @@ def netcdf_columns(dataset: netCDF4.Dataset, options: InSituOptions, notes: list
         if set(_dimensions(variable, places)) <= set(places) and variable.size
     ]
     roles = Roles(_with_whole_time(Roles(columns, named), dataset, notes), named)
+    # IMOS numbers the one platform of every file 1, which would make one of them all.
+    counters = [each for each in roles.fitting("platform") if not each.is_text and each.values.max() <= 1]
+    roles = Roles([each for each in roles.columns if each not in counters or each.values.nunique() > 1], named)
     roles = Roles([*roles.columns, *_from_attributes(roles, dataset, field.size)], named)
     if lacking := roles.lacking(needs_position=not options.position):
         raise refusal_for(lacking, "variable")

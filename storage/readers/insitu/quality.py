@@ -13,7 +13,9 @@ from storage.readers.insitu.columns import Column
 from storage.readers.insitu.headings import FLAG_WORDS, Roles, words_of
 from storage.readers.wording import quoted
 
-_FILLER = rf"{FLAG_WORDS}|\b(agg|aggregate|primary|overall|rollup|control|code|level|data|seadatanet|argo|odv|woce)\b"
+_FILLER = (
+    rf"{FLAG_WORDS}|\b(agg|aggregate|primary|overall|rollup|control|status|code|level|data|seadatanet|argo|woce)\b"
+)
 _OF_TEMPERATURE = r"((sea|water|surface|ocean) ?)*(sst|wtmp|temp|temperature|t|value)?"
 _OF_PLACE = r"position|pos|location|gps|lat|latitude|lon|longitude|time|date|juld"
 # These hold one digit for each test, or a letter for a whole profile.
@@ -40,7 +42,7 @@ def flags_of(subject: Column, roles: Roles, *, is_temperature: bool) -> list[Col
     others, repeats = set(map(_bare_words, roles.columns)), Counter(column.name for column in roles.columns)
     found = []
     for before, column in zip([None, *roles.columns], roles.columns, strict=False):
-        words = words_of(re.sub(r"[(\[](?=(?i:qc|flag|quality))", " ", column.name), digits=True)
+        words = words_of(column.name, digits=True)
         if _NO_VERDICT.search(words) or not (re.search(FLAG_WORDS, words) or column.meanings):
             continue
         about = " ".join(re.sub(_FILLER, " ", re.split(FLAG_WORDS, words)[0] or words).split())

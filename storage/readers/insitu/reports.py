@@ -1,6 +1,7 @@
 """Turn a file's columns into reports: one frame in Seafront's units, with a row for each row of the file."""
 
 import re
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from functools import partial
 
@@ -12,7 +13,7 @@ from processors.quality import QUALITY
 from storage.errors import FormatError
 from storage.readers.insitu.columns import Column
 from storage.readers.insitu.depths import depths_m, vertical_columns
-from storage.readers.insitu.headings import Roles, stated_depth_m
+from storage.readers.insitu.headings import FLAG_WORDS, Roles, stated_depth_m, words_of
 from storage.readers.insitu.numbers import degrees, numbers
 from storage.readers.insitu.options import InSituOptions, Role
 from storage.readers.insitu.quality import flags_of, rejected
@@ -21,6 +22,7 @@ from storage.readers.insitu.times import times_s
 from storage.readers.wording import listed
 
 _NEGATIVE_HEMISPHERE = re.compile(r"[°_ (\[](s|w|south|west)[)\]]?$", re.IGNORECASE)
+_MOST_QUANTITIES = 200
 _MISSING_POSITIONS = (99, 999, 9999, 99999)
 
 
@@ -40,7 +42,8 @@ def reports_from(roles: Roles, options: InSituOptions, notes: list[str]) -> pd.D
         depths = depths_m(column, is_pressure=column not in roles.fitting("depth"))
         reports["depth_m"] = np.where(np.isnan(depths), reports["depth_m"], depths)
     # Of several columns that could name the platform, the one that tells the most apart is taken.
-    platform = max(roles.fitting("platform"), key=lambda column: column.values.nunique(), default=None)
+    naming = [column for column in roles.fitting("platform") if column is not _variable_column(temperature, roles)]
+    platform = max(naming, key=lambda column: column.values.nunique(), default=None)
     reports["platform"] = platform.names() if platform else ""
     reports["other_variable"], reports["other_type"] = ~is_temperature, _of_other_types(roles, options)
 
@@ -52,10 +55,27 @@ def reports_from(roles: Roles, options: InSituOptions, notes: list[str]) -> pd.D
     for flag, is_own in flags.items():
         reports["flagged"] |= rejected(flag, is_temperature=is_own, good=options.good_flags * is_own)
 
-    read = {"temperature": [temperature], "depth": vertical, "flags": flags, "platform": [platform] if platform else []}
-    sources = (f"{what} from {listed(each.name for each in columns)}" for what, columns in read.items() if columns)
-    notes.insert(0, "; ".join(sources))
+    read: dict[str, Collection[Column]] = {
+        "temperature": [temperature],
+        "depth": vertical,
+        "flags": flags,
+        "platform": [platform] if platform else [],
+    }
+    notes.insert(0, _account(read, roles))
     return reports
+
+
+def _account(read: Mapping[str, Collection[Column]], roles: Roles) -> str:
+    """Say which columns were read, and which were not although they sound like flags or depths."""
+    used = {column.name.lower() for columns in read.values() for column in columns}
+    unused = [
+        column.name
+        for column in roles.columns
+        if column.name.lower().replace("_adjusted", "") not in used
+        and re.search(rf"{FLAG_WORDS}|\bdepth\b", words_of(column.name))
+    ]
+    sources = [f"{what} from {listed(each.name for each in columns)}" for what, columns in read.items() if columns]
+    return "; ".join(sources + [f"not used: {listed(unused)}"] * bool(unused))
 
 
 def _adjusted(roles: Roles) -> Roles:
@@ -80,9 +100,9 @@ def _where(chosen: pd.Series, these: Column, others: Column) -> pd.Series:
 def _temperature(roles: Roles) -> tuple[Column, Mask]:
     """The column of temperatures, and the rows that hold one. A long table has other quantities in the same column."""
     column = roles["sst"] if "sst" in roles else roles["value"]
-    if "variable" not in roles or ("sst" in roles and "sst" not in roles.named):
+    if (variable := _variable_column(column, roles)) is None:
         return _with_units(column, roles, slice(None)), np.ones(len(column.values), bool)
-    names = roles["variable"].names()
+    names = variable.names()
     wanted = {"sst": roles.named["sst"]} if "sst" in roles.named and "sst" not in roles else {}
     quantities = Roles([Column(name) for name in names.unique() if name], wanted)
     if "sst" not in quantities:
@@ -91,6 +111,17 @@ def _temperature(roles: Roles) -> tuple[Column, Mask]:
     rows = np.asarray(names == quantities["sst"].name)
     only = replace(column, read=lambda: column.values.where(rows), units=column.units or quantities["sst"].name)
     return _with_units(only, roles, rows), rows
+
+
+def _variable_column(values: Column, roles: Roles) -> Column | None:
+    """The column of a long table that says which quantity each row holds. None if the table is not long."""
+    if "variable" in roles:
+        return None if "sst" in roles and "sst" not in roles.named else roles["variable"]
+    if "value" not in Roles([values], {}) or "variable" in roles.named:
+        return None
+    # Under any heading, it is the one that names a temperature.
+    texts = (column for column in roles.columns if column.is_text and column.values.nunique() <= _MOST_QUANTITIES)
+    return next((each for each in texts if "sst" in Roles(list(map(Column, each.names().unique())), {})), None)
 
 
 def _with_units(column: Column, roles: Roles, rows: Mask | slice) -> Column:

@@ -111,7 +111,9 @@ def _read_cells(lines: list[str], separator: str, width: int, *, first_line: int
         if long := re.search(r"line (\d+), saw (\d+)", str(error)):
             line = int(long[1]) + first_line - 2
             raise FormatError(f"line {line} has {long[2]} values under {width} headings") from None
-        raise FormatError(f"is not a table of text: {str(error).rpartition('error: ')[2].strip()}") from None
+        if quote := re.search(r"string starting at row (\d+)", str(error)):
+            raise FormatError(f"line {int(quote[1]) + first_line - 1} opens a quote that is never closed") from None
+        raise FormatError(f"is not a table of text: {error}") from None
     cells.index = pd.RangeIndex(first_line, first_line + len(cells), name="line")
     return cells[cells.ne("").sum(axis=1) > 1]
 

@@ -112,7 +112,8 @@ def _whole_times(roles: Roles) -> pd.Series:
     text = {role: roles[role].values.astype("string") for role in wanted if role in roles}
     dates, clocks = text.get("date"), text.get("time")
     if dates is None and all(part in text for part in TIME_PARTS[:3]):
-        dates = text["year"] + "-" + text["month"] + "-" + text["day"]
+        years = text["year"].str.replace(r"^([7-9]\d)$", r"19\1", regex=True).str.zfill(2)
+        dates = years.str.replace(r"^(\d\d)$", r"20\1", regex=True) + "-" + text["month"] + "-" + text["day"]
     if clocks is None and "hour" in text:
         clocks = text["hour"].where(text["hour"].str.contains(":"), text["hour"] + ":" + text.get("minute", "00"))
     if dates is None or clocks is None:

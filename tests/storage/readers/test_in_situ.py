@@ -26,6 +26,7 @@ TABLES = {
     "a drifter's hhmm": b"#YY MM DD hhmm LAT LON PRES WTMP\n#yr mo dy hrmn deg deg hPa degC\n"
     b"2026 04 23 0630  35.5 -75.25 1016.0 20\n",
     "a year of two digits": b"YY MM DD hh mm LAT LON WTMP\n26 04 23 06 30 35.5 -75.25 20\n",
+    "the same, with hhmm": b"YY,MM,DD,hhmm,lat,lon,sst\n26,04,23,0630,35.5,-75.25,20\n",
     "counted from an epoch": b"time,lat,lon,sst\nhours since 2026-04-23,deg,deg,C\n6.5,35.5,-75.25,20\n",
     "gzip": gzip.compress(PLAIN.encode()),
     "a spreadsheet's days": b"time,lat,lon,sst\n46135.2708333,35.5,-75.25,20\n46135.3,35.5,-75.25,-999\n",
@@ -55,6 +56,7 @@ def test_a_table_reads_the_same_however_it_was_saved(data, tmp_path):
         ("sst", "depth", "no heading for its sst"),
         ("35.5", "135.5", "line 2: '135.5' is not a latitude"),
         (",20", ",20,5", "5 values under 4 headings"),
+        ("35.5", '"35.5', "line 2 opens a quote"),
         (",20", ",NaN", "none of its 1 row"),
         ("2026-04-23T06:30Z", "06:30", "line 2: '06:30' is not a time"),
         ("2026-04-23T06:30Z", "April 2026 06:30", "is not a time"),
@@ -119,12 +121,15 @@ CHOICES = {
     "feet": ("Depth (ft),temp", "20,20", "40,15", {"too deep": 1}),
     "pressure where depth is empty": ("depth,pressure,temp", ",2,20", ",60,15", {"too deep": 1}),
     "the air's pressure": ("pressure,temp", "1013.2,20", {}),
+    "a code for no depth": ("depth,temp", "-999,20", {}),
     "a level with no depth": ("depth,temp", ",4", "5,20", {"with no depth": 1}),
     "depths in the headings": ("temp_50m,temp_1m,temp_5m", "12,20,19", {}),
     "a bad top level": ("PRES,TEMP,TEMP_QC", "1,25,4", "5,20,1", {"flagged": 1}),
     "a bad pressure": ("PRES,PRES_QC,TEMP", "0,4,4", "5,1,20", {"flagged": 1}),
     "QARTOD": ("temp,temp_qc_agg,temp_qc_tests", "9,3,1131", "8,4,4111", "20,2,2222", {"flagged": 2}),
     "one of QARTOD's tests": ("temp,temp_qartod_spike_test", "9,4", "20,1", {"flagged": 1}),
+    "a flag run into its name": ("sst,sstqc", "9,4", "20,1", {"flagged": 1}),
+    "a flag in brackets": ("SST (degC),SST (QC)", "9,4", "20,1", {"flagged": 1}),
     "flags in words": ("sst,quality", "9,Bad", "8,probably bad", "20,probably good", {"flagged": 2}),
     "flags of other things": ("air_temp,air_temp_qc,sst,psal_qc,PROFILE_TEMP_QC", "9,4,20,4,B", {}),
     "a flag after each column": ("sst,QF,psal,QF", "9,4,36,1", "20,1,36,4", {"flagged": 1}),
@@ -157,6 +162,7 @@ def test_only_the_shallowest_good_sea_temperature_is_used_and_the_rest_are_count
     ("table", "cause", "options"),
     [
         (("depth,temp", "15,20"), "1 too deep .see --max-depth", {"max_depth_m": 20}),
+        (("PRES,TEMP,PSAL", "1000,20,35"), "too deep", {"max_depth_m": 1500}),
         (("depth,temp", "3000,20"), "too deep", {"columns": {"depth": ""}}),
         (("niveau,temp", "1,20", "50,4"), "2 contradicted", {"columns": {"depth": "niveau"}}),
         (("sst,flag", "20,0", "9,1"), "either could be the good one", {"good_flags": ("0",)}),
@@ -170,8 +176,9 @@ def test_what_could_be_misread_is_refused_until_an_option_settles_it(table, caus
     assert read(tmp_path, one_report(*table), **options).sst.tolist() == [pytest.approx(293.15)]
 
 
-def test_naming_a_long_tables_values_still_takes_only_its_temperatures(tmp_path):
-    found = read(tmp_path, one_report("variable,value", "VHM0,1.4", "TEMP,20"), columns={"sst": "value"})
+@pytest.mark.parametrize("heading", ["variable", "name"])
+def test_naming_a_long_tables_values_still_takes_only_its_temperatures(heading, tmp_path):
+    found = read(tmp_path, one_report(f"{heading},value", "VHM0,1.4", "TEMP,20"), columns={"sst": "value"})
     assert found.sst.tolist() == [pytest.approx(293.15)]
 
 

@@ -37,6 +37,7 @@ LAYOUTS = {
     "IMOS, with flags that explain themselves": STATION | {
         "platform_code": "A",
         "TIME": ("TIME", [DAYS, DAYS + 1], TIME),
+        "TIMESERIES": ("", 1, {"cf_role": "timeseries_id"}),
         "NOMINAL_DEPTH": ("", 2, {"standard_name": "depth", "units": "m"}),
         "TEMP": ("TIME", [20, 9], WATER | {"ancillary_variables": "verdict"}),
         "verdict": ("TIME", [4, 1], {"flag_values": [1, 4], "flag_meanings": "Bad_data Good_data"}),
