@@ -17,8 +17,8 @@ from storage.readers.timing import Period
 # Those of Aqua and of NOAA's afternoon satellites.
 _USUAL_PASS = {"night": time(1, 30), "day": time(13, 30)}
 _STATED = {"night": "n|night(time)?", "day": "d|day(time)?"}
-_IN_NAME = {"night": r"l3m.*[._](nsst|sst[34])[._]|night", "day": r"l3m.*[._]sst[._]|daytime"}
-_BOTH = re.compile(r"day(time)?\W+(and\W+)?night|night(time)?\W+(and\W+)?day")
+_IN_NAME = {"night": r"l3m.*[._](nsst|sst[34])[._]|(?<![a-z])night", "day": r"l3m.*[._]sst[._]|daytime"}
+_BOTH = re.compile(r"day(time)?[\W_]*(and[\W_]+)?night|night(time)?[\W_]*(and[\W_]+)?day")
 _MOST_OF_A_DAY = timedelta(hours=20)
 
 

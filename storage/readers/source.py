@@ -197,6 +197,8 @@ class Source(ABC):
         """An `sst_dtime` for a map of one night or day, unless the one that is `stated` tells its cells apart."""
         if self.is_swath or self._level != "L3C" or not (daylight := daylight_of_map(self.attribute)):
             return None
+        if self.origin().instrument.geostationary:
+            return None  # it sees all its cells at once
         lat, lon = self.positions(cutout)
         seconds = estimated_seconds(daylight, self._periods[cutout.step], lat, lon)
         if seconds is None or (stated is not None and (np.abs(stated[:]) > 0).any()):

@@ -177,6 +177,8 @@ def test_real_times_are_kept_and_a_mean_of_many_nights_is_no_look(tmp_path):
     images = {"sst": sea(), "sst_dtime": image(np.int16(77), units="s")}
     assert (scene_of(grid(tmp_path / "a.nc", images, **NIGHTS["Pathfinder"])).layers["sst_dtime"] == 77).all()
     assert "sst_dtime" not in scene_of(grid(tmp_path / "b.nc", {"sst": sea()}, **PATHFINDER)).layers
+    for other in ({"sensor": "ABI"}, {"day_or_night": "", "title": "day_and_night SST"}):
+        assert not scene_of(grid(tmp_path / "b.nc", {"sst": sea()}, **NIGHTS["dated at noon"] | other)).layers
     week = NASA | {"product_name": "AQUA_MODIS.20260423_20260430.L3m.8D.NSST.sst.4km.nc", "temporal_range": "8-day"}
     assert scene_of(grid(tmp_path / "c.nc", {"sst": sea()}, **week)).origin.level == "L3"
 
