@@ -6,11 +6,13 @@ Each round has every kind of mishap once, in a seeded order, between the granule
 import asyncio
 import importlib
 import json
+import os
 import random
 import shutil
 import time
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
+from datetime import date
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Annotated, Any
@@ -20,6 +22,9 @@ from aiokafka import AIOKafkaProducer
 
 from benchmarks.soak import small_granules
 from benchmarks.tables import verdict
+from storage.store.products import MASKED
+from storage.store.summary import note_change
+from storage.volumes.folder import Folder
 
 _commands, _pipeline, _stores, _kafkas = (
     importlib.import_module(f"tests.support.{name}") for name in ("commands", "pipeline", "stores", "apache_kafka")
@@ -42,10 +47,11 @@ class Site:
         self._starts = 0
         self.start()
 
-    def start(self) -> None:
+    def start(self, *more: str, env: dict[str, str] | None = None) -> None:
         self._starts += 1
-        options = ["--watch", self.inbox, *self._options]
-        self.service: Any = self._stack.enter_context(_commands.serving(self._folder, *options, name=self._starts))
+        options = ["--watch", self.inbox, *self._options, *more]
+        serving = _commands.serving(self._folder, *options, name=self._starts, env=env)
+        self.service: Any = self._stack.enter_context(serving)
         self.service.ready()
 
     def kill_and_damage(self) -> None:
@@ -54,6 +60,32 @@ class Site:
         _commands.until(lambda: _commands.all_ended(family))
         self.damage_records()
         self.start()
+
+    def misconfigure(self) -> None:
+        """Restart for a while with no fronts, a wrong clock, and a retention that only such a clock would reach."""
+        self.service.stop()
+        wrong_clock = _commands.with_clock_off_by(self._rng.choice([-100, 100]), self._folder)
+        hasty = ("--set=retention.l2_days=30", "--set=retention.grace_hours=0", "--set=retention.check_every_s=0.1")
+        self.start(*hasty, "--stages=mask,grid,collate", env=wrong_clock)
+        time.sleep(self._rng.uniform(0.5, 1))
+        self.service.stop()
+        self.start()
+
+    def stall(self) -> None:
+        """Freeze the service for longer than its groups wait, as a busy host does."""
+        self.service.process.suspend()
+        time.sleep(4.5)
+        self.service.process.resume()
+        if "keepalive" in self.service.ready().log:
+            raise RuntimeError("a stall was logged as an error")
+
+    def break_a_chore(self) -> None:
+        """Put a folder where the index belongs, until the chore that writes it has failed."""
+        (page := self.store / "catalog/catalog.json").unlink(missing_ok=True)
+        page.mkdir(parents=True)
+        note_change(Folder(self.store), [(MASKED, date(2024, 1, 1))])
+        self.service.wait_for(lambda: self.service.metric("seafront_chore_failures_total", chore="index"))
+        page.rmdir()
 
     def damage_records(self) -> None:
         for path in self._some_of(_HARMED):
@@ -102,7 +134,7 @@ class Site:
 
 MISHAPS: tuple[Callable[[Site], None], ...] = (
     Site.kill_and_damage, Site.damage_records, Site.lose_files, Site.leave_strays, Site.send_bad_records,
-    Site.unmount_the_store, Site.replace_the_inbox,
+    Site.unmount_the_store, Site.replace_the_inbox, Site.misconfigure, Site.stall, Site.break_a_chore,
 )  # fmt: skip
 
 
@@ -118,7 +150,8 @@ def soak_with_mishaps(folder: Path, *, seed: int, rounds: int, broker: str | Non
         site = Site(folder, rng, options, f"{prefix}granules.arrived", stack)
         mishaps = [mishap for _ in range(rounds) for mishap in (None, *rng.sample(MISHAPS, len(MISHAPS)))]
         for granule, mishap in zip(granules, mishaps, strict=True):
-            shutil.copy(granule, site.inbox)
+            name = os.fsdecode(rng.choice([b"", b"caf\xe9-"])) + granule.name  # some are named in Latin-1
+            shutil.copy(granule, site.inbox / name)
             if mishap is None:
                 site.service.idle_with(l3u=1)
             else:

@@ -48,3 +48,8 @@ class CutOffError(FormatError):
 def one_line(text: str, limit: int = 1000) -> str:
     """Text from a file, made safe for a log line or a terminal."""
     return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text[:limit])
+
+
+def is_utf8(name: str) -> bool:
+    """Whether a name from the file system was valid UTF-8. Python holds any other byte as a lone surrogate."""
+    return name.encode(errors="ignore").decode() == name

@@ -19,6 +19,7 @@ from streams.monitoring.gauges import measure_backlog, measure_catalog
 from streams.pipeline import INTAKE, STAGES
 from streams.service.dispatch import Observer
 from streams.service.health import Health
+from streams.service.housekeeping import COUNT_EVERY_S
 from streams.service.lifecycle import Service, running
 from streams.service.watcher import Watcher
 from streams.stages.context import Context
@@ -73,12 +74,12 @@ async def serve(
 
             _start_timers(service, health)
             for folder in settings.watch:
-                service.every(1, Watcher(folder, volume, settings.watcher, service.submit).run)
+                service.every(1, "watch", Watcher(folder, volume, settings.watcher, service.submit).run)
             if INTAKE in settings.running_stages:
                 announce = partial(service.dispatcher.enqueue, INTAKE)
                 service.spawn(follow_feeds(context.settings, volume, announce, service.metrics.registry))
             if alongside:
-                service.every(float("inf"), lambda: alongside(service))
+                service.spawn(asyncio.wait_for(alongside(service), None))
             await service.run_until(stop.wait())
             log.info("stopping")
 
@@ -95,14 +96,15 @@ def _start_timers(service: Service, health: Health) -> None:
     async def measure_store() -> None:
         await asyncio.to_thread(measure_catalog, volume, await service.survey.current(), metrics)
 
-    service.every(1, service.settle_windows)
-    service.every(1, service.file_nights)
-    service.every(1, lambda: health.watch(service))
-    service.every(5, measure_work)
-    service.every(120, measure_store)
-    service.keep_house(1, service.housekeeping.mend)
-    service.keep_house(2, service.housekeeping.index)
-    service.keep_house(settings.retention.check_every_s, service.housekeeping.expire)
+    service.every(1, "windows", service.settle_windows)
+    service.every(1, "filing", service.file_nights)
+    service.every(1, "health", lambda: health.watch(service))
+    service.every(5, "backlog", measure_work)
+    service.every(120, "sizes", measure_store)
+    service.keep_house(1, "mending", service.housekeeping.mend)
+    service.keep_house(2, "index", service.housekeeping.index)
+    service.keep_house(settings.retention.check_every_s, "expiry", service.housekeeping.expire)
+    service.keep_house(COUNT_EVERY_S, "silence", service.housekeeping.count_silence)
 
 
 def _context(settings: Settings, inputs: Sequence[str]) -> Context:

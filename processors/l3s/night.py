@@ -90,4 +90,14 @@ def days_ahead(tile: Tile, area: Box | None) -> int:
     >>> days_ahead(Tile(10, 35), fiji), days_ahead(Tile(10, 0), fiji), days_ahead(Tile(10, 0), None)
     (0, 1, 0)
     """
-    return int(area is not None and area.column + area.columns > COLUMNS and tile.column < area.column // TILE_CELLS)
+    return int(area is not None and crosses_date_line(area) and tile.column < area.column // TILE_CELLS)
+
+
+def crosses_date_line(box: Box | None) -> bool:
+    return box is not None and box.column + box.columns > COLUMNS
+
+
+def within_one_darkness(box: Box, area: Box | None) -> Box:
+    """Cut a box off at the date line, where a night jumps by a day unless an area spans the line."""
+    left, right = max(box.column, 0), min(box.column + box.columns, COLUMNS)
+    return box if crosses_date_line(area) else Box(box.row, left, box.rows, right - left)

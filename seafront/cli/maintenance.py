@@ -79,6 +79,8 @@ def reprocess(
     check_settings(volume, settings)
     days = reprocessing.reprocess(reconciler, names or reprocessing.everything_in(volume))
     failed = _carry_out(volume, settings, reconciler, days)
+    if not failed:
+        reprocessing.check_applied(reconciler, settings)
     typer.echo(f"{volume.uri()}: {len(reconciler.queued[INTAKE])} granule(s) reprocessed, {failed} failed")
     raise typer.Exit(1 if failed else 0)
 

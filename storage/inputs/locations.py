@@ -25,7 +25,7 @@ def local_path(uri: str) -> Path:
         parts = urlsplit(uri)
         if parts.netloc not in ("", "localhost"):
             raise InputError(uri, "names a file on another host")
-        uri = unquote(parts.path)
+        uri = unquote(parts.path, errors="surrogateescape")
     elif "://" in uri and "/" not in uri.partition("://")[0]:
         raise InputError(without_secrets(uri), "only paths and file://, s3:// and https:// addresses are read")
     if "\0" in uri:

@@ -14,7 +14,7 @@ from typing import IO, Any
 
 import netCDF4
 
-from storage.errors import CutOffError, FormatError
+from storage.errors import CutOffError, FormatError, is_utf8
 
 _Opener = Callable[[Path], AbstractContextManager[Any]]
 _HDF5, _CLASSIC, _HDF4 = b"\x89HDF\r\n\x1a\n", b"CDF", b"\x0e\x03\x13\x01"
@@ -40,13 +40,16 @@ def plain_netcdf(path: Path, max_bytes: int) -> Iterator[Path]:
     head = _head(path)
     openers: dict[bytes, _Opener] = {b"\x1f\x8b": gzip.GzipFile, b"BZh": bz2.BZ2File, b"PK\x03\x04": _only_netcdf_in}
     opener = next((opener for magic, opener in openers.items() if head.startswith(magic)), None)
-    if opener is None:
+    if opener is None and is_utf8(str(path.absolute())):
         _check_whole(path)
         yield path
         return
     with TemporaryDirectory(prefix="seafront-") as scratch:
         plain = Path(scratch) / "granule.nc"
-        _decompress(opener, path, plain, max_bytes)
+        if opener:
+            _decompress(opener, path, plain, max_bytes)
+        else:
+            plain.symlink_to(path.absolute())  # netCDF4 cannot open a path that is not UTF-8
         _check_whole(plain)
         yield plain
 

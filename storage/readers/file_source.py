@@ -1,6 +1,7 @@
 """Open a netCDF file of any supported kind as a source."""
 
 import hashlib
+import os
 import shutil
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
@@ -62,7 +63,7 @@ def open_source(
 
     What a `handover` holds of this file is not decoded again.
     """
-    name = name or str(path)
+    name = os.fsencode(name or path).decode(errors="backslashreplace")  # attributes must be UTF-8
     try:
         with ExitStack() as stack:
             with _reporting_damage():

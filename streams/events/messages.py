@@ -5,7 +5,9 @@ import time
 import uuid
 from collections.abc import Callable
 from dataclasses import replace
+from pathlib import Path
 
+from storage.errors import is_utf8
 from storage.store.catalog import AnyProduct
 from storage.store.dead_letters import DeadLetter
 from storage.store.outbox import Message
@@ -20,6 +22,8 @@ _MAX_QUOTED_LETTERS = 4096
 
 
 def arrival_message(uri: str, *, of_batch: bool = False) -> Message:
+    if uri.startswith("/") and not is_utf8(uri):
+        uri = Path(uri).as_uri()  # JSON cannot hold a name that is not UTF-8, but an address can
     body, event_id = json.dumps({"uri": uri}).encode(), (_BATCH if of_batch else "") + uuid.uuid4().hex
     return Message(topic=ARRIVED, key=uri, id=event_id, type="seafront.arrival", body=body, arrived_s=time.time())
 

@@ -5,6 +5,7 @@ from itertools import starmap
 from pathlib import PurePosixPath
 
 from storage.errors import InputError
+from storage.inputs.locations import local_path
 from storage.store.catalog import Catalog
 from storage.store.granules import GRANULE_KINDS
 from streams.pipeline import granule_products
@@ -20,7 +21,7 @@ def granules_meant(catalog: Catalog, given: str) -> list[str]:
             for each in records
         ):
             return [given]
-    sources = {each.name: each.facts.source for kind in GRANULE_KINDS for each in catalog.products(kind)}
+    sources = {each.name: _as_path(each.facts.source) for kind in GRANULE_KINDS for each in catalog.products(kind)}
     exact = [name for name, source in sources.items() if source == given]
     named = exact or [name for name in sources if PurePosixPath(sources[name]).name == PurePosixPath(given).name]
     if not named:
@@ -28,3 +29,7 @@ def granules_meant(catalog: Catalog, given: str) -> list[str]:
     if len(files := {sources[name] for name in named}) > 1:
         raise InputError(given, f"is the name of {len(files)} files; give its whole path, or an id such as {named[0]}")
     return named
+
+
+def _as_path(source: str) -> str:
+    return str(local_path(source)) if source.startswith("file:") else source

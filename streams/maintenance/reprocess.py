@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from datetime import date
 
 from processors.l3s.night import Night
+from seafront.settings.model import Settings
 from storage.errors import InputError
 from storage.store.catalog import Catalog, day_of
 from storage.store.damage import parse_valid
@@ -13,6 +14,7 @@ from storage.store.ledger import Ledger, night_named
 from storage.store.products import L3S, L3S_TILE, ProductId
 from storage.volumes.volume import Volume
 from streams.events.messages import REPROCESS, stored_granule_message
+from streams.maintenance.hand_over import unmet_settings
 from streams.maintenance.names import granules_meant
 from streams.pipeline import INTAKE
 from streams.service.reconciler import Reconciler
@@ -50,6 +52,16 @@ def reprocess(reconciler: Reconciler, names: Sequence[str]) -> set[date]:
     for granule in filter(None, stored.values()):
         reconciler.queue(INTAKE, stored_granule_message(REPROCESS, granule.name, granule.assets["data"].key))
     return {*map(day_of, stored), *(night.morning for night in nights)}
+
+
+def check_applied(reconciler: Reconciler, settings: Settings) -> None:
+    """Raise `InputError` if a service with other settings did some of the work, as one on a shared broker may."""
+    catalog = Catalog(reconciler.volume)
+    for message in reconciler.queued[INTAKE]:
+        granule = granule_named(catalog, message.id.rpartition("-")[0])
+        if granule and (changes := unmet_settings(granule.facts.settings or {}, settings)):
+            cause = f"a service with other settings reprocessed it ({changes}); restart that with these, and try again"
+            raise InputError(granule.name, cause)
 
 
 def _granules_of(ledger: Ledger, night: Night) -> set[str]:

@@ -85,6 +85,7 @@ class Metrics:
         self.last_arrival = gauge("last_arrival_timestamp_seconds", "When a granule last came, or the service started.")
         self.dead_letters = counter("dead_letters", "Dead letters written.", "stage")
         self.dead_letters_waiting = gauge("dead_letters_waiting", "Dead letters in the store.")
+        self.chore_failures = counter("chore_failures", "Times that a chore, such as expiry, failed.", "chore")
         self.open_windows = gauge("open_windows", "Night windows that are not yet final.")
         self.overdue = gauge("night_overdue_seconds", "How long the oldest due window has waited to close.")
         self.stalled = gauge("stalled_seconds", "How long work has waited with none of its kind finishing.", "stage")

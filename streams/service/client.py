@@ -33,6 +33,9 @@ def find_broker(settings: Settings) -> Connection | None:
 
 
 def embedded_connection(service: Advertisement, settings: Settings) -> Connection:
+    if service.other_host:
+        cause = f"its service runs on {service.other_host}, and its embedded broker can be reached only there"
+        raise InputError(settings.store or "", cause)
     return Connection.embedded(service.broker, settings.kafka.model_copy(update={"topic_prefix": service.topic_prefix}))
 
 
@@ -46,7 +49,7 @@ def require_broker(settings: Settings) -> Connection:
 def refusals(uris: Sequence[str], settings: Settings) -> dict[str, InputError]:
     """The inputs that the service on the store would refuse for where they are, each with the reason."""
     volume = open_store(volume_at(settings.store)) if settings.store else None
-    record = ServiceRecord.load(volume) if volume and find_broker(settings) else None
+    record = ServiceRecord.load(volume) if volume and (settings.broker or running_service(volume)) else None
     if record is None and (settings.input_roots or settings.watch):
         record = ServiceRecord((*settings.input_roots, *map(str, settings.watch)), False, {})
     refused = {}
@@ -88,7 +91,9 @@ async def retry(volume: Volume, settings: Settings) -> tuple[list[DeadLetter], b
 async def send(messages: Sequence[Message], settings: Settings) -> bool:
     """Tell the service of work that has been queued in the store. Returns False if there is no broker to tell."""
     if settings.store:
-        stamp_change(volume_at(settings.store))
+        stamp_change(volume := volume_at(settings.store))
+        if not settings.broker and (service := running_service(volume)) and service.other_host:
+            return True  # it finds the work in the store
     connection = find_broker(settings)
     if connection is None:
         return False

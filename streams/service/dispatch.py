@@ -4,7 +4,7 @@ import asyncio
 import itertools
 import logging
 import time
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Awaitable, Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -62,6 +62,7 @@ class Dispatcher:
         self._context, self._run_job, self._send, self._observers = context, run_job, send, observers
         self._outbox, self._letters = Outbox(context.volume), DeadLetters(context.volume)
         self._patience_s, self._wait_for_files = context.settings.jobs.patience_s, wait_for_files
+        self._reported: deque[tuple[str, str, float]] = deque(maxlen=1000)
         self.in_progress = Counter[str]()
         """How many jobs of each stage or command have begun and not ended."""
         self.running = Counter[str]()
@@ -240,8 +241,11 @@ class Dispatcher:
             await retry_until_done(lambda: self._send([dead_letter_message(letter)]))
         except RefusedError as error:
             log.warning("dead letter %s is only in the store: %s", letter.id, error.cause)
-        for observer in self._observers:
-            observer.failed(letter)
+        # A worker that stalls loses its place in its group, and the broker then delivers its last message again.
+        if (attempt := (letter.id, job.request.id, job.request.arrived_s)) not in self._reported:
+            self._reported.append(attempt)
+            for observer in self._observers:
+                observer.failed(letter)
 
 
 def _jobs_in(stage: Stage, message: Message) -> Iterator[Job]:

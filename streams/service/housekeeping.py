@@ -1,24 +1,31 @@
-"""The upkeep of a store, which one service does for all hosts: mending, the index, and retention."""
+"""The upkeep of a store, which one service does for all hosts: mending, the index, retention and the clock."""
 
 import asyncio
 import itertools
 import logging
 import math
+import threading
 import time
+from collections.abc import Iterable
+from dataclasses import replace
+from datetime import UTC, datetime
 
 from seafront.settings.model import Settings
 from storage.store.products import PRODUCTS
-from storage.store.retention import expire, keep_day
+from storage.store.retention import expire
 from storage.store.stac_index import update_index
-from storage.store.summary import KindDay, Summary, every_day
+from storage.store.summary import KindDay, Summary
 from storage.volumes.volume import Volume
+from streams.events.announcements import day_in
 from streams.monitoring.backlog import Backlog
+from streams.pipeline import INTAKE, STAGES, Stage
 from streams.service.dispatch import Dispatcher
 from streams.service.mending import mend_damage
-from streams.service.service_record import ServiceRecord
+from streams.windows.clock import FeedClock
 
 log = logging.getLogger(__name__)
 
+COUNT_EVERY_S = 60.0
 _RECHECK_EVERY_S = 600.0
 
 
@@ -28,6 +35,7 @@ class Housekeeping:
     def __init__(self, volume: Volume, settings: Settings, dispatcher: Dispatcher) -> None:
         self._volume, self._settings, self._dispatcher = volume, settings, dispatcher
         self._rechecks, self._rechecked = itertools.count(), -math.inf
+        self._counted, self._indexing = -math.inf, threading.Lock()
 
     async def mend(self, backlog: Backlog) -> None:
         """Rebuild what the files that have been set aside stood for."""
@@ -41,12 +49,26 @@ class Housekeeping:
         """Fold the catalog's changes into its index, and now and then look again at one day, each in turn."""
         is_recheck_due = time.monotonic() - self._rechecked >= _RECHECK_EVERY_S
         if backlog.changed or is_recheck_due:
-            await asyncio.to_thread(lambda: update_index(self._volume, self._next_day() if is_recheck_due else ()))
+            await asyncio.to_thread(lambda: self.update_index(self._next_day() if is_recheck_due else ()))
             self._dispatcher.activity += bool(backlog.changed)
+
+    def update_index(self, also: Iterable[KindDay] = ()) -> None:
+        with self._indexing:  # a thread goes on after its task has been cancelled
+            update_index(self._volume, also)
 
     async def expire(self, backlog: Backlog) -> None:
         deleted = await asyncio.to_thread(expire_old_days, self._volume, self._settings, backlog)
         self._dispatcher.activity += len(deleted)
+        dropped = await asyncio.to_thread(drop_stranded_work, self._volume, self._settings, backlog)
+        self._dispatcher.activity += dropped
+
+    async def count_silence(self, backlog: Backlog) -> None:
+        """Add the time since the last call to the silence of a live feed, which lets its last night close."""
+        before, self._counted = self._counted, time.monotonic()
+        # A longer pause means that another host kept house meanwhile, and has counted it.
+        if backlog.clock.live and (seconds := self._counted - before) < 5 * COUNT_EVERY_S:
+            clock = await asyncio.to_thread(FeedClock.load, self._volume)
+            await asyncio.to_thread(replace(clock, silence_s=clock.silence_s + seconds).save, self._volume)
 
     def _next_day(self) -> list[KindDay]:
         summary, self._rechecked = Summary.stored(self._volume), time.monotonic()
@@ -55,29 +77,42 @@ class Housekeeping:
 
 
 def expire_old_days(volume: Volume, settings: Settings, backlog: Backlog) -> list[str]:
-    """Delete stale scratch files, and the days that have outlived their retention and that no work needs."""
+    """Delete stale scratch files, and the days that have outlived their retention and that no work needs.
+
+    Days are counted by the granules' own times. A wall clock that is wrong, or a long outage, deletes nothing.
+    """
     volume.sweep_scratch(2 * settings.jobs.timeout_s + 60)
-    timing = backlog.timing(settings.nights)
-    # A lone granule's time may be wrong, and nothing would show it.
-    if len(timing.clock.latest) < 2 or timing.event_time is None:
+    if (observed_s := backlog.clock.observed_s) is None:
         return []
-    summary, today = Summary.current(volume, backlog.changed), timing.event_time.date()
-    deleted = expire(volume, settings.retention, summary, today=today, now_s=timing.now_s, busy=backlog.busy_days)
+    summary, today = Summary.current(volume, backlog.changed), datetime.fromtimestamp(observed_s, UTC).date()
+    busy = backlog.of_stages(_stages_with_workers(settings)).busy_days
+    deleted = expire(volume, settings.retention, summary, today=today, now_s=volume.now_s(), busy=busy)
     for what in deleted:
         log.info("expired %s", what)
     return deleted
 
 
-def adopt_store(volume: Volume) -> None:
-    """Give a store its summary, if it has none.
+def drop_stranded_work(volume: Volume, settings: Settings, backlog: Backlog) -> int:
+    """Delete the pending work that no worker will do, and return how many pieces there were.
 
-    Release 0.1 did not record which days were a batch's. If nothing shows that it ever served the store, all were.
+    That is all the work of a stage that is switched off. One that `--stages` leaves out keeps its work for a later
+    start, until the products that it names have expired.
     """
-    if Summary.stored(volume):
-        return
-    was_served = ServiceRecord.load(volume) or volume.read("ready.probe") or volume.folders("watched")
-    if days := set() if was_served else {day for _, day in every_day(volume)}:
-        for day in days:
-            keep_day(volume, day)
-        log.info("the %d day(s) in this store count as a batch's, and will not expire", len(days))
-    update_index(volume)
+    dropped = 0
+    for stage in set(STAGES.values()) - {INTAKE, *_stages_with_workers(settings)}:
+        entries, why = backlog.pending[stage.name], "that stage is switched off"
+        if entries and settings.enables(stage):
+            summary, why = Summary.current(volume, backlog.changed), "its inputs have expired"
+            held = {day for kind in stage.takes for day in summary.of(kind)}
+            entries = tuple(entry for entry in entries if day_in(entry.name) not in held)
+        for entry in entries:
+            volume.delete(entry.key)
+        if entries:
+            log.warning("dropped %d piece(s) of %s work, because %s", len(entries), stage.name, why)
+        dropped += len(entries)
+    return dropped
+
+
+def _stages_with_workers(settings: Settings) -> tuple[Stage, ...]:
+    """On an outside broker, another host may run the stages that this one does not."""
+    return settings.enabled_stages if settings.broker else settings.running_stages

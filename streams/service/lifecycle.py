@@ -5,6 +5,7 @@ import logging
 import time
 from collections.abc import AsyncIterator, Awaitable, Callable, Coroutine, Sequence
 from contextlib import AsyncExitStack, asynccontextmanager
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, NoReturn
@@ -20,12 +21,13 @@ from streams.monitoring.metrics import Metrics
 from streams.pipeline import COLLATE, INTAKE, leading_to, upstream_first
 from streams.processes.pool import JobPool
 from streams.service.agents import Agents
+from streams.service.chores import repeat
 from streams.service.dispatch import Dispatcher, Observer
 from streams.service.downloads import DownloadQueue
-from streams.service.housekeeping import Housekeeping, adopt_store
+from streams.service.housekeeping import Housekeeping
+from streams.service.preparation import prepare_store
 from streams.service.recovery import Recovery
 from streams.service.retries import retry_in_thread, retry_until_done, succeeds
-from streams.service.service_record import ServiceRecord
 from streams.service.survey import Survey
 from streams.service.window_commands import night_commands, window_commands
 from streams.stages.context import Context
@@ -33,11 +35,13 @@ from streams.transport.bus import Bus, create_topics, open_bus
 from streams.transport.connection import Connection
 from streams.transport.discovery import advertise, last_port, sole_service
 from streams.transport.embedded import EmbeddedBroker, embedded_broker
+from streams.transport.store_lock import RENEW_EVERY_S
 from streams.transport.unread import save_unread_arrivals
 
 log = logging.getLogger(__name__)
 
 _FINISH_GRACE_S = 20.0
+_BATCH_INDEX_S = 10.0
 _SUBMITTED_AT_ONCE = 50
 
 
@@ -109,15 +113,15 @@ class Service:
     async def file_nights(self) -> None:
         await self.agents.execute(night_commands(await self.survey.current()))
 
-    def keep_house(self, seconds: float, chore: Callable[[Backlog], Awaitable[None]]) -> None:
+    def keep_house(self, seconds: float, name: str, chore: Callable[[Backlog], Awaitable[None]]) -> None:
         """Repeat a chore that only one host may do, whenever this is that host."""
 
-        async def when_ours() -> None:
+        async def when_housekeeper() -> None:
             while not self.agents.keep_house:
                 await asyncio.sleep(0.5)
             await chore(await self.survey.current())
 
-        self.every(seconds, when_ours)
+        self.every(seconds, name, when_housekeeper)
 
     async def run_until(self, work: Awaitable[object]) -> None:
         """Wait for `work`, unless the service itself fails first."""
@@ -128,15 +132,9 @@ class Service:
         finally:
             task.cancel()
 
-    def every(self, seconds: float, action: Callable[[], Awaitable[object]]) -> None:
-        """Repeat an action until the service stops, with a pause after each time."""
-
-        async def repeat() -> None:
-            while True:
-                await succeeds(action)
-                await asyncio.sleep(seconds)
-
-        self.spawn(repeat())
+    def every(self, seconds: float, name: str, chore: Callable[[], Awaitable[object]]) -> None:
+        """Repeat a chore until the service stops, with a pause after each time."""
+        self.spawn(repeat(name, seconds, chore, self.metrics.chore_failures))
 
     def spawn(self, work: Coroutine[Any, Any, object]) -> None:
         """Run some work in the background. If it raises, the service fails."""
@@ -164,8 +162,10 @@ class Service:
 
     async def _start_agents(self) -> None:
         await self.agents.start()
-        self.every(1.0, self._check_agents)
-        self.every(0.5, self._recover)
+        self.every(1.0, "agents", self._check_agents)
+        self.every(0.5, "recovery", self._recover)
+        if self._batch:  # so that a batch which is killed leaves an index of most of its work
+            self.keep_house(_BATCH_INDEX_S, "index", self.housekeeping.index)
         if self._broker:
             self.spawn(self._renew_broker_when_full(self._broker))
 
@@ -212,14 +212,19 @@ class Service:
         await broker.restart()
         await create_topics(self.bus.connection)
         self._arrivals_read.clear()
-        await retry_in_thread(lambda: advertise(self.context.volume, broker.address, self.bus.connection))
+        await retry_in_thread(partial(self._advertise, broker))
         await retry_until_done(self._recovery.resend_all)
+
+    def _advertise(self, broker: EmbeddedBroker) -> None:
+        advertise(self.context.volume, broker.address, self.bus.connection, self.context.settings.running_stages)
 
     async def _stop(self) -> None:
         await self.agents.pause(0 if self._fatal.done() else _FINISH_GRACE_S)
         for task in self._background:
             task.cancel()
         await asyncio.gather(self._downloads.stop(), *self._background, return_exceptions=True)
+        if self._broker or self.agents.keep_house:
+            await succeeds(partial(asyncio.to_thread, self.housekeeping.update_index))
         await self.agents.stop()
         if self._broker and not self._batch and not await self._broker.dies_within(0):
             await self._emptied(self._broker)
@@ -238,9 +243,10 @@ async def running(context: Context, *, batch: bool, observers: Sequence[Observer
     """Start a service, and stop it on leaving. In a `batch`, a missing file fails at once."""
     settings, volume = context.settings, context.volume
     async with AsyncExitStack() as stack:
-        broker = None
+        broker = renewing = None
         if settings.broker is None:
-            stack.enter_context(sole_service(volume))
+            renewing = asyncio.create_task(_keep_renewing(stack.enter_context(sole_service(volume))))
+            stack.callback(renewing.cancel)
             volume.sweep_scratch(0)
             broker = await stack.enter_async_context(embedded_broker(settings.kafka.embedded_port, last_port(volume)))
         pool = JobPool(context, warm=not batch)
@@ -253,12 +259,20 @@ async def running(context: Context, *, batch: bool, observers: Sequence[Observer
         )
         bus = await stack.enter_async_context(open_bus(connection))
         bus.warn_of_few_partitions(settings.workers)
-        await asyncio.to_thread(adopt_store, volume)
-        if not batch and INTAKE.name in settings.stages:
-            await asyncio.to_thread(ServiceRecord.of(context).save, volume)
+        await asyncio.to_thread(prepare_store, context, batch=batch)
         service = Service(context, bus, pool, broker, observers, batch=batch)
         stack.push_async_callback(service._stop)
+        if renewing:
+            service.spawn(asyncio.wait_for(renewing, None))
         await service._start()
         if broker:
-            advertise(volume, broker.address, connection)
+            service._advertise(broker)
         yield service
+
+
+async def _keep_renewing(renew_lock: Callable[[], None]) -> NoReturn:
+    """Renew the store's lock. The first time is soon, to find another service that started in the same instant."""
+    await asyncio.sleep(1)
+    while True:
+        await succeeds(partial(asyncio.to_thread, renew_lock))
+        await asyncio.sleep(RENEW_EVERY_S)

@@ -15,6 +15,7 @@ from streams.transport.agent import StageAgent
 log = logging.getLogger(__name__)
 
 _STALLED_S = 20.0
+_LONGEST_DEFERRAL_S = 2 * 3600.0
 
 
 class Recovery:
@@ -37,7 +38,7 @@ class Recovery:
         if agent.lanes.in_use or time.monotonic() - agent.last_active < _STALLED_S:
             return
         agent.last_active = time.monotonic()
-        old = [entry for entry in backlog.pending[agent.stage.name] if time.time() - entry.modified_s > _STALLED_S]
+        old = [entry for entry in backlog.pending[agent.stage.name] if abs(time.time() - entry.modified_s) > _STALLED_S]
         messages = [message for message in await asyncio.to_thread(self._outbox.read, old) if message not in in_hand]
         await self._resend(agent.stage, [message for message in messages if agent.owns(message.topic, message.key)])
 
@@ -47,10 +48,10 @@ class Recovery:
             entry: self._deferred.get(entry) or await asyncio.to_thread(self._outbox.read, [entry])
             for entry in backlog.pending[DEFERRED]
         }
-        due = [entry for entry, read in self._deferred.items() if any(each.sent_s <= time.time() for each in read)]
+        due = [entry for entry, read in self._deferred.items() if any(map(_is_due, read))]
         # Read afresh, because another host may have released them.
         for message in await asyncio.to_thread(self._outbox.read, due):
-            if message.sent_s <= time.time():
+            if _is_due(message):
                 # Out of this queue before it is sent, or a quick second deferral could be erased.
                 await asyncio.to_thread(self._outbox.add, INTAKE.name, message)
                 await asyncio.to_thread(self._outbox.remove, DEFERRED, message)
@@ -61,3 +62,8 @@ class Recovery:
         if messages:
             log.info("resuming %d unfinished piece(s) of %s work", len(messages), stage.name)
             await self._dispatcher.resend(stage, messages)
+
+
+def _is_due(deferred: Message) -> bool:
+    """Whether its time has come, or lies so far ahead that the clock must have been set back since."""
+    return not 0 < deferred.sent_s - time.time() < _LONGEST_DEFERRAL_S

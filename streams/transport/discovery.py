@@ -1,65 +1,60 @@
 """Let other commands find the embedded broker of the service that runs on a store."""
 
-import fcntl
 import json
+import socket
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import asdict, dataclass
-from pathlib import Path
-
-from filelock import FileLock, Timeout
+from dataclasses import asdict, dataclass, field, replace
 
 from storage.errors import InputError
 from storage.store.damage import read_record
-from storage.volumes.folder import Folder
 from storage.volumes.read_only import ReadOnly
 from storage.volumes.volume import Volume
+from streams.pipeline import STAGES, Stage
 from streams.transport.connection import Connection
+from streams.transport.store_lock import lock_holder, locking
 
-_LOCK, _ADDRESS, _PORT = "service.lock", "service.json", "service.port"
+_ADDRESS, _PORT = "service.json", "service.port"
 
 
 @contextmanager
-def sole_service(volume: Volume) -> Iterator[None]:
-    """Lock a store against a second service with an embedded broker.
-
-    Two such brokers know nothing of each other, so both services would think that they own every tile.
-    """
-    if not isinstance(volume, Folder):
-        yield
-        return
-    lock = FileLock(Path(volume.uri(_LOCK)))
-    try:
-        lock.acquire(timeout=1)
-    except Timeout:
-        cause = "is in use by another service; send it work with `seafront submit`, or share a --broker"
-        raise InputError(volume.uri(), cause) from None
-    try:
+def sole_service(volume: Volume) -> Iterator[Callable[[], None]]:
+    """Lock a store as `locking` does, and withdraw any address that is in it on entering and on leaving."""
+    with locking(volume) as renew:
         volume.delete(_ADDRESS)
-        yield
-    finally:
-        with suppress(OSError):  # the store is away, and the address is worth nothing without the lock
-            volume.delete(_ADDRESS)
-        lock.release()
+        try:
+            yield renew
+        finally:
+            # The address is worth nothing without the lock. If that was lost, the address is another service's.
+            with suppress(OSError, InputError):
+                renew()
+                volume.delete(_ADDRESS)
 
 
 @dataclass(frozen=True)
 class Advertisement:
-    """Where a running service's embedded broker is."""
+    """Where a running service's embedded broker is, and what the service does."""
 
     broker: str
     topic_prefix: str
     generation: str = ""
     """It changes whenever the broker starts empty."""
+    stage_names: list[str] = field(default_factory=lambda: list(STAGES))
+    other_host: str | None = None
+    """The service's host, if it is not this one. The broker listens only on loopback, so it is then out of reach."""
+
+    @property
+    def stages(self) -> list[Stage]:
+        return [stage for name, stage in STAGES.items() if name in self.stage_names]
 
 
-def advertise(volume: Volume, broker: str, connection: Connection) -> None:
+def advertise(volume: Volume, broker: str, connection: Connection, stages: Iterable[Stage]) -> None:
     """Write the address of an embedded broker that has just started into the store."""
-    if isinstance(volume, Folder):
-        advertisement = Advertisement(broker, connection.settings.topic_prefix, uuid.uuid4().hex)
-        volume.write(_ADDRESS, json.dumps(asdict(advertisement)).encode())
-        volume.write(_PORT, broker.rpartition(":")[2].encode())
+    names = [stage.name for stage in stages]
+    advertisement = Advertisement(broker, connection.settings.topic_prefix, uuid.uuid4().hex, names)
+    volume.write(_ADDRESS, json.dumps(asdict(advertisement)).encode())
+    volume.write(_PORT, broker.rpartition(":")[2].encode())
 
 
 def last_port(volume: Volume) -> int:
@@ -73,14 +68,7 @@ def running_service(volume: Volume) -> Advertisement | None:
 
     The lock, which dies with its holder, says whether the address is current.
     """
-    advertisement = read_record(ReadOnly(volume), _ADDRESS, lambda stored: Advertisement(**stored))
-    if advertisement is None:
-        return None
-    try:
-        with Path(volume.uri(_LOCK)).open("rb") as lock:
-            fcntl.flock(lock, fcntl.LOCK_SH | fcntl.LOCK_NB)
-    except BlockingIOError:
-        return advertisement
-    except FileNotFoundError:
-        pass
+    found = read_record(ReadOnly(volume), _ADDRESS, lambda stored: Advertisement(**stored))
+    if found and (host := lock_holder(volume)):
+        return replace(found, other_host=None if host == socket.gethostname() else host)
     return None

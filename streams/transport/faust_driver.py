@@ -32,6 +32,15 @@ class _ConsumerThread(driver.AIOKafkaConsumerThread):
             consumer._fetch_max_wait_ms = transport.fetch_wait_ms
         return consumer
 
+    async def _keepalive2(self) -> None:
+        """Wake the event loop now and then, as Faust does, but do not log a late wake-up as an error.
+
+        This runs in the service's own loop, so it is late only when the host is busy. `/healthz` watches progress.
+        """
+        while not self.should_stop:
+            await self.sleep(1.1)
+            await self._wakeup_timer_in_thread()
+
     async def commit(self, offsets: Mapping[TP, int]) -> bool:
         attempt = asyncio.ensure_future(super().commit(offsets))
         try:

@@ -5,6 +5,7 @@ import os
 import shutil
 from pathlib import Path
 
+import pystac
 import pytest
 
 from storage.store.products import PRODUCTS
@@ -24,6 +25,8 @@ from streams.stages.context import Outcome
 
 def run(context, message):
     parent = context.product_in(message)
+    if (done := context.catalog.get(SIZES, parent.name)) and done.version == parent.version:
+        return Outcome(found=[done])
     time.sleep(1)  # so that a batch that does not wait for this stage ends without it
     with context.volume.scratch() as scratch:
         (scratch / "size").write_text(str(parent.assets["data"].size))
@@ -53,13 +56,21 @@ def with_toy_stage(tmp_path_factory):
 
 
 @pytest.mark.slow
-def test_a_toy_stage_is_run_awaited_counted_indexed_and_announced(with_toy_stage, night, tmp_path):
+def test_a_toy_stage_is_run_awaited_counted_indexed_repaired_and_announced(with_toy_stage, night, tmp_path):
     store = tmp_path / "store"
     done = seafront("run", night[0], "--store", store, *LEAN, env=with_toy_stage)
     assert "2 sizes" in done.stdout
     fronts = store / "fronts" / NIGHT / f"{NIGHT}-L3S-fronts.nc"
     assert (store / "sizes" / NIGHT / f"{NIGHT}-L3S.txt").read_text() == str(fronts.stat().st_size)
     assert "./size.json" in [link["href"] for link in json.loads((store / "catalog/catalog.json").read_text())["links"]]
+
+    size = store / "sizes" / NIGHT / f"{NIGHT}-L3S.txt"
+    item = pystac.Item.from_file(store / "catalog/size" / NIGHT / f"{NIGHT}-L3S.json")
+    assert [parent.id for parent in item.get_derived_from()] == [f"{NIGHT}-L3S-fronts"]
+    size.unlink()
+    min(store.glob(f"catalog/size/{NIGHT}/*NPP*")).unlink()
+    repaired = seafront("verify", "--repair", "--store", store, *LEAN, env=with_toy_stage).stdout
+    assert "size: it has not been made; repaired" in repaired and size.exists()
 
     with serving(tmp_path, *LEAN, env=with_toy_stage) as service:
         service.ready()

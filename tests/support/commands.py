@@ -1,6 +1,7 @@
 """Run `seafront` as a user does."""
 
 import json
+import os
 import re
 import signal
 import subprocess
@@ -115,6 +116,15 @@ def started(log_path, *arguments, env=None):
                     process.send_signal(signal.SIGCONT)
             running.process.kill()
             running.process.wait()
+
+
+def with_clock_off_by(days, folder):
+    """The environment of a process whose wall clock is wrong."""
+    (folder := folder / f"clock{days:+}").mkdir(exist_ok=True)
+    (folder / "sitecustomize.py").write_text(
+        f"import time\ntime.time = lambda true=time.time: true() + {days} * 86400\n"
+    )
+    return os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, (str(folder), os.environ.get("PYTHONPATH"))))}
 
 
 def serving(folder, *arguments, name="serve", env=None):

@@ -11,6 +11,7 @@ from collections import deque
 from seafront import load_settings
 from storage.inputs.locations import InputRoots
 from storage.store.catalog import Catalog
+from storage.store.ledger import Ledger
 from storage.store.opening import MARK, open_store
 from storage.store.outbox import Outbox
 from storage.store.stac_index import update_index
@@ -44,6 +45,7 @@ class Pipeline:
             deque(),
             [stage for stage in self.settings.enabled_stages if stage.name in stages and stage.name != "maps"],
         )
+        self.ledger = Ledger(self.volume)
         self.dispatcher = Dispatcher(self.context, self._perform, self.send, [JobLogger()], wait_for_files=False)
 
     def feed(self, *paths, close=None):

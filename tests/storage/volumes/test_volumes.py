@@ -8,7 +8,7 @@ import pytest
 from botocore.httpsession import URLLib3Session
 
 from storage.errors import InputError
-from storage.store.opening import MARK, open_store, volume_at
+from storage.store.opening import FORMAT_VERSION, MARK, open_store, volume_at
 from storage.volumes.bucket import Bucket
 
 
@@ -55,8 +55,8 @@ def test_a_file_goes_in_from_scratch_and_comes_back_local(volume):
 
 
 def test_a_store_from_a_later_release_is_refused(volume):
-    volume.write(MARK, json.dumps({"format_version": 2}).encode())
-    with pytest.raises(InputError, match="has format 2; this release reads up to 1"):
+    volume.write(MARK, json.dumps({"format_version": FORMAT_VERSION + 1}).encode())
+    with pytest.raises(InputError, match=f"has format {FORMAT_VERSION + 1}; this release reads up to"):
         open_store(volume, create=True)
 
 

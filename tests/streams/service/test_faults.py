@@ -6,7 +6,7 @@ import shutil
 import signal
 import subprocess
 import time
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 
 import numpy as np
 import pytest
@@ -182,6 +182,17 @@ def test_a_full_disk_is_waited_out(passes, undisturbed, small_disk, tmp_path):
         service.wait_for(lambda: service.log.count("trying again") >= 3)
         ballast.unlink()
         settles(store, undisturbed, service)
+
+
+def test_serve_starts_on_a_full_disk_by_applying_its_retention_or_names_the_disk(small_disk, tmp_path):
+    store = small_disk / "store"
+    Pipeline(store).feed(*(small_granule(tmp_path, minutes=hours * 60, side=96) for hours in (12, 60, 61))).index()
+    with suppress(OSError):
+        (small_disk / "ballast").write_bytes(bytes(shutil.disk_usage(small_disk).total))
+    assert f"{store}: its disk is full" in seafront("serve", "--store", store, "--port", 0, status=1).stderr
+    lower = ("--set=retention.l2_days=1", "--set=retention.fronts_days=1", "--set=retention.grace_hours=0")
+    with serving(tmp_path, "--store", store, *LEAN, *lower) as service:
+        assert service.ready().status()["done"]["masked"] == 2
 
 
 def test_a_job_that_hangs_crashes_or_outgrows_its_memory_does_not_take_the_service_with_it(passes, web, tmp_path):

@@ -7,18 +7,29 @@ import shutil
 import time
 from datetime import UTC, datetime, timedelta
 
+import pystac
 import pytest
 from aiokafka import AIOKafkaProducer
 from aiokafka.admin import AIOKafkaAdminClient, NewTopic
 
 from benchmarks.mishaps import soak_with_mishaps
 from seafront.simulator.sky import Weather
-from tests.support.commands import LEAN, seafront, serving, until
+from tests.support.commands import LEAN, all_ended, seafront, serving, started, until, with_clock_off_by
 from tests.support.granules import NIGHT, small_granule
 
 pytestmark = pytest.mark.slow
 
 CLEAR = Weather(ragged=0, thin=0)
+
+
+def passes_of_tonight(folder):
+    now = datetime.now(UTC)
+    # At this latitude there is sea at every longitude, and darkness at midnight all year.
+    local_midnight = (-15 * (now.hour + now.minute / 60) + 180) % 360 - 180
+    return [
+        small_granule(folder, start=now - timedelta(minutes=ago), place=(-57, local_midnight), side=32, weather=CLEAR)
+        for ago in (40, 10)
+    ]
 
 
 async def produce(address, topic, *bodies, **options):
@@ -86,13 +97,7 @@ def test_work_that_waits_with_none_finishing_is_unhealthy_until_it_moves_again(n
 
 
 def test_serve_keeps_what_run_made_unless_told_and_run_leaves_tonight_provisional(night, tmp_path):
-    store, now = tmp_path / "store", datetime.now(UTC)
-    # At this latitude there is sea at every longitude, and darkness at midnight all year.
-    local_midnight = (-15 * (now.hour + now.minute / 60) + 180) % 360 - 180
-    tonight = [
-        small_granule(tmp_path, start=now - timedelta(minutes=ago), place=(-57, local_midnight), side=32, weather=CLEAR)
-        for ago in (40, 10)
-    ]
+    store, tonight = tmp_path / "store", passes_of_tonight(tmp_path)
     done = seafront("run", night[0], *tonight, "--store", store, *LEAN)
     assert "has not ended, so it stays provisional" in done.stderr
     [filed] = (store / "l3s").iterdir()
@@ -118,3 +123,47 @@ def test_an_idle_service_hardly_lists_its_bucket(s3, tmp_path, caplog):
             return caplog.text and "list-type=2" not in caplog.text
 
         until(is_quiet_for_a_while, 30, lambda: caplog.text)
+
+
+def test_a_restart_with_the_clock_far_ahead_deletes_nothing_and_leaves_tonight_open(tmp_path):
+    (inbox := tmp_path / "in").mkdir()
+    passes_of_tonight(inbox)
+    options = (*LEAN, "--watch", inbox, "--set=retention.check_every_s=0.1", "--set=retention.grace_hours=0")
+    with serving(tmp_path, *options) as service:
+        before = service.idle_with(l3u=2, l3s_tile=1)
+        assert before["feed"] == "live" and service.stop() == 0
+    with serving(tmp_path, *options, env=with_clock_off_by(100, tmp_path)) as service:
+        service.ready()
+        time.sleep(3)
+        assert service.status()["done"] == before["done"] and service.status()["open_windows"]
+        assert service.stop() == 0
+    done = seafront("verify", "--repair", "--store", tmp_path / "store")
+    assert done.stdout.endswith("sound\n")
+    done = seafront("run", inbox, "--store", tmp_path / "store", *LEAN, env=with_clock_off_by(100, tmp_path))
+    assert "stays provisional" in done.stderr
+
+
+def test_commands_see_the_service_on_a_bucket_as_on_a_folder(s3, night, tmp_path):
+    store = ("--store", f"s3://{s3.bucket}/sst")
+    with serving(tmp_path, *store, *LEAN, "--stages", "mask,grid,collate") as service:
+        service.ready()
+        assert seafront("submit", night[0], *store).stdout == "1 announced\n"
+        assert json.loads(seafront("tail", "granules.masked", "--from-start", "-n", 1, *store).stdout)["assets"]
+        assert "is in use by another service" in seafront("serve", *store, "--port", 0, status=1).stderr
+        refused = seafront("reprocess", "--all", *store, "--set", "spt.min_segment_px=9", status=1)
+        assert "runs with other settings" in refused.stderr
+        # The fronts stage is left out, and its pending work must not be waited for.
+        assert ": removed" in seafront("remove", night[0], *store).stdout
+        family = service.family()
+        service.process.kill()
+        until(lambda: all_ended(family))
+    assert "no service is running" in seafront("submit", night[0], *store).stdout
+
+
+def test_an_interrupted_batch_leaves_an_index_of_what_it_made(night, tmp_path):
+    store = tmp_path / "store"
+    with started(tmp_path / "run.log", "run", *night, "--store", store, *LEAN) as batch:
+        batch.wait_for(lambda: list(store.glob("pending/grid/*")))
+        assert batch.stop() == 1
+    indexed = pystac.Catalog.from_file(store / "catalog/catalog.json").get_items(recursive=True)
+    assert len(list(indexed)) == len(list(store.glob("catalog/*/2*/*.json"))) > 0

@@ -67,6 +67,17 @@ def test_last_nights_granules_may_come_in_any_order_and_however_late(files, tmp_
         assert contents(without_pending_fronts(pipeline.feed(*order, close="all")).root) == expected
 
 
+def test_closing_collates_again_only_if_the_tile_took_evidence_from_last_night(files, tmp_path, monkeypatch):
+    calls = []
+    monkeypatch.setattr(
+        "seafront.products.l3s.collate", lambda *a, **k: calls.append(k["last_night"]) or collate(*a, **k)
+    )
+    pipeline = pipeline_in(tmp_path).feed(files[0], close="all")
+    assert calls == [None]
+    pipeline.feed(files[2], close="all")
+    assert [evidence is not None for evidence in calls[1:]] == [True, False]
+
+
 def test_a_late_granule_revises_the_next_night_and_no_later_one(files, tmp_path):
     tomorrow = l3u_file(tmp_path, look(hours=24))
     pipeline = pipeline_in(tmp_path / "store").feed(files[2], tomorrow, close="all")

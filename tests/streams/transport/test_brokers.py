@@ -114,9 +114,8 @@ def test_run_with_two_workers_survives_a_damaged_file_and_resumes_without_recomp
     damaged, store = tmp_path / "damaged.nc", tmp_path / "store"
     damaged.write_bytes(night[2].read_bytes()[:30_000])
     done = seafront("run", night[0], damaged, night[1], "--store", store, "--workers", 2, *broker, *LEAN[:2], status=1)
-    # When the second worker joins the group, Kafka may deliver an arrival again. It is still one dead letter.
     errors = [line for line in done.stderr.splitlines() if "error" in line]
-    assert {f"{damaged}: the file is cut off" in error for error in errors} == {True}, done.stderr
+    assert len(errors) == 1 and f"{damaged}: the file is cut off" in errors[0], done.stderr
     [failed] = json.loads(seafront("status", "--store", store, "--json").stdout)["failed"]
     assert (failed["subject"], failed["stage"]) == (str(damaged), "mask")
 
