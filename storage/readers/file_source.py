@@ -156,6 +156,7 @@ class FileSource(Source):
         filled = self._is_set("filled", cutout) if self.has("filled") else None
         if filled is not None:
             clear = ~filled if clear is None else clear & ~filled
+            values[filled & remask] = np.nan
         if restored is None:
             self.note_the_mask()
         layers = tuple(layers)

@@ -58,8 +58,8 @@ class Source(ABC):
     ) -> Scene:
         """Read the values of a cutout, or of the `extent`, with their masks and those of the `layers` that it has.
 
-        With `remask`, the result of an earlier SST Pattern Test is ignored. The reference is read even without
-        `with_reference` if it will be needed to make a mask.
+        With `remask`, the result of an earlier SST Pattern Test is ignored, and estimates are dropped so that the next
+        cannot restore them. The reference is read even without `with_reference` if it will be needed to make a mask.
         """
 
     @abstractmethod

@@ -7,6 +7,7 @@ import xarray
 
 import seafront
 from tests.support.foggy_looks import BOX, EDDY, MIDNIGHT, disc, l3u_file, look
+from tests.support.granules import Contents, small_granule
 from tests.support.pipeline import Pipeline
 
 # A thin ring along the eddy's rim, as a mask that takes a front for cloud leaves.
@@ -51,3 +52,13 @@ def test_nor_do_they_when_the_files_of_those_estimates_are_taken_in_as_granules(
     again = Pipeline(tmp_path / "store", stages=("mask", "grid", "collate"))
     again.feed(*files_with_estimates(store), close="all")
     assert paired(again.volume.root, tmp_path) == {"outside 5 5"}
+
+
+def test_the_estimates_in_a_swath_are_not_restored_as_clear_sky(tmp_path):
+    """A swath's fronts file has them, just where the SST Pattern Test looks for sea that was taken for cloud."""
+    seafront.mask(granule := small_granule(tmp_path), tmp_path / "first.nc")
+    file, restored = Contents.of(granule), Contents.of(tmp_path / "first.nc")["spt_restored"]
+    file.variables["filled"] = restored
+    seafront.mask(file.save(tmp_path / "estimates.nc"), tmp_path / "second.nc")
+    estimated, clear = restored.values == 1, Contents.of(tmp_path / "second.nc")["clear_sky"].values == 1
+    assert estimated.any() and clear.any() and not (estimated & clear).any()
