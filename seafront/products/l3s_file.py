@@ -6,10 +6,9 @@ from pathlib import Path
 
 from processors.geometry.tiles import SST, Box, Patch, Tile, mosaic
 from processors.l3s.adjustment import ADJUSTED_SST
-from processors.l3s.front_layers import FRONT_HALO_CELLS, front_layers, patch_fronts
 from seafront.products.reference import reference_name
+from seafront.products.tile_fronts import night_spans_date_line, tile_fronts
 from seafront.settings.model import Settings
-from storage.maps.coastlines import near_land
 from storage.netcdf.variables import COMPOSITE_FRONT_VARIABLES, L3S_VARIABLES, Spec
 from storage.writers.l3 import L3Header, write_l3
 
@@ -25,15 +24,14 @@ def write_l3s(path: Path, header: L3Header, boxes: Mapping[Tile, Box], read: Rea
         patch, spec = read(tile, [SST]), L3S_VARIABLES[SST]
         return Patch(patch.box, {SST: spec.unpack(spec.pack(patch.layers[SST]))})
 
+    def sst_in(box: Box) -> Patch:
+        return mosaic((sst_as_stored(tile) for tile in box.tiles() if tile in boxes), box)
+
     def with_fronts() -> Iterator[Patch]:
+        across = "night" not in header.extra or night_spans_date_line(settings.area)
         for tile, box in boxes.items():
-            around = box.grown(FRONT_HALO_CELLS)
-            sst = mosaic((sst_as_stored(other) for other in around.tiles() if other in boxes), around)
-            fronts = Patch(around, front_layers(patch_fronts(sst, header.origins[0], settings.fronts, near_land)))
-            # A bridge can lie beyond the tile's own cells, toward those of the next.
-            cells = around.within(tile.box)
-            assert cells is not None
-            yield Patch(cells, {**read(tile, ()).on(cells).layers, **fronts.on(cells).layers})
+            fronts, _ = tile_fronts(box, sst_in, header.origins[0], settings.fronts, across_date_line=across)
+            yield Patch(fronts.box, {**read(tile, ()).on(fronts.box).layers, **fronts.layers})
 
     provenance = replace(header.provenance, parameters={**header.provenance.parameters, "fronts": settings.fronts})
     header = replace(header, provenance=provenance, own_variables=_variables(reference_name(settings)))

@@ -6,30 +6,32 @@ from pathlib import Path
 
 import numpy as np
 from matplotlib.artist import Artist
-from matplotlib.axes import Axes
+from matplotlib.axes import Axes as Plot
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import LinearSegmentedColormap, LogNorm, Normalize
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from processors.arrays import Field, Mask
+from processors.boasnra.lines import trace_lines
+from processors.geometry.axes import Axes
 from processors.geometry.footprint import Bounds
 from processors.geometry.map_pixels import aspect
-from processors.kernels.neighbourhood import dilate, erode
+from processors.kernels.neighbourhood import erode, thinned
 from storage.maps.coastlines import shores_within
 from storage.maps.layers import HATCHED, LINE_COLOURS, Layer, LineKind, hatching
 from storage.maps.overlay import Overlay
 from storage.maps.png import write_png
+from storage.maps.web_tiles import line_kind, smoothed
 
 NO_DATA, LAND = "#c9ced4", "#e9e2d0"
 _MIN_SIDE_PX, _MIN_WIDTH_PX = 800, 560
 # In units of the text's size: left, bottom, right, top.
-_MARGINS_PX = (70, 40, 110, 62)
+_MARGINS_PX = (70, 58, 110, 62)
 
 
 class MapCanvas:
@@ -47,7 +49,7 @@ class MapCanvas:
         self._bounds, self._legend = bounds, list[Artist]()
         self._figure = Figure((total_width / dpi, total_height / dpi), dpi)
 
-        def axes_at(x: float, across: float) -> Axes:
+        def axes_at(x: float, across: float) -> Plot:
             return self._figure.add_axes(
                 (x / total_width, bottom / total_height, across / total_width, height / total_height)
             )
@@ -79,20 +81,33 @@ class MapCanvas:
         self._overlay.paint(area & ~erode(area, round(self._zoom**0.5)), colour)
         self._legend.append(Patch(edgecolor=colour, facecolor="none", label=label))
 
-    def trace(self, where: Mask, kind: LineKind) -> None:
-        """Draw the cells of fronts of one kind, if there are any, and add them to the legend."""
-        if where.any():
-            area, (colour, edge) = self._overlay.enlarged(where), LINE_COLOURS[kind]
-            if kind != "seen":
-                self._overlay.paint(dilate(area, 1), edge)
-            self._overlay.paint(area, colour)
-            outline = [withStroke(linewidth=4, foreground=edge)]
-            self._legend.append(Line2D([], [], color=colour, linewidth=2, path_effects=outline, label=f"front {kind}"))
+    def draw_fronts(self, ridges: Mask, inferred: Mask, unconfirmed: Mask) -> None:
+        """Draw the image's pixels that are `ridges` as lines, and add each kind of line to the legend."""
+        pixels = Axes.dividing(self._bounds, ridges.shape)
+        lon, lat = np.meshgrid(pixels.lon, pixels.lat, copy=False)
+        paths: dict[LineKind, list[Field]] = {kind: [] for kind in LINE_COLOURS}
+        for line in trace_lines(thinned(ridges), inferred, unconfirmed, lat, lat, lon, min_px=2):
+            paths[line_kind(line.inferred, line.unconfirmed)].append(smoothed(np.stack([line.lon, line.lat], axis=1)))
+        for kind in filter(paths.get, paths):
+            colour, edge = LINE_COLOURS[kind]
+            points = np.concatenate([part for path in paths[kind] for part in (path, [[np.nan, np.nan]])])
+            outline = [withStroke(linewidth=2.2, foreground=edge)]
+            self._legend += self._axes.plot(
+                *points.T, color=colour, linewidth=1.1, path_effects=outline, label=f"front {kind}", zorder=2.5
+            )
 
     def save(self, path: Path) -> None:
         """Write the map as a PNG. It can be saved only once, because it then frees its pixels."""
         if self._legend:
-            self._axes.legend(handles=self._legend, loc="lower left", fontsize=9, framealpha=0.9)
+            self._figure.legend(
+                handles=self._legend,
+                loc="lower center",
+                ncols=5,
+                fontsize=9,
+                frameon=False,
+                columnspacing=1.2,
+                borderpad=0,
+            )
         canvas = FigureCanvasAgg(self._figure)
         canvas.draw()  # type: ignore[no-untyped-call]
         write_png(path, np.asarray(canvas.buffer_rgba()))  # type: ignore[no-untyped-call]

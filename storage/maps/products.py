@@ -5,13 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from processors.arrays import Field, Mask, keep_where
+from processors.arrays import Field, keep_where
 from processors.flags import UNCONFIRMED_FLAG, bits_of
 from processors.geometry.axes import Axes
 from processors.geometry.footprint import Bounds
 from processors.geometry.map_pixels import MAX_SIDE_PX, around_data, grid_pixels, map_pixels
 from processors.geometry.tiles import CONFIDENCE
 from processors.instruments import OTHER
+from processors.kernels.neighbourhood import dilate
 from processors.quality import FLAGS
 from storage.errors import one_line
 from storage.maps.canvas import MapCanvas
@@ -21,6 +22,8 @@ from storage.readers.products.reader import AGE, ERROR, FILLED, FRONTS, VALUE
 from storage.readers.source import Source
 
 Pictures = Iterator[tuple[str, MapCanvas]]
+# On a whole granule the lines are too fine to see, and their picture would delay the others.
+_MAX_PIXELS_WITH_LINES = 2_000_000
 
 
 def restoral_map(source: Source, region: Bounds | None, max_side_px: int = MAX_SIDE_PX) -> Pictures:
@@ -44,13 +47,14 @@ def restoral_map(source: Source, region: Bounds | None, max_side_px: int = MAX_S
 
 
 def front_maps(source: Source, region: Bounds | None, max_side_px: int = MAX_SIDE_PX) -> Pictures:
-    """Draw the field and the gradient of a fronts file's last time step, and its lines if any may be inferred."""
+    """Draw the field and the gradient of a fronts file's last time step, and its lines unless it is a large swath."""
     maps, quantity = _Maps(source, region, max_side_px), source.quantity
     subject = "SST" if quantity == "sst" else "Chlorophyll"
     yield "field", maps.draw(LAYERS[quantity], subject)
     yield "magnitude", maps.draw(GRADIENT_LAYERS[quantity], f"{subject} fronts: gradient magnitude")
     yield "direction", maps.draw(LAYERS["direction"], f"{subject} fronts: gradient direction")
-    if source.has(FILLED) or source.has("singularity_exponent"):
+    is_large = source.is_swath and source.shape[0] * source.shape[1] > _MAX_PIXELS_WITH_LINES
+    if source.has("singularity_exponent") or (source.has(FILLED) and not is_large):
         yield "lines", maps.draw(LAYERS[quantity], f"{subject} fronts", fitted=True, with_fronts=True)
 
 
@@ -104,8 +108,9 @@ class _Maps:
             region = region or around_data(thinned.lat, thinned.lon, self.product.read(VALUE, thinned))
             self._pixels = grid_pixels(axes, region, max_side_px=max_side_px)
         self._bounds = region or axes.bounds
-        self._inferred = self.read(FILLED) == 1
-        self._doubtful = self.read(ERROR) > LARGE_ERROR_K
+        nowhere = np.zeros(self._pixels.shape, bool)
+        self._inferred = self.read(FILLED) == 1 if self.product.has(FILLED) else nowhere
+        self._doubtful = self.read(ERROR) > LARGE_ERROR_K if self.product.has(ERROR) else nowhere
 
     def read(self, name: str) -> Field:
         return self.product.read(name, self._pixels)
@@ -120,11 +125,8 @@ class _Maps:
         if FILLED in companions and self._inferred.any():
             canvas.hatch(self._inferred, "inferred, not measured")
         if with_fronts:
-            lines, unconfirmed = self.read(FRONTS) == 1, self._unconfirmed()
-            canvas.trace(lines & ~self._inferred & ~unconfirmed, "seen")
-            canvas.trace(lines & ~self._inferred & unconfirmed, "unconfirmed")
-            canvas.trace(lines & self._inferred, "inferred")
+            unconfirmed = self.read("unconfirmed") == 1
+            if not self.product.has("unconfirmed"):
+                unconfirmed = dilate(bits_of(self.read(FLAGS)) & UNCONFIRMED_FLAG != 0, 1)
+            canvas.draw_fronts(self.read(FRONTS) == 1, self._inferred, unconfirmed)
         return canvas
-
-    def _unconfirmed(self) -> Mask:
-        return np.asarray((self.read("unconfirmed") == 1) | (bits_of(self.read(FLAGS)) & UNCONFIRMED_FLAG != 0))

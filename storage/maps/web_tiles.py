@@ -85,8 +85,7 @@ def draw_lines(tile: WebTile, lines: Iterable[Line]) -> Picture:
         turns = round((middle - float(line.lon_lat[0, 0])) / 360)
         points = tile.pixels(line.lon_lat + np.array([360 * turns, 0]))
         if len(points) > 1 and (points.max(axis=0) > -2).all() and (points.min(axis=0) < SIDE + 2).all():
-            points[1:-1] = (points[:-2] + points[1:-1] + points[2:]) / 3  # or it would step from cell to cell
-            paths.append(((points * _ENLARGED).ravel().tolist(), line.kind))
+            paths.append(((smoothed(points) * _ENLARGED).ravel().tolist(), line.kind))
     width = 2 if tile.zoom < 7 else 3
     for path, kind in paths:
         if tile.zoom >= 7 or kind != "seen":
@@ -94,6 +93,11 @@ def draw_lines(tile: WebTile, lines: Iterable[Line]) -> Picture:
     for path, kind in paths:
         pen.line(path, LINE_COLOURS[kind][0], width)
     return np.asarray(image.reduce(_ENLARGED))
+
+
+def smoothed(points: Field) -> Field:
+    """A line with the same ends, which no longer steps from cell to cell."""
+    return np.concatenate([points[:1], (points[:-2] + points[1:-1] + points[2:]) / 3, points[-1:]])
 
 
 def draw_land(tile: WebTile) -> Picture:

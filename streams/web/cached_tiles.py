@@ -8,18 +8,21 @@ from typing import Any
 
 import numpy as np
 
-from processors.arrays import Field, as_field
+from processors.arrays import Field
 from processors.boasnra.parameters import FrontParameters
 from processors.geometry.axes import Axes
 from processors.geometry.footprint import Bounds, bounds_of_box
 from processors.geometry.tiles import CELL_DEGREES, SST, Tile
+from processors.instruments import OTHER
 from processors.l3s.night import Night
-from processors.scene import Grid, Origin
+from processors.quality import RESTORAL_LAYERS
+from processors.scene import Origin
 from storage.errors import InputError
 from storage.maps.web_tiles import Line, line_kind
-from storage.netcdf.variables import L3S_VARIABLES, L3U_VARIABLES
-from storage.readers.products.reader import FILLED, GRADIENT
+from storage.netcdf.variables import COMPOSITE_FRONT_VARIABLES, L3S_VARIABLES, L3U_VARIABLES
+from storage.readers.products.reader import GRADIENT
 from storage.readers.products.tiles import ZarrReader, from_tiles
+from storage.store.area import stored_area
 from storage.store.ledger import digest
 from storage.store.overviews import overview_of, read_overview
 from streams.web.cached_product import CachedProduct, LineIndex
@@ -28,7 +31,7 @@ from streams.web.store_reader import StoreReader
 # Places this far apart are sampled from overviews. It is zoom 4, so a closer tile touches at most nine of the store's.
 _COARSE_DEGREES = 4 * CELL_DEGREES
 _GRADIENT = "sst_gradient_magnitude"
-_OF_FRONTS = (_GRADIENT, "sst_front_position", FILLED)
+_OF_FRONTS = tuple(COMPOSITE_FRONT_VARIABLES)
 
 
 @dataclass(frozen=True)
@@ -101,26 +104,22 @@ class CachedTiles(ZarrReader, CachedProduct):
         return self._store.loaded((self._key, name, tile, checksum, "overview"), load)
 
     def _fronts(self, tile: Tile) -> _TileFronts | None:
-        box = tile.box.grown(24)
-
         def find() -> _TileFronts:
-            from processors.boasnra.detect import detect_fronts  # slow to import, and a wide view does without
+            from seafront.products.tile_fronts import night_spans_date_line, tile_fronts  # a wide view does without
 
-            grid = Grid(
-                origin=Origin("other", "other", "L3S", self.time, self.time), quantity="sst",
-                values=self.patch([SST], box).layers[SST],
-                lat=box.lat, lon=box.lon, clear=None, land_or_ice=np.zeros(box.shape, bool),
-            )  # fmt: skip
-            # With the halo, so that a line runs on into the next tile.
-            found, [(core, _)] = detect_fronts(grid, self._parameters), box.overlaps(tile.box)
-            lines = [
-                Line(np.stack([line.lon, line.lat], axis=1), line_kind(line.inferred, False)) for line in found.lines
-            ]
-            images = (found.gradient.magnitude, found.ridges, np.zeros(box.shape))
-            return _TileFronts(
-                {name: as_field(image[core]) for name, image in zip(_OF_FRONTS, images, strict=True)}, LineIndex(lines)
+            across = self._night is None or night_spans_date_line(stored_area(self._volume))
+            read, origin = (
+                partial(self.patch, (SST, *RESTORAL_LAYERS)),
+                Origin(OTHER, OTHER, "L3S", self.time, self.time),
             )
+            images, fronts = tile_fronts(tile.box, read, origin, self._parameters, across_date_line=across)
+            lines = [
+                Line(np.stack([line.lon, line.lat], axis=1), line_kind(line.inferred, line.unconfirmed))
+                for line in fronts.lines
+            ]
+            return _TileFronts(images.layers, LineIndex(lines))
 
         if self.layer(SST, tile) is None:
             return None
-        return self._store.loaded((self._key, "fronts", tile, *map(self._checksums.get, box.tiles())), find)
+        neighbours = map(self._checksums.get, tile.box.grown(1).tiles())
+        return self._store.loaded((self._key, "fronts", tile, *neighbours), find)

@@ -1,0 +1,85 @@
+"""What is inferred or unconfirmed is marked so, on tiles and in pictures."""
+
+import io
+from datetime import UTC, datetime
+
+import numpy as np
+import pytest
+import rasterio
+from PIL import Image
+
+import seafront
+from processors.boasnra.parameters import FrontParameters
+from processors.geometry.regions import Area
+from processors.geometry.tiles import SST, Patch
+from processors.scene import Origin
+from storage.maps.layers import LINE_COLOURS, rgba
+from storage.store.products import L3U
+from storage.writers.export.formats import ExportOptions
+from storage.writers.l3 import L3Header, write_l3
+from streams.web.answers import Answers
+from tests.streams.web.test_answers import GLOBE, picture, shown
+from tests.support.pipeline import Pipeline
+
+BOX, FRONT_LAT, NIGHT = Area.parse("-43,29,-40,31").box, 30.01, "2025-06-15"
+LONGITUDES = {"seen": -42.5, "inferred": -41.5, "unconfirmed": -40.5}
+
+
+@pytest.fixture(scope="module")
+def granule(tmp_path_factory):
+    """A front that is seen in the west, hidden by a ribbon in the middle, and restored without evidence in the east."""
+    lat, lon, seen = BOX.lat[:, None], BOX.lon, datetime(2025, 6, 15, 4, tzinfo=UTC)
+    along = abs(lat - FRONT_LAT) < 0.05
+    sst = np.where(along & (abs(lon + 41.5) < 0.3), np.nan, 293 - 2 * np.tanh((lat - FRONT_LAT) / 0.05))
+    layers = {SST: sst, "quality_level": sst * 0 + 5, "sst_dtime": sst * 0}
+    layers["restored_fraction"] = sst * 0 + (along & (lon > -40.8))
+    header = L3Header("L3U", seen, [Origin("N20", "VIIRS", "L3U", seen, seen)], seafront.Settings().provenance([]))
+    write_l3(path := tmp_path_factory.mktemp("marks") / "pass.nc", header, [BOX], [Patch(BOX, layers)])
+    return path
+
+
+@pytest.fixture(scope="module")
+def store(granule):
+    return Pipeline(granule.with_name("store")).feed(granule, close="all")
+
+
+def kinds_in(pixels):
+    near = {
+        kind: abs(pixels.astype(int) - rgba(colour)).max(axis=-1) < 70 for kind, (colour, _) in LINE_COLOURS.items()
+    }
+    return {kind for kind, where in near.items() if where.any()}
+
+
+def kinds_at(answers, layer, name, lon):
+    image, (row, column) = picture(answers, layer, name, FRONT_LAT, lon, zoom=9)
+    return kinds_in(image[max(0, row - 6) : row + 6, column])
+
+
+def test_tiles_of_a_pass_and_a_night_draw_each_kind_of_front_in_its_own_colour(store):
+    answers, [look] = Answers(store.volume, FrontParameters()), store.catalog.products(L3U)
+    for name in (look.name, NIGHT):
+        for kind, lon in LONGITUDES.items():
+            assert kinds_at(answers, "fronts", name, lon) == {kind}
+            assert kinds_at(answers, "measured-fronts", name, lon) == {kind} - {"inferred"}
+    unbridged = Answers(store.volume, FrontParameters(bridge_gaps=False))
+    assert not kinds_at(unbridged, "fronts", NIGHT, LONGITUDES["inferred"])
+
+
+def test_a_bridge_has_a_gradient_that_says_it_is_inferred_and_no_temperature(store):
+    answers, place = Answers(store.volume, FrontParameters()), (FRONT_LAT, LONGITUDES["inferred"])
+    assert shown(answers, "sst", NIGHT, *place) is answers.point("sst", NIGHT, *place)["cell"] is None
+    cell = answers.point("gradient", NIGHT, *place)["cell"]
+    assert cell["gradient"] > 0.15 and (cell["inferred"], cell["measured"], cell["seen"]) == (True, None, None)
+    with rasterio.open(io.BytesIO(answers.download("gradient", NIGHT, GLOBE, "tif", ExportOptions()))) as file:
+        assert file.descriptions[1] == "filled"
+        assert [filled for _, filled in file.sample((lon, FRONT_LAT) for lon in LONGITUDES.values())] == [0, 1, 0]
+
+
+def test_the_picture_of_fronts_has_each_kind_where_it_belongs(granule, tmp_path):
+    seafront.fronts(granule, tmp_path / "out.nc", png=True)
+    pixels = np.array(Image.open(tmp_path / "out-lines.png"))
+    # The map is 800 pixels wide, and starts 70 from the left. The front runs through its middle.
+    for kind, lon in LONGITUDES.items():
+        column, middle = 70 + round((lon + 43) / 3 * 800), len(pixels) // 2
+        assert kind in kinds_in(pixels[middle - 15 : middle + 15, column + 3 : column + 30])
+    assert kinds_in(pixels[middle - 15 : middle + 15, 100:250]) == {"seen"}
