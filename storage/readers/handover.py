@@ -7,15 +7,15 @@ file instead, with the same result.
 
 import json
 import logging
-import mmap
 import os
 import shutil
 import time
 import uuid
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from io import BufferedRandom, BufferedReader
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 
 import numpy as np
 from filelock import FileLock
@@ -28,8 +28,9 @@ from storage.inputs.workspace import short_hash, workspace
 log = logging.getLogger(__name__)
 
 Arrays = Sequence[NDArray[Any]]
-_Index = dict[str, list[tuple[int, str, Sequence[int], int]]]
-"""Under each name, the offset, type, shape and checksum of each array."""
+_Entry = tuple[int, str, Sequence[int], int]
+"""The offset, type, shape and checksum of an array."""
+_Index = dict[str, list[_Entry]]
 
 # A link this old was left for a stage that another host ran, or by a job that was killed.
 _ABANDONED_S = 600
@@ -40,22 +41,23 @@ _LOW_PRIORITY = ".low-priority"
 class Handover:
     """The arrays that were handed over, by name. Without a `file` it has none."""
 
-    def __init__(self, file: BinaryIO | None = None, index: _Index | None = None) -> None:
+    def __init__(self, file: BufferedReader | BufferedRandom | None = None, index: _Index | None = None) -> None:
         self._file, self._index = file, index or {}
 
     def get(self, name: str) -> Arrays | None:
-        """The arrays of a name, mapped into memory. Changing them leaves the file as it is."""
+        """New copies of the arrays of a name, or None."""
         if self._file is None or self._file.closed or name not in self._index:
             return None
         arrays = []
         for offset, dtype, shape, checksum in self._index[name]:
-            size = int(np.prod(shape)) * np.dtype(dtype).itemsize
-            mapped = mmap.mmap(self._file.fileno(), size, access=mmap.ACCESS_COPY, offset=offset)
-            if crc32(mapped) != checksum:  # nothing here is synced, so a power cut may leave zeros
+            # Not mapped, because mapped pages would come on top of the memory that the process keeps for reuse.
+            arrays.append(array := np.empty(shape, dtype))
+            self._file.seek(offset)
+            # Nothing here is synced, so a power cut may leave zeros.
+            if self._file.readinto(array.data) != array.nbytes or crc32(array.data) != checksum:
                 log.warning("decoded arrays in %s are damaged, so the granule is read again", self._file.name)
                 self._index = {}
                 return None
-            arrays.append(np.frombuffer(mapped, dtype).reshape(shape))
         return arrays
 
     def put(self, name: str, arrays: Arrays) -> None:
@@ -77,17 +79,16 @@ class HandoverWriter(Handover):
 
     def put(self, name: str, arrays: Arrays) -> None:
         with self._giving_up_on_errors():
-            spans = [-(-array.nbytes // mmap.ALLOCATIONGRANULARITY) * mmap.ALLOCATIONGRANULARITY for array in arrays]
-            if not (self._limit_bytes and (file := self._grown_by(sum(spans)))):
+            if not (self._limit_bytes and (file := self._grown_by(sum(array.nbytes for array in arrays)))):
                 return
-            entries = []
-            for array, span in zip(map(np.ascontiguousarray, arrays), spans, strict=True):
+            entries: list[_Entry] = []
+            for array in map(np.ascontiguousarray, arrays):
                 file.seek(self._end)
                 file.write(array.data)
                 entries.append((self._end, array.dtype.str, array.shape, crc32(array.data)))
-                self._end += span
+                self._end += array.nbytes
             file.flush()
-            self._index[name] = list(entries)
+            self._index[name] = entries
 
     def leave_for(self, stage: str, granule: str, *, low_priority: bool = False) -> None:
         """Let a stage find the arrays under `granule`, which is any text that identifies the contents of its file."""
@@ -105,7 +106,7 @@ class HandoverWriter(Handover):
             with suppress(OSError):
                 self._file.close()
 
-    def _grown_by(self, size: int) -> BinaryIO | None:
+    def _grown_by(self, size: int) -> BufferedReader | BufferedRandom | None:
         """The file, with room taken for `size` more bytes, or None if there is none."""
         with FileLock(workspace("locks") / "decoded"):
             if not _make_room(size, self._limit_bytes):
@@ -151,7 +152,7 @@ def _link_of(stage: str, granule: str) -> str:
     return str(_folder() / f"{short_hash(granule)}.{stage}")
 
 
-def _read_index(file: BinaryIO) -> _Index:
+def _read_index(file: BufferedReader) -> _Index:
     try:
         file.seek(-8, os.SEEK_END)
         file.seek(int.from_bytes(file.read()))
