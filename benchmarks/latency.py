@@ -18,7 +18,11 @@ def latencies(folder: Path, sky: str) -> Iterator[tuple[object, ...]]:
     granules = granule_files(sky)
     floor_s = read_floor_s(granules[0])
     yield row(sky, "the floor", Cost(floor_s, 0), floor_s, None)
-    for where, options, to_masked, to_data in (("", (), 6, 16), (", with an area", (f"--area={AREA}",), None, 6)):
+    for where, options, to_masked, to_data in (
+        ("", (), 6, 16),
+        (", decoded by each stage", ("--set=jobs.scratch_mb=0",), None, None),
+        (", with an area", (f"--area={AREA}",), None, 6),
+    ):
         with watched_service(folder / "service", *options) as service:
             first, _, third = map(service.deliver, granules)
         for product, seconds, target in (

@@ -103,10 +103,10 @@ def fill(
     settings: Settings | None = None,
     png: bool = False,
 ) -> dict[str, Any]:
-    """Fill the gaps of gridded SST from the days in a `catalog`: files, folders, stores or saved catalogs.
+    """Fill the gaps of gridded SST from a history, which `catalog` names: files, folders, stores or saved histories.
 
     A swath is gridded first. The setting `maps.region` chooses the area. Returns the counts of cells, and
-    the errors of the catalog's files that `failed`. `png` adds `<output>-sst.png` and `-error.png`.
+    the errors of the history's files that `failed`. `png` adds `<output>-sst.png` and `-error.png`.
     """
     from seafront.products.filled import fill_to_file
     from storage.history.history_inputs import HistoryInputs

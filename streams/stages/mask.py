@@ -62,10 +62,10 @@ def _take_in_again(context: Context, message: Message, key: str) -> Outcome:
     """Take a granule in from its own file in the store, which holds all that its input held."""
     name = Path(key).stem.removesuffix(MASKED.suffix)
     try:
-        is_ours = key in (file_key(kind, name) for kind in GRANULE_KINDS)
+        is_a_granule = key in (file_key(kind, name) for kind in GRANULE_KINDS)
     except ValueError:
-        is_ours = False
-    if not is_ours:
+        is_a_granule = False
+    if not is_a_granule:
         raise InputError(key, "is not the file of a granule in the store")
     done = granule_named(context.catalog, name)
     if message.type == REPROCESS and done is None:
