@@ -95,9 +95,3 @@ def days_ahead(tile: Tile, area: Box | None) -> int:
 
 def crosses_date_line(box: Box | None) -> bool:
     return box is not None and box.column + box.columns > COLUMNS
-
-
-def within_one_darkness(box: Box, area: Box | None) -> Box:
-    """Cut a box off at the date line, where a night jumps by a day unless an area spans the line."""
-    left, right = max(box.column, 0), min(box.column + box.columns, COLUMNS)
-    return box if crosses_date_line(area) else Box(box.row, left, box.rows, right - left)

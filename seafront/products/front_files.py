@@ -1,5 +1,6 @@
 """Make the fronts file and its lines."""
 
+from collections.abc import Iterator
 from datetime import datetime
 from operator import attrgetter
 from pathlib import Path
@@ -11,6 +12,7 @@ from processors.boasnra.detect import Fronts, detect_fronts
 from processors.boasnra.diagnostics import combined
 from processors.boasnra.lines import FrontLine
 from processors.l3s.front_layers import FILLED, FRONT_HALO_CELLS
+from processors.l3s.night import crosses_date_line
 from processors.quality import RESTORAL_LAYERS, RESTORED_FRACTION
 from processors.scene import Scene
 from seafront.products.area import ProductExtent
@@ -18,6 +20,7 @@ from seafront.products.masked import screened
 from seafront.settings.model import Settings
 from storage.maps.coastlines import near_land
 from storage.netcdf.variables import EXPONENT, FILL_VARIABLES, INFERRED, UNCONFIRMED
+from storage.readers.cutouts import Block, Cutout, spans_globe
 from storage.readers.source import Source
 from storage.writers.front_lines import write_front_lines
 from storage.writers.fronts import FrontsWriter
@@ -55,7 +58,7 @@ def find_fronts(
     parts, extent = [], ProductExtent.of(source, settings.area)
     with writer.blocks(extent.lat, extent.lon, of_an_area=settings.area is not None) as write:
         for step, origin in enumerate(origins):
-            for block in extent.blocks(step, halo=FRONT_HALO_CELLS):
+            for block in _blocks(extent, step, settings):
                 scene = screened(
                     source.scene(block.cutout, layers=RESTORAL_LAYERS, with_reference=False), settings, source.notes
                 )
@@ -85,6 +88,19 @@ def composite_attributes(source: Source) -> dict[str, str]:
     """The global attributes that a product of a composite carries over from it."""
     names = _OF_A_COMPOSITE if source.origin().level == "L3S" or source.has("fill_error") else ()
     return {name: text for name in names if (text := source.attribute(name))}
+
+
+def _blocks(extent: ProductExtent, step: int, settings: Settings) -> Iterator[Block]:
+    """The blocks to search. A night's two sides of the date line are a day apart, unless its area crosses the line."""
+    source = extent.source
+    is_cut = source.attribute("night") and not source.is_swath
+    # The file of such an area has just its columns, but a filled region has just its own in any store.
+    is_cut = is_cut and (spans_globe(source.positions(Cutout.whole(source.shape))[1]) or source.has("fill_error"))
+    for block in extent.blocks(step, halo=FRONT_HALO_CELLS):
+        if is_cut and not crosses_date_line(settings.area.box if settings.area else None):
+            yield from block.cut_at_date_line(source.positions(block.cutout)[1])
+        else:
+            yield block
 
 
 def _gives(name: str, source: Source, method: Method, settings: Settings) -> bool:

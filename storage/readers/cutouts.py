@@ -62,6 +62,18 @@ class Block:
     def whole(cls, extent: Cutout) -> Self:
         return cls(extent, np.s_[:, :], np.s_[:, :])
 
+    def cut_at_date_line(self, lon: Field) -> Iterator["Block"]:
+        """Its parts on the two sides of 180 degrees, of which neither reads the other. `lon` is its cutout's axis."""
+        core, line = range(len(lon))[self.core[1]], int(np.searchsorted(lon, 180))
+        shift = (self.place[1].start or 0) - core.start
+        for left, right in pairwise((0, line, len(lon))):
+            if (first := max(core.start, left)) < (last := min(core.stop, right)):
+                yield Block(
+                    replace(self.cutout, columns=self.cutout.columns[left:right]),
+                    core=(self.core[0], slice(first - left, last - left)),
+                    place=(self.place[0], slice(first + shift, last + shift)),
+                )
+
 
 def spans_globe(lon: Field) -> bool:
     """Whether a longitude axis goes all the way round."""

@@ -1,5 +1,7 @@
 """Two nights of passes across the date line, of which the second sees a sea that is 2 K warmer."""
 
+from datetime import date
+
 import numpy as np
 import pytest
 import xarray
@@ -55,8 +57,12 @@ def test_in_an_area_one_darkness_has_one_name_and_ends_at_one_dawn(passes, tmp_p
 def test_with_no_area_no_gradient_is_taken_across_the_join(passes, tmp_path):
     pipeline = Pipeline(tmp_path, {"fill_regions": [AREA["area"]]}).feed(*passes, close="all")
     assert np.ptp(night_file(pipeline, "2025-06-16")[SST].quantile([0, 1]).values) > 2
+    of_the_night = list(pipeline.catalog.products(FRONTS, date(2025, 6, 16), date(2025, 6, 16)))
+    assert {fronts.facts.made_from for fronts in of_the_night} == {"unmasked", "l3s"} and len(of_the_night) == 3
+    for fronts in of_the_night:
+        gradient = xarray.load_dataset(pipeline.volume.uri(fronts.assets["data"].key)).sst_gradient_magnitude
+        assert gradient.max() < 0.02 and gradient.count() > 0.9 * 100 * 160
     assert_no_front(pipeline, "2025-06-16")
-    assert {fronts.facts.diagnostics["front_lines"] for fronts in pipeline.catalog.products(FRONTS)} == {0}
 
 
 def test_a_store_that_gave_one_darkness_two_names_is_corrected(passes, tmp_path, monkeypatch):
