@@ -57,6 +57,14 @@ groups:
           summary: "{{ $labels.stage }} work has waited for 15 minutes, and none has finished."
           runbook: docs/runbook.md#seafrontstalled
 
+      - alert: SeafrontChoreFailing
+        expr: sum by (chore) (increase(seafront_chore_failures_total[15m])) > 0
+        for: 30m
+        labels: { severity: warning }
+        annotations:
+          summary: "The {{ $labels.chore }} chore has kept failing for half an hour."
+          runbook: docs/runbook.md#seafrontchorefailing
+
       - alert: SeafrontDamagedFiles
         expr: max(seafront_damaged_files) > 0
         labels: { severity: warning }

@@ -1,4 +1,4 @@
-"""Composites that are kept as evidence for the night after.
+"""Store witnesses, which are the composites that the night after takes as evidence.
 
 Each covers one tile with its halo, and was made from its own night's looks alone. So a night depends on the night
 before it and on no earlier one, and it can still be revised once the looks of the night before have expired.

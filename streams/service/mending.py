@@ -1,4 +1,4 @@
-"""Rebuild what a damaged record stood for, from the rest of the store."""
+"""Rebuild each damaged record from the rest of the store."""
 
 import logging
 

@@ -1,4 +1,4 @@
-"""What the last `serve` on a store allows and makes, so that other commands can check a request before sending it."""
+"""The input roots and settings of the last `serve` on a store, against which other commands check a request."""
 
 import json
 from dataclasses import asdict, dataclass

@@ -1,4 +1,4 @@
-"""One look at the store's backlog for all of a service's timers, taken again only when it may have changed."""
+"""Cache the store's backlog for all of a service's chores, and list it again only when it may have changed."""
 
 import asyncio
 import math

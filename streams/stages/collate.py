@@ -91,9 +91,9 @@ def _in_state(tile: _Tile, window: Window, trigger: Trigger) -> _Tile:
 
 
 def _commit(context: Context, window: WindowId, tile: _Tile, before: _Tile | None) -> None:
-    """Mark a window done. A worker that stalled may have overwritten newer chunks, so it leaves the window open.
+    """Mark a window done, and flag it as open even if that fails.
 
-    Closing an open window compares its chunks with the catalog, and rebuilds them if they differ.
+    A worker that stalled may have overwritten newer chunks. Closing the window finds that, and rebuilds them.
     """
     try:
         _check_unchanged(context, window, before)

@@ -86,7 +86,7 @@ def write_night(
 
 
 def _origin(context: Context, granule: str, before: Product[L3sFacts] | None) -> Origin:
-    """Who observed a granule, and when. If its cells have expired or are lost, its name must tell."""
+    """A granule's platform, sensor and time. They are read from its name if its cells have expired or are lost."""
     try:
         return L3uStore(context.volume).origin(granule)
     except LOST:

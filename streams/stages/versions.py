@@ -1,4 +1,4 @@
-"""Decide what to do with a granule that the store has seen before, and say so."""
+"""Decide whether a granule that the store has seen before is a repeat, a replacement or an outdated copy."""
 
 from typing import Any
 
@@ -21,7 +21,7 @@ def outcome_if_known(
         return None
     if input_version(done) == version:
         return Outcome(found=[done], warnings=_other_settings(done, settings.shaping_products()))
-    # A file that is put back in the place of its replacement is wanted again. One that lies beside it is not.
+    # An earlier version is taken again only if it has overwritten the file that replaced it.
     if version in (done.facts.replaces or {}) and source != done.facts.source:
         warning = f"{source} is skipped: it is an earlier version of {done.name}, which {done.facts.source} replaced"
         return Outcome(found=[done], warnings=[warning])

@@ -12,6 +12,7 @@ tests:
       - { series: 'seafront_consumer_lag_messages{stage="mask"}', values: 3x60 500x60 }
       - { series: 'seafront_dead_letters_total{stage="mask"}', values: 0x110 1x10 }
       - { series: 'seafront_stalled_seconds{stage="grid"}', values: 20x60 0+300x60 }
+      - { series: 'seafront_chore_failures_total{chore="expiry"}', values: 0x60 0+5x60 }
       - { series: seafront_damaged_files, values: 0x60 1x60 }
       - { series: seafront_incomplete_nights, values: 0x60 1x60 }
       - { series: seafront_night_overdue_seconds, values: 0x60 0+300x60 }
@@ -32,6 +33,7 @@ tests:
           - { labels: '{alertname="SeafrontSlow"}', value: 1 }
           - { labels: '{alertname="SeafrontLagging"}', value: 1 }
           - { labels: '{alertname="SeafrontStalled"}', value: 1 }
+          - { labels: '{alertname="SeafrontChoreFailing"}', value: 1 }
           - { labels: '{alertname="SeafrontDamagedFiles"}', value: 1 }
           - { labels: '{alertname="SeafrontNightIncomplete"}', value: 1 }
           - { labels: '{alertname="SeafrontDeadLetters"}', value: 1 }

@@ -20,7 +20,7 @@ def test_promtool_accepts_the_configuration_and_each_alert_fires_on_its_fault(ch
 def test_every_alert_has_a_runbook_entry():
     [group] = yaml.safe_load((ROOT / "docker/prometheus/alerts.yml").read_text())["groups"]
     alerts = [rule for rule in group["rules"] if "alert" in rule]
-    assert len(alerts) == 12
+    assert len(alerts) == 13
     for rule in alerts:
         page, anchor = rule["annotations"]["runbook"].split("#")
         assert f"## {anchor}\n" in (ROOT / page).read_text().lower()

@@ -60,7 +60,7 @@ def test_with_no_area_no_gradient_is_taken_across_the_join(passes, tmp_path):
     of_the_night = list(pipeline.catalog.products(FRONTS, date(2025, 6, 16), date(2025, 6, 16)))
     assert {fronts.facts.made_from for fronts in of_the_night} == {"unmasked", "l3s"} and len(of_the_night) == 3
     for fronts in of_the_night:
-        gradient = xarray.load_dataset(pipeline.volume.uri(fronts.assets["data"].key)).sst_gradient_magnitude
+        gradient = xarray.load_dataset(pipeline.volume.uri(fronts.assets["data"].key)).grad_mag
         assert gradient.max() < 0.02 and gradient.count() > 0.9 * 100 * 160
     assert_no_front(pipeline, "2025-06-16")
 
