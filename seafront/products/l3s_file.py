@@ -7,7 +7,7 @@ from pathlib import Path
 from processors.geometry.tiles import SST, Box, Patch, Tile, mosaic
 from processors.l3s.adjustment import ADJUSTED_SST
 from seafront.products.reference import reference_name
-from seafront.products.tile_fronts import night_spans_date_line, tile_fronts
+from seafront.products.tile_fronts import tile_fronts
 from seafront.settings.model import Settings
 from storage.netcdf.variables import COMPOSITE_FRONT_VARIABLES, L3S_VARIABLES, Spec
 from storage.writers.l3 import L3Header, write_l3
@@ -28,9 +28,9 @@ def write_l3s(path: Path, header: L3Header, boxes: Mapping[Tile, Box], read: Rea
         return mosaic((sst_as_stored(tile) for tile in box.tiles() if tile in boxes), box)
 
     def with_fronts() -> Iterator[Patch]:
-        across = "night" not in header.extra or night_spans_date_line(settings.area)
+        origin, is_night = header.origins[0], "night" in header.extra
         for tile, box in boxes.items():
-            fronts, _ = tile_fronts(box, sst_in, header.origins[0], settings.fronts, across_date_line=across)
+            fronts, _ = tile_fronts(box, sst_in, origin, settings.fronts, is_night=is_night, area=settings.area)
             yield Patch(fronts.box, {**read(tile, ()).on(fronts.box).layers, **fronts.layers})
 
     provenance = replace(header.provenance, parameters={**header.provenance.parameters, "fronts": settings.fronts})

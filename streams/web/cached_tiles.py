@@ -105,14 +105,13 @@ class CachedTiles(ZarrReader, CachedProduct):
 
     def _fronts(self, tile: Tile) -> _TileFronts | None:
         def find() -> _TileFronts:
-            from seafront.products.tile_fronts import night_spans_date_line, tile_fronts  # a wide view does without
+            from seafront.products.tile_fronts import tile_fronts  # slow to import, and a wide view does without
 
-            across = self._night is None or night_spans_date_line(stored_area(self._volume))
-            read, origin = (
-                partial(self.patch, (SST, *RESTORAL_LAYERS)),
-                Origin(OTHER, OTHER, "L3S", self.time, self.time),
+            read, area = partial(self.patch, (SST, *RESTORAL_LAYERS)), stored_area(self._volume)
+            origin = Origin(OTHER, OTHER, "L3S", self.time, self.time)
+            images, fronts = tile_fronts(
+                tile.box, read, origin, self._parameters, is_night=bool(self._night), area=area
             )
-            images, fronts = tile_fronts(tile.box, read, origin, self._parameters, across_date_line=across)
             lines = [
                 Line(np.stack([line.lon, line.lat], axis=1), line_kind(line.inferred, line.unconfirmed))
                 for line in fronts.lines

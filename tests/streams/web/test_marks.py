@@ -6,6 +6,7 @@ from datetime import UTC, datetime
 import numpy as np
 import pytest
 import rasterio
+import xarray
 from PIL import Image
 
 import seafront
@@ -14,10 +15,13 @@ from processors.geometry.regions import Area
 from processors.geometry.tiles import SST, Patch
 from processors.scene import Origin
 from storage.maps.layers import LINE_COLOURS, rgba
-from storage.store.products import L3U
+from storage.store.catalog import Catalog
+from storage.store.products import L3U, LATEST
+from storage.volumes.folder import Folder
 from storage.writers.export.formats import ExportOptions
 from storage.writers.l3 import L3Header, write_l3
 from streams.web.answers import Answers
+from tests.release.archive import RELEASES
 from tests.streams.web.test_answers import GLOBE, picture, shown
 from tests.support.pipeline import Pipeline
 
@@ -83,3 +87,19 @@ def test_the_picture_of_fronts_has_each_kind_where_it_belongs(granule, tmp_path)
         column, middle = 70 + round((lon + 43) / 3 * 800), len(pixels) // 2
         assert kind in kinds_in(pixels[middle - 15 : middle + 15, column + 3 : column + 30])
     assert kinds_in(pixels[middle - 15 : middle + 15, 100:250]) == {"seen"}
+
+
+def test_a_view_of_release_0_2_opens_and_its_blended_sst_does_not_pass_for_measured(tmp_path):
+    RELEASES["0.2.0"].unpack(tmp_path)
+    volume = Folder(tmp_path / "store")
+    newest = max(Catalog(volume).products(LATEST), key=lambda view: view.end)
+    view = xarray.load_dataset(volume.uri(newest.assets["data"].key)).isel(time=0)
+    stored = view.isel(abs(view.seam_adjustment).argmax(("lat", "lon")))
+    answers, place = Answers(volume, FrontParameters()), (float(stored.lat), float(stored.lon))
+    blended, measured = float(stored[SST]) - 273.15, float(stored[SST] - stored.seam_adjustment) - 273.15
+    cell = answers.point("sst", "latest", *place)["cell"]
+    assert abs(blended - measured) > 0.03 and (cell["kind"], cell["error"]) == ("estimate", None)
+    assert [cell["value"], cell["measured"]] == pytest.approx([blended, measured], abs=1e-3)
+    limits = (measured - 0.2, measured + 0.2)
+    assert shown(answers, "measured", "latest", *place, 11, limits) == pytest.approx(measured, abs=0.005)
+    assert shown(answers, "error", "latest", *place) is None
