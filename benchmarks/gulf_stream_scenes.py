@@ -9,14 +9,15 @@ from scipy import ndimage
 
 from benchmarks.real_clouds import CloudName, cloud_deficit
 from benchmarks.real_data import Series, gulf_stream_series
-from processors.arrays import Field, as_field, keep_where
+from processors.arrays import Field, Mask, as_field, keep_where
 from processors.geometry.sphere import KM_PER_DEGREE
 from processors.scene import Origin, Swath
-from seafront.simulator.masks import MaskName, View, clear_by
+from seafront.simulator.masks import MaskInputs, MaskName, clear_by
 from seafront.simulator.overpass import Observation
 
 _PIXEL_KM = 0.75
 _REFERENCE_AGE_DAYS = 3
+_NOISE_K = 0.06
 # Days before this one were used to choose the parameters; figures are reported on the rest.
 _FIRST_HELD_OUT_DAY = 60
 
@@ -44,17 +45,33 @@ def gulf_stream_scene(day: int, cloud: CloudName = "Terra", mask: MaskName = "ac
     cooling = np.pad(deficit, [(0, size + start) for size, start in zip(lat.shape, offset, strict=True)], "reflect")
     cooling = as_field(cooling[offset[0] :, offset[1] :][: lat.shape[0], : lat.shape[1]])
     sst = keep_where(np.isfinite(reference), truth - cooling)
-    swath = Swath(
-        origin=Origin("other", "other", "L2P", l3s.times[day], l3s.times[day]),
+    clear = clear_by(mask, MaskInputs(sst, reference, cooling, rng))
+    return Observation(_swath(day, sst, lat, lon, clear, reference), truth, cooling)
+
+
+def cloudless_day(day: int, mask: MaskName = "acspo", reference_age_days: int = _REFERENCE_AGE_DAYS) -> Observation:
+    """One day's real SST on its own cells of 2 km, with a sensor's noise and no cloud, under a simulated mask."""
+    l3s, blended = gulf_stream_series("L3S"), gulf_stream_series("Blended")
+    lat, lon = np.meshgrid(l3s.lat, l3s.lon, indexing="ij")
+    reference, rng = _enlarged(blended, max(day - reference_age_days, 0), lat, lon), np.random.default_rng(day)
+    truth = keep_where(np.isfinite(reference) & ~l3s.clipped[day], l3s.sst[day])
+    sst, cooling = as_field(truth + rng.normal(0, _NOISE_K, truth.shape)), np.zeros_like(truth)
+    clear = clear_by(mask, MaskInputs(sst, reference, cooling, rng))
+    return Observation(_swath(day, sst, lat, lon, clear, reference), truth, cooling)
+
+
+def _swath(day: int, sst: Field, lat: Field, lon: Field, clear: Mask, reference: Field) -> Swath:
+    time = gulf_stream_series("L3S").times[day]
+    return Swath(
+        origin=Origin("other", "other", "L2P", time, time),
         quantity="sst",
         values=sst,
         lat=as_field(lat),
         lon=as_field(lon),
-        clear=clear_by(mask, View(sst, reference, cooling, rng)),
+        clear=clear,
         land_or_ice=np.zeros(sst.shape, bool),
         reference=reference,
     )
-    return Observation(swath, truth, cooling)
 
 
 def _enlarged(series: Series, day: int, lat: Field, lon: Field) -> Field:

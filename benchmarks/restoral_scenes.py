@@ -7,7 +7,7 @@ from typing import Literal, Self
 
 import numpy as np
 
-from benchmarks.gulf_stream_scenes import gulf_stream_scene
+from benchmarks.gulf_stream_scenes import cloudless_day, gulf_stream_scene
 from benchmarks.real_clouds import CloudName
 from processors.arrays import Mask
 from processors.spt.bands import judge_by_bands
@@ -53,7 +53,9 @@ class Score:
         fronts, water = scene.hidden_fronts, scene.false_alarms
         counted = (fronts, fronts & restored, water, water & restored, scene.cloud & restored)
         hidden, fronts_back, false_alarms, water_back, cloud_back = (int(np.count_nonzero(each)) for each in counted)
-        return cls(hidden, fronts_back, false_alarms, water_back, cloud_back, float(scene.cooling_k[restored].sum()))
+        return cls(
+            hidden, fronts_back, false_alarms, water_back, cloud_back, float(np.nansum(scene.cooling_k[restored]))
+        )
 
     def __add__(self, other: "Score") -> "Score":
         return Score(**{name: count + getattr(other, name) for name, count in vars(self).items()})
@@ -93,8 +95,8 @@ def restoral(parameters: SptParameters | None = None) -> Method:
 
     def restored(scene: Observation) -> Mask:
         assert scene.swath.reference is not None
-        by_pattern = restore_clear_sky(scene.swath, scene.swath.reference, chosen).restored
-        return np.asarray(by_pattern & (judge_by_bands(scene.swath, by_pattern, chosen).refuted_by == 0))
+        by_pattern = restore_clear_sky(scene.swath, scene.swath.reference, chosen)
+        return judge_by_bands(scene.swath, by_pattern, chosen).applied_to(by_pattern.restored)
 
     return restored
 
@@ -104,18 +106,26 @@ def simulated(overpass: Overpass, mask: FirstMask, seeds: Sequence[int]) -> Iter
     for seed in seeds:
         masked = overpass if mask == "own" else replace(overpass, mask=mask)
         scene = observe(_sea(seed), masked, np.random.default_rng([seed, 1]))
-        yield _under_our_own_mask(scene) if mask == "own" else scene
+        yield under_our_own_mask(scene) if mask == "own" else scene
 
 
 def assembled(cloud: CloudName, mask: FirstMask, days: Sequence[int]) -> Iterator[Observation]:
     """Yield one scene of real SST under real cloud for each day, under the named first mask."""
     for day in days:
         yield (
-            _under_our_own_mask(gulf_stream_scene(day, cloud)) if mask == "own" else gulf_stream_scene(day, cloud, mask)
+            under_our_own_mask(gulf_stream_scene(day, cloud)) if mask == "own" else gulf_stream_scene(day, cloud, mask)
         )
 
 
-def _under_our_own_mask(scene: Observation) -> Observation:
+def cloudless(mask: FirstMask, days: Sequence[int], reference_age_days: int) -> Iterator[Observation]:
+    """Yield one scene of real SST with no cloud for each day, under the named first mask."""
+    for day in days:
+        scene = cloudless_day(day, "acspo" if mask == "own" else mask, reference_age_days)
+        yield under_our_own_mask(scene) if mask == "own" else scene
+
+
+def under_our_own_mask(scene: Observation) -> Observation:
+    """The scene with Seafront's own first mask in place of the one that it has."""
     assert scene.swath.reference is not None
     clear = first_mask(scene.swath, scene.swath.reference, FirstMaskParameters())
     return replace(scene, swath=replace(scene.swath, clear=clear, own_mask=True))

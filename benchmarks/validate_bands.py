@@ -16,12 +16,12 @@ from benchmarks.restoral_scenes import (
     TUNING_SEEDS,
     FirstMask,
     Score,
-    restoral,
     simulated,
 )
 from benchmarks.tables import print_table, verdict
 from processors.spt.bands import judge_by_bands
 from processors.spt.parameters import SptParameters
+from processors.spt.restore import Restoral, restore_clear_sky
 from seafront.simulator.overpass import Observation, Overpass
 
 NIGHT_FOG = replace(FOG, bands=True)
@@ -44,11 +44,13 @@ def without_and_with_bands(
     seeds: Sequence[int],
     change: Callable[[Observation], Observation] = lambda scene: scene,
 ) -> tuple[Score, Score]:
-    """Score restoral on simulated scenes by the pattern alone, and again once the bands have refuted what they can."""
+    """Score restoral on simulated scenes by the pattern alone, and again once the bands have judged it."""
     before = after = Score()
     for scene in map(change, simulated(overpass, mask, seeds)):
-        restored = restoral(SptParameters(use_bands=False))(scene)
-        kept = restored & (judge_by_bands(scene.swath, restored, SptParameters()).refuted_by == 0)
+        assert scene.swath.reference is not None
+        by_pattern = restore_clear_sky(scene.swath, scene.swath.reference, SptParameters())
+        restored = by_pattern.restored
+        kept = judge_by_bands(scene.swath, by_pattern, SptParameters()).applied_to(restored)
         before, after = before + Score.of(scene, restored), after + Score.of(scene, kept)
     return before, after
 
@@ -60,7 +62,9 @@ def second_retrieval_verdicts() -> dict[str, dict[str, float]]:
     held_back = aqua.usable & (np.arange(len(aqua.values))[:, None] // 20 % 2 == 0)
     swath, shares = replace(aqua, clear=aqua.usable & ~held_back), {}
     for name, pixels in (("sea", held_back), ("cloud", aqua.values < _CLOUD_BELOW_K)):
-        counts = judge_by_bands(swath, pixels, SptParameters()).counts()["second_retrieval"]
+        counts = judge_by_bands(
+            swath, replace(Restoral.nothing(pixels.shape), restored=pixels), SptParameters()
+        ).counts()["second_retrieval"]
         shares[name] = {outcome: count / int(pixels.sum()) for outcome, count in counts.items()}
     return shares
 

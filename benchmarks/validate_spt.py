@@ -30,6 +30,7 @@ from benchmarks.restoral_scenes import (
 from benchmarks.tables import print_table, verdict
 from processors.arrays import Mask
 from processors.geometry.bowtie import scan_order
+from processors.spt import isotherms
 from processors.spt.parameters import SptParameters
 from processors.spt.surface import continuous_surface
 from seafront.simulator.overpass import Observation
@@ -58,6 +59,8 @@ _SIMULATED = {
     "MODIS at the swath edge": (replace(NADIR, sensor="MODIS", rows=600, columns=range(220)), EDGE_TARGET),
     "AVHRR at the swath edge": (replace(NADIR, sensor="AVHRR", rows=540, columns=range(300)), EDGE_TARGET),
     "10% thin cirrus": (_CIRRUS, None),
+    "10% thin cirrus at the swath edge": (replace(_CIRRUS, columns=EDGE.columns), None),
+    "10% thin cirrus and no other cloud": (replace(NADIR, weather=Weather(ragged=0, thin=0.1)), None),
     "20% fog": (FOG, None),
     "every kind of cloud": (EVERY_CLOUD, None),
     "every kind of cloud, with bands at night": (replace(EVERY_CLOUD, bands=True), None),
@@ -70,12 +73,12 @@ _WITHOUT: dict[str, dict[str, Any]] = {
     "ribbons and margins": {"ribbon_reach_px": 0, "margin_px": 0},
     "the margins' tests for haze": {"haze_penalty": 0, "max_hollow_k": 1e3, "min_sea_px": 1},
     "the veil test": {"max_grainy_share": 1e9, "max_unexplained_share": 1e9},
+    "the open sky": {"max_ragged_share": 0},
     "markers (whole connected components)": {"calm_noise_ratio": 1e3},
     "the flood (markers alone)": {"flood_px": 0},
     "merging basins": {"merge_px": 0},
     "the dip tests": {"max_dip_k": 1e3, "max_margin_dip_k": 1e3},
     "smoothing before the contour": {"contour_smoothing_px": 1},
-    "thresholds that follow pixel size": {"follow_pixel_size": False},
     "the paper's three corner cases": {"max_opening_change": 1, "min_ridge_share_of_border": 0, "max_jaggedness": 1e6},
 }
 _LEGEND = "percent of hidden front pixels back / of false alarms back / of cloud among the restored"
@@ -128,8 +131,9 @@ def report_ablation(seeds: Sequence[int], days: Sequence[int]) -> None:
 def smooth_pixels(scene: Observation) -> Mask:
     """The strongest single test that we know: restore every rejected pixel that is smooth along its isotherm."""
     order = scan_order(scene.swath)
-    surface = continuous_surface(scene.swath, order, SptParameters())
-    return order.unsort(surface.rejected & ~order.deleted & (surface.isotherm_roughness < _PEER_ROUGHNESS_K))
+    surface = continuous_surface(scene.swath, order)
+    roughness = isotherms.root_mean_square(surface.isotherm_departure, isotherms.WINDOW_PX)
+    return order.unsort(surface.rejected & ~order.deleted & (roughness < _PEER_ROUGHNESS_K))
 
 
 def main(

@@ -1,4 +1,4 @@
-"""Let a granule's infrared bands, or a second retrieval, confirm or refute what the pattern of its SST restored.
+"""Let a granule's infrared bands, or a second retrieval, judge what the pattern of its SST restored or left in doubt.
 
 From SST alone, a flat deck of fog is a cold eddy. But cloud changes the difference between two bands, and the sea
 hardly does. Each difference is compared with that of the clear sea around it, so nothing needs calibrating.
@@ -19,10 +19,17 @@ from processors.kernels.skipping import where_needed
 from processors.scene import Swath
 from processors.spt.background import departure_from_clear_sea
 from processors.spt.parameters import SptParameters
-from processors.spt.pixel_counts import darkness
+from processors.spt.pixel_counts import darkness, sun_below
+from processors.spt.restore import Restoral
 
 _PATCH_SMOOTHING_PX = 5
 _RIM_PX, _RIM_DEPARTURE = 2, 0.8
+# Of the limit. Clearing overrules the pattern, so it asks for more than confirming does.
+_CLEARING_SHARE = 0.3
+# Under a lower sun, the light that fog reflects at 4 microns can cancel what it fails to emit.
+_HIGH_SUN_DEGREES = 15
+# Under a high sun even thin cloud is brighter than this at 4 microns, and most glint is not.
+_SUNLIT_SEA_DEPARTURE_K = 1.5
 
 
 @dataclass(frozen=True)
@@ -45,11 +52,17 @@ EVIDENCE_LAYERS = tuple(dict.fromkeys(name for known in DIFFERENCES for name in 
 
 
 @dataclass(frozen=True)
-class Verdicts:
+class BandVerdicts:
     """Which evidence confirmed each restored pixel, and which refuted it, as bits of `Evidence`. No pixel has both."""
 
     confirmed_by: NDArray[np.int8]
     refuted_by: NDArray[np.int8]
+    cleared: Mask
+    """The doubtful pixels that the evidence shows to be sea. Those of the night are confirmed too."""
+
+    def applied_to(self, restored: Mask) -> Mask:
+        """What is restored in the end, given what the pattern restored."""
+        return np.asarray((restored & (self.refuted_by == 0)) | self.cleared)
 
     def counts(self) -> RestoralCounts:
         return {
@@ -61,32 +74,44 @@ class Verdicts:
         }
 
 
-def judge_by_bands(swath: Swath, restored: Mask, parameters: SptParameters, order: ScanOrder | None = None) -> Verdicts:
-    """Judge patches of `restored` pixels by every difference whose layers the swath has. One refutal outweighs all."""
-    verdicts = Verdicts(np.zeros(restored.shape, np.int8), np.zeros(restored.shape, np.int8))
+def judge_by_bands(swath: Swath, restoral: Restoral, parameters: SptParameters) -> BandVerdicts:
+    """Judge patches of restored and of doubtful pixels by every difference whose layers the swath has.
+
+    One refutal outweighs all. A doubtful patch is cleared if it is like the clear sea in a difference that would show
+    fog, and in every other difference too.
+    """
+    shape, judged = swath.values.shape, restoral.restored | restoral.doubtful
+    verdicts = BandVerdicts(np.zeros(shape, np.int8), np.zeros(shape, np.int8), np.zeros(shape, bool))
     layers = {**swath.layers, SST: swath.values}
     differences = [difference for difference in DIFFERENCES if layers.keys() >= set(difference.layers)]
-    if not (parameters.use_bands and differences and restored.any()):
+    if not (parameters.use_bands and differences and judged.any()):
         return verdicts
 
-    order, clear = order or scan_order(swath), swath.usable
-    # Only the restored pixels are looked at: where they lie along the track, and where they were scanned.
-    places = np.flatnonzero(order.sort(restored))
-    pixels, columns = places, restored.shape[1]
+    order, clear = restoral.order or scan_order(swath), swath.usable
+    # Only the judged pixels are looked at: where they lie along the track, and where they were scanned.
+    places = np.flatnonzero(order.sort(judged))
+    pixels, columns = places, shape[1]
     if order.source_row is not None:
         pixels = order.source_row.take(places).astype(np.int64) * columns + places % columns
-    dark, colder_k = darkness(swath).take(pixels), np.abs(departure_from_clear_sea([swath.values], clear, pixels))
+    dark, high_sun = darkness(swath).take(pixels), ~sun_below(swath, _HIGH_SUN_DEGREES).take(pixels)
+    colder_k = np.abs(departure_from_clear_sea([swath.values], clear, pixels))
     confirmed_by, refuted_by = np.zeros((2, len(pixels)), np.int8)
+    free_of_fog, like_sea = np.zeros(len(pixels), bool), np.ones(len(pixels), bool)
     for difference in differences:
         pair = [layers[name] for name in difference.layers]
-        departure = departure_from_clear_sea(pair, clear, pixels, outlier=parameters.max_band_departure_k)
-        departure /= _limit_k(difference, colder_k, dark, parameters)
-        agrees, departs = _judged_patches(departure, places, order, parameters.min_refuted_px)
+        departure_k = departure_from_clear_sea(pair, clear, pixels, outlier=parameters.max_band_departure_k)
+        departure = departure_k / _limit_k(difference, colder_k, dark, parameters)
+        agrees, agrees_closely, departs = _judged_patches(departure, places, order, parameters.min_refuted_px)
         refuted_by[departs] |= difference.evidence.value
+        like_sea &= agrees_closely | np.isnan(departure)
         if difference.shortwave:
             confirmed_by[agrees & dark] |= difference.evidence.value
-    verdicts.confirmed_by.put(pixels, confirmed_by * (refuted_by == 0))
-    verdicts.refuted_by.put(pixels, refuted_by)
+            free_of_fog |= agrees & (dark | (high_sun & (np.abs(departure_k) < _SUNLIT_SEA_DEPARTURE_K)))
+    restored = restoral.restored.take(pixels)
+    cleared = ~restored & free_of_fog & like_sea
+    verdicts.confirmed_by.put(pixels, confirmed_by * ((restored & (refuted_by == 0)) | cleared))
+    verdicts.refuted_by.put(pixels, refuted_by * restored)
+    verdicts.cleared.put(pixels, cleared)
     return verdicts
 
 
@@ -101,10 +126,11 @@ def _limit_k(difference: Difference, colder_k: Field, dark: Mask, parameters: Sp
     return limit_k
 
 
-def _judged_patches(departures: Field, places: Indices, order: ScanOrder, min_px: int) -> tuple[Mask, Mask]:
-    """Of the pixels at some `places`, which agree with the clear sea and which do not. A departure of 1 is the limit.
+def _judged_patches(departures: Field, places: Indices, order: ScanOrder, min_px: int) -> tuple[Mask, Mask, Mask]:
+    """Of the pixels at some `places`, which agree with the clear sea, which agree closely, and which depart from it.
 
-    Patches are split where the departure changes, so fog that touches an eddy does not take it along.
+    A departure of 1 is the limit. Patches are split where the departure changes, so fog that touches an eddy does
+    not take it along.
     """
 
     def judge(departure: Field, deleted: Mask) -> Mask:
@@ -114,14 +140,16 @@ def _judged_patches(departures: Field, places: Indices, order: ScanOrder, min_px
         # Smoothing blurs the edge of a patch, so there each pixel speaks for itself.
         rim = dilate(departs, _RIM_PX) & (np.abs(departure) > _RIM_DEPARTURE)
         departs = judged & (erode(departs, _RIM_PX) | rim)
-        return np.stack([judged & ~(smooth > 0.5) & ~departs, departs])
+        return np.stack([judged & ~(smooth > 0.5) & ~departs, smooth < _CLEARING_SHARE, departs])
 
     image = np.full(order.deleted.shape, np.nan, np.float32)
     image.put(places, departures)
-    reach, neither = _PATCH_SMOOTHING_PX + min_px + _RIM_PX, np.zeros((2, 1, 1), bool)
-    candidates, departs = where_needed(judge, np.isfinite(image), image, order.deleted, reach=reach, elsewhere=neither)
+    reach, neither = _PATCH_SMOOTHING_PX + min_px + _RIM_PX, np.zeros((3, 1, 1), bool)
+    candidates, close, departs = where_needed(
+        judge, np.isfinite(image), image, order.deleted, reach=reach, elsewhere=neither
+    )
     # The pixels of a patch must agree one by one too, and not because departures of both signs cancel.
     agrees, labels = candidates.take(places), Parts(candidates).of_pixels()
     mean_square = np.bincount(labels, np.square(departures[agrees])) / np.maximum(np.bincount(labels), 1)
     agrees[agrees.copy()] = (mean_square < 0.5**2)[labels]
-    return agrees, departs.take(places)
+    return agrees, agrees & close.take(places), departs.take(places)

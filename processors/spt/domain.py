@@ -11,7 +11,7 @@ def search_domain(surface: Surface, reference: Field, parameters: SptParameters)
     """The pixels that could be sea: not too cold, too steep, too rough or too far below the reference."""
 
     def is_plausible(sst: Field, reference: Field, gradient: Field) -> Mask:
-        roughness = laplacian_deviation(sst, parameters.laplacian_window_px, surface.column_stretch)
+        roughness = laplacian_deviation(sst, parameters.laplacian_window_px)
         return (
             (sst >= parameters.min_sst_k)
             & (gradient <= parameters.max_gradient_k)

@@ -14,6 +14,7 @@ from processors.kernels.skipping import where_needed
 from processors.spt import growth, isotherms
 from processors.spt.parameters import SptParameters
 from processors.spt.surface import Surface
+from processors.spt.texture import hollows_filled
 
 _NEARBY_PX = 15
 # A front is in a hollow and below warmer water by its nature, so the tests for haze leave it alone.
@@ -29,11 +30,11 @@ def warmest_sea_allowed(surface: Surface, cold_water: Mask, parameters: SptParam
     """
 
     def allowed(measured: Field, departure: Field, gradient: Field, clear: Mask, rejected: Mask, rim: Mask) -> Field:
-        smooth = np.fmax(box_mean(measured, 3), np.float32(0))
+        smooth = box_mean(measured, 3)
         on_front = isotherms.root_mean_square(departure, isotherms.WINDOW_PX) < _FRONT_ROUGHNESS_K
         on_front = rim | (on_front & (gradient > _FRONT_GRADIENT_K))
-        in_small_hollow = _closing(smooth, parameters.dip_window_px) - measured > parameters.max_margin_dip_k
-        in_wide_hollow = _closing(smooth, parameters.hollow_window_px) - measured > parameters.max_hollow_k
+        in_small_hollow = hollows_filled(smooth, parameters.dip_window_px) - measured > parameters.max_margin_dip_k
+        in_wide_hollow = hollows_filled(smooth, parameters.hollow_window_px) - measured > parameters.max_hollow_k
         penalty = _haziness(measured, departure, clear) * ~on_front * np.float32(parameters.haze_penalty)
         drop = np.float32(parameters.max_margin_drop_k) - penalty
         return keep_where(rejected & ~in_small_hollow & (on_front | ~in_wide_hollow), measured + drop)
@@ -50,11 +51,6 @@ def with_margins(surface: Surface, sea_level: Field, allowed: Field, parameters:
     return where_needed(
         grown, surface.known, sea_level, allowed, surface.measured, reach=reach, elsewhere=np.float32(np.nan)
     )
-
-
-def _closing(sst: Field, window_px: int) -> Field:
-    """The SST with every hollow that is narrower than the window filled to its brim."""
-    return box_extreme(np.fmin, box_extreme(np.fmax, sst, window_px, window_px), window_px, window_px)
 
 
 def _haziness(measured: Field, departure: Field, clear: Mask) -> Field:

@@ -1,4 +1,4 @@
-"""Every threshold of the SST Pattern Test. Gradients are in kelvin per pixel of nadir size."""
+"""Every threshold of the SST Pattern Test. Gradients are in kelvin per pixel."""
 
 from dataclasses import dataclass
 
@@ -52,8 +52,6 @@ class SptParameters:
     """How much the border is smoothed for that test."""
 
     # Beyond the paper; docs/spt.md gives what each buys.
-    follow_pixel_size: bool = True
-    """Whether gradients across the scan are scaled by how much wider than at nadir the pixel is."""
     contour_smoothing_px: int = 3
     """The window in which the anomaly is averaged before its contour is drawn, which noise would fray."""
     calm_window_px: int = 5
@@ -104,14 +102,22 @@ class SptParameters:
     # Veils: thin cloud. Nothing is restored where the two shares, each over its limit, add up to more than 1.
     veil_window_px: int = 21
     """The window in which a veil of thin cloud is sought."""
-    max_grainy_share: float = 0.48
-    """The veil test's limit on the share of rejected pixels that are a little rougher than clear sea."""
-    max_unexplained_share: float = 0.3
-    """Its limit on the share of uniform pixels that were rejected and could not be restored."""
+    max_grainy_share: float = 0.22
+    """The veil test's limit on the share of pixels that are rejected and a little rougher than clear sea."""
+    max_unexplained_share: float = 0.12
+    """Its limit on the share that lie in a hollow and stay rejected, though they are neither cold nor uneven."""
+
+    # Open sky: rejected pixels with no sign of cloud around them.
+    open_sky_window_px: int = 101
+    """The window in which signs of thick cloud are sought."""
+    max_ragged_share: float = 0.008
+    """The sky is open where less than this share of the window is as ragged as thick cloud. 0 turns this off."""
+    max_open_sky_drop_k: float = 1.0
+    """How far a pixel under an open sky may be below the coldest sea within 20 pixels."""
 
     # Evidence from the granule's bands and second retrieval.
     use_bands: bool = True
-    """Whether the granule's bands and second retrieval confirm and refute restorals."""
+    """Whether the granule's bands and second retrieval confirm and refute restorals, and clear doubtful pixels."""
     max_band_departure_k: float = 0.4
     """A patch is cloud if a difference of bands departs this far from that of the clear sea around it."""
     band_departure_per_k: float = 0.12
@@ -123,7 +129,8 @@ class SptParameters:
 
     def __post_init__(self) -> None:
         for name in ("laplacian_window_px", "opening_px", "ridge_window_px", "contour_smoothing_px",
-                     "calm_window_px", "dip_window_px", "hollow_window_px", "veil_window_px"):  # fmt: skip
+                     "calm_window_px", "dip_window_px", "hollow_window_px", "veil_window_px",
+                     "open_sky_window_px"):  # fmt: skip
             if getattr(self, name) < 1 or getattr(self, name) % 2 == 0:
                 raise ValueError(f"{name} must be odd and positive")
         if not (0 <= self.margin_px <= 1000 and 0 <= self.ribbon_reach_px <= 1000):

@@ -1,12 +1,13 @@
 """Count what the mask passed and what the test restored, by day and by night."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
 
-from processors.arrays import Mask
+from processors.arrays import Field, Mask
 from processors.geometry.bowtie import scan_order
-from processors.geometry.sun import is_dark
+from processors.geometry.sun import sun_height
 from processors.kernels.strips import in_strips
 from processors.scene import Swath
 
@@ -36,10 +37,19 @@ def pixel_classes(swath: Swath, restored: Mask, deleted: Mask | None = None) -> 
 
 
 def darkness(swath: Swath) -> Mask:
-    """Where the sun is below the horizon. It is worked out pixel by pixel only if the terminator crosses the swath."""
+    """Where the sun is below the horizon."""
+    return sun_below(swath, 0)
+
+
+def sun_below(swath: Swath, elevation_degrees: float) -> Mask:
+    """Where the sun is below an elevation. It is worked out pixel by pixel only if that line crosses the swath."""
+
+    def is_below(lat: Field, lon: Field, time_s: Field) -> Mask:
+        return sun_height(time_s, lat, lon) < math.sin(math.radians(elevation_degrees))
+
     time_s = np.linspace(swath.origin.start.timestamp(), swath.origin.end.timestamp(), len(swath.lat))[:, None]
     sample = np.s_[::_SUN_STRIDE_PX, ::_SUN_STRIDE_PX]
-    dark = is_dark(time_s[::_SUN_STRIDE_PX], swath.lat[sample], swath.lon[sample])[np.isfinite(swath.lat[sample])]
-    if dark.size and dark.all() == dark.any():
-        return np.full(swath.lat.shape, dark[0])
-    return in_strips(lambda lat, lon, time_s: is_dark(time_s, lat, lon), swath.lat, swath.lon, time_s)
+    below = is_below(swath.lat[sample], swath.lon[sample], time_s[::_SUN_STRIDE_PX])[np.isfinite(swath.lat[sample])]
+    if below.size and below.all() == below.any():
+        return np.full(swath.lat.shape, below[0])
+    return in_strips(is_below, swath.lat, swath.lon, time_s)

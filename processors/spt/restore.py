@@ -10,8 +10,10 @@ from processors.geometry.bowtie import ScanOrder, scan_order
 from processors.kernels.neighbourhood import without_small_parts
 from processors.kernels.strips import in_strips
 from processors.scene import Swath
+from processors.spt.cloud_signs import cloud_signs
 from processors.spt.domain import search_domain
 from processors.spt.margins import warmest_sea_allowed, with_margins
+from processors.spt.open_sky import apart_from_cloud, under_open_sky
 from processors.spt.parameters import SptParameters
 from processors.spt.ribbons import front_like, front_ribbons
 from processors.spt.ridges import cold_region, gradient_ridges
@@ -31,7 +33,10 @@ class Restoral:
     adjacent: Mask
     accepted: Mask
     ribbons: Mask
+    open_sky: Mask
     restored: Mask
+    doubtful: Mask
+    """Pixels that are not restored but may be sea, which other evidence can clear."""
     deleted: Mask | None = None
     """The pixels dropped on board, where scans overlap. None if the test did not run."""
     order: ScanOrder | None = None
@@ -41,14 +46,15 @@ class Restoral:
     def nothing(cls, shape: tuple[int, ...]) -> Self:
         """The result when the test does not run: every mask is empty."""
         none = np.zeros(shape, bool)
-        return cls(none, none, np.zeros(shape, np.int32), none, none, none, none)
+        return cls(none, none, np.zeros(shape, np.int32), none, none, none, none, none, none)
 
 
 def restore_clear_sky(swath: Swath, reference: Field, parameters: SptParameters) -> Restoral:
     """Find sea among the pixels that the swath's mask calls cloudy, from the pattern of the SST alone.
 
     Cold water is found as by Gladkova, Kihai, Ignatov, Shahriar and Petrenko (2015), "SST Pattern Test in ACSPO
-    clear-sky mask for VIIRS", Remote Sensing of Environment 160, 87-98. Fronts and margins are then added to it.
+    clear-sky mask for VIIRS", Remote Sensing of Environment 160, 87-98. Fronts, margins and whatever lies under an
+    open sky are then added to it, and whatever lies under thin cloud is taken away.
 
     A cold eddy on the left, and a ragged cloud on the right. The mask rejects both, and the eddy (o) comes back:
 
@@ -74,7 +80,7 @@ def restore_clear_sky(swath: Swath, reference: Field, parameters: SptParameters)
     . . . . . . . . . . . . .
     """
     order = scan_order(swath)
-    surface, reference = continuous_surface(swath, order, parameters), order.continuous(reference)
+    surface, reference = continuous_surface(swath, order), order.continuous(reference)
     order = order.without_distances()
 
     domain = search_domain(surface, reference, parameters)
@@ -86,31 +92,37 @@ def restore_clear_sky(swath: Swath, reference: Field, parameters: SptParameters)
     adjacent = adjacent_to_ridge(shapes)
     accepted = _pixels_of(adjacent & pass_corner_cases(shapes, parameters), segments)
     cold_water = accepted & water & surface.rejected
-    del reference, region, water  # the next step is the peak of memory
+    del region, water  # the next steps are the peak of memory
+    signs = cloud_signs(surface, reference, cold_water, parameters)
+    del reference
     allowed, like_a_front = warmest_sea_allowed(surface, cold_water, parameters), front_like(surface, parameters)
     surface = replace(surface, gradient=np.zeros((0, 0), np.float32))  # no later step needs it
     ribbons, restored = _with_ribbons_and_margins(surface, cold_water, allowed, like_a_front, parameters)
     del allowed
-    restored &= ~under_thin_cloud(surface, restored, parameters)
-    del surface
+    veiled, apart = under_thin_cloud(signs, restored, parameters), apart_from_cloud(surface, signs, parameters)
+    sea = surface.clear | (restored & ~veiled)
+    open_sky = under_open_sky(surface, signs, apart & ~veiled & ~sea, sea, parameters)
+    doubtful = (restored | apart) & ~sea & ~open_sky
+    restored = (restored & ~veiled) | open_sky
+    del surface, signs, veiled, apart, sea
 
-    steps = {"domain": domain, "ridges": ridges, "accepted": accepted, "ribbons": ribbons, "restored": restored}
-    steps["adjacent"] = _pixels_of(adjacent, segments)
+    steps = {"domain": domain, "ridges": ridges, "adjacent": _pixels_of(adjacent, segments), "accepted": accepted}
+    steps |= {"ribbons": ribbons, "open_sky": open_sky, "restored": restored, "doubtful": doubtful}
     segments *= ~order.deleted
     return Restoral(segments=order.unsort(segments), order=order, **_as_scanned(order, steps))
 
 
 def _as_scanned(order: ScanOrder, steps: dict[str, Mask]) -> dict[str, Mask]:
-    """Put masks back as scanned, less the pixels that were `deleted`, which are added. They go as bits of one image."""
+    """Return masks to the scanned order, as bits of one image. Deleted pixels move to a mask of their own."""
 
     def packed(deleted: Mask, *masks: Mask) -> Indices:
-        bits = deleted.astype(np.uint8)
+        bits = deleted.astype(np.uint16)
         for place, mask in enumerate(masks, 1):
-            bits |= (mask & ~deleted).view(np.uint8) * np.uint8(1 << place)
+            bits |= (mask & ~deleted).view(np.uint8) * np.uint16(1 << place)
         return bits
 
     bits = order.unsort(in_strips(packed, order.deleted, *steps.values()))
-    return {name: bits & np.uint8(1 << place) != 0 for place, name in enumerate(("deleted", *steps))}
+    return {name: bits & np.uint16(1 << place) != 0 for place, name in enumerate(("deleted", *steps))}
 
 
 def _with_ribbons_and_margins(

@@ -7,7 +7,6 @@ drops away into cloud, and basins of one water mass are merged again.
 
 import math
 from functools import partial
-from itertools import pairwise
 
 import numpy as np
 
@@ -20,8 +19,10 @@ from processors.spt.flood import flooded
 from processors.spt.parameters import SptParameters
 from processors.spt.ridges import ColdRegion
 from processors.spt.surface import Surface
+from processors.spt.texture import hollows_filled
 
-_NEAR_SEA_K = np.float32(288)
+NEAR_SEA_K = np.float32(288)
+"""Taken off an SST before it is summed, because float32 sums of small numbers are more precise."""
 _NOISE_BAND_COLUMNS, _MIN_NOISE_SAMPLES = 16, 200
 # Every few rows give the same median, where that leaves this many. The stride shares no factor with any scan's rows.
 _NOISE_STRIDE_ROWS, _AMPLE_NOISE_SAMPLES = 7, 2000
@@ -31,15 +32,14 @@ _LAPLACIAN_GAIN = math.sqrt(1.25)
 
 def open_water(surface: Surface, domain: Mask, parameters: SptParameters) -> Mask:
     """The pixels that look like water: smooth markers, and all that the flood reaches from them."""
-    dips = partial(small_dips, column_stretch=surface.column_stretch, parameters=parameters)
+    dips = partial(small_dips, parameters=parameters)
     passable = domain & ~in_strips(dips, surface.sst, reach=parameters.dip_window_px + 1)
     roughness = surface.roughness(parameters.calm_window_px)
     calm = passable & (roughness < as_field(parameters.calm_noise_ratio * noise_floor(surface, roughness)))
     water = without_small_parts(calm, parameters.min_marker_px)
 
     def flood(water: Mask, passable: Mask, sst: Field, measured: Field) -> Mask:
-        # Small numbers, so that float32 sums are precise.
-        sst, limit = sst - _NEAR_SEA_K, measured - _NEAR_SEA_K + np.float32(parameters.flood_drop_k)
+        sst, limit = sst - NEAR_SEA_K, measured - NEAR_SEA_K + np.float32(parameters.flood_drop_k)
         return flooded(water, passable, sst, limit, steps=parameters.flood_px)
 
     images = water, passable, surface.sst, surface.measured
@@ -61,18 +61,10 @@ def cold_segments(water: Mask, region: ColdRegion, parameters: SptParameters) ->
     return labels
 
 
-def small_dips(sst: Field, column_stretch: Field, parameters: SptParameters) -> Mask:
-    """Hollows that a closing fills. A front, however steep, has no hollow."""
-    smooth = np.fmax(box_mean(sst, 3), np.float32(0))
-    height, dips = parameters.dip_window_px, np.zeros(smooth.shape, bool)
-    # The window keeps its width on the ground, or at the swath's edge every filament would be a hollow.
-    widths = np.maximum(np.rint((height / column_stretch - 1) / 2).astype(int) * 2 + 1, 1)
-    for first, end in pairwise([0, *(np.flatnonzero(np.diff(widths)) + 1).tolist(), len(widths)]):
-        start, width = max(0, first - height), int(widths[first])
-        raised = box_extreme(np.fmax, smooth[:, start : end + height], height, width)
-        closed = box_extreme(np.fmin, raised, height, width)
-        dips[:, first:end] = closed[:, first - start : end - start] - smooth[:, first:end] > parameters.max_dip_k
-    return dips
+def small_dips(sst: Field, parameters: SptParameters) -> Mask:
+    """The pixels in narrow hollows, which small clouds make. A front, however steep, has no hollow."""
+    smooth = box_mean(sst, 3)
+    return hollows_filled(smooth, parameters.dip_window_px) - smooth > parameters.max_dip_k
 
 
 def noise_floor(surface: Surface, roughness: Field) -> Field:

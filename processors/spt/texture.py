@@ -4,17 +4,17 @@ import numpy as np
 
 from processors.arrays import Field, as_field
 from processors.kernels.compiled import kernel
-from processors.kernels.neighbourhood import F, box_deviation, box_mean
+from processors.kernels.neighbourhood import F, box_deviation, box_extreme, box_mean
 
 # Farid and Simoncelli (2004), the five-tap pair, from the middle outward. The derivative of a unit ramp is 1.
 _SMOOTH_0, _SMOOTH_1, _SMOOTH_2 = F(0.426375), F(0.249153), F(0.037659)
 _DERIVE_1, _DERIVE_2 = F(0.276691 / 0.991798), F(0.109604 / 0.991798)
 
 
-def gradient_magnitude(sst: Field, column_stretch: Field) -> Field:
-    """The size of the SST's gradient in kelvin per pixel, where each column is `column_stretch` pixels wide."""
+def gradient_magnitude(sst: Field) -> Field:
+    """The size of the SST's gradient in kelvin per pixel. It is NaN where the SST is."""
     down, right = gradient_components(sst)
-    _magnitude(as_field(sst), right, as_field(column_stretch), down)
+    _magnitude(as_field(sst), right, down)
     return down
 
 
@@ -29,11 +29,17 @@ def gradient_components(sst: Field) -> tuple[Field, Field]:
     return down, right
 
 
-def laplacian_deviation(sst: Field, window_px: int, column_stretch: Field | float = 1.0) -> Field:
+def laplacian_deviation(sst: Field, window_px: int) -> Field:
     """Local standard deviation of the four-neighbour Laplacian, divided by 4."""
-    laplacian, widths = np.full(sst.shape, np.nan, F), np.broadcast_to(column_stretch, sst.shape[1])
-    _quarter_laplacian(as_field(sst), np.square(widths, dtype=F), laplacian)
+    laplacian = np.full(sst.shape, np.nan, F)
+    _quarter_laplacian(as_field(sst), laplacian)
     return box_deviation(laplacian, window_px)
+
+
+def hollows_filled(sst: Field, window_px: int) -> Field:
+    """The SST with every hollow that is narrower than the window filled to its brim: a morphological closing."""
+    raised = box_extreme(np.fmax, np.fmax(sst, F(0)), window_px, window_px)
+    return box_extreme(np.fmin, raised, window_px, window_px)
 
 
 @kernel
@@ -54,19 +60,18 @@ def _components(framed: Field, work: Field, down: Field, right: Field) -> None:
 
 
 @kernel
-def _magnitude(sst: Field, right: Field, column_stretch: Field, down: Field) -> None:
+def _magnitude(sst: Field, right: Field, down: Field) -> None:
     """Turn `down` into the magnitude, which is NaN where the SST is."""
     for row in range(len(sst)):
         for x in range(sst.shape[1]):
-            across = right[row, x] / column_stretch[x]
-            down[row, x] = np.sqrt(down[row, x] * down[row, x] + across * across) + F(0) * sst[row, x]
+            down[row, x] = np.sqrt(down[row, x] * down[row, x] + right[row, x] * right[row, x]) + F(0) * sst[row, x]
 
 
 @kernel
-def _quarter_laplacian(sst: Field, stretch_squared: Field, laplacian: Field) -> None:
+def _quarter_laplacian(sst: Field, laplacian: Field) -> None:
     for row in range(1, len(sst) - 1):
         above, here, below, result = sst[row - 1], sst[row], sst[row + 1], laplacian[row]
         for x in range(len(here) - 2):
             own = here[x + 1]
-            across = ((here[x] - own) + (here[x + 2] - own)) / stretch_squared[x + 1]
+            across = (here[x] - own) + (here[x + 2] - own)
             result[x + 1] = ((above[x + 1] - own) + (below[x + 1] - own) + across) * F(0.25)

@@ -14,7 +14,7 @@ from processors.confidence.features import ZENITH
 from processors.evidence import EVIDENCE
 from processors.geometry.tiles import CONFIDENCE
 from processors.scene import Scene, Swath
-from processors.spt.bands import EVIDENCE_LAYERS, Verdicts, judge_by_bands
+from processors.spt.bands import EVIDENCE_LAYERS, BandVerdicts, judge_by_bands
 from processors.spt.first_mask import first_mask, reference_from_granule
 from processors.spt.pixel_counts import pixel_counts
 from processors.spt.restore import Restoral, restore_clear_sky
@@ -46,8 +46,8 @@ class RestoredSwath:
     swath: Swath
     """With the first mask, before restoral."""
     restoral: Restoral
-    """Without the pixels that the `verdicts` refute."""
-    verdicts: Verdicts
+    """Without the pixels that the `verdicts` refute, and with those that they clear."""
+    verdicts: BandVerdicts
     first_mask: FirstMask
     reference_name: str
     status: Status
@@ -124,7 +124,7 @@ def restored(source: Source, settings: Settings, *, layers: Iterable[str] = ()) 
     swath, restoral, verdicts = (
         Pasted[Swath](source.shape),
         Pasted[Restoral](source.shape),
-        Pasted[Verdicts](source.shape),
+        Pasted[BandVerdicts](source.shape),
     )
     outcomes = []
     for block in blocks:
@@ -157,8 +157,8 @@ def _restored_part(source: Source, cutout: Cutout, settings: Settings, layers: I
     swath = _with_layers(swath, source, cutout, layers)
     evidence = [name for name in EVIDENCE_LAYERS if settings.spt.use_bands and name != source.variable]
     with_bands = _with_layers(swath, source, cutout, evidence)
-    verdicts = judge_by_bands(with_bands, restoral.restored, settings.spt, restoral.order)
-    restoral = replace(restoral, restored=restoral.restored & (verdicts.refuted_by == 0), order=None)
+    verdicts = judge_by_bands(with_bands, restoral, settings.spt)
+    restoral = replace(restoral, restored=verdicts.applied_to(restoral.restored), order=None)
     whose_mask: FirstMask = "producer" if scene.clear is not None else "seafront" if swath.own_mask else "none"
     return RestoredSwath(swath, restoral, verdicts, whose_mask, reference_name, status)
 

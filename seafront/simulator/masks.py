@@ -23,7 +23,7 @@ _ADAPTIVE_WINDOW_PX, _ADAPTIVE_PASSES = 21, 3
 
 
 @dataclass(frozen=True)
-class View:
+class MaskInputs:
     """What a producer has to make a mask from."""
 
     sst: Field
@@ -52,38 +52,38 @@ class View:
         return (self.cooling_k >= least_seen_k) | (self.wandering(0, 0, 1, size_px=10) > 2)
 
 
-def acspo_like(view: View) -> Mask:
+def acspo_like(inputs: MaskInputs) -> Mask:
     """A clear-sky mask like NOAA's, of static, adaptive and uniformity tests."""
-    anomaly, threshold = view.anomaly(), view.wandering(-2.1, -1.5, 0.3)
+    anomaly, threshold = inputs.anomaly(), inputs.wandering(-2.1, -1.5, 0.3)
     cloudy = _grown_into_similar_pixels(anomaly < threshold, anomaly, np.abs(threshold) / 3)
-    median = ndimage.median_filter(np.where(np.isfinite(view.sst), view.sst, box_mean(view.sst, 5)), 3)
-    uneven = box_deviation(view.sst - median, 3) > view.wandering(0.2, 0.3, 0.02)
-    return ~(cloudy | uneven | view.fails_band_test())
+    median = ndimage.median_filter(np.where(np.isfinite(inputs.sst), inputs.sst, box_mean(inputs.sst, 5)), 3)
+    uneven = box_deviation(inputs.sst - median, 3) > inputs.wandering(0.2, 0.3, 0.02)
+    return ~(cloudy | uneven | inputs.fails_band_test())
 
 
-def nasa_like(view: View) -> Mask:
+def nasa_like(inputs: MaskInputs) -> Mask:
     """A clear-sky mask like NASA's best quality: a loose test against the reference, and a tight one on 3 x 3 range."""
-    far_off = np.abs(view.anomaly()) > view.wandering(2.6, 3.4, 0.3)
-    spread = box_extreme(np.fmax, view.sst, 3, 3) - box_extreme(np.fmin, view.sst, 3, 3)
-    return ~(far_off | (spread > view.wandering(0.62, 0.82, 0.04)) | view.fails_band_test())
+    far_off = np.abs(inputs.anomaly()) > inputs.wandering(2.6, 3.4, 0.3)
+    spread = box_extreme(np.fmax, inputs.sst, 3, 3) - box_extreme(np.fmin, inputs.sst, 3, 3)
+    return ~(far_off | (spread > inputs.wandering(0.62, 0.82, 0.04)) | inputs.fails_band_test())
 
 
-def held_out(view: View) -> Mask:
+def held_out(inputs: MaskInputs) -> Mask:
     """A mask of another build, on which nothing is tuned: cold and texture add up, and cloud gets a margin."""
-    cold = np.minimum(view.anomaly(), 0) / view.wandering(1.7, 2.5, 0.25)
-    texture = box_deviation(view.sst - view.reference, 3) / view.wandering(0.24, 0.34, 0.02)
-    return ~((cold**2 + texture**2 > 1) | dilate(view.fails_band_test(), 1))
+    cold = np.minimum(inputs.anomaly(), 0) / inputs.wandering(1.7, 2.5, 0.25)
+    texture = box_deviation(inputs.sst - inputs.reference, 3) / inputs.wandering(0.24, 0.34, 0.02)
+    return ~((cold**2 + texture**2 > 1) | dilate(inputs.fails_band_test(), 1))
 
 
-def exact(view: View) -> Mask:
+def exact(inputs: MaskInputs) -> Mask:
     """A clear-sky mask that knows the cloud and has one sharp threshold.
 
     No producer's mask is so kind, so it serves tests alone.
     """
-    return (view.cooling_k < CLOUD_K) & (view.sst - view.reference >= _EXACT_ANOMALY_K)
+    return (inputs.cooling_k < CLOUD_K) & (inputs.sst - inputs.reference >= _EXACT_ANOMALY_K)
 
 
-MASKS: dict[MaskName, Callable[[View], Mask]] = {
+MASKS: dict[MaskName, Callable[[MaskInputs], Mask]] = {
     "acspo": acspo_like,
     "nasa": nasa_like,
     "held_out": held_out,
@@ -91,9 +91,9 @@ MASKS: dict[MaskName, Callable[[View], Mask]] = {
 }
 
 
-def clear_by(mask: MaskName, view: View) -> Mask:
+def clear_by(mask: MaskName, inputs: MaskInputs) -> Mask:
     """The pixels that the named mask passes."""
-    return MASKS[mask](view) & np.isfinite(view.sst)
+    return MASKS[mask](inputs) & np.isfinite(inputs.sst)
 
 
 def _grown_into_similar_pixels(cloudy: Mask, anomaly: Field, clear_deviation: Field) -> Mask:

@@ -14,7 +14,7 @@ from processors.instruments import SENSORS
 from processors.kernels.neighbourhood import dilate
 from processors.scene import Origin, Swath
 from seafront.simulator.bands import brightness_temperatures
-from seafront.simulator.masks import MaskName, View, clear_by
+from seafront.simulator.masks import MaskInputs, MaskName, clear_by
 from seafront.simulator.scanners import GROUND_SPEED_KM_S, SCANNERS, Scanner, scan
 from seafront.simulator.sea import Sea
 from seafront.simulator.sky import CLOUD_K, Clouds, FogBank, Weather, cloud_cooling
@@ -49,6 +49,7 @@ class Observation:
     swath: Swath
     true_sst: Field
     cooling_k: Field
+    """NaN where it is not known, in a real scene."""
     clouds: Clouds | None = None
 
     @property
@@ -66,7 +67,7 @@ class Observation:
     @property
     def false_alarms(self) -> Mask:
         """Clear water that the mask threw away."""
-        return np.isfinite(self.swath.values) & ~self.swath.usable & ~self.cloud
+        return np.isfinite(self.swath.values) & ~self.swath.usable & (self.cooling_k < CLOUD_K)
 
 
 def observe(sea: Sea, overpass: Overpass, rng: np.random.Generator, *, fog_bank: FogBank | None = None) -> Observation:
@@ -93,7 +94,7 @@ def observe(sea: Sea, overpass: Overpass, rng: np.random.Generator, *, fog_bank:
     if overpass.leak_share:
         blind = seen(plane.noise(rng, longest_km=60, shortest_km=10, slope=2))
         visible = visible * ((blind > np.quantile(blind, overpass.leak_share)) | (cooling > 3 * CLOUD_K))
-    clear = clear_by(overpass.mask, View(sst, reference, visible, mask_rng))
+    clear = clear_by(overpass.mask, MaskInputs(sst, reference, visible, mask_rng))
 
     seconds = np.arange(rows, dtype=np.float32) * scanner.nadir_km / GROUND_SPEED_KM_S
     end = overpass.start + timedelta(seconds=round(float(seconds[-1])))

@@ -33,8 +33,8 @@ def make_sea(plane: Plane, rng: np.random.Generator, *, coast: bool = True) -> S
     small += 0.2 * plane.noise(rng, longest_km=120, shortest_km=15, slope=2)
 
     departure = _departure_points(plane, rng)
-    sst = ndimage.map_coordinates(large + small, departure, order=1, mode="mirror")
-    sst += 0.04 * plane.noise(rng, longest_km=20, shortest_km=2, slope=1.5)
+    fine = _fine_structure(large + small, plane, rng)
+    sst = ndimage.map_coordinates(large + small + fine, departure, order=1, mode="mirror")
     reference = ndimage.gaussian_filter(large + 0.25 * small, 25 / plane.cell_km, truncate=2.5)
     return Sea(plane, as_field(sst), as_field(reference), land)
 
@@ -57,6 +57,17 @@ def _upwelling(land: Mask, plane: Plane, rng: np.random.Generator) -> Field:
     offshore_km = ndimage.distance_transform_edt(~land) * plane.cell_km
     width_km = 42 + 14 * plane.noise(rng, longest_km=200, shortest_km=80, slope=2)
     return np.asarray(-1.4 * (1 - np.tanh((offshore_km - width_km) / 6)) - 1.5 * np.exp(-offshore_km / 25))
+
+
+def _fine_structure(sst: Field, plane: Plane, rng: np.random.Generator) -> Field:
+    """Small patches with sharp rims, strongest near the fronts of `sst`. Stirring draws them out into filaments.
+
+    The sizes are fitted to real files, which `benchmarks.validate_sea` compares with the result.
+    """
+    slope_k_km = np.hypot(*np.gradient(sst, plane.cell_km))
+    nearby_slope_k_km = ndimage.gaussian_filter(slope_k_km, 12 / plane.cell_km, truncate=2.5)
+    patches = plane.noise(rng, longest_km=35, shortest_km=2.5, slope=1.7)
+    return np.asarray(np.minimum(0.04 + 4 * nearby_slope_k_km, 0.35) * (np.tanh(3 * patches) + 0.3 * patches))
 
 
 def _departure_points(plane: Plane, rng: np.random.Generator) -> Field:

@@ -18,7 +18,7 @@ from storage.maps.layers import LAYERS
 
 _PANEL_PX = 900
 _OUTSIDE, _RIDGE = "#59616b", "#d7191c"
-_COLD_WATER, _RIBBON, _MARGIN = "#2c7bb6", "#e66101", "#5aae61"
+_COLD_WATER, _RIBBON, _MARGIN, _OPEN_SKY = "#2c7bb6", "#e66101", "#5aae61", "#9970ab"
 
 
 def draw_spt_steps(path: Path, swath: Swath, restoral: Restoral, *, refuted: Mask, caption: str) -> None:
@@ -44,7 +44,15 @@ def draw_spt_steps(path: Path, swath: Swath, restoral: Restoral, *, refuted: Mas
     def over(base: Field, where: Mask, colour: Field | str) -> Field:
         return np.where(where[..., None], to_rgb(colour) if isinstance(colour, str) else colour, base)
 
-    kinds = over(over(blank, restored, _MARGIN), restored & shown(restoral.accepted), _COLD_WATER)
+    cleared = restored & shown(restoral.doubtful)
+    kinds, by_pattern = blank, restored & ~cleared
+    for step, colour in (
+        (restoral.restored, _MARGIN),
+        (restoral.accepted, _COLD_WATER),
+        (restoral.ribbons, _RIBBON),
+        (restoral.open_sky, _OPEN_SKY),
+    ):
+        kinds = over(kinds, by_pattern & shown(step), colour)
     panels = {
         "SST before any mask": sst,
         "First mask (cloud in white)": over(sst, ~clear, "white"),
@@ -53,10 +61,10 @@ def draw_spt_steps(path: Path, swath: Swath, restoral: Restoral, *, refuted: Mas
         "3. Segments": over(blank, segments > 0, by_segment),
         "4. Segments beside a ridge": over(over(blank, shown(restoral.adjacent), by_segment), ridges, _RIDGE),
         "5. After the corner cases": over(over(blank, shown(restoral.accepted), by_segment), ridges, _RIDGE),
-        "Cold water (blue), ribbons (orange), margins (green)": over(
-            kinds, restored & shown(restoral.ribbons), _RIBBON
+        "Cold water (blue), ribbons (orange),\nmargins (green), open sky (purple)": kinds,
+        f"Bands refuted {np.count_nonzero(refuted):,} pixels (red),\nand cleared those in blue": over(
+            over(blank, shown(refuted), _RIDGE), cleared, _COLD_WATER
         ),
-        f"Refuted by bands (red): {np.count_nonzero(refuted):,} pixels": over(blank, shown(refuted), _RIDGE),
         f"Result: {np.count_nonzero(restoral.restored):,} pixels restored": over(sst, ~(clear | restored), "white"),
     }
     ratio = float(np.clip(celsius.shape[0] / celsius.shape[1], 0.4, 2))

@@ -56,8 +56,9 @@ def _restoral(swath: Swath, settings: Settings) -> None:
     from processors.spt.bands import EVIDENCE_LAYERS, judge_by_bands
     from processors.spt.restore import restore_clear_sky
 
-    restore_clear_sky(swath, np.full_like(swath.values, 290), settings.spt)
-    judge_by_bands(replace(swath, layers=dict.fromkeys(EVIDENCE_LAYERS, swath.values)), ~swath.usable, settings.spt)
+    restoral = restore_clear_sky(swath, np.full_like(swath.values, 290), settings.spt)
+    with_bands = replace(swath, layers=dict.fromkeys(EVIDENCE_LAYERS, swath.values))
+    judge_by_bands(with_bands, replace(restoral, restored=~swath.usable), settings.spt)
 
 
 def _fronts(swath: Swath, settings: Settings) -> None:

@@ -10,7 +10,10 @@ from tests.release.defaults import call_defaults, setting_defaults
 
 PINNED = json.loads(NEWEST.defaults_file.read_text())
 
-CHANGED_ON_PURPOSE = {}
+CHANGED_ON_PURPOSE = {
+    "spt.max_grainy_share": 0.22,
+    "spt.max_unexplained_share": 0.12,
+}
 """The defaults that differ from those of the newest pinned release, with today's value. See docs/upgrading.md."""
 
 

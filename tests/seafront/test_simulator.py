@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from benchmarks.restoral_scenes import NADIR, simulated
+from benchmarks.validate_sea import is_like, real_structure_k, simulated_structure_k
 from seafront.simulator.plane import Plane
 from seafront.simulator.sky import FogBank, Weather
 from tests.support.granules import FIRST_PASS
@@ -20,6 +21,10 @@ def test_a_producers_mask_hides_fronts_misses_thin_cloud_and_has_no_sharp_thresh
     assert 0.002 < clear[scene.cloud].mean() < 0.2
     assert not clear[scene.cooling_k > 4].any()
     assert (anomaly[scene.false_alarms] > np.quantile(anomaly[clear], 0.01)).mean() > 0.1
+
+
+def test_the_sea_has_as_much_fine_structure_as_real_files(data):
+    assert is_like(simulated_structure_k([0, 1]), real_structure_k().values())
 
 
 def test_fog_blows_with_the_wind_and_slowly_changes_its_shape():

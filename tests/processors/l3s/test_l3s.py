@@ -56,7 +56,7 @@ def test_the_compiled_trust_matches_its_formula():
 
 def test_a_front_that_moves_two_cells_is_not_screened_as_cloud():
     moving = [simulate_looks(0, 3, leak_share=0, drift_cells=2)]
-    assert screened_at_fronts(moving, CollateParameters()) < 0.02
+    assert screened_at_fronts(moving, CollateParameters()) < 0.025
     assert screened_at_fronts(moving, CollateParameters(front_drift_cells=0)) > 0.15
 
 

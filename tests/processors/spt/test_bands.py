@@ -10,6 +10,7 @@ from processors.evidence import Evidence
 from processors.spt.background import departure_from_clear_sea
 from processors.spt.bands import judge_by_bands
 from processors.spt.parameters import SptParameters
+from processors.spt.restore import Restoral
 
 Y, X = np.indices((200, 200)) - 100.0
 EDDY, FOG = np.hypot(Y, X + 25) < 30, np.hypot(Y, X - 25) < 30
@@ -17,14 +18,15 @@ FOG_ALONE, EDDY_ALONE = FOG & (X > 5), EDDY & (X < -10)
 SST = 290 - 2.5 * (EDDY | FOG)
 
 
-def verdicts(*, dark=True, parameters=None, **layers):
+def verdicts(*, dark=True, parameters=None, doubtful=False, hour=12, **layers):
     rng = np.random.default_rng(0)
     layers = {name: (layer + rng.normal(0, 0.08, X.shape)).astype(np.float32) for name, layer in layers.items()}
     swath = swath_of(lambda *_: SST, sensor="AVHRR", rows=200, columns=range(924, 1124))
-    local_hour = (0 if dark else 12) - swath.lon[100, 100] / 15
+    local_hour = (0 if dark else hour) - swath.lon[100, 100] / 15
     time = swath.origin.start.replace(hour=round(local_hour) % 24)
     swath = replace(swath, origin=replace(swath.origin, start=time, end=time), clear=~(EDDY | FOG), layers=layers)
-    return judge_by_bands(swath, EDDY | FOG, parameters or SptParameters())
+    restoral = replace(Restoral.nothing(X.shape), **{"doubtful" if doubtful else "restored": EDDY | FOG})
+    return judge_by_bands(swath, restoral, parameters or SptParameters())
 
 
 def bands(offset_k=0):
@@ -74,6 +76,35 @@ def test_the_split_window_refutes_cirrus_but_cannot_confirm_what_may_be_fog():
 def test_without_evidence_nothing_is_judged(given):
     found = verdicts(**given)
     assert not (found.confirmed_by | found.refuted_by).any()
+
+
+def test_at_night_the_bands_clear_and_confirm_a_doubtful_eddy_but_not_the_fog_that_touches_it():
+    found = verdicts(doubtful=True, **bands())
+    assert found.cleared[EDDY_ALONE].mean() > 0.99
+    assert not found.cleared[FOG | ~EDDY].any()
+    np.testing.assert_array_equal(found.confirmed_by != 0, found.cleared)
+    assert not found.refuted_by.any()  # it was never restored
+
+
+def test_under_a_high_sun_the_bands_clear_what_is_as_dark_as_the_sea_and_confirm_nothing():
+    found = verdicts(doubtful=True, dark=False, **bands(4 * FOG))
+    assert found.cleared[EDDY_ALONE].mean() > 0.99
+    assert not found.cleared[FOG].any()
+    assert not found.confirmed_by.any()
+
+
+@pytest.mark.parametrize(
+    "given",
+    [
+        {"dark": False, "hour": 5.5, **bands(1.5 * FOG)},
+        {"brightness_temperature_11um": SST, "brightness_temperature_12um": SST},
+        {"brightness_temperature_12um": SST - 1.2 * (EDDY | FOG), **bands(1.5 * FOG)},
+        {**bands(), "parameters": SptParameters(use_bands=False)},
+    ],
+    ids=["a low sun hides fog", "the split window is blind to fog", "the split window sees cirrus", "switched off"],
+)
+def test_nothing_is_cleared_unless_both_fog_and_cirrus_are_ruled_out(given):
+    assert not verdicts(doubtful=True, **given).cleared.any()
 
 
 def test_far_from_any_clear_sea_there_is_no_background():

@@ -22,7 +22,8 @@ def noise(deviation, seed=0):
 
 
 def restored(anomaly, rejected, **changes):
-    """The reference is so cold that nothing counts as cold water."""
+    """The reference is so cold that nothing counts as cold water, and no sky counts as open."""
+    changes = {"max_ragged_share": 0} | changes
     swath = swath_of(lambda *_: 290 + anomaly + noise(0.04), sensor="AVHRR", rows=160, columns=range(944, 1104))
     reference = np.full(X.shape, 270, np.float32)
     return restore_clear_sky(replace(swath, clear=~rejected), reference, SptParameters(**changes)).restored

@@ -14,7 +14,9 @@ from processors.spt.texture import gradient_magnitude, laplacian_deviation
 
 Y, X = np.indices((200, 200)) - 100.0
 RADIUS, ANGLE = np.hypot(Y, X), np.arctan2(Y, X)
-COLD_WATER = SptParameters(margin_px=0, ribbon_reach_px=0, max_grainy_share=1e9, max_unexplained_share=1e9)
+COLD_WATER = SptParameters(
+    margin_px=0, ribbon_reach_px=0, max_grainy_share=1e9, max_unexplained_share=1e9, max_ragged_share=0
+)
 # Markers everywhere and no further rejection, which leaves the paper's own tests to decide.
 PAPER = replace(COLD_WATER, calm_noise_ratio=1e3, max_dip_k=1e3, merge_px=0, contour_smoothing_px=1)
 
@@ -157,10 +159,9 @@ def test_water_cut_off_by_cloud_shares_the_ridge_of_its_water_mass():
     assert decides(eddy(60) + ring_of_cloud, {"merge_px": 10})
 
 
-def test_the_derivative_of_a_unit_ramp_is_one_and_follows_pixel_size():
+def test_the_derivative_of_a_unit_ramp_is_one():
     ramp = (290 + 0.6 * X + 0.8 * Y).astype(np.float32)
-    np.testing.assert_allclose(gradient_magnitude(ramp, np.ones(200))[5:-5, 5:-5], 1, atol=1e-3)
-    np.testing.assert_allclose(gradient_magnitude(ramp, np.full(200, 3.0))[5:-5, 5:-5], np.hypot(0.2, 0.8), atol=1e-3)
+    np.testing.assert_allclose(gradient_magnitude(ramp)[5:-5, 5:-5], 1, atol=1e-3)
     assert np.nanmax(laplacian_deviation(ramp, 3)) < 1e-3
 
 

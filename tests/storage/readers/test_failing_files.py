@@ -35,8 +35,8 @@ def clean(failing, tmp_path_factory):
 def test_the_clean_swath_is_restored(clean, failing, tmp_path):
     facts, _, l3u = clean
     # The README's counts are release 0.1's, which restored by other rules.
-    assert facts["pixels"]["night"]["restored"] == pytest.approx(7640, rel=0.02)
-    assert int(l3u[SST].count()) == pytest.approx(5545, rel=0.02)
+    assert facts["pixels"]["night"]["restored"] == pytest.approx(8106, rel=0.02)
+    assert int(l3u[SST].count()) == pytest.approx(5682, rel=0.02)
     assert seafront.grid(failing / "swath/clean.nc", tmp_path / "l3u.nc")["cells"] == 3227
 
 

@@ -192,6 +192,14 @@ def expected(granule, tmp_path_factory):
     return masked, *rest
 
 
+@pytest.fixture(scope="module")
+def expected_without_bands(granule, tmp_path_factory):
+    """Bands clear some pixels that the pattern alone does not restore."""
+    file, folder = Contents.of(granule), tmp_path_factory.mktemp("no-bands")
+    file.variables = {name: stored for name, stored in file.variables.items() if not name.startswith("brightness")}
+    return products(file.save(folder / "plain.nc"), folder / "products")
+
+
 def assert_same(path, expected, tmp_path):
     """Another packing rounds the last bit otherwise, which may tip a few pixels over a threshold."""
     (masked, *fields), (clean, *clean_fields) = products(path, tmp_path / "products"), expected
@@ -203,10 +211,11 @@ def assert_same(path, expected, tmp_path):
 
 
 @pytest.mark.parametrize("name", VARIATIONS)
-def test_a_variation_gives_the_same_products(name, granule, expected, tmp_path):
+def test_a_variation_gives_the_same_products(name, granule, expected, expected_without_bands, tmp_path):
     file = Contents.of(granule)
     VARIATIONS[name](file)
-    assert_same(file.save(tmp_path / "varied.nc"), expected, tmp_path)
+    has_bands = any("brightness" in variable.lower() for variable in file.variables)
+    assert_same(file.save(tmp_path / "varied.nc"), expected if has_bands else expected_without_bands, tmp_path)
 
 
 @pytest.mark.parametrize("format", ["NETCDF3_CLASSIC", "NETCDF3_64BIT_OFFSET", "NETCDF3_64BIT_DATA", "NETCDF4_CLASSIC"])

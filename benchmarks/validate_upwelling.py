@@ -1,0 +1,64 @@
+"""How much real sea the SST Pattern Test restores: off California beside real cloud, and on cloudless days."""
+
+from collections.abc import Sequence
+from itertools import product
+
+import typer
+
+from benchmarks.gulf_stream_scenes import clear_days
+from benchmarks.restoral_scenes import MASK_TITLES, FirstMask, Score, cloudless, restoral, score
+from benchmarks.tables import print_table, verdict
+from benchmarks.upwelling_scene import REFERENCES, Reference, upwelling_scene
+from processors.spt.parameters import SptParameters
+
+FROM_SST_PERCENT, WITH_BANDS_PERCENT, MAX_CLOUD_PERCENT = 80, 90, 1
+_MASK_SEEDS = range(5)
+_REFERENCE_AGES_DAYS = (0, 3, 10)
+
+
+def upwelling_scores(mask: FirstMask, reference: Reference, seeds: Sequence[int]) -> tuple[Score, Score]:
+    """Score the real scene from its SST alone, and with its bands. Each seed draws the mask's thresholds anew."""
+    scenes = [upwelling_scene(mask, reference, seed) for seed in (seeds[:1] if mask == "own" else seeds)]
+    return score(scenes, restoral(SptParameters(use_bands=False))), score(scenes, restoral())
+
+
+def meets_targets(from_sst: Score, with_bands: Score) -> bool:
+    """Whether enough of the rejected sea comes back, with little enough cloud."""
+    enough = from_sst.recall >= FROM_SST_PERCENT and with_bands.recall >= WITH_BANDS_PERCENT
+    return enough and max(from_sst.cloud, with_bands.cloud) <= MAX_CLOUD_PERCENT
+
+
+def main() -> None:
+    scene = {case: upwelling_scores(*case, _MASK_SEEDS) for case in product(MASK_TITLES, REFERENCES)}
+    print_table(
+        "The real scene: percent of the rejected sea that comes back, from SST alone / with bands",
+        ("reference", *MASK_TITLES.values()),
+        (
+            (reference, *(" / ".join(f"{each.recall:.1f}" for each in scene[mask, reference]) for mask in MASK_TITLES))
+            for reference in REFERENCES
+        ),
+    )
+    print(f"\nCloud among the restored is at most {max(each.cloud for both in scene.values() for each in both):.2f}%.")
+    days = clear_days(held_out=True)
+    series = {
+        (mask, age): score(cloudless(mask, days, age), restoral()).recall
+        for mask, age in product(MASK_TITLES, _REFERENCE_AGES_DAYS)
+    }
+    print_table(
+        f"{len(days)} cloudless days of the Gulf Stream: percent of the rejected sea that comes back",
+        ("age of the reference", *MASK_TITLES.values()),
+        ((f"{age} days", *(f"{series[mask, age]:.1f}" for mask in MASK_TITLES)) for age in _REFERENCE_AGES_DAYS),
+    )
+    targets = {
+        f"the real scene, {MASK_TITLES[mask]} mask, reference: {reference}": meets_targets(*scores)
+        for (mask, reference), scores in scene.items()
+    } | {
+        f"cloudless days, {MASK_TITLES[mask]} mask, reference {age} days old": recall >= FROM_SST_PERCENT
+        for (mask, age), recall in series.items()
+    }
+    print_table("Targets", ("target", ""), ((name, verdict(met)) for name, met in targets.items()))
+    raise typer.Exit(0 if all(targets.values()) else 1)
+
+
+if __name__ == "__main__":
+    typer.run(main)
