@@ -18,28 +18,24 @@ _SEA_WINDOW_PX = 41
 _EDGE_WINDOW_PX, _MAX_EDGE_SHARE = 9, 0.03
 
 
-def apart_from_cloud(surface: Surface, signs: CloudSigns, parameters: SptParameters) -> Mask:
-    """The rejected pixels that are neither part of a thick or small cloud, nor at its edge."""
+def could_be_sea(surface: Surface, signs: CloudSigns, restored: Mask, parameters: SptParameters) -> Mask:
+    """The pixels that are still rejected, yet are neither in nor beside a cloud, nor much colder than some sea nearby.
 
-    def is_apart(sst: Field, rejected: Mask, ragged: Mask, pitted: Mask) -> Mask:
-        at_edge = box_count(ragged, _EDGE_WINDOW_PX) > _MAX_EDGE_SHARE * _EDGE_WINDOW_PX**2
-        return rejected & ~at_edge & ~pitted & (sst >= parameters.min_sst_k)
-
-    images = surface.measured, surface.rejected, signs.ragged, signs.pitted
-    return in_strips(is_apart, *images, reach=_EDGE_WINDOW_PX // 2)
-
-
-def under_open_sky(surface: Surface, signs: CloudSigns, candidates: Mask, sea: Mask, parameters: SptParameters) -> Mask:
-    """The `candidates` that have hardly any ragged pixels around them, and are little colder than some `sea` nearby.
-
-    The second test keeps out the middle of a smooth deck, whose ragged edge may be far away.
+    The last test keeps out the middle of a smooth deck, whose ragged edge may be far away.
     """
-    size = parameters.open_sky_window_px
 
-    def is_open(sst: Field, ragged: Mask, candidates: Mask, sea: Mask) -> Mask:
+    def is_plausible(sst: Field, sea: Mask, ragged: Mask, pitted: Mask) -> Mask:
+        at_edge = box_count(ragged, _EDGE_WINDOW_PX) > _MAX_EDGE_SHARE * _EDGE_WINDOW_PX**2
         coldest_sea = box_extreme(np.fmin, keep_where(sea, sst), _SEA_WINDOW_PX, _SEA_WINDOW_PX)
-        cloudless = box_count(ragged, size) < parameters.max_ragged_share * size * size
-        return candidates & cloudless & (sst > coldest_sea - F(parameters.max_open_sky_drop_k))
+        coldest_allowed = np.maximum(coldest_sea - F(parameters.max_open_sky_drop_k), F(parameters.min_sst_k))
+        return ~sea & ~at_edge & ~pitted & (sst >= coldest_allowed)
 
-    images = surface.measured, signs.ragged, candidates, sea
-    return where_needed(is_open, candidates, *images, reach=max(size, _SEA_WINDOW_PX) // 2, elsewhere=False)
+    images = surface.measured, surface.clear | restored, signs.ragged, signs.pitted
+    return where_needed(is_plausible, surface.rejected, *images, reach=_SEA_WINDOW_PX // 2, elsewhere=False)
+
+
+def under_open_sky(signs: CloudSigns, parameters: SptParameters) -> Mask:
+    """The pixels that have hardly any ragged pixels around them."""
+    size = parameters.open_sky_window_px
+    limit_px = parameters.max_ragged_share * size * size
+    return in_strips(lambda ragged: box_count(ragged, size) < limit_px, signs.ragged, reach=size // 2)

@@ -113,7 +113,7 @@ class SptParameters:
     max_ragged_share: float = 0.008
     """The sky is open where less than this share of the window is as ragged as thick cloud. 0 turns this off."""
     max_open_sky_drop_k: float = 1.0
-    """How far a pixel under an open sky may be below the coldest sea within 20 pixels."""
+    """How far a pixel may be below the coldest sea within 20 pixels, for an open sky or the bands to restore it."""
 
     # Evidence from the granule's bands and second retrieval.
     use_bands: bool = True

@@ -13,7 +13,7 @@ from processors.scene import Swath
 from processors.spt.cloud_signs import cloud_signs
 from processors.spt.domain import search_domain
 from processors.spt.margins import warmest_sea_allowed, with_margins
-from processors.spt.open_sky import apart_from_cloud, under_open_sky
+from processors.spt.open_sky import could_be_sea, under_open_sky
 from processors.spt.parameters import SptParameters
 from processors.spt.ribbons import front_like, front_ribbons
 from processors.spt.ridges import cold_region, gradient_ridges
@@ -99,12 +99,11 @@ def restore_clear_sky(swath: Swath, reference: Field, parameters: SptParameters)
     surface = replace(surface, gradient=np.zeros((0, 0), np.float32))  # no later step needs it
     ribbons, restored = _with_ribbons_and_margins(surface, cold_water, allowed, like_a_front, parameters)
     del allowed
-    veiled, apart = under_thin_cloud(signs, restored, parameters), apart_from_cloud(surface, signs, parameters)
-    sea = surface.clear | (restored & ~veiled)
-    open_sky = under_open_sky(surface, signs, apart & ~veiled & ~sea, sea, parameters)
-    doubtful = (restored | apart) & ~sea & ~open_sky
+    possible, veiled = could_be_sea(surface, signs, restored, parameters), under_thin_cloud(signs, restored, parameters)
+    open_sky = possible & under_open_sky(signs, parameters) & ~veiled
+    doubtful = (restored & veiled) | (possible & ~open_sky)
     restored = (restored & ~veiled) | open_sky
-    del surface, signs, veiled, apart, sea
+    del surface, signs, possible, veiled
 
     steps = {"domain": domain, "ridges": ridges, "adjacent": _pixels_of(adjacent, segments), "accepted": accepted}
     steps |= {"ribbons": ribbons, "open_sky": open_sky, "restored": restored, "doubtful": doubtful}
