@@ -91,6 +91,12 @@ class _VariablePart:
         return self._group
 
     def __getitem__(self, index: Any) -> Any:
+        try:
+            return self._values_at(index)
+        except (OSError, RuntimeError) as error:
+            raise FormatError(f"the file is damaged ({error})") from error
+
+    def _values_at(self, index: Any) -> Any:
         if not self._group.ranges.keys() & {*self._whole.dimensions}:
             return self._whole[index]
         if self._kept is not None:
@@ -119,7 +125,4 @@ def _read(variable: Variable, spans: Sequence[range]) -> NDArray[Any]:
             runs = range(start, min(size, start + len(span))), range(start + len(span) - size)
             parts = [_read(variable, [*spans[:axis], run, *spans[axis + 1 :]]) for run in runs if run]
             return np.concatenate(parts, axis)
-    try:
-        return read_part(variable, spans)
-    except (OSError, RuntimeError) as error:
-        raise FormatError(f"the file is damaged ({error})") from error
+    return read_part(variable, spans)

@@ -8,6 +8,7 @@ from seafront.settings.model import Settings
 from storage.errors import InputError, SupersededError
 from storage.inputs.locations import InputRoots
 from storage.readers.file_source import open_source
+from storage.readers.handover import handed_to
 from storage.readers.options import ReadOptions
 from storage.readers.source import Source
 from storage.store.catalog import AnyProduct, Catalog
@@ -54,11 +55,15 @@ class Context:
         return product
 
     @contextmanager
-    def opened(self, product: AnyProduct, options: ReadOptions) -> Iterator[Source]:
-        """Open a product's data file."""
-        key = product.assets["data"].key
-        with self.volume.local(key) as path, open_source(path, options, name=self.volume.uri(key)) as source:
-            yield source
+    def opened(self, product: AnyProduct, options: ReadOptions, *, stage: str = "") -> Iterator[Source]:
+        """Open a product's data file, with any decoded arrays that the mask stage left for this `stage`."""
+        asset = product.assets["data"]
+        with self.volume.local(asset.key) as path, handed_to(stage, asset.sha256) as handover:
+            # A file is replaced a moment before its record is, and the arrays are those of the record's file.
+            is_recorded = path.is_file() and path.stat().st_size == asset.size
+            name = self.volume.uri(asset.key)
+            with open_source(path, options, name=name, handover=handover if is_recorded else None) as source:
+                yield source
 
     def check_current(self, parent: AnyProduct) -> None:
         """Raise `SupersededError` if a job's input has been replaced.

@@ -5,9 +5,8 @@ from contextlib import closing, contextmanager
 
 from processors.spt.bands import EVIDENCE_LAYERS
 from storage.netcdf.variables import MASK_VARIABLES
-from storage.readers.file_source import FileSource, open_source
-from storage.readers.handover import HandoverWriter, handed_to
-from storage.readers.options import ReadOptions
+from storage.readers.file_source import FileSource
+from storage.readers.handover import HandoverWriter
 from storage.store.catalog import AnyProduct
 from streams.events.announcements import announcement_in
 from streams.events.messages import product_messages
@@ -27,22 +26,9 @@ def handing_on(context: Context, source: FileSource) -> Iterator[Callable[[AnyPr
         asset, [message] = product.assets["data"], product_messages(product, context.volume.uri, 0)
         for stage in stages:
             if stage.acts_on(announcement_in(message)):
-                handover.leave_for(stage.name, f"{asset.sha256} {asset.size}", low_priority=stage.in_background)
+                handover.leave_for(stage.name, asset.sha256, low_priority=stage.in_background)
 
     with closing(HandoverWriter(context.settings.jobs.scratch_mb * 10**6 if is_worthwhile else 0)) as handover:
         # No later stage reads the bands, and masking replaces any masks that the input has from Seafront.
         source.hand_over_to(handover, skipping={*EVIDENCE_LAYERS, *MASK_VARIABLES})
         yield leave
-
-
-@contextmanager
-def opened_by(stage: str, context: Context, product: AnyProduct, options: ReadOptions) -> Iterator[FileSource]:
-    """Open a product's data file, with the decoded arrays that were left for a stage, if there are any."""
-    asset = product.assets["data"]
-    with (
-        context.volume.local(asset.key) as path,
-        # With the file's own size, since a file is replaced a moment before the record that has its checksum.
-        handed_to(stage, f"{asset.sha256} {path.stat().st_size if path.is_file() else 0}") as handover,
-        open_source(path, options, name=context.volume.uri(asset.key), handover=handover) as source,
-    ):
-        yield source

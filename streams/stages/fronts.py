@@ -9,7 +9,6 @@ from storage.store.outbox import Message
 from storage.store.products import FRONTS, L3S
 from storage.volumes.volume import Volume
 from streams.stages.context import Context, Outcome
-from streams.stages.decoded import opened_by
 
 
 def run(context: Context, message: Message) -> Outcome:
@@ -20,7 +19,7 @@ def run(context: Context, message: Message) -> Outcome:
 
     options = context.settings.read.for_own_composite() if parent.kind == L3S else context.settings.read
     with volume.scratch() as scratch:
-        with opened_by("fronts", context, parent, options) as source:
+        with context.opened(parent, options, stage="fronts") as source:
             diagnostics = find_fronts(source, scratch / "data", scratch / "lines", context.settings)
         context.check_current(parent)
         assets = put_fronts(volume, name, scratch / "data", scratch / "lines")

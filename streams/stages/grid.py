@@ -15,7 +15,6 @@ from storage.store.outbox import Message
 from storage.store.products import L3S, L3S_TILE, L3U
 from storage.store.tiled import L3uStore
 from streams.stages.context import Context, Outcome
-from streams.stages.decoded import opened_by
 from streams.windows.clock import FeedClock
 
 
@@ -31,7 +30,7 @@ def grid_granule(context: Context, parent: AnyProduct) -> Product[L3uFacts]:
     volume, settings, earlier = context.volume, context.settings, context.catalog.get(L3U, parent.name)
     cells: dict[Tile, int] = {}
     reached: dict[WindowId, bool] = {}
-    with opened_by("grid", context, parent, settings.read) as source:
+    with context.opened(parent, settings.read, stage="grid") as source:
         origin = source.origin()
 
         def counted_patches() -> Iterator[Patch]:

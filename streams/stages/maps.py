@@ -4,12 +4,12 @@ import pkgutil
 
 from processors.geometry.footprint import Bounds
 from seafront.products.pictures import draw_source, drawing_options
+from storage.readers.handover import handed_to
 from storage.store.catalog import asset_key, put_asset
 from storage.store.facts import DerivedFacts
 from storage.store.outbox import Message
 from storage.store.products import MAPS
 from streams.stages.context import Context, Outcome
-from streams.stages.decoded import opened_by
 
 # Half the resolution of a whole VIIRS granule, and so a quarter of the time and the bytes.
 _SIDE_PX = 2750
@@ -22,10 +22,11 @@ def run(context: Context, message: Message) -> Outcome:
     if (done := context.catalog.get(MAPS, name)) and done.version == parent.version:
         return Outcome(found=[done])
     if parent.bbox is None or (region and not region.intersects(Bounds.from_bbox(*parent.bbox))):
-        return Outcome()
+        with handed_to("maps", parent.assets["data"].sha256):  # frees what was left for this stage
+            return Outcome()
 
     assert parent.kind.drawing is not None
-    with volume.scratch() as scratch, opened_by("maps", context, parent, drawing_options(settings)) as source:
+    with volume.scratch() as scratch, context.opened(parent, drawing_options(settings), stage="maps") as source:
         drawing = pkgutil.resolve_name(parent.kind.drawing)
         pictures = draw_source(drawing, source, scratch / name, settings, usual_side_px=_SIDE_PX)
         context.check_current(parent)

@@ -105,6 +105,13 @@ def test_nothing_is_left_for_stages_that_other_hosts_run(granule, tmp_path, scra
     assert not list(scratch.iterdir())
 
 
+def test_nothing_stays_behind_for_a_map_that_is_not_drawn(granule, tmp_path, scratch):
+    pipeline = Pipeline(tmp_path / "store", {"maps.enabled": True, "maps.region": "hawaii"}, stages=STAGES)
+    [message] = pipeline.feed(granule).announced(MASKED.name)
+    assert len(list(scratch.iterdir())) == 1
+    assert not maps.run(pipeline.context, message).made and not list(scratch.iterdir())
+
+
 def leave(granule, *stages, limit_bytes=500_000):
     writer = HandoverWriter(limit_bytes)
     writer.put("x", ARRAYS)
