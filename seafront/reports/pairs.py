@@ -55,7 +55,7 @@ def _granules(selection: Selection, measurements: Measurements, limits: PairingL
 
 
 def _composites(selection: Selection, measurements: Measurements, limits: PairingLimits) -> _Found:
-    """From their tiles, so that a night which is still open counts too."""
+    """Pair measurements with composites. They are read from their tiles, so that open nights count too."""
     tiles = defaultdict[Night, set[Tile]](set)
     for window in selection.products(L3S_TILE):
         tiles[Night.named(window.facts.night)].add(Tile.named(window.facts.tile))

@@ -17,7 +17,7 @@ _USUAL = {
     "confidence": "veto_below",
     "training": "correction_weight seed",
     "fronts": """cloud_dilation_px cloud_clearance_px gaussian_sigma_px snra snra_full snra_rows snra_tolerance
-        snra_max_passes sst_line_k_per_km chlorophyll_line_ln_per_km min_line_px""",
+        snra_max_passes sst_line_k_per_km chlorophyll_line_ln_per_km min_line_px bridge_gaps""",
     "grid": "cool_skin_k",
     "collate": "confidence_power judge_restorals sea_drift_km_h last_night_drift_km",
     "fill": "min_days past_only max_cells eofs analogs",

@@ -32,7 +32,7 @@ class Volume(Protocol):
     def write(self, key: str, data: bytes) -> None: ...
 
     def write_tree(self, prefix: str, files: Iterable[tuple[str, bytes]]) -> None:
-        """Replace everything under `prefix`. No file is seen before those that come ahead of it."""
+        """Replace everything under `prefix`. The files become visible in the order in which they are given."""
 
     def put(self, key: str, path: Path) -> None:
         """Move in a file that was written in `scratch()`."""

@@ -24,7 +24,7 @@ from streams.windows.timing import Timing
 
 @dataclass(frozen=True, kw_only=True)
 class Backlog:
-    """The result of seven listings, none of which grows with the store. Threads share it, so it is immutable."""
+    """A store's unfinished work. Listing it costs the same however many products the store holds."""
 
     pending: Mapping[str, tuple[Entry, ...]]
     unfiled: tuple[Flag, ...]
@@ -75,7 +75,7 @@ class Backlog:
 
     @property
     def working_days(self) -> set[date]:
-        """The days that have work which waits for a worker, and not for its night to end."""
+        """The days with work that a worker could do now, as opposed to work that waits for a night to end."""
         pending = (day_in(entry.name) for entries in self.pending.values() for entry in entries)
         still_open = {flag.window.night for flag in self.open}
         flags = (*self.stale, *(flag for flag in self.unfiled if flag.window.night not in still_open))

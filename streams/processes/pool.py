@@ -90,7 +90,7 @@ class JobPool:
                 self._notices.recv_bytes()
 
     def _working_pool(self, purpose: str) -> ProcessPool:
-        """Pebble gives up on a whole pool if a process is killed while none has a job, so it may need replacing."""
+        """A usable pool, replaced if need be. Pebble abandons a whole pool when an idle process is killed."""
         if not (pool := self._pools[purpose]).active:
             pool.stop()
             threading.Thread(target=pool.join, daemon=True).start()
