@@ -6,19 +6,18 @@ import shlex
 import subprocess
 import sys
 from contextlib import ExitStack
-from datetime import UTC, datetime
+from datetime import datetime
 from pathlib import Path
 
 import pytest
 import xarray as xr
 from PIL import Image
 
-from storage.inputs.feeds.presets import presets
-from storage.inputs.settings import InputSettings
 from tests.docs.pages import ROOT, code_blocks
 from tests.support.commands import started, until
 from tests.support.feed_servers import Site
 from tests.support.needs import program
+from tests.support.noaa_mock import publish, write_presets
 
 TUTORIAL = ROOT / "docs" / "tutorial.md"
 NIGHT, NEXT_NIGHT = "2026-04-23", "2026-04-24"
@@ -30,11 +29,11 @@ def environment(data, tmp_path):
     passes = data / "l3u" / "hatteras"
     with Site() as site:
         for path in passes.glob(f"{NIGHT.replace('-', '')}0*.nc"):
-            site.put(f"/{datetime.fromisoformat(NIGHT):%Y/%j}/{path.name}", path)
-        [newest] = passes.glob(f"{NEXT_NIGHT.replace('-', '')}0*.nc")
-        site.put(f"/{datetime.now(UTC):%Y/%j}/{newest.name}", newest)
-        rows = (f'[{name}]\naddress = "{site.url}/{{year}}/{{doy}}/"\n' for name in presets(InputSettings()))
-        (tmp_path / "presets.toml").write_text("".join(rows))
+            publish(site, path.name, path, datetime.fromisoformat(NIGHT))
+        for ending in ("0*_N20*.nc", "183*_NPP*.nc"):
+            [newest] = passes.glob(NEXT_NIGHT.replace("-", "") + ending)
+            publish(site, newest.name, newest)
+        write_presets(site, tmp_path / "presets.toml")
         yield os.environ | {
             "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
             "SEAFRONT_INPUTS__PRESETS": str(tmp_path / "presets.toml"),

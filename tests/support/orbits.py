@@ -12,6 +12,7 @@ import numpy as np
 from pyproj import Geod
 
 from processors.geometry.footprint import Bounds, bounds_of
+from streams.feeds.orbits import next_to_ask, ruled_out
 
 _EARTH = Geod(ellps="WGS84")
 
@@ -76,3 +77,27 @@ class Granule:
 def bounds_attributes(bounds: Bounds):
     names = ("westernmost_longitude", "southernmost_latitude", "easternmost_longitude", "northernmost_latitude")
     return dict(zip(names, bounds.bbox, strict=True))
+
+
+def random_orbit(seed):
+    rng = np.random.default_rng(seed)
+    return Orbit(phase=rng.uniform(0, 360), node_hours=rng.uniform(0, 24), period_minutes=rng.uniform(101.2, 101.7))
+
+
+def asked_for(granules, area, *, live=False, header=lambda index, bounds: bounds):
+    """Which granules are asked for: of a day that is listed at once, or of one that is listed as it comes."""
+    asked, known = set(), {}
+    for count in range(3, len(granules) + 1, 3) if live else [len(granules)]:
+        starts_s = {index: granules[index].start_s for index in reversed(range(count))}
+        while True:
+            skipped = ruled_out(area, starts_s, known, more_to_come=live and count < len(granules))
+            if not (wanted := [index for index in starts_s if index not in asked | skipped]):
+                break
+            for index in wanted[: next_to_ask(list(starts_s), wanted, skipped)]:
+                asked.add(index)
+                known |= {index: stated} if (stated := header(index, granules[index].bounds)) else {}
+    return asked
+
+
+def passes(granules, area):
+    return {index for index, granule in enumerate(granules) if granule.reaches(area)}

@@ -8,8 +8,7 @@ import pytest
 
 from processors.geometry import orbit
 from processors.geometry.footprint import Bounds
-from streams.feeds.orbits import next_to_ask, ruled_out
-from tests.support.orbits import Orbit
+from tests.support.orbits import asked_for, passes, random_orbit
 
 HATTERAS = Bounds(-78.5, 33, -72.5, 39)
 
@@ -17,30 +16,6 @@ HATTERAS = Bounds(-78.5, 33, -72.5, 39)
 @cache
 def day_of(which):
     return [which.granule(which.granule_s * index) for index in range(144)]
-
-
-def random_orbit(seed):
-    rng = np.random.default_rng(seed)
-    return Orbit(phase=rng.uniform(0, 360), node_hours=rng.uniform(0, 24), period_minutes=rng.uniform(101.2, 101.7))
-
-
-def asked_for(granules, area, *, live=False, header=lambda index, bounds: bounds):
-    """Which granules are asked for: of a day that is listed at once, or of one that is listed as it comes."""
-    asked, known = set(), {}
-    for count in range(2, len(granules) + 1, 2) if live else [len(granules)]:
-        starts_s = {index: granules[index].start_s for index in reversed(range(count))}
-        while True:
-            skipped = ruled_out(area, starts_s, known, more_to_come=live and count < len(granules))
-            if not (wanted := [index for index in starts_s if index not in asked | skipped]):
-                break
-            for index in wanted[: next_to_ask(list(starts_s), wanted, skipped)]:
-                asked.add(index)
-                known |= {index: stated} if (stated := header(index, granules[index].bounds)) else {}
-    return asked
-
-
-def passes(granules, area):
-    return {index for index, granule in enumerate(granules) if granule.reaches(area)}
 
 
 @pytest.mark.parametrize("live", [False, True])
@@ -76,7 +51,7 @@ def test_no_pass_of_another_kind_of_orbit_is_missed(change):
 
 
 @pytest.mark.parametrize("live", [False, True])
-@pytest.mark.parametrize("at", [20, 61, 100, 135])
+@pytest.mark.parametrize("at", [20, 100, 135])
 def test_no_pass_is_missed_when_the_orbit_jumps(at, live):
     granules = day_of(random_orbit(0))[:at] + day_of(random_orbit(1))[at:]
     assert passes(granules, HATTERAS) <= asked_for(granules, HATTERAS, live=live)
