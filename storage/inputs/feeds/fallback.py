@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
 from processors.geometry.footprint import Bounds
+from storage.errors import InputError, UnavailableError
 from storage.inputs.feeds.feed import Feed, Listed, Listing, Search
 from storage.inputs.feeds.names import granule_in_name
 
@@ -24,7 +25,12 @@ class FallbackFeed(Feed):
 
     def listing(self, search: Search) -> Listing:
         search = replace(search, asks_for_stamps=False)
-        grids = self.grids.listing(search)
+
+        def tell_if_unavailable(problem: InputError) -> None:
+            if isinstance(problem, UnavailableError):  # a refusal may turn out not to matter
+                search.on_problem(problem)
+
+        grids = self.grids.listing(replace(search, on_problem=tell_if_unavailable))
         swaths = self.swaths.listing(replace(search, on_problem=lambda problem: None))
         listing = _joined(swaths, grids)
         # The gridded files are not needed while every day but today, which may not have begun, has swaths.
@@ -56,12 +62,13 @@ def _joined(swaths: Listing, grids: Listing) -> Listing:
         is_ahead = bool(newest and file.time and newest < file.time <= newest + _LAG)
         return replace(file, forms=(swath, grid), swath_may_follow=not swath and (is_ahead or bool(swaths.problems)))
 
-    cause = next(iter(swaths.problems), swaths.not_found)
+    error = next(iter(swaths.problems), swaths.not_found)
+    why_not = error.cause if error else "their folder holds none"
     return Listing(
         files=[entry(granule) for granule in swath_of | grid_of],
         problems=grids.problems + ([] if grids.files else swaths.problems),
         not_found=swaths.not_found and grids.not_found,
         ignored=grids.ignored + swaths.ignored,
         too_old=grids.too_old | swaths.too_old,
-        no_swaths=None if swaths.files or not grids.files else str(cause or "their folder holds none"),
+        no_swaths=None if swaths.files or not grids.files else why_not,
     )

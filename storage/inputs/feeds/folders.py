@@ -69,8 +69,7 @@ class FolderFeed(Feed):
                 found = []
                 if isinstance(error, MissingError) and PLACEHOLDER.search(self.folder):
                     if (missing := missing + 1) == len(folders):
-                        cause = f"{error.cause} for {'its folder' if missing == 1 else f'all {missing} folders'}"
-                        listing.not_found = MissingError(self.address, f"{cause} of these dates")
+                        listing.not_found = MissingError(self.address, f"{error.cause} for every date")
                 else:
                     listing.problems.append(error)
                     search.on_problem(error)

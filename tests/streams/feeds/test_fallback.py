@@ -172,7 +172,7 @@ def test_a_day_is_asked_for_newest_first_and_mostly_not_at_all(noaa, style):
 
 def test_dates_that_the_server_no_longer_keeps_fail_and_name_the_preset_that_has_them(noaa):
     _, line, went_well = noaa.start().run(date(2025, 1, 1), date(2025, 1, 7))
-    assert not went_well and "404 for all 7 folders" in line and "the preset nasa-viirs has older files" in line
+    assert not went_well and "404 for every date" in line and "the preset nasa-viirs has older files" in line
 
 
 @pytest.mark.parametrize(
