@@ -100,10 +100,10 @@ class Receipts:
         self.volume.write(self._key(file, receipt.fate), receipt.model_dump_json().encode())
         self.stop_waiting(file)
 
-    def earlier_taken(self, file: ReceiptId) -> Receipt | None:
-        """The receipt of the latest other version of a file that was taken."""
+    def earlier_taken(self, file: ReceiptId) -> tuple[ReceiptId, Receipt] | None:
+        """The latest other version of a file that was taken, and its receipt."""
         versions = [key for key, fate in self.of_day(file.day).items() if key.file == file.file and fate == "taken"]
-        return self.get(versions[-1]) if versions else None
+        return (versions[-1], receipt) if versions and (receipt := self.get(versions[-1])) else None
 
     def of_day(self, day: str) -> dict[ReceiptId, Fate]:
         """The fate of each file that is filed under a day, the latest last."""

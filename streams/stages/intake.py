@@ -42,9 +42,10 @@ def take_arrival(context: Context, arrival: Arrival, arrived_s: float, take: Tak
     if arrival.fallbacks is not None:
         # A granule keeps the form in which it was first taken, so that the store never has both.
         if earlier := receipts.earlier_taken(file):
-            uris, cause = [uri for uri in uris if without_secrets(uri) == earlier.source], earlier.cause
-            if not uris:
-                receipts.put(file, earlier)
+            version, taken = earlier
+            uris, cause = [uri for uri in uris if without_secrets(uri) == taken.source], taken.cause
+            if not uris or version.differs_only_in_forms(file):
+                receipts.put(file, taken)
                 return Outcome()
         elif stored := _stored_forms(context, arrival.uri):
             receipts.put(file, _receipt_of(Outcome(found=stored), stored[0].facts.source))

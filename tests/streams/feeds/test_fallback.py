@@ -1,6 +1,7 @@
 """The preset `noaa` takes each granule once: as a swath if it can, and otherwise gridded."""
 
 import shutil
+import time
 from datetime import UTC, date, datetime, timedelta
 
 import pytest
@@ -121,6 +122,18 @@ def test_the_form_that_comes_second_is_not_fetched(noaa, first, second, expected
     host = host if between == "nothing" else noaa.start()
     host.poll(600)
     assert (stored(host), noaa.gets(later), host.report["files"]["taken"]) == (expected, [], 1)
+
+
+@pytest.mark.parametrize(("first", "second", "expected"), [("L2P", "L3U", (1, 0)), ("L3U", "L2P", (0, 1))])
+def test_two_hosts_that_list_on_either_side_of_the_second_form_fetch_one_file(noaa, first, second, expected):
+    noaa.publish(first)
+    arrivals = noaa.start().poller.poll(time.time())
+    noaa.publish(second)
+    arrivals += (host := noaa.start()).poller.poll(time.time())
+    assert (
+        len({message.key for message in arrivals}) == 1 and len(host.take(arrivals[:1]) + host.take(arrivals[1:])) == 2
+    )
+    assert stored(host) == expected and len(noaa.gets()) == 1
 
 
 def test_a_granule_that_another_preset_took_is_not_taken_again(noaa):

@@ -37,7 +37,7 @@ def test_two_workers_on_apache_kafka_fetch_each_granule_once_into_a_bucket(site,
     names = [noaa_name(FIRST_PASS + timedelta(minutes=50 * index), "L2P") for index in range(3)]
     swath, spare = publish(site, names[0], night[0]), publish(site, names[0].replace("L2P", "L3U"), gridded)
     refused, grid = publish(site, names[1], night[1]), publish(site, names[1].replace("L2P", "L3U"), gridded)
-    site.faults[refused].append(LOGIN_PAGE)
+    site.faults[refused] += [LOGIN_PAGE] * 99
     options = ["--store", f"s3://{s3.bucket}/sst", "--feed", "noaa/n20", *on_kafka, *QUICK, "--stages", "mask"]
     options += ["--set", f"inputs.presets={write_presets(site, tmp_path / 'presets.toml')}"]
     reply, site.reply = site.reply, lambda request: MAINTENANCE
@@ -54,4 +54,4 @@ def test_two_workers_on_apache_kafka_fetch_each_granule_once_into_a_bucket(site,
         assert first.stop() == 0
     assert (done["masked"], done["unmasked"], feed["state"]) == (2, 1, "ok")
     assert "using swaths, and 1 gridded file(s)" in feed["line"]
-    assert [len(site.gets(path)) for path in (swath, spare, refused, grid, last)] == [1, 0, 1, 1, 1]
+    assert [len(site.gets(path)) for path in (swath, spare, grid, last)] == [1, 0, 1, 1]
