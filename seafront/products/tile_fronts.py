@@ -5,9 +5,9 @@ from collections.abc import Callable
 from processors.boasnra.detect import Fronts
 from processors.boasnra.parameters import FrontParameters
 from processors.geometry.regions import Area
-from processors.geometry.tiles import Box, Patch
+from processors.geometry.tiles import COLUMNS, Box, Patch
 from processors.l3s.front_layers import FRONT_HALO_CELLS, front_layers, patch_fronts
-from processors.l3s.night import within_one_darkness
+from processors.l3s.night import crosses_date_line
 from processors.scene import Origin
 from storage.maps.coastlines import near_land
 
@@ -28,6 +28,8 @@ def tile_fronts(
     date line, unless the store's `area` crosses it.
     """
     around, [tile] = cells.grown(FRONT_HALO_CELLS), cells.tiles()
-    around = within_one_darkness(around, area.box if area else None) if is_night else around
+    if is_night and not crosses_date_line(area.box if area else None):  # the two sides are then a day apart
+        left, right = max(around.column, 0), min(around.column + around.columns, COLUMNS)
+        around = Box(around.row, left, around.rows, right - left)
     fronts = patch_fronts(read(around), origin, parameters, near_land)
     return Patch(around, front_layers(fronts)).on(around.within(tile.box) or cells), fronts
