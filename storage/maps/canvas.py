@@ -27,8 +27,10 @@ from storage.maps.layers import HATCHED, LINE_COLOURS, Layer, LineKind, hatching
 from storage.maps.overlay import Overlay
 from storage.maps.png import write_png
 from storage.maps.web_tiles import line_kind, smoothed
+from storage.readers.products.reader import ERROR, GRADIENT, VALUE
 
 NO_DATA, LAND = "#c9ced4", "#e9e2d0"
+_OPEN_ENDS = {VALUE: "both", GRADIENT: "max", ERROR: "max"}
 _MIN_SIDE_PX, _MIN_WIDTH_PX = 800, 560
 # In units of the text's size: left, bottom, right, top.
 _MARGINS_PX = (70, 58, 110, 62)
@@ -57,7 +59,8 @@ class MapCanvas:
         self._axes = axes_at(left, width)
         self._overlay, self._zoom = Overlay(image, layer, (max(1, round(height)), max(1, round(width)))), zoom
         self._axes.add_artist(self._overlay)
-        bar = self._figure.colorbar(colour_scale(layer), axes_at(left + width + 14 * zoom, 16 * zoom), format="%g")
+        strip, open_ends = axes_at(left + width + 14 * zoom, 16 * zoom), _OPEN_ENDS.get(layer.shows, "neither")
+        bar = self._figure.colorbar(colour_scale(layer), strip, format="%g", extend=open_ends)
         bar.set_label(f"{layer.title} ({layer.units})" if layer.units else layer.title)
         self._draw_geography()
         for text, rise, style in ((title, 34, {"size": 13, "weight": "bold"}), (subtitle, 12, {"size": 10})):

@@ -1,4 +1,4 @@
-"""The inside of the page's process: the answer to each request that reads the store or draws."""
+"""Answer the requests that read the store or draw. This runs in the page's own process."""
 
 import gzip
 import json
@@ -132,7 +132,7 @@ class Answers:
         return overview.overview(self.reader, self._frames, night)
 
     def cells(self, night: Night, tile: Tile) -> bytes:
-        """Compressed, so that the service itself need not do that."""
+        """A night's tile, packed and gzipped here so that the service's own process need not do it."""
         return gzip.compress(overview.tile_bytes(self.reader.volume, night, tile), 1)
 
     def shores(self, west: float, south: float, east: float, north: float) -> list[Any]:
@@ -153,7 +153,7 @@ def _subject(layer: str) -> Subject:
 
 
 def answer_requests(service: Connection, volume: Volume, parameters: FrontParameters) -> None:
-    """Be the page's process: answer each call of a method of `Answers`, until the service is gone."""
+    """The main loop of the page's process: answer each call of a method of `Answers`, until the service exits."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the service
     os.nice(_NICENESS)
     # It never forks. But Blosc makes a lock, and under "spawn" a killed process would leak its semaphore.

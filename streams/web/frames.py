@@ -1,4 +1,4 @@
-"""Frames: the steps through which a map can go. Each is a night, a pass, the latest view, or a day's chlorophyll."""
+"""Find what the map shows for a name. Such a frame is a night, a pass, the latest view, or a day's chlorophyll."""
 
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -42,7 +42,7 @@ class Frame:
     """What the map shows at one step."""
 
     name: str
-    """By which it can be asked for again. The latest view has no name but `latest`."""
+    """Its name in routes. That of the latest view is always `latest`."""
     kind: Literal["view", "night", "pass", "filled", "day"]
     title: str
     day: date
@@ -101,7 +101,7 @@ class Frames:
 
     def named(self, subject: Subject, name: str) -> Frame | None:
         """The frame of a night, of a granule's id, or `latest`. Any other name raises `ValueError`."""
-        return self._reader.lately(("frame", subject, name), lambda: self._find(subject, name))
+        return self._reader.for_a_second(("frame", subject, name), lambda: self._find(subject, name))
 
     def dates(self, subject: Subject) -> list[str]:
         """The names of the frames of whole nights or days, newest first."""
@@ -130,7 +130,7 @@ class Frames:
             # A wrong date must not take over the map, so what lies in the future is shown only if nothing else is.
             first = None
             for frame in filter(None, self._newest_first(subject)):
-                if not _is_yet_to_come(frame.start):
+                if not _is_in_the_future(frame.start):
                     return frame
                 first = first or frame
             return first
@@ -153,7 +153,7 @@ class Frames:
             yield from (self._filled(night) for night in self._nights() if night.morning in days)
         else:
             nights, view = self._nights()[:DAYS_SEARCHED], self._view()
-            # A view that the service has ceased to keep gives way to the nights since.
+            # If the service no longer updates the view, show the newer nights instead.
             kept_up = not (view and nights) or is_future(nights[0].morning) or (nights[0].morning - view.day).days < 3
             yield view if kept_up else None
             yield from map(self._night, nights)
@@ -161,9 +161,9 @@ class Frames:
                 yield from map(self._pass, reversed(self._looks_of(day)))
 
     def _nights(self) -> list[Night]:
-        """The nights that have tiles, likeliest first: by date as `StoreReader.days`, and whole before their parts."""
+        """The nights that have tiles, in the order of `StoreReader.days`, each whole night before its parts."""
         days = {day: rank for rank, day in enumerate(self._reader.days(L3S_TILE))}
-        folders = self._reader.lately("nights", lambda: self._reader.volume.folders(L3S_TILE.folder))
+        folders = self._reader.for_a_second("nights", lambda: self._reader.volume.folders(L3S_TILE.folder))
         nights = (night for night in parse_valid(folders, night_named) if night.morning in days)
         return sorted(nights, key=lambda night: (days[night.morning], night.part))
 
@@ -202,7 +202,7 @@ class Frames:
         newest: dict[str, Product[LatestFacts]] = {}
         for day in self._reader.days(LATEST)[:DAYS_SEARCHED]:
             newest = {view.facts.region: view for view in self._reader.products(LATEST, day)} | newest
-        views = sorted((view for view in newest.values() if not _is_yet_to_come(view.end)), key=lambda view: view.end)
+        views = sorted((view for view in newest.values() if not _is_in_the_future(view.end)), key=lambda view: view.end)
         if not views:
             return None
         return Frame(
@@ -276,5 +276,5 @@ def _around(products: Iterable[AnyProduct]) -> Bounds | None:
     return union([Bounds.from_bbox(*product.bbox) for product in products if product.bbox])
 
 
-def _is_yet_to_come(time: datetime) -> bool:
+def _is_in_the_future(time: datetime) -> bool:
     return time > datetime.now(UTC) + _CLOCK_SKEW

@@ -1,4 +1,4 @@
-"""The page's way into the store: it remembers what it has read, and notes what it could not."""
+"""The page's cache of the store's listings, records and images, with a list of the files that could not be read."""
 
 import time
 from collections.abc import Callable, Hashable
@@ -37,7 +37,7 @@ class StoreReader:
         self._fresh: TTLCache[Hashable, Any] = TTLCache(200, _LISTING_S)
 
     def loaded(self, key: Hashable, load: Callable[[], T]) -> T | None:
-        """What `load` gives, which must be the same for the same key. None if its file is damaged or gone."""
+        """The cached result of `load`, which must be the same for the same key. None if its file is damaged or gone."""
         if key not in self._loaded and key not in self._failed:
             try:
                 self._loaded[key] = load()
@@ -48,20 +48,20 @@ class StoreReader:
         found: T | None = self._loaded.get(key)
         return found
 
-    def lately(self, key: Hashable, make: Callable[[], T]) -> T:
-        """What `make` gave within the last second, or else gives now, so that many tiles list the store once."""
+    def for_a_second(self, key: Hashable, make: Callable[[], T]) -> T:
+        """The result of `make`, cached for one second, so that many tiles list the store once."""
         kept: tuple[T] | None = self._fresh.get(key)
         if kept is None:
             kept = self._fresh[key] = (make(),)
         return kept[0]
 
     def days(self, kind: ProductKind[Facts]) -> list[date]:
-        """The days that have products of a kind, likeliest first: newest to oldest, and last those yet to come."""
-        days = self.lately(("days", kind.name), lambda: self.catalog.days(kind))
+        """The days that have products of a kind, newest first. Days in the future come last."""
+        days = self.for_a_second(("days", kind.name), lambda: self.catalog.days(kind))
         return sorted(days, key=lambda day: (not is_future(day), day), reverse=True)
 
     def entries(self, kind: ProductKind[Facts], day: date) -> list[Entry]:
-        return self.lately(("entries", kind.name, day), lambda: self.catalog.entries(kind, day))
+        return self.for_a_second(("entries", kind.name, day), lambda: self.catalog.entries(kind, day))
 
     def products(self, kind: ProductKind[F], day: date, *, named: str = "") -> list[Product[F]]:
         """A day's products, or those that have some text in their names."""
@@ -78,7 +78,7 @@ class StoreReader:
 
 
 def is_future(day: date) -> bool:
-    """Whether nothing can have been seen yet on a day. West of the date line, a night is named for tomorrow."""
+    """Whether a day is too late to have data. West of the date line, a night is named for tomorrow."""
     return day > datetime.now(UTC).date() + timedelta(days=1)
 
 
