@@ -71,8 +71,10 @@ def second_retrieval_verdicts() -> dict[str, dict[str, float]]:
 
 def main(
     tuning: Annotated[bool, typer.Option(help="Use the seeds and masks that parameters may be chosen on.")] = False,
+    every: Annotated[int, typer.Option(min=1, help="Take only one in this many seas, to save time.")] = 1,
 ) -> None:
     seeds, masks = (TUNING_SEEDS, TUNING_MASKS) if tuning else (HELD_OUT_SEEDS, tuple(MASK_TITLES))
+    seeds = seeds[::every]
     results = {f"night, {MASK_TITLES[mask]} mask": without_and_with_bands(NIGHT_FOG, mask, seeds) for mask in masks}
     targets = {
         f"{name}: at most 3% cloud, for at most 5 points": after.cloud <= 3 and before.recall - after.recall <= 5

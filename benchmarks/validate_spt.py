@@ -50,7 +50,7 @@ class Target(NamedTuple):
 
 NADIR_TARGET, EDGE_TARGET, REAL_TARGET = Target(85, 80, 0.5), Target(75, 70, 0.5), Target(55, 45, 3)
 
-_CIRRUS = replace(NADIR, weather=Weather(ragged=0.15, thin=0.1))
+CIRRUS = replace(NADIR, weather=Weather(ragged=0.15, thin=0.1))
 _SIMULATED = {
     "VIIRS at nadir": (NADIR, NADIR_TARGET),
     "MODIS at nadir": (replace(NADIR, sensor="MODIS", rows=600, columns=range(390, 964)), NADIR_TARGET),
@@ -58,8 +58,8 @@ _SIMULATED = {
     "VIIRS at the swath edge": (EDGE, EDGE_TARGET),
     "MODIS at the swath edge": (replace(NADIR, sensor="MODIS", rows=600, columns=range(220)), EDGE_TARGET),
     "AVHRR at the swath edge": (replace(NADIR, sensor="AVHRR", rows=540, columns=range(300)), EDGE_TARGET),
-    "10% thin cirrus": (_CIRRUS, None),
-    "10% thin cirrus at the swath edge": (replace(_CIRRUS, columns=EDGE.columns), None),
+    "10% thin cirrus": (CIRRUS, None),
+    "10% thin cirrus at the swath edge": (replace(CIRRUS, columns=EDGE.columns), None),
     "10% thin cirrus and no other cloud": (replace(NADIR, weather=Weather(ragged=0, thin=0.1)), None),
     "20% fog": (FOG, None),
     "every kind of cloud": (EVERY_CLOUD, None),
@@ -117,7 +117,7 @@ def report_ablation(seeds: Sequence[int], days: Sequence[int]) -> None:
         "real": chain(*(assembled(cloud, mask, days) for cloud in CLOUDS for mask in masks)),
         **{
             f"simulated {name}": chain(*(simulated(overpass, mask, seeds) for mask in masks))
-            for name, overpass in (("nadir", NADIR), ("edge", EDGE), ("cirrus", _CIRRUS))
+            for name, overpass in (("nadir", NADIR), ("edge", EDGE), ("cirrus", CIRRUS))
         },
     }
     scores = [_scores_of(list(methods.values()), scenes) for scenes in columns.values()]
@@ -141,8 +141,10 @@ def main(
         bool, typer.Option(help="Use the seeds, days and masks that parameters may be chosen on.")
     ] = False,
     ablation: Annotated[bool, typer.Option(help="Also measure what each part buys.")] = True,
+    every: Annotated[int, typer.Option(min=1, help="Take only one in this many seas and days, to save time.")] = 1,
 ) -> None:
     seeds, days = TUNING_SEEDS if tuning else HELD_OUT_SEEDS, clear_days(held_out=not tuning)
+    seeds, days = seeds[::every], days[::every]
     targets = report_masks(TUNING_MASKS if tuning else tuple(MASK_TITLES), seeds, days)
     print_table("Targets", ("target", ""), ((name, verdict(met)) for name, met in targets.items()))
     if ablation:

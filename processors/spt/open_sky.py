@@ -28,7 +28,7 @@ def could_be_sea(surface: Surface, signs: CloudSigns, restored: Mask, parameters
         at_edge = box_count(ragged, _EDGE_WINDOW_PX) > _MAX_EDGE_SHARE * _EDGE_WINDOW_PX**2
         coldest_sea = box_extreme(np.fmin, keep_where(sea, sst), _SEA_WINDOW_PX, _SEA_WINDOW_PX)
         coldest_allowed = np.maximum(coldest_sea - F(parameters.max_open_sky_drop_k), F(parameters.min_sst_k))
-        return ~sea & ~at_edge & ~pitted & (sst >= coldest_allowed)
+        return np.asarray(~sea & ~at_edge & ~pitted & (sst >= coldest_allowed))
 
     images = surface.measured, surface.clear | restored, signs.ragged, signs.pitted
     return where_needed(is_plausible, surface.rejected, *images, reach=_SEA_WINDOW_PX // 2, elsewhere=False)

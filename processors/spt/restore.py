@@ -36,7 +36,7 @@ class Restoral:
     open_sky: Mask
     restored: Mask
     doubtful: Mask
-    """Pixels that are not restored but may be sea, which other evidence can clear."""
+    """Pixels that the pattern did not restore but that may be sea, which other evidence can clear."""
     deleted: Mask | None = None
     """The pixels dropped on board, where scans overlap. None if the test did not run."""
     order: ScanOrder | None = None
@@ -99,7 +99,8 @@ def restore_clear_sky(swath: Swath, reference: Field, parameters: SptParameters)
     surface = replace(surface, gradient=np.zeros((0, 0), np.float32))  # no later step needs it
     ribbons, restored = _with_ribbons_and_margins(surface, cold_water, allowed, like_a_front, parameters)
     del allowed
-    possible, veiled = could_be_sea(surface, signs, restored, parameters), under_thin_cloud(signs, restored, parameters)
+    possible = could_be_sea(surface, signs, restored, parameters)
+    veiled = under_thin_cloud(signs, restored, parameters)
     open_sky = possible & under_open_sky(signs, parameters) & ~veiled
     doubtful = (restored & veiled) | (possible & ~open_sky)
     restored = (restored & ~veiled) | open_sky

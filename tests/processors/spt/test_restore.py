@@ -18,7 +18,7 @@ from benchmarks.restoral_scenes import (
     score,
     simulated,
 )
-from benchmarks.validate_spt import EDGE_TARGET, NADIR_TARGET, REAL_TARGET
+from benchmarks.validate_spt import CIRRUS, EDGE_TARGET, NADIR_TARGET, REAL_TARGET
 from processors.spt.parameters import SptParameters
 from processors.spt.restore import restore_clear_sky
 from tests.support.granules import observation
@@ -58,3 +58,10 @@ def test_simulated_fronts_come_back_with_almost_no_cloud(mask, overpass, target)
 def test_the_real_gulf_stream_comes_back_from_under_real_cloud(data, cloud, mask):
     result = score(assembled(cloud, mask, clear_days(held_out=False)[::4]), restoral())
     assert REAL_TARGET.is_met_by(result), str(result)
+
+
+def test_the_veil_test_keeps_most_cirrus_out():
+    scenes = list(simulated(replace(CIRRUS, rows=480, columns=range(1360, 1840)), "acspo", TUNING_SEEDS[:2]))
+    unveiled = SptParameters(max_grainy_share=1e9, max_unexplained_share=1e9)
+    with_test, without = score(scenes, restoral()), score(scenes, restoral(unveiled))
+    assert with_test.cloud < 4 and with_test.cloud < without.cloud / 3
