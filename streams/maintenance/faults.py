@@ -14,6 +14,7 @@ from storage.store.integrity import flaw_in, flaw_in_metadata
 from storage.store.ledger import Ledger, WindowId
 from storage.store.products import L3S, L3S_TILE, L3U, PRODUCTS, ProductId, ProductKind
 from storage.store.summary import Summary
+from storage.volumes.volume import Volume
 from streams.service.reconciler import Reconciler
 from streams.stages.context import Context
 from streams.stages.night_tiles import NightTiles
@@ -42,7 +43,7 @@ class Fault:
 
 def faults_on(context: Context, summary: Summary, day: date) -> Iterator[Fault]:
     """Check one day's products."""
-    volume, reconciler = context.volume, Reconciler(context.volume, context.settings)
+    volume = context.volume
     nights = {night for night in Ledger(volume).nights() if night.morning == day}
     for kind in PRODUCTS.values():
         products = list(context.catalog.products(kind, day, day))
@@ -51,11 +52,13 @@ def faults_on(context: Context, summary: Summary, day: date) -> Iterator[Fault]:
                 yield from _night_faults(context, night)
         else:
             yield from filter(None, (_file_fault(context, product) for product in products))
-            yield from _uncatalogued(reconciler, kind, day, products)
+            yield from _uncatalogued(volume, kind, day, products)
         if (counted := held.count if (held := summary.of(kind).get(day)) else 0) != len(products):
             problem = f"the summary counts {counted} {kind.name} products, and the catalog has {len(products)}"
             yield Fault(str(day), problem, day)
-    yield from (Fault.of(product, problem) for product, problem in reconciler.differences(day))
+    yield from (
+        Fault.of(product, problem) for product, problem in Reconciler(volume, context.settings).differences(day)
+    )
 
 
 def _file_fault(context: Context, product: AnyProduct) -> Fault | None:
@@ -67,11 +70,9 @@ def _file_fault(context: Context, product: AnyProduct) -> Fault | None:
     return Fault.of(product.id, flaw, may_be_unfinished=False) if flaw else None
 
 
-def _uncatalogued(
-    reconciler: Reconciler, kind: ProductKind[Facts], day: date, known: list[AnyProduct]
-) -> Iterator[Fault]:
+def _uncatalogued(volume: Volume, kind: ProductKind[Facts], day: date, known: list[AnyProduct]) -> Iterator[Fault]:
     """Find the files that are named as products are, but that no product accounts for."""
-    volume, folder = reconciler.volume, f"{kind.folder}/{day}"
+    folder = f"{kind.folder}/{day}"
     if kind == L3S:
         keys = {asset.key for night in known for asset in night.assets.values()}
         for key in (entry.key for entry in volume.entries(kind.folder) if known and entry.key not in keys):
@@ -83,8 +84,9 @@ def _uncatalogued(
     )
     for stem in sorted(set(stems)):
         if parse_valid([stem], day_of) == [day] and not any(each.id.owns(stem) for each in known):
-            product = reconciler.owner_of(kind, stem)
-            yield Fault.of(product, "its file is there, but it is not in the catalog")
+            yield Fault.of(
+                ProductId(kind, stem.removesuffix(kind.suffix)), "its file is there, but it is not in the catalog"
+            )
 
 
 def _night_faults(context: Context, night: Night) -> Iterator[Fault]:

@@ -16,10 +16,7 @@ def granules_meant(catalog: Catalog, given: str) -> list[str]:
     with suppress(ValueError):
         # Its L2 may have expired before the rest.
         records = filter(None, starmap(catalog.get, granule_products(given)))
-        if any(
-            each.kind in GRANULE_KINDS or {parent.kind for parent in each.parents} & {*GRANULE_KINDS}
-            for each in records
-        ):
+        if any(product.kind in GRANULE_KINDS for each in records for product in (each.id, *each.parents)):
             return [given]
     sources = {each.name: _as_path(each.facts.source) for kind in GRANULE_KINDS for each in catalog.products(kind)}
     exact = [name for name, source in sources.items() if source == given]

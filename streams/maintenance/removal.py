@@ -7,7 +7,7 @@ from processors.l3s.night import Night
 from storage.errors import InputError
 from storage.store.catalog import AnyProduct, Catalog, day_of
 from storage.store.dead_letters import DeadLetters
-from storage.store.granules import windows_of
+from storage.store.granules import tiles_of, windows_of
 from storage.store.ledger import Ledger, WindowId
 from storage.store.outbox import Outbox
 from storage.store.products import L3S, L3S_TILE, L3U, PRODUCTS, ProductId
@@ -16,7 +16,6 @@ from storage.store.summary import note_change
 from storage.volumes.volume import Volume
 from streams.pipeline import COLLATE, granule_products
 from streams.service.reconciler import Reconciler
-from streams.stages.night_tiles import tiles_of
 from streams.windows.clock import FeedClock
 
 

@@ -37,9 +37,8 @@ def _mend(volume: Volume, reconciler: Reconciler, key: str) -> str:
     match key.removesuffix(".json").split("/"):
         case ["catalog", "index", kind, day]:
             note_change(volume, [(PRODUCTS[kind], day_named(day))])
-        case ["catalog", kind, day, name]:
-            note_change(volume, [(PRODUCTS[kind], day_named(day))])
-            if Catalog(volume).get(PRODUCTS[kind], name) is None:
+        case ["catalog", _, _, _]:
+            if Catalog(volume).get(*product_at(key)) is None:  # or else its stage has written it again
                 reconciler.remake(product_at(key))
         case ["pending", queue, _] if queue in (INTAKE.name, DEFERRED):
             return _forget_watched_files(volume)

@@ -14,16 +14,16 @@ from seafront.settings.model import Settings
 from storage.errors import InputError
 from storage.inputs.locations import is_remote, local_path
 from storage.store.catalog import STALE, AnyProduct, Catalog, day_of, file_key
-from storage.store.facts import Facts, GranuleFacts
+from storage.store.facts import GranuleFacts
+from storage.store.granules import tiles_of
 from storage.store.ledger import Ledger, WindowId, night_named
 from storage.store.outbox import Message, Outbox
-from storage.store.products import L3S, L3S_TILE, ProductId, ProductKind
+from storage.store.products import L3S, L3S_TILE, ProductId
 from storage.store.summary import note_change
 from storage.volumes.volume import Volume
 from streams.events.announcements import announcement_in
 from streams.events.messages import RESTORE, arrival_message, product_messages, stored_granule_message
 from streams.pipeline import INTAKE, Stage
-from streams.stages.night_tiles import tiles_of
 
 
 class Work(NamedTuple):
@@ -72,11 +72,6 @@ class Reconciler:
                 ):
                     yield expected, "it has not been made"
 
-    def owner_of(self, kind: ProductKind[Facts], stem: str) -> ProductId:
-        """The product that a file with no record belongs to, by the file's name without its extension."""
-        expected = (each for work in self.work_on(day_of(stem), *self._makers_of(kind)) for each in work.makes)
-        return next((each for each in expected if each.owns(stem)), ProductId(kind, stem.removesuffix(kind.suffix)))
-
     def remake(self, product: ProductId) -> None:
         """Have a product made again. If what it was made from is gone, that raises `InputError`."""
         record = self._catalog.get(*product)
@@ -123,9 +118,11 @@ class Reconciler:
 
     def _derive_again(self, product: ProductId, record: AnyProduct | None) -> None:
         """Give a product's parents to its stage again. If its record is lost, any input of that day may be one."""
-        offered = self.work_on(day_of(product.name), *self._makers_of(product.kind))
+        stages = (stage for stage in self._settings.enabled_stages if product.kind in stage.makes)
+        offered = self.work_on(day_of(product.name), *stages)
         possible = [work for work in offered if record is None or work.parent.id in record.parents]
-        chosen = [work for work in possible if product in work.makes] or [work for work in possible if not work.makes]
+        named = [work for work in possible if any(each.owns(product.name) for each in work.makes)]
+        chosen = named or [work for work in possible if not work.makes]
         if not chosen:
             raise InputError(product.name, "what it was made from has expired, or its stage is switched off")
         for kind in {kind for work in chosen for kind in work.stage.makes}:
@@ -133,9 +130,6 @@ class Reconciler:
         for work in chosen:
             if work.parent.version != STALE:  # or else it is announced when it has been made again
                 self.queue(work.stage, *work.messages)
-
-    def _makers_of(self, kind: ProductKind[Facts]) -> list[Stage]:
-        return [stage for stage in self._settings.enabled_stages if kind in stage.makes]
 
     def _mark_stale(self, product: ProductId) -> None:
         if record := self._catalog.get(*product):

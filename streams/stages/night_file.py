@@ -16,13 +16,14 @@ from storage.netcdf.variables import L3S_VARIABLES
 from storage.readers.products.tiles import PatchReader, ZarrReader
 from storage.store.catalog import Product, put_asset
 from storage.store.facts import L3sFacts, State
+from storage.store.granules import tiles_of
 from storage.store.integrity import flaw_in
 from storage.store.products import L3S, L3S_TILE, L3U, ProductId
 from storage.store.tiled import L3sStore, L3uStore
 from storage.writers.l3 import L3Header, box_around, night_file_name
 from streams.stages.context import Context
 from streams.stages.exports import put_exports, write_exports
-from streams.stages.night_tiles import NightTiles, tiles_of
+from streams.stages.night_tiles import NightTiles
 from streams.stages.stored_looks import LOST
 
 

@@ -4,19 +4,14 @@ from dataclasses import dataclass
 from typing import Self
 
 from processors.l3s.night import Night
-from storage.store.catalog import Catalog, Product
+from storage.store.catalog import Product
 from storage.store.earlier_releases import night_version
 from storage.store.facts import L3sFacts, L3sTileFacts
+from storage.store.granules import tiles_of
 from storage.store.integrity import flaw_in
 from storage.store.ledger import Ledger, WindowId, digest
-from storage.store.products import L3S_TILE
 from streams.stages.context import Context
 from streams.stages.window_inputs import WindowInputs
-
-
-def tiles_of(catalog: Catalog, night: Night) -> dict[WindowId, Product[L3sTileFacts]]:
-    tiles = catalog.products(L3S_TILE, night.morning, night.morning)
-    return {WindowId.named(tile.name): tile for tile in tiles if tile.facts.night == night.name}
 
 
 @dataclass(frozen=True)

@@ -39,7 +39,7 @@ class Pipeline:
         self.volume.landmark = MARK
         self.settings = load_settings(overrides=DEFAULTS | (overrides or {}))
         self.context = Context(self.settings, self.volume, InputRoots((), anywhere_local=True))
-        self.catalog, self.sent, self._queue, self._stages = (
+        self.catalog, self.sent, self._queue, self.stages = (
             Catalog(self.volume),
             [],
             deque(),
@@ -98,6 +98,6 @@ class Pipeline:
     async def _deliver(self):
         while self._queue:
             message = self._queue.popleft()
-            for stage in self._stages:
+            for stage in self.stages:
                 if message.topic in stage.topics:
                     await self.dispatcher.process(stage, message)

@@ -6,12 +6,15 @@ from itertools import pairwise
 import pytest
 import xarray
 
+from storage.store.catalog import STALE
 from storage.store.dead_letters import DeadLetters
-from storage.store.products import L3S, MASKED
+from storage.store.integrity import flaw_in
+from storage.store.products import L3S, MASKED, PRODUCTS
 from streams.maintenance.verify import repair, verify
 from streams.monitoring.status import store_status
+from streams.service.reconciler import Reconciler
 from streams.web.answers import Answers
-from tests.support.granules import NIGHT
+from tests.support.granules import NIGHT, small_granule
 from tests.support.pipeline import Pipeline
 from tests.support.stores import contents
 
@@ -113,6 +116,30 @@ def test_one_repair_undoes_harm_to_several_links_of_a_chain(patterns, copy_of, t
         harm(pipeline, pattern, "zeroed")
     assert repaired(pipeline) == []
     assert contents(pipeline.volume.root) == contents(templates / "filed")
+
+
+@pytest.mark.parametrize("kind", ["filled", "latest", "maps"])
+def test_an_optional_product_is_made_again_whether_its_file_or_its_record_is_lost(kind, night, tmp_path):
+    region = ["-123,35.9,-122.3,36.5"]
+    settings = {
+        "filled": {"fill_regions": region, "fill.min_days": 1},
+        "latest": {"latest_regions": region},
+        "maps": {"maps.enabled": True, "maps.max_side_px": 100, "stages": "mask,maps"},
+    }[kind]
+    pipeline = Pipeline(tmp_path / "store", settings)
+    pipeline.stages = pipeline.settings.running_stages
+    earlier = [small_granule(tmp_path, minutes=-1440, side=96)] * (kind == "filled")
+    pipeline.feed(*earlier, close="all").feed(night[0], close="all")
+    for queue in ("fronts", "grid"):
+        pipeline.volume.delete_tree(f"pending/{queue}")
+    made = [(each.id, each.parents) for each in pipeline.catalog.products(PRODUCTS[kind])]
+    for pattern in (f"{kind}/2*/*", f"catalog/{kind}/*/*"):
+        harm(pipeline, pattern, "lost")
+        [fault, *_] = [each for each in verify(pipeline.volume, pipeline.settings) if each.subject.endswith(kind)]
+        Reconciler(pipeline.volume, pipeline.settings).remake(fault.remake)
+        remade = list(pipeline.feed().catalog.products(PRODUCTS[kind]))
+        assert [(each.id, each.parents) for each in remade] == made
+        assert not any(flaw_in(pipeline.volume, each) or each.version == STALE for each in remade)
 
 
 def test_a_granule_whose_record_is_damaged_before_anything_is_made_of_it_keeps_its_version(night, templates, tmp_path):
