@@ -14,7 +14,7 @@ from processors.geometry.sphere import EARTH_RADIUS_KM, KM_PER_DEGREE
 from processors.geometry.sun import DAY_S, is_dark, local_midnight_s
 from processors.geometry.tiles import CELL_DEGREES, COLUMNS, ROWS, SST, TILE_CELLS, Box, Patch, Tile
 from processors.l3s.looks import Look
-from processors.l3s.night import Night
+from processors.l3s.night import Night, crosses_date_line
 from processors.matchup.measurements import Measurements
 from processors.quality import unconfirmed_cells
 
@@ -65,15 +65,18 @@ def pairs_with_look(look: Look, measurements: Measurements, limits: PairingLimit
     return (pair for pair in pairs if abs(pair.minutes) <= limits.max_minutes)
 
 
-def pairs_with_filled(filled: Patch, night: Night, measurements: Measurements) -> Iterator[Pair]:
+def pairs_with_filled(
+    filled: Patch, night: Night, measurements: Measurements, area: Box | None = None
+) -> Iterator[Pair]:
     """Pair the measurements of a night with the filled cells that they lie in. Its other cells are NaN.
 
-    A filled cell was never seen, so it stands for all of its night.
+    A filled cell was never seen, so it stands for all of its night. The store's `area` says how nights are dated.
     """
+    west = area.lon[0] - 1 if area and crosses_date_line(area) else -180
     dark = is_dark(measurements.time_s, measurements.lat, measurements.lon)
-    during = measurements[night.covers(measurements.time_s, measurements.lon, dark)]
+    during = measurements[night.covers(measurements.time_s, (measurements.lon - west) % 360 + west, dark)]
     found, cells, km = _nearest_cells(filled.box, np.ones(filled.box.shape, bool), during, _CELL_KM)
-    middle_s = local_midnight_s(night.morning, found.lon) + DAY_S / 2 * (night.part == "day")
+    middle_s = local_midnight_s(night.morning, (found.lon - west) % 360 + west) + DAY_S / 2 * (night.part == "day")
     pairs = _pairs(found, filled.layers[SST].take(cells), ["filled"] * len(found), km, (found.time_s - middle_s) / 60)
     return (pair for pair in pairs if math.isfinite(pair.product_k))
 

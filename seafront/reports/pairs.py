@@ -24,6 +24,7 @@ from processors.scene import Origin
 from seafront.reports.selection import Selection
 from storage.readers.products.netcdf import open_product
 from storage.readers.products.tiles import ZarrReader
+from storage.store.area import stored_area
 from storage.store.products import FILLED, L3S, L3S_TILE, L3U
 from storage.store.recent import end_of, tiles_of
 
@@ -66,7 +67,7 @@ def _composites(selection: Selection, measurements: Measurements, limits: Pairin
 
 
 def _filled_fields(selection: Selection, measurements: Measurements) -> _Found:
-    products = selection.products(FILLED)
+    products, area = selection.products(FILLED), stored_area(selection.volume)
 
     def paired(night: Night) -> Iterator[Pair]:
         """Of all its regions together, which may overlap."""
@@ -76,7 +77,8 @@ def _filled_fields(selection: Selection, measurements: Measurements) -> _Found:
             with open_product(selection.volume, region.assets["data"].key) as file:
                 box, inferred = box_of(file.axes.lat, file.axes.lon), file.read("filled") == 1
                 assert box is not None
-                yield from pairs_with_filled(Patch(box, {SST: keep_where(inferred, file.read(SST))}), night, during)
+                filled = Patch(box, {SST: keep_where(inferred, file.read(SST))})
+                yield from pairs_with_filled(filled, night, during, area.box if area else None)
 
     for night in sorted({Night.named(product.facts.night) for product in products}):
         yield _name(FILLED.name, night), paired(night)

@@ -14,7 +14,7 @@ from storage.volumes.read_only import ReadOnly
 from storage.volumes.volume import Volume
 from streams.modes import run_batch
 from streams.monitoring.backlog import Backlog
-from streams.pipeline import COLLATE, INTAKE
+from streams.pipeline import INTAKE
 from streams.service import client
 from streams.service.reconciler import Reconciler
 from streams.service.service_record import ServiceRecord
@@ -62,7 +62,7 @@ async def settled(volume: Volume, days: Collection[date], arrivals: Collection[s
             return False
         backlog = Backlog.of(ReadOnly(volume)).of_stages(service.stages)
         waiting = any(entry.name in names for queue in (INTAKE.name, DEFERRED) for entry in backlog.pending[queue])
-        is_mending = COLLATE in service.stages and not all(backlog.damaged.values())
+        is_mending = not all(backlog.damaged.values())
         quiet_looks = 0 if waiting or is_mending or backlog.has_work_near(days) else quiet_looks + 1
         if time.monotonic() - said_s > _SAY_EVERY_S:
             log.info("waiting for the service, which has %d piece(s) of work", sum(map(len, backlog.pending.values())))

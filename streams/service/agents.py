@@ -52,7 +52,7 @@ class Agents:
         ]
         for agent in (agent for agent in self.all if agent.stage.takes_arrivals):
             agent.offsets = arrivals_read
-        self._dispatcher, self.started = dispatcher, False
+        self._dispatcher, self._is_alone, self.started = dispatcher, not settings.broker, False
 
     async def start(self) -> None:
         """Join the consumer groups."""
@@ -67,7 +67,8 @@ class Agents:
     @property
     def keep_house(self) -> bool:
         """Whether the store's index, retention and mending fall to this service. Of all hosts, one has them."""
-        return any(agent.stage == COLLATE and agent.owns(COLLATE.topics[0], "housekeeping") for agent in self.all)
+        collating = (agent for agent in self.all if agent.stage == COLLATE)
+        return self._is_alone or any(agent.owns(COLLATE.topics[0], "housekeeping") for agent in collating)
 
     async def pause(self, grace_s: float | None) -> None:
         """Take no more messages, and let those in progress finish if they can in the time."""

@@ -100,7 +100,7 @@ class Service:
                     async with self._agents_in_use:
                         await self.agents.execute(commands)
                 elif not await asyncio.to_thread(self._has_pending, [DEFERRED, *(stage.name for stage in stages)]):
-                    if self._broker or self.agents.keep_house:
+                    if self.agents.keep_house:
                         await self.housekeeping.index(await asyncio.to_thread(Backlog.of, volume))
                     return backlog
             await asyncio.sleep(0.1)
@@ -223,7 +223,7 @@ class Service:
         for task in self._background:
             task.cancel()
         await asyncio.gather(self._downloads.stop(), *self._background, return_exceptions=True)
-        if self._broker or self.agents.keep_house:
+        if self.agents.keep_house:
             await succeeds(partial(asyncio.to_thread, self.housekeeping.update_index))
         await self.agents.stop()
         if self._broker and not self._batch and not await self._broker.dies_within(0):

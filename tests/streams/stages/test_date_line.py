@@ -7,7 +7,10 @@ import pytest
 import xarray
 
 import seafront
-from processors.geometry.tiles import SST, Box
+from processors.geometry.tiles import SST, Box, Patch
+from processors.l3s.night import Night
+from processors.matchup.measurements import Measurements
+from processors.matchup.pairing import pairs_with_filled
 from storage.store.opening import FORMAT_VERSION, format_of, mark_format
 from storage.store.products import FRONTS, L3S, ProductId
 from streams.maintenance.verify import verify
@@ -52,6 +55,13 @@ def test_in_an_area_one_darkness_has_one_name_and_ends_at_one_dawn(passes, tmp_p
     assert np.ptp([night_end_s(window, pipeline.settings.area.box) for window in windows]) < 3600
     seafront.collate(passes, tmp_path / "one.nc", night="2025-06-16", settings=pipeline.settings)
     assert xarray.load_dataset(tmp_path / "one.nc")[SST].equals(night_file(pipeline, "2025-06-16")[SST])
+
+
+def test_a_buoy_east_of_the_line_is_paired_with_the_filled_night_of_its_own_darkness():
+    time_s, filled = look(hours=4).origin.start.timestamp(), Patch(ACROSS, {SST: np.full(ACROSS.shape, 290.0)})
+    buoy = Measurements(*(np.array([value]) for value in (time_s, 36.0, -179.5, 290.0, "east")))
+    paired = [list(pairs_with_filled(filled, Night.named(name), buoy, ACROSS)) for name in ("2025-06-15", "2025-06-16")]
+    assert [[round(pair.minutes) for pair in pairs] for pairs in paired] == [[], [2]]
 
 
 def test_with_no_area_no_gradient_is_taken_across_the_join(passes, tmp_path):
