@@ -65,7 +65,7 @@ _SIMULATED = {
     "every kind of cloud": (EVERY_CLOUD, None),
     "every kind of cloud, with bands at night": (replace(EVERY_CLOUD, bands=True), None),
 }
-_WITHOUT: dict[str, dict[str, Any]] = {
+WITHOUT: dict[str, dict[str, Any]] = {
     "nothing": {},
     "the cold water": {"min_segment_px": 10**9},
     "ribbons": {"ribbon_reach_px": 0},
@@ -110,7 +110,7 @@ def report_masks(masks: Sequence[FirstMask], seeds: Sequence[int], days: Sequenc
 
 def report_ablation(seeds: Sequence[int], days: Sequence[int]) -> None:
     """Print the scores with each part switched off in turn, under the ACSPO-like and NASA-like masks together."""
-    methods = {name: restoral(SptParameters(**off)) for name, off in _WITHOUT.items()}
+    methods = {name: restoral(SptParameters(**off)) for name, off in WITHOUT.items()}
     methods["all of it (the simple peer)"] = smooth_pixels
     masks = TUNING_MASKS[:2]
     columns = {

@@ -9,6 +9,7 @@ from benchmarks.gulf_stream_scenes import clear_days
 from benchmarks.restoral_scenes import MASK_TITLES, FirstMask, Score, cloudless, restoral, score
 from benchmarks.tables import print_table, verdict
 from benchmarks.upwelling_scene import REFERENCES, Reference, upwelling_scene
+from benchmarks.validate_spt import WITHOUT, smooth_pixels
 from processors.spt.parameters import SptParameters
 
 FROM_SST_PERCENT, WITH_BANDS_PERCENT, MAX_CLOUD_PERCENT = 80, 90, 1
@@ -26,6 +27,22 @@ def meets_targets(from_sst: Score, with_bands: Score) -> bool:
     """Whether enough of the rejected sea comes back, with little enough cloud."""
     enough = from_sst.recall >= FROM_SST_PERCENT and with_bands.recall >= WITH_BANDS_PERCENT
     return enough and max(from_sst.cloud, with_bands.cloud) <= MAX_CLOUD_PERCENT
+
+
+def report_parts(days: Sequence[int]) -> None:
+    """Print what the open sky and the veil test buy on real sea, from SST alone, under all the masks together."""
+    parts = ("nothing", "the open sky", "the veil test")
+    methods = {name: restoral(SptParameters(use_bands=False, **WITHOUT[name])) for name in parts}
+    methods["all of it (the simple peer)"] = smooth_pixels
+    columns = (
+        [upwelling_scene(mask, "smooth") for mask in MASK_TITLES],
+        [scene for mask in MASK_TITLES for scene in cloudless(mask, days, reference_age_days=3)],
+    )
+    print_table(
+        "With one part switched off: percent of the rejected sea that comes back",
+        ("without", "the real scene, smooth reference", f"{len(days)} cloudless days"),
+        ((name, *(f"{score(scenes, method).recall:.1f}" for scenes in columns)) for name, method in methods.items()),
+    )
 
 
 def main() -> None:
@@ -49,6 +66,7 @@ def main() -> None:
         ("age of the reference", *MASK_TITLES.values()),
         ((f"{age} days", *(f"{series[mask, age]:.1f}" for mask in MASK_TITLES)) for age in _REFERENCE_AGES_DAYS),
     )
+    report_parts(days[::3])
     targets = {
         f"the real scene, {MASK_TITLES[mask]} mask, reference: {reference}": meets_targets(*scores)
         for (mask, reference), scores in scene.items()

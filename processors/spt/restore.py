@@ -135,7 +135,8 @@ def _with_ribbons_and_margins(
     ribbons = front_ribbons(surface, like_a_front, np.isfinite(sea_level), parameters)
     sea_level[ribbons] = surface.measured[ribbons]
     sea_level = with_margins(surface, sea_level, allowed, parameters)
-    return ribbons, (np.isfinite(sea_level) | cold_water) & surface.rejected
+    warm_enough = surface.measured >= parameters.min_sst_k
+    return ribbons, (np.isfinite(sea_level) | cold_water) & surface.rejected & warm_enough
 
 
 def _pixels_of(chosen: Mask, segments: Indices) -> Mask:

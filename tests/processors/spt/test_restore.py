@@ -37,6 +37,12 @@ def test_only_cloudy_water_is_restored_and_the_input_is_untouched(seed, sensor, 
     np.testing.assert_array_equal((swath.values, swath.clear), before)
 
 
+def test_no_step_restores_a_pixel_below_the_least_sst():
+    scene = observation()
+    limit_k = float(np.median(scene.swath.values[restoral()(scene)]))
+    assert scene.swath.values[restoral(SptParameters(min_sst_k=limit_k))(scene)].min() >= limit_k
+
+
 def test_strips_change_nothing(monkeypatch):
     [scene] = simulated(replace(EVERY_CLOUD, rows=1024, columns=range(500, 700), bands=True), "nasa", [0])
     whole = restoral()(scene)
