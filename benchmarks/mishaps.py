@@ -26,8 +26,9 @@ from storage.store.products import MASKED
 from storage.store.summary import note_change
 from storage.volumes.folder import Folder
 
-_commands, _pipeline, _stores, _kafkas = (
-    importlib.import_module(f"tests.support.{name}") for name in ("commands", "pipeline", "stores", "apache_kafka")
+_commands, _pipeline, _stores, _kafkas, _servers = (
+    importlib.import_module(f"tests.support.{name}")
+    for name in ("commands", "pipeline", "stores", "apache_kafka", "feed_servers")
 )
 _HARMED = (
     "catalog/masked/*/*.json", "catalog/fronts/*/*.json", "catalog/l3u/*/*.json", "catalog/l3s-tile/*/*.json",
@@ -38,18 +39,21 @@ _STRAYED_INTO = ("fronts", "l3s.zarr", "catalog/l3u", "pending/grid", "windows/o
 
 
 class Site:
-    """A service with its store and its watched folder. Each method but `start` is a mishap."""
+    """A service with its store, its watched folder and its feed. Each method but `start` is a mishap."""
 
     def __init__(self, folder: Path, rng: random.Random, options: list[str], topic: str, stack: ExitStack) -> None:
         self.store, self.inbox = folder / "store", folder / "inbox"
         self._folder, self._rng, self._options, self._topic, self._stack = folder, rng, options, topic, stack
         self.inbox.mkdir()
+        self._server: Any = stack.enter_context(_servers.Site())
+        self._server.put("/sst/README", b"")
         self._starts = 0
         self.start()
 
     def start(self, *more: str, env: dict[str, str] | None = None) -> None:
         self._starts += 1
-        options = ["--watch", self.inbox, *self._options, *more]
+        feed = ("--feed", f"{self._server.url}/sst/", "--set=inputs.poll_s=1")
+        options = ["--watch", self.inbox, *feed, *self._options, *more]
         serving = _commands.serving(self._folder, *options, name=self._starts, env=env)
         self.service: Any = self._stack.enter_context(serving)
         self.service.ready()
@@ -86,6 +90,23 @@ class Site:
         note_change(Folder(self.store), [(MASKED, date(2024, 1, 1))])
         self.service.wait_for(lambda: self.service.metric("seafront_chore_failures_total", chore="index"))
         page.rmdir()
+
+    def break_the_feed(self) -> None:
+        """Offer a granule again through a feed that first gives a wrong page for its listing, and then for the file."""
+
+        def wait_for(state: str, taken: int) -> None:
+            def is_so(feed: dict[str, Any]) -> bool:
+                return (feed["state"], feed["files"]["taken"]) == (state, taken)
+
+            self.service.wait_for(lambda: any(map(is_so, self.service.status()["feeds"])))
+
+        server, before = self._server, len(self._server.files) - 1
+        server.faults["/sst/"] += [self._rng.choice([_servers.MAINTENANCE, _servers.LOGIN_PAGE])] * 999
+        server.faults[path := f"/sst/{before}.nc"].append(_servers.LOGIN_PAGE)
+        server.put(path, min((self._folder / "granules").rglob("*.nc")))
+        wait_for("failing", before)
+        server.faults["/sst/"].clear()
+        wait_for("ok", before + 1)
 
     def damage_records(self) -> None:
         for path in self._some_of(_HARMED):
@@ -135,6 +156,7 @@ class Site:
 MISHAPS: tuple[Callable[[Site], None], ...] = (
     Site.kill_and_damage, Site.damage_records, Site.lose_files, Site.leave_strays, Site.send_bad_records,
     Site.unmount_the_store, Site.replace_the_inbox, Site.misconfigure, Site.stall, Site.break_a_chore,
+    Site.break_the_feed,
 )  # fmt: skip
 
 

@@ -17,7 +17,7 @@ _TOKEN = re.compile(r"[!-~]+")
 _REMEMBER_S = 600.0
 
 _answers: dict[tuple[str, Password], tuple[float, str | LoginError]] = {}
-"""When each password was last tried, and the token or the refusal. Trying a wrong one for every file locks accounts."""
+"""When each password was last tried, and its token or refusal, since repeating a wrong one locks the account."""
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ class EarthdataLogin(Login):
     """A bearer token: `EARTHDATA_TOKEN`, or else the one that the login service gives for a password."""
 
     url: str
-    """Of the login service."""
+    """The address of the login service."""
 
     @property
     def is_set_up(self) -> bool:

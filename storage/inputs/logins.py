@@ -1,4 +1,4 @@
-"""What a server is shown before it gives its files. No secret is ever part of a `repr` or an error."""
+"""Credentials for the servers of feeds. No secret is ever part of a `repr` or an error."""
 
 import base64
 import netrc

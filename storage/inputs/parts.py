@@ -13,13 +13,13 @@ from storage.inputs.web import WrongPageError, is_web_page, next_block, requeste
 
 @dataclass(frozen=True)
 class Part:
-    """What a server sends of a file. One that ignores ranges sends all of it, whatever was asked for."""
+    """A server's reply to a request for a file's bytes. A server that ignores ranges sends the whole file."""
 
     start: int
     total: int | None
     """The size of the whole file, if the server tells."""
     tag: str
-    """Changes when the file does. Empty if the server gives nothing of the kind."""
+    """The ETag or the modification time, which changes when the file does. Empty if the server gives neither."""
     is_range: bool
     blocks: Iterator[bytes]
 

@@ -25,10 +25,10 @@ from storage.inputs.settings import InputSettings
 from storage.inputs.web import DeniedError, MissingError, TimedOutError, user_agent
 
 _WHOEVER_ASKS = ("NoSuchBucket", "InvalidRange")
-"""Refusals that keys would not change."""
+"""The error codes that a signed request would get too."""
 
 _signs_first: dict[tuple[InputSettings, str], bool] = {}
-"""Which way each bucket last answered."""
+"""Whether each bucket's last successful request was signed."""
 
 
 def call(operation: str, uri: str, settings: InputSettings, **arguments: Any) -> Any:

@@ -4,7 +4,7 @@ import json
 
 
 class NotUnicodeError(ValueError):
-    """Text in a legacy code page. Nothing in it says which, and a wrong guess would garble a path in silence."""
+    """Text that is not Unicode. Its encoding is not guessed, because a wrong guess would silently garble a path."""
 
 
 def decode_text(data: bytes) -> str:

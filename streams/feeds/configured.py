@@ -1,4 +1,4 @@
-"""The feeds and the area that the settings and the store call for."""
+"""Work out the feeds and the area from the settings and the store."""
 
 import logging
 from collections.abc import Sequence
@@ -24,9 +24,9 @@ def reference_feeds(settings: Settings) -> list[Feed]:
 
 
 def with_feeds(roots: InputRoots, settings: Settings, named: Sequence[str] = ()) -> InputRoots:
-    """The roots, which now admit the files of the feeds and know how to log in for them.
+    """Add the feeds' addresses and logins to the input roots.
 
-    So too for an archive of NASA's in which the user has `named` a file.
+    A NASA archive is added too, if the user has `named` a file in it.
     """
     access = access_of(granule_feeds(settings))
     access += tuple(archive for archive in archive_access(settings.inputs) if any(map(archive.covers, named)))
@@ -37,6 +37,6 @@ def with_feeds(roots: InputRoots, settings: Settings, named: Sequence[str] = ())
 
 
 def with_store_area(settings: Settings, volume: Volume) -> Settings:
-    """The settings, under the area that the store remembers. Giving another is an error."""
+    """Return the settings with the area that the store remembers. Giving another area is an error."""
     area = agreed_area(volume, settings.area)
     return settings if area == settings.area else Settings.model_validate(dict(settings) | {"area": area})

@@ -27,7 +27,7 @@ def ruled_out(
 def next_to_ask(granules: Sequence[ReceiptId], wanted: Sequence[ReceiptId], skipped: Collection[ReceiptId]) -> int:
     """How many of the `wanted` granules to ask for before looking at the orbit again. Both lists are newest first.
 
-    It is one while the orbit is of use, and grows with the run of granules of which it could rule out none.
+    It is one while the orbit rules granules out. It grows when none has been, so an odd feed is not slowed.
     """
     newer = granules[: granules.index(wanted[0])] if wanted else ()
     run = sum(1 for _ in takewhile(lambda key: key not in skipped, reversed(newer)))

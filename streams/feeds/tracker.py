@@ -22,7 +22,7 @@ from streams.pipeline import INTAKE
 log = logging.getLogger(__name__)
 
 _MOST_QUEUED = 100
-"""Of one feed's files, so that a new one never waits behind a whole backlog."""
+"""How many of a feed's files may be queued, so that a new one never waits behind a whole backlog."""
 
 
 class Tracker:
@@ -117,7 +117,7 @@ class Tracker:
             del self.waiting[key]
 
     def _choose(self, is_wanted: Callable[[ReceiptId], bool], running: set[ReceiptId]) -> list[ReceiptId]:
-        """The files to announce for the first time. Each satellite's wait for the answers on those before them."""
+        """Choose the files to announce. A satellite's next granules wait for its queued ones, which refine its orbit."""
         by_satellite = defaultdict(list)
         for key, file in self.files.items():
             by_satellite[viirs_satellite_in(file.name) if self._area else None].append(key)

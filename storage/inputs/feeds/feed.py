@@ -24,11 +24,11 @@ class Listed:
     uri: str
     name: str
     stamp: str
-    """Changes when the file does."""
+    """Its date, size or checksum as listed, which changes when the file does."""
     time: datetime | None = None
     """When it was observed, or failing that, written."""
     day: date = date.min
-    """The day that it is filed under."""
+    """The day under which its receipt is kept."""
     size: int | None = None
     checksum: str | None = None
     forms: "tuple[Listed | None, ...]" = ()
@@ -99,7 +99,7 @@ class Feed(ABC):
 
     name: str
     address: str
-    """Without its password or its query."""
+    """Its address, without any password or query."""
     access: tuple[Access, ...]
     settings: InputSettings
     silent_hours: float

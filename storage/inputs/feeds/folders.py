@@ -112,7 +112,7 @@ class FolderFeed(Feed):
         return [file for file in files if is_under(file.uri, folder)]
 
     def _if_wanted(self, file: Listed, patterns: _Patterns, search: Search, listing: Listing) -> Listed | None:
-        """The file with its time and its day, or None. The address gives the day if it can, and else the name does."""
+        """Date a file by its folder or else by its name. Returns None if the search does not want it."""
         matches = [moment for pattern, moment in patterns.items() if _fits(file.name, pattern)]
         if not matches:
             return None
@@ -127,7 +127,7 @@ class FolderFeed(Feed):
         return replace(file, time=when, day=when.date() if when else date.min)
 
     def _add_stamped(self, files: list[Listed], search: Search, listing: Listing) -> None:
-        """Add files to a listing. One that was listed with no date is asked about by itself."""
+        """Add files to a listing. A file that was listed with no date gets its stamp from a HEAD request."""
         failures = 0
         for file in files:
             if file.stamp or not search.asks_for_stamps:

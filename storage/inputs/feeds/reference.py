@@ -26,7 +26,7 @@ _FILES_KEPT = 16
 def reference_from(feeds: Sequence[Feed], day: date, *, max_bytes: int) -> Path:
     """The analysis nearest to a day, or an empty folder if the feed has none within a week.
 
-    While the feed fails, the nearest that was fetched before serves. If there is none, the failure is raised.
+    While the feed fails, the nearest analysis already on this host is used. If there is none, the failure is raised.
     """
     try:
         return fetch_nearest(feeds, day, max_bytes=max_bytes)[0] or workspace("reference-feed")

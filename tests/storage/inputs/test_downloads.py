@@ -1,4 +1,4 @@
-"""How a feed's file is downloaded: in parts, politely, and with its secrets kept."""
+"""How a feed's file is downloaded: in parts, within the server's limits, and with its secrets kept."""
 
 import hashlib
 import os
