@@ -99,8 +99,9 @@ def whole_body(reply: HTTPResponse, name: str, max_bytes: int) -> bytes:
 
 
 def is_web_page(reply: HTTPResponse, start: bytes) -> bool:
-    """Whether a reply whose body starts so is text for a browser. Some servers call every file HTML."""
-    return b"\0" not in start and bool(_MARKUP.match(start) or reply.headers.get_content_type() == "text/html")
+    """Whether a reply whose body starts so is text and no granule. Some servers label every file as text."""
+    is_called_text = reply.headers.get("Content-Type", "").lower().startswith(("text/", "application/json"))
+    return b"\0" not in start and bool(_MARKUP.match(start) or is_called_text)
 
 
 def retry_after_s(headers: Message) -> float | None:

@@ -45,7 +45,7 @@ class FeedBatch:
         state.last_answer_s = now_s if listing.files or not listing.problem else state.last_answer_s
         if state.followed_since_s is None or state.phase == "retired":
             state.followed_since_s, state.phase, state.last_poll_s = None, "polling", now_s
-            state.problem, state.left_out = listing.problem, listing.outside_area or 0
+            state.problem, state.left_out = listing.problem or tracker.problem, listing.outside_area or 0
         state.save(self._volume, self._feed)
 
         fates = Counter(tracker.receipts.fate_of(key) or "failed" for key in tracker.files.keys() - tracker.skipped)

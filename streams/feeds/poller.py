@@ -111,7 +111,7 @@ class Poller(Follower):
         # What the orbit rules out has no receipt, so after a restart it only seems new.
         new -= self._tracker.waiting.keys() | (self._tracker.skipped if self._polled_s == -math.inf else set())
         with self._changing_state(now_s) as state:
-            state.phase, state.last_poll_s, state.problem = "polling", now_s, self._current_problem()
+            state.phase, state.last_poll_s, state.problem = "polling", now_s, self._problem or self._tracker.problem
             state.last_answer_s = now_s if listing.files or not listing.problem else state.last_answer_s
             state.last_file_s = now_s if new else state.last_file_s
             state.left_out = state.left_out if listing.outside_area is None else listing.outside_area
@@ -127,7 +127,7 @@ class Poller(Follower):
     def advance(self, now_s: float) -> list[Message]:
         arrivals = self._next_arrivals(now_s)
         with self._changing_state(now_s) as state:
-            state.problem = self._current_problem()
+            state.problem = self._problem or self._tracker.problem
         return arrivals
 
     def _load(self) -> FeedState:
@@ -181,10 +181,6 @@ class Poller(Follower):
         for key, note in self._tracker.waiting.items():
             if self._trusted_s(state, now_s) - note.first_s > self._inputs.catch_up_days * _DAY_S:
                 Receipts(self._volume, self.feed.id).stop_waiting(key)
-
-    def _current_problem(self) -> str | None:
-        latest = max(self._tracker.waiting.values(), key=lambda note: note.last_s, default=None)
-        return self._problem or (latest.cause if latest else None)
 
     def _trusted_s(self, state: FeedState, now_s: float) -> float:
         """The time as far as the feed bears it out: the clock's, but no later than the start of its newest day."""

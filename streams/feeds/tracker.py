@@ -83,6 +83,12 @@ class Tracker:
         self.is_busy = bool(queued or due or chosen)
         return [feed_message(fields, key, of_batch=self._of_batch) for key, fields in due.items()]
 
+    @property
+    def problem(self) -> str | None:
+        """Why the latest of the waiting files could not be fetched."""
+        latest = max(self.waiting.values(), key=lambda note: note.last_s, default=None)
+        return latest.cause if latest else None
+
     def is_unsettled(self, key: ReceiptId) -> bool:
         return not (self.receipts.fate_of(key) or key in self.skipped)
 
@@ -117,7 +123,7 @@ class Tracker:
             del self.waiting[key]
 
     def _choose(self, is_wanted: Callable[[ReceiptId], bool], running: set[ReceiptId]) -> list[ReceiptId]:
-        """Choose the files to announce. A satellite's next granules wait for its queued ones, which refine its orbit."""
+        """Choose the files to announce. A satellite's next granules wait for its queued ones, to refine its orbit."""
         by_satellite = defaultdict(list)
         for key, file in self.files.items():
             by_satellite[viirs_satellite_in(file.name) if self._area else None].append(key)

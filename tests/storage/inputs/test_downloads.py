@@ -118,6 +118,14 @@ def test_a_download_that_drips_times_out_and_a_login_page_does_not_cost_what_has
     assert fetch(uri) == DATA and site.requests[-1].sent == len(DATA) // 2
 
 
+@pytest.mark.parametrize("media_type", ["text/html; charset=utf-8", "text/plain", "application/json"])
+def test_a_notice_in_place_of_a_file_may_pass_and_a_file_that_is_labelled_as_text_is_taken(site, media_type):
+    site.faults["/a.nc"] += [(200, {"Content-Type": media_type}, body) for body in (b"Please log in", DATA)]
+    with pytest.raises(UnavailableError, match="in place of the file"):
+        fetch(site.url + "/a.nc")
+    assert fetch(site.url + "/a.nc") == DATA
+
+
 def test_only_a_few_files_come_from_one_server_at_once(site):
     uris, reply, inside, most = [site.put(f"/{index}.nc", DATA) for index in range(6)], site.reply, set(), []
 

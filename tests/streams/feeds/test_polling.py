@@ -166,7 +166,9 @@ def test_a_batch_includes_both_its_days_and_never_calls_a_failure_success(site, 
 
     assert run() == (["093.nc", "091.nc"], f"{site.url}{TEMPLATE}: 1 taken, 1 failed (see `seafront status`)", False)
     assert not any(b"hush" in path.read_bytes() for path in tmp_path.rglob("*") if path.is_file())
+    assert host.report["state"] == "failing" and "answered 500" in host.report["line"]
     assert run() == (["091.nc"], f"{site.url}{TEMPLATE}: 2 taken, 1 of them in an earlier run", True)
+    assert host.report["state"] == "finished"
     assert all(request.query == {"key": "hush"} and request.headers["authorization"] for request in site.requests)
 
 
