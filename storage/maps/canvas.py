@@ -23,7 +23,7 @@ from processors.geometry.footprint import Bounds
 from processors.geometry.map_pixels import aspect
 from processors.kernels.neighbourhood import erode, thinned
 from storage.maps.coastlines import shores_within
-from storage.maps.layers import HATCHED, LINE_COLOURS, Layer, LineKind, hatching
+from storage.maps.layers import FADED, HATCHED, LARGE_ERROR_K, LINE_COLOURS, Layer, LineKind, hatching
 from storage.maps.overlay import Overlay
 from storage.maps.png import write_png
 from storage.maps.web_tiles import line_kind, smoothed
@@ -71,6 +71,12 @@ class MapCanvas:
         """Paint an area in one colour, and add it to the legend."""
         self._overlay.paint(self._overlay.enlarged(where), colour)
         self._legend.append(Patch(facecolor=colour, edgecolor="#777777", linewidth=0.5, label=label))
+
+    def fade(self, error_k: Field) -> None:
+        """Fade the sea that has a large error, if there is any, and add that to the legend."""
+        if (error_k > LARGE_ERROR_K).any():
+            self._overlay.fade(error_k)
+            self._legend.append(Patch(facecolor=FADED, label=f"faded: error over {LARGE_ERROR_K:g} °C"))
 
     def hatch(self, where: Mask, label: str) -> None:
         """Hatch an area, and add it to the legend. Unlike a tint, this leaves the colours true."""

@@ -23,9 +23,9 @@ LINE_COLOURS: dict[LineKind, tuple[str, str]] = {
     "unconfirmed": ("#ff1fd0", "#ffffffc0"),
 }
 """The colour of each kind of front, and of the edge that sets it off from any water."""
-LARGE_ERROR_K = 1.0
-"""Sea whose standard error is larger is faded."""
-FADED, HATCHED, RESTORED_COLOUR = "#a0a4a899", "#00000080", "#ff3cdc"
+LARGE_ERROR_K, _FULLY_FADED_K = 1.0, 3.0
+"""Sea fades between these standard errors. A sharp edge would look like a front."""
+FADED, HATCHED, RESTORED_COLOUR = "#a0a4a8b4", "#00000080", "#ff3cdc"
 
 _ZERO_CELSIUS_K = 273.15
 _LEVELS = 128
@@ -130,6 +130,13 @@ def blend(picture: Picture, where: NDArray[np.bool_], colour: str) -> None:
     beneath[:, :3] = np.float32(1 - alpha / 255) * beneath[:, :3] + np.float32(alpha / 255) * np.array(rgb, np.float32)
     beneath[:, 3] |= 255 * (alpha == 255)
     pixels[chosen] = beneath.view(np.uint32).ravel()
+
+
+def fade(picture: Picture, error_k: Field) -> None:
+    """Grey the pixels that have a large error, the more so the larger it is."""
+    (*grey, most), large = rgba(FADED), error_k > LARGE_ERROR_K
+    share = np.interp(error_k[large], (LARGE_ERROR_K, _FULLY_FADED_K), (0, most / 255))[:, None]
+    picture[large, :3] = (1 - share) * picture[large, :3] + share * grey
 
 
 def hatching(shape: tuple[int, ...], period: int, width: int = 1) -> NDArray[np.bool_]:

@@ -6,7 +6,7 @@ from matplotlib.backend_bases import RendererBase
 
 from processors.arrays import Field, Mask
 from processors.kernels.strips import each_strip
-from storage.maps.layers import Layer, blend
+from storage.maps.layers import Layer, blend, fade
 
 
 class Overlay(Artist):
@@ -33,6 +33,10 @@ class Overlay(Artist):
     def paint(self, where: Mask, colour: str) -> None:
         """Blend a colour into some of the map's pixels."""
         each_strip(lambda rows: blend(self._rgba[rows], where[rows], colour), where.shape)
+
+    def fade(self, error_k: Field) -> None:
+        """Fade the map where the image has a large error."""
+        each_strip(lambda rows: fade(self._rgba[rows], error_k[self._rows[rows]][:, self._columns]), self._rgba.shape)
 
     def draw(self, renderer: RendererBase) -> None:
         assert self.axes is not None

@@ -16,7 +16,7 @@ from processors.kernels.neighbourhood import dilate
 from processors.quality import FLAGS
 from storage.errors import one_line
 from storage.maps.canvas import MapCanvas
-from storage.maps.layers import FADED, GRADIENT_LAYERS, LARGE_ERROR_K, LAYERS, Layer
+from storage.maps.layers import GRADIENT_LAYERS, LAYERS, Layer
 from storage.readers.products.netcdf import reader_of
 from storage.readers.products.reader import AGE, ERROR, FILLED, FRONTS, VALUE
 from storage.readers.source import Source
@@ -108,9 +108,7 @@ class _Maps:
             region = region or around_data(thinned.lat, thinned.lon, self.product.read(VALUE, thinned))
             self._pixels = grid_pixels(axes, region, max_side_px=max_side_px)
         self._bounds = region or axes.bounds
-        nowhere = np.zeros(self._pixels.shape, bool)
-        self._inferred = self.read(FILLED) == 1 if self.product.has(FILLED) else nowhere
-        self._doubtful = self.read(ERROR) > LARGE_ERROR_K if self.product.has(ERROR) else nowhere
+        self._inferred = self.read(FILLED) == 1
 
     def read(self, name: str) -> Field:
         return self.product.read(name, self._pixels)
@@ -120,8 +118,8 @@ class _Maps:
         image, companions = layer.in_units(self.read(layer.variable)), self.product.companions(layer.variable)
         layer = layer.fitted_to(image) if fitted else layer
         canvas = MapCanvas(image, self._bounds, layer, title=title, subtitle=self._caption)
-        if ERROR in companions and self._doubtful.any():
-            canvas.tint(self._doubtful, FADED, f"error over {LARGE_ERROR_K:g} °C")
+        if ERROR in companions:
+            canvas.fade(self.read(ERROR))
         if FILLED in companions and self._inferred.any():
             canvas.hatch(self._inferred, "inferred, not measured")
         if with_fronts:

@@ -4,7 +4,16 @@ import numpy as np
 
 from processors.geometry.axes import Axes
 from processors.geometry.footprint import Bounds
-from storage.maps.layers import FADED, HATCHED, LARGE_ERROR_K, RESTORED_COLOUR, Layer, Picture, blend, hatching, rgba
+from storage.maps.layers import (
+    HATCHED,
+    RESTORED_COLOUR,
+    Layer,
+    Picture,
+    blend,
+    fade,
+    hatching,
+    rgba,
+)
 from storage.maps.web_tiles import SIDE, WebTile, blank, draw_lines
 from storage.readers.products.reader import ERROR, FILLED, FRONTS
 from streams.web.frames import Frame
@@ -31,7 +40,7 @@ def draw_tile(frame: Frame, layer: Layer, tile: WebTile, limits: tuple[float, fl
         return picture
     picture, companions = layer.coloured(values, *limits), frame.companions(layer.variable)
     if ERROR in companions:
-        blend(picture, (frame.read(ERROR, pixels) > LARGE_ERROR_K) & np.isfinite(values), FADED)
+        fade(picture, frame.read(ERROR, pixels))
     if FILLED in companions:
         blend(picture, (frame.read(FILLED, pixels) == 1) & _HATCHING, HATCHED)
     return picture
