@@ -9,7 +9,7 @@ INSTALL := $(if $(UV),uv pip install --python $(BIN)/python,$(BIN)/python -m pip
 # One line for each package, where pip would print five.
 PROGRESS := $(if $(UV),,| awk '/^Collecting/ { print "  " $$2; fflush() } /^Installing collected/ { print "Unpacking them."; fflush() }')
 
-VALIDATIONS := spt upwelling sea bands first_mask fronts bridging l3s pyramid fog latest area fill confidence buoys
+VALIDATIONS := spt upwelling sea bands first_mask fronts bridging l3s pyramid fog latest daily area fill confidence buoys
 
 # Without its bytecode, each process would spend seconds parsing the libraries.
 unexport PYTHONDONTWRITEBYTECODE

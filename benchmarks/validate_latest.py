@@ -1,134 +1,181 @@
-"""The latest view's seams and the daily composite's warming, on real passes off Cape Hatteras."""
+"""The latest view's estimate under real cloud, against what the newest look saw there, and against buoys."""
 
-from collections.abc import Iterator, Sequence
-from datetime import date, timedelta
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import Annotated
+from unittest.mock import patch
 
 import numpy as np
+import pandas as pd
 import typer
 
-from benchmarks.real_data import DATA
+from benchmarks.foggy_nights import FOG_K, Conditions, simulate_foggy_night
+from benchmarks.real_data import gulf_stream_series, real_file
+from benchmarks.real_looks import goes_frames, hatteras_passes, series_day, view_of
 from benchmarks.tables import print_table, verdict
-from processors.arrays import Field, Mask, keep_where
-from processors.boasnra.parameters import FrontParameters
-from processors.geometry.tiles import SST, Patch, mosaic, spanning
-from processors.kernels.neighbourhood import dilate
-from processors.l3s.collate import collate
-from processors.l3s.front_layers import FRONT_POSITION, GRADIENT, front_layers, patch_fronts
-from processors.l3s.looks import Look, join_passes
-from processors.l3s.night import Night
-from processors.l3s.parameters import CollateParameters
-from processors.latest.parameters import LatestParameters
-from processors.latest.view import AGE, latest_view, with_fronts
-from seafront.products.l3s import GriddedGranule
-from seafront.settings.model import Settings
-from storage.readers.file_source import open_source
+from processors.arrays import Mask, as_field, known_or
+from processors.gapfill.spreading import blurred
+from processors.geometry.tiles import SST
+from processors.kernels.neighbourhood import box_extreme
+from processors.l3s.looks import Look
+from processors.l3s.sources import cells_from
+from processors.latest.trust import without
+from processors.latest.view import ERROR, ESTIMATE
+from seafront.simulator import sky
 
-_DAYS = date(2026, 4, 23), date(2026, 4, 24), date(2026, 4, 25)
-
-
-def hatteras_passes() -> list[Look]:
-    """The real passes on one box, oldest first."""
-    granules = []
-    for path in sorted((DATA / "l3u" / "hatteras").glob("*.nc")):
-        with open_source(path, Settings().read) as source:
-            granules.append(GriddedGranule.of(source, Settings()))
-    box = spanning([patch.box for granule in granules for patch in granule.patches])
-    looks = (Look(granule.origin, mosaic(granule.patches, box)).graded() for granule in granules)
-    return sorted(join_passes(looks, within=timedelta(minutes=20)), key=lambda look: look.origin.start)
+# The method was developed under the cloud of the series' first half, and of the passes themselves.
+_FIRST_HELD_OUT_DAY = 60
+_FOGGY_SEEDS = range(200, 206)
+_ABLATIONS = {
+    "without the day's warming": ("processors.latest.analysis._WARMING_GAIN", 0.0),
+    "without drift": ("processors.latest.analysis._DRIFT_GAIN", 0.0),
+    "without blurring old water": ("processors.latest.analysis._DAILY_BLUR_CELLS", 0.0),
+    "with corrections that cross fronts": ("processors.gapfill.spreading._FRONT_STEP_K", 1e6),
+    "believing every surprise": ("processors.latest.analysis._ENOUGH_COMPANY", 1e-6),
+}
 
 
-def seam_scores(passes: Sequence[Look], parameters: LatestParameters, *, only_seen: bool) -> dict[str, float]:
-    """Over the views after each pass but the first: what the seams show, and the largest change to the newest pass.
+@dataclass(frozen=True)
+class Case:
+    """Some looks, and a cloud that is laid over the last of them."""
 
-    A seam's front is false if no pass in the view has one within two cells.
-    """
-    own = [front_layers(patch_fronts(look.patch, look.origin, FrontParameters(), None)) for look in passes]
-    steps, slopes, fronts, changes, moved = [], np.zeros(2), np.zeros(3), [], []
-    for count in range(2, len(passes) + 1):
-        newest, box = passes[count - 1], passes[0].patch.box
-        view = latest_view(passes[:count][::-1], box, newest.origin.start + timedelta(minutes=20), parameters)
-        sst, finding = view.layers[SST], (view, newest.origin, FrontParameters())
-        found = with_fronts(*finding).layers if only_seen else front_layers(patch_fronts(*finding, None))
-        seam = np.zeros(box.shape, bool)
-        for here, beside, crosses in _crossings(view):
-            steps.append((sst[here] - sst[beside])[crosses])
-            seam[here] |= crosses
-            seam[beside] |= crosses
-        seen = np.array([layers[GRADIENT] for layers in own[:count]])
-        compared = seam & np.isfinite(found[GRADIENT]) & np.isfinite(seen).any(axis=0)
-        slopes += found[GRADIENT][compared].sum(), np.nanmean(seen[:, compared], axis=0).sum()
-        known = dilate(np.any([layers[FRONT_POSITION] == 1 for layers in own[:count]], axis=0), 2)
-        ridges = seam & (found[FRONT_POSITION] == 1)
-        fronts += ridges.sum(), (ridges & ~known).sum(), seam.sum()
-        changes.append(np.nanmax(np.abs(sst - newest.patch.layers[SST])))
-        moved.append(view.layers["seam_adjustment"][view.layers[AGE] > 0.5])
+    looks: Sequence[Look]
+    cloud: Mask
+
+
+@cache
+def held_out_clouds() -> list[Mask]:
+    """The cloud of the series' half-cloudy days, over its open sea, cut to the size of the passes."""
+    rows, columns = hatteras_passes()[0].patch.box.shape
+    cloud = np.isnan(gulf_stream_series("L3S").sst[_FIRST_HELD_OUT_DAY:, -rows:, -columns:])
+    return [day for day in cloud if 0.3 < day.mean() < 0.7]
+
+
+def cases(looks: Sequence[Look], clouds_each: int) -> Iterator[Case]:
+    """Each look but the first that saw a tenth of the box, under several clouds."""
+    clouds = held_out_clouds()
+    for last in range(1, len(looks)):
+        if np.isfinite(looks[last].patch.layers[SST]).mean() >= 0.1:
+            yield from (
+                Case(looks[: last + 1], clouds[(last * clouds_each + k) % len(clouds)]) for k in range(clouds_each)
+            )
+
+
+def hidden_errors(trials: Iterable[Case]) -> pd.DataFrame:
+    """For each hidden cell that an earlier look saw: each method's error, `analysis_error`, and the range around it."""
+    tables = []
+    for case in trials:
+        *earlier, newest = case.looks
+        truth, covered = newest.patch.layers[SST], without(newest, case.cloud)
+        view, last_seen = view_of([*earlier, covered]).layers, np.full(truth.shape, np.nan, np.float32)
+        for look in earlier:
+            last_seen = np.where(np.isnan(look.patch.layers[SST]), last_seen, look.patch.layers[SST])
+        change = covered.patch.layers[SST] - last_seen
+        spread = blurred(known_or(change, 0), 10) / (blurred(as_field(np.isfinite(change)), 10) + 0.02)
+        columns = {
+            "last seen": last_seen - truth,
+            "peer": last_seen + spread - truth,
+            "ours": view[ESTIMATE] - truth,
+            "error": view[ERROR],
+            "range": box_extreme(np.fmax, truth, 7, 7) - box_extreme(np.fmin, truth, 7, 7),
+        }
+        scored = case.cloud & np.isfinite(columns["last seen"] + columns["ours"])
+        tables.append(pd.DataFrame({name: image[scored] for name, image in columns.items()}))
+    return pd.concat(tables)
+
+
+def scores(errors: pd.DataFrame, method: str = "ours") -> dict[str, float]:
+    """A method's errors, also as shares of the last seen value's, and how often ours are within one error."""
+    size, last_seen, within = errors[method].abs(), errors["last seen"].abs(), errors["ours"].abs() <= errors["error"]
     return {
-        "step": _rms(steps), "gradient": slopes[0] / slopes[1], "fronts": fronts[0] / fronts[2],
-        "false fronts": fronts[1] / fronts[2], "change": float(max(changes)), "adjustment": _rms(moved),
-    }  # fmt: skip
-
-
-def fronts_within_passes(passes: Sequence[Look]) -> float:
-    """The share of a single pass's cells that are on a front."""
-    found = [front_layers(patch_fronts(look.patch, look.origin, FrontParameters(), None)) for look in passes]
-    return float(
-        sum((each[FRONT_POSITION] == 1).sum() for each in found)
-        / sum(np.isfinite(each[GRADIENT]).sum() for each in found)
-    )
-
-
-def _crossings(view: Patch) -> Iterator[tuple[tuple[slice, slice], tuple[slice, slice], Mask]]:
-    """For rows and then columns: each cell, its neighbour, and whether they come from different passes."""
-    for here, beside in ((np.s_[1:, :], np.s_[:-1, :]), (np.s_[:, 1:], np.s_[:, :-1])):
-        yield here, beside, np.abs(view.layers[AGE][here] - view.layers[AGE][beside]) > 0.25
-
-
-def _rms(parts: Sequence[Field]) -> float:
-    return float(np.sqrt(np.mean(np.concatenate(parts) ** 2)))
-
-
-def _warming_left(passes: Sequence[Look], day: date, *, remove_warming: bool) -> float:
-    """How much warmer the daily composite is than the night's, where both exist and a day's look was merged."""
-
-    def composite(night: Night, remove: bool) -> Field:
-        looks = [Look(look.origin, look.patch.only(cells)) for look in passes if (cells := look.cells_in(night)).any()]
-        return collate(looks, night.reference_time, CollateParameters(), remove_warming=remove).layers[SST]
-
-    difference = composite(Night(day, "daily"), remove_warming) - composite(Night(day), False)
-    return float(np.nanmean(keep_where(np.isfinite(composite(Night(day, "day"), False)), difference)))
-
-
-def main() -> None:
-    passes = hatteras_passes()
-    usual = fronts_within_passes(passes)
-    scores = {
-        "laid side by side": seam_scores(passes, LatestParameters(blend_cells=0), only_seen=False),
-        "joined": seam_scores(passes, LatestParameters(), only_seen=False),
-        "joined, with only the fronts that were seen": seam_scores(passes, LatestParameters(), only_seen=True),
+        "rms": float(np.sqrt((size**2).mean())),
+        "rms share": float(np.sqrt((size**2).sum() / (last_seen**2).sum())),
+        "over 2 K share": float((size > 2).sum() / max((last_seen > 2).sum(), 1)),
+        "within at fronts": float(within[errors["range"] > 2].mean()),
+        "within in quiet water": float(within[errors["range"] < 1].mean()),
     }
-    forms = {
-        "step": "{:.2f} K",
-        "gradient": "{:.2f}",
-        "fronts": "{:.1%}",
-        "false fronts": "{:.1%}",
-        "change": "{:.2f} K",
-        "adjustment": "{:.2f} K",
-    }
-    rows = ((name, *(form.format(scored[key]) for key, form in forms.items())) for name, scored in scores.items())
-    print_table(f"The seams of {len(passes) - 1} views", ("passes", *forms), rows)
-    print(f"\nWithin one pass, {usual:.1%} of the cells are on a front.")
+
+
+def fog_shares(conditions: Conditions, seeds: Iterable[int]) -> tuple[float, float]:
+    """The share of the view's measured cells that are fog: after one foggy night, and after two.
+
+    The first of two nights is not scored where it still shows, because the simulator keeps no truth of it.
+    """
+    counts = np.zeros((2, 2))
+    for night in (simulate_foggy_night(seed, conditions) for seed in seeds):
+        looks, land = [look.graded() for look in night.looks], np.zeros(night.looks[0].patch.box.shape, bool)
+        for index, earlier in enumerate(([], [look.graded() for look in night.last_nights_looks])):
+            view = view_of([*earlier, *looks], land=land).layers
+            for look, truth in zip(looks, night.truths, strict=True):
+                shown = cells_from(look.origin.platform, view) & (view["age"] < 12)
+                counts[index] += (shown & (truth.layers[FOG_K] >= sky.CLOUD_K)).sum(), shown.sum()
+    one, two = counts[:, 0] / counts[:, 1]
+    return one, two
+
+
+def against_buoys() -> pd.DataFrame:
+    """The estimate, the last seen value and NOAA's analysis less each buoy's daily mean, on days when cloud hid it."""
+    reports = pd.read_csv(real_file("in-water/ndbc_*.csv"), parse_dates=["time"], dtype={"station": str})
+    reports = reports[reports["station"].str.isdigit()]  # the others are gauges on the shore
+    noon = reports["time"].dt.floor("D") + pd.Timedelta(hours=12)
+    means = reports.groupby(["station", noon])[["lat", "lon", "water_c"]].mean().reset_index()
+    series, blended, rows = gulf_stream_series("L3S"), gulf_stream_series("Blended"), []
+    means = means[means["lat"].between(*sorted(series.lat[[0, -1]])) & means["lon"].between(*series.lon[[0, -1]])]
+    for day, time in enumerate(series.times):
+        if (buoys := means[means["time"] == time]).empty:
+            continue
+        view = view_of([series_day(index) for index in range(day - 7, day + 1)]).layers
+        for lat, lon, water_c in buoys[["lat", "lon", "water_c"]].to_numpy():
+            here, there = (
+                (np.abs(each.lat - lat).argmin(), np.abs(each.lon - lon).argmin()) for each in (series, blended)
+            )
+            if np.isnan(series.sst[day][here]):
+                noaa = blended.sst[blended.times.index(time)][there]
+                found = {"Seafront": view[ESTIMATE][here], "last seen": view[SST][here], "NOAA's Blended": noaa}
+                rows.append({name: kelvin - 273.15 - water_c for name, kelvin in found.items()})
+    return pd.DataFrame(rows).dropna()
+
+
+def _row(name: str, scored: dict[str, float]) -> list[str]:
+    return [name, *(f"{value:.2f}" for value in scored.values())]
+
+
+def main(ablate: Annotated[bool, typer.Option(help="Also show what each part of the method buys.")] = False) -> None:
+    sets = {"VIIRS": list(cases(hatteras_passes(), 6)), "GOES": list(cases(goes_frames(), 3))}
+    errors = {name: hidden_errors(trials) for name, trials in sets.items()}
+    found = {name: scores(table) for name, table in errors.items()}
+    rows = [
+        _row(f"{name}, {len(table):,} cells, {method}", scores(table, method))
+        for name, table in errors.items()
+        for method in ("last seen", "peer", "ours")
+    ]
+    for name, (constant, value) in _ABLATIONS.items() if ablate else ():
+        with patch(constant, value):
+            rows.append(_row(f"VIIRS, {name}", scores(hidden_errors(sets["VIIRS"]))))
+    print_table("Hidden cells of real looks", ("estimate", *found["VIIRS"]), rows)
+
+    buoys = against_buoys()
     print_table(
-        "The daily composite less the night's",
-        ("day", "as seen", "with the warming taken off"),
+        f"Less the buoys' daily means, on {len(buoys)} buoy-days under cloud (K)",
+        ("estimate", "median", "deviation", "root mean square"),
         (
-            (day, *(f"{_warming_left(passes, day, remove_warming=remove):+.2f} K" for remove in (False, True)))
-            for day in _DAYS
+            (name, *(f"{x:.2f}" for x in (less.median(), less.std(), np.sqrt((less**2).mean()))))
+            for name, less in buoys.items()
         ),
     )
-    joined = scores["joined, with only the fronts that were seen"]
+    fog = {mask: fog_shares(Conditions(mask=mask), _FOGGY_SEEDS) for mask in ("acspo", "nasa", "held_out")}
+    print_table(
+        "Fog among the measured cells of simulated nights",
+        ("mask", "after one night", "after two"),
+        ((mask, *(f"{share:.2%}" for share in shares)) for mask, shares in fog.items()),
+    )
+    passes = found["VIIRS"]
     targets = {
-        "the newest pass within 0.3 K": joined["change"] <= 0.3,
-        "fronts no more common on seams than within a pass": joined["fronts"] <= usual,
+        "error at most 0.70 of the last seen value's": passes["rms share"] <= 0.7,
+        "at most 0.42 as many cells wrong by over 2 K": passes["over 2 K share"] <= 0.42,
+        "60 to 80% within one error": all(0.6 <= share <= 0.8 for name, share in passes.items() if "within" in name),
+        "fog in at most 1% of measured cells": max(max(shares) for shares in fog.values()) <= 0.01,
     }
     print_table("Targets", ("target", ""), ((name, verdict(met)) for name, met in targets.items()))
     raise typer.Exit(0 if all(targets.values()) else 1)

@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import date
 from functools import partial
 from os import PathLike
 from typing import Any, Literal
@@ -19,6 +19,7 @@ from processors.geometry.axes import Axes
 from processors.geometry.regions import Area
 from processors.geometry.tiles import TILE_CELLS, Box, enclosing
 from processors.l3s.night import PARTS, Night, Part
+from seafront.given_times import GivenTime, utc_time
 from storage.errors import InputError
 from storage.netcdf.variables import COORDINATES, FILL_VARIABLES, FRONT_VARIABLES
 from storage.readers.products.netcdf import open_product
@@ -35,7 +36,6 @@ from storage.writers.held import attributes_of_values
 from storage.writers.l3 import box_around
 from storage.writers.provenance import software_version
 
-Day = str | date | np.datetime64
 # Dask reads from many threads, and HDF5 is not thread-safe.
 _HDF5 = threading.Lock()
 
@@ -44,8 +44,8 @@ def open_store(
     store: str | PathLike[str],
     product: Literal["nights", "fronts"] = "nights",
     *,
-    start: Day | None = None,
-    end: Day | None = None,
+    start: GivenTime | None = None,
+    end: GivenTime | None = None,
     area: str | Sequence[float] | None = None,
     part: Part = "all",
     chunks: Any = None,
@@ -62,7 +62,10 @@ def open_store(
         raise ValueError(f"unknown part {part!r}; choose from {', '.join(PARTS)}")
     volume = opening.open_store(ReadOnly(opening.volume_at(str(store))))
     within = stored_area(volume) if area is None else Area.parse(area)
-    first, last = _day(start, date.min), _day(end, date.max)
+    first, last = (
+        date.min if start is None else utc_time(start).date(),
+        date.max if end is None else utc_time(end).date(),
+    )
     days = Catalog(volume).days(L3S_TILE if product == "nights" else L3S)
     wanted = (Night(day, part) for day in days if first <= day <= last)
     if not (found := list((_composites if product == "nights" else _fronts)(volume, wanted))):
@@ -78,15 +81,6 @@ def open_store(
         "Nightly composites of the sea surface temperature" if product == "nights" else "Fronts of nightly composites"
     )
     return dataset.assign_attrs(title=title, processing_level="L3S", seafront_version=software_version())
-
-
-def _day(given: Day | None, default: date) -> date:
-    if given is None:
-        return default
-    try:
-        return given.date() if isinstance(given, datetime) else datetime.fromisoformat(str(given)).date()
-    except ValueError:
-        raise ValueError(f"{given!r} is not a date such as 2026-04-23") from None
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ from processors.arrays import Field, as_field
 from processors.gapfill.parameters import FillParameters
 from processors.gapfill.spreading import blurred, corrected
 from processors.kernels.compiled import kernel
+from processors.kernels.diffusion import Links
 from processors.kernels.neighbourhood import slopes
 
 _MAX_DAYS = 4
@@ -29,14 +30,14 @@ class _State:
     """Cells a day, down the rows and along them."""
 
 
-def carried(start: Field, days: Mapping[date, Field], to: date, parameters: FillParameters) -> Field:
+def carried(start: Field, days: Mapping[date, Field], to: date, water: Links, parameters: FillParameters) -> Field:
     """Forecast a day from days that are all on one side of it. `start` is a guess at the furthest."""
     order = sorted(days, key=lambda day: -abs(day - to))
-    first = corrected(start, days[order[0]])
+    first = corrected(start, days[order[0]], water)
     state = _State(first, first, np.zeros((2, *first.shape), np.float32))
     for before, day in pairwise(order):
         elapsed = min(abs((day - before).days), _MAX_DAYS)
-        sst, shift = assimilated(_forecast(state, elapsed, parameters), days[day], parameters)
+        sst, shift = assimilated(_forecast(state, elapsed, parameters), days[day], water, parameters)
         motion = state.motion * np.float32(parameters.drift_memory**elapsed) + shift * np.float32(
             _MOTION_GAIN / elapsed
         )
@@ -44,14 +45,18 @@ def carried(start: Field, days: Mapping[date, Field], to: date, parameters: Fill
     return _forecast(state, min(abs((to - order[-1]).days), _MAX_DAYS), parameters)
 
 
-def assimilated(guess: Field, observed: Field, parameters: FillParameters) -> tuple[Field, Field]:
+def assimilated(guess: Field, observed: Field, water: Links, parameters: FillParameters) -> tuple[Field, Field]:
     """Move the guess onto what was observed, then correct it. Returns the result and the shift."""
     shift = np.zeros((2, *guess.shape), np.float32)
-    moved = guess
-    for sigma in (4, 2) if parameters.follow_drift else ():
-        shift += _misalignment(moved, observed, sigma, parameters.drift_window_cells)
-        moved = shifted(guess, shift)
-    return corrected(moved, observed), shift
+    if parameters.follow_drift:
+        shift = drift(guess, observed, parameters.drift_window_cells)
+    return corrected(shifted(guess, shift), observed, water), shift
+
+
+def drift(guess: Field, observed: Field, window_cells: float) -> Field:
+    """How far the sea has moved from a guess to what was observed, in cells down the rows and along them."""
+    coarse = _misalignment(guess, observed, 4, window_cells)
+    return coarse + _misalignment(shifted(guess, coarse), observed, 2, window_cells)
 
 
 def _forecast(state: _State, days: int, parameters: FillParameters) -> Field:

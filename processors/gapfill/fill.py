@@ -21,6 +21,7 @@ from processors.gapfill.holdout import (
 )
 from processors.gapfill.parameters import FillParameters
 from processors.gapfill.spreading import blurred
+from processors.kernels.diffusion import Links
 from processors.kernels.neighbourhood import dilate, separable
 
 # Beyond this a day is an analog like any other, not a neighbour.
@@ -40,10 +41,12 @@ class Filling:
     """Observed cells are unchanged. NaN on land, and where the history has never seen sea."""
     filled: Mask
     error_k: Field
-    """One standard deviation, for filled cells."""
+    """One standard deviation, for filled cells and for those with an age."""
     analog: Field
     """The paper's own estimate, for comparison."""
     history_days: int
+    age_hours: Field | None = None
+    """How old each observed cell is, if they are not all of the day."""
 
     @classmethod
     def unfilled(cls, observed: Field) -> Self:
@@ -76,20 +79,21 @@ def fill_gaps(observed: Field, land_or_ice: Mask, day: date, history: History, p
     if len(days) < parameters.min_days:
         which = "earlier" if parameters.past_only else "other"
         raise TooLittleHistoryError(
-            f"the catalog has {len(days)} {which} day(s) of this region, and needs {parameters.min_days}"
+            f"the history has {len(days)} {which} day(s) of this region, and needs {parameters.min_days}"
         )
     eofs = extended(history.eofs, ((d, history.whole[d]) for d in days if d in history.whole), parameters.eofs)
     assert eofs is not None
     known = np.isfinite(observed)
     gaps = eofs.sea & ~known & ~land_or_ice
+    water = Links.within(eofs.sea & ~land_or_ice)
 
     sides = _neighbours(day, days, history, eofs, parameters.carry_days)
     model, neighbours = AnalogModel(eofs, days, parameters), {d: sst for side in sides for d, sst in side.items()}
-    forecasts = [carried(eofs.on(next(iter(side))), side, day, parameters) for side in sides]
+    forecasts = [carried(eofs.on(next(iter(side))), side, day, water, parameters) for side in sides]
 
     def fills(seen: Field) -> Field:
         analog = eofs.field_of(model.refined(model.estimate(day, seen, neighbours), seen))
-        return np.stack([assimilated(guess, seen, parameters)[0] for guess in (analog, *forecasts)])
+        return np.stack([assimilated(guess, seen, water, parameters)[0] for guess in (analog, *forecasts)])
 
     variability, weights = _variability(eofs, days, day), _usual_weights(day, sides)
     error_weights, hidden = USUAL_ERROR_TERMS, cells_to_hold_out(known & eofs.sea, gaps)

@@ -134,6 +134,12 @@ def _screen_and_merge(
     return fused, kept, merged(kept)
 
 
+def judged_looks(looks: Sequence[Look], last_night: Patch | None, parameters: CollateParameters) -> list[Look]:
+    """Graded looks on one box, with the restorals that they confirm raised, and those that they refute taken out."""
+    verdicts = _judge(looks, _witness(last_night, looks[0].patch.box), parameters)
+    return [_after(verdict, look) for verdict, look in zip(verdicts, looks, strict=True)]
+
+
 def _judge(looks: Sequence[Look], last_night: Patch | None, parameters: CollateParameters) -> list[LookVerdicts]:
     """The verdicts on each look. A microwave look would refute every eddy that it blurs, so it takes no part."""
     infrared = [look for look in looks if not look.origin.instrument.microwave]

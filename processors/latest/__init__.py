@@ -1,1 +1,1 @@
-"""The latest clear view: the newest look at each place, with older water joined to it."""
+"""The latest view: the newest measurement of each place, and an estimate of all the sea."""

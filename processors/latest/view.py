@@ -1,102 +1,131 @@
-"""Lay looks over each other, newest on top."""
+"""The latest view from end to end: what was measured, the estimate of all the sea, and its fronts."""
 
-from collections.abc import Iterable, Iterator, Mapping
-from datetime import datetime, timedelta
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
 
 import numpy as np
 
-from processors.arrays import Field, Mask, as_field
+from processors.arrays import Field, Mask, as_field, keep_where
+from processors.boasnra.bridged_scene import Coast
+from processors.boasnra.lines import FrontLine
 from processors.boasnra.parameters import FrontParameters
-from processors.evidence import EVIDENCE
 from processors.geometry.sun import DAY_S
 from processors.geometry.tiles import SST, Box, Patch
-from processors.kernels.neighbourhood import separable, without_small_parts
-from processors.l3s.front_layers import FRONT_POSITION, front_layers, patch_fronts
-from processors.l3s.looks import Look, continues_pass
-from processors.l3s.sources import source_layers
-from processors.l3u.subskin import SKIN_ADJUSTMENT
+from processors.l3s.front_layers import FILLED, patch_fronts
+from processors.l3s.looks import Look
+from processors.l3s.parameters import CollateParameters
+from processors.latest.analysis import Analysis, Observation, shore_error
+from processors.latest.batches import Batch, mean_of, with_bridges
+from processors.latest.measurements import AGE, Measurements
 from processors.latest.parameters import LatestParameters
-from processors.latest.seams import seam_adjustment
-from processors.quality import FLAGS, QUALITY, RESTORED_FRACTION
-from processors.scene import Origin
+from processors.latest.supported_fronts import FrontSupport
+from processors.latest.trust import error_variance, judged, leaked_cloud, without
 
-AGE, SEAM_ADJUSTMENT = "age", "seam_adjustment"
-SEEN_SLOPE = "seen_slope"
-"""The layer with the steepness of each cell in the newest look that saw all around it."""
-_LEAST_SEEN_SHARE, _SHORTEST_PIECE_CELLS = 0.6, 5
-CARRIED = (QUALITY, FLAGS, RESTORED_FRACTION, EVIDENCE, SKIN_ADJUSTMENT)
-"""The layers that a cell takes unchanged from its look."""
+ESTIMATE, ERROR = "analysed_sst", "analysis_error"
+_WITNESS_DAYS = 1.5
 
 
-def latest_view(passes: Iterable[Look], box: Box, at: datetime, parameters: LatestParameters) -> Patch:
-    """The newest clear SST of each cell, with its `age` in hours before `at`. Gaps are never filled.
+@dataclass(frozen=True)
+class Scope:
+    """Where and when a view is made, and with what."""
 
-    `passes` are graded, lie on `box`, and come newest first. Each gives the cells that no newer one saw, adjusted near
-    the seams to meet the newer water, which is never changed.
+    box: Box
+    at: datetime
+    land: Mask
+    coast: Coast | None = None
+    reference: Field | None = None
+    """A gap-free analysis on the box, for sea that no look has seen."""
+    core: Box | None = None
+    """The part of the box whose lines are wanted, if not all. The rest gives it neighbours."""
+    latest: LatestParameters = field(default_factory=LatestParameters)
+    fronts: FrontParameters = field(default_factory=FrontParameters)
+    collate: CollateParameters = field(default_factory=CollateParameters)
 
-    A pass sees the west. One from the day before saw it all, and 1 K colder:
+    @property
+    def first_s(self) -> float:
+        """The time of the oldest measurement that the view may show."""
+        return self.at.timestamp() - self.latest.days * DAY_S
 
-    >>> from datetime import UTC
-    >>> box, noon = Box(0, 0, 1, 6), datetime(2026, 4, 23, 12, tzinfo=UTC)
-    >>> def look(sst, hours_ago):
-    ...     sst, start = np.array([sst]), noon - timedelta(hours=hours_ago)
-    ...     return Look(Origin("NPP", "VIIRS", "L3U", start, start), Patch(box, {SST: sst, "sst_dtime": sst * 0}))
-    >>> passes = look([291, 291] + [np.nan] * 4, 2), look([290.0] * 5 + [np.nan], 26)
-    >>> view = latest_view(passes, box, noon, LatestParameters(blend_cells=3))
-    >>> print(view.layers[SST].round(1), view.layers[AGE], sep="\\n")
-    [[291.  291.  290.8 290.6 290.6   nan]]
-    [[ 2.  2. 26. 26. 26. nan]]
+
+@dataclass(frozen=True)
+class LatestView(Patch):
+    """A view's layers, with its front lines and the time at which the water of each was seen."""
+
+    lines: list[tuple[datetime, FrontLine]]
+
+
+def latest_view(batches: Iterable[Batch], scope: Scope) -> LatestView | None:
+    """Make the view from batches of graded looks on its box, oldest first. None if they hold no cell.
+
+    Looks from before the view's days only give the estimate its start.
+
+    A pass sees the west. One from the day before saw all but the last cell, and 1 K colder:
+
+    >>> from datetime import UTC, timedelta
+    >>> from processors.scene import Origin
+    >>> box, noon = Box(0, 0, 4, 6), datetime(2026, 4, 23, 12, tzinfo=UTC)
+    >>> def batch(row, hours_ago):
+    ...     sst, start = np.tile(np.float32(row), (4, 1)), noon - timedelta(hours=hours_ago)
+    ...     patch = Patch(box, {SST: sst, "sst_dtime": sst * 0, "l2p_flags": sst * 0})
+    ...     return Batch([Look(Origin("NPP", "VIIRS", "L3U", start, start), patch).graded()])
+    >>> batches = batch([290] * 5 + [np.nan], 26), batch([291, 291] + [np.nan] * 4, 2)
+    >>> view = latest_view(batches, Scope(box, noon, land=np.zeros(box.shape, bool)))
+    >>> for name in (SST, "age", ESTIMATE):
+    ...     print(view.layers[name][0].round())
+    [291. 291. 290. 290. 290.  nan]
+    [ 2.  2. 26. 26. 26. nan]
+    [291. 291. 291. 291. 291. 291.]
     """
-    names = (SST, "sst_dtime", SEAM_ADJUSTMENT, SEEN_SLOPE, *CARRIED)
-    view: dict[str, Field] = {name: np.full(box.shape, np.nan, np.float32) for name in names}
-    sources: dict[str, Mask] = {}
-    for look in passes:
-        seconds = look.time_s - at.timestamp()
-        seen = look.patch.only((seconds <= 0) & (seconds >= -parameters.days * DAY_S)).layers
-        adjustment = seam_adjustment(view[SST], seen[SST], parameters.blend_cells)
-        given = {**seen, SST: seen[SST] + adjustment, "sst_dtime": seconds, SEAM_ADJUSTMENT: adjustment}
-        cells = np.isfinite(adjustment)
-        for name in view.keys() & given.keys():
-            view[name][cells] = given[name][cells]
-        np.copyto(view[SEEN_SLOPE], _slope(seen[SST]), where=np.isnan(view[SEEN_SLOPE]))
-        sources[look.origin.platform] = cells | sources.get(look.origin.platform, False)
-    layers = view | {AGE: as_field(np.abs(view["sst_dtime"]) / 3600)} | source_layers(sources.items(), box.shape)
-    return Patch(box, layers).only(np.isfinite(view[SST]))
+    making = _Making(scope)
+    for batch in batches:
+        making.take(batch)
+    return making.finished()
 
 
-def with_fronts(view: Patch, origin: Origin, parameters: FrontParameters) -> Patch:
-    """The view with its gradient and its fronts. A ridge counts as a front only if a look saw most of its slope."""
-    layers, fronts = dict(view.layers), front_layers(patch_fronts(view, origin, parameters, None))
-    joined = _slope(layers[SST])
-    seen = np.isnan(joined) | (layers.pop(SEEN_SLOPE) >= _LEAST_SEEN_SHARE * joined)
-    kept = without_small_parts((fronts[FRONT_POSITION] == 1) & seen, _SHORTEST_PIECE_CELLS)
-    return Patch(view.box, layers | fronts | {FRONT_POSITION: fronts[FRONT_POSITION] * kept})
+class _Making:
+    """A view, as far as the looks so far give it."""
 
+    def __init__(self, scope: Scope) -> None:
+        self._scope = scope
+        self._analysis = Analysis.blank(~scope.land, scope.box.lon, 0)
+        self._measured, self._support = Measurements(scope.box, scope.at), FrontSupport(scope.box)
 
-def _slope(sst: Field) -> Field:
-    across, along = np.array([-1.0, 0, 1]), np.array([1.0, 2, 1])
-    return as_field(np.hypot(separable(sst, across, along), separable(sst, along, across)))
+    def take(self, batch: Batch) -> None:
+        at_s = self._scope.at.timestamp()
+        looks = [without(look, look.time_s > at_s) for look in batch.looks]
+        looks = [look for look in looks if np.isfinite(look.patch.layers[SST]).any()]
+        if looks:
+            earlier = self._measured.since(looks[0].origin.start.timestamp() - _WITNESS_DAYS * DAY_S)
+            for together in batch.grouped(judged(looks, earlier, self._scope.collate)):
+                self._take_together(together)
 
+    def finished(self) -> LatestView | None:
+        scope, measured = self._scope, self._measured.layers()
+        analysis, on_shore = self._analysis.at(scope.at.timestamp()), scope.land & np.isfinite(measured[SST])
+        if not analysis.known.any() and not on_shore.any():
+            return None
+        estimate, error = analysis.completed(scope.reference, keep_where(on_shore, measured[SST]))
+        fronts, lines = self._support.fronts_of(estimate, measured, scope.core or scope.box, scope.at, scope.fronts)
+        # A cell that holds a shore may lie on either side of it, so only its own measurement speaks for it.
+        estimate[on_shore], error[on_shore] = measured[SST][on_shore], shore_error(measured[AGE][on_shore])
+        of_the_sea = {FILLED: as_field(np.isnan(measured[SST])), **fronts}
+        layers = {ESTIMATE: estimate, ERROR: error} | {name: layer + estimate * 0 for name, layer in of_the_sea.items()}
+        return LatestView(scope.box, measured | layers, lines)
 
-def newest_first(origins: Mapping[str, Origin], same_pass: timedelta) -> list[list[str]]:
-    """Group the names of granules into passes, in the order in which `latest_view` takes them.
-
-    Microwave passes come last. They see through cloud but resolve no front, so they must not cover a clear view.
-    """
-
-    def rank(names: list[str]) -> tuple[bool, datetime, list[str]]:
-        last = origins[names[-1]]
-        return not last.instrument.microwave, last.start, names
-
-    return sorted(_passes(origins, same_pass), key=rank, reverse=True)
-
-
-def _passes(origins: Mapping[str, Origin], within: timedelta) -> Iterator[list[str]]:
-    names: list[str] = []
-    for name in sorted(origins, key=lambda name: (origins[name].platform, origins[name].sensor, origins[name].start)):
-        if names and not continues_pass(origins[names[-1]], origins[name], within):
-            yield names
-            names = []
-        names.append(name)
-    if names:
-        yield names
+    def _take_together(self, looks: Sequence[Look]) -> None:
+        """Screen and record some looks, and correct the estimate by their mean."""
+        scope, observations = self._scope, []
+        times = [float(np.mean(look.time_s, where=np.isfinite(look.patch.layers[SST]))) for look in looks]
+        analysis = self._analysis.at(float(np.mean(times)))
+        for look, time_s in zip(looks, times, strict=True):
+            look = without(look, leaked_cloud(look, analysis))
+            sst, (variance, blur_cells) = look.patch.layers[SST], error_variance(look, scope.collate)
+            self._measured.add(look, np.isfinite(sst) & (look.time_s >= scope.first_s))
+            observations.append(Observation(sst, variance, time_s, blur_cells))
+        seen = mean_of(observations)
+        if max(times) >= scope.first_s and not seen.blur_cells:
+            fronts = patch_fronts(Patch(scope.box, {SST: seen.sst}), looks[-1].origin, scope.fronts, scope.coast)
+            self._support.add(fronts, seen.time_s)
+            seen = with_bridges(seen, fronts)
+        self._analysis = analysis.corrected_by(seen)

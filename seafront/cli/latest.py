@@ -1,4 +1,4 @@
-"""The command that writes the latest clear view."""
+"""The command that writes the latest view."""
 
 from datetime import datetime
 from typing import Annotated
@@ -10,10 +10,12 @@ from seafront.cli.options import Config, Output, Png, Region, Set, Store, store_
 
 
 def _time(text: str) -> datetime:
+    from seafront.given_times import utc_time
+
     try:
-        return datetime.fromisoformat(text)
-    except ValueError:
-        raise typer.BadParameter(f"{text!r} is not a time such as 2026-04-25T18:00Z") from None
+        return utc_time(text)
+    except ValueError as error:
+        raise typer.BadParameter(str(error)) from None
 
 
 def latest(
@@ -29,12 +31,12 @@ def latest(
     config: Config = None,
     assignments: Set = None,
 ) -> None:
-    """Write the newest clear view of each place, with its age and its fronts."""
+    """Write the sea as it is now: an estimate with its error and fronts, and the newest measurements."""
     settings = settings_for_one_job(config, assignments, {"store": store, "latest.days": days, "maps.region": region})
     from seafront.reports import latest as report
 
     view = report.latest(store_of(settings), output, at=at, settings=settings, png=png)
     typer.echo(
-        f"{output}: {view['cells']:,} cells from {view['granules']} granule(s), up to {view['oldest_hours']:.0f} hours "
-        f"old at {view['at']}; {view['front_lines']:,} front line(s)"
+        f"{output}: {view['cells']:,} cells measured by {view['granules']} granule(s), "
+        f"up to {view['oldest_hours']:.0f} hours old at {view['at']}; {view['front_lines']:,} front line(s)"
     )

@@ -103,12 +103,12 @@ def climatology(
 
 
 def _selection(settings: "Settings", first: datetime | None, last: datetime | None) -> "Selection":
-    from seafront.reports.selection import Selection
+    from seafront.reports.selection import Selection, region_of
     from storage.store.opening import open_store, volume_at
 
     volume = open_store(volume_at(store_of(settings)))
     return Selection(
-        volume, settings.maps.bounds, first.date() if first else date.min, last.date() if last else date.max
+        volume, region_of(volume, settings), first.date() if first else date.min, last.date() if last else date.max
     )
 
 

@@ -5,10 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
-from processors.geometry.tiles import SST, Patch
+from processors.arrays import Field
+from processors.geometry.tiles import SST, Box, Patch
 from processors.l3u.subskin import as_subskin
-from processors.scene import Origin, Swath
-from storage.readers.reference import Analysis, nearest_analysis, reference_for
+from processors.scene import Origin
+from storage.readers.reference import Analysis, nearest_analysis, reference_at
 
 
 def calibrated(
@@ -18,14 +19,16 @@ def calibrated(
     analysis = nearest_analysis(reference, origin.start) if reference else None
     for patch in patches:
         subskin = as_subskin(patch, cool_skin_k) if origin.sst_kind == "skin" else patch
-        yield _measured_from(analysis, subskin, origin) if analysis else subskin
+        yield _measured_from(analysis, subskin) if analysis else subskin
 
 
-def _measured_from(analysis: Analysis, patch: Patch, origin: Origin) -> Patch:
-    sst, (lon, lat) = patch.layers[SST], np.meshgrid(patch.box.lon, patch.box.lat)
-    cells = Swath(
-        origin=origin, quantity="sst", values=sst, lat=lat, lon=lon, clear=None, land_or_ice=np.zeros(sst.shape, bool)
-    )
-    anomaly = sst - reference_for(cells, analysis)
+def reference_on(box: Box, analysis: Analysis) -> Field:
+    """An analysis on the cells of a box, with NaN where it does not reach."""
+    lon, lat = np.meshgrid(box.lon, box.lat)
+    return reference_at(lat, lon, analysis)
+
+
+def _measured_from(analysis: Analysis, patch: Patch) -> Patch:
+    anomaly = patch.layers[SST] - reference_on(patch.box, analysis)
     anomaly = np.where(np.isnan(anomaly), patch.layers.get("dt_analysis", anomaly), anomaly)
     return Patch(patch.box, {**patch.layers, "dt_analysis": anomaly})

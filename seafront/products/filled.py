@@ -1,11 +1,13 @@
 """Make the filled field."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
 import numpy as np
 
+from processors.arrays import keep_where
 from processors.gapfill.fill import Filling, TooLittleHistoryError, fill_gaps
 from processors.gapfill.history import History, extended
 from processors.gapfill.parameters import FillParameters
@@ -19,7 +21,7 @@ from storage.errors import InputError
 from storage.history.history_inputs import HistoryInputs
 from storage.history.history_reader import HistoryReader
 from storage.maps.coastlines import land_on
-from storage.readers.daily import axes_of, day_of_step, observed_on
+from storage.readers.daily import axes_of, day_of_step, image_on, observed_on
 from storage.readers.source import Source
 from storage.store.facts import FillCounts
 from storage.writers.filled import FilledHeader, filled_file
@@ -43,7 +45,8 @@ def filled_header(source: Source, axes: Axes, history_names: Sequence[str], sett
     """The header of a source's filled field. With no `history_names`, it is that of a field whose gaps stay open."""
     sections = ("read", "fill") if history_names else ("read",)
     provenance = settings.provenance([Path(source.name).name, *history_names], *sections)
-    return FilledHeader(axes, source.origins(), provenance, composite_attributes(source), settings.area is not None)
+    extra, of_an_area = composite_attributes(source), settings.area is not None
+    return FilledHeader(axes, source.origins(), provenance, extra, of_an_area, has_age=source.has("age"))
 
 
 def write_filled(output: Path, header: FilledHeader, fillings: Iterable[tuple[int, Filling]]) -> FillCounts:
@@ -55,7 +58,7 @@ def write_filled(output: Path, header: FilledHeader, fillings: Iterable[tuple[in
             write(step, filling)
             observed_cells += int(np.count_nonzero(np.isfinite(filling.sst) & ~filling.filled))
             filled_cells += int(np.count_nonzero(filling.filled))
-            variance += float(np.nansum(filling.error_k**2, dtype=float))
+            variance += float(np.nansum(filling.error_k[filling.filled] ** 2, dtype=float))
             history_days = max(history_days, filling.history_days)
     return FillCounts(
         observed_cells=observed_cells,
@@ -82,11 +85,21 @@ def _prepare(
         for step, history in zip(sorted(range(grid.steps), key=days.__getitem__), histories, strict=True):
             observed, land_or_ice = observed_on(axes, grid, step)
             try:
-                yield step, fill_gaps(observed, land_or_ice | shore, days[step], history, settings.fill)
+                filling = fill_gaps(observed, land_or_ice | shore, days[step], history, settings.fill)
             except TooLittleHistoryError as error:
                 raise InputError(grid.name, f"cannot be filled: {error}") from error
+            yield step, _aged(filling, axes, grid, step) if grid.has("age") else filling
 
     return filled_header(grid, axes, inputs.names, settings), fillings
+
+
+def _aged(filling: Filling, axes: Axes, view: Source, step: int) -> Filling:
+    """The filling of a latest view. Its measurements keep their age, and have the error that they have by now."""
+    measured, error_k = np.isfinite(filling.sst) & ~filling.filled, filling.error_k
+    if view.has("analysis_error"):
+        estimate, its_error = (image_on(axes, view, name, step) for name in ("analysed_sst", "analysis_error"))
+        error_k = np.where(measured, np.hypot(its_error, filling.sst - estimate), error_k)
+    return replace(filling, error_k=error_k, age_hours=keep_where(measured, image_on(axes, view, "age", step)))
 
 
 def _histories(reader: HistoryReader, targets: Sequence[date], parameters: FillParameters) -> Iterator[History]:

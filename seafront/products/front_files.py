@@ -1,6 +1,7 @@
 """Make the fronts file and its lines."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import datetime
 from operator import attrgetter
 from pathlib import Path
@@ -19,7 +20,7 @@ from seafront.products.area import ProductExtent
 from seafront.products.masked import screened
 from seafront.settings.model import Settings
 from storage.maps.coastlines import near_land
-from storage.netcdf.variables import EXPONENT, FILL_VARIABLES, INFERRED, UNCONFIRMED
+from storage.netcdf.variables import EXPONENT, FILL_VARIABLES, INFERRED, LATEST_VARIABLES, UNCONFIRMED
 from storage.readers.cutouts import Block, Cutout, spans_globe
 from storage.readers.source import Source
 from storage.writers.front_lines import write_front_lines
@@ -28,7 +29,11 @@ from storage.writers.held import HeldProduct
 
 Method = Literal["boasnra", "mmf"]
 
-_CARRIED = {"fill_error": FILL_VARIABLES["fill_error"]}
+# What says how far a filled field or a latest view can be trusted.
+_CARRIED = {
+    "fill_error": FILL_VARIABLES["fill_error"],
+    **{name: LATEST_VARIABLES[name] for name in ("age", "analysis_error")},
+}
 # The images that only some fronts files have, each with its field of `Fronts`.
 _FOUND = {
     FILLED: (INFERRED, "filled"),
@@ -59,10 +64,7 @@ def find_fronts(
     with writer.blocks(extent.lat, extent.lon, of_an_area=settings.area is not None) as write:
         for step, origin in enumerate(origins):
             for block in _blocks(extent, step, settings):
-                scene = screened(
-                    source.scene(block.cutout, layers=RESTORAL_LAYERS, with_reference=False), settings, source.notes
-                )
-                fronts = _detected(scene, block.core, method, settings)
+                fronts = _detected(_scene(source, block.cutout, settings), block.core, method, settings)
                 if np.isfinite(fronts.filtered).any():
                     extras = {name: source.read(name, block.cutout)[block.core] for name in carried}
                     extras |= {name: attrgetter(field)(fronts) for name, (_, field) in _FOUND.items() if name in added}
@@ -101,6 +103,14 @@ def _blocks(extent: ProductExtent, step: int, settings: Settings) -> Iterator[Bl
             yield from block.cut_at_date_line(source.positions(block.cutout)[1])
         else:
             yield block
+
+
+def _scene(source: Source, cutout: Cutout, settings: Settings) -> Scene:
+    """The field to search. Of a latest view that is its estimate, because its measurements have seams."""
+    scene = source.scene(cutout, layers=RESTORAL_LAYERS, with_reference=False)
+    if source.has("age") and source.has("analysed_sst") and settings.read.variable is None:
+        return replace(scene, values=source.read("analysed_sst", cutout), clear=None)
+    return screened(scene, settings, source.notes)
 
 
 def _gives(name: str, source: Source, method: Method, settings: Settings) -> bool:

@@ -1,4 +1,4 @@
-"""Make the latest clear view from a store's gridded granules, a tile at a time."""
+"""Make the latest view from a store's gridded granules."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -9,21 +9,23 @@ from typing import Self
 
 import numpy as np
 
-from processors.boasnra.lines import FrontLine, trace_lines
 from processors.geometry.footprint import Bounds
 from processors.geometry.regions import Area
-from processors.geometry.tiles import Box, Patch, Tile, enclosing
-from processors.instruments import OTHER
-from processors.l3s.front_layers import FRONT_HALO_CELLS, FRONT_POSITION, GRADIENT
+from processors.geometry.tiles import SST, Box, Patch, Tile, enclosing
+from processors.l3s.front_layers import FRONT_HALO_CELLS
 from processors.l3s.looks import Look, join_passes
+from processors.latest.batches import Batch, plan_batches
+from processors.latest.measurements import AGE, CARRIED
 from processors.latest.parameters import LatestParameters
-from processors.latest.view import AGE, CARRIED, latest_view, newest_first, with_fronts
+from processors.latest.trust import WEIGHED_BY
+from processors.latest.view import LatestView, Scope, latest_view
 from processors.scene import Origin
-from seafront.products.l3u import cell_count
+from seafront.products.calibrate import reference_on
+from seafront.products.reference import reference_location, reference_name
 from seafront.settings.model import Settings
+from storage.maps.coastlines import land_in, near_land
 from storage.netcdf.variables import LATEST_VARIABLES
-from storage.readers.file_source import open_source
-from storage.readers.options import ReadOptions
+from storage.readers.reference import MAX_AGE, Analysis, nearest_analysis
 from storage.store.ledger import digest
 from storage.store.recent import Granule, granules_between, tiles_of
 from storage.store.tiled import L3uStore
@@ -34,10 +36,15 @@ from storage.writers.l3 import L3Header, write_l3
 from storage.writers.provenance import Provenance
 
 _DESCRIPTION = {
-    "title": "The latest clear view of the sea surface temperature, on a 0.02 degree grid",
-    "summary": "The newest clear look at each place, by day or night, with its age. Gaps are not filled.",
-    "references": "Perez, Gangnet and Blake (2003), Poisson Image Editing, ACM Transactions on Graphics 22",
+    "title": "The latest view of the sea surface temperature, on a 0.02 degree grid",
+    "summary": "sea_surface_temperature is the newest trusted measurement of each place, with its age. analysed_sst is "
+    "the estimate of all the sea at the view's time, with its standard error in analysis_error.",
+    "references": "Min et al. (2014), Fast Global Image Smoothing, IEEE Transactions on Image Processing 23",
 }
+# The estimate starts from the fullest granules of a few more days, which may have seen what is now long under cloud.
+_EARLIER_DAYS, _EARLIER_GRANULES = 4, 8
+# A larger view is made tile by tile, to bound its memory.
+_MOST_CELLS_AT_ONCE = 4_000_000
 
 
 @dataclass(frozen=True)
@@ -46,6 +53,8 @@ class ViewInputs:
 
     store: L3uStore
     granules: Sequence[Granule]
+    """Those of the view's own days."""
+    earlier: Sequence[Granule]
     at: datetime
     region: Bounds | None
     parameters: LatestParameters
@@ -53,17 +62,26 @@ class ViewInputs:
     @classmethod
     def of(cls, volume: Volume, at: datetime, region: Bounds | None, parameters: LatestParameters) -> Self:
         """Look up the granules of the days before `at`."""
-        granules = granules_between(volume, at - timedelta(days=parameters.days), at, region)
-        return cls(L3uStore(volume), granules, at, region, parameters)
+        first = at - timedelta(days=parameters.days)
+        granules = granules_between(volume, first, at, region)
+        before = granules_between(volume, first - timedelta(days=_EARLIER_DAYS), first, region)
+        fullest = sorted(
+            (each for each in before if each not in granules), key=lambda each: (-each.facts.cells, each.name)
+        )
+        return cls(L3uStore(volume), granules, fullest[:_EARLIER_GRANULES], at, region, parameters)
+
+    @property
+    def all_granules(self) -> list[Granule]:
+        return [*self.earlier, *self.granules]
 
     @property
     def version(self) -> str:
         """A digest that changes whenever the view would."""
-        return digest([self.at, self.parameters, *((granule.name, granule.version) for granule in self.granules)])
+        return digest([self.at, self.parameters, *((granule.name, granule.version) for granule in self.all_granules)])
 
     @cached_property
     def origins(self) -> dict[str, Origin]:
-        """The origin of each granule, by its name."""
+        """The origin of each granule of the view's own days, by its name."""
         return {granule.name: self.store.origin(granule.name) for granule in self.granules}
 
 
@@ -72,7 +90,9 @@ class WrittenView:
     """What a view's file holds."""
 
     box: Box
+    patches: Sequence[Patch]
     cells: int
+    """Those with a measurement."""
     oldest_hours: float
     front_lines: int
 
@@ -80,52 +100,60 @@ class WrittenView:
 def write_latest(inputs: ViewInputs, output: Path, lines_output: Path, settings: Settings) -> WrittenView:
     """Write the view of at least one granule, and its front lines. With a region, the file covers all of that."""
     area = Area.parse(inputs.region.bbox).box if inputs.region else None
-    tiles = sorted(set[Tile]().union(*map(tiles_of, inputs.granules)))
-    parts = filter(None, (area.within(tile.box) if area else tile.box for tile in tiles))
-    patches = list(filter(None, (_view_of(part, inputs, settings) for part in parts)))
+    location = reference_location(settings, inputs.at)
+    reference = nearest_analysis(location, inputs.at) if location else None
+    patches, lines = [], []
+    for part in _parts(area, inputs.granules):
+        if view := _view_of(part, inputs, reference, settings):
+            patches.append(view.on(part))
+            lines += view.lines
 
     sections = {"latest": inputs.parameters, "fronts": settings.fronts}
-    provenance = Provenance(sorted(inputs.origins), sections, settings.producer)
+    provenance = Provenance(sorted(each.name for each in inputs.all_granules), sections, settings.producer)
     extra = _DESCRIPTION | {"at": timestamp(inputs.at), "days": inputs.parameters.days}
+    if location:
+        stale = f"none: {reference_name(settings)} has no analysis within {MAX_AGE.days} days"
+        extra["seafront_reference"] = reference.path.name if reference else stale
     header = L3Header("L3S", inputs.at, list(inputs.origins.values()), provenance, extra, LATEST_VARIABLES)
     boxes = [patch.box for patch in patches]
     extent = write_l3(output, header, boxes, patches, whole_globe=settings.nights.whole_globe, area=area)
-    lines = list(_lines_in(output, inputs.at, settings.fronts.min_line_px))
     write_front_lines(lines_output, lines, "sst", provenance)
     return WrittenView(
         box=area or enclosing(boxes, cross_date_line=True) or extent,
-        cells=sum(map(cell_count, patches)),
-        oldest_hours=round(max((float(np.nanmax(patch.layers[AGE])) for patch in patches), default=0), 2),
+        patches=patches,
+        cells=sum(int(np.count_nonzero(np.isfinite(patch.layers[SST]))) for patch in patches),
+        oldest_hours=round(max((float(np.nanmax(patch.layers[AGE], initial=0)) for patch in patches), default=0), 2),
         front_lines=len(lines),
     )
 
 
-def _view_of(part: Box, inputs: ViewInputs, settings: Settings) -> Patch | None:
-    """The view of a box within one tile, with its fronts, or None if no look has a cell there."""
-    box = part.grown(max(inputs.parameters.halo_cells, FRONT_HALO_CELLS))
-    passes = _passes_over(box, inputs, timedelta(minutes=settings.collate.same_pass_minutes))
-    view = latest_view(passes, box, inputs.at, inputs.parameters)
-    # Its fronts are found as those of one infrared image, whichever sensors saw it.
-    return with_fronts(view, Origin(OTHER, OTHER, "L3S", inputs.at, inputs.at), settings.fronts).on(part).trimmed()
+def _parts(area: Box | None, granules: Sequence[Granule]) -> list[Box]:
+    """The boxes in which the view is made: the area or all that was seen, or if that is too large, its tiles."""
+    seen = (Area.parse(granule.bbox).box for granule in granules if granule.bbox)
+    whole = area or enclosing(seen, cross_date_line=True)
+    if whole is None or whole.rows * whole.columns <= _MOST_CELLS_AT_ONCE:
+        return [whole] if whole else []
+    return [part for tile in sorted(set[Tile]().union(*map(tiles_of, granules))) if (part := whole.within(tile.box))]
 
 
-def _passes_over(box: Box, inputs: ViewInputs, same_pass: timedelta) -> Iterator[Look]:
-    """Read the passes that reach a box, newest first and one at a time, so that many days need no more memory."""
-    near = {each.name: inputs.origins[each.name] for each in inputs.granules if tiles_of(each) & set(box.tiles())}
-    for names in newest_first(near, same_pass):
-        granules = (inputs.store.cells(name, box, ("sst_dtime", *CARRIED)) for name in names)
+def _view_of(part: Box, inputs: ViewInputs, reference: Analysis | None, settings: Settings) -> LatestView | None:
+    box = part.grown(FRONT_HALO_CELLS)
+    scope = Scope(
+        box, inputs.at, land_in(box), near_land, reference_on(box, reference) if reference else None, part,
+        inputs.parameters, settings.fronts, settings.collate,
+    )  # fmt: skip
+    return latest_view(_batches_over(box, inputs, timedelta(minutes=settings.collate.same_pass_minutes)), scope)
+
+
+def _batches_over(box: Box, inputs: ViewInputs, same_pass: timedelta) -> Iterator[Batch]:
+    """Read the passes that reach a box, a batch at a time, so that many days need no more memory."""
+    near = (each.name for each in inputs.all_granules if tiles_of(each) & set(box.tiles()))
+    origins = {name: inputs.origins.get(name) or inputs.store.origin(name) for name in near}
+
+    def read(names: list[str]) -> list[Look]:
+        granules = (inputs.store.cells(name, box, ("sst_dtime", *WEIGHED_BY, *CARRIED)) for name in names)
         on_box = [Look(look.origin, look.patch.on(box)) for look in granules if look.patch.layers]
-        yield from (look.graded() for look in reversed(join_passes(on_box, within=same_pass)))
+        return [look.graded() for look in join_passes(on_box, within=same_pass)]
 
-
-def _lines_in(path: Path, at: datetime, min_px: int) -> Iterator[tuple[datetime, FrontLine]]:
-    """Trace the fronts in the finished file, so that a line runs on from one tile into the next."""
-    with open_source(path, ReadOptions()) as source:
-        for block in source.blocks():
-            ridges, (lat, lon) = source.read(FRONT_POSITION, block.cutout) == 1, source.positions(block.cutout)
-            if ridges.any():
-                magnitude, (lon, lat) = source.read(GRADIENT, block.cutout), np.meshgrid(lon, lat, copy=False)
-                lines = trace_lines(
-                    ridges, np.zeros_like(ridges), np.zeros_like(ridges), magnitude, lat, lon, min_px=min_px
-                )
-                yield from ((at, line) for line in lines)
+    batches, separate_from_s = plan_batches(origins, float(box.lon.mean()), same_pass)
+    return (Batch([look for names in batch for look in read(names)], separate_from_s) for batch in batches)

@@ -28,7 +28,7 @@ from storage.readers.cutouts import Cutout
 from storage.readers.file_source import MASKED_VARIABLE, FileSource
 from storage.readers.granules import granules_in
 from storage.readers.pasting import Pasted
-from storage.readers.reference import MAX_AGE, Analysis, nearest_analysis, reference_for
+from storage.readers.reference import MAX_AGE, Analysis, nearest_analysis, reference_at
 from storage.readers.source import Source
 from storage.readers.timing import coverage_of
 from storage.store.facts import FirstMask, Masking, PixelCounts
@@ -186,7 +186,7 @@ def with_reference(swath: Swath, settings: Settings, notes: dict[str, str]) -> t
     """
     location = reference_location(settings, swath.origin.start)
     if location and (analysis := analysis_for(swath.origin.start, location, notes)):
-        reference = reference_for(swath, analysis)
+        reference = reference_at(swath.lat, swath.lon, analysis)
         if (np.isfinite(reference) & np.isfinite(swath.values)).any():
             if swath.reference is not None:
                 np.copyto(reference, swath.reference, where=np.isnan(reference))

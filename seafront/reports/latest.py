@@ -1,12 +1,13 @@
-"""The latest clear view of a store, as a function."""
+"""The latest view of a store, as a function."""
 
 from dataclasses import replace
-from datetime import UTC, datetime
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from seafront.given_times import GivenTime, utc_time
 from seafront.products.latest_view import ViewInputs, write_latest
+from seafront.reports.selection import region_of
 from seafront.settings.model import Settings
 from storage.errors import InputError
 from storage.store.opening import open_store, volume_at
@@ -20,23 +21,23 @@ def latest(
     output: str | PathLike[str],
     *,
     days: float | None = None,
-    at: datetime | None = None,
+    at: GivenTime | None = None,
     settings: Settings | None = None,
     png: bool = False,
 ) -> dict[str, Any]:
-    """Write the newest clear SST of each place, from a store's looks of the `days` before `at`, with its fronts.
+    """Write the estimate of the sea at one time, with its error and fronts, and the measurements of the `days` before.
 
-    `at` is the store's latest observation by default, and is in UTC unless it has a zone. The setting `maps.region`
-    chooses the area. `<output>.geojson` has the front lines, and `png` adds `<output>-sst.png` and `-age.png`. Returns
-    `at`, the numbers of `granules`, `cells` and `front_lines`, and the `oldest_hours` of any cell.
+    `at` is the store's latest observation by default, and is in UTC unless it has a zone. The view covers the setting
+    `maps.region`, or else the store's area. `<output>.geojson` has the front lines, and `png` adds `<output>-sst.png`,
+    `-error.png`, `-measured.png` and `-age.png`. Returns `at`, the numbers of `granules`, measured `cells` and
+    `front_lines`, and the `oldest_hours` of any measurement.
     """
     settings, path, volume = settings or Settings(), Path(output), open_store(volume_at(str(store)))
     parameters = settings.latest if days is None else replace(settings.latest, days=days)
-    at = at or latest_observation(volume, None)
+    at = latest_observation(volume, None) if at is None else utc_time(at)
     if at is None:
         raise InputError(volume.uri(), "holds no gridded granule with clear SST")
-    at = (at.astimezone(UTC) if at.tzinfo else at.replace(tzinfo=UTC)).replace(microsecond=0)
-    inputs = ViewInputs.of(volume, at, settings.maps.bounds, parameters)
+    inputs = ViewInputs.of(volume, at, region_of(volume, settings), parameters)
     with replacing(path) as partial, replacing(path.with_name(f"{path.stem}.geojson")) as lines:
         view = write_latest(inputs, partial, lines, settings) if inputs.granules else None
         if view is None or not view.cells:

@@ -13,6 +13,7 @@ from processors.geometry.footprint import Bounds
 from processors.matchup.measurements import Measurements
 from processors.matchup.pairing import Pair, PairingLimits
 from processors.matchup.statistics import differences_by_kind
+from seafront.given_times import GivenTime, utc_time
 from seafront.reports.pairs import find_pairs
 from seafront.reports.selection import Selection
 from seafront.settings.model import Settings
@@ -35,8 +36,8 @@ def matchup(
     *,
     plot: Location | None = None,
     pairs: Location | None = None,
-    first: date = date.min,
-    last: date = date.max,
+    first: GivenTime = date.min,
+    last: GivenTime = date.max,
     max_km: float = PairingLimits.max_km,
     max_minutes: float = PairingLimits.max_minutes,
     settings: Settings | None = None,
@@ -63,6 +64,7 @@ def matchup(
     measurements = read.measurements
     start, end = (datetime.fromtimestamp(seconds, UTC) for seconds in measurements.time_s[[0, -1]])
 
+    first, last = utc_time(first).date(), utc_time(last).date()
     period = max(first, start.date() - _DATE_MARGIN), min(last, end.date() + _DATE_MARGIN)
     selection = Selection(volume, region, *period)
     found = find_pairs(selection, _within(region, measurements), limits)

@@ -7,10 +7,12 @@ from typing import TypeVar
 
 from processors.geometry.bins import Bins
 from processors.geometry.footprint import Bounds, union
+from seafront.settings.model import Settings
 from storage.errors import InputError
 from storage.readers.file_source import open_source
 from storage.readers.options import ReadOptions
 from storage.readers.source import Source
+from storage.store.area import stored_area
 from storage.store.catalog import AnyProduct, Catalog, Product
 from storage.store.facts import Facts, FrontsFacts, MaskedFacts
 from storage.store.products import ProductKind
@@ -50,6 +52,11 @@ class Selection:
             key = product.assets["data"].key
             with self.volume.local(key) as path, open_source(path, options, name=self.volume.uri(key)) as source:
                 yield source
+
+
+def region_of(volume: Volume, settings: Settings) -> Bounds | None:
+    """The region that a report covers: the one that is set, or else the store's own area."""
+    return settings.maps.bounds or (area.bounds if (area := stored_area(volume)) else None)
 
 
 def _bounds(product: AnyProduct) -> Bounds:

@@ -4,6 +4,7 @@ import warnings
 from typing import Any
 
 RETIRED = {
+    "latest.blend_cells": "No measurement is altered. The view's `analysed_sst` is the field without seams.",
     "spt.follow_pixel_size": "The same thresholds hold across the whole swath, as in the paper.",
     "spt.witness_window_px": "Other looks judge restorals when a night is collated.",
     "spt.witness_margin_px": "Other looks judge restorals when a night is collated.",

@@ -234,8 +234,25 @@ _OF_THE_LOOK = (
 )  # fmt: skip
 LATEST_VARIABLES = {
     **{name: L3S_VARIABLES[name] for name in _OF_THE_LOOK},
-    "age": Spec("f4", "time since the cell was seen", "h", noise_bits=6),
-    "seam_adjustment": Spec("i2", "amount added to an older look to join it to newer ones", "K", 0.01),
+    "age": Spec("f4", "time since the cell was measured", "h", noise_bits=6),
+    "analysed_sst": Spec(
+        "i2",
+        "estimated SST at the view's time",
+        "K",
+        0.01,
+        273.15,
+        "modelResult",
+        {"standard_name": "sea_surface_subskin_temperature"},
+    ),
+    "analysis_error": Spec(
+        "i2",
+        "standard error of analysed_sst",
+        "K",
+        0.01,
+        content=_QUALITY,
+        extra={"standard_name": "sea_surface_subskin_temperature standard_error"},
+    ),
+    "seam_adjustment": Spec("i2", "amount added to the measured SST, which is always zero", "K", 0.01),
     **COMPOSITE_FRONT_VARIABLES,
 }
 

@@ -4,7 +4,7 @@ from datetime import date
 
 import numpy as np
 
-from processors.arrays import Field, Mask, as_field, keep_where
+from processors.arrays import Field, Mask, as_field, keep_where, known_or
 from processors.geometry.axes import Axes
 from processors.l3s.night import Night
 from storage.errors import FormatError
@@ -35,4 +35,15 @@ def observed_on(axes: Axes, source: Source, step: int) -> tuple[Field, Mask]:
         return np.full(axes.shape, np.nan, np.float32), np.zeros(axes.shape, bool)
     scene = source.scene(Cutout(*sampling.needed, step), with_reference=False)
     land = sampling.of(as_field(scene.land_or_ice)) > 0.5 if scene.land_or_ice.any() else np.zeros(axes.shape, bool)
-    return sampling.of(keep_where(scene.usable, scene.values)), land
+    observed = sampling.of(keep_where(scene.usable, scene.values))
+    if source.has("seam_adjustment"):  # a latest view of release 0.2 includes it in its SST
+        observed -= known_or(image_on(axes, source, "seam_adjustment", step), 0)
+    return observed, land
+
+
+def image_on(axes: Axes, source: Source, name: str, step: int) -> Field:
+    """One step of any of a source's images, on other axes."""
+    sampling = axes_of(source).sampling(axes)
+    if sampling is None:
+        return np.full(axes.shape, np.nan, np.float32)
+    return sampling.of(source.read(name, Cutout(*sampling.needed, step)))

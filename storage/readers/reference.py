@@ -11,7 +11,6 @@ import numpy as np
 from processors.arrays import Field, as_field
 from processors.geometry.tiles import shortest_run
 from processors.kernels.neighbourhood import box_mean
-from processors.scene import Swath
 from storage.errors import FormatError, InputError
 from storage.readers.cutouts import Cutout, spans_globe
 from storage.readers.file_source import open_source
@@ -41,12 +40,12 @@ def nearest_analysis(location: Path, time: datetime) -> Analysis | None:
     return min(candidates, key=lambda analysis: (abs(analysis.time - time), analysis.path), default=None)
 
 
-def reference_for(swath: Swath, analysis: Analysis) -> Field:
-    """Interpolate an analysis to a swath's pixels, with NaN where it does not reach."""
-    reference = np.full(swath.values.shape, np.nan, np.float32)
+def reference_at(at_lat: Field, at_lon: Field, analysis: Analysis) -> Field:
+    """Interpolate an analysis to some positions, with NaN where it does not reach."""
+    reference = np.full(at_lat.shape, np.nan, np.float32)
     with open_source(analysis.path, ReadOptions()) as source:
         lat, lon = source.positions(Cutout.whole(source.shape))
-        rows, columns = _index_along(lat, swath.lat), _column_along(lon, swath.lon)
+        rows, columns = _index_along(lat, at_lat), _column_along(lon, at_lon)
         inside = np.isfinite(rows) & np.isfinite(columns)
         if inside.any():
             reference[inside] = _sample(source, analysis.step, rows[inside], columns[inside], spans_globe(lon))

@@ -14,7 +14,7 @@ from processors.geometry.tiles import SST
 from processors.scene import Origin
 from storage.netcdf.chunk_writing import writing_images
 from storage.netcdf.definitions import create
-from storage.netcdf.variables import FILL_VARIABLES, FILLED_SST
+from storage.netcdf.variables import FILL_VARIABLES, FILLED_SST, LATEST_VARIABLES, Spec
 from storage.writers.discovery import discovery_attributes
 from storage.writers.grid_file import FileColumns, define_grid
 from storage.writers.provenance import Provenance
@@ -23,7 +23,6 @@ if TYPE_CHECKING:  # slow to import, and only a fill needs it
     from processors.gapfill.fill import Filling
 
 UNDER_CLOUD_REFERENCES = "Yang, Dong, Sun, Lguensat, Jian and Wang (2016), doi:10.1109/LGRS.2016.2618941"
-FILLED_VARIABLES = {SST: FILLED_SST, **FILL_VARIABLES}
 
 
 @dataclass(frozen=True)
@@ -36,6 +35,11 @@ class FilledHeader:
     provenance: Provenance
     extra: Mapping[str, str]
     of_an_area: bool = False
+    has_age: bool = False
+
+    @property
+    def variables(self) -> dict[str, Spec]:
+        return {SST: FILLED_SST, **FILL_VARIABLES} | ({"age": LATEST_VARIABLES["age"]} if self.has_age else {})
 
     @property
     def columns(self) -> FileColumns:
@@ -58,17 +62,18 @@ def filled_file(path: Path, header: FilledHeader) -> Iterator[Callable[[int, "Fi
     """Create a filled file, and yield a function that writes the filling of one time step."""
     columns = header.columns
     with create(path) as dataset:
-        define_grid(dataset, [origin.start for origin in header.origins], columns.axes, FILLED_VARIABLES)
+        define_grid(dataset, [origin.start for origin in header.origins], columns.axes, header.variables)
         dataset.setncatts(header.attributes())
     with writing_images(path) as images:
 
         def write(step: int, filling: "Filling") -> None:
             for name, image in images_of(filling).items():
-                columns.write(images, name, np.s_[:, :], FILLED_VARIABLES[name].pack(image).__getitem__, step=step)
+                columns.write(images, name, np.s_[:, :], header.variables[name].pack(image).__getitem__, step=step)
 
         yield write
 
 
 def images_of(filling: "Filling") -> dict[str, NDArray[Any]]:
     """A filling's images, by the names of their variables."""
-    return {SST: filling.sst, "filled": filling.filled, "fill_error": filling.error_k}
+    age = {} if filling.age_hours is None else {"age": filling.age_hours}
+    return {SST: filling.sst, "filled": filling.filled, "fill_error": filling.error_k, **age}

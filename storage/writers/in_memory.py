@@ -12,7 +12,7 @@ from processors.geometry.tiles import SST, Box, Patch, mosaic
 from storage.readers.cutouts import Cutout
 from storage.readers.memory_source import MemorySource
 from storage.readers.source import Source
-from storage.writers.filled import FILLED_VARIABLES, FilledHeader, images_of
+from storage.writers.filled import FilledHeader, images_of
 from storage.writers.georeference import stored_axes
 from storage.writers.l3 import L3Header, box_around
 
@@ -42,11 +42,11 @@ def filled_source(name: str, header: FilledHeader, fillings: Fillings) -> Source
     steps = _StepByStep(fillings)
 
     def reader(variable: str) -> Callable[[Cutout], Field]:
-        pack = FILLED_VARIABLES[variable].pack
+        pack = header.variables[variable].pack
         return lambda cutout: as_field(pack(cutout.of(images_of(steps[cutout.step])[variable])))
 
     times = _in_whole_seconds(origin.start for origin in header.origins)
-    images = {variable: reader(variable) for variable in FILLED_VARIABLES}
+    images = {variable: reader(variable) for variable in header.variables}
     return MemorySource(name, _as_stored(header.axes), times, header.attributes(), images)
 
 

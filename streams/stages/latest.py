@@ -10,7 +10,8 @@ from processors.geometry.footprint import bounds_of_box
 from processors.geometry.regions import parse_region, region_name
 from seafront.products.latest_view import ViewInputs, write_latest
 from storage.errors import SupersededError
-from storage.readers.products.netcdf import open_grid
+from storage.netcdf.variables import LATEST_VARIABLES
+from storage.readers.products.tiles import PatchReader
 from storage.store.catalog import Product, file_key, put_asset
 from storage.store.facts import LatestFacts
 from storage.store.outbox import Message
@@ -51,8 +52,8 @@ def _rebuild(
     with volume.scratch() as scratch:
         view = write_latest(inputs, scratch / "data", scratch / "lines", context.settings)
         key, bounds = file_key(LATEST, name), bounds_of_box(view.box)
-        with open_grid(scratch / "data", None, context.settings.read.for_own_composite(), name=key) as (file, _):
-            exports = write_exports(context, file, scratch, key, bounds)
+        arrays = PatchReader(view.patches, LATEST_VARIABLES, inputs.at, view.box)
+        exports = write_exports(context, arrays, scratch, key, bounds)
         if context.catalog.get(LATEST, name) != before:
             raise SupersededError(f"view {name} was updated by another worker")
         # A second copy, at an address that never changes.

@@ -4,7 +4,7 @@ from scipy import ndimage
 
 import seafront
 from benchmarks.model_scenes import swath_of
-from storage.readers.reference import nearest_analysis, reference_for
+from storage.readers.reference import nearest_analysis, reference_at
 from tests.support.granules import FIRST_PASS, Contents, Stored, sea
 
 
@@ -27,7 +27,9 @@ def test_an_analysis_is_interpolated_to_the_pixels(place, axes, tmp_path):
         return 288 + 0.2 * lat + 5 * np.sin(np.radians(3 * lon))
 
     swath = swath_of(lambda east, north: east, lat=place[0], lon=place[1])
-    found = reference_for(swath, nearest_analysis(analysis(tmp_path / "l4.nc", field, **axes), FIRST_PASS))
+    found = reference_at(
+        swath.lat, swath.lon, nearest_analysis(analysis(tmp_path / "l4.nc", field, **axes), FIRST_PASS)
+    )
     np.testing.assert_allclose(found, field(swath.lat, swath.lon), atol=0.005)
 
 

@@ -1,5 +1,6 @@
 """The latest clear view, day and daily composites, and what a composite's temperature is, through the real stages."""
 
+import json
 from datetime import timedelta
 
 import netCDF4
@@ -8,9 +9,8 @@ import pytest
 import xarray
 
 import seafront
-from benchmarks.validate_latest import fronts_within_passes, hatteras_passes, seam_scores
 from processors.geometry.tiles import SST
-from processors.latest.parameters import LatestParameters
+from storage.store.area import agreed_area
 from storage.store.products import L3S, LATEST
 from storage.store.recent import granules_between
 from tests.support.foggy_looks import BOX, MIDNIGHT, disc, l3u_file, look
@@ -53,7 +53,7 @@ def served(files, tmp_path_factory):
     return pipeline_in(tmp_path_factory.mktemp("store"), overrides).feed(*files, close="all")
 
 
-def test_the_view_is_the_newest_pass_with_older_water_joined_and_nothing_invented(served, looks, tmp_path):
+def test_the_view_keeps_each_measurement_as_it_was_and_estimates_all_the_sea(served, looks, tmp_path):
     report = seafront.latest(served.volume.root, tmp_path / "view.nc", days=3)
     view = xarray.load_dataset(tmp_path / "view.nc", decode_timedelta=False).isel(time=0)
     sst, age = view[SST].values, view["age"].values
@@ -61,15 +61,69 @@ def test_the_view_is_the_newest_pass_with_older_water_joined_and_nothing_invente
     np.testing.assert_allclose(sst[~NEWEST_CLOUD], looks[2].patch.layers[SST][~NEWEST_CLOUD], atol=0.011)
     np.testing.assert_array_equal(age, np.where(NEVER_SEEN, np.nan, 12 * NEWEST_CLOUD))
     np.testing.assert_array_equal(np.isnan(sst), NEVER_SEEN)
-    assert np.nanmax(np.abs(np.diff(sst[:, 70:]))) < 0.1
+    older = NEWEST_CLOUD & ~NEVER_SEEN
+    np.testing.assert_allclose(sst[older], looks[1].patch.layers[SST][older], atol=0.011)
+    np.testing.assert_array_equal(view["seam_adjustment"], sst * 0)
+    np.testing.assert_array_equal(view["filled"], NEVER_SEEN)
+    now = passed(bias_k=1).patch.layers[SST]
+    assert np.abs(view["analysed_sst"] - now).values[:, 70:].max() < 0.2
+    error = view["analysis_error"].values
+    assert error[NEVER_SEEN].mean() > error[older].mean() > error[~NEWEST_CLOUD].mean() > 0
     assert np.nansum(view["sst_front_position"][:, 70:]) == 0 < np.nansum(view["sst_front_position"][:, :70])
 
 
 def test_the_view_at_an_earlier_time_leaves_out_what_came_later(served, tmp_path):
-    report = seafront.latest(served.volume.root, tmp_path / "view.nc", days=8, at=MIDNIGHT + timedelta(hours=2))
+    report = seafront.latest(served.volume.root, tmp_path / "view.nc", days=8, at="2025-06-15T10:00")
     age = xarray.load_dataset(tmp_path / "view.nc", decode_timedelta=False)["age"].values[0]
     np.testing.assert_allclose(age, np.where(NEVER_SEEN, 170, 2), rtol=1e-4)
     assert report["cells"] == age.size
+
+
+def test_the_lines_are_the_files_own_fronts_with_the_time_of_their_water(served, tmp_path):
+    report = seafront.latest(served.volume.root, tmp_path / "view.nc", at=MIDNIGHT + timedelta(hours=15))
+    lines = json.loads((tmp_path / "view.geojson").read_text())["features"]
+    position = xarray.load_dataset(tmp_path / "view.nc", decode_timedelta=False)["sst_front_position"].isel(time=0)
+    points = {tuple(point) for line in lines for point in line["geometry"]["coordinates"]}
+    assert len(lines) == report["front_lines"] and len(points) == position.sum() > 50
+    assert all(position.sel(lon=lon, lat=lat, method="nearest") == 1 for lon, lat in points)
+    assert {line["properties"]["time"] for line in lines} == {"2025-06-15T20:00:00Z"}
+
+
+def test_age_error_and_what_is_inferred_survive_fronts_and_fill(served, tmp_path):
+    seafront.latest(served.volume.root, tmp_path / "view.nc")
+    seafront.fronts(tmp_path / "view.nc", tmp_path / "fronts.nc")
+    days = [l3u_file(tmp_path, passed(hours=-24 * day)) for day in range(2, 8)]
+    seafront.fill(tmp_path / "view.nc", tmp_path / "filled.nc", catalog=days)
+    view, fronts, filled = (
+        xarray.load_dataset(tmp_path / f"{name}.nc", decode_timedelta=False).isel(time=0)
+        for name in ("view", "fronts", "filled")
+    )
+    for made in (fronts, filled):
+        np.testing.assert_array_equal(made["age"], view["age"])
+        np.testing.assert_array_equal(made["filled"], NEVER_SEEN)
+    np.testing.assert_array_equal(fronts["analysis_error"], view["analysis_error"])
+    assert np.nanmax(fronts["grad_mag"][:, 70:]) < 0.05  # the measurements have a seam of 1 K there
+    assert filled["fill_error"].values[NEWEST_CLOUD & ~NEVER_SEEN].min() > 0.8
+
+
+def test_the_view_covers_the_stores_area_and_takes_far_sea_from_a_reference(files, tmp_path):
+    pipeline = pipeline_in(tmp_path / "store", {"area": "-127,35,-123.8,42"})
+    agreed_area(pipeline.volume, pipeline.settings.area)
+    store = pipeline.feed(files[1]).volume
+    lat, lon = np.arange(30, 45, 0.25), np.arange(-130, -120, 0.25)
+    analysis = np.broadcast_to(290 - np.maximum(lat - 37, 0)[:, None], (1, len(lat), len(lon)))
+    coordinates = {"time": [np.datetime64("2025-06-15")], "lat": lat, "lon": lon}
+    xarray.Dataset({"analysed_sst": (tuple(coordinates), analysis, {"units": "K"})}, coordinates).to_netcdf(
+        tmp_path / "l4.nc"
+    )
+    far = []
+    for reference in (None, tmp_path / "l4.nc"):
+        seafront.latest(store.root, tmp_path / "view.nc", settings=seafront.Settings(reference=reference))
+        view = xarray.load_dataset(tmp_path / "view.nc", decode_timedelta=False).isel(time=0)
+        assert view[SST].shape == (350, 160)
+        far.append(view.sel(lat=41.9, lon=-126.5, method="nearest"))
+    assert far[0]["analysis_error"] > 1.5 > far[1]["analysis_error"]
+    assert float(far[1]["analysed_sst"]) == pytest.approx(285.1, abs=0.3)
 
 
 def test_a_period_with_no_look_is_refused_and_leaves_no_file(served, tmp_path):
@@ -127,11 +181,3 @@ def test_a_composite_has_its_adjusted_variables_and_the_fronts_that_noaa_names(t
     assert fronts[rim].sum() == fronts.sum() > 80
     assert composite["sst_gradient_magnitude"].values[32, 35] == pytest.approx(1 / 2.22, rel=0.25)
     assert composite[SST].shape == BOX.shape
-
-
-def test_real_seams_have_no_more_fronts_than_a_pass_has(data):
-    passes = hatteras_passes()[4:8]
-    scores = seam_scores(passes, LatestParameters(), only_seen=True)
-    assert scores["change"] == 0
-    assert scores["fronts"] <= fronts_within_passes(passes)
-    assert scores["step"] < seam_scores(passes, LatestParameters(blend_cells=0), only_seen=False)["step"] / 2

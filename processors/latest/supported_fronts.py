@@ -1,0 +1,76 @@
+"""The fronts of a view: those of its estimate that the newest look at each place also had."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from datetime import UTC, datetime
+
+import numpy as np
+
+from processors.arrays import Field, Mask, as_field, keep_where
+from processors.boasnra.detect import Fronts
+from processors.boasnra.lines import FrontLine, trace_lines
+from processors.boasnra.parameters import FrontParameters
+from processors.gapfill.spreading import blurred
+from processors.geometry.tiles import CELL_DEGREES, SST, Box, Patch
+from processors.instruments import OTHER
+from processors.kernels.neighbourhood import dilate, erode
+from processors.l3s.front_layers import FRONT_POSITION, GRADIENT, patch_fronts
+from processors.quality import unconfirmed_cells
+from processors.scene import Origin
+
+# How far the estimate may have moved a front from where a look saw it.
+_REACH_CELLS = 3
+# A look must have seen this share of a front's slope, in its direction.
+_LEAST_SEEN_SHARE = 0.6
+# A steep front has this many times the least slope of a line.
+_STEEP = 2.0
+
+
+class FrontSupport:
+    """Where the looks so far had fronts. A newer look overrules an older one wherever it had a clear sight."""
+
+    def __init__(self, box: Box) -> None:
+        self._box, self._time_s = box, np.full(box.shape, np.nan)
+        self._east, self._north = np.zeros((2, *box.shape), np.float32)
+
+    def add(self, fronts: Fronts, time_s: float) -> None:
+        """Take in the fronts of the newest look."""
+        near, share = dilate(fronts.ridges, _REACH_CELLS), blurred(as_field(fronts.ridges), 1) + np.float32(1e-12)
+        overruled = erode(np.isfinite(fronts.filtered) & ~fronts.filled, _REACH_CELLS)
+        for held, seen in ((self._east, fronts.gradient.east), (self._north, fronts.gradient.north)):
+            np.copyto(held, blurred(keep_where(fronts.ridges, seen, otherwise=0), 1) / share, where=near | overruled)
+        self._time_s[dilate(near, 4 * _REACH_CELLS) & (near | np.isnan(self._time_s))] = time_s
+
+    def fronts_of(
+        self, estimate: Field, measured: Mapping[str, Field], core: Box, at: datetime, parameters: FrontParameters
+    ) -> tuple[dict[str, Field], list[tuple[datetime, FrontLine]]]:
+        """The estimate's gradient and the cells of its lines; and those lines within `core`, each with its time."""
+        box, origin = self._box, Origin(OTHER, OTHER, "L4", at, at)
+        found = patch_fronts(Patch(box, {SST: estimate}), origin, replace(parameters, bridge_gaps=False), None)
+        magnitude, (lon, lat) = found.gradient.magnitude, np.meshgrid(box.lon, box.lat, copy=False)
+        marks = np.isnan(measured[SST]), dilate(unconfirmed_cells(measured), 1)
+        supported = self._supported(found, parameters.sst_line_k_per_km)
+        ridges = np.zeros(box.shape, bool)
+        for inside, _ in box.overlaps(core):
+            ridges[inside] = supported[inside]
+        lines = trace_lines(ridges, *marks, magnitude, lat, lon, min_px=parameters.min_line_px)
+        seen_s = np.where(marks[0], self._time_s, at.timestamp() + measured["sst_dtime"].astype(float))
+        on_lines, timed = np.zeros(box.shape, np.float32), []
+        for line in lines:
+            cells = tuple(
+                np.rint(offset / CELL_DEGREES).astype(int) for offset in (lat[0, 0] - line.lat, line.lon - lon[0, 0])
+            )
+            on_lines[cells] = 1
+            timed.append((datetime.fromtimestamp(round(np.quantile(seen_s[cells], 0.5, method="lower")), UTC), line))
+        return {GRADIENT: magnitude, FRONT_POSITION: on_lines}, timed
+
+    def _supported(self, found: Fronts, strong: float) -> Mask:
+        """The ridges whose slope a look saw. A steep one may lie further from there, since it outlasts its drift."""
+        held, magnitude = (self._east, self._north), found.gradient.magnitude
+        east, north = found.gradient.east, found.gradient.north
+        near = held[0] * east + held[1] * north >= _LEAST_SEEN_SHARE * magnitude**2
+        share = blurred(as_field(np.hypot(*held) >= _STEEP * strong), _REACH_CELLS)
+        steep = (blurred(each * (np.hypot(*held) >= _STEEP * strong), _REACH_CELLS) for each in held)
+        further = next(steep) * east + next(steep) * north > _LEAST_SEEN_SHARE * magnitude**2 * share
+        seen = found.ridges & (near | (further & (share > 0.02) & (magnitude >= _STEEP * strong)))
+        return found.ridges & erode(dilate(seen, 2), 1)  # a lone cell that fails breaks no line
