@@ -52,8 +52,8 @@ def correction(guess: Field, residual: Field, weight: Field, water: Links) -> Co
     # Smoothing so far leaves faint streaks in the lee of capes.
     [broad], largest = beside_fronts.smoothed(total, sigma_cells=5), None
     total = broad.copy()
-    for scale in _FINE_SCALES:
-        step, support = spread(residual - total, *scale)
+    for sigma_cells, half_weight in _FINE_SCALES:
+        step, support = spread(residual - total, sigma_cells, half_weight)
         if largest is None:
             largest = np.float32(_LARGEST_LONE_K) + np.float32(_LARGEST_FINE_K) * support
         total += step.clip(-largest, largest)

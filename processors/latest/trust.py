@@ -36,7 +36,10 @@ def judged(looks: Sequence[Look], earlier: Patch, parameters: CollateParameters)
     if not any(unconfirmed_cells(look.patch.layers).any() for look in looks):
         return list(looks)
     before, looks = looks, judged_looks(looks, earlier, parameters)
-    refuted = [np.isfinite(one.patch.layers[SST]) & np.isnan(other.patch.layers[SST]) for one, other in zip(before, looks, strict=True)]
+    refuted = [
+        np.isfinite(one.patch.layers[SST]) & np.isnan(other.patch.layers[SST])
+        for one, other in zip(before, looks, strict=True)
+    ]
     foggy = box_mean(as_field(np.any(refuted, axis=0)), _FOG_WINDOW) > _FOGGY_SHARE
     infrared = (look.patch.layers for look in looks if not look.origin.instrument.microwave)
     has_best = np.any([(layers[QUALITY] == BEST_QUALITY) & np.isfinite(layers[SST]) for layers in infrared], axis=0)

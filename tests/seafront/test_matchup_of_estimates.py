@@ -44,7 +44,7 @@ def paired(store, folder):
 
 
 def test_buoys_under_a_stores_estimates_get_no_measured_cell(store, tmp_path):
-    assert {path.relative_to(store).parts[0] for path in files_with_estimates(store)} >= {"fronts", "l3s"}
+    assert {path.relative_to(store).parts[0] for path in files_with_estimates(store)} >= {"fronts", "l3s", "latest"}
     assert paired(store, tmp_path) == {"outside 5 5"}
 
 

@@ -99,7 +99,7 @@ def test_a_bad_file_in_the_catalog_is_named_and_the_rest_are_used(past, today, g
         (str(tmp_path / "cut.nc"), "the file is "), (str(granule), "is a swath; "),
     ]  # fmt: skip
     assert result["catalog_days"] == 16
-    with pytest.raises(seafront.InputError, match=r"16\.nc: cannot be filled: the catalog has 2 other day"):
+    with pytest.raises(seafront.InputError, match=r"16\.nc: cannot be filled: the history has 2 other day"):
         seafront.fill(today, tmp_path / "none.nc", catalog=past[:2])
     assert not (tmp_path / "none.nc").exists()
 
@@ -127,7 +127,7 @@ def test_the_service_builds_a_history_that_outlives_retention(past, today, tmp_p
         pipeline.feed(path, close="all")
     fronts = [product for product in pipeline.catalog.products(FRONTS) if product.facts.method == "mmf"]
     assert [str(product.facts.fill)[:31] for product in fronts] == [
-        *(f"impossible: the catalog has {days} e" for days in range(3)), "done", "done", "done",
+        *(f"impossible: the history has {days} e" for days in range(3)), "done", "done", "done",
     ]  # fmt: skip
     assert all(product.facts.diagnostics["front_lines"] for product in fronts)
 
