@@ -14,7 +14,7 @@ from processors.boasnra.parameters import FrontParameters
 from processors.geometry.regions import Area
 from processors.geometry.tiles import SST, Patch
 from processors.scene import Origin
-from storage.maps.layers import LINE_COLOURS, rgba
+from storage.maps.layers import LAYERS, LINE_COLOURS, rgba
 from storage.store.catalog import Catalog
 from storage.store.products import L3U, LATEST
 from storage.volumes.folder import Folder
@@ -103,3 +103,32 @@ def test_a_view_of_release_0_2_opens_and_its_blended_sst_does_not_pass_for_measu
     limits = (measured - 0.2, measured + 0.2)
     assert shown(answers, "measured", "latest", *place, 11, limits) == pytest.approx(measured, abs=0.005)
     assert shown(answers, "error", "latest", *place) is None
+
+
+def test_a_view_shows_its_estimate_everywhere_and_its_measurement_apart(granule, tmp_path):
+    pipeline = Pipeline(tmp_path / "store", {"latest_regions": "-43,26,-40,31"}).feed(granule)
+    [product], answers = pipeline.catalog.products(LATEST), Answers(pipeline.volume, FrontParameters())
+    view = xarray.load_dataset(pipeline.volume.uri(product.assets["data"].key)).isel(time=0)
+    clear, ribbon, far = (29.51, -42.51), (FRONT_LAT, -41.51), (26.21, -41.51)
+    for place in (clear, ribbon, far):
+        cell, stored = (
+            answers.point("sst", "latest", *place)["cell"],
+            view.sel(lat=place[0], lon=place[1], method="nearest"),
+        )
+        assert cell["value"] == cell["estimate"] == pytest.approx(float(stored.analysed_sst) - 273.15, abs=1e-3)
+        assert (cell["kind"], cell["error"]) == ("estimate", pytest.approx(float(stored.analysis_error)))
+        assert cell["measured"] == (pytest.approx(21.85, abs=0.01) if place == clear else None)
+        assert cell["inferred"] == (place != clear) == (shown(answers, "measured", "latest", *place) is None)
+        assert shown(answers, "error", "latest", *place, 12, (0, 10)) == pytest.approx(cell["error"], abs=0.1)
+    assert kinds_at(answers, "fronts", "latest", LONGITUDES["inferred"]) == {"inferred"}
+
+    def colours(place):
+        image, (row, column) = picture(answers, "sst", "latest", *place, 12)
+        return np.unique(image[row, column // 8 * 8 :][:8], axis=0)
+
+    unmarked = LAYERS["sst"].coloured(np.array([answers.point("sst", "latest", *far)["cell"]["value"]]), -2, 32)
+    assert len(colours(clear)) == 1 and len(colours(far)) == 2  # hatched
+    assert not (colours(far) == unmarked).all(axis=1).any()  # and faded
+    with rasterio.open(io.BytesIO(answers.download("sst", "latest", GLOBE, "tif", ExportOptions()))) as file:
+        assert file.descriptions == ("analysed_sst", "analysis_error", "age", "filled")
+        np.testing.assert_allclose(file.read(), view[list(file.descriptions)].to_array(), atol=1e-3)
