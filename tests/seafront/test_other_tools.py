@@ -117,11 +117,11 @@ def test_cdo_has_nothing_to_say_against_the_fronts_of_a_pass(store):
 
 
 def test_the_service_announces_its_exports(store):
-    for kind in (L3S, LATEST):
+    for kind, name in ((L3S, SST), (LATEST, "analysed_sst")):
         assets = json.loads(store.announced(kind.name)[-1].body)["assets"]
         assert "cloud-optimized" in assets["geotiff"]["type"] and "GRIB2" in assets["grib"]["type"]
         with rasterio.open(assets["geotiff"]["href"]) as file:
-            expected = xarray.load_dataset(assets["data"]["href"])[SST][0] * 1.8 - 459.67
+            expected = xarray.load_dataset(assets["data"]["href"])[name][0] * 1.8 - 459.67
             np.testing.assert_allclose(file.read(1), expected, atol=1e-3)
         with open(assets["isotherms"]["href"]) as file:  # noqa: PTH123
             assert {feature["properties"]["temperature"] % 2 for feature in json.load(file)["features"]} == {0}
