@@ -1,4 +1,4 @@
-"""Every tuning of the latest clear view."""
+"""Every tuning of the latest view."""
 
 from dataclasses import dataclass
 

@@ -36,7 +36,7 @@ FillRegions = Annotated[
 ]
 LatestRegions = Annotated[
     list[str] | None,
-    typer.Option("--latest", metavar="REGION", help="Keep this region's latest clear view current after each pass."),
+    typer.Option("--latest", metavar="REGION", help="Keep this region's latest view current after each pass."),
 ]
 Port = Annotated[
     int | None, typer.Option("--port", help="For the page, /metrics, /healthz and /readyz. 9410 unless set.")

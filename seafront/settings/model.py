@@ -183,7 +183,7 @@ class Settings(_Section):
     fill_regions: tuple[str, ...] = ()
     """The regions whose gaps are filled each night, to find fronts under cloud."""
     latest_regions: tuple[str, ...] = ()
-    """The regions whose latest clear view is kept current. Unless it is set, `serve` keeps that of the area."""
+    """The regions whose latest view is kept current. Unless it is set, `serve` keeps that of the area."""
     host: str = "127.0.0.1"
     """The address on which `serve` listens."""
     port: Port = 9410

@@ -253,7 +253,7 @@ class L3sFacts(CompositeFacts):
 
 
 class LatestFacts(Facts):
-    """The latest clear view of one region. Its ages count back from its end time."""
+    """The latest view of one region. Its ages count back from its end time."""
 
     region: str
     days: float

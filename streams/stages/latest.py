@@ -1,4 +1,4 @@
-"""The latest stage: after each pass over a region, make that region's latest clear view again.
+"""The latest stage: after each pass over a region, make that region's latest view again.
 
 A view is rebuilt from the granules of its last days, never added to. So the order of arrival cannot matter, the first
 event of a burst does the work of those behind it, and the cost does not grow with the store.

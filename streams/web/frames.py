@@ -206,7 +206,7 @@ class Frames:
         if not views:
             return None
         return Frame(
-            name=NEWEST, kind="view", title="latest clear view", day=views[-1].end.date(),
+            name=NEWEST, kind="view", title="latest view", day=views[-1].end.date(),
             start=min(view.start for view in views), end=views[-1].end, bounds=_around(views),
             products=[CachedFile(self._reader, view, view.assets.get("lines"), view.end) for view in reversed(views)],
             simulated=any(view.facts.simulated for view in views), files=_files(views),

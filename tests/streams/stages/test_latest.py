@@ -1,4 +1,4 @@
-"""The latest clear view, day and daily composites, and what a composite's temperature is, through the real stages."""
+"""The latest view, day and daily composites, and what a composite's temperature is, through the real stages."""
 
 import json
 from datetime import timedelta

@@ -85,7 +85,7 @@ def value_in(page, pattern):
 def test_the_page_shows_the_latest_view_and_steps_through_nights_passes_and_layers(service, browser):
     with visit(browser, service.url) as page:
         summary = page.locator("#summary")
-        expect(summary).to_contain_text(re.compile(r"Latest clear view newest look [\d,]+ days ago \(2025-06-15 13:30"))
+        expect(summary).to_contain_text(re.compile(r"Latest view newest look [\d,]+ days ago \(2025-06-15 13:30"))
         expect(page.locator("#failures")).to_contain_text(HOSTILE)
         expect(page.locator("#granules tr")).to_have_count(4)
         assert page.locator("aside img").count() == 0
