@@ -85,7 +85,9 @@ def _borne_out(sst: Field, bridged: Mask, widest_px: int, strong_k_per_px: float
     chosen = dilate(bridged, _NEAR_PX) & lasts & (slope > 0)
     step, span_px = _steps_across(sst, down, right, np.isfinite(behind), chosen, widest_px + 2 * _NEAR_PX)
     differs = step >= np.minimum(np.maximum(2 * slope, strong_k_per_px / 4 * span_px), _CERTAIN_STEP_K)
-    return erode(dilate(differs, 1), 1)  # a lone pixel that fails would break the line
+    # A lone pixel that fails would break the line, and so would a missing gradient beside it.
+    widened = dilate(differs, 1)
+    return erode(widened, 1) | (widened & bridged)
 
 
 @kernel

@@ -73,6 +73,8 @@ def _binned_magnitude(source: Source, step: int, bins: Bins) -> Field:
     total, count = np.zeros((2, *bins.shape))
     for block in source.blocks(step):
         magnitude = source.read("grad_mag", block.cutout)
+        if source.has("filled"):  # an inferred gradient is no observation of a front
+            magnitude[source.read("filled", block.cutout) == 1] = np.nan
         lat, lon = source.positions(block.cutout)
         rows, columns = valid = np.nonzero(np.isfinite(magnitude))
         lat, lon = (lat[valid], lon[valid]) if source.is_swath else (lat[rows], lon[columns])
