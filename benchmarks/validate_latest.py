@@ -26,7 +26,7 @@ from seafront.simulator import sky
 
 # The method was developed under the cloud of the series' first half, and of the passes themselves.
 _FIRST_HELD_OUT_DAY = 60
-_FOGGY_SEEDS = range(200, 206)
+_FOGGY_SEEDS = range(200, 212)
 _ABLATIONS = {
     "without the day's warming": ("processors.latest.analysis._WARMING_GAIN", 0.0),
     "without drift": ("processors.latest.analysis._DRIFT_GAIN", 0.0),

@@ -102,12 +102,8 @@ class Analysis:
         residual = keep_where(cells, seen.sst - expected)
         # An observation that is only rough, such as a bridge, tells little of the water around it.
         weight = gain if seen.blur_cells else gain * np.minimum(F(0.1) / known_or(seen.variance, 1), 1)
-        surprise = known_or(
-            (residual - box_mean(residual.clip(-2, 2), 41)) ** 2 / (variance + F(_EXPECTED_CHANGE_K**2)), 0
-        )
-        company, sea_around = box_mean(as_field(cells), 7), box_mean(as_field(self.sea), 7)
-        weight = weight * _credit(surprise, company)
-        gain = gain * _credit(surprise, company / np.maximum(sea_around, F(0.02)))
+        credit_around, credit_here = self._credit(residual, variance)
+        weight, gain = weight * credit_around, gain * credit_here
         change = correction(guess, keep_where(informed, residual), weight, self.water)
         sst = guess + change.total + gain * (known_or(residual, 0) - change.total)
         learned = change.broad * F(_WARMING_GAIN) * self.warmed / (self.warmed**2 + F(0.1))
@@ -140,6 +136,21 @@ class Analysis:
         error = np.sqrt(variance + F(_LEAST_ERROR_K**2))
         return keep_where(self.sea, np.maximum(sst, F(_FREEZING_K))), keep_where(self.sea, error)
 
+    def _credit(self, residual: Field, variance: Field) -> tuple[Field, Field]:
+        """How far each cell is believed about the water around it, and about itself.
+
+        A surprise needs company, which is the share of the cells around that were seen. A cell by the shore can have
+        little, so land counts against it only in the first.
+        """
+        own = residual - box_mean(residual.clip(-2, 2), 41)  # what its surroundings share is no surprise
+        surprise = known_or(own**2 / (variance + F(_EXPECTED_CHANGE_K**2)), 0)
+        company, sea_around = box_mean(as_field(np.isfinite(residual)), 7), box_mean(as_field(self.sea), 7)
+        around, here = (
+            as_field(1 / (1 + F(4) * surprise * np.maximum(1 - share / F(_ENOUGH_COMPANY), 0)))
+            for share in (company, company / np.maximum(sea_around, F(0.02)))
+        )
+        return around, here
+
     @property
     def _steepness(self) -> Field:
         return self._steepness_of(keep_where(self.known, self.sst))
@@ -161,11 +172,6 @@ class Analysis:
         open_water = blurred(as_field(informed & self.sea), 3).clip(0.9, 1) * F(10) - F(9)
         shift = drift(guess, keep_where(open_water > 0.9, seen.sst), _DRIFT_WINDOW_CELLS)
         return shifted(guess, shift * open_water * F(_DRIFT_GAIN)), informed
-
-
-def _credit(surprise: Field, company: Field) -> Field:
-    """How far cells are believed. A surprise needs company, which is the share of the cells around that were seen."""
-    return as_field(1 / (1 + F(4) * surprise * np.maximum(1 - company / F(_ENOUGH_COMPANY), 0)))
 
 
 def shore_error(age_hours: Field) -> Field:

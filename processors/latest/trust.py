@@ -22,8 +22,10 @@ WEIGHED_BY = ("satellite_zenith_angle", CONFIDENCE)
 _BEST_K, _OTHER_K = 0.08, 0.5
 # A leak is colder than any water that could have drifted there, by this much and by so many standard errors.
 _LEAK_K, _LEAK_ERRORS, _DRIFT_CELLS = 0.6, 2.5, 5
+# Most of a leak lies this close to the cloud that the mask did find.
+_LEAK_REACH_CELLS = 6
 # A place is foggy if restorals were refuted in this share of the window around it.
-_FOGGY_SHARE, _FOG_WINDOW = 0.15, 41
+_FOGGY_SHARE, _FOG_WINDOW = 0.03, 101
 _BIAS_WINDOW, _LARGEST_BIAS_K = 63, 1.5
 
 
@@ -53,8 +55,11 @@ def without(look: Look, cells: Mask) -> Look:
     )
 
 
-def leaked_cloud(look: Look, expected: Analysis) -> Mask:
-    """The patches of a look that touch its cloud, and are far colder than the sea can have become since it was seen."""
+def leaked_cloud(look: Look, expected: Analysis, doubted_sst: Field) -> Mask:
+    """The patches of a look that hug its cloud, and are far colder than the sea can have become since it was seen.
+
+    `doubted_sst` is what earlier looks had in their own leaks. Cold that is there twice is the sea's.
+    """
     sst, forecast = look.patch.layers[SST], keep_where(expected.known, expected.sst)
     change = (sst - forecast).clip(-_LARGEST_BIAS_K, _LARGEST_BIAS_K)
     side = 2 * _DRIFT_CELLS + 1
@@ -62,9 +67,9 @@ def leaked_cloud(look: Look, expected: Analysis) -> Mask:
     cold = expected.known & (sst < coldest - (_LEAK_K + _LEAK_ERRORS * np.sqrt(expected.variance)))
     if look.origin.instrument.microwave or not cold.any():
         return np.zeros(sst.shape, bool)
-    patches, beside_cloud = Parts(cold), dilate(np.isnan(sst) & expected.sea, 2)
-    touching = np.bincount(patches.of_pixels(), beside_cloud[cold], patches.count + 1) > 0
-    return patches.only(touching)
+    patches, near_cloud = Parts(cold), dilate(np.isnan(sst) & expected.sea, _LEAK_REACH_CELLS)
+    suspect = near_cloud & ~(np.abs(sst - doubted_sst) < _LEAK_K)
+    return patches.only(2 * np.bincount(patches.of_pixels(), suspect[cold], patches.count + 1) > patches.sizes())
 
 
 def error_variance(look: Look, parameters: CollateParameters) -> tuple[Field, float]:

@@ -90,6 +90,7 @@ class _Making:
         self._scope = scope
         self._analysis = Analysis.blank(~scope.land, scope.box.lon, 0)
         self._measured, self._support = Measurements(scope.box, scope.at), FrontSupport(scope.box)
+        self._doubted_sst = np.full(scope.box.shape, np.nan, np.float32)
 
     def take(self, batch: Batch) -> None:
         at_s = self._scope.at.timestamp()
@@ -119,7 +120,9 @@ class _Making:
         times = [float(np.mean(look.time_s, where=np.isfinite(look.patch.layers[SST]))) for look in looks]
         analysis = self._analysis.at(float(np.mean(times)))
         for look, time_s in zip(looks, times, strict=True):
-            look = without(look, leaked_cloud(look, analysis))
+            leak = leaked_cloud(look, analysis, self._doubted_sst)
+            np.copyto(self._doubted_sst, look.patch.layers[SST], where=leak)
+            look = without(look, leak)
             sst, (variance, blur_cells) = look.patch.layers[SST], error_variance(look, scope.collate)
             self._measured.add(look, np.isfinite(sst) & (look.time_s >= scope.first_s))
             observations.append(Observation(sst, variance, time_s, blur_cells))

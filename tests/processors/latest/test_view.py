@@ -84,6 +84,14 @@ def test_leaked_cloud_gives_way_to_the_older_measurement_but_cold_water_in_the_o
     assert (view["age"][cold] == 0).all()
 
 
+def test_new_cold_water_beside_cloud_is_believed_if_it_is_broad_or_is_seen_again():
+    cloud = disc((50, 125), 12)
+    narrow, broad = (SEA - 3 * disc((50, 112), radius) for radius in (5, 25))
+    assert layers(seen(SEA), seen(broad, 12, cloud=cloud))["age"][50, 110] == 0
+    again = layers(seen(SEA), seen(narrow, 12, cloud=cloud), seen(narrow, 13, cloud=cloud, platform="N20"))
+    assert again["age"][50, 110] == 0 and again[ESTIMATE][50, 110] < SEA[50, 110] - 2
+
+
 def test_fog_that_another_look_refutes_is_not_shown_and_the_eddy_is():
     view = layers(look("NPP", 0), look("N20", 2, fog=FOG))
     assert np.abs(view[SST] - look().patch.layers[SST]).max() < 0.55
