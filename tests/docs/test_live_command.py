@@ -79,3 +79,8 @@ def test_the_live_command_draws_the_north_wall_through_the_ribbon_that_noaa_mask
         measured += are_drawn(crossings, line_points(fronts, lambda properties: not properties["inferred"]))
     assert len(measured) > 400 and np.mean(measured) < 0.5 < 0.97 < np.concatenate(list(drawn.values())).mean()
     assert all(drawn["202604230610"]) and all(drawn["202604240550"])  # clear nights, with the wall from end to end
+
+    [view] = tmp_path.glob("*/latest/2026-04-25/*.geojson")
+    # Off Virginia no pass ever saw the wall, because every mask cut it out.
+    inferred = line_points(view, lambda properties: properties["inferred"])
+    assert (np.hypot(*(inferred - (-74.0, 36.55)).T) < 0.3).any()

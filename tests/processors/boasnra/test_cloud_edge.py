@@ -73,9 +73,10 @@ def test_more_pixels_have_a_gradient_than_with_dilation(view):
     assert ours.coverage > dilated.coverage + 0.02
 
 
-@pytest.mark.parametrize("view", ["grid", "VIIRS"])
-def test_soft_cloud_draws_far_fewer_fronts_than_with_no_guard(view):
-    ours, unguarded = (edge_score(view, "soft cloud", x, [7, 8]) for x in (DEFAULT, UNGUARDED))
+@pytest.mark.parametrize(("view", "bridged"), [("grid", False), ("grid", True), ("VIIRS", True)])
+def test_soft_cloud_draws_far_fewer_fronts_than_with_no_guard(view, bridged):
+    settings = (replace(each, bridge_gaps=bridged) for each in (DEFAULT, UNGUARDED))
+    ours, unguarded = (edge_score(view, "soft cloud", x, [7, 8]) for x in settings)
     assert ours.false_front_px < 0.5 * unguarded.false_front_px
 
 

@@ -105,7 +105,7 @@ def test_a_granule_over_the_date_line_keeps_its_fronts_through_a_global_file(who
         assert l3u.sizes["lon"] == 18000
         assert (l3u.sizes["lat"] == 9000) == whole_globe
     fronts = fronts_of(tmp_path / "l3u.nc", tmp_path)
-    assert np.isfinite(fronts[SST]).sum() == cells
+    assert (np.isfinite(fronts[SST]) & (fronts.filled == 0)).sum() == cells
     assert np.isfinite(fronts[SST]).any("lat").sum() < 100
     assert np.isfinite(fronts.grad_mag.sel(lon=[179.99, 180.01], method="nearest")).any("lat").all()
 
@@ -117,7 +117,8 @@ def test_a_large_grid_done_in_blocks_equals_the_same_done_whole(tmp_path, monkey
     in_blocks = fronts_of(tmp_path / "l3u.nc", tmp_path)
     xarray.testing.assert_equal(in_blocks.drop_vars("front_line"), whole.drop_vars("front_line"))
     assert in_blocks.valid_pixels == whole.valid_pixels
-    assert seafront.grid(tmp_path / "l3u.nc", tmp_path / "again.nc")["cells"] == np.isfinite(whole[SST]).sum()
+    measured = np.isfinite(whole[SST]) & (whole.filled == 0)
+    assert seafront.grid(tmp_path / "l3u.nc", tmp_path / "again.nc")["cells"] == measured.sum()
 
 
 def plane(lat, lon):
