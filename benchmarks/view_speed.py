@@ -40,7 +40,9 @@ def main() -> None:
         store, times, held = Path(name, "store"), {}, 0
         for days in (3, 8, 16):
             write_passes(Path(name, str(days)), range(_LAST_DAY - days, _LAST_DAY - held))
-            whole_process("run", Path(name, str(days)), "--store", store, "--area", _AREA, "--set", "maps.enabled=false")
+            whole_process(
+                "run", Path(name, str(days)), "--store", store, "--area", _AREA, "--set", "maps.enabled=false"
+            )
             times[days], held = seconds(lambda: seafront.latest(store, Path(name, "view.nc"))), days
     print_table(
         "A view of 10 degrees, in a process that has made one before",

@@ -14,6 +14,8 @@ _WIDEST_GAP_KM, _WIDEST_GAP_PX = 30.0, 40
 _LEAST_BANK_PX = 12
 # In rows and columns. Each is walked both ways.
 _HEADINGS = np.array([(0, 1), (1, 0), (1, 1), (1, -1), (0.5, 1), (-0.5, 1), (1, 0.5), (1, -0.5)])
+# A crossing is left out if it is this many times as long as the shortest.
+_LONGEST_RATIO = 2.0
 # The slope of a flat bank, as a share of the gap's mean slope.
 _FLAT = 0.1
 _SMOOTHING = np.array([1, 6, 1]) / 8
@@ -64,24 +66,38 @@ def bridges(sst: Field, gaps: Mask, widest_px: int) -> Field:
 
 @kernel
 def _crossed(sst: Field, gaps: Mask, longest_px: int) -> Field:
-    guess = np.full(sst.shape, np.nan, np.float32)
+    guess, crossings = np.full(sst.shape, np.nan, np.float32), np.empty((len(_HEADINGS), 7))
     for row in range(sst.shape[0]):
         for column in range(sst.shape[1]):
-            total = weights = 0.0
+            count, shortest = 0, float(longest_px)
             for heading in range(len(_HEADINGS) if gaps[row, column] else 0):
                 down, right = _HEADINGS[heading, 0], _HEADINGS[heading, 1]
-                stride = math.hypot(down, right)
-                most = int(longest_px / stride)
+                stride = math.sqrt(down * down + right * right)
+                most = int(min(longest_px, _LONGEST_RATIO * shortest) / stride)
                 ahead, last, last_slope = _bank(sst, gaps, row, column, down, right, most)
+                if not ahead:
+                    continue
                 behind, first, first_slope = _bank(sst, gaps, row, column, -down, -right, most + 1 - ahead)
-                if ahead and behind:
-                    steps = ahead + behind
-                    slope, weight = (last - first + 1e-6) / steps, (steps * stride) ** -4.0
-                    share = _share_of_step(behind / steps, -first_slope / slope, last_slope / slope)
-                    total, weights = total + weight * (first + share * (last - first)), weights + weight
-            if weights:
-                guess[row, column] = total / weights
+                if behind:
+                    steps = float(ahead + behind)
+                    crossings[count] = steps * stride, behind / steps, steps, first, last, first_slope, last_slope
+                    count, shortest = count + 1, min(shortest, steps * stride)
+            if count:
+                guess[row, column] = _mean_of(crossings[:count], _LONGEST_RATIO * shortest)
     return guess
+
+
+@helper
+def _mean_of(crossings: Field, longest: float) -> float:
+    """The weighted mean of what the crossings through a pixel give it. Those over `longest` would hardly count."""
+    total = weights = 0.0
+    for length, share, steps, first, last, first_slope, last_slope in crossings:
+        if length <= longest:
+            slope, weight = (last - first) / steps, 1 / (length * length * length * length)
+            if slope:
+                share = _share_of_step(share, -first_slope / slope, last_slope / slope)
+            total, weights = total + weight * (first + share * (last - first)), weights + weight
+    return total / weights
 
 
 @helper

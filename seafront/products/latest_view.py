@@ -42,7 +42,7 @@ _DESCRIPTION = {
     "references": "Min et al. (2014), Fast Global Image Smoothing, IEEE Transactions on Image Processing 23",
 }
 # The estimate starts from the fullest granules of a few more days, which may have seen what is now long under cloud.
-_EARLIER_DAYS, _EARLIER_GRANULES = 4, 8
+_EARLIER_DAYS, _EARLIER_GRANULES = 4, 4
 # A larger view is made tile by tile, to bound its memory.
 _MOST_CELLS_AT_ONCE = 4_000_000
 
