@@ -73,9 +73,9 @@ def corrected(guess: Field, observed: Field, water: Links | None = None) -> Fiel
     )
 
 
-def interpolated(observed: Field, water: Links | None = None) -> Field:
+def interpolated(observed: Field) -> Field:
     """Fill the gaps from the observed cells alone, of which there is at least one."""
-    return corrected(np.full(observed.shape, np.nanmean(observed, dtype=float), np.float32), observed, water)
+    return corrected(np.full(observed.shape, np.nanmean(observed, dtype=float), np.float32), observed)
 
 
 def blurred(values: Field, sigma_cells: float) -> Field:

@@ -20,7 +20,8 @@ from processors.scene import Origin
 _SEPARATE_PASSES = 6
 # A batch is in memory all at once, and a geostationary imager looks many times a night.
 _MOST_IN_A_BATCH = 8
-_BIAS_WINDOW = 63
+BIAS_WINDOW = 63
+"""A look's bias is its mean difference from other water over this many cells."""
 
 
 @dataclass(frozen=True)
@@ -63,7 +64,7 @@ def mean_of(observations: Sequence[Observation]) -> Observation:
     """Average observations by their errors. Each is first brought to the level of the later ones, so no seam shows."""
     *earlier, mean = observations
     for seen in reversed(earlier):
-        sst = seen.sst + known_or(box_mean(mean.sst - seen.sst, _BIAS_WINDOW), 0)
+        sst = seen.sst + known_or(box_mean(mean.sst - seen.sst, BIAS_WINDOW), 0)
         weights = [keep_where(np.isfinite(each.sst), 1 / each.variance, otherwise=0) for each in (mean, seen)]
         # The sea moves between looks, so their mean is no surer than the best of them.
         variance = 1 / np.maximum(np.maximum(*weights), np.float32(1e-3))

@@ -69,8 +69,9 @@ class FrontSupport:
         held, magnitude = (self._east, self._north), found.gradient.magnitude
         east, north = found.gradient.east, found.gradient.north
         near = held[0] * east + held[1] * north >= _LEAST_SEEN_SHARE * magnitude**2
-        share = blurred(as_field(np.hypot(*held) >= _STEEP * strong), _REACH_CELLS)
-        steep = (blurred(each * (np.hypot(*held) >= _STEEP * strong), _REACH_CELLS) for each in held)
-        further = next(steep) * east + next(steep) * north > _LEAST_SEEN_SHARE * magnitude**2 * share
+        steep = np.hypot(*held) >= _STEEP * strong
+        share = blurred(as_field(steep), _REACH_CELLS)
+        steep_east, steep_north = (blurred(each * steep, _REACH_CELLS) for each in held)
+        further = steep_east * east + steep_north * north > _LEAST_SEEN_SHARE * magnitude**2 * share
         seen = found.ridges & (near | (further & (share > 0.02) & (magnitude >= _STEEP * strong)))
         return found.ridges & erode(dilate(seen, 2), 1)  # a lone cell that fails breaks no line

@@ -13,6 +13,7 @@ from processors.l3s.looks import Look
 from processors.l3s.parameters import CollateParameters
 from processors.l3s.weights import weigh
 from processors.latest.analysis import Analysis
+from processors.latest.batches import BIAS_WINDOW
 from processors.quality import BEST_QUALITY, QUALITY, unconfirmed_cells
 
 WEIGHED_BY = ("satellite_zenith_angle", CONFIDENCE)
@@ -26,7 +27,7 @@ _LEAK_K, _LEAK_ERRORS, _DRIFT_CELLS = 0.6, 2.5, 5
 _LEAK_REACH_CELLS = 6
 # A place is foggy if restorals were refuted in this share of the window around it.
 _FOGGY_SHARE, _FOG_WINDOW = 0.03, 101
-_BIAS_WINDOW, _LARGEST_BIAS_K = 63, 1.5
+_LARGEST_BIAS_K = 1.5
 
 
 def judged(looks: Sequence[Look], earlier: Patch, parameters: CollateParameters) -> list[Look]:
@@ -60,13 +61,15 @@ def leaked_cloud(look: Look, expected: Analysis, doubted_sst: Field) -> Mask:
 
     `doubted_sst` is what earlier looks had in their own leaks. Cold that is there twice is the sea's.
     """
+    if look.origin.instrument.microwave:
+        return np.zeros(expected.sea.shape, bool)
     sst, forecast = look.patch.layers[SST], keep_where(expected.known, expected.sst)
     change = (sst - forecast).clip(-_LARGEST_BIAS_K, _LARGEST_BIAS_K)
     side = 2 * _DRIFT_CELLS + 1
-    coldest = box_extreme(np.fmin, forecast, side, side) + known_or(box_mean(change, _BIAS_WINDOW), 0)
+    coldest = box_extreme(np.fmin, forecast, side, side) + known_or(box_mean(change, BIAS_WINDOW), 0)
     cold = expected.known & (sst < coldest - (_LEAK_K + _LEAK_ERRORS * np.sqrt(expected.variance)))
-    if look.origin.instrument.microwave or not cold.any():
-        return np.zeros(sst.shape, bool)
+    if not cold.any():
+        return cold
     patches, near_cloud = Parts(cold), dilate(np.isnan(sst) & expected.sea, _LEAK_REACH_CELLS)
     suspect = near_cloud & ~(np.abs(sst - doubted_sst) < _LEAK_K)
     return patches.only(2 * np.bincount(patches.of_pixels(), suspect[cold], patches.count + 1) > patches.sizes())
