@@ -11,7 +11,7 @@ import typer
 from seafront.cli.options import Config, Json, Output, Png, Region, Set, Store, settings_from, store_of
 
 if TYPE_CHECKING:
-    from seafront.reports.selection import Selection
+    from seafront.queries.selection import Selection
     from seafront.settings.model import Settings
 
 First = Annotated[datetime | None, typer.Option("--from", formats=["%Y-%m-%d"], metavar="DATE", help="The first day.")]
@@ -103,7 +103,7 @@ def climatology(
 
 
 def _selection(settings: "Settings", first: datetime | None, last: datetime | None) -> "Selection":
-    from seafront.reports.selection import Selection, region_of
+    from seafront.queries.selection import Selection, region_of
     from storage.store.opening import open_store, volume_at
 
     volume = open_store(volume_at(store_of(settings)))

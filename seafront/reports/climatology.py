@@ -8,7 +8,7 @@ import numpy as np
 from processors.arrays import Field, as_field
 from processors.geometry.bins import Bins
 from processors.scene import Origin, Quantity
-from seafront.reports.selection import Selection, period_caption
+from seafront.queries.selection import Selection, period_caption
 from seafront.settings.model import Settings
 from storage.maps.canvas import MapCanvas
 from storage.maps.layers import GRADIENT_LAYERS, LAYERS

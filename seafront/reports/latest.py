@@ -7,7 +7,7 @@ from typing import Any
 
 from seafront.given_times import GivenTime, utc_time
 from seafront.products.latest_view import ViewInputs, write_latest
-from seafront.reports.selection import region_of
+from seafront.queries.selection import region_of
 from seafront.settings.model import Settings
 from storage.errors import InputError
 from storage.store.opening import open_store, volume_at

@@ -14,8 +14,8 @@ from processors.matchup.measurements import Measurements
 from processors.matchup.pairing import Pair, PairingLimits
 from processors.matchup.statistics import differences_by_kind
 from seafront.given_times import GivenTime, utc_time
+from seafront.queries.selection import Selection
 from seafront.reports.pairs import find_pairs
-from seafront.reports.selection import Selection
 from seafront.settings.model import Settings
 from storage.errors import InputError
 from storage.readers.insitu.files import read_in_situ

@@ -21,7 +21,7 @@ from processors.matchup.pairing import (
 )
 from processors.quality import FLAGS, RESTORED_FRACTION
 from processors.scene import Origin
-from seafront.reports.selection import Selection
+from seafront.queries.selection import Selection
 from storage.readers.products.netcdf import open_product
 from storage.readers.products.tiles import ZarrReader
 from storage.store.area import stored_area

@@ -12,7 +12,7 @@ from processors.geometry.bins import Bins
 from processors.l3s.night import Night
 from processors.scene import Swath
 from processors.spt.pixel_counts import pixel_classes
-from seafront.reports.selection import Selection, period_caption
+from seafront.queries.selection import Selection, period_caption
 from storage.maps.canvas import MapCanvas
 from storage.maps.layers import LAYERS
 from storage.readers.options import ReadOptions

@@ -14,8 +14,8 @@ from processors.evidence import EVIDENCE, Evidence
 from processors.geometry.tiles import SST, Box, Tile, mosaic
 from processors.l3s.collate import collate
 from processors.l3s.night import Night
+from seafront.queries.selection import Selection
 from seafront.reports.restorals import count_verdicts
-from seafront.reports.selection import Selection
 from storage.netcdf.variables import L3S_VARIABLES
 from storage.store.products import L3S, L3S_TILE
 from storage.store.tiled import L3sStore
