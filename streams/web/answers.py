@@ -10,12 +10,14 @@ from contextlib import suppress
 from dataclasses import asdict, dataclass
 from datetime import UTC, datetime
 from multiprocessing.connection import Connection
+from pathlib import PurePath
 from typing import Any
 
 from processors.boasnra.parameters import FrontParameters
 from processors.geometry.footprint import Bounds
 from processors.geometry.tiles import Tile
 from processors.l3s.night import Night
+from storage.errors import FormatError, InputError
 from storage.maps.coastlines import shores_within
 from storage.maps.layers import FADED, LARGE_ERROR_K, LINE_COLOURS, RESTORED_COLOUR, Subject
 from storage.maps.layers import WEB_LAYERS as LAYERS
@@ -26,6 +28,7 @@ from storage.volumes.volume import Volume
 from storage.writers.export.formats import FORMATS, ExportOptions
 from streams.web import downloads, drawing, overview
 from streams.web.frames import NEWEST, Frame, Frames, pass_title
+from streams.web.packed_cells import packed_cells
 from streams.web.points import point_in
 from streams.web.store_reader import StoreReader
 
@@ -83,6 +86,7 @@ class Answers:
         frame = self._frames.named(_subject(layer), name)
         described = frame and {
             **{key: getattr(frame, key) for key in ("name", "kind", "title", "state", "simulated", "version", "files")},
+            "lasting_name": frame.lasting_name,
             **{key: getattr(frame, key).isoformat() for key in ("day", "start", "end")},
             "bbox": frame.bounds and frame.bounds.bbox,
             "values": frame.products[0].kind(LAYERS[layer].variable),
@@ -107,6 +111,11 @@ class Answers:
             ],
         }
 
+    def values(self, layer: str, name: str, view: Bounds, with_restored: bool) -> bytes:
+        frame = self._frame(layer, name)
+        cells = packed_cells(frame, LAYERS[layer], view, with_restored=with_restored)
+        return _gzipped({"cells": cells, "damaged": self._damage(frame)})
+
     def range(self, layer: str, name: str, view: Bounds) -> dict[str, Any]:
         return {"range": drawing.range_within(self._frame(layer, name), LAYERS[layer], view)}
 
@@ -116,16 +125,29 @@ class Answers:
         if cell and frame.kind == "filled" and not cell["inferred"]:  # the night itself knows more of what was seen
             night = self._frames.named("sst", frame.name)
             cell = (night and point_in(night, LAYERS["sst"], lat, lon)) or cell
-        return {"cell": cell}
+        return {"cell": cell, "damaged": self._damage(frame)}
 
     def download(self, layer: str, name: str, view: Bounds, suffix: str, options: ExportOptions) -> bytes:
         if not downloads.suits(LAYERS[layer], FORMATS[suffix]):
             raise NoFrameError(f"the layer {layer} cannot be had as .{suffix}")
-        return downloads.file_of(self._frame(layer, name), LAYERS[layer], view, FORMATS[suffix], options)
+        frame = self._frame(layer, name)
+        try:
+            body = downloads.file_of(frame, LAYERS[layer], view, FORMATS[suffix], options)
+        except FormatError:
+            self._refuse_damaged(frame)  # which is then why it has no data
+            raise
+        self._refuse_damaged(frame)
+        return body
+
+    def download_name(self, layer: str, name: str) -> bytes:
+        frame = self._frame(layer, name)
+        when = f"{frame.end:%Y-%m-%dT%H%MZ}" if frame.kind == "view" else frame.name
+        return f"seafront-{layer}-{when}".encode()
 
     def activity(self) -> dict[str, Any]:
         listed = overview.activity(self.reader)
-        unreadable = [{"subject": name, "cause": cause} for name, cause in self.reader.problems.items()]
+        problems = self.reader.problems.values()
+        unreadable = [{"subject": name, "cause": cause, "time": time.isoformat()} for name, cause, time in problems]
         return listed | {"unreadable": unreadable}
 
     def overview(self, night: str | None) -> dict[str, Any]:
@@ -139,11 +161,26 @@ class Answers:
         shores = shores_within(west, east, south, north)
         return [[shore.encloses_land, shore.lon_lat.round(3).ravel().tolist()] for shore in shores]
 
+    def _damage(self, frame: Frame) -> dict[str, str]:
+        """The cause for each file of a frame that could not be read, since `_frame` found it."""
+        missed = {PurePath(name).name: cause for name, cause in self.reader.missed.items()}
+        return dict.fromkeys(frame.damaged, "is damaged") | missed
+
+    def _refuse_damaged(self, frame: Frame) -> None:
+        for name, cause in self._damage(frame).items():
+            raise InputError(frame.title, f"cannot be read whole: {name}: {cause}")
+
     def _frame(self, layer: str, name: str) -> Frame:
+        self.reader.missed.clear()
         frame = self._frames.named(_subject(layer), name)
         if frame is None:
             raise NoFrameError(f"the store has no {layer} for {name}")
         return frame
+
+
+def _gzipped(reply: Any) -> bytes:
+    """A large reply as JSON, gzipped here so that the service's own process need not do it."""
+    return gzip.compress(json.dumps(reply, allow_nan=False, separators=(",", ":")).encode(), 4, mtime=0)
 
 
 def _subject(layer: str) -> Subject:
@@ -161,14 +198,15 @@ def answer_requests(service: Connection, volume: Volume, parameters: FrontParame
     answers = Answers(volume, parameters)
     with suppress(EOFError, ConnectionError):
         while True:
-            service.send(_answer(answers, *service.recv()))
+            service.send(answer(answers, *service.recv()))
 
 
-def _answer(answers: Answers, method: str, arguments: tuple[Any, ...]) -> Answer | Exception:
+def answer(answers: Answers, method: str, arguments: tuple[Any, ...]) -> Answer | Exception:
+    """What a method of `Answers` gives or raises, in a form that can be sent to the service."""
     try:
         made = getattr(answers, method)(*arguments)
         body = made if isinstance(made, bytes) else json.dumps(made, allow_nan=False).encode()
     except Exception as error:
         error.add_note(traceback.format_exc())  # which would not survive the way to the service
         return error
-    return Answer(body, dict(answers.reader.problems))
+    return Answer(body, {name: cause for name, cause, _ in answers.reader.problems.values()})

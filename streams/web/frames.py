@@ -1,5 +1,6 @@
 """Find what the map shows for a name. Such a frame is a night, a pass, the latest view, or a day's chlorophyll."""
 
+import math
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -22,6 +23,7 @@ from storage.store.damage import parse_valid
 from storage.store.facts import FilledFacts, FrontsFacts, L3uFacts, LatestFacts
 from storage.store.ledger import digest, night_named
 from storage.store.products import FILLED, FRONTS, L3S, L3S_TILE, L3U, LATEST, MASKED, ProductId
+from storage.writers.export.grid import Cells
 from streams.web.cached_file import CachedFile
 from streams.web.cached_product import CachedProduct
 from streams.web.cached_tiles import CachedTiles
@@ -31,6 +33,7 @@ NEWEST = "latest"
 DAYS_SEARCHED = 14
 """How many of the store's days are looked through for the newest of anything."""
 
+_VIEW = "-view"
 _MAX_CHLOROPHYLL_GRANULES = 6
 _CLOCK_SKEW = timedelta(minutes=15)
 # A granule's id has its time, and says whether it is chlorophyll. So a listing alone tells them apart.
@@ -42,7 +45,7 @@ class Frame:
     """What the map shows at one step."""
 
     name: str
-    """Its name in routes. That of the latest view is always `latest`."""
+    """Its name in routes. That of the latest view is `latest`."""
     kind: Literal["view", "night", "pass", "filled", "day"]
     title: str
     day: date
@@ -55,6 +58,23 @@ class Frame:
     simulated: bool = False
     files: Mapping[str, str] = field(default_factory=dict)
     """The route of each of its products' files, by the file's name."""
+    damaged: Sequence[str] = ()
+    """The records of its parts that could not be read."""
+
+    @property
+    def lasting_name(self) -> str:
+        """A name that will still find it when there is newer data. Of a day's views, only the last is kept."""
+        return f"{self.day}{_VIEW}" if self.kind == "view" else self.name
+
+    @property
+    def time(self) -> datetime:
+        """The time in a download. That of a night is its date at 00:00, as in its file."""
+        return self.products[0].time if self.kind in ("night", "filled") else self.end
+
+    @property
+    def cell_degrees(self) -> float:
+        """The height of its finest cells."""
+        return round(min(product.cell_degrees() for product in self.products), 5)
 
     @property
     def version(self) -> str:
@@ -78,13 +98,26 @@ class Frame:
         """The part of a view that it covers, or None."""
         if (own := self.bounds) is None:
             return None
-        spans = [(max(view.west, own.west + turn), min(view.east, own.east + turn)) for turn in (-360, 0, 360)]
-        spans = [(west, east) for west, east in spans if west < east]
+        # The two can meet at both ends, as a view of the world and an area on the date line do. Take the shorter way.
+        spans = [span for span in (_span_within(view, own), _span_within(own, view)) if span]
         south, north = max(view.south, own.south), min(view.north, own.north)
         if not spans or south >= north:
             return None
-        turn = 360 * (spans[0][0] >= 180)
-        return Bounds(spans[0][0] - turn, south, spans[-1][1] - turn, north)
+        west, east = min(spans, key=lambda span: span[1] - span[0])
+        turn = 360 * (west >= 180)
+        return Bounds(west - turn, south, east - turn, north)
+
+    def cells_over(self, view: Bounds, most: int) -> Cells | None:
+        """Its cells in a view, thinned to about `most`, or None if it has none there."""
+        if (bounds := self.part_of(view)) is None:
+            return None
+        count = (bounds.east - bounds.west) * (bounds.north - bounds.south) / self.cell_degrees**2
+        # An odd multiple, so that the centre of each new cell is that of an old one.
+        step = self.cell_degrees * (math.ceil(math.sqrt(count / most)) // 2 * 2 + 1)
+        left, bottom = (math.floor(edge / step + 0.01) for edge in (bounds.west, bounds.south))
+        right, top = (math.ceil(edge / step - 0.01) for edge in (bounds.east, bounds.north))
+        rows, columns = max(1, top - bottom), max(1, right - left)
+        return Cells(round(left * step, 9), round(top * step, 9), step, step, rows, columns)
 
     def _read(self, product: CachedProduct, name: str, at: Axes) -> Field:
         if name != AGE:
@@ -100,7 +133,7 @@ class Frames:
         self._reader, self._parameters = reader, parameters
 
     def named(self, subject: Subject, name: str) -> Frame | None:
-        """The frame of a night, of a granule's id, or `latest`. Any other name raises `ValueError`."""
+        """The frame of a night, a granule's id, a date and `-view`, or `latest`. Other names raise `ValueError`."""
         return self._reader.for_a_second(("frame", subject, name), lambda: self._find(subject, name))
 
     def dates(self, subject: Subject) -> list[str]:
@@ -140,6 +173,10 @@ class Frames:
                 return next((self._pass(look) for look in self._reader.products(L3U, day, named=f"{name}.")), None)
             granules = self._chlorophyll_of(day) if subject == "chlorophyll" else []
             return self._chlorophyll([granule for granule in granules if granule.name == name], name)
+        if name.endswith(_VIEW):
+            day = date.fromisoformat(name.removesuffix(_VIEW))
+            view = self._view(name, day) if subject == "sst" else None
+            return view if view and view.day == day else None
         night = night_named(name)
         if subject == "chlorophyll":
             return self._chlorophyll(self._chlorophyll_of(night.morning), name)
@@ -147,12 +184,16 @@ class Frames:
 
     def _newest_first(self, subject: Subject) -> Iterator[Frame | None]:
         if subject == "chlorophyll":
-            yield from (self._chlorophyll(self._chlorophyll_of(day), str(day)) for day in self._chlorophyll_days())
+            # A day that is all cloud is shown only if every day is.
+            for wanted in (_saw_water, bool):
+                for day in self._chlorophyll_days():
+                    if any(map(wanted, granules := self._chlorophyll_of(day))):
+                        yield self._chlorophyll(granules, str(day))
         elif subject == "filled":
             days = self._reader.days(FILLED)[:DAYS_SEARCHED]
             yield from (self._filled(night) for night in self._nights() if night.morning in days)
         else:
-            nights, view = self._nights()[:DAYS_SEARCHED], self._view()
+            nights, view = self._nights()[:DAYS_SEARCHED], self._view(NEWEST, date.max)
             # If the service no longer updates the view, show the newer nights instead.
             kept_up = not (view and nights) or is_future(nights[0].morning) or (nights[0].morning - view.day).days < 3
             yield view if kept_up else None
@@ -169,7 +210,9 @@ class Frames:
 
     def _night(self, night: Night) -> Frame | None:
         windows = [each for each in self._reader.products(L3S_TILE, night.morning) if each.facts.night == night.name]
-        if not windows:
+        entries = (each for each in self._reader.entries(L3S_TILE, night.morning) if f"{night.name}-r" in each.name)
+        damaged = [each.name for each in entries if self._reader.product(L3S_TILE, each) is None]
+        if not (windows or damaged):
             return None
         tiles = [window for window in windows if window.facts.cells]
         checksums = {Tile.named(tile.facts.tile): tile.assets["data"].sha256 for tile in tiles}
@@ -177,8 +220,9 @@ class Frames:
         filed, key = self._reader.catalog.get(L3S, night.name), f"{L3S_TILE.folder}/{night.name}"
         return Frame(
             name=night.name, kind="night", title=night.title, day=night.morning,
-            start=min(window.start for window in windows), end=max(window.end for window in windows),
-            bounds=bounds_of_box(box) if box else None,
+            start=min((window.start for window in windows), default=night.reference_time),
+            end=max((window.end for window in windows), default=night.reference_time),
+            bounds=bounds_of_box(box) if box else None, damaged=damaged,
             products=[CachedTiles(self._reader, key, checksums, night.reference_time, self._parameters, night)],
             state=filed.facts.state if filed else "provisional", simulated=bool(filed and filed.facts.simulated),
             files=_files([filed]) | _files([self._reader.catalog.get(*ProductId(L3S, night.name).child(FRONTS))]),
@@ -198,15 +242,16 @@ class Frames:
             simulated=bool(fronts and fronts.facts.simulated), files=_files([catalog.get(MASKED, look.name), fronts]),
         )  # fmt: skip
 
-    def _view(self) -> Frame | None:
+    def _view(self, name: str, until: date) -> Frame | None:
         newest: dict[str, Product[LatestFacts]] = {}
-        for day in self._reader.days(LATEST)[:DAYS_SEARCHED]:
+        for day in [day for day in self._reader.days(LATEST) if day <= until][:DAYS_SEARCHED]:
             newest = {view.facts.region: view for view in self._reader.products(LATEST, day)} | newest
         views = sorted((view for view in newest.values() if not _is_in_the_future(view.end)), key=lambda view: view.end)
         if not views:
             return None
         return Frame(
-            name=NEWEST, kind="view", title="latest view", day=views[-1].end.date(),
+            name=name, kind="view", title="latest view" if name == NEWEST else f"view of {until}",
+            day=views[-1].end.date(),
             start=min(view.start for view in views), end=views[-1].end, bounds=_around(views),
             products=[CachedFile(self._reader, view, view.assets.get("lines"), view.end) for view in reversed(views)],
             simulated=any(view.facts.simulated for view in views), files=_files(views),
@@ -240,6 +285,7 @@ class Frames:
         return [granule for granule in named if granule.facts.quantity == "chlorophyll"]
 
     def _chlorophyll(self, granules: Sequence[Product[FrontsFacts]], name: str) -> Frame | None:
+        granules = list(filter(_saw_water, granules)) or granules
         granules, is_pass = granules[::-1][:_MAX_CHLOROPHYLL_GRANULES], bool(_GRANULE.match(name))
         if not granules:
             return None
@@ -270,6 +316,17 @@ def _files(products: Iterable[AnyProduct | None]) -> dict[str, str]:
         for product in filter(None, products)
         for name, asset in product.assets.items()
     }
+
+
+def _saw_water(granule: Product[FrontsFacts]) -> bool:
+    return bool(granule.facts.diagnostics["valid_pixels"])
+
+
+def _span_within(outer: Bounds, other: Bounds) -> tuple[float, float] | None:
+    """The first and last longitudes of `outer` that `other` has too."""
+    spans = [(max(outer.west, other.west + turn), min(outer.east, other.east + turn)) for turn in (-360, 0, 360)]
+    spans = [(west, east) for west, east in spans if west < east]
+    return (spans[0][0], spans[-1][1]) if spans else None
 
 
 def _around(products: Iterable[AnyProduct]) -> Bounds | None:

@@ -14,6 +14,7 @@ from storage.maps.layers import WEB_LAYERS as LAYERS
 from storage.maps.web_tiles import WebTile
 from storage.store.ledger import tile_named
 from storage.writers.export.formats import FORMATS, ExportOptions
+from streams.web.downloads import LEAST_STEP
 from streams.web.page_process import PageProcess
 
 _FRAME, _TILE = r"{layer}/{night:[A-Za-z0-9-]{1,140}}", r"{z:[0-9]{1,2}}/{x:[0-9]{1,7}}/{y:[0-9]{1,7}}.png"
@@ -33,6 +34,7 @@ class MapRoutes:
             web.get("/api/layers", self.layers),
             web.get(f"/api/frame/{_FRAME}", self.frame),
             web.get(f"/api/timeline/{_FRAME}", self.timeline),
+            web.get(f"/api/values/{_FRAME}", self.values),
             web.get(f"/api/range/{_FRAME}", self.range),
             web.get(f"/api/point/{_FRAME}", self.point),
             web.get("/api/activity", self.activity),
@@ -63,8 +65,11 @@ class MapRoutes:
             options = ExportOptions(units=units, step=_number(request, "step", 1))
         except ValueError as error:
             raise web.HTTPBadRequest(text=f"{error}\n") from None
+        if options.step < LEAST_STEP:
+            raise web.HTTPBadRequest(text=f"step must be {LEAST_STEP} or more; `seafront export` takes finer ones\n")
+        name = await self._process.ask(request, "download_name", layer, night)
         body = await self._process.ask(request, "download", layer, night, _area_in(request), suffix, options)
-        disposition = f'attachment; filename="seafront-{layer}-{night}.{suffix}"'
+        disposition = f'attachment; filename="{name.decode()}.{suffix}"'
         return web.Response(body=body, headers={"Content-Disposition": disposition})
 
     async def layers(self, request: web.Request) -> web.Response:
@@ -75,6 +80,10 @@ class MapRoutes:
 
     async def timeline(self, request: web.Request) -> web.Response:
         return await self._json(request, "timeline", *_frame_in(request), _area_in(request))
+
+    async def values(self, request: web.Request) -> web.Response:
+        frame, with_restored = _frame_in(request, of_values=True), request.query.get("restored") == "true"
+        return await self._gzipped(request, "values", *frame, _area_in(request), with_restored)
 
     async def range(self, request: web.Request) -> web.Response:
         return await self._json(request, "range", *_frame_in(request, of_values=True), _area_in(request))
@@ -93,10 +102,7 @@ class MapRoutes:
 
     async def cells(self, request: web.Request) -> web.Response:
         night, tile = Night.named(request.match_info["night"]), tile_named(request.match_info["tile"])
-        body = await self._process.ask(request, "cells", night, tile)
-        if "gzip" in request.headers.get("Accept-Encoding", ""):
-            return web.Response(body=body, headers={"Content-Encoding": "gzip"})
-        return web.Response(body=gzip.decompress(body))
+        return await self._gzipped(request, "cells", night, tile, media_type="application/octet-stream")
 
     async def shores(self, request: web.Request) -> web.Response:
         west, south, east, north = map(float, request.match_info["box"].split(","))
@@ -105,6 +111,14 @@ class MapRoutes:
     async def _json(self, request: web.Request, method: str, *arguments: Any, kept: str = "no-cache") -> web.Response:
         body = await self._process.ask(request, method, *arguments)
         return _tagged(request, body, "application/json", {"Cache-Control": kept})
+
+    async def _gzipped(
+        self, request: web.Request, method: str, *arguments: Any, media_type: str = "application/json"
+    ) -> web.Response:
+        body, headers = await self._process.ask(request, method, *arguments), {"Vary": "Accept-Encoding"}
+        if "gzip" in request.headers.get("Accept-Encoding", ""):
+            return _tagged(request, body, media_type, headers | {"Content-Encoding": "gzip"})
+        return _tagged(request, gzip.decompress(body), media_type, headers)
 
 
 def _frame_in(request: web.Request, *, of_values: bool = False) -> tuple[str, str]:

@@ -1,6 +1,8 @@
 """What the service has been doing: its nights, its recent granules and its failures."""
 
 import itertools
+import os
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,7 +13,7 @@ from processors.l3s.night import Night
 from storage.netcdf.variables import L3S_VARIABLES
 from storage.readers.products.tiles import ZarrReader
 from storage.store.catalog import Product
-from storage.store.dead_letters import DeadLetters
+from storage.store.dead_letters import DeadLetter, DeadLetters
 from storage.store.facts import GranuleFacts, MaskedFacts
 from storage.store.feed_states import feed_reports
 from storage.store.ledger import Ledger
@@ -31,9 +33,7 @@ def activity(reader: StoreReader) -> dict[str, Any]:
         "open_windows": len(Ledger(reader.volume).open_windows()),
         "granules": _recent_granules(reader),
         "feeds": feed_reports(reader.volume),
-        "failures": [
-            {"subject": x.subject, "cause": x.cause, "stage": x.stage, "time": x.failed_at.isoformat()} for x in letters
-        ],
+        "failures": [_failure(letter) for letter in letters],
         "regions": {name: [bounds.west, bounds.south, bounds.east, bounds.north] for name, bounds in REGIONS.items()},
     }
 
@@ -65,6 +65,14 @@ def tile_bytes(volume: Volume, night: Night, tile: Tile) -> bytes:
         L3S_VARIABLES[name].pack(np.full(tile.box.shape, np.nan) if layer is None else layer).tobytes()
         for name, layer in zip(names, layers, strict=True)
     )
+
+
+def _failure(letter: DeadLetter) -> dict[str, Any]:
+    """A failure, and whether its file is gone. One whose folder is not there either may be on another host."""
+    path = Path(letter.subject)
+    gone = path.is_absolute() and os.path.isdir(path.parent) and not os.path.lexists(path)  # noqa: PTH112
+    failed_at = letter.failed_at.isoformat()
+    return {"subject": letter.subject, "cause": letter.cause, "stage": letter.stage, "time": failed_at, "gone": gone}
 
 
 def _night(reader: StoreReader, night: Night) -> dict[str, Any]:

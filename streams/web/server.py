@@ -4,25 +4,26 @@ import asyncio
 import os
 from collections.abc import AsyncIterator
 from contextlib import ExitStack, asynccontextmanager
+from functools import partial
 from pathlib import Path
 
 from aiohttp import web
 from aiohttp.typedefs import Handler
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
-from xstatic.pkg import leaflet
 
 from storage.errors import FormatError, InputError
 from storage.store.catalog import Catalog
 from storage.store.products import PRODUCTS
 from storage.volumes.read_only import ReadOnly
+from storage.volumes.volume import Volume
 from streams.monitoring.status import store_status
 from streams.service.health import Health
 from streams.service.lifecycle import Service
+from streams.web import page_files
 from streams.web.answers import NoFrameError
 from streams.web.map_routes import MapRoutes
 from streams.web.page_process import PageProcess
 
-_PAGE = Path(__file__).parent / "page"
 _HEADERS = {
     # The browser itself then refuses any request that would leave the service.
     "Content-Security-Policy": "default-src 'self'; img-src 'self' data:; base-uri 'none'; form-action 'none'",
@@ -36,19 +37,13 @@ _PAGE_PROCESS_DELAY_S = 15
 async def serving(service: Service, health: Health) -> AsyncIterator[str]:
     """Serve the page, the tiles, the metrics and the probes over HTTP, and yield their address."""
     settings, routes, process = service.context.settings, _Routes(service, health), PageProcess(service.context)
-    app = web.Application(middlewares=[_errors_as_statuses])
-    app.on_response_prepare.append(_add_headers)
+    app = page_app(service.context.volume, process)
     app.add_routes(
         [
             web.get("/metrics", routes.metrics),
             web.get("/healthz", routes.healthz),
             web.get("/readyz", routes.readyz),
             web.get("/api/status", routes.status),
-            *MapRoutes(process).table(),
-            web.get("/products/{kind}/{name}/{asset}", routes.download),
-            web.get("/", routes.page),
-            web.static("/page", _PAGE),
-            web.static("/leaflet", leaflet.BASE_DIR),
         ]
     )
     runner = web.AppRunner(app, access_log=None, shutdown_timeout=1)
@@ -66,6 +61,15 @@ async def serving(service: Service, health: Health) -> AsyncIterator[str]:
         await asyncio.to_thread(process.stop)
 
 
+def page_app(volume: Volume, process: PageProcess) -> web.Application:
+    """The page, and the routes that need only a store."""
+    app = web.Application(middlewares=[_errors_as_statuses])
+    app.on_response_prepare.append(_add_headers)
+    products = web.get("/products/{kind}/{name}/{asset}", partial(_product_file, volume))
+    app.add_routes([*MapRoutes(process).table(), products, *page_files.table()])
+    return app
+
+
 class _Routes:
     def __init__(self, service: Service, health: Health) -> None:
         self._service, self._health, self._context = service, health, service.context
@@ -80,33 +84,31 @@ class _Routes:
     async def readyz(self, _: web.Request) -> web.Response:
         return _probe_reply(await self._health.why_not_ready(self._service), "ready")
 
-    async def page(self, _: web.Request) -> web.FileResponse:
-        return web.FileResponse(_PAGE / "index.html")
-
     async def status(self, _: web.Request) -> web.Response:
         return web.json_response(
             await asyncio.to_thread(store_status, self._context.volume, self._context.settings.nights)
         )
 
-    async def download(self, request: web.Request) -> web.StreamResponse:
-        """Send a product's file. It is found through the catalog, so that nothing else can be named."""
-        kind = PRODUCTS.get(request.match_info["kind"])
-        if kind is None or not kind.downloadable:
-            raise web.HTTPNotFound
-        product = await asyncio.to_thread(Catalog(ReadOnly(self._context.volume)).get, kind, request.match_info["name"])
-        asset = product.assets.get(request.match_info["asset"]) if product else None
-        if asset is None:
-            raise web.HTTPNotFound
-        with ExitStack() as stack:
-            path = await asyncio.to_thread(stack.enter_context, self._context.volume.local(asset.key))
-            file = stack.enter_context(path.open("rb"))
-            disposition = {"Content-Disposition": f'attachment; filename="{Path(asset.key).name}"'}
-            response = web.StreamResponse(headers=disposition)
-            response.content_length = os.fstat(file.fileno()).st_size
-            await response.prepare(request)
-            while request.method != "HEAD" and (block := await asyncio.to_thread(file.read, 1 << 20)):
-                await response.write(block)
-        return response
+
+async def _product_file(volume: Volume, request: web.Request) -> web.StreamResponse:
+    """Send a product's file. It is found through the catalog, so that nothing else can be named."""
+    kind = PRODUCTS.get(request.match_info["kind"])
+    if kind is None or not kind.downloadable:
+        raise web.HTTPNotFound
+    product = await asyncio.to_thread(Catalog(ReadOnly(volume)).get, kind, request.match_info["name"])
+    asset = product.assets.get(request.match_info["asset"]) if product else None
+    if asset is None:
+        raise web.HTTPNotFound
+    with ExitStack() as stack:
+        path = await asyncio.to_thread(stack.enter_context, volume.local(asset.key))
+        file = stack.enter_context(path.open("rb"))
+        disposition = {"Content-Disposition": f'attachment; filename="{Path(asset.key).name}"'}
+        response = web.StreamResponse(headers=disposition)
+        response.content_length = os.fstat(file.fileno()).st_size
+        await response.prepare(request)
+        while request.method != "HEAD" and (block := await asyncio.to_thread(file.read, 1 << 20)):
+            await response.write(block)
+    return response
 
 
 @web.middleware

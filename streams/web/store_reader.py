@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable, Hashable
 from datetime import UTC, date, datetime, timedelta
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from cachetools import LRUCache, TTLCache
 
@@ -23,16 +23,26 @@ _LISTING_S, _RETRY_S, _REPORTED_S = 1, 10, 60
 _SETTLED_S = 2
 
 
+class Problem(NamedTuple):
+    """A file that could not be read."""
+
+    name: str
+    cause: str
+    time: datetime
+
+
 class StoreReader:
     """Reads a store for one thread, in bounded memory, and changes nothing in it."""
 
     def __init__(self, volume: Volume) -> None:
         self.volume = ReadOnly(volume)
         self.catalog = Catalog(self.volume)
-        self.problems: TTLCache[str, str] = TTLCache(100, _REPORTED_S)
+        self.problems: TTLCache[str, Problem] = TTLCache(100, _REPORTED_S)
         """What is wrong with each file that could not be read lately."""
+        self.missed: dict[str, str] = {}
+        """The cause for each file that was wanted but not read, since this was last cleared."""
         self._loaded: LRUCache[Hashable, Any] = LRUCache(_MAX_BYTES, getsizeof=_size)
-        self._failed: TTLCache[Hashable, None] = TTLCache(5000, _RETRY_S)
+        self._failed: TTLCache[Hashable, Problem] = TTLCache(5000, _RETRY_S)
         self._items: LRUCache[Entry, Any] = LRUCache(_MAX_ITEMS)
         self._fresh: TTLCache[Hashable, Any] = TTLCache(200, _LISTING_S)
 
@@ -42,9 +52,11 @@ class StoreReader:
             try:
                 self._loaded[key] = load()
             except InputError as error:
-                self._failed[key], self.problems[error.name] = None, error.cause
+                self._failed[key] = self._note(error.name, error.cause)
             except FileNotFoundError as error:
-                self._failed[key], self.problems[str(error.filename or error)] = None, "is missing"
+                self._failed[key] = self._note(str(error.filename or error), "is missing")
+        if problem := self._failed.get(key):
+            self.missed[problem.name] = problem.cause
         found: T | None = self._loaded.get(key)
         return found
 
@@ -73,8 +85,13 @@ class StoreReader:
         if found and time.time() - entry.modified_s > _SETTLED_S:
             self._items[entry] = found
         while self.volume.damaged:
-            self.problems[self.volume.uri(self.volume.damaged.pop())] = "is damaged"
+            self._note(self.volume.uri(self.volume.damaged.pop()), "is damaged")
         return found
+
+    def _note(self, name: str, cause: str) -> Problem:
+        since = known.time if (known := self.problems.get(name)) else datetime.now(UTC)
+        problem = self.problems[name] = Problem(name, cause, since)
+        return problem
 
 
 def is_future(day: date) -> bool:
