@@ -9,8 +9,6 @@ INSTALL := $(if $(UV),uv pip install --python $(BIN)/python,$(BIN)/python -m pip
 # One line for each package, where pip would print five.
 PROGRESS := $(if $(UV),,| awk '/^Collecting/ { print "  " $$2; fflush() } /^Installing collected/ { print "Unpacking them."; fflush() }')
 
-VALIDATIONS := spt upwelling sea bands first_mask fronts bridging l3s pyramid fog latest daily area fill confidence buoys
-
 # Without its bytecode, each process would spend seconds parsing the libraries.
 unexport PYTHONDONTWRITEBYTECODE
 
@@ -47,9 +45,8 @@ lint: $(INSTALLED)
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-# One that lacks a real file says so, and the rest still run.
 validate: $(INSTALLED)
-	@status=0; for name in $(VALIDATIONS); do $(BIN)/python -m benchmarks.validate_$$name || status=1; done; exit $$status
+	$(BIN)/python -m benchmarks.accuracy
 
 bench: $(INSTALLED)
 	@$(INSTALL) --constraint requirements.lock --editable '.[peers]' $(PROGRESS)

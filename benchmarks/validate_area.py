@@ -8,7 +8,8 @@ from unittest.mock import patch
 import numpy as np
 
 import seafront
-from benchmarks.real_data import DATA
+from benchmarks.accuracy import Section, at_most, publish
+from benchmarks.real_data import real_file
 from benchmarks.speed import full_granule
 from benchmarks.tables import print_table
 from benchmarks.timing import whole_process
@@ -29,6 +30,8 @@ _COMPARED = {
     "composite cells, by over 0.01 K": ("l3s.nc", SST, 0.015),
 }
 """Each is a file, an image in it, and its tolerance. SST is stored in steps of 0.01 K."""
+_BOUNDS = (0.005, 0.02, 0.04, 0.04, 0.007)
+"""The largest share of each that may differ."""
 _REAL = {"Terra": "l2p/SS_MODIS_T-*", "Aqua": "nasa-mask/MODIS_A-*"}
 
 
@@ -81,15 +84,18 @@ def areas_in(granule: Path, side: float) -> list[Area]:
     return [Area.parse([west, south, west + side, south + side]) for west, south in corners]
 
 
-def rows_for(title: str, granules: Sequence[Path], side: float, folder: Path) -> Iterator[tuple[object, ...]]:
+def shares_differing(granules: Sequence[Path], side: float, folder: Path) -> dict[int, list[float]]:
+    """For each margin, the share of each thing compared that differs, in three areas together."""
     made_from(granules, folder / "whole", None)
+    shares = {}
     for margin in _MARGINS_PX:
         counts = np.zeros((len(_COMPARED), 2), int)
         for area in areas_in(granules[0], side):
             with patch.object(area_jobs, "SWATH_MARGIN_PX", margin):
                 made_from(granules, folder / "part", area)
             counts += list(differences(folder / "whole", folder / "part", area))
-        yield title, margin, *(f"{differing / max(of, 1):.2%} of {of:,}" for differing, of in counts)
+        shares[margin] = [differing / max(of, 1) for differing, of in counts]
+    return shares
 
 
 def main() -> None:
@@ -98,10 +104,18 @@ def main() -> None:
         granules = [folder / f"{look}.nc" for look in range(2)]
         for look, path in enumerate(granules):
             write_observation(path, full_granule(look=look))
-        rows = list(rows_for("simulated VIIRS", granules, 5, folder))
+        found = {"simulated VIIRS": shares_differing(granules, 5, folder)}
         for title, pattern in _REAL.items():
-            rows += rows_for(f"real {title}", sorted(DATA.glob(pattern)), 1.5, folder)
-        print_table("What differs in three areas", ("granules", "margin", *_COMPARED), rows)
+            found[f"real {title}"] = shares_differing([real_file(pattern)], 1.5, folder)
+        print_table(
+            "What differs in three areas",
+            ("granules", "margin", *_COMPARED),
+            (
+                (title, margin, *(f"{share:.2%}" for share in shares))
+                for title, by_margin in found.items()
+                for margin, shares in by_margin.items()
+            ),
+        )
         costs = {}
         for area in (None, areas_in(granules[0], 5)[1]):
             flags = ("--area", area) if area else ()
@@ -110,6 +124,15 @@ def main() -> None:
             costs[area] = (*cost, sum(path.stat().st_size for path in store.rglob("*") if path.is_file()))
         ratios = [f"{part / whole:.2f}" for whole, part in zip(*costs.values(), strict=True)]
         print_table("`run` on one granule, with the area over without", ("time", "peak memory", "store"), [ratios])
+    worst = np.max([by_margin[area_jobs.SWATH_MARGIN_PX] for by_margin in found.values()], axis=0)
+    method = (
+        "Products that are made for an area are compared with the whole granule's. Each figure is the worst of two"
+        " real MODIS granules and a simulated VIIRS one."
+    )
+    rows = [
+        (name, at_most(share, bound, style=".1%")) for name, share, bound in zip(_COMPARED, worst, _BOUNDS, strict=True)
+    ]
+    publish("area", Section("Keeping to an area", "Partly simulated", method, ("product", "share that differs"), rows))
 
 
 if __name__ == "__main__":

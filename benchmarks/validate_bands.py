@@ -7,6 +7,7 @@ from typing import Annotated
 import numpy as np
 import typer
 
+from benchmarks.accuracy import Section, at_least, at_most, publish
 from benchmarks.real_clouds import AQUA, read_swath
 from benchmarks.restoral_scenes import (
     FOG,
@@ -18,7 +19,7 @@ from benchmarks.restoral_scenes import (
     Score,
     simulated,
 )
-from benchmarks.tables import print_table, verdict
+from benchmarks.tables import print_table
 from processors.spt.bands import judge_by_bands
 from processors.spt.parameters import SptParameters
 from processors.spt.restore import Restoral, restore_clear_sky
@@ -28,6 +29,8 @@ NIGHT_FOG = replace(FOG, bands=True)
 # Of a change in SST, the share that reaches the sensor through moist air.
 _TRANSMITTANCE = {"4um": 0.85, "11um": 0.7, "12um": 0.58}
 _CLOUD_BELOW_K = 275
+_BOUNDS = ((3, 90), (3, 88), (60, 88), (1, 83))
+"""For each row: the most percent of cloud in the restored, and the least of the rejected sea back."""
 
 
 def through_moist_air(scene: Observation) -> Observation:
@@ -75,30 +78,34 @@ def main(
 ) -> None:
     seeds, masks = (TUNING_SEEDS, TUNING_MASKS) if tuning else (HELD_OUT_SEEDS, tuple(MASK_TITLES))
     seeds = seeds[::every]
-    results = {f"night, {MASK_TITLES[mask]} mask": without_and_with_bands(NIGHT_FOG, mask, seeds) for mask in masks}
-    targets = {
-        f"{name}: at most 3% cloud, for at most 5 points": after.cloud <= 3 and before.recall - after.recall <= 5
-        for name, (before, after) in results.items()
+    night = [without_and_with_bands(NIGHT_FOG, mask, seeds) for mask in masks]
+    results = {
+        "night, the worst of the masks": night,
+        "night, moist air": [without_and_with_bands(NIGHT_FOG, "acspo", seeds, through_moist_air)],
     }
-    results["night, moist air"] = without_and_with_bands(NIGHT_FOG, "acspo", seeds, through_moist_air)
     for name, hour in (("dawn", 13), ("day", 21)):
         overpass = replace(NIGHT_FOG, start=NIGHT_FOG.start.replace(hour=hour, minute=10))
-        results[name] = without_and_with_bands(overpass, "acspo", seeds)
-    print_table(
-        f"A sky a fifth fog over {len(seeds)} simulated seas, without and with the bands",
-        ("scenes", "false alarms back", "cloud among the restored"),
-        (
-            (name, f"{before.recall:.1f}% → {after.recall:.1f}%", f"{before.cloud:.1f}% → {after.cloud:.1f}%")
-            for name, (before, after) in results.items()
-        ),
-    )
+        results[name] = [without_and_with_bands(overpass, "acspo", seeds)]
     print_table(
         "The second retrieval of the real Aqua granule",
         ("pixels", "confirmed", "refuted"),
         ((name, *(f"{share:.1%}" for share in row.values())) for name, row in second_retrieval_verdicts().items()),
     )
-    print_table("Targets", ("target", ""), ((name, verdict(met)) for name, met in targets.items()))
-    raise typer.Exit(0 if all(targets.values()) else 1)
+    rows = [
+        (
+            name,
+            f"{max(before.cloud for before, _ in scores):.1f}",
+            at_most(max(after.cloud for _, after in scores), cloud_bound, style=".1f"),
+            at_least(min(after.recall for _, after in scores), recall_bound, style=".1f"),
+        )
+        for (name, scores), (cloud_bound, recall_bound) in zip(results.items(), _BOUNDS, strict=True)
+    ]
+    method = (
+        f"A fifth of the sky is fog, over {len(seeds)} seas. The limit for sunlight was chosen on the last row's"
+        " scenes. The band tests have not been tried on real fog, or on real bands at night."
+    )
+    header = ("light", "cloud in the restored, without bands (%)", "with them (%)", "rejected sea back (%)")
+    publish("bands", Section("Fog with bands", "Simulated", method, header, rows), trial=tuning or every > 1)
 
 
 if __name__ == "__main__":

@@ -8,8 +8,9 @@ import numpy as np
 import typer
 from scipy import ndimage
 
+from benchmarks.accuracy import Section, at_least, publish
 from benchmarks.real_data import gulf_stream_series
-from benchmarks.tables import print_table, verdict
+from benchmarks.tables import print_table
 from benchmarks.validate_cloud_edges import UNBRIDGED
 from processors.arrays import Field, Mask, as_field, keep_where
 from processors.boasnra.detect import Fronts, detect_fronts
@@ -151,12 +152,20 @@ def main() -> None:
             for name, row in table.items()
         ),
     )
-    targets = {
-        f"{share} in 90% of cells, as a mean of the cuts": np.mean([row[0][share] for row in table.values()]) >= 0.9
-        for share in ("found", "right")
-    }
-    print_table("Targets", ("target", ""), ((name, verdict(bool(met))) for name, met in targets.items()))
-    raise typer.Exit(0 if all(targets.values()) else 1)
+    shares = np.array([[(each["found"], each["right"]) for each in row] for row in table.values()])
+    bridged, peer = np.stack([shares.mean(axis=0), shares.min(axis=0)], axis=-1).reshape(len(methods), -1)
+    bounds = (0.9, 0.66, 0.95, 0.8)
+    rows = [
+        ("Seafront", *(at_least(share, bound, style=".0%") for share, bound in zip(bridged, bounds, strict=True))),
+        ("the peer", *(f"{share:.0%}" for share in peer)),
+    ]
+    method = (
+        f"Ribbons of {len(CUTS)} kinds, up to 10 cells wide, are cut along the fronts of {len(days)} clear days of the"
+        " Gulf Stream series. A line cell is right within two cells of the uncut day's. The peer fills each gap from"
+        " its nearest cell, with no rule against land, wide cloud or cold fringes."
+    )
+    header = ("method", "hidden line found", "in the worst kind", "drawn line right", "in the worst kind")
+    publish("bridging", Section("Fronts through a masked ribbon", "Real", method, header, rows))
 
 
 if __name__ == "__main__":

@@ -14,8 +14,9 @@ import pandas as pd
 import xarray
 
 import seafront
+from benchmarks.accuracy import Section, at_most, publish
 from benchmarks.real_data import gulf_stream_series, real_file
-from benchmarks.tables import print_table, verdict
+from benchmarks.tables import print_table
 from processors.geometry.tiles import CELL_DEGREES, SST
 from processors.matchup.pairing import PairingLimits
 from processors.matchup.statistics import Differences
@@ -25,7 +26,7 @@ _OWN_CELL_KM = 1.5
 _AGREEMENT_K = 0.03
 
 
-def main() -> int:
+def main() -> None:
     reports = pd.read_csv(real_file("in-water/ndbc_*.csv"), parse_dates=["time"], dtype={"station": str})
     noon = reports["time"].dt.floor("D") + pd.Timedelta(hours=12)
     means = reports.groupby(["station", noon])[["lat", "lon", "water_c"]].mean().reset_index()
@@ -45,11 +46,15 @@ def main() -> int:
         ((name, row["count"], *(f"{value:.2f}" for value in list(row.values())[1:])) for name, row in rows.items()),
     )
     matched, indexed, *_ = (np.array([row["median"], row["deviation"]]) for row in rows.values())
-    agree = bool((np.abs(matched - indexed) <= _AGREEMENT_K).all())
-    print(f"\nThe first two agree within {_AGREEMENT_K} K in median and deviation: {verdict(agree)}")
     by_buoy = _of_buoys(daily).groupby(level=0).std()
-    print("Each buoy's deviation (K):", ", ".join(f"{name} {k:.2f}" for name, k in by_buoy.sort_values().items()))
-    return 0 if agree else 1
+    print("\nEach buoy's deviation (K):", ", ".join(f"{name} {k:.2f}" for name, k in by_buoy.sort_values().items()))
+    method = (
+        "`matchup` pairs the Gulf Stream series with buoys' daily means, and must agree with plain indexing. This tests"
+        " the pairing, and not Seafront's own composites."
+    )
+    header = ("pairs", "median (K)", "deviation (K)", "from plain indexing (K)")
+    figures = (f"{matched[0]:+.2f}", f"{matched[1]:.2f}", at_most(np.abs(matched - indexed).max(), _AGREEMENT_K))
+    publish("buoys", Section("Pairing with buoys", "Real", method, header, [(len(_of_buoys(daily)), *figures)]))
 
 
 def _of_buoys(differences: pd.Series) -> pd.Series:
@@ -91,4 +96,4 @@ def _indexed(means: pd.DataFrame) -> tuple[list[float], list[str]]:
 
 
 if __name__ == "__main__":
-    raise SystemExit(main())
+    main()

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from benchmarks.accuracy import Row, Section, at_least, at_most
 from benchmarks.front_scenes import FRINGES, HELD_OUT_SEEDS, noisy_sea, with_cloud
 from benchmarks.real_data import real_file
 from benchmarks.tables import print_table
@@ -30,6 +31,8 @@ METHODS = {
     "the ATBD's dilation and full SNRA": ATBD,
 }
 _NEAR_CLOUD_PX = 8
+_BOUNDS = {"grid": (75, 0.72), "VIIRS": (50, 0.3), "VIIRS edge": (10, 0.19), "MODIS": (15, 0.22)}
+"""For each view: the most false front pixels, and the least share of the true fronts."""
 
 
 class NoaaAgreement(NamedTuple):
@@ -86,34 +89,59 @@ def edge_score(view: str, fringe: str, parameters: FrontParameters, seeds: Itera
     return EdgeScore(counts[0] / counts[1], counts[2] / counts[3], int(counts[4]), int(counts[5]))
 
 
-def report() -> None:
-    """Print the tables of agreement with NOAA, and of false fronts near cloud."""
+def report() -> tuple[Section, Section]:
+    """Print each method's agreement with NOAA and its false fronts near cloud, and return the default's sections."""
     agreements = {name: agreement_with_noaa(parameters) for name, parameters in METHODS.items()}
+    rows: dict[str, list[object]] = {
+        name: [name, *(f"{x:.0%}" for x in (*found[:3], found.f1)), f"{found.correlation:.2f}"]
+        for name, found in agreements.items()
+    }
+    header = ("method", "clear cells with a gradient", "ours near theirs", "theirs found", "F1", "gradients correlate")
+    print_table("On NOAA's real L3U", header, rows.values())
+    ours = agreements["default"]
+    rows["default"][4:] = at_least(ours.f1, 0.6, style=".0%"), at_least(ours.correlation, 0.95)
+    noaa_method = (
+        "One gridded VIIRS granule carries NOAA's own fronts. Two front cells agree within a cell, and F1 is the"
+        " harmonic mean of the two shares that do. The rules for the edge of cloud were chosen partly on this granule."
+    )
+    edge_method = (
+        "A third of the sky is masked, and 0.3 to 1.5 K of cooling leaks past the mask. The counts are of false front"
+        f" pixels near three kinds of cloud edge, in {len(HELD_OUT_SEEDS)} scenes of 320 by 320 pixels each."
+    )
+    edge_header = ("view", "false pixels", "with no rules for the edge", "true fronts found")
+    shown = [rows[name] for name in ("default", "unbridged", "the ATBD's dilation and full SNRA")]
+    return (
+        Section("Fronts beside NOAA's", "Real", noaa_method, header, shown),
+        Section("False fronts beside cloud", "Simulated", edge_method, edge_header, list(map(_edge_row, _BOUNDS))),
+    )
+
+
+def _edge_row(view: str) -> Row:
+    """Print each method's scores in one view, and return the default's."""
+    scores = {
+        name: [edge_score(view, fringe, parameters, HELD_OUT_SEEDS) for fringe in FRINGES]
+        for name, parameters in METHODS.items()
+    }
     print_table(
-        "On NOAA's real L3U",
-        ("method", "clear cells with a gradient", "ours near theirs", "theirs found", "F1", "correlation"),
+        f"Simulated {view}: false front pixels / false gradients over 0.1 K/km, near cloud",
+        ("method", *FRINGES, "clear pixels with a gradient", "true fronts found"),
         (
-            (name, *(f"{x:.1%}" for x in (*found[:3], found.f1)), f"{found.correlation:.3f}")
-            for name, found in agreements.items()
+            (
+                name,
+                *(f"{score.false_front_px} / {score.false_gradient_px}" for score in found),
+                *(f"{share:.0%}" for share in np.mean(found, axis=0)[:2]),
+            )
+            for name, found in scores.items()
         ),
     )
-    for view in ("grid", "VIIRS", "VIIRS edge", "MODIS"):
-        scores = {
-            name: [edge_score(view, fringe, parameters, HELD_OUT_SEEDS) for fringe in FRINGES]
-            for name, parameters in METHODS.items()
-        }
-        print_table(
-            f"Simulated {view}: false front pixels / false gradients over 0.1 K/km, near cloud",
-            ("method", *FRINGES, "clear pixels with a gradient", "true fronts found"),
-            (
-                (
-                    name,
-                    *(f"{score.false_front_px} / {score.false_gradient_px}" for score in found),
-                    *(f"{share:.0%}" for share in np.mean(found, axis=0)[:2]),
-                )
-                for name, found in scores.items()
-            ),
-        )
+    ours, unguarded = scores["default"], scores["unbridged, without either"]
+    most_false, least_found = _BOUNDS[view]
+    return (
+        view,
+        at_most(sum(score.false_front_px for score in ours), most_false, style="d"),
+        sum(score.false_front_px for score in unguarded),
+        at_least(float(np.mean([score.recall for score in ours])), least_found, style=".0%"),
+    )
 
 
 @cache
@@ -122,7 +150,3 @@ def _noaa_l3u() -> tuple[Scene, Field, Mask]:
         names = "sst_gradient_magnitude", "sst_front_position"
         magnitude, position = (source.read(name, source.extent) for name in names)
         return source.scene(), magnitude, position == 1
-
-
-if __name__ == "__main__":
-    report()

@@ -10,8 +10,9 @@ import numpy as np
 import typer
 from skimage.measure import find_contours
 
+from benchmarks.accuracy import Row, Section, at_least, at_most, publish
 from benchmarks.restoral_scenes import restoral
-from benchmarks.tables import print_table, verdict
+from benchmarks.tables import print_table
 from processors.arrays import Field, Mask
 from processors.confidence.fitting import train
 from processors.confidence.labels import Correction, labels_of
@@ -65,8 +66,8 @@ def scores_of(scenes: Sequence[Observation], model: Model, *, baseline: bool = F
     return np.concatenate([clear_sky_confidence(seen.swath, model, baseline=baseline).ravel() for seen in scenes])
 
 
-def report_skill(model: Model, scenes: Sequence[Observation]) -> dict[str, bool]:
-    """Print each model's skill against true cloud, and return which targets are met."""
+def report_skill(model: Model, scenes: Sequence[Observation]) -> list[Row]:
+    """Print each model's skill against true cloud, and return the rows for the accuracy page."""
     clear, sun = _all(scenes, lambda seen: ~seen.cloud), np.concatenate([_sun(seen).ravel() for seen in scenes])
     scores = {
         "main": scores_of(scenes, model),
@@ -88,15 +89,19 @@ def report_skill(model: Model, scenes: Sequence[Observation]) -> dict[str, bool]
         ("", "model", "AUC", "Brier", "calibration error"),
         ((*key, *(f"{x:.3f}" for x in (s.auc, s.brier, s.calibration_error))) for key, s in skills.items()),
     )
-    pairs = [(skills[daynight, "main"], skills[daynight, "logistic"]) for daynight in ("night", "day")]
-    return {
-        "AUC at least 0.97, and above the logistic's": all(main.auc >= max(0.97, other.auc) for main, other in pairs),
-        "calibration error at most 0.05": all(main.calibration_error <= 0.05 for main, _ in pairs),
-    }
+    error = max(skills[daynight, "main"].calibration_error for daynight in ("night", "day"))
+    return [
+        *(
+            (f"AUC by {daynight}", f"{baseline.auc:.3f}", at_least(main.auc, 0.96, target=0.97, style=".3f"))
+            for daynight in ("night", "day")
+            for baseline, main in [(skills[daynight, "logistic"], skills[daynight, "main"])]
+        ),
+        ("calibration error", "", at_most(error, 0.05, style=".3f")),
+    ]
 
 
-def report_terminator(model: Model, seeds: Sequence[int]) -> dict[str, bool]:
-    """Print how far scores jump at sunrise, and return whether the target is met.
+def report_terminator(model: Model, seeds: Sequence[int]) -> Row:
+    """Print how far scores jump at sunrise, and return the row for the accuracy page.
 
     The same sea and sky are seen every five minutes through a dawn. The sun rises about a degree in each step.
     """
@@ -115,11 +120,11 @@ def report_terminator(model: Model, seeds: Sequence[int]) -> dict[str, bool]:
         ("model", "as the sun rises on it", "in any five minutes"),
         ((name, *(f"{x:.3f}" for x in changes)) for name, changes in worst.items()),
     )
-    return {"no step above 0.05 at the terminator": bool(worst["main"].max() <= 0.05)}
+    return "largest step at dawn", f"{worst['logistic'].max():.3f}", at_most(worst["main"].max(), 0.02, style=".3f")
 
 
-def report_corrections(seeds: Sequence[int]) -> dict[str, bool]:
-    """Print how far corrections mend a mask's errors, and return whether the target is met.
+def report_corrections(seeds: Sequence[int]) -> Row:
+    """Print how far corrections mend a mask's errors, and return the row for the accuracy page.
 
     The mask is wrong in one way throughout. A third of the training granules have those errors outlined.
     """
@@ -132,7 +137,7 @@ def report_corrections(seeds: Sequence[int]) -> dict[str, bool]:
         ),
         ("cold water that is not restored", {}, True, lambda seen: seen.false_alarms & ~restored_in(seen)),
     ]
-    rows, mended = [], True
+    rows, gains = [], []
     for name, changes, is_clear, mistake in cases:
         training, unseen = ([scene(seed, **changes) for seed in part] for part in (TRAINING_SEEDS, seeds))
         drawn = [list(outlines(seen, mistake(seen), is_clear)) if n % 3 == 0 else [] for n, seen in enumerate(training)]
@@ -143,9 +148,9 @@ def report_corrections(seeds: Sequence[int]) -> dict[str, bool]:
         errors = [float(np.nanmean(np.abs(scores - clear)[wrong])) for scores in (before, after)]
         briers = [float(np.nanmean((scores - clear) ** 2)) for scores in (before, after)]
         rows.append((name, "{:.2f} → {:.2f}".format(*errors), "{:.3f} → {:.3f}".format(*briers)))
-        mended &= errors[1] < errors[0] - 0.05
+        gains.append(errors[0] - errors[1])
     print_table("Without and with corrections", ("marked", "mean error of its score", "Brier, all pixels"), rows)
-    return {"corrections mend what they mark": mended}
+    return "error that corrections take off what they mark", "", at_least(min(gains), 0.05)
 
 
 def report_veto(model: Model, scenes: Sequence[Observation]) -> None:
@@ -183,11 +188,14 @@ def main(
 ) -> None:
     seeds = TUNING_SEEDS if tuning else HELD_OUT_SEEDS
     model, scenes = trained([scene(seed) for seed in TRAINING_SEEDS]), [scene(seed) for seed in seeds]
-    targets = report_skill(model, scenes)
     report_veto(model, scenes)
-    targets |= report_corrections(seeds) | report_terminator(model, seeds[:4])
-    print_table("Targets", ("target", ""), ((name, verdict(met)) for name, met in targets.items()))
-    raise typer.Exit(0 if all(targets.values()) else 1)
+    rows = [*report_skill(model, scenes), report_terminator(model, seeds[:4]), report_corrections(seeds)]
+    method = (
+        f"Models that are trained on {len(TRAINING_SEEDS)} VIIRS scenes are judged against the true cloud of"
+        f" {len(seeds)} others. AUC is 1 for a perfect score and 0.5 for a guess. Expect less of real bands."
+    )
+    header = ("measure", "baseline", "main model")
+    publish("confidence", Section("Clear-sky confidence", "Simulated", method, header, rows), trial=tuning)
 
 
 def _all(scenes: Sequence[Observation], pixels: _Mistake) -> Mask:

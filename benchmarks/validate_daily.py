@@ -5,8 +5,8 @@ from datetime import date
 
 import numpy as np
 
+from benchmarks.accuracy import Section, at_most, publish
 from benchmarks.real_looks import hatteras_passes
-from benchmarks.tables import print_table
 from processors.arrays import Field, keep_where
 from processors.geometry.tiles import SST
 from processors.l3s.collate import collate
@@ -30,14 +30,15 @@ def _warming_left(passes: Sequence[Look], day: date, *, remove_warming: bool) ->
 
 def main() -> None:
     passes = hatteras_passes()
-    print_table(
-        "The daily composite less the night's",
-        ("day", "as seen", "with the warming taken off"),
-        (
-            (day, *(f"{_warming_left(passes, day, remove_warming=remove):+.2f} K" for remove in (False, True)))
-            for day in _DAYS
-        ),
+    seen, corrected = (
+        max(abs(_warming_left(passes, day, remove_warming=remove)) for day in _DAYS) for remove in (False, True)
     )
+    method = (
+        f"On {len(_DAYS)} days off Cape Hatteras, the daily composite's mean is compared with the night's. Those days"
+        " had little warming, so strong warming has been tested only in simulation."
+    )
+    rows = [("as seen", f"{seen:.2f}"), ("with the warming taken off", at_most(corrected, 0.06))]
+    publish("daily", Section("The day's warming", "Real", method, ("composite", "largest difference (K)"), rows))
 
 
 if __name__ == "__main__":

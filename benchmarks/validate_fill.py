@@ -8,9 +8,10 @@ import numpy as np
 import typer
 from scipy import ndimage
 
+from benchmarks.accuracy import Section, at_least, at_most, publish
 from benchmarks.real_data import gulf_stream_series
 from benchmarks.simple_fills import dineof, last_seen, last_seen_and_residual
-from benchmarks.tables import print_table, verdict
+from benchmarks.tables import print_table
 from processors.arrays import Field, Mask, keep_where
 from processors.boasnra.detect import Fronts, detect_fronts
 from processors.boasnra.parameters import FrontParameters
@@ -92,8 +93,8 @@ def boa(grid: Grid) -> Fronts:
     return detect_fronts(grid, FrontParameters())
 
 
-def report_errors(cases: list[tuple[Trial, Filling]]) -> float:
-    """Print each method's error in the gaps, and return ours over that of the fair peer."""
+def report_errors(cases: list[tuple[Trial, Filling]]) -> dict[str, float]:
+    """Print each method's error in the gaps, and return its mean."""
     days = gulf_stream_series("L3S").sst
     methods: dict[str, Callable[[Trial, Filling], Field]] = {
         "last seen value": lambda trial, _: last_seen(days[: trial.index]),
@@ -123,11 +124,11 @@ def report_errors(cases: list[tuple[Trial, Filling]]) -> float:
     )
     sizes = np.concatenate([(np.abs(fill.sst - trial.truth) / fill.error_k)[trial.scored] for trial, fill in cases])
     print(f"\nWithin one `fill_error`: {np.mean(sizes < 1):.0%}; within two: {np.mean(sizes < 2):.0%}")
-    return float(errors["Seafront"].mean() / errors[_FAIR_PEER].mean())
+    return {name: float(error.mean()) for name, error in errors.items()}
 
 
-def report_fronts(cases: list[tuple[Trial, Filling]]) -> float:
-    """Print each method's scores for fronts in the gaps, and return our density along the seam."""
+def report_fronts(cases: list[tuple[Trial, Filling]]) -> tuple[float, float, float]:
+    """Print each method's scores for fronts in the gaps, and return ours."""
     usual = MmfParameters()
     scores = {
         "MMF": front_scores(cases, mmf(usual), mmf(usual)),
@@ -144,7 +145,7 @@ def report_fronts(cases: list[tuple[Trial, Filling]]) -> float:
         ("method", "precision", "recall", "F1", "density on the seam"),
         ((name, *(f"{x:.3f}" for x in (p, r, 2 * p * r / (p + r), seam))) for name, (p, r, seam) in scores.items()),
     )
-    return scores["MMF"][2]
+    return scores["MMF"]
 
 
 def main(
@@ -152,10 +153,19 @@ def main(
 ) -> None:
     keep_freed_memory()
     cases = [(trial, trial.filled()) for trial in trials(held_out=not tuning)]
-    ratio, seam_density = report_errors(cases), report_fronts(cases)
-    targets = {"error at most 0.9 of the fair peer's": ratio <= 0.9, "seam at most 1.5": seam_density <= 1.5}
-    print_table("Targets", ("target", ""), ((name, verdict(met)) for name, met in targets.items()))
-    raise typer.Exit(0 if all(targets.values()) else 1)
+    errors, (precision, recall, seam_density) = report_errors(cases), report_fronts(cases)
+    rows = [
+        *((f"RMS error (K): {name}", f"{errors[name]:.2f}") for name in ("DINEOF", "last seen value", _FAIR_PEER)),
+        ("RMS error (K): Seafront", at_most(errors["Seafront"], 0.53)),
+        ("fronts in the gaps that are right", at_least(precision, 0.6, style=".0%")),
+        ("true fronts in the gaps that are found", at_least(recall, 0.47, style=".0%")),
+        ("fronts along the seam, over the uncut day's", at_most(seam_density, 1.1)),
+    ]
+    method = (
+        f"Real cloud of other days is cut out of {len(cases)} clear days of the Gulf Stream series, which are filled"
+        " from earlier days. DINEOF is the usual method. A front is right within two cells of the uncut day's."
+    )
+    publish("fill", Section("Filled gaps", "Real", method, ("measure", "figure"), rows), trial=tuning)
 
 
 def _grid(sst: Field, filled: Mask | None) -> Grid:

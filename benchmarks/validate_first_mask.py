@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 import typer
 
+from benchmarks.accuracy import Section, at_least, at_most, publish
 from benchmarks.gulf_stream_scenes import clear_days, gulf_stream_scene
 from benchmarks.real_clouds import AQUA, CLOUDS, read_swath
-from benchmarks.tables import print_table, verdict
+from benchmarks.tables import print_table
 from processors.arrays import Mask
 from processors.geometry.tiles import SST
 from processors.l3u.gridding import grid_scene
@@ -64,14 +65,6 @@ def main() -> None:
         "the mask alone, 15 K warmer": against_nasa(restore=False, warmer_k=15),
         "with restoral, 15 K warmer": against_nasa(restore=True, warmer_k=15),
     }
-    print_table(
-        "The real Aqua granule, stripped to its SST and positions",
-        ("", "L3U cells", "of those, cloud", "ours that NASA passes", "NASA's that we pass", "same verdict"),
-        (
-            (name, f"{result.cells:,}", *(f"{share:.1%}" for share in list(vars(result).values())[1:]))
-            for name, result in results.items()
-        ),
-    )
     rows = []
     for cloud in CLOUDS:
         counts = np.zeros(3)
@@ -80,9 +73,22 @@ def main() -> None:
             counts += [np.count_nonzero(pixels) for pixels in (clear & water, water, clear)]
         rows.append((cloud, f"{counts[0] / counts[1]:.1%}", f"{1 - counts[0] / counts[2]:.1%}"))
     print_table("The real Gulf Stream with no reference, after restoral", ("cloud", "water kept", "cloud in it"), rows)
-    met = all(result.cold_cells < 0.02 and result.cells >= 8000 for result in results.values())
-    print_table("Targets", ("target", ""), [("under 2% cloud, in at least 8,000 cells", verdict(met))])
-    raise typer.Exit(0 if met else 1)
+    method = (
+        "An Aqua granule is stripped to its SST and positions, and the result is compared with NASA's best quality"
+        " level. Cloud is a cell below 275 K. The warmer rows show that the mask does not rest on cloud being frozen."
+    )
+    header = ("method", "gridded cells", "cloud in them", "ours that NASA passes", "NASA's that we pass")
+    agreements = [
+        (
+            name,
+            at_least(result.cells, 8000, style=","),
+            at_most(result.cold_cells, 0.01, style=".1%"),
+            f"{result.ours_in_nasas:.0%}",
+            at_least(result.nasas_in_ours, 0.88 if "restoral" in name else 0.64, style=".0%"),
+        )
+        for name, result in results.items()
+    ]
+    publish("first_mask", Section("Seafront's own first mask", "Real", method, header, agreements))
 
 
 if __name__ == "__main__":

@@ -8,8 +8,9 @@ from typing import Annotated
 import numpy as np
 import typer
 
+from benchmarks.accuracy import Row, Section, at_least, at_most, publish
 from benchmarks.foggy_nights import ANOMALY_K, CLOUD_K, FOG_K, Conditions, FoggyNight, simulate_foggy_night
-from benchmarks.tables import print_table, verdict
+from benchmarks.tables import print_table
 from processors.geometry.tiles import SST, Patch
 from processors.l3s.collate import collate
 from processors.l3s.looks import Look
@@ -23,6 +24,16 @@ TUNING_SEEDS, HELD_OUT_SEEDS = range(18), range(200, 212)
 _EDDY_K = -1.5
 _DEFAULTS = CollateParameters()
 _COLUMNS = ("fog in all cells", "fog in quality 5", "eddies kept", "eddies at quality 5", "restored sea kept")
+_WITH_LAST_NIGHT = "other looks and last night"
+_TARGETS = (0.015, 0.003, 0.6)
+_BOUNDS = {
+    "other looks": (0.02, 0.003, 0.7),
+    _WITH_LAST_NIGHT: (0.013, 0.003, 0.83),
+    "one look": (0.13, 0.003, 0.8),
+    "sea at 3 km/h and 40 km a day": (0.015, 0.003, 0.35),
+    "fog with no wind, in one place both nights": (0.16, 0.09, 0.9),
+}
+"""Like the targets: the most fog in all cells and in those of quality 5, and the least share of the eddies kept."""
 
 Method = Callable[[FoggyNight], Patch]
 
@@ -95,7 +106,7 @@ METHODS: dict[str, Method] = {
     "not judged": _with(judge_restorals=False),
     "cell by cell": cell_by_cell,
     "other looks": composite,
-    "other looks and last night": partial(composite, last_night=True),
+    _WITH_LAST_NIGHT: partial(composite, last_night=True),
 }
 ABLATIONS: dict[str, Method] = {
     "segments not split at fronts": _with(split_range_k=100),
@@ -122,39 +133,68 @@ def _nights(seeds: Sequence[int], conditions: Conditions) -> list[FoggyNight]:
     return [simulate_foggy_night(seed, conditions) for seed in seeds]
 
 
+def report_parts(seeds: Sequence[int]) -> None:
+    """Print what each step buys, and the scores on all the nights that break the method's assumptions."""
+    nights = _nights(seeds, Conditions())
+    rows = ((name, *score(method, nights).row()) for name, method in ABLATIONS.items())
+    print_table("One step changed, under the acspo mask and without last night", ("change", *_COLUMNS), rows)
+    close = _nights(seeds, Conditions(looks=2, first_pass=4))
+    methods = {"other looks": composite, "looks confirm however close in time": _with(confirm_minutes=0)}
+    rows = ((name, *score(method, close).row()) for name, method in methods.items())
+    print_table(f"Two looks 27 minutes apart, {len(seeds)} simulated nights", ("method", *_COLUMNS), rows)
+    print_table(
+        f"Hard cases under the acspo mask, {len(seeds[:6])} simulated nights each",
+        ("case", "method", *_COLUMNS),
+        (
+            (case, name, *score(METHODS[name], hard).row())
+            for case, conditions in HARD_CASES.items()
+            for hard in [_nights(seeds[:6], conditions)]
+            for name in ("not judged", "other looks", _WITH_LAST_NIGHT)
+        ),
+    )
+
+
+def _worst_row(name: str, scores: Sequence[Score]) -> Row:
+    """The worst of each figure, with its bound if the row has bounds."""
+    fog, in_best = max(each.fog for each in scores), max(each.fog_in_best for each in scores)
+    eddies = min(each.eddies_kept for each in scores)
+    if name not in _BOUNDS:
+        return name, f"{fog:.1%}", f"{in_best:.2%}", f"{eddies:.0%}"
+    bounds, targets = _BOUNDS[name], _TARGETS if name in METHODS else (None,) * 3
+    return (
+        name,
+        at_most(fog, bounds[0], target=targets[0], style=".1%"),
+        at_most(in_best, bounds[1], target=targets[1], style=".2%"),
+        at_least(eddies, bounds[2], target=targets[2], style=".0%"),
+    )
+
+
 def main(
     tuning: Annotated[bool, typer.Option(help="Use the seeds and masks that parameters may be chosen on.")] = False,
-    hard_cases: Annotated[bool, typer.Option(help="Also run the nights that break the method's assumptions.")] = True,
+    ablate: Annotated[bool, typer.Option(help="Also show what each step buys, and all the hard cases.")] = False,
 ) -> None:
-    seeds, targets = TUNING_SEEDS if tuning else HELD_OUT_SEEDS, {}
+    seeds, by_mask = TUNING_SEEDS if tuning else HELD_OUT_SEEDS, []
     for conditions in (Conditions(), Conditions(mask="nasa"), *([] if tuning else [Conditions(mask="held_out")])):
         nights = _nights(seeds, conditions)
-        methods = METHODS | (ABLATIONS if conditions == Conditions() else {})
-        scores = {name: score(method, nights) for name, method in methods.items()}
+        scores = {name: score(method, nights) for name, method in METHODS.items()}
         title = f"Three looks under the {conditions.mask} mask, {len(seeds)} simulated nights"
         print_table(title, ("method", *_COLUMNS), ((name, *scored.row()) for name, scored in scores.items()))
-        for name in ("other looks", "other looks and last night"):
-            scored = scores[name]
-            met = scored.fog <= 0.015 and scored.fog_in_best <= 0.003 and scored.eddies_kept >= 0.6
-            targets[f"{conditions.mask}, {name}"] = met
-    rows = ((name, verdict(met)) for name, met in targets.items())
-    print_table("Fog in at most 1.5% of cells and 0.3% of the best, with 60% of the eddies kept", ("case", ""), rows)
-    if hard_cases:
-        nights = _nights(seeds, Conditions(looks=2, first_pass=4))
-        methods = {"other looks": composite, "looks confirm however close in time": _with(confirm_minutes=0)}
-        table = ((name, *score(method, nights).row()) for name, method in methods.items())
-        print_table(f"Two looks 27 minutes apart, {len(seeds)} simulated nights", ("method", *_COLUMNS), table)
-        print_table(
-            f"Hard cases under the acspo mask, {len(seeds[:6])} simulated nights each",
-            ("case", "method", *_COLUMNS),
-            (
-                (case, name, *score(METHODS[name], nights).row())
-                for case, conditions in HARD_CASES.items()
-                for nights in [_nights(seeds[:6], conditions)]
-                for name in ("not judged", "other looks", "other looks and last night")
-            ),
-        )
-    raise typer.Exit(0 if all(targets.values()) else 1)
+        by_mask.append(scores)
+    rows = [_worst_row(name, [scores[name] for scores in by_mask]) for name in METHODS]
+    rows += [
+        _worst_row(case, [score(METHODS[_WITH_LAST_NIGHT], _nights(seeds[:6], conditions))])
+        for case, conditions in HARD_CASES.items()
+        if case in _BOUNDS
+    ]
+    if ablate:
+        report_parts(seeds)
+    method = (
+        f"Each of {len(seeds)} nights has three looks, and a fifth of its sky is drifting fog. The first four rows are"
+        " the worst of three masks, and the rest are six nights under one, with last night's composite. Eddies are"
+        " restored sea at least 1.5 K below the reference; the share that is kept varies widely between nights."
+    )
+    header = ("evidence or case", *_COLUMNS[:3])
+    publish("fog", Section("Fog with no bands", "Simulated", method, header, rows), trial=tuning)
 
 
 if __name__ == "__main__":

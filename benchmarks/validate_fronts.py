@@ -3,6 +3,7 @@
 import numpy as np
 
 from benchmarks import validate_cloud_edges, validate_stripes
+from benchmarks.accuracy import publish
 from benchmarks.model_scenes import model_images
 from benchmarks.tables import print_table
 from processors.arrays import Field, as_field
@@ -41,8 +42,7 @@ def main() -> None:
             for name, image in model_images().items()
         ),
     )
-    validate_stripes.report()
-    validate_cloud_edges.report()
+    publish("fronts", *validate_cloud_edges.report(), validate_stripes.report())
 
 
 if __name__ == "__main__":

@@ -13,19 +13,23 @@ import typer
 from matplotlib.figure import Figure
 
 import seafront
+from benchmarks.accuracy import Section, at_least, at_most, publish
 from benchmarks.real_data import DATA, gulf_stream_series
 from benchmarks.simulated_looks import Looks, simulate_looks
-from benchmarks.tables import print_table, verdict
+from benchmarks.tables import print_table
 from benchmarks.validate_pyramid import steepness
 from processors.arrays import Field, Mask, keep_where
 from processors.geometry.tiles import SST, Box, Patch, mosaic
-from processors.l3s.collate import screen_and_fuse
+from processors.l3s.collate import collate
+from processors.l3s.looks import Look
 from processors.l3s.night import Night
 from processors.l3s.parameters import CollateParameters
 from processors.l3s.screening import debiased_and_screened
+from processors.l3s.sources import FIXED_PLATFORMS, cells_from
 from processors.l3s.weighed import Weighed, weighted_mean
 from processors.l3s.weights import zenith_weight
 from processors.l3u.gridding import box_of
+from processors.scene import Origin
 from seafront.products.l3s import GriddedGranule
 from seafront.settings.model import Settings
 from storage.maps.canvas import NO_DATA, colour_scale
@@ -35,6 +39,8 @@ from storage.readers.options import ReadOptions
 
 TUNING_SEEDS, HELD_OUT_SEEDS = range(6), range(100, 120)
 _REAL_NIGHT = date(2026, 4, 23)
+_BOUNDS_K = {6: (0.12, 0.145), 3: (0.16, 0.22), 2: (0.18, 0.26)}
+"""For each number of looks: the largest error everywhere, and where cloud leaked."""
 
 
 def _weights(looks: Looks) -> list[Field]:
@@ -43,7 +49,17 @@ def _weights(looks: Looks) -> list[Field]:
 
 
 def pyramid(looks: Looks, parameters: CollateParameters | None = None) -> tuple[Field, list[Mask]]:
-    return screen_and_fuse(looks.sst, _weights(looks), parameters or CollateParameters())
+    """Seafront's composite of the looks, each from a VIIRS of its own at one moment, and the cells taken from each."""
+    box, midnight = Box(4000, 9000, *looks.truth.shape), Night(_REAL_NIGHT).reference_time
+    granules = [
+        Look(
+            Origin(platform, "VIIRS", "L3U", midnight, midnight, simulated=True),
+            Patch(box, {SST: sst, "satellite_zenith_angle": zenith, "sst_dtime": 0 * sst, "l2p_flags": 0 * sst}),
+        )
+        for platform, sst, zenith in zip(FIXED_PLATFORMS[1:], looks.sst, looks.zenith, strict=False)
+    ]
+    layers = collate(granules, midnight, parameters or CollateParameters()).layers
+    return layers[SST], [cells_from(look.origin.platform, layers) for look in granules]
 
 
 def _fair_peer(looks: Looks) -> Field:
@@ -112,7 +128,8 @@ def screened_at_fronts(nights: Sequence[Looks], parameters: CollateParameters) -
     return dropped / offered
 
 
-def compare_with_noaa(picture: Path | None) -> None:
+def compare_with_noaa(picture: Path | None) -> Section:
+    """Print a real night's composites less NOAA's, and return the section for the accuracy page."""
     with TemporaryDirectory() as folder:
         passes = sorted((DATA / "l3u" / "hatteras").glob("*.nc"))
         seafront.collate(passes, Path(folder, "night.nc"), night=_REAL_NIGHT.isoformat())
@@ -135,14 +152,26 @@ def compare_with_noaa(picture: Path | None) -> None:
         "plain mean, there": keep_where(looks == 2, mean),
         "the later pass alone, there": keep_where(looks == 2, own[-1]),
     }
+    figures = {name: _beside(sst, noaa) for name, sst in rows_of.items()}
     print_table(
-        f"The night of {_REAL_NIGHT} less NOAA's daily L3S",
-        ("composite", "cells", "median", "mean", "standard deviation", "gradients correlate", "over NOAA's"),
-        ((name, *_beside(sst, noaa)) for name, sst in rows_of.items()),
+        f"The night of {_REAL_NIGHT} less NOAA's daily L3S, in kelvin",
+        ("composite", "median", "mean", "standard deviation", "gradients correlate", "over NOAA's"),
+        ((name, *(f"{figure:.3f}" for figure in row)) for name, row in figures.items()),
     )
-    print(f"\nWe cover {np.isfinite(ours.values - noaa).sum() / np.isfinite(noaa).sum():.0%} of NOAA's cells.")
     if picture:
         _draw(picture, ours.lat, ours.lon, ours.values - 273.15, noaa - 273.15)
+    (median, _, deviation, correlation, _), plain, *_ = figures.values()
+    rows = [
+        ("Seafront", f"{median:+.2f}", at_most(deviation, 0.26), at_least(correlation, 0.95)),
+        ("a plain mean", f"{plain[0]:+.2f}", f"{plain[2]:.2f}", f"{plain[3]:.2f}"),
+    ]
+    method = (
+        f"Two VIIRS passes of {_REAL_NIGHT}, 20 minutes apart, are merged and compared with that day of the Gulf Stream"
+        f" series in {np.isfinite(ours.values - noaa).sum():,} cells. This shows that merging does no harm, and not"
+        " that it helps."
+    )
+    header = ("composite less NOAA's", "median (K)", "deviation (K)", "gradients correlate")
+    return Section("A composite beside NOAA's", "Real", method, header, rows)
 
 
 def _passes_on(box: Box | None, paths: Sequence[Path]) -> list[Field]:
@@ -155,24 +184,19 @@ def _passes_on(box: Box | None, paths: Sequence[Path]) -> list[Field]:
     return [mosaic(granule.patches, box).layers[SST] for granule in granules if granule.sees(Night(_REAL_NIGHT))]
 
 
-def _beside(sst: Field, noaa: Field) -> list[str]:
+def _beside(sst: Field, noaa: Field) -> list[float]:
     difference, slopes = (sst - noaa)[np.isfinite(sst - noaa)], np.stack([steepness(sst), steepness(noaa)])
     slopes = slopes[:, np.isfinite(slopes).all(axis=0)]
-    kelvins = (f"{figure(difference):.3f} K" for figure in (np.median, np.mean, np.std))
-    return [
-        f"{difference.size:,}",
-        *kelvins,
-        f"{np.corrcoef(slopes)[0, 1]:.3f}",
-        f"{slopes[0].mean() / slopes[1].mean():.2f}",
-    ]
+    kelvins = (float(figure(difference)) for figure in (np.median, np.mean, np.std))
+    return [*kelvins, np.corrcoef(slopes)[0, 1], slopes[0].mean() / slopes[1].mean()]
 
 
 def main(
     tuning: Annotated[bool, typer.Option(help="Use the seeds that parameters may be chosen on.")] = False,
     picture: Annotated[Path | None, typer.Option(help="Draw the real night beside NOAA's here.")] = None,
 ) -> None:
-    seeds, targets = TUNING_SEEDS if tuning else HELD_OUT_SEEDS, {}
-    for count in (6, 3, 2):
+    seeds, rows = TUNING_SEEDS if tuning else HELD_OUT_SEEDS, []
+    for count, (error_bound, leak_bound) in _BOUNDS_K.items():
         nights = [simulate_looks(seed, count) for seed in seeds]
         scores = {name: score(method, nights) for name, method in METHODS.items()}
         print_table(
@@ -188,14 +212,19 @@ def main(
                 for name, s in scores.items()
             ),
         )
-        if count == 6:
-            ours, mean = scores["pyramid"], scores["mean"]
-            for measure, limit in (("error", 0.35), ("at_leaks", 0.2), ("at_seams", 0.7)):
-                ratio = getattr(ours, measure) / getattr(mean, measure)
-                targets[f"{measure}: {ratio:.3f} of the mean's, at most {limit}"] = ratio <= limit
-            targets["front gradient within 5%"] = abs(ours.front_gradient - 1) <= 0.05
-            targets["98% coverage, and nothing invented"] = ours.coverage >= 0.98 and not ours.invented
-    print_table("Targets, with six looks", ("target", ""), ((name, verdict(met)) for name, met in targets.items()))
+        ours, mean = scores["pyramid"], scores["mean"]
+        assert not ours.invented, "the composite has cells that no look saw"
+        target = 0.35 * mean.error if count == 6 else None
+        rows.append(
+            (
+                f"{count} looks",
+                *(f"{scores[peer].error:.3f}" for peer in ("mean", "fair peer")),
+                at_most(ours.error, error_bound, target=target, style=".3f"),
+                f"{mean.at_leaks:.2f}",
+                at_most(ours.at_leaks, leak_bound),
+                at_least(ours.coverage, 0.98, style=".0%"),
+            )
+        )
     print_table(
         "Cells on strong fronts that are screened out, when the front moves two cells between looks",
         ("looks", "as shipped", "with no allowance for drift"),
@@ -208,8 +237,13 @@ def main(
             for moving in [[simulate_looks(seed, count, leak_share=0, drift_cells=2) for seed in seeds[:6]]]
         ),
     )
-    compare_with_noaa(picture)
-    raise typer.Exit(0 if all(targets.values()) else 1)
+    method = (
+        f"On {len(seeds)} nights of a still sea, each look has a bias, noise, and leaked cloud in 6% of its clear"
+        " cells. The peer is a mean that is debiased and screened as Seafront's composite is, and does as well here."
+    )
+    header = ("night", "RMS error (K): plain mean", "peer", "Seafront", "at leaks: plain mean", "Seafront", "coverage")
+    simulated = Section("Composites of equally sharp looks", "Simulated", method, header, rows)
+    publish("l3s", compare_with_noaa(picture), simulated, trial=tuning)
 
 
 def _rms(parts: Sequence[Field]) -> float:

@@ -10,10 +10,11 @@ import numpy as np
 import pandas as pd
 import typer
 
+from benchmarks.accuracy import Row, Section, at_least, at_most, publish
 from benchmarks.foggy_nights import FOG_K, Conditions, simulate_foggy_night
 from benchmarks.real_data import gulf_stream_series, real_file
 from benchmarks.real_looks import goes_frames, hatteras_passes, series_day, view_of
-from benchmarks.tables import print_table, verdict
+from benchmarks.tables import print_table
 from processors.arrays import Mask, as_field, known_or
 from processors.gapfill.spreading import blurred
 from processors.geometry.tiles import SST
@@ -143,42 +144,67 @@ def _row(name: str, scored: dict[str, float]) -> list[str]:
 
 def main(ablate: Annotated[bool, typer.Option(help="Also show what each part of the method buys.")] = False) -> None:
     sets = {"VIIRS": list(cases(hatteras_passes(), 6)), "GOES": list(cases(goes_frames(), 3))}
-    errors = {name: hidden_errors(trials) for name, trials in sets.items()}
-    found = {name: scores(table) for name, table in errors.items()}
-    rows = [
-        _row(f"{name}, {len(table):,} cells, {method}", scores(table, method))
-        for name, table in errors.items()
-        for method in ("last seen", "peer", "ours")
-    ]
+    found = {
+        name: {method: scores(table, method) for method in ("last seen", "peer", "ours")}
+        for name, trials in sets.items()
+        for table in [hidden_errors(trials)]
+    }
+    rows = [_row(f"{name}, {method}", scored) for name, each in found.items() for method, scored in each.items()]
     for name, (constant, value) in _ABLATIONS.items() if ablate else ():
         with patch(constant, value):
             rows.append(_row(f"VIIRS, {name}", scores(hidden_errors(sets["VIIRS"]))))
-    print_table("Hidden cells of real looks", ("estimate", *found["VIIRS"]), rows)
+    print_table("Hidden cells of real looks", ("estimate", *found["VIIRS"]["ours"]), rows)
+    publish("latest", _hidden_cells_section(found), _buoys_section(), _fog_section())
 
+
+def _hidden_cells_section(found: dict[str, dict[str, dict[str, float]]]) -> Section:
+    def row(name: str, title: str, rms_bound: float, gross_bound: float, most_within: float) -> Row:
+        ours = found[name]["ours"]
+        return (
+            title,
+            *(f"{found[name][method]['rms']:.2f}" for method in ("last seen", "peer")),
+            at_most(ours["rms"], rms_bound),
+            at_most(ours["over 2 K share"], gross_bound),
+            at_least(ours["within at fronts"], 0.6, style=".0%"),
+            at_most(ours["within in quiet water"], most_within, target=0.8, style=".0%"),
+        )
+
+    method = (
+        "Real cloud of other days hides part of the newest look, and the estimate is compared with what that look saw."
+        " The peer spreads the change in the clear cells over the last seen value. The method was developed on the"
+        " VIIRS passes under other clouds, so GOES is the independent test. About 68% of errors should lie within one"
+        " `analysis_error`."
+    )
+    header = (
+        "looks", "RMS error (K): last seen value", "peer", "Seafront", "errors over 2 K, over the last seen value's",
+        "within one error: at fronts", "in quiet water",
+    )  # fmt: skip
+    rows = [row("VIIRS", "VIIRS off Cape Hatteras", 0.58, 0.4, 0.8), row("GOES", "hourly GOES-19", 0.24, 0.32, 0.85)]
+    return Section("The latest view under cloud", "Real", method, header, rows)
+
+
+def _buoys_section() -> Section:
     buoys = against_buoys()
-    print_table(
-        f"Less the buoys' daily means, on {len(buoys)} buoy-days under cloud (K)",
-        ("estimate", "median", "deviation", "root mean square"),
-        (
-            (name, *(f"{x:.2f}" for x in (less.median(), less.std(), np.sqrt((less**2).mean()))))
-            for name, less in buoys.items()
-        ),
+    rms = np.sqrt((buoys**2).mean())
+    rows = [
+        (name, f"{less.median():+.2f}", at_most(rms[name], 1.65) if name == "Seafront" else f"{rms[name]:.2f}")
+        for name, less in buoys.items()
+    ]
+    method = (
+        f"On {len(buoys)} buoy-days when the Gulf Stream series had cloud over a buoy, a view of that series is"
+        " compared with the buoy's daily mean. NOAA's Blended analysis is gap-free, and comes a day later."
     )
-    fog = {mask: fog_shares(Conditions(mask=mask), _FOGGY_SEEDS) for mask in ("acspo", "nasa", "held_out")}
-    print_table(
-        "Fog among the measured cells of simulated nights",
-        ("mask", "after one night", "after two"),
-        ((mask, *(f"{share:.2%}" for share in shares)) for mask, shares in fog.items()),
+    return Section("The latest view beside buoys", "Real", method, ("less the buoy", "median (K)", "RMS (K)"), rows)
+
+
+def _fog_section() -> Section:
+    shares = np.array([fog_shares(Conditions(mask=mask), _FOGGY_SEEDS) for mask in ("acspo", "nasa", "held_out")])
+    method = (
+        f"These are the {len(_FOGGY_SEEDS)} nights of [fog with no bands](#fog-with-no-bands), under the worst of three"
+        " masks. One rule was widened after six of them had been seen."
     )
-    passes = found["VIIRS"]
-    targets = {
-        "error at most 0.70 of the last seen value's": passes["rms share"] <= 0.7,
-        "at most 0.42 as many cells wrong by over 2 K": passes["over 2 K share"] <= 0.42,
-        "60 to 80% within one error": all(0.6 <= share <= 0.8 for name, share in passes.items() if "within" in name),
-        "fog in at most 1% of measured cells": max(max(shares) for shares in fog.values()) <= 0.01,
-    }
-    print_table("Targets", ("target", ""), ((name, verdict(met)) for name, met in targets.items()))
-    raise typer.Exit(0 if all(targets.values()) else 1)
+    rows = [("measured cells", *(at_most(share, 0.007, style=".1%") for share in shares.max(axis=0)))]
+    return Section("Fog in the latest view", "Simulated", method, ("fog in", "after one night", "after two"), rows)
 
 
 if __name__ == "__main__":

@@ -7,9 +7,10 @@ import netCDF4
 import numpy as np
 import typer
 
+from benchmarks.accuracy import Section, at_most, publish
 from benchmarks.gulf_stream_scenes import clear_days
 from benchmarks.real_data import DATA, gulf_stream_series, real_file
-from benchmarks.tables import print_table, verdict
+from benchmarks.tables import print_table
 from processors.arrays import Field, keep_where
 from processors.geometry.sphere import KM_PER_DEGREE
 from seafront.simulator.plane import Plane
@@ -49,9 +50,13 @@ def real_structure_k() -> dict[str, Field]:
     }
 
 
+def unlikeness(simulated: Field, real: Iterable[Field]) -> float:
+    """The largest factor by which a figure differs from the real files' median."""
+    return float(np.exp(np.abs(np.log(simulated / np.median(list(real), axis=0))).max()))
+
+
 def is_like(simulated: Field, real: Iterable[Field]) -> bool:
-    """Whether every figure is within a factor of 1.5 of the real files' median."""
-    return bool((np.abs(np.log(simulated / np.median(list(real), axis=0))) < np.log(_TOLERANCE)).all())
+    return unlikeness(simulated, real) < _TOLERANCE
 
 
 def main() -> None:
@@ -64,9 +69,12 @@ def main() -> None:
             for name, structure in (real | {"simulated": simulated}).items()
         ),
     )
-    met = is_like(simulated, real.values())
-    print_table("Targets", ("target", ""), [(f"within a factor of {_TOLERANCE} of the real files", verdict(met))])
-    raise typer.Exit(0 if met else 1)
+    method = (
+        "The measure is how far a cell lies from the mean of two others, 2 to 18 km away, as a median and a 90th"
+        " percentile. The simulator is fitted to the median of three kinds of real file."
+    )
+    rows = [("simulated", at_most(unlikeness(simulated, real.values()), _TOLERANCE))]
+    publish("sea", Section("The simulator's sea", "Simulated", method, ("sea", "largest factor from the real"), rows))
 
 
 def _best_sst(path: Path) -> Field:

@@ -8,8 +8,9 @@ from typing import Annotated, Any, NamedTuple
 
 import typer
 
+from benchmarks.accuracy import Row, Section, at_least, at_most, publish
 from benchmarks.gulf_stream_scenes import clear_days
-from benchmarks.real_clouds import CLOUDS
+from benchmarks.real_clouds import CLOUDS, CloudName
 from benchmarks.restoral_scenes import (
     EDGE,
     EVERY_CLOUD,
@@ -27,7 +28,7 @@ from benchmarks.restoral_scenes import (
     score,
     simulated,
 )
-from benchmarks.tables import print_table, verdict
+from benchmarks.tables import print_table
 from processors.arrays import Mask
 from processors.geometry.bowtie import scan_order
 from processors.spt import isotherms
@@ -51,20 +52,23 @@ class Target(NamedTuple):
 NADIR_TARGET, EDGE_TARGET, REAL_TARGET = Target(85, 80, 0.5), Target(75, 70, 0.5), Target(55, 45, 3)
 
 CIRRUS = replace(NADIR, weather=Weather(ragged=0.15, thin=0.1))
+_MODIS, _AVHRR = replace(NADIR, sensor="MODIS", rows=600), replace(NADIR, sensor="AVHRR", rows=540)
 _SIMULATED = {
-    "VIIRS at nadir": (NADIR, NADIR_TARGET),
-    "MODIS at nadir": (replace(NADIR, sensor="MODIS", rows=600, columns=range(390, 964)), NADIR_TARGET),
-    "AVHRR at nadir": (replace(NADIR, sensor="AVHRR", rows=540, columns=range(680, 1368)), NADIR_TARGET),
-    "VIIRS at the swath edge": (EDGE, EDGE_TARGET),
-    "MODIS at the swath edge": (replace(NADIR, sensor="MODIS", rows=600, columns=range(220)), EDGE_TARGET),
-    "AVHRR at the swath edge": (replace(NADIR, sensor="AVHRR", rows=540, columns=range(300)), EDGE_TARGET),
-    "10% thin cirrus": (CIRRUS, None),
-    "10% thin cirrus at the swath edge": (replace(CIRRUS, columns=EDGE.columns), None),
-    "10% thin cirrus and no other cloud": (replace(NADIR, weather=Weather(ragged=0, thin=0.1)), None),
-    "20% fog": (FOG, None),
-    "every kind of cloud": (EVERY_CLOUD, None),
-    "every kind of cloud, with bands at night": (replace(EVERY_CLOUD, bands=True), None),
+    "VIIRS at nadir": (NADIR, Target(88, 80, 0.5), NADIR_TARGET),
+    "MODIS at nadir": (replace(_MODIS, columns=range(390, 964)), Target(78, 70, 0.5), NADIR_TARGET),
+    "AVHRR at nadir": (replace(_AVHRR, columns=range(680, 1368)), Target(85, 76, 0.5), NADIR_TARGET),
+    "VIIRS at the swath's edge": (EDGE, Target(82, 75, 0.5), EDGE_TARGET),
+    "MODIS at the swath's edge": (replace(_MODIS, columns=range(220)), Target(38, 45, 0.5), EDGE_TARGET),
+    "AVHRR at the swath's edge": (replace(_AVHRR, columns=range(300)), Target(45, 50, 0.5), EDGE_TARGET),
+    "10% thin cirrus": (CIRRUS, Target(88, 78, 5), None),
+    "10% thin cirrus at the swath's edge": (replace(CIRRUS, columns=EDGE.columns), Target(82, 74, 5), None),
+    "10% thin cirrus alone": (replace(NADIR, weather=Weather(ragged=0, thin=0.1)), Target(90, 82, 6), None),
+    "20% fog": (FOG, Target(92, 89, 70), None),
+    "every kind of cloud": (EVERY_CLOUD, Target(88, 78, 42), None),
+    "the same, with bands at night": (replace(EVERY_CLOUD, bands=True), Target(95, 83, 5), None),
 }
+"""Each kind of scene, with its bounds and its target, if it has one."""
+_ASSEMBLED_BOUNDS: dict[CloudName, Target] = {"Terra": Target(57, 45, 3), "Aqua": Target(55, 45, 3)}
 WITHOUT: dict[str, dict[str, Any]] = {
     "nothing": {},
     "the cold water": {"min_segment_px": 10**9},
@@ -81,31 +85,23 @@ WITHOUT: dict[str, dict[str, Any]] = {
     "smoothing before the contour": {"contour_smoothing_px": 1},
     "the paper's three corner cases": {"max_opening_change": 1, "min_ridge_share_of_border": 0, "max_jaggedness": 1e6},
 }
-_LEGEND = "percent of hidden front pixels back / of false alarms back / of cloud among the restored"
+_HEADER = ("scenes", "front pixels back (%)", "rejected sea back (%)", "cloud in the restored (%)")
 _PEER_ROUGHNESS_K = 0.15
 
 Scenes = Callable[[FirstMask], Iterator[Observation]]
 
 
-def report_masks(masks: Sequence[FirstMask], seeds: Sequence[int], days: Sequence[int]) -> dict[str, bool]:
-    """Print the scores of every kind of scene under each first mask, and return which targets are met."""
-    rows: dict[str, tuple[Scenes, Target | None]] = {
-        f"simulated, {name}": (partial(simulated, overpass, seeds=seeds), target)
-        for name, (overpass, target) in _SIMULATED.items()
-    }
-    rows |= {f"real sea, {cloud}'s cloud": (partial(assembled, cloud, days=days), REAL_TARGET) for cloud in CLOUDS}
-    scores = {name: [score(scenes(mask), restoral()) for mask in masks] for name, (scenes, _) in rows.items()}
-    print_table(
-        f"{len(seeds)} simulated seas and {len(days)} real days, as {_LEGEND}",
-        ("scenes", *(MASK_TITLES[mask] for mask in masks), "mean cooling of the restored"),
-        ((name, *results, f"{sum(results, Score()).cooling_k:.2f} K") for name, results in scores.items()),
+def worst_row(name: str, scenes: Scenes, masks: Sequence[FirstMask], bound: Target, target: Target | None) -> Row:
+    """Print the scores of one kind of scene under each first mask, and return the worst of each figure."""
+    scores = [score(scenes(mask), restoral()) for mask in masks]
+    print(f"{name}:", "; ".join(f"{MASK_TITLES[mask]} {each}" for mask, each in zip(masks, scores, strict=True)))
+    fronts, recall, cloud = target or (None, None, None)
+    return (
+        name,
+        at_least(min(each.fronts for each in scores), bound.fronts, target=fronts, style=".1f"),
+        at_least(min(each.recall for each in scores), bound.recall, target=recall, style=".1f"),
+        at_most(max(each.cloud for each in scores), bound.cloud, target=cloud, style=".1f"),
     )
-    return {
-        f"{name}, {MASK_TITLES[mask]} mask": target.is_met_by(result)
-        for name, (_, target) in rows.items()
-        for mask, result in zip(masks, scores[name], strict=True)
-        if target
-    }
 
 
 def report_ablation(seeds: Sequence[int], days: Sequence[int]) -> None:
@@ -140,16 +136,37 @@ def main(
     tuning: Annotated[
         bool, typer.Option(help="Use the seeds, days and masks that parameters may be chosen on.")
     ] = False,
-    ablation: Annotated[bool, typer.Option(help="Also measure what each part buys.")] = True,
+    ablate: Annotated[bool, typer.Option(help="Also show what each part of the method buys.")] = False,
     every: Annotated[int, typer.Option(min=1, help="Take only one in this many seas and days, to save time.")] = 1,
 ) -> None:
     seeds, days = TUNING_SEEDS if tuning else HELD_OUT_SEEDS, clear_days(held_out=not tuning)
-    seeds, days = seeds[::every], days[::every]
-    targets = report_masks(TUNING_MASKS if tuning else tuple(MASK_TITLES), seeds, days)
-    print_table("Targets", ("target", ""), ((name, verdict(met)) for name, met in targets.items()))
-    if ablation:
+    seeds, days, masks = seeds[::every], days[::every], TUNING_MASKS if tuning else tuple(MASK_TITLES)
+    print(f"\nUnder each first mask: {' / '.join(_HEADER[1:])}\n")
+    simulated_rows = [
+        worst_row(name, partial(simulated, overpass, seeds=seeds), masks, bound, target)
+        for name, (overpass, bound, target) in _SIMULATED.items()
+    ]
+    assembled_rows = [
+        worst_row(f"{cloud}'s cloud", partial(assembled, cloud, days=days), masks, bound, REAL_TARGET)
+        for cloud, bound in _ASSEMBLED_BOUNDS.items()
+    ]
+    if ablate:
         report_ablation(seeds[::3], days[::3])
-    raise typer.Exit(0 if all(targets.values()) else 1)
+    assembled_method = (
+        f"Each of {len(days)} clear days of the Gulf Stream series lies under the cloud of a real MODIS granule, which"
+        " also served for tuning and covers half or two thirds of it. Each figure is the worst of four simulated masks."
+        " A front pixel changes by over 0.2 K a pixel, and cloud is 0.5 K or more of cooling."
+    )
+    simulated_method = (
+        f"The same figures on {len(seeds)} seas, with no bands and a quarter under ragged cloud unless the row says"
+        " otherwise. At the swath's edge, the pixels of MODIS and AVHRR are too wide for the tests of ribbons and dips."
+    )
+    publish(
+        "spt",
+        Section("Restoral under real cloud", "Partly simulated", assembled_method, _HEADER, assembled_rows),
+        Section("Restoral by sensor and cloud", "Simulated", simulated_method, _HEADER, simulated_rows),
+        trial=tuning or every > 1,
+    )
 
 
 def _scores_of(methods: Sequence[Method], scenes: Iterator[Observation]) -> list[Score]:

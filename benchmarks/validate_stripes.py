@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from benchmarks.accuracy import Section, at_least, at_most
 from benchmarks.front_scenes import HELD_OUT_SEEDS, noisy_sea, stripe_patterns, with_offsets
 from benchmarks.model_scenes import local_km, swath_of
 from benchmarks.real_data import real_file
@@ -199,12 +200,29 @@ def report_real_stripes() -> None:
     )
 
 
-def report() -> None:
-    """Print every table on stripes."""
+def report() -> Section:
+    """Print every table on stripes, and return the section that sums them up."""
     report_fronts_kept()
     report_simulated_stripes()
     report_real_stripes()
-
-
-if __name__ == "__main__":
-    report()
+    pattern = next(iter(stripe_patterns(0)))
+    scores = [stripe_score("MODIS", pattern, parameters, HELD_OUT_SEEDS) for parameters in METHODS.values()]
+    peaks = [
+        min(front_survival(angle, 2, parameters, stripe_k=0.06, seed=HELD_OUT_SEEDS[0])[0] for angle in ANGLES)
+        for parameters in METHODS.values()
+    ]
+    rows: list[list[object]] = [
+        [name, score.false_front_px, f"{score.recall:.0%}", f"{peak:.0%}"]
+        for name, score, peak in zip(METHODS, scores, peaks, strict=True)
+    ]
+    rows[0][1:] = (
+        at_most(scores[0].false_front_px, 10, style="d"),
+        at_least(scores[0].recall, 0.32, style=".0%"),
+        at_least(peaks[0], 0.87, style=".0%"),
+    )
+    method = (
+        "MODIS swaths have their sensor's noise, and stripes of 0.06 K. Most true fronts are weak, and go with the"
+        ' noise. The strong front is 2 K over 2 km, at its worst angle to the scan. "Full" is `fronts.snra_full`.'
+    )
+    header = ("stripe reduction", "false front pixels", "true fronts found", "a strong front's gradient kept")
+    return Section("Stripes and noise", "Simulated", method, header, rows)

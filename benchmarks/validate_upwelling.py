@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from itertools import product
+from typing import Annotated
 
 import typer
 
+from benchmarks.accuracy import Row, Section, at_least, at_most, publish
 from benchmarks.gulf_stream_scenes import clear_days
 from benchmarks.restoral_scenes import MASK_TITLES, FirstMask, Score, cloudless, restoral, score
-from benchmarks.tables import print_table, verdict
+from benchmarks.tables import print_table
 from benchmarks.upwelling_scene import REFERENCES, Reference, upwelling_scene
 from benchmarks.validate_spt import WITHOUT, smooth_pixels
 from processors.spt.parameters import SptParameters
@@ -45,7 +47,7 @@ def report_parts(days: Sequence[int]) -> None:
     )
 
 
-def main() -> None:
+def main(ablate: Annotated[bool, typer.Option(help="Also show what each part of the method buys.")] = False) -> None:
     scene = {case: upwelling_scores(*case, _MASK_SEEDS) for case in product(MASK_TITLES, REFERENCES)}
     print_table(
         "The real scene: percent of the rejected sea that comes back, from SST alone / with bands",
@@ -55,7 +57,6 @@ def main() -> None:
             for reference in REFERENCES
         ),
     )
-    print(f"\nCloud among the restored is at most {max(each.cloud for both in scene.values() for each in both):.2f}%.")
     days = clear_days(held_out=True)
     series = {
         (mask, age): score(cloudless(mask, days, age), restoral()).recall
@@ -66,16 +67,30 @@ def main() -> None:
         ("age of the reference", *MASK_TITLES.values()),
         ((f"{age} days", *(f"{series[mask, age]:.1f}" for mask in MASK_TITLES)) for age in _REFERENCE_AGES_DAYS),
     )
-    report_parts(days[::3])
-    targets = {
-        f"the real scene, {MASK_TITLES[mask]} mask, reference: {reference}": meets_targets(*scores)
-        for (mask, reference), scores in scene.items()
-    } | {
-        f"cloudless days, {MASK_TITLES[mask]} mask, reference {age} days old": recall >= FROM_SST_PERCENT
-        for (mask, age), recall in series.items()
-    }
-    print_table("Targets", ("target", ""), ((name, verdict(met)) for name, met in targets.items()))
-    raise typer.Exit(0 if all(targets.values()) else 1)
+    if ablate:
+        report_parts(days[::3])
+
+    def row(name: str, recalls: Sequence[float], bound: float, target: float, cloud: object = "") -> Row:
+        return name, at_least(min(recalls), bound, target=target, style=".0f"), f"{max(recalls):.0f}", cloud
+
+    def scene_row(name: str, scores: Sequence[Score], bound: float, target: float) -> Row:
+        cloud = at_most(max(each.cloud for each in scores), 0.2, target=MAX_CLOUD_PERCENT, style=".1f")
+        return row(name, [each.recall for each in scores], bound, target, cloud)
+
+    from_sst, with_bands = zip(*scene.values(), strict=True)
+    rows = [
+        scene_row("the scene, from SST alone", from_sst, 73, FROM_SST_PERCENT),
+        scene_row("the scene, with its bands", with_bands, WITH_BANDS_PERCENT, WITH_BANDS_PERCENT),
+        row(f"{len(days)} cloudless days of the Gulf Stream", list(series.values()), 73, FROM_SST_PERCENT),
+    ]
+    method = (
+        "The scene is one real GOES-17 image of the upwelling off California, by day, with model-labelled cloud that"
+        " is mostly thick. It helped to shape one test, so it is not wholly unseen. Four simulated masks, each with"
+        " several references, reject some of its sea. The figures are the least and the most of that sea that comes"
+        " back."
+    )
+    header = ("sea", "least back (%)", "most back (%)", "cloud in the restored (%)")
+    publish("upwelling", Section("Restoral on real sea", "Partly simulated", method, header, rows))
 
 
 if __name__ == "__main__":
