@@ -21,6 +21,15 @@ Memo = Callable[[str, Callable[[], Sequence[NDArray[Any]]]], Sequence[NDArray[An
 
 
 @dataclass(frozen=True)
+class DailyMap:
+    """Another producer's map of one day. All its cells belong to one night, whenever they were seen."""
+
+    night: str
+    file: str
+    """The name of the file that it came in."""
+
+
+@dataclass(frozen=True)
 class Origin:
     """Where a scene came from: its platform, sensor, processing level, times and producer."""
 
@@ -35,6 +44,10 @@ class Origin:
     """Which layer of the sea the temperature is that of."""
     described: Sensor | None = None
     """The sensor, where a setting or the file itself says more of it than its name does."""
+    analysis: bool = False
+    """Whether its values are a producer's gap-free estimate, or were made from one. None of them was observed."""
+    daily_map: "DailyMap | None" = None
+    """Set where a store takes it for a whole night, and not for one pass."""
 
     @property
     def instrument(self) -> Sensor:

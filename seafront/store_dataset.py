@@ -38,6 +38,7 @@ from storage.writers.provenance import software_version
 
 # Dask reads from many threads, and HDF5 is not thread-safe.
 _HDF5 = threading.Lock()
+_ANALYSIS = {"long_name": "whether the night is another producer's analysis, and was not observed"}
 
 
 def open_store(
@@ -55,6 +56,8 @@ def open_store(
     `start` and `end` are dates, both included. `area` is a region's name, or west, south, east and north; by default
     it is the store's own area, or else the box around the nights' cells. Across the date line, longitudes run on past
     180. `chunks` is as for `xarray.open_dataset`, and needs Dask.
+
+    The coordinate `analysis` is true for each night that is another producer's estimate, and was not observed.
     """
     if product not in ("nights", "fronts"):
         raise ValueError(f"unknown product {product!r}; choose nights or fronts")
@@ -91,6 +94,7 @@ class _Night:
     variables: Mapping[str, Mapping[str, Any]]
     """The attributes of each image."""
     read: Callable[[str, Axes], Field]
+    is_analysis: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,7 +113,8 @@ def _composites(volume: Volume, nights: Iterable[Night]) -> Iterator[tuple[_Nigh
     names = set(volume.folders(L3S_TILE.folder))
     for night in (night for night in nights if night.name in names):
         group = ZarrReader(volume, f"{L3S_TILE.folder}/{night.name}")
-        yield _Night(night.morning, {name: group.attributes(name) for name in group.names}, group.read), boxes(night)
+        variables = {name: group.attributes(name) for name in group.names}
+        yield _Night(night.morning, variables, group.read, group.is_analysis), boxes(night)
 
 
 def _fronts(volume: Volume, nights: Iterable[Night]) -> Iterator[tuple[_Night, Iterable[Box]]]:
@@ -124,7 +129,8 @@ def _fronts(volume: Volume, nights: Iterable[Night]) -> Iterator[tuple[_Night, I
     for night in nights:
         if fronts := Catalog(volume).get(FRONTS, FRONTS.name_after(ProductId(L3S, night.name))):
             boxes = [Area.parse(fronts.bbox).box] if fronts.bbox else []
-            yield _Night(night.morning, variables, partial(read, fronts.assets["data"].key)), boxes
+            key = fronts.assets["data"].key
+            yield _Night(night.morning, variables, partial(read, key), bool(fronts.facts.analysis)), boxes
 
 
 class _Opener(BackendEntrypoint):
@@ -134,6 +140,7 @@ class _Opener(BackendEntrypoint):
         times = np.array([night.morning for night in stack.nights], "datetime64[ns]")
         coordinates = {
             "time": ("time", times, {key: COORDINATES["time"][key] for key in ("long_name", "standard_name")}),
+            "analysis": ("time", [night.is_analysis for night in stack.nights], _ANALYSIS),
             "lat": ("lat", axes.lat, COORDINATES["lat"]),
             "lon": ("lon", axes.lon, COORDINATES["lon"]),
             CRS: ((), np.int32(0), CRS_ATTRIBUTES),

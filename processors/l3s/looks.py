@@ -41,6 +41,8 @@ class Look:
 
     def cells_in(self, night: Night) -> Mask:
         """The cells that belong to a night's composite."""
+        if self.origin.daily_map:  # only the windows of its own night list it
+            return np.ones(self.patch.box.shape, bool)
         return night.covers(self.time_s, self.patch.box.lon, self.dark)
 
     def nights(self, parts: Iterable[Part]) -> Iterator[tuple[Night, Box]]:
@@ -71,9 +73,10 @@ def join_passes(granules: Iterable[Look], *, within: timedelta) -> list[Look]:
 
 
 def continues_pass(earlier: Origin, later: Origin, within: timedelta) -> bool:
-    """Whether two granules are parts of one pass. A geostationary imager's never are: each sees the same sea again."""
+    """Whether two granules are parts of one pass. Daily maps and a geostationary imager's images never are."""
     same_instrument = (earlier.platform, earlier.sensor) == (later.platform, later.sensor)
-    return same_instrument and not later.instrument.geostationary and later.start - earlier.start <= within
+    is_whole = later.instrument.geostationary or earlier.daily_map or later.daily_map
+    return same_instrument and not is_whole and later.start - earlier.start <= within
 
 
 def _canonical_order(look: Look) -> tuple[object, ...]:

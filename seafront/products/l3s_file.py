@@ -35,6 +35,8 @@ def write_l3s(path: Path, header: L3Header, boxes: Mapping[Tile, Box], read: Rea
 
     provenance = replace(header.provenance, parameters={**header.provenance.parameters, "fronts": settings.fronts})
     header = replace(header, provenance=provenance, own_variables=_variables(reference_name(settings)))
+    if any(origin.analysis for origin in header.origins):
+        header = _of_an_analysis(header)
     write_l3(
         path,
         header,
@@ -43,6 +45,16 @@ def write_l3s(path: Path, header: L3Header, boxes: Mapping[Tile, Box], read: Rea
         whole_globe=settings.nights.whole_globe,
         area=settings.area.box if settings.area else None,
     )
+
+
+def _of_an_analysis(header: L3Header) -> L3Header:
+    """The header of a file whose SST is an estimate, although it has the name and the layout of any other."""
+    sst = replace(header.variables[SST], long_name="analysed SST, not observed", content="modelResult")
+    described = {
+        "title": "Another producer's analysis of the sea surface temperature, on a 0.02 degree grid",
+        "summary": "A gap-free estimate, which stands for a night that has no observations in the store.",
+    }
+    return replace(header, own_variables={**header.variables, SST: sst}, extra={**header.extra, **described})
 
 
 def _variables(reference: str | None) -> dict[str, Spec]:

@@ -425,7 +425,7 @@ class FileSource(Source):
     def note_the_mask(self) -> None:
         """Warn in the `notes` if the file has no known cloud mask, or if another SST's is used. `scene` calls this."""
         masks, origin = [self._images[name] for name in self._masks.cloud], self.origin()
-        if self.has("fill_error") or self.has("analysed_sst") or origin.level == "L4":
+        if self.has("fill_error") or self.has("analysed_sst") or origin.analysis:
             return  # it has no gaps by design
         if not masks:
             gets_own_mask = self.is_swath and self.quantity == "sst" and not origin.instrument.microwave

@@ -22,10 +22,11 @@ class Share:
     """The flat index of each pixel with a value, among a sample that depends only on the granule's shape."""
     daylight: str
     """`day` or `night` if the file says that it holds only one of them, or else empty."""
+    analysis: bool
 
     def is_other_half_of(self, other: "Share") -> bool:
-        """Whether two files hold different pixels of one granule, so that both must be kept."""
-        if {self.daylight, other.daylight} == {"day", "night"}:
+        """Whether both of two files must be kept: they hold different pixels, or only one is an analysis."""
+        if {self.daylight, other.daylight} == {"day", "night"} or self.analysis != other.analysis:
             return True
         fewer, more = sorted((len(self.pixels), len(other.pixels)))
         return more > 0 and len(np.intersect1d(self.pixels, other.pixels)) <= _SEAM * fewer

@@ -3,6 +3,7 @@
 import hashlib
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime
 from functools import cached_property
@@ -12,9 +13,17 @@ import numpy as np
 from processors.arrays import Field, Indices, Mask
 from processors.instruments import GEOSTATIONARY_PLATFORMS, SENSORS, canonical_platform, canonical_sensor
 from processors.kernels.packed_image import Layer
+from processors.l3s.night import Night
 from processors.scene import Origin, Quantity, Scene
 from storage.readers.cutouts import WHOLE_SWATH_PIXELS, Block, Cutout, blocks_of, cutout_with_data, rows_of, spans_globe
-from storage.readers.daily_maps import daylight_of_map, estimated_seconds, is_of_one_day, stated_daylight
+from storage.readers.daily_maps import (
+    daylight_of_map,
+    estimated_seconds,
+    is_named_as_analysis,
+    is_of_one_day,
+    is_only_a_date,
+    stated_daylight,
+)
 from storage.readers.identity import Share
 from storage.readers.options import ReadOptions
 from storage.readers.producers.table import known_names
@@ -97,6 +106,7 @@ class Source(ABC):
             end=period.end,
             producer=self.attribute("institution")[:80],
             simulated=self.attribute("seafront_simulated") == "true",
+            analysis=self._is_analysis,
         )
 
     def middle(self, step: int = 0) -> datetime:
@@ -113,10 +123,25 @@ class Source(ABC):
 
     @property
     def is_look(self) -> bool:
-        """Whether it is SST from one sensor, and so can go into a composite. An analysis or a composite cannot."""
+        """Whether it is SST from one sensor, whose cells each go into the composite of the time when they were seen."""
         origin = self.origin()
-        unstated = origin.level == "L3" and origin.instrument.geostationary
-        return self.quantity == "sst" and (self.is_swath or origin.level in ("L3U", "L3C") or unstated)
+        if self.quantity != "sst" or origin.analysis or origin.level == "L3S":
+            return False
+        if self.is_swath or origin.level == "L3U" or origin.instrument.geostationary:
+            return True
+        is_timed = self.has("sst_dtime") or daylight_of_map(self.attribute) or not is_only_a_date(self._periods[0])
+        return origin.level == "L3C" and bool(is_timed)
+
+    @property
+    def night(self) -> Night | None:
+        """The night that a daily map of SST stands for. None for a look, a longer mean, a view or a fronts file."""
+        if self.quantity != "sst" or self.is_look or self.has("age") or self.has("grad_mag"):
+            return None
+        with suppress(ValueError):
+            return Night.named(self.attribute("night"))
+        if not is_of_one_day(self.attribute, self._periods[0]):
+            return None
+        return Night(self.middle().date(), "day" if daylight_of_map(self.attribute) == "day" else "all")
 
     def check(self) -> None:
         """Read every step once, so that whatever is wrong with it is raised now."""
@@ -139,7 +164,7 @@ class Source(ABC):
             sampled = np.ix_(rows % down == 0, columns % across == 0)
             present = self._present(block.cutout, sampled)
             pixels.append(np.add.outer(rows[rows % down == 0] * width, columns[columns % across == 0])[present])
-        return Share(np.concatenate(pixels), stated_daylight(self.attribute))
+        return Share(np.concatenate(pixels), stated_daylight(self.attribute), self._is_analysis)
 
     @property
     def _is_second_half(self) -> bool:
@@ -193,9 +218,19 @@ class Source(ABC):
             return "L3C" if is_of_one_day(self.attribute, self._periods[0]) else level
         return level
 
+    @cached_property
+    def _is_analysis(self) -> bool:
+        """Its level says so. Where it states none, or only "L3", the names of the product and of its SST do."""
+        if self._level == "L4" or self.attribute("seafront_analysis") == "true":
+            return self.quantity == "sst"
+        if self.quantity != "sst" or self._level != "L3" or self.attribute("seafront_version"):
+            return False
+        names = (self._described(key) for key in ("title", "id", "product_name", "long_name"))
+        return is_named_as_analysis(self.variable, *names)
+
     def _estimated_times(self, stated: Layer | None, cutout: Cutout) -> Field | None:
         """An `sst_dtime` for a map of one night or day, unless the one that is `stated` tells its cells apart."""
-        if self.is_swath or self._level != "L3C" or not (daylight := daylight_of_map(self.attribute)):
+        if self.is_swath or self._level not in ("L3C", "L3S") or not (daylight := daylight_of_map(self.attribute)):
             return None
         if self.origin().instrument.geostationary:
             return None  # it sees all its cells at once

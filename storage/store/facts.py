@@ -97,14 +97,23 @@ class Masking(Facts):
         return f"{self.clear_pixels:,} pixels clear{own_mask}, {result}{vetoed}{verdicts}{scored}"
 
 
-class GranuleFacts(Facts):
+class SeaFacts(Facts):
+    """The base of the facts of any product that shows the sea."""
+
+    analysis: Literal[True] | None = None
+    """Present if it is another producer's gap-free estimate, or was made from one. Nothing in it was observed."""
+
+
+class GranuleFacts(SeaFacts):
     """A chlorophyll granule or a grid, as it came: it needs no mask."""
 
     quantity: Quantity
     source: str
     simulated: bool
     griddable: bool
-    """Whether it is one look at the SST, which can go into a composite."""
+    """Whether it can go into a composite, as one look at the SST or as a daily map."""
+    night: str | None = None
+    """The night that it stands for, if it is a daily map."""
     arrived: Annotated[datetime, PlainSerializer(lambda time: time.isoformat(timespec="milliseconds"), str, "json")]
     settings: dict[str, Any] | None = None
     """The settings that shaped its products, where they differ from the defaults. Release 0.1 did not record them."""
@@ -133,7 +142,7 @@ class DerivedFacts(Facts):
     """The kind of that product."""
 
 
-class FrontsFacts(DerivedFacts):
+class FrontsFacts(DerivedFacts, SeaFacts):
     """Gradients, and front lines, of a granule or of a night's composite."""
 
     quantity: Quantity
@@ -173,8 +182,10 @@ class FilledFacts(FillCounts, DerivedFacts):
     simulated: bool
 
 
-class _Gridded(Facts):
+class _Gridded(SeaFacts):
     cells: Count
+    night: str | None = None
+    """The night that it stands for, if it is a daily map."""
     revises: list[str]
     """The nights that had closed, and are revised for it."""
     too_late_for: list[str]
@@ -203,21 +214,21 @@ class L3uFacts(_Gridded):
 
     def events(self, name: str) -> list[Event]:
         def in_tile(tile: str | None, nights: list[str]) -> L3uTileFacts:
-            return L3uTileFacts(
-                cells=self.cells, revises=self.revises, too_late_for=self.too_late_for, tile=tile, nights=nights
-            )
+            return L3uTileFacts(**self.model_dump(exclude={"tiles"}), tile=tile, nights=nights)
 
         events = [Event(in_tile(tile, nights), tile, (tile,)) for tile, nights in self.tiles.items()]
         return events or [Event(in_tile(None, []), name, ("empty",))]
 
 
-class CompositeFacts(Facts):
+class CompositeFacts(SeaFacts):
     """A night's composite, or one tile of it."""
 
     night: str
     state: State
     revision: Count
     granules: list[str]
+    daily_maps: list[str] | None = None
+    """The files of those of its granules that are other producers' daily maps."""
     cells: Count
     looks_merged: Count
     looks_screened: Count
@@ -230,7 +241,8 @@ class CompositeFacts(Facts):
 
     def summary(self) -> str:
         made_from = f"from {len(self.granules)} granule(s){verdicts_summary(self.restorals)}"
-        return f"{self.state}, {cells_summary(self.cells)} {made_from}"
+        maps = "".join(f"; {'analysis' if self.analysis else 'daily map'} {file}" for file in self.daily_maps or ())
+        return f"{self.state}, {cells_summary(self.cells)} {made_from}{maps}"
 
     def events(self, name: str) -> list[Event]:
         return [Event(self, self.night, (self.state, self.revision))]
@@ -252,7 +264,7 @@ class L3sFacts(CompositeFacts):
     simulated: bool
 
 
-class LatestFacts(Facts):
+class LatestFacts(SeaFacts):
     """The latest view of one region. Its ages count back from its end time."""
 
     region: str

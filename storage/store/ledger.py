@@ -8,7 +8,7 @@ import hashlib
 import re
 import uuid
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from processors.geometry.tiles import TILE_COLUMNS, TILE_ROWS, Tile
@@ -16,7 +16,9 @@ from processors.l3s.night import Night
 from storage.store.damage import parse_valid
 from storage.volumes.volume import Entry, Volume
 
-_CONTRIBUTION = re.compile(r"windows/inputs/[\w-]+/(r\d\dc\d\d)/(\d{8}[A-Za-z0-9-]*)\.(\w+)\.(inside|halo)", re.ASCII)
+_CONTRIBUTION = re.compile(
+    r"windows/inputs/[\w-]+/(r\d\dc\d\d)/(\d{8}[A-Za-z0-9-]*)\.(\w+)\.(inside|halo)(?:\.(map|analysis))?", re.ASCII
+)
 _FLAG = re.compile(r"windows/\w+/([\w-]+)(\.[0-9a-f]+)?", re.ASCII)
 
 
@@ -49,6 +51,8 @@ class Contribution:
     version: str
     inside: bool
     """False if the granule reaches only the tile's halo."""
+    kind: str = field(default="pass", repr=False)
+    """`pass`, an observed daily `map`, or an `analysis`. It is no part of the digest, as the version implies it."""
 
 
 @dataclass(frozen=True)
@@ -85,6 +89,19 @@ class Ledger:
         for tile, contribution in self._contributions_under(f"windows/inputs/{night.name}"):
             windows.setdefault(WindowId(night, tile), []).append(contribution)
         return windows
+
+    def counting(self, window: WindowId) -> list[Contribution]:
+        """The contributions that a window is built from. An analysis counts only if nothing of the night was observed.
+
+        So a night is wholly an analysis or wholly observed, and no front can lie on a seam between the two.
+        """
+        listed = self.contributions(window)
+        observed = [each for each in listed if each.kind != "analysis"]
+        return listed if observed == listed or not self.is_observed(window.night) else observed
+
+    def is_observed(self, night: Night) -> bool:
+        """Whether a pass or an observed map has cells in a night."""
+        return any(each.inside and each.kind != "analysis" for own in self.windows_of(night).values() for each in own)
 
     def granules_of(self, night: Night) -> set[str]:
         return {each.granule for contributions in self.windows_of(night).values() for each in contributions}
@@ -149,7 +166,11 @@ class Ledger:
     def _contributions_under(self, prefix: str) -> list[tuple[Tile, Contribution]]:
         matches = filter(None, (_CONTRIBUTION.fullmatch(entry.key) for entry in self.volume.entries(prefix)))
         return parse_valid(
-            matches, lambda found: (tile_named(found[1]), Contribution(found[2], found[3], found[4] == "inside"))
+            matches,
+            lambda found: (
+                tile_named(found[1]),
+                Contribution(found[2], found[3], found[4] == "inside", found[5] or "pass"),
+            ),
         )
 
     @staticmethod
@@ -158,7 +179,8 @@ class Ledger:
 
     def _contribution_key(self, window: WindowId, contribution: Contribution) -> str:
         reach = "inside" if contribution.inside else "halo"
-        return f"{self._inputs(window)}/{contribution.granule}.{contribution.version}.{reach}"
+        kind = "" if contribution.kind == "pass" else f".{contribution.kind}"
+        return f"{self._inputs(window)}/{contribution.granule}.{contribution.version}.{reach}{kind}"
 
 
 def night_named(name: str) -> Night:

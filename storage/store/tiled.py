@@ -23,7 +23,7 @@ from processors.l3s.looks import Look
 from processors.l3s.night import Night
 from processors.l3s.sources import own_layer, platforms_with_layers
 from processors.quality import FLAGS, QUALITY, RESTORED_FRACTION, graded
-from processors.scene import Origin
+from processors.scene import DailyMap, Origin
 from storage.netcdf.variables import COORDINATES, L3S_VARIABLES, L3U_VARIABLES, TIME_EPOCH_S, Spec
 from storage.readers.products.tiles import decode_chunk
 from storage.store.catalog import Asset, day_of
@@ -36,6 +36,7 @@ _CODEC = Blosc("zstd", clevel=1, shuffle=Blosc.SHUFFLE)
 # A granule's chunks are kept for days only, and are read again for each later look at nine tiles.
 _QUICK_CODEC = Blosc("lz4", clevel=9, shuffle=Blosc.SHUFFLE)
 _GROUP = b'{"zarr_format": 2}'
+_ANALYSIS = "seafront_analysis"
 # All that collation needs from the cells around a tile.
 _HALO_LAYERS = (
     SST, "sst_dtime", "satellite_zenith_angle", CONFIDENCE, FLAGS, QUALITY, RESTORED_FRACTION, EVIDENCE,
@@ -113,14 +114,15 @@ class L3sStore:
 
     volume: Volume
 
-    def write(self, night: Night, tile: Tile, patch: Patch, provenance: Provenance) -> Asset:
+    def write(self, night: Night, tile: Tile, patch: Patch, provenance: Provenance, *, analysis: bool = False) -> Asset:
         """Replace one tile of a night. Only the tile's owner may call this."""
         key, tally = f"l3s.zarr/{night.name}", _Tally()
         variables = _with_platforms([*self.volume.folders(key), *patch.layers])
         # The group lacks a platform that is new tonight, and what was added since an earlier release made it.
         described = read_record(self.volume, f"{key}/.zmetadata", lambda stored: dict(stored["metadata"])) or {}
-        if any(f"{name}/.zarray" not in described for name in variables):
-            self._describe(night, variables, provenance)
+        was_analysis = _ANALYSIS in described.get(".zattrs", {})
+        if was_analysis != analysis or any(f"{name}/.zarray" not in described for name in variables):
+            self._describe(night, variables, provenance.attributes() | _analysis_attribute(analysis))
         chunks = _encode(patch, tile, variables, _CODEC)
 
         def store(name: str) -> bytes:
@@ -155,18 +157,18 @@ class L3sStore:
             return patch
         return Patch(patch.box, {**patch.layers, **graded(patch.layers)})
 
-    def _describe(self, night: Night, variables: Mapping[str, Spec], provenance: Provenance) -> None:
+    def _describe(self, night: Night, variables: Mapping[str, Spec], own: Mapping[str, Any]) -> None:
         """Write a group's metadata. Other owners may be doing so too, each with platforms of its own.
 
         Whoever writes last looks for arrays that it left out and writes again, so no lock is needed.
         """
         key = f"l3s.zarr/{night.name}"
         _ensure_group(self.volume, "l3s.zarr")
-        attributes = provenance.attributes() | {"seafront_inputs": "see catalog/l3s-tile", "night": night.name}
+        attributes = {**own, "seafront_inputs": "see catalog/l3s-tile", "night": night.name}
         for name, data in _metadata(variables, night.reference_time, attributes, _CODEC):
             self.volume.write(f"{key}/{name}", data)
         if (present := _with_platforms([*self.volume.folders(key), *variables])) != variables:
-            self._describe(night, present, provenance)
+            self._describe(night, present, own)
 
 
 class _Tally:
@@ -272,14 +274,21 @@ def _origin_attributes(origin: Origin) -> dict[str, str]:
         "seafront_simulated": json.dumps(origin.simulated),
         "seafront_input_sst": origin.sst_kind,
         "seafront_sensor": json.dumps(origin.described and asdict(origin.described)),
+        **({"seafront_daily_map": json.dumps(asdict(origin.daily_map))} if origin.daily_map else {}),
+        **_analysis_attribute(origin.analysis),
     }
+
+
+def _analysis_attribute(analysis: bool) -> dict[str, str]:
+    return {_ANALYSIS: "true"} if analysis else {}
 
 
 def _origin_from(attributes: Mapping[str, Any]) -> Origin:
     start, end = (datetime.fromisoformat(attributes[f"time_coverage_{edge}"]) for edge in ("start", "end"))
     producer, simulated = attributes["source_institution"], json.loads(attributes["seafront_simulated"])
-    described = json.loads(attributes.get("seafront_sensor", "null"))
+    described, daily_map = (json.loads(attributes.get(f"seafront_{key}", "null")) for key in ("sensor", "daily_map"))
     return Origin(
         attributes["platform"], attributes["sensor"], "L3U", start, end, producer, simulated,
         sst_kind=attributes.get("seafront_input_sst", "unknown"), described=described and Sensor(**described),
+        analysis=_ANALYSIS in attributes, daily_map=daily_map and DailyMap(**daily_map),
     )  # fmt: skip

@@ -13,6 +13,11 @@ from processors.geometry.footprint import Bounds, bounds_of
 from processors.scene import Origin
 from storage.writers.provenance import Provenance, software_version
 
+_OF_AN_ANALYSIS = {
+    "seafront_analysis": "true",
+    "comment": "It was made from another producer's analysis, so its values are estimates, and not observations.",
+}
+
 
 def timestamp(time: datetime) -> str:
     """A UTC time in ISO 8601, to the second."""
@@ -58,6 +63,7 @@ def discovery_attributes(
         **{f"{role}_{name}": value for role in ("creator", "publisher") for name, value in contacts.items()},
         **provenance.attributes(),
         **({"seafront_simulated": "true"} if any(origin.simulated for origin in origins) else {}),
+        **(_OF_AN_ANALYSIS if any(origin.analysis for origin in origins) else {}),
     }
 
 

@@ -5,6 +5,7 @@ matter, and the first event of a burst does the work of those behind it. Last ni
 among its inputs, so an event also brings the next night's window of the same tile up to date.
 """
 
+import time
 from dataclasses import astuple, replace
 
 import numpy as np
@@ -29,6 +30,7 @@ from streams.events.announcements import announcement_in
 from streams.stages.context import Context, Outcome
 from streams.stages.window_inputs import WindowInputs
 from streams.windows.plan import Inputs, Plan, Stored, Trigger, Window, plan_window
+from streams.windows.timing import night_end_s
 
 _Tile = Product[L3sTileFacts]
 
@@ -58,6 +60,8 @@ def advance(context: Context, window: WindowId, trigger: Trigger) -> Outcome:
     inputs, before = WindowInputs(context, window), context.catalog.get(L3S_TILE, window.name)
     stored = _stored(context, before, inputs, check_cells=trigger.close) if before else None
     is_sealed = Ledger(context.volume).is_sealed(window.night)
+    if not (stored and stored.window.is_closed) and inputs.has_only_maps and night_end_s(window, None) < time.time():
+        trigger = replace(trigger, close=True)  # an archive's last night has no later granule to close it
     plan = plan_window(stored, Inputs(inputs.version, bool(inputs.granules), is_sealed), trigger)
     if plan is None:
         return Outcome(flags=[Ledger.open_flag(window)] if trigger.close else [])
@@ -124,9 +128,11 @@ def _collate(context: Context, inputs: WindowInputs, before: _Tile | None, plan:
     looks, lacks = inputs.looks
     made = without_halo(inputs.composite(), tile, settings.area.box if settings.area else None)
     composite = made or Patch(tile.box, {})
+    if made and made.layers and inputs.is_analysis:  # no look went into it
+        composite = Patch(made.box, {**made.layers, "sst_count": made.layers["sst_count"] * 0})
     _check_unchanged(context, inputs.window, before)
     provenance = settings.provenance(sorted({each.granule for each in inputs.contributions}), "collate")
-    asset = L3sStore(context.volume).write(night, tile, composite, provenance)
+    asset = L3sStore(context.volume).write(night, tile, composite, provenance, analysis=inputs.is_analysis)
     write_overview(context.volume, night, tile, composite, asset.sha256)
     if inputs.last_night is None:  # the composite is then the witness too, and closing need not collate again
         inputs.keep_witness(replace=plan.repair)
@@ -148,6 +154,8 @@ def _collate(context: Context, inputs: WindowInputs, before: _Tile | None, plan:
             tile=tile.name,
             box=astuple(composite.box),
             granules=inputs.granules,
+            daily_maps=sorted({look.origin.daily_map.file for look in looks if look.origin.daily_map}) or None,
+            analysis=inputs.is_analysis or None,
             last_night=inputs.last_night.window.night.name if inputs.last_night else None,
             restorals=total_restorals([made.restorals] if made else [], COMPOSITE_EVIDENCE),
             cells=cell_count(composite),

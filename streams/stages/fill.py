@@ -29,9 +29,10 @@ from streams.stages.fronts import put_fronts
 
 
 def run(context: Context, message: Message) -> Outcome:
-    """Fill the night that a message announces, in each region that is not yet done."""
+    """Fill the night that a message announces, in each region that is not yet done. An analysis has no gaps."""
     composite, made, found = context.product_in(message), list[AnyProduct](), list[AnyProduct]()
-    for region in context.settings.fill_regions:
+    assert isinstance(composite.facts, L3sFacts)
+    for region in () if composite.facts.analysis else context.settings.fill_regions:
         name = f"{composite.name}-{region_name(region)}"
         # The fronts are marked last, so their mark stands for all of the region's work.
         done = [context.catalog.get(FILLED, name), context.catalog.get(FRONTS, name)]

@@ -29,6 +29,7 @@ def run(context: Context, message: Message) -> Outcome:
         made_from=parent.kind.name,
         method="boasnra",
         simulated=parent.facts.simulated,
+        analysis=parent.facts.analysis,
         diagnostics=diagnostics,
     )
     product = parent.derive(FRONTS, facts, assets)

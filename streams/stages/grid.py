@@ -2,14 +2,20 @@
 
 import time
 from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import PurePosixPath
 
 from processors.geometry.tiles import TILE_COLUMNS, Patch, Tile
 from processors.l3s.looks import Look
 from processors.l3s.night import Night, days_ahead
+from processors.scene import DailyMap, Origin
 from seafront.products.l3u import cell_count, gridded_patches
 from seafront.settings.model import Settings
+from storage.maps.coastlines import land_in
+from storage.readers.source import Source
 from storage.store.catalog import STALE, AnyProduct, Product
-from storage.store.facts import L3uFacts
+from storage.store.facts import GranuleFacts, L3uFacts
+from storage.store.granules import windows_of
 from storage.store.ledger import Contribution, Ledger, WindowId
 from storage.store.outbox import Message
 from storage.store.products import L3S, L3S_TILE, L3U
@@ -22,7 +28,9 @@ def run(context: Context, message: Message) -> Outcome:
     parent = context.product_in(message)
     if (done := context.catalog.get(L3U, parent.name)) and done.version == parent.version:
         return Outcome(found=[done])
-    return Outcome(made=[grid_granule(context, parent)])
+    gridded = grid_granule(context, parent)
+    nights = sorted({window.night for window in windows_of(gridded)})
+    return Outcome(made=[gridded], warnings=[said for night in nights for said in _analyses_left_out(context, night)])
 
 
 def grid_granule(context: Context, parent: AnyProduct) -> Product[L3uFacts]:
@@ -31,10 +39,10 @@ def grid_granule(context: Context, parent: AnyProduct) -> Product[L3uFacts]:
     cells: dict[Tile, int] = {}
     reached: dict[WindowId, bool] = {}
     with context.opened(parent, settings.read, stage="grid") as source:
-        origin = source.origin()
+        origin = _origin_of(parent, source)
 
         def counted_patches() -> Iterator[Patch]:
-            for patch in gridded_patches(source, settings):
+            for patch in _at_sea(gridded_patches(source, settings), origin):
                 cells[patch.box.tiles()[0]] = _cells_in_area(patch, settings)
                 for window, inside in windows_reached(Look(origin, patch), settings):
                     reached[window] = inside or reached.get(window, False)
@@ -60,6 +68,8 @@ def grid_granule(context: Context, parent: AnyProduct) -> Product[L3uFacts]:
         tiles=tiles,
         revises=[night for night in revises if night not in too_late],
         too_late_for=too_late,
+        night=origin.daily_map.night if origin.daily_map else None,
+        analysis=origin.analysis or None,
     )
     product = parent.derive(L3U, facts, {"data": asset})
     context.catalog.mark_done(product)
@@ -70,13 +80,46 @@ def windows_reached(look: Look, settings: Settings) -> Iterator[tuple[WindowId, 
     """Each window that some cells bear on, and whether they lie inside its tile or only in its halo."""
     [home] = look.patch.box.tiles()
     area = settings.area.box if settings.area else None
-    for night, box in look.nights(settings.nights.parts):
+    daily_map = look.origin.daily_map
+    nights = [(Night.named(daily_map.night), look.patch.box)] if daily_map else look.nights(settings.nights.parts)
+    for night, box in nights:
         for tile in (
             tile for tile in box.grown(settings.collate.halo_cells).tiles() if not area or area.within(tile.box)
         ):
             # Across the date line the same night goes by the next or the previous date, unless an area spans it.
             days = round((tile.column - home.column) / TILE_COLUMNS) + days_ahead(tile, area)
-            yield WindowId(night.shifted(days), tile), tile == home
+            yield WindowId(night if daily_map else night.shifted(days), tile), tile == home
+
+
+def _origin_of(granule: AnyProduct, source: Source) -> Origin:
+    facts = granule.facts
+    assert isinstance(facts, GranuleFacts)
+    daily_map = DailyMap(facts.night, PurePosixPath(facts.source).name) if facts.night else None
+    return replace(source.origin(), daily_map=daily_map)
+
+
+def _at_sea(patches: Iterator[Patch], origin: Origin) -> Iterator[Patch]:
+    """Take the land out of an analysis, whose coarse cells reach over the shore."""
+    if not origin.analysis:
+        return patches
+    return filter(None, (patch.only(~land_in(patch.box)).trimmed() for patch in patches))
+
+
+def _analyses_left_out(context: Context, night: Night) -> list[str]:
+    """Have the tiles of an analysis rebuilt without it once their night has been observed, and say so."""
+    ledger = Ledger(context.volume)
+    analyses = {
+        window: names
+        for window, listed in ledger.windows_of(night).items()
+        if (names := {each.granule for each in listed if each.kind == "analysis"})
+    }
+    if not (analyses and ledger.is_observed(night)):
+        return []
+    for window in analyses:
+        if (tile := context.catalog.get(L3S_TILE, window.name)) and tile.facts.analysis:
+            ledger.flag_stale(window)
+    left_out = ", ".join(sorted(set[str]().union(*analyses.values())))
+    return [f"the night of {night.name} has observations, so the analysis {left_out} is left out of it"]
 
 
 def _cells_in_area(patch: Patch, settings: Settings) -> int:
@@ -109,8 +152,11 @@ def enter_in_windows(
     windows = {*reached, *(WindowId(Night.named(night), Tile.named(tile)) for tile in before for night in before[tile])}
     sealed = {night for night in {window.night for window in windows} if ledger.is_sealed(night)}
     entered = sorted(window for window in windows if window.night not in sealed)
+    facts = granule.facts
+    assert isinstance(facts, GranuleFacts | L3uFacts)
+    kind = "analysis" if facts.analysis else "map" if facts.night else "pass"
     for window in entered:
-        contribution = Contribution(granule.name, granule.version, reached[window]) if window in reached else None
+        contribution = Contribution(granule.name, granule.version, reached[window], kind) if window in reached else None
         if contribution:
             ledger.contribute(window, contribution)
             if contribution.inside:

@@ -19,6 +19,7 @@ from storage.store.products import FRONTS, L3U, MASKED, UNMASKED, ProductKind
 from streams.events.arrivals import arrivals_in
 from streams.events.messages import REPROCESS, RESTORE
 from streams.stages.context import Context, Outcome
+from streams.stages.daily_maps import keep_if_old, night_of
 from streams.stages.decoded import handing_on
 from streams.stages.intake import take_arrival
 from streams.stages.naming import name_in_store
@@ -45,7 +46,9 @@ def _take_in(context: Context, source: FileSource, arrived_s: float) -> Outcome:
     kind = _kind_of(source)
     name, version = name_in_store(context, kind, source), source.version
     done = context.catalog.get(kind, name)
-    if known := outcome_if_known(done, version, source.name, context.settings):
+    # An earlier release, or a store with no area, may have kept a daily map without making a night of it.
+    is_new_night = done and not done.facts.griddable and night_of(source, context.settings)
+    if not is_new_night and (known := outcome_if_known(done, version, source.name, context.settings)):
         return known
 
     history = {"replaces": replaced_by(done, version) or None}
@@ -96,6 +99,7 @@ def _commit(
     """Mask or copy a granule into the store, and mark it done. `history` is the facts that tell where it came from."""
     with handing_on(context, source) as hand_on:
         product = _written(context, source, name, version, arrived_s, history)
+        keep_if_old(context, product)
         context.catalog.mark_done(product)
         hand_on(product)
     return product
@@ -108,15 +112,19 @@ def _written(
     with context.volume.scratch() as scratch:
         written = scratch / "granule.nc"
         masking = mask_granule(source, written, context.settings, {_VERSION: version})[1] if kind == MASKED else None
-        griddable = True if masking else _copy_if_readable(source, written)
+        if not masking:
+            source.check()  # so that a bad file fails here, under its own name; the sender may then delete it
+            source.save(written)
         asset = put_asset(context.volume, file_key(kind, name), written)
 
-    bounds = bounds_of(*positions)
+    bounds, night = bounds_of(*positions), night_of(source, context.settings)
     facts = GranuleFacts(
         quantity=source.quantity,
         source=source.name,
         simulated=origin.simulated,
-        griddable=griddable,
+        griddable=bool(night) or source.is_look,
+        night=night.name if night else None,
+        analysis=origin.analysis or None,
         notes=list(source.notes.values()) or None,
         arrived=datetime.fromtimestamp(arrived_s, UTC),
         settings=context.settings.shaping_products(),
@@ -134,13 +142,3 @@ def _written(
         sensor=origin.sensor,
         facts=MaskedFacts(**dict(facts), **dict(masking)) if masking else facts,
     )
-
-
-def _copy_if_readable(source: FileSource, copy: Path) -> bool:
-    """Copy a granule that needs no mask, and return whether it can be gridded.
-
-    It is read once, so that a bad file fails here, under its own name. The sender may then delete it.
-    """
-    source.check()
-    source.save(copy)
-    return source.is_look

@@ -1,5 +1,6 @@
 """Write a night's netCDF file from its tiles."""
 
+from dataclasses import replace
 from datetime import UTC, datetime
 from functools import partial
 
@@ -41,7 +42,10 @@ def write_night(
     revision = before.facts.revision + 1 if before else 1
     state: State = "incomplete" if lacks else "revised" if before else "final"
     last_night = next(filter(None, (window.facts.last_night for window in windows)), None)
-    optional = {"last_night": last_night, "lacks": ", ".join(lacks)}
+    daily_maps = sorted({file for window in windows for file in window.facts.daily_maps or ()})
+    analysis = any(window.facts.analysis for window in windows)
+    origins = [replace(origin, analysis=analysis) for origin in origins]  # those that were read from names lack it
+    optional = {"last_night": last_night, "lacks": ", ".join(lacks), "seafront_daily_maps": ", ".join(daily_maps)}
     extra = {"night": night.name, "state": state, "revision": np.int32(revision)}
     extra |= {name: text for name, text in optional.items() if text}
     header = L3Header("L3S", midnight, origins, settings.provenance(granules, "grid", "collate"), extra)
@@ -75,6 +79,8 @@ def write_night(
             state=state,
             revision=revision,
             granules=granules,
+            daily_maps=daily_maps or None,
+            analysis=analysis or None,
             cells=sum(window.facts.cells for window in windows),
             looks_merged=sum(window.facts.looks_merged for window in windows),
             looks_screened=sum(window.facts.looks_screened for window in windows),

@@ -28,8 +28,8 @@ class NightTiles:
     def checked(cls, context: Context, night: Night) -> Self:
         ledger, tiles = Ledger(context.volume), tiles_of(context.catalog, night)
         lost = {window: flaw for window, tile in tiles.items() if (flaw := flaw_in(context.volume, tile))}
-        for window, contributions in ledger.windows_of(night).items():
-            if window not in tiles and any(each.inside for each in contributions):
+        for window in ledger.windows_of(night):
+            if window not in tiles and any(each.inside for each in ledger.counting(window)):
                 lost[window] = "it is not in the catalog, though granules reach it"
         revisable = {} if ledger.is_sealed(night) else tiles
         behind = [

@@ -22,26 +22,35 @@ class WindowInputs:
 
     def __init__(self, context: Context, window: WindowId) -> None:
         self._context, self._ledger, self._witnesses = context, Ledger(context.volume), WitnessStore(context.volume)
-        self.window, self.contributions = window, self._ledger.contributions(window)
+        self.window, self.contributions = window, self._ledger.counting(window)
         self.granules = sorted({each.granule for each in self.contributions if each.inside})
         """Those that lie in the tile itself, and not only in its halo."""
         self._wrote_witness = False
 
+    @property
+    def has_only_maps(self) -> bool:
+        """Whether all its granules are daily maps, which hold no restorals to judge."""
+        return bool(self.contributions) and all(each.kind != "pass" for each in self.contributions)
+
+    @property
+    def is_analysis(self) -> bool:
+        return any(each.kind == "analysis" for each in self.contributions)
+
     @cached_property
     def last_night(self) -> "WindowInputs | None":
         """The inputs of the same tile on the night before, if that has a witness to give."""
-        if not self._context.settings.collate.judge_restorals:
+        if not self._context.settings.collate.judge_restorals or self.has_only_maps:
             return None
         earlier = WindowInputs(self._context, self.window.shifted(-1))
         return earlier if earlier.witness_version else None
 
     @cached_property
     def witness_version(self) -> str | None:
-        """A digest of its own granules, or None if there are none or they expired before a witness was kept."""
+        """A digest of its own granules, or None if none was observed or they expired before a witness was kept."""
         # Asked after the contributions were listed, because a night is sealed before they are deleted.
         if self._ledger.is_sealed(self.window.night):
             return next(reversed(self._witnesses.versions(self.window)), None)
-        return digest(self.contributions) if self.contributions else None
+        return digest(self.contributions) if self.contributions and not self.is_analysis else None
 
     @property
     def version(self) -> str:

@@ -139,6 +139,10 @@ class _GridReader(_BlockReader):
         return Axes(*self._source.positions(self._extent))
 
     @property
+    def is_analysis(self) -> bool:
+        return self._source.origin().analysis
+
+    @property
     def names(self) -> Collection[str]:
         return self._source.names
 

@@ -41,6 +41,11 @@ class ProductReader(ABC):
     """The variable that holds the quantity."""
 
     @property
+    def is_analysis(self) -> bool:
+        """Whether it is another producer's gap-free estimate, or was made from one. Nothing in it was measured."""
+        return False
+
+    @property
     @abstractmethod
     def axes(self) -> Axes:
         """Its own cells. Of a global grid, only the part with data."""
@@ -77,6 +82,8 @@ class ProductReader(ABC):
         candidates: Sequence[str] = _STORED_AS.get(name, [name])
         if name == VALUE:
             candidates = [ESTIMATE, self.field] if self.field == SST else [self.field]
+        elif name == MEASURED and self.is_analysis:
+            candidates = []
         elif name == MEASURED:
             candidates = [SST] if ESTIMATE in self.names else [] if _ESTIMATE_ERROR in self.names else [self.field]
         return next((each for each in candidates if each in self.names), None)
@@ -92,7 +99,7 @@ class ProductReader(ABC):
             return "measured"
         if name not in (VALUE, ESTIMATE, self.field, *_OF_FRONTS):
             return None
-        if ESTIMATE in self.names or _ESTIMATE_ERROR in self.names or self._is_blended:
+        if ESTIMATE in self.names or _ESTIMATE_ERROR in self.names or self._is_blended or self.is_analysis:
             return "estimate"
         # In a composite, `filled` marks the gaps that its fronts bridge. Its SST is empty there.
         is_composite = "sst_front_position" in self.names and not self.has(ERROR)

@@ -87,6 +87,10 @@ class ZarrReader(TileReader):
             raise InputError(self._uri("time/0"), "is missing")
         return [datetime.fromtimestamp(int(seconds[0]) + TIME_EPOCH_S, UTC)]
 
+    @property
+    def is_analysis(self) -> bool:
+        return self._metadata.get(".zattrs", {}).get("seafront_analysis") == "true"
+
     def attributes(self, name: str) -> Mapping[str, Any]:
         return self.variables[name].extra
 
