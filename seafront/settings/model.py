@@ -34,6 +34,7 @@ from seafront.settings.retired import without_retired
 from storage.inputs.feeds.presets import names_a_feed
 from storage.inputs.locations import without_secrets
 from storage.inputs.settings import InputSettings
+from storage.maps.options import ChartOptions
 from storage.readers.options import ReadOptions
 from storage.store.retention import Retention
 from storage.writers.export.formats import ExportOptions
@@ -202,6 +203,7 @@ class Settings(_Section):
     retention: Retention = Retention()
     inputs: InputSettings = InputSettings()
     maps: MapSettings = Field(default=MapSettings(), validate_default=True)
+    chart: ChartOptions = ChartOptions()
     export: ExportOptions = ExportOptions()
     producer: Attribution = Attribution()
 

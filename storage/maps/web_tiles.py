@@ -1,15 +1,19 @@
 """The tiles of a web map: where their pixels lie in web Mercator, and how lines and land are drawn on them."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
 from processors.arrays import Field
+from processors.geometry.axes import Axes
 from processors.geometry.footprint import Bounds
-from storage.maps.coastlines import shores_within
-from storage.maps.layers import LINE_COLOURS, LineKind, Picture
+from storage.maps.coastlines import coasts
+from storage.maps.contours import Read
+from storage.maps.layers import LINE_COLOURS, Layer, LineKind, Picture, blend
+from storage.maps.style import LARGE_ERROR_K, MARKS, pixel_degrees
+from storage.readers.products.reader import ERROR, FILLED
 
 SIDE = 256
 MAX_ZOOM = 20
@@ -46,7 +50,7 @@ class WebTile:
     @property
     def step(self) -> float:
         """The width of a pixel in degrees."""
-        return 360 / (SIDE << self.zoom)
+        return pixel_degrees(self.zoom)
 
     @property
     def lat(self) -> Field:
@@ -73,6 +77,23 @@ class WebTile:
 
 def blank() -> Picture:
     return np.zeros((SIDE, SIDE, 4), np.uint8)
+
+
+def draw_values(
+    read: Read, companions: Collection[str], layer: Layer, tile: WebTile, limits: tuple[float, float]
+) -> Picture:
+    """A layer's colours, with marks where it is inferred or doubtful. The layer of restored water is a mark alone."""
+    pixels = Axes(tile.lat, tile.lon)
+    values = layer.in_units(read(layer.variable, pixels))
+    picture = layer.coloured(values, *limits) if layer.stops else blank()
+    marked = {
+        "inferred": FILLED in companions and read(FILLED, pixels) == 1,
+        "doubtful": ERROR in companions and read(ERROR, pixels) > LARGE_ERROR_K,
+        "restored": not layer.stops and values > 0,
+    }
+    for name, where in marked.items():
+        blend(picture, where & MARKS[name].over(values.shape), MARKS[name].colour)
+    return picture
 
 
 def draw_lines(tile: WebTile, lines: Iterable[Line]) -> Picture:
@@ -104,24 +125,13 @@ def draw_land(tile: WebTile) -> Picture:
     """Land in grey, with the sea and lakes transparent."""
     from PIL import Image, ImageDraw
 
-    image, bounds = Image.new("RGBA", (SIDE * _ENLARGED,) * 2), tile.bounds
+    image = Image.new("RGBA", (SIDE * _ENLARGED,) * 2)
     pen = ImageDraw.Draw(image)
-    for shore in shores_within(bounds.west, bounds.east, bounds.south, bounds.north, least_degrees=tile.step):
-        points = _near_the_tile(tile.pixels(shore.lon_lat))
-        if len(points) > 2:
-            pen.polygon((points * _ENLARGED).ravel().tolist(), _LAND if shore.encloses_land else (0, 0, 0, 0))
+    for shore in coasts(tile.bounds, tile.zoom):
+        points = tile.pixels(shore.lon_lat) * _ENLARGED
+        pen.polygon(points.ravel().tolist(), _LAND if shore.encloses_land else (0, 0, 0, 0))
     picture = np.array(image)
     land = picture[..., 3] > 0
     beside = np.pad(land, 1, mode="edge")
     picture[land & ~(beside[:-2, 1:-1] & beside[2:, 1:-1] & beside[1:-1, :-2] & beside[1:-1, 2:])] = _COAST
     return np.asarray(Image.fromarray(picture).reduce(_ENLARGED))
-
-
-def _near_the_tile(ring: Field) -> Field:
-    """Shorten each stretch of a ring that stays beyond one edge of the tile to its two ends."""
-    if len(ring) < 100:
-        return ring
-    for axis, side in ((0, -1), (0, 1), (1, -1), (1, 1)):
-        beyond = side * (ring[:, axis] - SIDE / 2) > SIDE / 2 + 2
-        ring = ring[~(beyond & np.roll(beyond, 1) & np.roll(beyond, -1))]
-    return ring

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+from pathlib import Path
 
 import pytest
 
@@ -12,3 +13,9 @@ def missing(reason):
 
 def program(*names):
     return next(filter(None, map(shutil.which, names)), None) or missing(f"{names[0]} is not installed")
+
+
+def etopo5():
+    """A real grid of the sea floor, with longitudes from 0 to 360."""
+    path = Path("/usr/share/ferret-vis/data/etopo5.cdf")
+    return path if path.exists() else missing("Debian's ferret-datasets is not installed")

@@ -1,0 +1,108 @@
+"""The one look of the chart, which the page, the pictures and the exported tiles share.
+
+Widths are in screen pixels. A zoom is a web map's: the globe is 256 pixels wide at 0, and each step doubles that.
+"""
+
+import math
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from processors.arrays import Mask
+
+LARGE_ERROR_K = 1.0
+"""Sea with a larger standard error is marked as doubtful."""
+
+
+@dataclass(frozen=True)
+class Stroke:
+    """How one kind of line is drawn."""
+
+    label: str
+    colour: str
+    width_px: float
+    dash_px: tuple[float, ...] = ()
+    """The lengths of a dash and of a gap. A solid line has none."""
+    edge: str = ""
+    """The colour of a rim, one pixel wide, that sets the line off from any water."""
+
+
+@dataclass(frozen=True)
+class FrontClass:
+    """The fronts whose step in temperature, or ratio of chlorophyll, reaches a least value."""
+
+    least_step_k: float
+    least_ratio: float
+    width_px: float
+    least_zoom: int
+
+
+@dataclass(frozen=True)
+class Mark:
+    """A pattern that is laid over the sea. A tint would pass for another temperature."""
+
+    label: str
+    colour: str
+    pattern: tuple[str, ...]
+    """A square of pixels, with # where there is ink. Its side divides a tile's, so it runs on from tile to tile."""
+
+    def over(self, shape: tuple[int, ...], scale: int = 1) -> Mask:
+        """Where it puts ink on a picture, with each of its pixels `scale` times as wide."""
+        ink = np.array([[pixel == "#" for pixel in row] for row in self.pattern]).repeat(scale, 0).repeat(scale, 1)
+        return np.tile(ink, [-(-size // len(ink)) for size in shape])[: shape[0], : shape[1]]
+
+
+_INK, _RIM = "#0c0e12", "#ffffff90"
+STROKES = {
+    "seen": Stroke("front, seen", _INK, 2, edge=_RIM),
+    "inferred": Stroke("front, inferred", _INK, 2, (6, 5), _RIM),
+    "unconfirmed": Stroke("front in unconfirmed water", _INK, 2, (2, 3), _RIM),
+    "named": Stroke("named front", "#ffffff", 3, edge=_INK),
+    "isotherm": Stroke("isotherm", "#0c0e1280", 0.7),
+    "inferred_isotherm": Stroke("isotherm, inferred", "#0c0e1280", 0.7, (3, 3)),
+    "depth": Stroke("depth", "#ffffffd8", 1),
+    "graticule": Stroke("graticule", "#5a606866", 0.6),
+}
+
+FRONT_CLASSES = (
+    FrontClass(4, 3, 3.4, 0),
+    FrontClass(2, 2, 2.4, 5),
+    FrontClass(1, 1.5, 1.6, 7),
+    FrontClass(0.5, 1.25, 1.1, 8),
+    FrontClass(0, 0, 0.8, 9),
+)
+
+_RISING = tuple(("." * (7 - row) + "#").ljust(8, ".") for row in range(8))
+MARKS = {
+    "inferred": Mark("inferred, not measured", "#00000050", _RISING),
+    "doubtful": Mark(f"error over {LARGE_ERROR_K:g} °C", "#ffffffb0", _RISING[::-1]),
+    "restored": Mark(
+        "restored from cloud", _INK, ("##......",) * 2 + ("." * 8,) * 2 + ("....##..",) * 2 + ("." * 8,) * 2
+    ),
+}
+
+
+def chart_style() -> dict[str, Any]:
+    """These tables as JSON, for the page."""
+    return {
+        "strokes": {name: asdict(stroke) for name, stroke in STROKES.items()},
+        "front_classes": [asdict(each) for each in FRONT_CLASSES],
+        "marks": {name: asdict(mark) for name, mark in MARKS.items()},
+        "large_error_k": LARGE_ERROR_K,
+    }
+
+
+def front_class(step: float, quantity: str = "sst") -> FrontClass:
+    """The class of a front with a step in kelvin, or a ratio of chlorophyll. An unknown step is in the weakest.
+
+    >>> front_class(2.5).least_zoom, front_class(float("nan")).least_zoom
+    (5, 9)
+    """
+    reached = (each for each in FRONT_CLASSES if step >= (each.least_step_k if quantity == "sst" else each.least_ratio))
+    return next(reached, FRONT_CLASSES[-1])
+
+
+def pixel_degrees(zoom: float) -> float:
+    """The degrees of longitude across a pixel."""
+    return 360 / 256 / math.exp2(zoom)
