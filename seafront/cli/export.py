@@ -27,6 +27,12 @@ def export(
         float | None, typer.Option(metavar="DEGREES", help="The side of a cell; by default the product's own.")
     ] = None,
     step: Annotated[float | None, typer.Option(metavar="DEGREES", help="Between isotherms; by default 1.")] = None,
+    grib_for: Annotated[
+        str | None, typer.Option(metavar="opencpn|xygrib", help="XyGrib needs the sea labelled as air temperature.")
+    ] = None,
+    grib_max_kb: Annotated[
+        float | None, typer.Option(metavar="KB", help="Fit a GRIB2 file in this size, for a satellite link.")
+    ] = None,
     config: Config = None,
     assignments: Set = None,
 ) -> None:
@@ -36,13 +42,18 @@ def export(
         "export.units": units and units.upper(),
         "export.resolution": resolution,
         "export.step": step,
+        "export.grib_for": grib_for and grib_for.lower(),
+        "export.grib_max_kb": grib_max_kb,
     }
     settings = settings_for_one_job(config, assignments, flags)
     from seafront import exporting
     from storage.writers.export.formats import FORMATS, format_of
 
     made = exporting.export(product, output, variable=variable, settings=settings)
-    if settings.export.units not in (None, "K") and format_of(output) == FORMATS["grb2"]:
+    is_grib = format_of(output) == FORMATS["grb2"]
+    if is_grib and settings.export.grib_for == "xygrib":
+        typer.echo("note: this is the sea's temperature, labelled as the air's so that XyGrib opens it", err=True)
+    if is_grib and settings.export.units not in (None, "K"):
         typer.echo("note: GRIB2 holds kelvin, which a chart plotter shows in the units that it is set to", err=True)
     rows, columns = made["shape"]
     what = made["variable"] + (f" in {made['units']}" if made["units"] else "")

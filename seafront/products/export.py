@@ -30,7 +30,8 @@ def export_variable(
     """Write a variable over an area or its whole grid, and return what the file holds."""
     if not product.has(name):
         raise FormatError("holds only an estimate, and no measurement")
-    cells, counts = cells_for(product.axes, area, options.resolution, max_cells=form.max_cells), []
+    max_cells, counts = options.max_cells(form, len(product.times)), []
+    cells = cells_for(product.axes, area, options.resolution, max_cells=max_cells)
     measure, read = Measure.of(product, name), partial(regridded, product, cells)
 
     def counted(step: int) -> Field:
@@ -39,7 +40,7 @@ def export_variable(
         return values
 
     attributes = replace(provenance, parameters={"export": options}).attributes()
-    companions = companion_bands(product, name, read) if options.companions else {}
+    companions = companion_bands(product, name, read, form, options)
     written = write_grid(
         output, ExportGrid(Band(measure, counted), cells, product.times, attributes, companions), form, options
     )

@@ -42,7 +42,7 @@ def file_of(frame: Frame, layer: Layer, view: Bounds, form: Format, options: Exp
     band = Band(Measure.of(top, layer.variable), partial(read, layer.variable))
     options = options if band.measure.units.startswith("K") else ExportOptions(step=options.step)
     attributes = Provenance([frame.title], {"export": options}, Attribution()).attributes()
-    grid = ExportGrid(band, cells, [frame.time], attributes, companion_bands(top, layer.variable, read))
+    grid = ExportGrid(band, cells, [frame.time], attributes, companion_bands(top, layer.variable, read, form, options))
     with TemporaryDirectory(prefix="seafront-") as folder:
         write_grid(Path(folder) / "download", grid, form, options)
         return (Path(folder) / "download").read_bytes()

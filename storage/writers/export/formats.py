@@ -9,6 +9,8 @@ from typing import Literal
 from storage.errors import InputError
 
 Units = Literal["K", "C", "F"]
+# Two messages, each with a bitmap: 9 bits of temperature, which span 51 K, and 1 bit for what is inferred.
+_SMALL_GRIB_HEAD_BYTES, _SMALL_GRIB_CELL_BITS = 370, 12
 
 
 @dataclass(frozen=True)
@@ -73,6 +75,10 @@ class ExportOptions:
     """The degrees between isotherms."""
     companions: bool = True
     """Whether an export also holds the error, the age and which cells are inferred, if its product has them."""
+    grib_for: Literal["opencpn", "xygrib"] = "opencpn"
+    """Which viewer GRIB2 is for. XyGrib knows no water temperature, so it gets that of the air at the surface."""
+    grib_max_kb: float | None = None
+    """The most that a GRIB2 file may take. It then has steps of 0.1 K, no error or age, and cells as fine as fit."""
 
     def __post_init__(self) -> None:
         if self.units not in (None, "K", "C", "F"):
@@ -81,7 +87,18 @@ class ExportOptions:
             raise ValueError("resolution must be from 0.0001 to 30 degrees")
         if not 0.01 <= self.step < math.inf:
             raise ValueError("step must be 0.01 degrees or more")
+        if self.grib_for not in ("opencpn", "xygrib"):
+            raise ValueError("grib_for must be opencpn or xygrib")
+        if self.grib_max_kb is not None and not 1 <= self.grib_max_kb < math.inf:
+            raise ValueError("grib_max_kb must be 1 or more")
         if unknown := [name for name in self.formats if name not in FORMATS]:
             raise ValueError(f"unknown format {unknown[0]!r}; choose from {', '.join(FORMATS)}")
         if hint := next(filter(None, (FORMATS[name].hint for name in self.formats)), None):
             raise ValueError(hint)
+
+    def max_cells(self, form: Format, times: int = 1) -> int:
+        """How many cells a file of some times may have."""
+        if form.asset != "grib" or self.grib_max_kb is None:
+            return form.max_cells
+        room_bits = 8 * (1000 * self.grib_max_kb / times - _SMALL_GRIB_HEAD_BYTES)
+        return max(1, min(form.max_cells, int(room_bits / _SMALL_GRIB_CELL_BITS)))

@@ -26,14 +26,18 @@ _AT_THE_SEA_SURFACE = {
     "scaledValueOfFirstFixedSurface": 0,
     "shapeOfTheEarth": 6,
 }
-_WATER_TEMPERATURE, _OBSERVATION = {"parameterCategory": 3, "parameterNumber": 0}, {"typeOfGeneratingProcess": 8}
+_TEMPERATURES = {
+    "opencpn": {"parameterCategory": 3, "parameterNumber": 0},  # of water
+    "xygrib": {"discipline": 0, "parameterCategory": 0, "parameterNumber": 0},  # of air, which is all that it knows
+}
+_OBSERVATION = {"typeOfGeneratingProcess": 8}
 # Each has a parameter of its own, so that no plotter takes it for the temperature. 3 is the WMO's "days since last
 # observation", and the others are for local use.
 _COMPANION_NUMBERS = {ERROR: 192, AGE: 3, FILLED: 193}
 _MISCELLANEOUS = {"tablesVersion": 21, "parameterCategory": 191}
 
 
-def write(path: Path, grid: ExportGrid, _: ExportOptions) -> Measure:
+def write(path: Path, grid: ExportGrid, options: ExportOptions) -> Measure:
     """Write one message for each time, and then those of the companions. Return what the values are."""
     measure = grid.band.measure
     if not measure.is_temperature:
@@ -44,23 +48,29 @@ def write(path: Path, grid: ExportGrid, _: ExportOptions) -> Measure:
     heads = [
         _AT_THE_SEA_SURFACE | {part: getattr(time, part) for part in parts} | _grid(grid.cells) for time in grid.times
     ]
-    temperature = _WATER_TEMPERATURE | (_OBSERVATION if measure.kind == "measured" else {})
+    temperature = _TEMPERATURES[options.grib_for] | (_OBSERVATION if measure.kind == "measured" else {})
+    is_small = options.grib_max_kb is not None
     with path.open("wb") as file:
         for step, head in enumerate(heads):
-            file.write(_message(head | temperature, grid.band.read(step), decimals=2))
+            file.write(_message(head | temperature, grid.band.read(step), decimals=1 if is_small else 2))
         for name, band in grid.companions.items():
             for step, head in enumerate(heads):
                 keys = head | _MISCELLANEOUS | {"parameterNumber": _COMPANION_NUMBERS[name]}
-                file.write(_message(keys, band.read(step) / (24 if name == AGE else 1), decimals=1))
+                values = band.read(step) / (24 if name == AGE else 1)
+                # In one bit, a cell that is partly inferred must count as inferred.
+                file.write(_message(keys, np.ceil(values) if is_small else values, decimals=0 if is_small else 1))
     return measure
 
 
 def _message(keys: dict[str, int], image: Field, *, decimals: int) -> bytes:
     """Pack an image in as few bits as its range needs, because sailors pay by the byte."""
     values = image.astype(float).round(decimals).ravel()
-    # Readers disagree on whether the decimal factor applies to a field of one value.
-    factor = decimals if np.fmin.reduce(values) < np.fmax.reduce(values) else 0
-    packing = {"bitmapPresent": 1, "missingValue": _MISSING, "bitsPerValue": 0, "decimalScaleFactor": factor}
+    steps = round(np.nan_to_num(np.fmax.reduce(values) - np.fmin.reduce(values)) * 10**decimals)
+    # Readers disagree on whether the decimal factor applies to a field of one value. Given a factor, ecCodes works
+    # out the bits itself.
+    factor = decimals if steps else 0
+    bits = 0 if factor else steps.bit_length()
+    packing = {"bitmapPresent": 1, "missingValue": _MISSING, "bitsPerValue": bits, "decimalScaleFactor": factor}
     message = eccodes.codes_grib_new_from_samples("regular_ll_sfc_grib2")
     try:
         for key, value in (keys | packing).items():

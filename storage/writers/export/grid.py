@@ -12,7 +12,7 @@ from processors.arrays import Field
 from processors.geometry.axes import Axes
 from storage.errors import FormatError
 from storage.readers.products.reader import AGE, ERROR, FILLED, MEASURED, VALUE, Kind, ProductReader, is_temperature
-from storage.writers.export.formats import Units
+from storage.writers.export.formats import ExportOptions, Format, Units
 
 _NAMES = {"K": "K", "C": "degC", "F": "degF"}
 _ZERO_CELSIUS_K = 273.15
@@ -120,9 +120,13 @@ class ExportGrid:
         return replace(self, band=self.band.in_units(units), companions=companions)
 
 
-def companion_bands(product: ProductReader, name: str, read: Callable[[str, int], Field]) -> dict[str, Band]:
+def companion_bands(
+    product: ProductReader, name: str, read: Callable[[str, int], Field], form: Format, options: ExportOptions
+) -> dict[str, Band]:
     """The bands that say how far a variable can be trusted. `read` gives any variable on the export's cells."""
+    is_small = form.asset == "grib" and options.grib_max_kb is not None
     return {
         each: Band(Measure(product.stored_name(each) or each, *_COMPANIONS[each]), partial(read, each))
         for each in product.companions(name)
+        if options.companions and (each == FILLED or not is_small)
     }

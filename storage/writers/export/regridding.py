@@ -1,5 +1,6 @@
 """Choose the cells of an export, and put a variable on them."""
 
+import itertools
 import math
 
 import numpy as np
@@ -37,7 +38,7 @@ def cells_for(axes: Axes, area: Bounds | None, resolution: float | None, *, max_
         cells = _covering(bounds, corner, resolution, resolution)
         if cells.rows * cells.columns > max_cells:
             raise FormatError(
-                f"would have {cells.rows * cells.columns:,} cells, and this format takes {max_cells:,}; "
+                f"would have {cells.rows * cells.columns:,} cells, and the file can take {max_cells:,}; "
                 "choose a smaller area or a coarser resolution"
             )
         return cells
@@ -45,7 +46,10 @@ def cells_for(axes: Axes, area: Bounds | None, resolution: float | None, *, max_
     corner = (west + 360 * round((bounds.west + bounds.east - own.west - own.east) / 720), north)
     cells = _covering(bounds, corner, lon_step, lat_step)
     factor = math.ceil(math.sqrt(cells.rows * cells.columns / max_cells))
-    return _covering(bounds, (cells.west, cells.north), factor * lon_step, factor * lat_step)
+    coarser = (
+        _covering(bounds, (cells.west, cells.north), n * lon_step, n * lat_step) for n in itertools.count(factor)
+    )
+    return next(each for each in coarser if each.rows * each.columns <= max_cells)
 
 
 def regridded(product: ProductReader, cells: Cells, name: str, step: int, *, average: bool = True) -> Field:
