@@ -65,11 +65,11 @@ _LONG_SENSOR_NAMES = {
     "GPMMICROWAVEIMAGER": "GMI",
 }
 
-# A platform's position is its bit in stored composites, so a name may never move.
-PLATFORMS = (
+FIXED_PLATFORMS = (
     OTHER, "NPP", "N20", "N21", "Terra", "Aqua", "MetOpA", "MetOpB", "MetOpC",
     "N18", "N19", "Sentinel3A", "Sentinel3B", "GCOMW1",
 )  # fmt: skip
+"""A platform's position is its bit in stored composites, so this list may never change."""
 GEOSTATIONARY_PLATFORMS = {
     **{f"GOES{number}": "ABI" for number in range(16, 20)},
     **{f"HIMAWARI{number}": "AHI" for number in (8, 9)},
@@ -79,7 +79,7 @@ GEOSTATIONARY_PLATFORMS = {
 }
 """With the imager that each carries."""
 _PLATFORM_SPELLINGS = {
-    **{name.upper(): name for name in (*PLATFORMS[1:], *GEOSTATIONARY_PLATFORMS)},
+    **{name.upper(): name for name in (*FIXED_PLATFORMS[1:], *GEOSTATIONARY_PLATFORMS)},
     **dict.fromkeys(("SUOMINPP", "SNPP", "SUOMINATIONALPOLARORBITINGPARTNERSHIP"), "NPP"),
     **{f"{series}{number}": f"N{19 + number}" for series in ("JPSS", "J") for number in (1, 2)},
     **{f"S3{letter}": f"Sentinel3{letter}" for letter in "AB"},
@@ -116,14 +116,9 @@ def as_geostationary(sensor: Sensor) -> Sensor:
     )
 
 
-def source_bit(platform: str) -> int:
-    """The bit that marks a platform among the sources of a composite's cell."""
-    return 1 << PLATFORMS.index(platform if platform in PLATFORMS else OTHER)
-
-
 def listed_platform(platform: str) -> str:
     """The platform, or "other": a bounded set of values for metric labels."""
-    return platform if platform in PLATFORMS or platform in GEOSTATIONARY_PLATFORMS else OTHER
+    return platform if platform in FIXED_PLATFORMS or platform in GEOSTATIONARY_PLATFORMS else OTHER
 
 
 def canonical_platform(spelling: str, declared: Mapping[str, Iterable[str]] | None = None) -> str:

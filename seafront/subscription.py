@@ -8,10 +8,10 @@ from datetime import datetime
 from typing import Any
 
 from processors.geometry.footprint import Bounds
+from seafront.given_times import posix_since
 from seafront.settings.model import Settings
 from storage.errors import InputError
 from streams.events.announcements import announcement_in
-from streams.events.past import time_of
 from streams.events.topics import TOPIC_OF
 from streams.service.following import events
 
@@ -56,7 +56,7 @@ async def subscribe(
         raise ValueError(f"unknown product {unknown.pop()!r}; choose from {', '.join(TOPIC_OF)}")
     region = Bounds.from_bbox(*bbox) if bbox is not None else None
     where = {name: str(value) for name, value in (("store", store), ("broker", broker)) if value}
-    settings, since_s = (settings or Settings()).model_copy(update=where), None if since is None else time_of(since)
+    settings, since_s = (settings or Settings()).model_copy(update=where), None if since is None else posix_since(since)
     topics = sorted({topic for kind, topic in TOPIC_OF.items() if kind in kinds})
     async with aclosing(events(settings, topics, from_start=from_start, group=group, since_s=since_s)) as messages:
         async for message in messages:

@@ -10,13 +10,9 @@ import numpy as np
 
 from processors.arrays import Field, Mask, as_field
 from processors.flags import bits_of
+from processors.instruments import FIXED_PLATFORMS
 
 SOURCES = "source_of_sst"
-FIXED_PLATFORMS = (
-    "other", "NPP", "N20", "N21", "Terra", "Aqua", "MetOpA", "MetOpB", "MetOpC",
-    "N18", "N19", "Sentinel3A", "Sentinel3B", "GCOMW1",
-)  # fmt: skip
-"""A platform's position is its bit in stored composites, so this list may never change."""
 _OWN_LAYER = "from_"
 
 

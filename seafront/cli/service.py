@@ -191,8 +191,8 @@ def tail(
     import asyncio
     from contextlib import aclosing, suppress
 
+    from seafront.given_times import posix_since
     from storage.errors import one_line
-    from streams.events.past import time_of
     from streams.events.topics import TOPICS
     from streams.service.following import events
 
@@ -200,7 +200,7 @@ def tail(
     if name is None:
         raise typer.BadParameter(f"choose from {', '.join(TOPICS)}", param_hint="TOPIC")
     try:
-        since_s = None if since is None else time_of(since)
+        since_s = None if since is None else posix_since(since)
     except ValueError as error:
         raise typer.BadParameter(str(error), param_hint="--since") from error
 

@@ -13,10 +13,10 @@ from typing import Any, get_args, get_origin, get_type_hints
 
 from pydantic import BaseModel, ValidationError
 
-from seafront.settings.model import Settings
+from seafront.settings.model import Settings, flattened
 from seafront.settings.retired import RETIRED
 from storage.errors import SettingsError
-from storage.inputs.text import NotUnicodeError, decode_text
+from storage.inputs.text import read_document
 
 _PREFIX = "SEAFRONT_"
 _NOT_SETTINGS = {"SEAFRONT_CONFIG", "SEAFRONT_TEST_DATA"}
@@ -51,12 +51,13 @@ def given_settings(file: Path | None, overrides: Mapping[str, Any] | None) -> di
     file = file or (DEFAULT_FILE if DEFAULT_FILE.is_file() else None)
     given: dict[str, tuple[str, Any]] = {}
     if file:
-        given |= {key: (str(file), value) for key, value in _flattened(_read_toml(file)).items()}
+        document = read_document(file, tomllib.loads, "TOML", SettingsError)
+        given |= {key: (str(file), value) for key, value in flattened(document).items()}
     for name, text in os.environ.items():
         if name.startswith(_PREFIX) and name not in _NOT_SETTINGS:
             key = name.removeprefix(_PREFIX).lower().replace("__", ".")
             given[_DECLARED_NAME.sub(lambda found: found[1] + found[2].upper(), key)] = name, text
-    return given | {key: ("the command line", value) for key, value in _flattened(overrides or {}).items()}
+    return given | {key: ("the command line", value) for key, value in flattened(overrides or {}).items()}
 
 
 def sources_of(key: str, given: Mapping[str, tuple[str, Any]]) -> str:
@@ -90,24 +91,6 @@ def _type_of(key: str, source: str) -> Any:
         guess = difflib.get_close_matches(key, types, n=1)
         raise SettingsError(source, f"unknown setting {key}" + (f"; did you mean {guess[0]}?" if guess else ""))
     return types[key]
-
-
-def _read_toml(file: Path) -> dict[str, Any]:
-    try:
-        return tomllib.loads(decode_text(file.read_bytes()))
-    except OSError as error:
-        raise SettingsError(file, str(error.strerror).lower()) from error
-    except NotUnicodeError as error:
-        raise SettingsError(file, str(error)) from error
-    except ValueError as error:
-        raise SettingsError(file, f"is not TOML: {error}") from error
-
-
-def _flattened(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-    flat: dict[str, Any] = {}
-    for name, value in table.items():
-        flat |= _flattened(value, f"{prefix}{name}.") if isinstance(value, dict) else {prefix + name: value}
-    return flat
 
 
 def _as_list(text: str) -> Any:

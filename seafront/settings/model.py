@@ -2,6 +2,7 @@
 
 import math
 import os
+from collections.abc import Mapping
 from operator import attrgetter
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -291,21 +292,20 @@ class Settings(_Section):
 
     def shaping_products(self) -> dict[str, Any]:
         """The settings that bear on what a product holds, and that differ from their defaults, by their dotted keys."""
-        given, defaults = (_dotted(each.model_dump(mode="json", include=_SHAPING)) for each in (self, Settings()))
-        return {key: value for key, value in given.items() if value != defaults.get(key)}
+        given, defaults = (flattened(each.model_dump(mode="json", include=_SHAPING)) for each in (self, Settings()))
+        changed = {key: value for key, value in given.items() if value != defaults.get(key)}
+        return {key: without_secrets(value) if isinstance(value, str) else value for key, value in changed.items()}
 
     def provenance(self, inputs: list[str], *sections: str) -> Provenance:
         """What a product records of its making: its inputs, and the named sections of the settings."""
         return Provenance(inputs, {name: getattr(self, name) for name in sections}, self.producer)
 
 
-def _dotted(sections: dict[str, Any], prefix: str = "") -> dict[str, Any]:
+def flattened(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    """Nested settings by their dotted keys."""
     flat: dict[str, Any] = {}
-    for key, value in sections.items():
-        if isinstance(value, dict):
-            flat |= _dotted(value, f"{prefix}{key}.")
-        else:
-            flat[prefix + key] = without_secrets(value) if isinstance(value, str) else value
+    for name, value in table.items():
+        flat |= flattened(value, f"{prefix}{name}.") if isinstance(value, dict) else {prefix + name: value}
     return flat
 
 

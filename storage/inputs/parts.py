@@ -46,8 +46,9 @@ def _from_web(uri: str, roots: InputRoots, wanted: str | None) -> Iterator[Part]
 @contextmanager
 def _from_s3(uri: str, roots: InputRoots, wanted: str | None) -> Iterator[Part]:
     from storage.inputs import s3  # slow to import, and seldom needed
+    from storage.volumes.bucket import bucket_and_key
 
-    key = s3.bucket_and_key(uri)[1]
+    key = bucket_and_key(uri)[1]
     answer = s3.call("get_object", uri, roots.settings, Key=key, **({"Range": wanted} if wanted else {}))
 
     def blocks() -> Iterator[bytes]:

@@ -23,6 +23,7 @@ from storage.errors import InputError, UnavailableError
 from storage.inputs import deadlines
 from storage.inputs.settings import InputSettings
 from storage.inputs.web import DeniedError, MissingError, TimedOutError, user_agent
+from storage.volumes.bucket import bucket_and_key
 
 _WHOEVER_ASKS = ("NoSuchBucket", "InvalidRange")
 """The error codes that a signed request would get too."""
@@ -58,11 +59,6 @@ def call(operation: str, uri: str, settings: InputSettings, **arguments: Any) ->
             return answer
     unsigned, with_keys = refusals[False].cause, refusals[True].cause
     raise DeniedError(uri, unsigned if unsigned == with_keys else f"unsigned, {unsigned}; signed, {with_keys}")
-
-
-def bucket_and_key(uri: str) -> tuple[str, str]:
-    bucket, _, key = uri[len("s3://") :].partition("/")
-    return bucket, key
 
 
 @contextmanager

@@ -11,6 +11,7 @@ from processors.arrays import Field
 from processors.confidence.model import EXPERT_BANDS, EXPERT_FEATURES, Components, Expert, Model
 from storage.errors import InputError
 from storage.netcdf.container import open_netcdf
+from storage.netcdf.definitions import put_array
 
 FORMAT_VERSION = 1
 _FORMAT_ATTRIBUTE = "seafront_model_format"
@@ -26,7 +27,7 @@ _OF_AN_EXPERT = {
 
 def write_model(path: Path, model: Model, attributes: Mapping[str, Any]) -> None:
     with open_netcdf(path, "w") as dataset:
-        _put(dataset, "baseline", ("night_or_day", "term"), model.baseline)
+        put_array(dataset, "baseline", ("night_or_day", "term"), model.baseline.astype(float))
         for name, expert in model.experts.items():
             group = dataset.createGroup(name)
             group.bands = " ".join(EXPERT_BANDS[name])
@@ -36,7 +37,7 @@ def write_model(path: Path, model: Model, attributes: Mapping[str, Any]) -> None
                 for part, values in vars(getattr(expert, side)).items()
             }
             for variable, dimensions in _OF_AN_EXPERT.items():
-                _put(group, variable, dimensions, (vars(expert) | classes)[variable])
+                put_array(group, variable, dimensions, (vars(expert) | classes)[variable].astype(float))
         own = {"title": "Seafront clear-sky confidence model", _FORMAT_ATTRIBUTE: np.int32(FORMAT_VERSION)}
         facts = {"bands": " ".join(model.bands), "seafront_simulated": str(model.simulated).lower()}
         dataset.setncatts({**own, **facts, **attributes})
@@ -78,10 +79,3 @@ def _array(group: netCDF4.Dataset, name: str, dimensions: tuple[str, ...]) -> Fi
     if variable.dimensions != dimensions or not 0 < variable.size <= _MAX_VALUES:
         raise ValueError(f"{name} has the wrong shape")
     return np.asarray(variable[...], float)
-
-
-def _put(group: netCDF4.Dataset, name: str, dimensions: tuple[str, ...], values: Field) -> None:
-    for dimension, size in zip(dimensions, values.shape, strict=True):
-        if dimension not in group.dimensions:
-            group.createDimension(dimension, size)
-    group.createVariable(name, "f8", dimensions)[...] = values

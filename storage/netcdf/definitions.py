@@ -47,13 +47,9 @@ def define_positions(
             dataset.createDimension(dimension, size)
     for name, values in (("lat", lat), ("lon", lon)):
         if values.ndim == 1:
-            dataset.createDimension(name, len(values))
-            variable = dataset.createVariable(name, axis_type, (name,))
-            variable.axis = _AXES[name]
-            variable[:] = values
+            put_array(dataset, name, (name,), values.astype(axis_type), axis=_AXES[name], **COORDINATES[name])
         else:
-            variable = define(dataset, name, Spec("f4", name, content="coordinate"), ("nj", "ni"))
-        variable.setncatts(COORDINATES[name])
+            define(dataset, name, Spec("f4", name, content="coordinate"), ("nj", "ni")).setncatts(COORDINATES[name])
     return ("nj", "ni") if lat.ndim == 2 else ("lat", "lon")
 
 
@@ -73,3 +69,14 @@ def define(
         # Each chunk is written once, so a cache would only hold memory.
         variable.set_var_chunk_cache(size=1 << 20)
     return variable
+
+
+def put_array(group: netCDF4.Dataset, name: str, dimensions: tuple[str, ...], values: Any, **attributes: str) -> None:
+    """Write an array as it is, with any of its dimensions that the group lacks."""
+    for dimension, size in zip(dimensions, values.shape, strict=True):
+        if dimension not in group.dimensions:
+            group.createDimension(dimension, size)
+    variable = group.createVariable(name, values.dtype, dimensions)
+    variable.setncatts(attributes)
+    if values.size:
+        variable[...] = values

@@ -12,7 +12,7 @@ from processors.arrays import Field, as_field, keep_where
 from processors.evidence import EVIDENCE, Evidence
 from processors.flags import NO_PRODUCER_MASK_FLAG, NO_PRODUCER_MASK_MEANING, UNCONFIRMED_FLAG, UNCONFIRMED_MEANING
 from processors.geometry.tiles import CONFIDENCE, SST
-from processors.l3s.sources import FIXED_PLATFORMS
+from processors.instruments import FIXED_PLATFORMS
 from processors.l3u.subskin import SKIN_ADJUSTMENT
 
 _MEASURED, _QUALITY, _AUXILIARY = "physicalMeasurement", "qualityInformation", "auxiliaryInformation"

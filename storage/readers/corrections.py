@@ -11,7 +11,7 @@ import numpy as np
 from processors.arrays import Field
 from processors.confidence.labels import Correction
 from storage.errors import InputError
-from storage.inputs.text import NotUnicodeError, decode_text
+from storage.inputs.text import read_document
 
 _IS_CLEAR = {"clear": True, "cloud": False, "cloudy": False}
 _DEGREES = ("CRS84", ":4326")
@@ -33,14 +33,7 @@ class DrawnCorrection:
 
 def read_corrections(path: Path, granule_stems: Collection[str] = ()) -> list[DrawnCorrection]:
     """Read the labelled polygons of a GeoJSON file. One that is named like a granule is for that granule alone."""
-    try:
-        document = json.loads(decode_text(path.read_bytes()))
-    except OSError as error:
-        raise InputError(path, str(error.strerror).lower()) from error
-    except NotUnicodeError as error:
-        raise InputError(path, str(error)) from error
-    except (ValueError, RecursionError) as error:
-        raise InputError(path, f"is not GeoJSON: {error}") from error
+    document = read_document(path, json.loads, "GeoJSON")
     features = document.get("features", [document]) if isinstance(document, dict) else None
     if not isinstance(features, list):
         raise InputError(path, "is not a GeoJSON feature collection")

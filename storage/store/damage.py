@@ -7,6 +7,8 @@ import json
 from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
+from pydantic import BaseModel, ValidationError
+
 from storage.volumes.read_only import ReadOnly
 from storage.volumes.volume import Entry, Volume
 
@@ -16,6 +18,7 @@ _UNREADABLE = (ValueError, LookupError, TypeError, AttributeError, RecursionErro
 
 T = TypeVar("T")
 Name = TypeVar("Name")
+Model = TypeVar("Model", bound=BaseModel)
 
 
 def read_record(volume: Volume, key: str, parse: Callable[[Any], T]) -> T | None:
@@ -27,6 +30,14 @@ def read_record(volume: Volume, key: str, parse: Callable[[Any], T]) -> T | None
         return parse(json.loads(data))
     except _UNREADABLE:
         set_aside(volume, key, data)
+        return None
+
+
+def read_or_forget(volume: Volume, key: str, model: type[Model]) -> Model | None:
+    """Read a record that is cheap to make again, or return None if it is absent or damaged. It is not set aside."""
+    try:
+        return model.model_validate_json(volume.read(key) or b"")
+    except ValidationError:
         return None
 
 

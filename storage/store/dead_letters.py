@@ -1,6 +1,5 @@
 """What failed, why, and the request that would try it again."""
 
-import hashlib
 import json
 import re
 from collections.abc import Iterator
@@ -8,6 +7,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
+from storage.inputs.workspace import short_hash
 from storage.store.commands import Request, request_from_json
 from storage.store.damage import read_record
 from storage.volumes.volume import Entry, Volume
@@ -82,4 +82,4 @@ def _letter_from(stored: dict[str, Any]) -> DeadLetter:
 
 
 def _letter_id(stage: str, subject: str) -> str:
-    return f"{stage}-{hashlib.sha256(subject.encode(errors='backslashreplace')).hexdigest()[:16]}"
+    return f"{stage}-{short_hash(subject)}"

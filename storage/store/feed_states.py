@@ -5,9 +5,10 @@ from collections.abc import Container
 from datetime import UTC, date, datetime
 from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import BaseModel, Field, ValidationError
+from pydantic import BaseModel, Field
 
 from storage.inputs.feeds.feed import Feed
+from storage.store.damage import read_or_forget
 from storage.store.receipts import Fate
 from storage.volumes.volume import Volume
 
@@ -54,15 +55,8 @@ class FeedState(BaseModel):
         """The state in the store, under the feed's present settings. If there is none to read, a fresh one."""
         present: dict[str, Any] = {"name": feed.name, "address": feed.address, "silent_hours": feed.silent_hours}
         present["poll_s"] = feed.settings.poll_s
-        stored = cls.at(volume, _key(feed.id))
+        stored = read_or_forget(volume, _key(feed.id), cls)
         return stored.model_copy(update=present) if stored else cls(**present)
-
-    @classmethod
-    def at(cls, volume: Volume, key: str) -> Self | None:
-        try:
-            return cls.model_validate_json(volume.read(key) or b"")
-        except ValidationError:
-            return None
 
     def save(self, volume: Volume, feed: Feed) -> None:
         volume.write(_key(feed.id), self.model_dump_json().encode())
@@ -119,7 +113,7 @@ class FeedState(BaseModel):
 def retire_feeds(volume: Volume, followed: Container[str], now_s: float) -> None:
     """Mark the feeds whose ids a starting service does not follow. If another host does, its next poll undoes that."""
     for entry in volume.entries(_FOLDER):
-        state = None if entry.name.removesuffix(".json") in followed else FeedState.at(volume, entry.key)
+        state = None if entry.name.removesuffix(".json") in followed else read_or_forget(volume, entry.key, FeedState)
         if state and state.health(now_s) not in ("finished", "retired"):
             state.phase, state.phase_since_s = "retired", now_s
             volume.write(entry.key, state.model_dump_json().encode())
@@ -128,7 +122,7 @@ def retire_feeds(volume: Volume, followed: Container[str], now_s: float) -> None
 def feed_reports(volume: Volume) -> list[dict[str, Any]]:
     """What `status` and the page say of each feed that has been read into a store. A retired one is shown for a day."""
     now_s = time.time()
-    states = filter(None, (FeedState.at(volume, entry.key) for entry in volume.entries(_FOLDER)))
+    states = filter(None, (read_or_forget(volume, entry.key, FeedState) for entry in volume.entries(_FOLDER)))
     return [
         {
             "name": state.name,

@@ -5,16 +5,16 @@ import re
 import time
 from collections import Counter
 from collections.abc import Container, Iterable
-from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 from typing import Any, Literal, Self, get_args
 
-from pydantic import BaseModel, Field, ValidationError
+from pydantic import BaseModel, Field
 
 from storage.inputs.feeds.feed import Feed, Listed
 from storage.inputs.feeds.names import granule_in_name
 from storage.inputs.workspace import short_hash
+from storage.store.damage import read_or_forget
 from storage.volumes.volume import Volume
 
 Fate = Literal["taken", "outside", "failed"]
@@ -89,11 +89,8 @@ class Receipts:
     feed: str
 
     def get(self, file: ReceiptId) -> Receipt | None:
-        for fate in get_args(Fate):
-            with suppress(ValidationError):
-                if data := self.volume.read(self._key(file, fate)):
-                    return Receipt.model_validate_json(data)
-        return None
+        found = (read_or_forget(self.volume, self._key(file, fate), Receipt) for fate in get_args(Fate))
+        return next(filter(None, found), None)
 
     def put(self, file: ReceiptId, receipt: Receipt) -> None:
         # The fate is in the name too, so that one listing counts a day.
@@ -128,20 +125,15 @@ class Receipts:
         return note
 
     def note_on(self, file: ReceiptId) -> Waiting | None:
-        return self._waiting_at(self._waiting_key(file))
+        return read_or_forget(self.volume, self._waiting_key(file), Waiting)
 
     def stop_waiting(self, file: ReceiptId) -> None:
         self.volume.delete(self._waiting_key(file))
 
     def waiting(self) -> dict[ReceiptId, Waiting]:
-        notes = filter(None, (self._waiting_at(each.key) for each in self.volume.entries(f"feeds/{self.feed}/waiting")))
+        entries = self.volume.entries(f"feeds/{self.feed}/waiting")
+        notes = filter(None, (read_or_forget(self.volume, each.key, Waiting) for each in entries))
         return {file: note for note in notes if (file := ReceiptId.parse(str(note.arrival.get("receipt"))))}
-
-    def _waiting_at(self, key: str) -> Waiting | None:
-        try:
-            return Waiting.model_validate_json(self.volume.read(key) or b"")
-        except ValidationError:
-            return None
 
     def _key(self, file: ReceiptId, fate: str) -> str:
         return f"feeds/{file}.{fate}"

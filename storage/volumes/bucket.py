@@ -25,7 +25,7 @@ class Bucket:
     """A `Volume` under an s3:// prefix."""
 
     def __init__(self, uri: str) -> None:
-        self._bucket, prefix = _split(uri)
+        self._bucket, prefix = bucket_and_key(uri)
         self._prefix = prefix.strip("/") + "/" if prefix.strip("/") else ""
 
     def uri(self, key: str = "") -> str:
@@ -33,7 +33,7 @@ class Bucket:
 
     def read(self, key: str) -> bytes | None:
         try:
-            return b"".join(object_blocks(self.uri(key)))
+            return b"".join(self._blocks(key))
         except FileNotFoundError:
             return None
 
@@ -61,7 +61,7 @@ class Bucket:
     def local(self, key: str) -> Iterator[Path]:
         with self.scratch() as folder:
             with (folder / "copy").open("wb") as file:
-                file.writelines(object_blocks(self.uri(key)))
+                file.writelines(self._blocks(key))
             yield folder / "copy"
 
     def entries(self, prefix: str) -> list[Entry]:
@@ -87,6 +87,10 @@ class Bucket:
     def sweep_scratch(self, older_than_s: float) -> None:
         """Do nothing, because scratch is in the host's temporary folder, which the host clears."""
 
+    def _blocks(self, key: str) -> Iterator[bytes]:
+        with _s3() as client:
+            yield from client.get_object(Bucket=self._bucket, Key=self._prefix + key)["Body"].iter_chunks(1 << 20)
+
     def _list(self, prefix: str, part: str, **options: str) -> list[Any]:
         with _s3() as client:
             under = self._prefix + (f"{prefix}/" if prefix else "")
@@ -101,14 +105,7 @@ class Bucket:
                     raise OSError(f"S3: cannot delete {failed[0]['Key']}: {failed[0]['Code']}")
 
 
-def object_blocks(uri: str) -> Iterator[bytes]:
-    """Download an S3 object a megabyte at a time."""
-    bucket, key = _split(uri)
-    with _s3() as client:
-        yield from client.get_object(Bucket=bucket, Key=key)["Body"].iter_chunks(1 << 20)
-
-
-def _split(uri: str) -> tuple[str, str]:
+def bucket_and_key(uri: str) -> tuple[str, str]:
     bucket, _, key = uri[len("s3://") :].partition("/")
     return bucket, key
 

@@ -1,7 +1,6 @@
 """A view of a volume for commands that must change nothing."""
 
 import errno
-from collections.abc import Iterable
 from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import NoReturn
@@ -32,29 +31,9 @@ class ReadOnly:
     def folders(self, prefix: str) -> list[str]:
         return self._volume.folders(prefix)
 
-    def write(self, key: str, data: bytes) -> None:
-        self._refuse(key)
+    def _refuse(self, key: object = "", *_: object, **__: object) -> NoReturn:
+        raise OSError(
+            errno.EROFS, "the store was opened only for reading", self.uri(key if isinstance(key, str) else "")
+        )
 
-    def write_tree(self, prefix: str, files: Iterable[tuple[str, bytes]]) -> None:
-        self._refuse(prefix)
-
-    def put(self, key: str, path: Path) -> None:
-        self._refuse(key)
-
-    def scratch(self) -> AbstractContextManager[Path]:
-        self._refuse("")
-
-    def delete(self, key: str) -> None:
-        self._refuse(key)
-
-    def delete_tree(self, prefix: str) -> None:
-        self._refuse(prefix)
-
-    def now_s(self) -> float:
-        self._refuse("")
-
-    def sweep_scratch(self, older_than_s: float) -> None:
-        self._refuse("")
-
-    def _refuse(self, key: str) -> NoReturn:
-        raise OSError(errno.EROFS, "the store was opened only for reading", self.uri(key))
+    write = write_tree = put = scratch = delete = delete_tree = now_s = sweep_scratch = _refuse

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from processors.arrays import Field
-from processors.l3s.sources import FIXED_PLATFORMS, SOURCES, cells_from
+from processors.instruments import FIXED_PLATFORMS
+from processors.l3s.sources import SOURCES, cells_from
 from storage.netcdf.variables import L3S_VARIABLES, Spec
 
 # The sign bit is the fill value, and CF 1.7 has no wider integer.

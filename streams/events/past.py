@@ -1,10 +1,7 @@
 """Make a store's past events again from its catalog, for a subscriber that the broker cannot catch up."""
 
-import re
-import time
 from collections.abc import Collection, Iterator
 from dataclasses import replace
-from datetime import UTC, datetime
 
 from storage.store.catalog import Catalog
 from storage.store.dead_letters import DeadLetters
@@ -42,18 +39,3 @@ def events_since(volume: Volume, topics: Collection[str], since_s: float) -> Ite
     for letter in reversed(list(DeadLetters(volume))) if DEAD_LETTERS in topics else ():
         if letter.failed_at.timestamp() >= since_s:
             yield replace(dead_letter_message(letter), sent_s=letter.failed_at.timestamp())
-
-
-def time_of(since: datetime | str) -> float:
-    """Read a time, which is in UTC unless it says otherwise, or a span before now such as "90m", "6h" or "2d".
-
-    >>> time_of("1970-01-02")
-    86400.0
-    """
-    if span := re.fullmatch(r"(\d+(?:\.\d+)?)([smhd])", str(since)):
-        return time.time() - float(span[1]) * {"s": 1, "m": 60, "h": 3600, "d": 86400}[span[2]]
-    try:
-        moment = datetime.fromisoformat(str(since))
-    except ValueError:
-        raise ValueError(f"{since!r} is not a time such as 2026-04-23T06:00Z, or a span such as 6h") from None
-    return (moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp()

@@ -7,7 +7,7 @@ from datetime import UTC, date, datetime, timedelta
 
 from seafront.settings.model import Settings
 from storage.errors import SettingsError
-from storage.inputs.feeds.feed import Feed, Search
+from storage.inputs.feeds.feed import Feed, Search, midnight
 from storage.store.opening import open_store, volume_at
 from storage.store.outbox import Message
 from storage.store.receipts import ReceiptId
@@ -96,12 +96,8 @@ def _check_days(first: date | None, last: date | None) -> None:
 def _search(feed: Feed, settings: Settings, first: date | None, last: date | None) -> Search:
     now, area = datetime.now(UTC), settings.area.bounds if settings.area else None
     if day := first or last:
-        end = _midnight(min(last or date.max, now.date())) + timedelta(days=1)
-        return Search(start=_midnight(day), end=end, area=area)
+        end = midnight(min(last or date.max, now.date())) + timedelta(days=1)
+        return Search(start=midnight(day), end=end, area=area)
     if feed.needs_dates:
         return Search(start=now - timedelta(hours=settings.inputs.first_hours), end=now, area=area)
     return Search(area=area)
-
-
-def _midnight(day: date) -> datetime:
-    return datetime(day.year, day.month, day.day, tzinfo=UTC)

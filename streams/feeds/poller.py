@@ -11,7 +11,7 @@ from datetime import UTC, date, datetime, timedelta
 
 from seafront.settings.model import Settings
 from storage.errors import InputError
-from storage.inputs.feeds.feed import Feed, Listing, Search
+from storage.inputs.feeds.feed import Feed, Listing, Search, midnight
 from storage.inputs.feeds.reference import fetch_nearest, held_analyses
 from storage.store.feed_states import FeedState
 from storage.store.outbox import Message
@@ -184,8 +184,7 @@ class Poller(Follower):
 
     def _trusted_s(self, state: FeedState, now_s: float) -> float:
         """The time as far as the feed bears it out: the clock's, but no later than the start of its newest day."""
-        newest = max([*state.days, date(1970, 1, 1)])
-        return min(now_s, datetime(newest.year, newest.month, newest.day, tzinfo=UTC).timestamp())
+        return min(now_s, midnight(max([*state.days, date(1970, 1, 1)])).timestamp())
 
     def _cover_days(self, state: FeedState, listing: Listing, now_s: float) -> None:
         """Mark the days that had files in this listing, have stopped growing, and have nothing left to fetch."""

@@ -11,7 +11,7 @@ import xarray
 from PIL import Image
 
 import seafront as api
-from processors.instruments import source_bit
+from processors.l3s.sources import source_bit
 from tests.support.commands import seafront
 from tests.support.granules import Contents
 

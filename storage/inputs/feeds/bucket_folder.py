@@ -6,11 +6,12 @@ from storage.errors import InputError
 from storage.inputs import s3
 from storage.inputs.feeds.feed import Listed
 from storage.inputs.settings import InputSettings
+from storage.volumes.bucket import bucket_and_key
 
 
 def files_in_bucket(folder: str, settings: InputSettings) -> Iterator[Listed]:
     """Yield every object under a prefix, at any depth."""
-    bucket, prefix = s3.bucket_and_key(folder)
+    bucket, prefix = bucket_and_key(folder)
     tokens: list[str] = []
     while True:
         onward = {"ContinuationToken": tokens[-1]} if tokens else {}

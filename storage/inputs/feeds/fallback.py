@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 
 from processors.geometry.footprint import Bounds
 from storage.errors import InputError, UnavailableError
-from storage.inputs.feeds.feed import Feed, Listed, Listing, Search
+from storage.inputs.feeds.feed import Feed, Listed, Listing, Search, midnight
 from storage.inputs.feeds.names import granule_in_name
 
 _LAG = timedelta(hours=1)
@@ -44,8 +44,7 @@ class FallbackFeed(Feed):
         days = [file.day for file in grids.files]
         if not (days and self.swaths.needs_dates):
             return _joined(self.swaths.newest(count, now, area), grids)
-        start = datetime.combine(min(days), datetime.min.time(), now.tzinfo)
-        return _joined(self.swaths.listing(Search(start=start, end=now, asks_for_stamps=False)), grids)
+        return _joined(self.swaths.listing(Search(start=midnight(min(days)), end=now, asks_for_stamps=False)), grids)
 
 
 def _joined(swaths: Listing, grids: Listing) -> Listing:

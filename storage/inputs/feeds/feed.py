@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Callable, Container
 from dataclasses import dataclass, field
-from datetime import date, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 from typing import ClassVar
 
 from processors.geometry.footprint import Bounds
@@ -135,3 +135,8 @@ class Feed(ABC):
         """Refuse a listing whose pages have no end."""
         if files > (limit := self.settings.max_listing_bytes // _BYTES_A_FILE):
             raise InputError(self.address, f"lists more than {limit:,} files; see inputs.max_listing_bytes")
+
+
+def midnight(day: date) -> datetime:
+    """The start of a day, or of a time's day, in UTC."""
+    return datetime(day.year, day.month, day.day, tzinfo=UTC)

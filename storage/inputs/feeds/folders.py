@@ -3,14 +3,14 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from datetime import UTC, date, datetime, time, timedelta
+from datetime import date, datetime, timedelta
 from fnmatch import fnmatchcase
 from functools import partial
 from pathlib import Path
 
 from processors.geometry.footprint import Bounds
 from storage.errors import InputError, UnavailableError
-from storage.inputs.feeds.feed import LISTING_PATIENCE_S, Feed, Listed, Listing, Search
+from storage.inputs.feeds.feed import LISTING_PATIENCE_S, Feed, Listed, Listing, Search, midnight
 from storage.inputs.feeds.names import is_netcdf_name, time_in_name
 from storage.inputs.feeds.web_folder import files_in_web_folder, stamp_of
 from storage.inputs.locations import is_under, may_be_granule
@@ -86,7 +86,7 @@ class FolderFeed(Feed):
         assert search.start and search.end
         step = _HOUR if "{hour}" in self.address else _DAY
         start = max(search.start, search.end - max(step, _STILL_GROWING)) if search.only_recent else search.start
-        first = _midnight(start) + (start - _midnight(start)) // step * step
+        first = midnight(start) + (start - midnight(start)) // step * step
         folders: dict[str, _Patterns] = {}
         for steps in reversed(range(-((first - search.end) // step))):
             moment = first + steps * step
@@ -119,7 +119,7 @@ class FolderFeed(Feed):
         when = time_in_name(file.name) or file.time
         if matches[0] and re.search(r"\{(doy|day)\}", self.address):
             return replace(file, time=when or matches[0], day=matches[0].date())
-        if when and search.start and when < _midnight(search.start):
+        if when and search.start and when < midnight(search.start):
             listing.too_old[when.date()] += 1
             return None
         if when and search.end and (when >= search.end or when.date() in search.covered):
@@ -151,7 +151,3 @@ def _fits(name: str, pattern: str) -> bool:
 
 def _filled(template: str, moment: datetime) -> str:
     return PLACEHOLDER.sub(lambda match: moment.strftime(PLACEHOLDERS[match[1]]), template)
-
-
-def _midnight(moment: datetime) -> datetime:
-    return datetime.combine(moment.date(), time(), UTC)

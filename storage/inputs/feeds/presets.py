@@ -9,7 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field, TypeAdapter, ValidationError,
 
 from storage.errors import SettingsError
 from storage.inputs.settings import InputSettings
-from storage.inputs.text import decode_text
+from storage.inputs.text import read_document
 
 SCHEMES = ("cmr:", "s3://", "https://", "http://")
 
@@ -63,11 +63,9 @@ def _own() -> dict[str, Preset]:
 
 def _read(file: Path) -> dict[str, Preset]:
     try:
-        return TypeAdapter(dict[_Name, Preset]).validate_python(tomllib.loads(decode_text(file.read_bytes())))
-    except OSError as error:
-        raise SettingsError(file, str(error.strerror).lower()) from None
+        return TypeAdapter(dict[_Name, Preset]).validate_python(
+            read_document(file, tomllib.loads, "TOML", SettingsError)
+        )
     except ValidationError as error:
         problem = error.errors()[0]
         raise SettingsError(file, f"{'.'.join(map(str, problem['loc']))}: {problem['msg']}") from None
-    except ValueError as error:
-        raise SettingsError(file, f"is not TOML: {error}") from None

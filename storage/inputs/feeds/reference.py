@@ -6,14 +6,14 @@ import shutil
 import time
 from collections.abc import Sequence
 from contextlib import suppress
-from datetime import UTC, date, datetime, timedelta
+from datetime import date, timedelta
 from functools import lru_cache
 from pathlib import Path
 
 from filelock import FileLock
 
 from storage.errors import InputError
-from storage.inputs.feeds.feed import Feed, Listed, Search
+from storage.inputs.feeds.feed import Feed, Listed, Search, midnight
 from storage.inputs.fetch import fetched
 from storage.inputs.workspace import short_hash, workspace
 
@@ -70,9 +70,9 @@ def held_analyses(feeds: Sequence[Feed]) -> list[tuple[date, Path]]:
 @lru_cache(maxsize=64)
 def _offered(feed: Feed, day: date, _poll: int) -> list[Listed]:
     """The files of a day, or failing that of the days around it. A process asks once in each `inputs.poll_s`."""
-    midnight = datetime(day.year, day.month, day.day, tzinfo=UTC)
+    start = midnight(day)
     for before, after in ((0, 0), (_MAX_DAYS_OLD, 1)):
-        listing = feed.listing(Search(start=midnight - timedelta(before), end=midnight + timedelta(after + 1)))
+        listing = feed.listing(Search(start=start - timedelta(before), end=start + timedelta(after + 1)))
         if files := [file for file in listing.files if -before <= (file.day - day).days <= after]:
             return files
         if listing.problems:
