@@ -49,14 +49,14 @@ def unconfirmed_cells(layers: Mapping[str, Field]) -> Mask:
     return np.asarray(bits_of(layers[FLAGS]) & UNCONFIRMED_FLAG != 0)
 
 
-def unconfirmed_restorals(scene: Scene) -> Mask:
-    """The restored pixels of a masked swath, or cells of a grid, that nothing has confirmed.
+def restorals(scene: Scene) -> tuple[Mask, Mask] | None:
+    """The restored pixels of a masked swath or cells of a grid, and those of them that nothing has confirmed.
 
-    The scene needs whichever of `RESTORAL_LAYERS` its file has.
+    None if it has none. The scene needs whichever of `RESTORAL_LAYERS` its file has.
     """
     layers, restored = scene.layers, scene.restored
     if restored is None and RESTORED_FRACTION in layers:
         restored = layers[RESTORED_FRACTION][:] >= LEAST_SHARE
-    if restored is None:
-        return np.zeros(scene.values.shape, bool)
-    return restored & ~(layers[EVIDENCE][:] > 0) if EVIDENCE in layers else restored
+    if restored is None or not restored.any():
+        return None
+    return restored, restored & ~(layers[EVIDENCE][:] > 0) if EVIDENCE in layers else restored

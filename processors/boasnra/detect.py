@@ -11,14 +11,16 @@ from processors.boasnra.cloud_edge import fringe_gradients
 from processors.boasnra.contextual_median import contextual_median
 from processors.boasnra.diagnostics import snra_diagnostics
 from processors.boasnra.gradient import Gradient, sobel_per_km
-from processors.boasnra.lines import FrontLine, ridge_pixels, trace_lines
+from processors.boasnra.lines import ridge_pixels
 from processors.boasnra.measured_snra import reduce_measured_stripes
 from processors.boasnra.parameters import FrontParameters
 from processors.boasnra.snra import Passes, reduce_stripes
+from processors.features.finding import Water, fronts_along
+from processors.features.front import Front
 from processors.geometry.bowtie import ScanOrder, scan_order
 from processors.kernels.neighbourhood import dilate, erode, gaussian_mean
 from processors.kernels.strips import in_strips
-from processors.quality import unconfirmed_restorals
+from processors.quality import restorals
 from processors.scene import Scene, Swath
 
 # Both are 5 to 8 km, on the usual pixels.
@@ -38,7 +40,7 @@ class Fronts:
     """The pixels whose value is inferred: those of bridged gaps, and those that the scene had filled."""
     unconfirmed: Mask
     """The pixels on or beside restored water that nothing has confirmed."""
-    lines: list[FrontLine]
+    lines: list[Front]
     diagnostics: dict[str, float]
     exponents: Field | None = None
 
@@ -58,6 +60,7 @@ def detect_fronts(
     core: tuple[slice, slice] = np.s_[:, :],
     coast: Coast | None = None,
     extract: Callable[[Field, Mask], Lines] | None = None,
+    with_lines: bool = True,
 ) -> Fronts:
     """Find fronts in the clear part of a swath or grid.
 
@@ -83,8 +86,8 @@ def detect_fronts(
     >>> print(*(f"{k_per_km:.2f}" for k_per_km in fronts.gradient.magnitude[20, 17:24]))
     0.05 0.10 0.17 0.21 0.17 0.10 0.05
     >>> [line] = fronts.lines
-    >>> print(np.unique(line.lon), fronts.gradient.direction[20, 20].round())
-    [-30.] 90.0
+    >>> print(np.unique(line.lon.round(3)), round(line.step, 1), round(line.high_side_deg))
+    [-30.] 2.0 90
     """
     destripe = isinstance(scene, Swath) if parameters.snra is None else parameters.snra
     if parameters.gaussian_sigma_px:  # smoothing would spread the fringe to the water that it is tested against
@@ -96,7 +99,7 @@ def detect_fronts(
     filtered, passes = _without_spikes(scene, order, parameters)
     order, gaps = order.without_distances(), np.isnan(filtered)
     filled = np.zeros(gaps.shape, bool) if scene.filled is None else order.sort(scene.filled) & ~gaps
-    borne_out = np.zeros(gaps.shape, bool)
+    borne_out, came_filled = np.zeros(gaps.shape, bool), bool(filled.any())
     bridges = parameters.bridges(scene.quantity)
     if bridges and (bridged := bridge_scene(scene, order, filtered, (lat, lon), coast, strong=strong)):
         filtered, filled, borne_out = bridged.sst, filled | bridged.cells, bridged.borne_out
@@ -118,10 +121,19 @@ def detect_fronts(
     else:
         open_water = _open_water(scene, order, gaps, parameters)
         ridges = ridge_pixels(inner, result.magnitude, strong=strong, open_water=open_water, borne_out=borne_out)
-    # A front of fog lies along the edge of what was restored, so the pixels beside it count too.
-    unconfirmed = dilate(order.sort(unconfirmed_restorals(scene)), 1)
-    marks, magnitude = (filled[core], unconfirmed[core]), result.magnitude[core]
-    lines = trace_lines(ridges[core], *marks, magnitude, lat[core], lon[core], min_px=parameters.min_line_px)
+    restored = unconfirmed = np.zeros(gaps.shape, bool)
+    if found := restorals(scene):
+        # A front of fog lies along the edge of what was restored, so the pixels beside it count too.
+        restored, unconfirmed = order.sort(found[0]), dilate(order.sort(found[1]), 1)
+    lines = []
+    if with_lines:
+        inferred = np.ones_like(filled) if scene.origin.analysis else filled
+        water = Water(
+            values=filtered, magnitude=result.magnitude, lat=lat, lon=lon, filled=inferred, restored=restored,
+            unconfirmed=unconfirmed, time_s=scene.origin.start.timestamp(), seconds=_seconds(scene),
+        )  # fmt: skip
+        lines = fronts_along(ridges, water, core, min_px=parameters.min_line_px, cut_at_fill=came_filled)
+        del water
     del inner, lat, lon  # a fifth of the peak memory
 
     def as_scanned(ordered: Field) -> Field:
@@ -146,6 +158,11 @@ def _without_spikes(scene: Scene, order: ScanOrder, parameters: FrontParameters)
     return contextual_median(
         values, margin=parameters.peak_margin(scene.quantity), max_passes=parameters.max_median_passes
     )
+
+
+def _seconds(scene: Scene) -> Field | None:
+    """When each cell of a grid was seen. A swath takes only minutes, so its start will do."""
+    return None if isinstance(scene, Swath) or "sst_dtime" not in scene.layers else scene.layers["sst_dtime"][:]
 
 
 def _open_water(scene: Scene, order: ScanOrder, gaps: Mask, parameters: FrontParameters) -> Mask:

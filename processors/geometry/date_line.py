@@ -1,12 +1,12 @@
 """Cut shapes at the date line, as GeoJSON asks (RFC 7946, section 3.1.9), or a map would draw them round the world."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from processors.arrays import Field
+from processors.arrays import Field, Indices
 
 Points = list[list[float]]
 
@@ -28,6 +28,23 @@ def line_geometry(lat: Field, lon: Field) -> dict[str, Any]:
     if len(parts) == 1:
         return {"type": "LineString", "coordinates": parts[0]}
     return {"type": "MultiLineString", "coordinates": parts}
+
+
+def line_of(geometry: Mapping[str, Any]) -> tuple[Field, Field]:
+    """The latitudes and longitudes that `line_geometry` was given. The longitudes never jump."""
+    if geometry["type"] == "LineString":
+        lon, lat = np.array(geometry["coordinates"], float).T
+        return lat, lon
+    first, *between, last = geometry["coordinates"]
+    lon, lat = np.array([*first[:-1], *(point for part in between for point in part[1:-1]), *last[1:]], float).T
+    return lat, np.unwrap(lon, period=360)
+
+
+def places_in_geometry(lon: Field) -> Indices:
+    """Where each point of a line comes among all those of its `line_geometry`, which adds two at the date line."""
+    turns, places = np.floor((lon + 180) / 360), np.arange(len(lon))
+    places[1:] += 2 * np.cumsum(turns[1:] != turns[:-1])
+    return places
 
 
 def _line_parts(points: Field) -> Iterator[Field]:

@@ -44,6 +44,25 @@ def distance_km(lat: Field, lon: Field, other_lat: Field, other_lon: Field) -> F
     return np.asarray(2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.clip(haversine, 0, 1))))
 
 
+def unit_vectors(lat: Field, lon: Field) -> Field:
+    """Positions as vectors from the Earth's centre, along a new last axis."""
+    phi, theta = np.radians(lat, dtype=float), np.radians(lon, dtype=float)
+    return np.stack([np.cos(phi) * np.cos(theta), np.cos(phi) * np.sin(theta), np.sin(phi)], axis=-1)
+
+
+def position_of(vectors: Field) -> tuple[Field, Field]:
+    """The latitudes and longitudes that some vectors point to."""
+    x, y, z = np.moveaxis(vectors, -1, 0)
+    return np.degrees(np.arctan2(z, np.hypot(x, y))), np.degrees(np.arctan2(y, x))
+
+
+def east_and_north(vectors: Field, places: Field) -> tuple[Field, Field]:
+    """The parts of some vectors that point east and north, at places that are given as unit vectors."""
+    (x, y, z), (across, along, up) = np.moveaxis(places, -1, 0), np.moveaxis(vectors, -1, 0)
+    parallel = np.maximum(np.hypot(x, y), 1e-12)
+    return (x * along - y * across) / parallel, up * parallel - z * (x * across + y * along) / parallel
+
+
 def wrap_degrees(angle: Field) -> Field:
     """The same angle in [-180, 180)."""
     return np.asarray(angle - 360 * np.floor((angle + 180) / 360))

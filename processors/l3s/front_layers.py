@@ -14,14 +14,16 @@ FRONT_HALO_CELLS = 32
 """How far around its own cells a tile needs SST, for its fronts and bridges to run on into its neighbours'."""
 
 
-def patch_fronts(patch: Patch, origin: Origin, parameters: FrontParameters, coast: Coast | None) -> Fronts:
+def patch_fronts(
+    patch: Patch, origin: Origin, parameters: FrontParameters, coast: Coast | None, *, with_lines: bool = True
+) -> Fronts:
     """The fronts of a patch's SST. Its `RESTORAL_LAYERS`, if it has them, tell which lines are unconfirmed."""
     box = patch.box
     grid = Grid(
         origin=origin, quantity="sst", values=patch.layers[SST], lat=box.lat, lon=box.lon, clear=None,
         land_or_ice=np.zeros(box.shape, bool), layers=patch.layers,
     )  # fmt: skip
-    return detect_fronts(grid, parameters, coast=coast)
+    return detect_fronts(grid, parameters, coast=coast, with_lines=with_lines)
 
 
 def front_layers(fronts: Fronts) -> dict[str, Field]:

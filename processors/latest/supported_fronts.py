@@ -2,20 +2,21 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from datetime import UTC, datetime
+from datetime import datetime
 
 import numpy as np
 
-from processors.arrays import Field, Mask, as_field, keep_where
+from processors.arrays import Field, Indices, Mask, as_field, keep_where
 from processors.boasnra.detect import Fronts
-from processors.boasnra.lines import FrontLine, trace_lines
 from processors.boasnra.parameters import FrontParameters
+from processors.features.finding import Water, fronts_along
+from processors.features.front import Front
 from processors.gapfill.spreading import blurred
 from processors.geometry.tiles import CELL_DEGREES, SST, Box, Patch
 from processors.instruments import OTHER
-from processors.kernels.neighbourhood import dilate, erode
+from processors.kernels.neighbourhood import dilate, erode, thinned
 from processors.l3s.front_layers import FRONT_POSITION, GRADIENT, patch_fronts
-from processors.quality import unconfirmed_cells
+from processors.quality import LEAST_SHARE, RESTORED_FRACTION, unconfirmed_cells
 from processors.scene import Origin
 
 # How far the estimate may have moved a front from where a look saw it.
@@ -43,26 +44,25 @@ class FrontSupport:
 
     def fronts_of(
         self, estimate: Field, measured: Mapping[str, Field], core: Box, at: datetime, parameters: FrontParameters
-    ) -> tuple[dict[str, Field], list[tuple[datetime, FrontLine]]]:
-        """The estimate's gradient and the cells of its lines; and those lines within `core`, each with its time."""
+    ) -> tuple[dict[str, Field], list[Front]]:
+        """The estimate's gradient and the cells of its lines; and those lines, which stay within `core`."""
         box, origin = self._box, Origin(OTHER, OTHER, "L4", at, at)
-        found = patch_fronts(Patch(box, {SST: estimate}), origin, replace(parameters, bridge_gaps=False), None)
-        magnitude, (lon, lat) = found.gradient.magnitude, np.meshgrid(box.lon, box.lat, copy=False)
-        marks = np.isnan(measured[SST]), dilate(unconfirmed_cells(measured), 1)
+        unbridged = replace(parameters, bridge_gaps=False)
+        found = patch_fronts(Patch(box, {SST: estimate}), origin, unbridged, None, with_lines=False)
+        (lon, lat), unseen = np.meshgrid(box.lon, box.lat, copy=False), np.isnan(measured[SST])
+        water = Water(
+            values=found.filtered, magnitude=found.gradient.magnitude, lat=lat, lon=lon, filled=unseen,
+            restored=measured[RESTORED_FRACTION] >= LEAST_SHARE, unconfirmed=dilate(unconfirmed_cells(measured), 1),
+            time_s=at.timestamp(), seconds=np.where(unseen, self._time_s - at.timestamp(), measured["sst_dtime"]),
+        )  # fmt: skip
+        [(inside, _), *_] = box.overlaps(core)
         supported = self._supported(found, parameters.sst_line_k_per_km)
-        ridges = np.zeros(box.shape, bool)
-        for inside, _ in box.overlaps(core):
-            ridges[inside] = supported[inside]
-        lines = trace_lines(ridges, *marks, magnitude, lat, lon, min_px=parameters.min_line_px)
-        seen_s = np.where(marks[0], self._time_s, at.timestamp() + measured["sst_dtime"].astype(float))
-        on_lines, timed = np.zeros(box.shape, np.float32), []
-        for line in lines:
-            cells = tuple(
-                np.rint(offset / CELL_DEGREES).astype(int) for offset in (lat[0, 0] - line.lat, line.lon - lon[0, 0])
-            )
-            on_lines[cells] = 1
-            timed.append((datetime.fromtimestamp(round(np.quantile(seen_s[cells], 0.5, method="lower")), UTC), line))
-        return {GRADIENT: magnitude, FRONT_POSITION: on_lines}, timed
+        fronts = fronts_along(supported, water, inside, min_px=parameters.min_line_px)
+        on_lines = np.zeros(box.shape, bool)
+        for front in fronts:
+            on_lines[_cells_along(front, box)] = True
+        timed = [replace(front, time_s=front.water_s) for front in fronts]
+        return {GRADIENT: water.magnitude, FRONT_POSITION: as_field(thinned(on_lines))}, timed
 
     def _supported(self, found: Fronts, strong: float) -> Mask:
         """The ridges whose slope a look saw. A steep one may lie further from there, since it outlasts its drift."""
@@ -75,3 +75,13 @@ class FrontSupport:
         further = steep_east * east + steep_north * north > _LEAST_SEEN_SHARE * magnitude**2 * share
         seen = found.ridges & (near | (further & (share > 0.02) & (magnitude >= _STEEP * strong)))
         return found.ridges & erode(dilate(seen, 2), 1)  # a lone cell that fails breaks no line
+
+
+def _cells_along(front: Front, box: Box) -> tuple[Indices, Indices]:
+    """The cells that a front runs through, with no gap between them."""
+    halves = np.arange(0, len(front.lat) - 0.9, 0.5)
+    rows, columns = (
+        np.rint(np.interp(halves, np.arange(len(offsets)), offsets) / CELL_DEGREES).astype(int).clip(0, size - 1)
+        for offsets, size in zip((box.lat[0] - front.lat, front.lon - box.lon[0]), box.shape, strict=True)
+    )
+    return rows, columns

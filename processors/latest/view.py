@@ -8,8 +8,8 @@ import numpy as np
 
 from processors.arrays import Field, Mask, as_field, keep_where
 from processors.boasnra.bridged_scene import Coast
-from processors.boasnra.lines import FrontLine
 from processors.boasnra.parameters import FrontParameters
+from processors.features.front import Front
 from processors.geometry.sun import DAY_S
 from processors.geometry.tiles import SST, Box, Patch
 from processors.l3s.front_layers import FILLED, patch_fronts
@@ -50,9 +50,9 @@ class Scope:
 
 @dataclass(frozen=True)
 class LatestView(Patch):
-    """A view's layers, with its front lines and the time at which the water of each was seen."""
+    """A view's layers, with its fronts."""
 
-    lines: list[tuple[datetime, FrontLine]]
+    lines: list[Front]
 
 
 def latest_view(batches: Iterable[Batch], scope: Scope) -> LatestView | None:
@@ -128,7 +128,9 @@ class _Making:
             observations.append(Observation(sst, variance, time_s, blur_cells))
         seen = mean_of(observations)
         if max(times) >= scope.first_s and not seen.blur_cells:
-            fronts = patch_fronts(Patch(scope.box, {SST: seen.sst}), looks[-1].origin, scope.fronts, scope.coast)
+            fronts = patch_fronts(
+                Patch(scope.box, {SST: seen.sst}), looks[-1].origin, scope.fronts, scope.coast, with_lines=False
+            )
             self._support.add(fronts, seen.time_s)
             seen = with_bridges(seen, fronts)
         self._analysis = analysis.corrected_by(seen)

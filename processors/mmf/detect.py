@@ -45,7 +45,7 @@ def detect_singular_fronts(
     >>> print(np.sign(fronts.exponents[20, 10:31:5]))
     [ 1.  1. -1.  1.  1.]
     >>> [line] = fronts.lines
-    >>> print(np.median(line.lon))
+    >>> print(np.median(line.lon).round(2))
     -30.0
     """
     # Lines are chosen by rank, so even a fringe too weak for BOASNRA's lines would be drawn.

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from datetime import datetime
 from operator import attrgetter
 from pathlib import Path
 from typing import Literal
@@ -11,7 +10,7 @@ import numpy as np
 
 from processors.boasnra.detect import Fronts, detect_fronts
 from processors.boasnra.diagnostics import combined
-from processors.boasnra.lines import FrontLine
+from processors.features.front import Front
 from processors.l3s.front_layers import FILLED, FRONT_HALO_CELLS
 from processors.l3s.night import crosses_date_line
 from processors.quality import RESTORAL_LAYERS, RESTORED_FRACTION
@@ -59,30 +58,30 @@ def find_fronts(
     is_filled = source.has("fill_error")
     added = carried | {name: spec for name, (spec, _) in _FOUND.items() if _gives(name, source, method, settings)}
     writer = FrontsWriter(output, source.quantity, origins, added, of_a_night=bool(source.attribute("night")))
-    lines: list[tuple[datetime, FrontLine]] = []
+    lines: list[Front] = []
     parts, extent = [], ProductExtent.of(source, settings.area)
     with writer.blocks(extent.lat, extent.lon, of_an_area=settings.area is not None) as write:
-        for step, origin in enumerate(origins):
+        for step in range(len(origins)):
             for block in _blocks(extent, step, settings):
                 fronts = _detected(_scene(source, block.cutout, settings), block.core, method, settings)
                 if np.isfinite(fronts.filtered).any():
                     extras = {name: source.read(name, block.cutout)[block.core] for name in carried}
                     extras |= {name: attrgetter(field)(fronts) for name, (_, field) in _FOUND.items() if name in added}
                     write(step, block.place, fronts, extras)
-                lines.extend((origin.start, line) for line in fronts.lines)
+                lines += fronts.lines
                 parts.append(fronts.diagnostics)
     diagnostics = combined(parts) | {"front_lines": len(lines)}
     if source.positions_dropped:
         diagnostics["positions_dropped"] = source.positions_dropped
     if FILLED in added:
-        diagnostics["inferred_lines"] = sum(line.inferred for _, line in lines)
+        diagnostics["inferred_lines"] = sum(line.inferred_share > 0 for line in lines)
     of_the_fill = {
         f"seafront_fill_{name}": source.attribute(f"seafront_{name}") for name in ("inputs", "parameters") if is_filled
     }
     described = composite_attributes(source) | of_the_fill | source.noted() | {"seafront_method": method}
     writer.describe(provenance, diagnostics | described)
     if lines_output:
-        write_front_lines(lines_output, lines, source.quantity, provenance)
+        write_front_lines(lines_output, lines, source.quantity, provenance.attributes())
     return diagnostics
 
 
@@ -107,7 +106,9 @@ def _blocks(extent: ProductExtent, step: int, settings: Settings) -> Iterator[Bl
 
 def _scene(source: Source, cutout: Cutout, settings: Settings) -> Scene:
     """The field to search. Of a latest view that is its estimate, because its measurements have seams."""
-    scene = source.scene(cutout, layers=RESTORAL_LAYERS, with_reference=False)
+    scene = source.scene(
+        cutout, layers=(*RESTORAL_LAYERS, *([] if source.is_swath else ["sst_dtime"])), with_reference=False
+    )
     if source.has("age") and source.has("analysed_sst") and settings.read.variable is None:
         return replace(scene, values=source.read("analysed_sst", cutout), clear=None)
     return screened(scene, settings, source.notes)

@@ -117,7 +117,7 @@ def write_latest(inputs: ViewInputs, output: Path, lines_output: Path, settings:
     header = L3Header("L3S", inputs.at, list(inputs.origins.values()), provenance, extra, LATEST_VARIABLES)
     boxes = [patch.box for patch in patches]
     extent = write_l3(output, header, boxes, patches, whole_globe=settings.nights.whole_globe, area=area)
-    write_front_lines(lines_output, lines, "sst", provenance)
+    write_front_lines(lines_output, lines, "sst", provenance.attributes())
     return WrittenView(
         box=area or enclosing(boxes, cross_date_line=True) or extent,
         patches=patches,

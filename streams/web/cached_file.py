@@ -1,6 +1,5 @@
 """A latest view, a filled field or a chlorophyll granule, whose file's variables are read once and kept."""
 
-import json
 import math
 from collections.abc import Callable, Collection, Hashable
 from datetime import datetime
@@ -13,8 +12,9 @@ from processors.geometry.axes import Axes
 from processors.geometry.footprint import Bounds
 from processors.scene import Quantity
 from storage.errors import InputError
-from storage.maps.web_tiles import Line, line_kind
+from storage.maps.web_tiles import Line
 from storage.netcdf.variables import FRONT_VARIABLES
+from storage.readers.front_lines import read_fronts
 from storage.readers.products.reader import ProductReader, no_values, resampled
 from storage.store.catalog import AnyProduct, Asset
 from streams.web.cached_product import CachedProduct, LineIndex
@@ -72,18 +72,7 @@ class CachedFile(CachedProduct):
         uri = self._store.volume.uri(asset.key)
         if asset.size > _MAX_LINES_BYTES:
             raise InputError(uri, "has too many fronts to draw")
-        if (data := self._store.volume.read(asset.key)) is None:
-            raise InputError(uri, "is missing")
-        try:
-            lines = []
-            for feature in json.loads(data)["features"]:
-                geometry, properties = feature["geometry"], feature["properties"]
-                kind = line_kind(properties.get("inferred"), properties.get("unconfirmed"))
-                parts = [geometry["coordinates"]] if geometry["type"] == "LineString" else geometry["coordinates"]
-                lines += [Line(np.array(part, np.float32).reshape(-1, 2), kind) for part in parts]
-            return LineIndex(lines)
-        except (ValueError, LookupError, TypeError, AttributeError) as error:
-            raise InputError(uri, "is damaged") from error
+        return LineIndex(read_fronts(self._store.volume.read(asset.key), uri))
 
 
 def _thinned(file: ProductReader) -> Axes:

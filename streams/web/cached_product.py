@@ -6,8 +6,9 @@ from datetime import datetime
 
 import numpy as np
 
+from processors.features.front import Front
 from processors.geometry.footprint import Bounds
-from storage.maps.web_tiles import Line
+from storage.maps.web_tiles import Line, line_kind
 from storage.readers.products.reader import ProductReader
 
 
@@ -30,7 +31,12 @@ class CachedProduct(ProductReader):
 class LineIndex:
     """Many fronts, with the box around each."""
 
-    def __init__(self, lines: Sequence[Line]) -> None:
+    def __init__(self, fronts: Sequence[Front]) -> None:
+        lines = [
+            Line(np.stack([front.lon[points], front.lat[points]], axis=1), line_kind(*marks))
+            for front in fronts
+            for points, *marks in front.pieces()
+        ]
         boxes = [[*line.lon_lat.min(axis=0), *line.lon_lat.max(axis=0)] for line in lines]
         self._lines, self._boxes = lines, np.array(boxes).reshape(-1, 4)
         self.nbytes = sum(line.lon_lat.nbytes + 300 for line in lines)

@@ -6,8 +6,6 @@ from datetime import datetime
 from functools import partial
 from typing import Any
 
-import numpy as np
-
 from processors.arrays import Field
 from processors.boasnra.parameters import FrontParameters
 from processors.geometry.axes import Axes
@@ -18,7 +16,7 @@ from processors.l3s.night import Night
 from processors.quality import RESTORAL_LAYERS
 from processors.scene import Origin
 from storage.errors import InputError
-from storage.maps.web_tiles import Line, line_kind
+from storage.maps.web_tiles import Line
 from storage.netcdf.variables import COMPOSITE_FRONT_VARIABLES, L3S_VARIABLES, L3U_VARIABLES
 from storage.readers.products.reader import GRADIENT
 from storage.readers.products.tiles import ZarrReader, from_tiles
@@ -112,11 +110,7 @@ class CachedTiles(ZarrReader, CachedProduct):
             images, fronts = tile_fronts(
                 tile.box, read, origin, self._parameters, is_night=bool(self._night), area=area
             )
-            lines = [
-                Line(np.stack([line.lon, line.lat], axis=1), line_kind(line.inferred, line.unconfirmed))
-                for line in fronts.lines
-            ]
-            return _TileFronts(images.layers, LineIndex(lines))
+            return _TileFronts(images.layers, LineIndex(fronts.lines))
 
         if self.layer(SST, tile) is None:
             return None

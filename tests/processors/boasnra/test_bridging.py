@@ -43,7 +43,7 @@ def test_a_ribbon_on_any_heading_and_either_flank_gets_one_inferred_line_in_its_
     assert dilate(fronts.ridges, 2)[middle & (np.abs(distance) < 0.5)].all()
     assert np.abs(distance[fronts.ridges & middle]).max() <= 2.5
     assert np.array_equal(fronts.filled & middle, hidden & middle)
-    assert any(line.inferred for line in fronts.lines)
+    assert any(line.inferred.any() for line in fronts.lines)
 
 
 def test_a_plane_is_bridged_exactly():
@@ -95,14 +95,15 @@ def test_a_swath_is_bridged_only_where_it_has_no_value():
     ribbon = np.abs(swath.values - 290) < 2.5
     assert not detect_fronts(replace(swath, clear=~ribbon), DEFAULT).filled.any()
     [line] = detect_fronts(replace(swath, values=keep_where(~ribbon, swath.values)), DEFAULT).lines
-    assert line.inferred
+    assert line.inferred.all() and line.inferred_share == pytest.approx(1)
 
 
 @pytest.mark.parametrize("evidence", [0, 1])
 def test_a_line_is_unconfirmed_just_where_it_lies_on_a_restoral_without_evidence(evidence):
     layers = {"restored_fraction": as_field(ROWS > 0), "restoral_evidence": as_field(evidence * (ROWS > 0))}
-    lines = detect_fronts(grid_of(290 + np.tanh(COLUMNS / 2), ROWS > 99, layers=layers), DEFAULT).lines
-    found = sorted((bool(line.lat.mean() < -0.2), line.unconfirmed) for line in lines)
+    [line] = detect_fronts(grid_of(290 + np.tanh(COLUMNS / 2), ROWS > 99, layers=layers), DEFAULT).lines
+    assert line.restored_share == pytest.approx(0.5, abs=0.03)
+    found = sorted((bool(line.lat[piece.points].mean() < -0.2), piece.unconfirmed) for piece in line.pieces())
     assert found == ([(False, False)] if evidence else [(False, False), (True, True)])
 
 

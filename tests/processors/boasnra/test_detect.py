@@ -82,7 +82,8 @@ def test_a_front_is_traced_as_one_line_in_its_place_with_its_strength():
     assert np.abs(meander(east, north)).max() < 1
     assert np.ptp(east) > 105
     assert np.hypot(np.diff(east), np.diff(north)).max() < 1.2
-    assert 0.24 < line.magnitude.mean() < 0.32
+    assert 0.24 < line.strength < 0.32 and line.step == pytest.approx(2, rel=0.05)
+    assert abs((line.high_side_deg + 180) % 360 - 180) < 15
 
 
 def test_smoothing_is_off_unless_asked_for():

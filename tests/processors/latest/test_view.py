@@ -57,8 +57,8 @@ def test_a_front_under_cloud_stays_sharp_and_keeps_the_time_of_its_look():
     wall = SEA + 4 * np.tanh((COLUMNS - 80) / 1.5)
     older = seen(wall)
     view = view_of([older, seen(wall, 24, cloud=np.abs(COLUMNS - 80) < 30)], land=NO_LAND)
-    [(time, line)] = view.lines
-    assert time == older.origin.start and not line.inferred
+    [line] = view.lines
+    assert line.time_s == older.origin.start.timestamp() and not line.inferred.any()
     assert view.layers[GRADIENT][50].max(where=np.isfinite(view.layers[GRADIENT][50]), initial=0) > 0.6 * np.nanmax(
         layers(older)[GRADIENT]
     )
@@ -67,8 +67,8 @@ def test_a_front_under_cloud_stays_sharp_and_keeps_the_time_of_its_look():
 def test_a_ribbon_that_no_look_ever_saw_has_an_inferred_line():
     wall, ribbon = SEA + 4 * np.tanh((COLUMNS - 80) / 2), np.abs(COLUMNS - 80) <= 3
     view = view_of([seen(wall, hours, cloud=ribbon) for hours in (0, 12, 24)], land=NO_LAND)
-    [(_, line)] = view.lines
-    assert line.inferred and len(line.lat) > 90
+    [line] = view.lines
+    assert line.inferred.all() and len(line.lat) > 90
     assert np.isnan(view.layers[SST][ribbon]).all() and np.array_equal(view.layers["filled"], ribbon)
 
 

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 from benchmarks.model_scenes import local_km, swath_of
-from processors.boasnra.lines import trace_lines
 from processors.boasnra.parameters import FrontParameters
 from processors.kernels.neighbourhood import dilate
 from processors.mmf.detect import detect_singular_fronts, most_singular_lines
@@ -43,15 +42,6 @@ def test_the_line_lies_on_the_front_of_a_swath(columns):
 def test_a_flat_or_empty_sea_has_no_fronts(magnitude):
     flat = np.full((30, 30), magnitude, np.float32)
     assert not most_singular_lines(flat, np.eye(30, dtype=bool), MmfParameters()).ridges.any()
-
-
-def test_a_line_is_cut_at_the_seam_and_no_seen_part_touches_a_filled_cell():
-    ridges, (lat, lon) = np.zeros((5, 30), bool), np.indices((5, 30)).astype(np.float32)
-    ridges[2] = True
-    lines = trace_lines(ridges, (lon >= 10) & (lon < 15), lon < 0, lat, lat, lon, min_px=12)
-    assert sorted((line.lon.min(), line.lon.max(), line.inferred) for line in lines) == [
-        (0, 9, False), (9, 15, True), (15, 29, False),
-    ]  # fmt: skip
 
 
 def test_a_weak_fringe_that_the_mask_missed_moves_no_line():

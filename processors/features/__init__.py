@@ -1,0 +1,1 @@
+"""Fronts as features: smooth lines with a step, a width and a past."""
