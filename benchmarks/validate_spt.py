@@ -54,21 +54,21 @@ NADIR_TARGET, EDGE_TARGET, REAL_TARGET = Target(85, 80, 0.5), Target(75, 70, 0.5
 CIRRUS = replace(NADIR, weather=Weather(ragged=0.15, thin=0.1))
 _MODIS, _AVHRR = replace(NADIR, sensor="MODIS", rows=600), replace(NADIR, sensor="AVHRR", rows=540)
 _SIMULATED = {
-    "VIIRS at nadir": (NADIR, Target(88, 80, 0.5), NADIR_TARGET),
-    "MODIS at nadir": (replace(_MODIS, columns=range(390, 964)), Target(78, 70, 0.5), NADIR_TARGET),
-    "AVHRR at nadir": (replace(_AVHRR, columns=range(680, 1368)), Target(85, 76, 0.5), NADIR_TARGET),
-    "VIIRS at the swath's edge": (EDGE, Target(82, 75, 0.5), EDGE_TARGET),
-    "MODIS at the swath's edge": (replace(_MODIS, columns=range(220)), Target(38, 45, 0.5), EDGE_TARGET),
+    "VIIRS at nadir": (NADIR, Target(90, 81, 0.5), NADIR_TARGET),
+    "MODIS at nadir": (replace(_MODIS, columns=range(390, 964)), Target(82, 72, 0.5), NADIR_TARGET),
+    "AVHRR at nadir": (replace(_AVHRR, columns=range(680, 1368)), Target(86, 76, 0.5), NADIR_TARGET),
+    "VIIRS at the swath's edge": (EDGE, Target(84, 76, 0.5), EDGE_TARGET),
+    "MODIS at the swath's edge": (replace(_MODIS, columns=range(220)), Target(40, 47, 0.5), EDGE_TARGET),
     "AVHRR at the swath's edge": (replace(_AVHRR, columns=range(300)), Target(45, 50, 0.5), EDGE_TARGET),
-    "10% thin cirrus": (CIRRUS, Target(88, 78, 5), None),
-    "10% thin cirrus at the swath's edge": (replace(CIRRUS, columns=EDGE.columns), Target(82, 74, 5), None),
-    "10% thin cirrus alone": (replace(NADIR, weather=Weather(ragged=0, thin=0.1)), Target(90, 82, 6), None),
-    "20% fog": (FOG, Target(92, 89, 70), None),
-    "every kind of cloud": (EVERY_CLOUD, Target(88, 78, 42), None),
-    "the same, with bands at night": (replace(EVERY_CLOUD, bands=True), Target(95, 83, 5), None),
+    "10% thin cirrus": (CIRRUS, Target(88, 76, 4.5), None),
+    "10% thin cirrus at the swath's edge": (replace(CIRRUS, columns=EDGE.columns), Target(85, 74, 4.5), None),
+    "10% thin cirrus alone": (replace(NADIR, weather=Weather(ragged=0, thin=0.1)), Target(90, 82, 5.5), None),
+    "20% fog": (FOG, Target(92, 90, 72), None),
+    "every kind of cloud": (EVERY_CLOUD, Target(89, 77, 44), None),
+    "the same, with bands at night": (replace(EVERY_CLOUD, bands=True), Target(96, 82, 4.5), None),
 }
 """Each kind of scene, with its bounds and its target, if it has one."""
-_ASSEMBLED_BOUNDS: dict[CloudName, Target] = {"Terra": Target(57, 45, 3), "Aqua": Target(55, 45, 3)}
+_ASSEMBLED_BOUNDS: dict[CloudName, Target] = {"Terra": Target(62, 46, 3), "Aqua": Target(56, 47, 2)}
 WITHOUT: dict[str, dict[str, Any]] = {
     "nothing": {},
     "the cold water": {"min_segment_px": 10**9},

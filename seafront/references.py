@@ -33,7 +33,7 @@ A flag beats a variable, and a variable beats the file. An unknown key or `SEAFR
 | variable | `SEAFRONT_WORKERS=2`, `SEAFRONT_SPT__MIN_SEGMENT_PX=150` |
 | TOML file: `--config`, else `$SEAFRONT_CONFIG`, else `./seafront.toml` | `min_segment_px = 150` under `[spt]` |
 
-In a flag or a variable, write a list with commas or as JSON. A key's ending gives its unit: `_s` is seconds, `_k` kelvin, `_px` pixels, and `_cells` cells of 0.02 degrees. A product that is already in the store is not remade when a setting changes, until you [reprocess](maintenance.md#reprocess) it.
+In a flag or a variable, write a list with commas or as JSON. A key's ending gives its unit: `_s` is seconds, `_k` kelvin, `_px` pixels, and `_cells` cells of 0.02 degrees. A product that is already in the store is not remade when a setting changes, until you [reprocess](operation.md#reprocess) it.
 """  # noqa: E501
 _RETIRED = """\
 ## Retired settings
@@ -44,9 +44,9 @@ These are still accepted, with a warning, and have no effect.
 |---|---|
 """
 _PAGES = {
-    "kafka": "operation", "jobs": "operation", "nights": "composites", "retention": "maintenance", "inputs": "feeds",
+    "kafka": "operation", "jobs": "operation", "nights": "composites", "retention": "operation", "inputs": "feeds",
     "export": "exports", "read": "inputs", "first_mask": "spt", "spt": "spt", "confidence": "confidence",
-    "training": "confidence", "fronts": "fronts", "grid": "composites", "collate": "composites", "latest": "latest",
+    "training": "confidence", "fronts": "fronts", "grid": "composites", "collate": "composites", "latest": "map",
     "fill": "fronts-under-cloud", "mmf": "fronts-under-cloud",
 }  # fmt: skip
 _API = """\
@@ -55,6 +55,16 @@ _API = """\
 These are all the names in `seafront.__all__`, and each keeps working in later releases. The packages `processors`, `storage` and `streams` are internal. A path may be a string or a `pathlib.Path`. A function that is given no `settings` uses the defaults, and reads no file or variable; pass `load_settings()` to behave as the commands do. A bad input raises `InputError`.
 
 Python cannot load Seafront beside a module of your own that is called `processors`, `storage` or `streams`. The error names that file.
+
+Most functions go from file to file, as the [commands](commands.md) do. Others take and give xarray objects:
+
+```python
+nights = seafront.open_store("out", start="2026-04-23", end="2026-04-25", area=(-77, 33, -72, 38))
+each_night = seafront.find_fronts(nights)
+swath = seafront.restore(xarray.open_dataset("granule.nc"))
+```
+
+A store's variables are those of its [products](products.md), as float32 with NaN for no value. An object is read by [the same rules as a file](inputs.md), and is never changed, so give the whole `Dataset` if it has a cloud mask. A bare `DataArray` needs latitudes and longitudes, and for `restore` a time.
 """  # noqa: E501
 
 

@@ -26,7 +26,7 @@ class FillParameters:
     independent_cells: float = 20.0
     """How many independent measurements a clear day counts as. Neighbouring cells are far from independent."""
 
-    # Beyond the paper; docs/fronts-under-cloud.md gives what each buys.
+    # Beyond the paper; `benchmarks.validate_fill` prints what each buys.
     carry_days: int = 8
     """How many neighbouring days are carried to this one. 0 leaves the analog alone."""
     follow_drift: bool = True

@@ -51,7 +51,7 @@ class SptParameters:
     jaggedness_sigma_px: float = 2.0
     """How much the border is smoothed for that test."""
 
-    # Beyond the paper; docs/spt.md gives what each buys.
+    # Beyond the paper; `benchmarks.validate_spt --ablate` prints what each buys.
     contour_smoothing_px: int = 3
     """The window in which the anomaly is averaged before its contour is drawn, which noise would fray."""
     calm_window_px: int = 5
