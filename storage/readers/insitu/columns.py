@@ -28,6 +28,8 @@ class Column:
     """A netCDF variable's attributes, as text."""
     meanings: Sequence[Condition] = ()
     """What a netCDF variable says that its flags mean."""
+    forgiving: bool = False
+    """Whether a value that cannot be read is taken for missing, and not refused."""
 
     @cached_property
     def values(self) -> pd.Series:
@@ -48,7 +50,7 @@ class Column:
             return np.array(self.values, float)
         text = self.values.astype("string").dropna()
         numbers = parse(text).astype(float)
-        if len(unread := text[numbers.isna()]):
+        if not self.forgiving and len(unread := text[numbers.isna()]):
             raise FormatError(f"{text.index.name} {unread.index[0]}: {quoted(unread.iloc[0])} is not {expected}")
         return np.array(numbers.reindex(self.values.index), float)
 

@@ -3,7 +3,8 @@
 import gzip
 import zlib
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, fields
 from pathlib import Path
 
@@ -25,7 +26,7 @@ from storage.readers.options import ReadOptions
 _NETCDF, _GZIP, _WORKBOOKS = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF"), b"\x1f\x8b", (b"PK\x03", b"\xd0\xcf\x11")
 _COLUMNS = [field.name for field in fields(Measurements)]
 _ONE_REPORT = ["time_s", "platform", "lat", "lon"]
-_LAST_S = 4.1e9
+LAST_S = 4.1e9
 _AGREEMENT_K = 0.5
 _ADVICE = {
     "of another type of platform": "choose types with --platform-type",
@@ -77,24 +78,31 @@ def read_in_situ(paths: Path | Sequence[Path], options: InSituOptions) -> InSitu
     return InSitu(Measurements(*columns), +left_out, [one_line(f"{_some(of)}: {note}") for note, of in noted.items()])
 
 
-def _reports_in(path: Path, options: InSituOptions, notes: list[str]) -> pd.DataFrame:
-    def reports(roles: Roles) -> pd.DataFrame:
-        absent = [name for role, name in options.columns.items() if name and not roles.called(name)]
-        notes.extend(f"has no column {name!r}" for name in absent if "variable" not in roles)
-        return reports_from(roles, options, notes)
-
+@contextmanager
+def naming(path: Path | str) -> Iterator[None]:
+    """Raise whatever goes wrong in reading a table as an `InputError` that names it."""
     try:
-        if (data := _text_in(path)) is not None:
-            return reports(text_columns(data, options))
-        with plain_netcdf(path, ReadOptions.max_file_bytes) as plain, open_netcdf(plain) as dataset:
-            return reports(netcdf_columns(dataset, options, notes))
+        yield
     except FormatError as error:
         raise InputError(path, str(error)) from error
     except (OSError, EOFError, RuntimeError, zlib.error) as error:
         raise InputError(path, f"cannot be read: {getattr(error, 'strerror', None) or error}") from error
 
 
-def _text_in(path: Path) -> bytes | None:
+def _reports_in(path: Path, options: InSituOptions, notes: list[str]) -> pd.DataFrame:
+    def reports(roles: Roles) -> pd.DataFrame:
+        absent = [name for role, name in options.columns.items() if name and not roles.called(name)]
+        notes.extend(f"has no column {name!r}" for name in absent if "variable" not in roles)
+        return reports_from(roles, options, notes)
+
+    with naming(path):
+        if (data := text_in(path)) is not None:
+            return reports(text_columns(data, options))
+        with plain_netcdf(path, ReadOptions.max_file_bytes) as plain, open_netcdf(plain) as dataset:
+            return reports(netcdf_columns(dataset, options, notes))
+
+
+def text_in(path: Path) -> bytes | None:
     """A file's bytes, decompressed, or None if it is netCDF."""
     with path.open("rb") as stored:
         file = gzip.GzipFile(fileobj=stored) if stored.peek(2).startswith(_GZIP) else stored
@@ -106,7 +114,7 @@ def _text_in(path: Path) -> bytes | None:
 
 def _usable(reports: pd.DataFrame, options: InSituOptions, left_out: Counter[str]) -> pd.DataFrame:
     """The good reports from near the surface. Each of the others is counted under its first cause."""
-    placed = reports["time_s"].between(0, _LAST_S) & (reports["lat"].abs() <= 90) & (reports["lon"].abs() <= 360)
+    placed = reports["time_s"].between(0, LAST_S) & (reports["lat"].abs() <= 90) & (reports["lon"].abs() <= 360)
     # A level of a profile that has lost its depth could be any of them.
     unplaced = reports["depth_m"].isna()
     if unplaced.any() and not unplaced.all():

@@ -124,9 +124,9 @@ class Roles:
         return [role for role, is_found in found.items() if not is_found]
 
 
-def refusal_for(lacking: Sequence[Role], noun: str) -> FormatError:
+def refusal_for(lacking: Sequence[Role], noun: str, *, may_be_a_station: bool = True) -> FormatError:
     """The error for a file with no heading or variable, as `noun` says, for some roles."""
-    if list(lacking) == ["lat", "lon"]:
+    if may_be_a_station and list(lacking) == ["lat", "lon"]:
         return FormatError("has no position; give its station's with --position LAT,LON, or give --column lat=HEADING")
     return FormatError(f"has no {noun} for its {', '.join(lacking)}; add one, or give --column {lacking[0]}=HEADING")
 

@@ -133,7 +133,7 @@ def _with_units(column: Column, roles: Roles, rows: Mask | slice) -> Column:
 
 def _positions(roles: Roles, options: InSituOptions, notes: list[str]) -> tuple[Field | float, Field | float]:
     if "lat" in roles:
-        return _degrees(roles["lat"], "NS", limit=90), _degrees(roles["lon"], "EW", limit=360)
+        return degrees_in(roles["lat"], "NS", limit=90), degrees_in(roles["lon"], "EW", limit=360)
     assert options.position is not None
     if "platform" in roles and len(names := set(roles["platform"].names().unique()) - {""}) > 1:
         raise FormatError(f"has no positions, and one cannot be right for all of {listed(sorted(names))}; add them")
@@ -141,7 +141,8 @@ def _positions(roles: Roles, options: InSituOptions, notes: list[str]) -> tuple[
     return options.position
 
 
-def _degrees(column: Column, hemispheres: str, *, limit: float) -> Field:
+def degrees_in(column: Column, hemispheres: str, *, limit: float) -> Field:
+    """A column's latitudes, if `hemispheres` is "NS", or its longitudes, if it is "EW"."""
     stated = _NEGATIVE_HEMISPHERE.search(column.label)
 
     def parse(text: pd.Series) -> pd.Series:

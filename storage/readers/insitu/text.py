@@ -4,7 +4,7 @@ import codecs
 import csv
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import pandas as pd
@@ -26,6 +26,7 @@ _MISSING = (
     "missing", "\\n", "#n/a", "#value!", "#div/0!", "#ref!", "#num!",
 )  # fmt: skip
 _NO_MEASUREMENT = re.compile(r'\s*"?(#|//|(grand )?(totals?|sum|average|mean):?"?([,;|\s]|$))', re.IGNORECASE)
+_DEGREES = re.compile(r"[(\[]?((dec\w*\W*)?deg\D*|°\D*|dd|[NS])[)\]]?", re.IGNORECASE)
 _FROM_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 # How a spreadsheet is kept from converting a cell, and how Python prints bytes.
 _WRAPPED = r"""^(?:="(.*)"|b'(.*)'|'(.*?)'?)$"""
@@ -33,17 +34,67 @@ _WRAPPED = r"""^(?:="(.*)"|b'(.*)'|'(.*?)'?)$"""
 
 def text_columns(data: bytes, options: InSituOptions) -> Roles:
     """Find the row of headings, and read the rows under it. Comments, totals and repeated headings are skipped."""
-    lines = re.split(r"\r\n?|\n", _decoded(data))
-    separator, at, roles = _find_headings(lines, options)
+    lines = _lines(decoded(data).translate(_FROM_FULL_WIDTH))
+    separator, at, roles = _find_headings(lines, options, partial(Roles.lacking, needs_position=not options.position))
     names, under = [column.name for column in roles.columns], _next_line(lines, at)
     units = _units_in(_cells(lines[under], separator), roles)
     skipped = {lines[at], lines[under]} if any(units) else {lines[at]}
     body = ("" if line in skipped or _NO_MEASUREMENT.match(line) else line for line in lines[at + 1 :])
     cells = _read_cells([line.rstrip(f"{separator} ") for line in body], separator, len(names), first_line=at + 2)
-    return Roles([Column(name, partial(_plain, cells[i]), units[i]) for i, name in enumerate(names)], options.columns)
+    return Roles([Column(name, partial(plain, cells[i]), units[i]) for i, name in enumerate(names)], options.columns)
 
 
-def _decoded(data: bytes) -> str:
+def text_table(text: str, options: InSituOptions) -> tuple[pd.DataFrame, list[str], pd.Series]:
+    """Find the headings of a table of positions, and read every row under them as it was written.
+
+    Returns the rows, each column's units, and how many values each row had. Those past the last heading stay in the
+    last column. Only blank lines, comments, a row of units and repeated headings are skipped.
+    """
+    lines = _lines(text)
+    narrow = [line.translate(_FROM_FULL_WIDTH) for line in lines[:_LINES_BEFORE_HEADINGS]]
+    separator, at, roles = _find_headings(narrow, options, lacking_position)
+    if separator not in lines[at]:
+        lines = [line.translate(_FROM_FULL_WIDTH) for line in lines]
+    names, *rows = _rows(lines[at:], separator)
+    width, units = len(names), [""] * len(names)
+    is_comment = re.compile(r"#|//").match
+    rows = [row for row in rows if row != names and not (len(row) < width and is_comment(row[0]))]
+    if rows and _DEGREES.fullmatch([*rows[0], *units][roles.columns.index(roles["lat"])].strip()):
+        units = [*rows.pop(0), *units][:width]
+    counts = pd.Series([len(row) if any(row[width:]) else width for row in rows], dtype=int)
+    whole = (
+        [*row[: width - 1], separator.join(row[width - 1 :])] if count > width else [*row, *[""] * width][:width]
+        for row, count in zip(rows, counts, strict=True)
+    )
+    return pd.DataFrame(whole, columns=names, dtype="string"), units, counts
+
+
+def lacking_position(roles: Roles) -> list[Role]:
+    """Which of the latitude and the longitude have no column."""
+    return [role for role in roles.lacking(needs_position=True) if role in ("lat", "lon")]
+
+
+def _rows(lines: list[str], separator: str) -> Iterator[list[str]]:
+    """The cells of each row that is not blank. A quote that is never closed spoils only its own line."""
+    rest = 0
+    while rest < len(lines):
+        first, following = rest, (f"{lines[index]}\n" for index in range(rest, len(lines)))
+        reader = csv.reader(following, delimiter=separator, skipinitialspace=True, strict=True)
+        try:
+            for row in reader:
+                rest = first + reader.line_num
+                if len(row) > 1 or "".join(row).strip():
+                    yield row
+        except csv.Error:
+            yield lines[rest].split(separator)
+            rest += 1
+
+
+def _lines(text: str) -> list[str]:
+    return re.split(r"\r\n?|\n", text)
+
+
+def decoded(data: bytes) -> str:
     """Decode a file. Only digits and a few English words matter, so any legacy code page is read as the Western one."""
     encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
     if encoding is None and 0 in data[:2]:
@@ -52,23 +103,24 @@ def _decoded(data: bytes) -> str:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError:
         text = data.decode(encoding or "cp1252", "replace")
-    return re.sub("[\ufeff\u200b\0\x1a]", "", text.translate(_FROM_FULL_WIDTH)) + "\n"
+    return re.sub("[\ufeff\u200b\0\x1a]", "", text) + "\n"
 
 
-def _find_headings(lines: list[str], options: InSituOptions) -> tuple[str, int, Roles]:
+def _find_headings(
+    lines: list[str], options: InSituOptions, lacking_in: Callable[[Roles], list[Role]]
+) -> tuple[str, int, Roles]:
     """The separator, index and columns of the line that names all that is needed, and the most besides."""
-    nearest: list[Role] = ["time", "lat", "lon", "sst"]
-    found = []
+    nearest, found = lacking_in(Roles([], {})), []
     for separator, at, roles in _possible_headings(lines, options):
         # Under the wrong separator, one cell has all the headings.
         fitting = [columns[0] for role in ROLES if (columns := roles.fitting(role))]
         if len(set(fitting)) >= max(2, len(fitting) - 1):
-            if lacking := roles.lacking(needs_position=not options.position):
+            if lacking := lacking_in(roles):
                 nearest = min(nearest, lacking, key=len)
             else:
                 found.append((len(set(fitting)), (separator, at, roles)))
     if not found:
-        raise refusal_for(nearest, "heading")
+        raise refusal_for(nearest, "heading", may_be_a_station=lacking_in is not lacking_position)
     return max(found, key=lambda each: each[0])[1]
 
 
@@ -118,7 +170,7 @@ def _read_cells(lines: list[str], separator: str, width: int, *, first_line: int
     return cells[cells.ne("").sum(axis=1) > 1]
 
 
-def _plain(cells: pd.Series) -> pd.Series:
+def plain(cells: pd.Series) -> pd.Series:
     """Cells without their padding and wrapping, and with NaN for the usual words for no value."""
     cells = cells.str.replace(r"\s+", " ", regex=True).str.strip().str.replace(_WRAPPED, r"\1\2\3", regex=True)
     return cells.mask(cells.str.strip().str.lower().isin(_MISSING)).str.strip()

@@ -31,21 +31,33 @@ _EPOCH = pd.Timestamp(0, unit="s")
 
 
 def times_s(roles: Roles, options: InSituOptions) -> Field:
-    """Each row's time in POSIX seconds, or NaN. A time that cannot be read, or can be read two ways, is refused."""
+    """Each row's time in POSIX seconds, or NaN. A time that can be read two ways is refused.
+
+    So is one that cannot be read, and a column of mere dates, unless the columns are `forgiving`.
+    """
     if "time" in roles and (counted := _COUNTED.search(roles["time"].label)):
         return posix_seconds(roles["time"].parsed(numbers, "a number"), counted[0])
     zone = _zone_of(roles, options)
     if "time" not in roles and "date" not in roles:
         return np.array(_in_zone(_from_parts(roles), zone))
     whole = _whole_times(roles)
-    text = whole.dropna()
-    day_first = _is_day_first(text, options.date_order)
-    seconds = Column("time", lambda: whole).parsed(
+    day_first, forgiving = _is_day_first(whole.dropna(), options.date_order), roles.columns[0].forgiving
+    seconds = Column("time", lambda: whole, forgiving=forgiving).parsed(
         lambda text: parse_times(text, day_first=day_first, zone=zone), "a time such as 2026-04-23T06:30Z"
     )
-    if len(text) and not text.str.contains(_TIME_OF_DAY).any():
+    if not forgiving and has_only_dates(roles):
         raise FormatError("has dates but no times of day; add a column of them, or give --column time=HEADING")
     return seconds
+
+
+def has_only_dates(roles: Roles) -> bool:
+    """Whether the rows have dates, and none has a time of day."""
+    if "time" not in roles and "date" not in roles:
+        return "hour" not in roles
+    if "time" in roles and _COUNTED.search(roles["time"].label):
+        return False
+    text = _whole_times(roles).dropna()
+    return bool(len(text)) and not any(map(re.compile(_TIME_OF_DAY).search, text))
 
 
 def parse_times(text: pd.Series, *, day_first: bool, zone: tzinfo) -> pd.Series:
