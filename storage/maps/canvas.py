@@ -27,10 +27,10 @@ from storage.maps.layers import FADED, HATCHED, LARGE_ERROR_K, LINE_COLOURS, Lay
 from storage.maps.overlay import Overlay
 from storage.maps.png import write_png
 from storage.maps.web_tiles import line_kind, smoothed
-from storage.readers.products.reader import ERROR, GRADIENT, VALUE
+from storage.readers.products.reader import ANOMALY, ERROR, GRADIENT, VALUE
 
 NO_DATA, LAND = "#c9ced4", "#e9e2d0"
-_OPEN_ENDS = {VALUE: "both", GRADIENT: "max", ERROR: "max"}
+_OPEN_ENDS = {VALUE: "both", ANOMALY: "both", GRADIENT: "max", ERROR: "max"}
 _MIN_SIDE_PX, _MIN_WIDTH_PX = 800, 560
 # In units of the text's size: left, bottom, right, top.
 _MARGINS_PX = (70, 58, 110, 62)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from processors.arrays import Field
 from processors.geometry.tiles import CONFIDENCE
 from processors.quality import RESTORED_FRACTION
-from storage.readers.products.reader import AGE, ERROR, FRONTS, GRADIENT, MEASURED, VALUE
+from storage.readers.products.reader import AGE, ANOMALY, ERROR, FRONTS, GRADIENT, MEASURED, VALUE
 
 Subject = Literal["sst", "filled", "chlorophyll"]
 Picture = NDArray[np.uint8]
@@ -35,6 +35,7 @@ _STRENGTH = ("#44569e", "#9a4fb0", "#e5608a", "#fb9a55", "#fcf3a0")
 _GREENS = ("#5a5fe0", "#2e9bd6", "#2cc2a0", "#86d94f", "#f4ee4a")
 _FRESHNESS = ("#fdf3a6", "#8fd8a8", "#3fa5c8", "#6a62cf")
 _REDS = ("#fdf0d5", "#f9b877", "#ee7656", "#c93c62", "#a03cb0")
+_BLUE_TO_RED = ("#2552a8", "#5a9bd4", "#b9dcec", "#f8f6f0", "#f9c7a4", "#e5764f", "#b01f2e")
 _COMPASS = ("#a8780d", "#d64c4c", "#de26b0", "#a75af4", "#4f83d9", "#1a929a", "#1f9c50", "#7b8d0e", "#a8780d")
 
 
@@ -108,6 +109,7 @@ LAYERS = {
     "measured-fronts": Layer("Fronts", "sst", FRONTS, measured_only=True),
     "filled-fronts": Layer("Fronts", "filled", FRONTS),
     "chlorophyll-fronts": Layer("Fronts", "chlorophyll", FRONTS),
+    "anomaly": Layer("Temperature anomaly", None, ANOMALY, "°C", _BLUE_TO_RED, (-4, 4)),
     "direction": Layer("Direction toward higher values", None, "grad_dir", "° from north", _COMPASS, (0, 360)),
     "confidence": Layer("Confidence that the sky is clear", None, CONFIDENCE, "", _FRESHNESS),
     "frequency": Layer("Share of observations", None, "front_frequency", "%", _REDS, (0, 100)),

@@ -22,6 +22,8 @@ class ChartOptions:
     """A netCDF grid of the sea floor, such as GEBCO's, from which depth contours are drawn."""
     depth_units: Literal["m", "fathoms"] = "m"
     """The units of depth contours."""
+    anomaly_against: Path | None = None
+    """A file of `seafront mean`, or a climatology, against which the page and `seafront anomaly` show anomalies."""
 
     def __post_init__(self) -> None:
         if self.range is not None and not (

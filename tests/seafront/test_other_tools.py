@@ -150,11 +150,12 @@ def test_open_store_gives_the_files_values_by_dates_and_area(product, kind, name
 
 
 def test_open_store_reads_only_what_is_asked_for(store, monkeypatch):
-    read, layer = [], ZarrReader.layer
-    monkeypatch.setattr(ZarrReader, "layer", lambda group, name, tile: read.append(name) or layer(group, name, tile))
+    read, chunk = [], ZarrReader._chunk
+    monkeypatch.setattr(ZarrReader, "_chunk", lambda group, key, *how: read.append(key) or chunk(group, key, *how))
     globe = seafront.open_store(store.volume.root, area="-180,-90,180,90")
     assert globe[SST].shape == (3, 9000, 18000) and not read
-    assert globe[SST].sel(lat=35.01, lon=-74.51, method="nearest").values.shape == (3,) and read == [SST] * 3
+    assert globe[SST].sel(lat=35.01, lon=-74.51, method="nearest").values.shape == (3,)
+    assert [key for key in read if key != "time/0"] == [f"{SST}/0.5.10"] * 3
 
 
 def test_the_fronts_of_an_opened_store_are_those_that_it_holds(store):

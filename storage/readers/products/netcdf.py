@@ -1,7 +1,7 @@
 """Read a product's netCDF file, or any other that Seafront can read."""
 
 from abc import abstractmethod
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property
@@ -24,7 +24,7 @@ from storage.readers.file_source import open_source
 from storage.readers.geolocation import grid_axes
 from storage.readers.layout import layout_of, time_variable
 from storage.readers.options import ReadOptions
-from storage.readers.products.reader import MEASURED, VALUE, ProductReader, in_blocks, is_temperature, resampled
+from storage.readers.products.reader import MEASURED, VALUE, Pixels, ProductReader, in_blocks, is_temperature, resampled
 from storage.readers.quantities import find_field, to_kelvin
 from storage.readers.source import Source
 from storage.readers.times import decode_times
@@ -40,9 +40,14 @@ def reader_of(source: Source, region: Bounds | None = None, max_side_px: int = M
 
 
 @contextmanager
-def open_product(volume: Volume, key: str, max_side_px: int = MAX_SIDE_PX) -> Iterator[ProductReader]:
+def open_product(
+    volume: Volume, key: str, max_side_px: int = MAX_SIDE_PX, *, max_pixels: int = ReadOptions.max_pixels
+) -> Iterator[ProductReader]:
     """Open a product's file in a store."""
-    with volume.local(key) as path, open_source(path, ReadOptions(), name=volume.uri(key)) as source:
+    with (
+        volume.local(key) as path,
+        open_source(path, ReadOptions(max_pixels=max_pixels), name=volume.uri(key)) as source,
+    ):
         yield reader_of(source, None, max_side_px)
 
 
@@ -79,7 +84,8 @@ class _SwathReader(ProductReader):
 
     def __init__(self, source: Source, region: Bounds | None, max_side_px: int) -> None:
         self._source, self.field, self.quantity = source, source.variable, source.quantity
-        self.times = [origin.start for origin in source.origins()]
+        self.origins = source.origins()
+        self.times = [origin.start for origin in self.origins]
         self._region, self._max_side_px = region, max_side_px
 
     @cached_property
@@ -97,6 +103,12 @@ class _SwathReader(ProductReader):
     @property
     def names(self) -> Collection[str]:
         return self._source.names
+
+    def pixels(self, names: Sequence[str], step: int = -1) -> Iterator[Pixels]:
+        stored = {name: found for name in names if (found := self.stored_name(name))}
+        for block in self._source.blocks(step % len(self.times)):
+            images = {name: self._source.read(found, block.cutout) for name, found in stored.items()}
+            yield Pixels(*self._source.positions(block.cutout), images)
 
     def _read(self, stored: str, at: Axes, step: int) -> Field:
         if stored == self.field and step == self._source.steps - 1:
@@ -132,7 +144,8 @@ class _GridReader(_BlockReader):
     def __init__(self, source: Source, *, screened: bool) -> None:
         self._source, self._extent, self._screened = source, source.extent, screened
         self.field, self.quantity = source.variable, source.quantity
-        self.times = [origin.start for origin in source.origins()]
+        self.origins = source.origins()
+        self.times = [origin.start for origin in self.origins]
 
     @cached_property
     def axes(self) -> Axes:

@@ -3,14 +3,14 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from datetime import datetime
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from processors.arrays import Field, Indices, keep_where, known_or
+from processors.arrays import Field, Indices, as_field, keep_where, known_or
 from processors.geometry.axes import Axes
-from processors.geometry.tiles import SST, Box, Patch
-from processors.scene import Quantity
+from processors.geometry.tiles import SST, TILE_CELLS, Box, Patch
+from processors.scene import Origin, Quantity
 from storage.netcdf.variables import FRONT_VARIABLES, L3S_VARIABLES, LATEST_VARIABLES
 
 # Products store these under different names, and `read` finds each in any of them.
@@ -19,6 +19,9 @@ VALUE = "value"
 MEASURED = "measured"
 """The same quantity, only where it was measured, and as it was measured."""
 ERROR, GRADIENT, FRONTS = "error", "gradient", "fronts"
+
+ANOMALY = "sst_anomaly"
+"""The SST less that of a mean or a climatology. Only the files of `seafront anomaly` store it."""
 
 AGE, SECONDS, FILLED = "age", "sst_dtime", "filled"
 ESTIMATE, _ESTIMATE_ERROR, _SEAMS = "analysed_sst", "analysis_error", "seam_adjustment"
@@ -32,10 +35,20 @@ _OF_FRONTS = {GRADIENT, FRONTS, *_STORED_AS[GRADIENT], *_STORED_AS[FRONTS], "gra
 Kind = Literal["measured", "estimate", "partly inferred"]
 
 
+class Pixels(NamedTuple):
+    """Some images, with the position of each of their pixels."""
+
+    lat: Field
+    lon: Field
+    images: Mapping[str, Field]
+
+
 class ProductReader(ABC):
     """One product, as a netCDF file, a Zarr group or arrays in memory."""
 
     times: Sequence[datetime | None]
+    origins: Sequence[Origin] = ()
+    """Who saw the data of each time, if a file says."""
     quantity: Quantity = "sst"
     field: str = SST
     """The variable that holds the quantity."""
@@ -73,6 +86,15 @@ class ProductReader(ABC):
     def patch(self, names: Sequence[str], box: Box) -> Patch:
         """Those of some variables that it has, over a box of the global grid."""
         return Patch(box, {name: self.read(name, Axes(box.lat, box.lon)) for name in names if self.has(name)})
+
+    def pixels(self, names: Sequence[str], step: int = -1) -> Iterator[Pixels]:
+        """Those of some variables that it has, on its own cells or a swath's own pixels, a part at a time."""
+        axes = self.axes
+        for top in range(0, len(axes.lat), TILE_CELLS):
+            at = Axes(axes.lat[top : top + TILE_CELLS], axes.lon)
+            images = {name: self.read(name, at, step) for name in names if self.has(name)}
+            lat, lon = np.broadcast_arrays(at.lat[:, None], at.lon)
+            yield Pixels(lat, lon, images)
 
     def has(self, name: str) -> bool:
         return self.stored_name(name) is not None
@@ -133,6 +155,10 @@ def in_blocks(rows: Indices, columns: Indices, side: int, read: Callable[[Indice
 
     A row or column of -1 is NaN, and so is a block for which `read` gives None.
     """
+
+    if all(len(cells) and 0 <= cells.min() // side == cells.max() // side for cells in (rows, columns)):
+        whole = read(rows, columns)
+        return np.full((len(rows), len(columns)), np.nan, np.float32) if whole is None else as_field(whole)
 
     def by_block(cells: Indices) -> Iterator[Indices]:
         return (np.flatnonzero(cells // side == block) for block in np.unique(cells[cells >= 0] // side))

@@ -1,6 +1,7 @@
 """Read a product that is kept in tiles of the global grid: a Zarr group of the store, or patches in memory."""
 
 import json
+import math
 from abc import abstractmethod
 from collections.abc import Callable, Collection, Mapping, Sequence
 from datetime import UTC, datetime
@@ -32,6 +33,7 @@ from storage.readers.products.reader import VALUE, ProductReader, in_blocks
 from storage.volumes.volume import Volume
 
 _OF_STORAGE = ("_ARRAY_DIMENSIONS", "_CRS", "scale_factor", "add_offset")
+_UNCOMPRESSED = 2  # among the flags in a Blosc header
 
 
 class TileReader(ProductReader):
@@ -103,12 +105,29 @@ class ZarrReader(TileReader):
     def layer(self, name: str, tile: Tile) -> Field | None:
         if (self._tiles is not None and tile not in self._tiles) or (spec := self.variables.get(name)) is None:
             return None
-        stored = self._chunk(f"{name}/0.{tile.row}.{tile.column}", spec.dtype, tile.box.shape)
+        stored = self._chunk(_chunk_name(name, tile), spec.dtype, tile.box.shape)
         return None if stored is None else spec.unpack(stored)
+
+    def has_tile(self, tile: Tile) -> bool:
+        """Whether the group has a chunk of SST for a tile."""
+        return self._volume.read(f"{self._key}/{_chunk_name(SST, tile)}") is not None
 
     @property
     def names(self) -> Collection[str]:
         return self.variables
+
+    def _read(self, stored: str, at: Axes, step: int) -> Field:
+        spec = self.variables[stored]
+
+        def read(rows: Indices, columns: Indices) -> Field | None:
+            tile, down = Tile(int(rows[0]) // TILE_CELLS, int(columns[0]) // TILE_CELLS), rows % TILE_CELLS
+            if self._tiles is not None and tile not in self._tiles:
+                return None
+            needed = range(down.min(), down.max() + 1)
+            packed = self._chunk(_chunk_name(stored, tile), spec.dtype, tile.box.shape, needed)
+            return None if packed is None else spec.unpack(packed[down - needed.start].take(columns % TILE_CELLS, 1))
+
+        return in_blocks(*cells_at(at.lat, at.lon), TILE_CELLS, read)
 
     @cached_property
     def _metadata(self) -> dict[str, dict[str, Any]]:
@@ -120,10 +139,10 @@ class ZarrReader(TileReader):
         except (ValueError, KeyError, TypeError, AttributeError) as error:
             raise InputError(self._uri(".zmetadata"), "is damaged") from error
 
-    def _chunk(self, key: str, dtype: str, shape: tuple[int, ...]) -> NDArray[Any] | None:
+    def _chunk(self, key: str, dtype: str, shape: tuple[int, ...], rows: range | None = None) -> NDArray[Any] | None:
         data = self._volume.read(f"{self._key}/{key}")
         try:
-            return None if data is None else decode_chunk(data, dtype, shape)
+            return None if data is None else decode_chunk(data, dtype, shape, rows)
         except ValueError as error:
             raise InputError(self._uri(key), "is damaged") from error
 
@@ -159,18 +178,37 @@ def from_tiles(at: Axes, image_of: Callable[[Tile], Field | None]) -> Field:
         down, across = (cells % TILE_CELLS * len(image) // TILE_CELLS for cells in (rows, columns))
         return np.asarray(image[down[:, None], across])
 
-    rows = np.floor((90 - at.lat) / CELL_DEGREES).astype(int).clip(0, ROWS - 1)
-    return in_blocks(rows, np.floor((at.lon + 180) / CELL_DEGREES).astype(int) % COLUMNS, TILE_CELLS, read)
+    return in_blocks(*cells_at(at.lat, at.lon), TILE_CELLS, read)
 
 
-def decode_chunk(data: bytes, dtype: str, shape: tuple[int, ...]) -> NDArray[Any]:
-    """The array in a Blosc buffer. Anything else raises `ValueError`."""
-    values = np.empty(shape, dtype)
+def cells_at(lat: Field, lon: Field) -> tuple[Indices, Indices]:
+    """The rows of the global grid at some latitudes, and its columns at some longitudes."""
+    rows = np.floor((90 - lat) / CELL_DEGREES).astype(int).clip(0, ROWS - 1)
+    return rows, np.floor((lon + 180) / CELL_DEGREES).astype(int) % COLUMNS
+
+
+def decode_chunk(data: bytes, dtype: str, shape: tuple[int, ...], rows: range | None = None) -> NDArray[Any]:
+    """The array in a Blosc buffer, or only some of its `rows`. Anything else raises `ValueError`."""
+    row_bytes, rows = np.dtype(dtype).itemsize * math.prod(shape[1:]), rows or range(shape[0])
+    size, block, length = (int.from_bytes(data[at : at + 4], "little") for at in (4, 8, 12))
     # Blosc trusts the sizes in its header, and would read past the end of a file that is cut off.
-    if (int.from_bytes(data[4:8], "little"), int.from_bytes(data[12:16], "little")) != (values.nbytes, len(data)):
+    if (size, length) != (row_bytes * shape[0], len(data)) or not block:
         raise ValueError("not a whole chunk")
+    start, stop = 0, size
+    if len(rows) < shape[0] and not data[2] & _UNCOMPRESSED:
+        # Blosc packs blocks of about 32 kB apart, and lists them after its header. So it is shown a shorter list.
+        # The last block is short, and cannot stand alone.
+        first = max(min(rows.start * row_bytes // block, size // block - 1), 0)
+        start, stop = first * block, min(-(-rows.stop * row_bytes // block) * block, size)
+        listed = data[16 + 4 * first : 16 + 4 * -(-stop // block)]
+        data = b"".join([data[:4], (stop - start).to_bytes(4, "little"), data[8:16], listed, data[16 + len(listed) :]])
+    decoded = np.empty(stop - start, np.uint8)
     try:
-        Blosc().decode(data, out=values)
+        Blosc().decode(data, out=decoded)
     except RuntimeError as error:
         raise ValueError("not a whole chunk") from error
-    return values
+    return decoded[rows.start * row_bytes - start : rows.stop * row_bytes - start].view(dtype).reshape(-1, *shape[1:])
+
+
+def _chunk_name(variable: str, tile: Tile) -> str:
+    return f"{variable}/0.{tile.row}.{tile.column}"
