@@ -83,7 +83,7 @@ def simulate_mixed_night(seed: int, mix: Mix) -> MixedNight:
         start = MIDNIGHT + timedelta(hours=view.hours)
         layers = {SST: sst, "satellite_zenith_angle": 0 * sst + view.zenith, "sst_dtime": 0 * sst, "l2p_flags": 0 * sst}
         patch = Patch(_BOX, {name: as_field(layer) for name, layer in layers.items()}).only(seen)
-        looks.append(Look(Origin(view.platform, view.sensor, "L3U", start, start, simulated=True), patch))
+        looks.append(Look(Origin(view.platform, view.sensor, "L3U", start, start, simulated=True), patch).graded())
     return MixedNight(looks, sea, flow, clean, sharp, leaked)
 
 

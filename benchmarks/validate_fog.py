@@ -71,7 +71,7 @@ def cell_by_cell(night: FoggyNight) -> Patch:
         agreed = doubted & (np.abs(warmer_k) < _DEFAULTS.confirm_within_k).any(axis=0)
         layers[QUALITY] = np.where(agreed, np.float32(BEST_QUALITY), layers[QUALITY])
         layers["restored_fraction"] = layers["restored_fraction"] * ~agreed
-        looks.append(Look(look.origin, Patch(look.patch.box, layers).only(~refuted)))
+        looks.append(Look(look.origin, Patch(look.patch.box, layers).only(~refuted)).graded())
     return collate(looks, FIRST_EVENING, replace(_DEFAULTS, judge_restorals=False))
 
 

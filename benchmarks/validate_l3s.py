@@ -55,7 +55,7 @@ def pyramid(looks: Looks, parameters: CollateParameters | None = None) -> tuple[
         Look(
             Origin(platform, "VIIRS", "L3U", midnight, midnight, simulated=True),
             Patch(box, {SST: sst, "satellite_zenith_angle": zenith, "sst_dtime": 0 * sst, "l2p_flags": 0 * sst}),
-        )
+        ).graded()
         for platform, sst, zenith in zip(FIXED_PLATFORMS[1:], looks.sst, looks.zenith, strict=False)
     ]
     layers = collate(granules, midnight, parameters or CollateParameters()).layers

@@ -23,7 +23,7 @@ from processors.l3s.warming import WARMING, without_warming
 from processors.l3s.weighed import Weighed, weighted_mean
 from processors.l3s.weights import weigh
 from processors.l3u.subskin import SKIN_ADJUSTMENT
-from processors.quality import BEST_QUALITY, FLAGS, QUALITY, RESTORED_FRACTION, confirmed, graded, unconfirmed_cells
+from processors.quality import BEST_QUALITY, FLAGS, QUALITY, RESTORED_FRACTION, confirmed, unconfirmed_cells
 
 _AVERAGED = (
     "sses_bias", "sses_standard_deviation", "satellite_zenith_angle",
@@ -65,7 +65,7 @@ def collate(
     >>> sea = np.full(box.shape, 290, np.float32)
     >>> leaky = sea.copy()
     >>> leaky[18:22, 18:22] -= 3
-    >>> clear = {FLAGS: 0 * sea, QUALITY: 0 * sea + 5, "sst_dtime": 0 * sea}
+    >>> clear = {FLAGS: 0 * sea, QUALITY: 0 * sea + 5, EVIDENCE: 0 * sea, "sst_dtime": 0 * sea}
     >>> looks = [
     ...     Look(Origin(platform, "VIIRS", "L3U", midnight, midnight), Patch(box, {SST: sst, **clear}))
     ...     for platform, sst in (("NPP", sea), ("N20", leaky))
@@ -76,7 +76,7 @@ def collate(
     290.0 K from 2
     290.0 K from 1
     """
-    looks = [look.graded() for look in join_passes(granules, within=timedelta(minutes=parameters.same_pass_minutes))]
+    looks = join_passes(granules, within=timedelta(minutes=parameters.same_pass_minutes))
     box, looks = looks[0].patch.box, without_warming(looks) if remove_warming else looks
     verdicts = _judge(looks, _witness(last_night, box), parameters)
     judged = [_after(verdict, look) for verdict, look in zip(verdicts, looks, strict=True)]
@@ -160,8 +160,8 @@ def _witness(last_night: Patch | None, box: Box) -> Patch | None:
     if last_night is None or SST not in last_night.layers:
         return None
     patch = last_night.on(box)
-    layers = patch.only(bits_of(patch.layers[FLAGS]) & MICROWAVE_FLAG == 0).layers
-    return Patch(box, {**layers, **graded(layers)}) if np.isfinite(layers[SST]).any() else None
+    infrared = patch.only(bits_of(patch.layers[FLAGS]) & MICROWAVE_FLAG == 0)
+    return infrared if np.isfinite(infrared.layers[SST]).any() else None
 
 
 def _after(verdicts: LookVerdicts, look: Look) -> Look:

@@ -36,7 +36,7 @@ class Look:
         return np.asarray(flags & DAY_FLAG == 0)
 
     def graded(self) -> "Look":
-        """The same look with quality, flags and evidence worked out, which the looks of release 0.1 lack."""
+        """The same look with its quality, flags and evidence worked out, as gridding does."""
         return Look(self.origin, Patch(self.patch.box, {**self.patch.layers, **graded(self.patch.layers)}))
 
     def cells_in(self, night: Night) -> Mask:

@@ -98,7 +98,7 @@ class ProductExtent:
             return cls(source, lat, lon)
         lat, lon = lat[spans[0].start : spans[0].stop], lon[spans[1].start : spans[1].stop]
         row, column = _place_on(area.box.lat, lat), _place_on(area.box.lon, lon)
-        if row is None or column is None or source.has("fill_error"):
+        if row is None or column is None or source.is_filled_field:
             return cls(source, lat, lon, spans)
         return cls(source, area.box.lat, area.box.lon, spans, (row, column))
 

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from processors.arrays import keep_where
+from processors.estimates import AGE, ESTIMATE, ESTIMATE_ERROR
 from processors.gapfill.fill import Filling, TooLittleHistoryError, fill_gaps
 from processors.gapfill.history import History, extended
 from processors.gapfill.parameters import FillParameters
@@ -46,7 +47,7 @@ def filled_header(source: Source, axes: Axes, history_names: Sequence[str], sett
     sections = ("read", "fill") if history_names else ("read",)
     provenance = settings.provenance([Path(source.name).name, *history_names], *sections)
     extra, of_an_area = composite_attributes(source), settings.area is not None
-    return FilledHeader(axes, source.origins(), provenance, extra, of_an_area, has_age=source.has("age"))
+    return FilledHeader(axes, source.origins(), provenance, extra, of_an_area, has_age=source.has(AGE))
 
 
 def write_filled(output: Path, header: FilledHeader, fillings: Iterable[tuple[int, Filling]]) -> FillCounts:
@@ -88,7 +89,7 @@ def _prepare(
                 filling = fill_gaps(observed, land_or_ice | shore, days[step], history, settings.fill)
             except TooLittleHistoryError as error:
                 raise InputError(grid.name, f"cannot be filled: {error}") from error
-            yield step, _aged(filling, axes, grid, step) if grid.has("age") else filling
+            yield step, _aged(filling, axes, grid, step) if grid.has(AGE) else filling
 
     return filled_header(grid, axes, inputs.names, settings), fillings
 
@@ -96,10 +97,10 @@ def _prepare(
 def _aged(filling: Filling, axes: Axes, view: Source, step: int) -> Filling:
     """The filling of a latest view. Its measurements keep their age, and have the error that they have by now."""
     measured, error_k = np.isfinite(filling.sst) & ~filling.filled, filling.error_k
-    if view.has("analysis_error"):
-        estimate, its_error = (image_on(axes, view, name, step) for name in ("analysed_sst", "analysis_error"))
+    if view.is_latest_view:
+        estimate, its_error = (image_on(axes, view, name, step) for name in (ESTIMATE, ESTIMATE_ERROR))
         error_k = np.where(measured, np.hypot(its_error, filling.sst - estimate), error_k)
-    return replace(filling, error_k=error_k, age_hours=keep_where(measured, image_on(axes, view, "age", step)))
+    return replace(filling, error_k=error_k, age_hours=keep_where(measured, image_on(axes, view, AGE, step)))
 
 
 def _histories(reader: HistoryReader, targets: Sequence[date], parameters: FillParameters) -> Iterator[History]:

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from processors.arrays import Field, as_field, keep_where
+from processors.estimates import AGE, ESTIMATE, ESTIMATE_ERROR, FILL_ERROR, FILLED
 from processors.evidence import EVIDENCE, Evidence
 from processors.flags import NO_PRODUCER_MASK_FLAG, NO_PRODUCER_MASK_MEANING, UNCONFIRMED_FLAG, UNCONFIRMED_MEANING
 from processors.geometry.tiles import CONFIDENCE, SST
@@ -130,8 +131,8 @@ INFERRED = _yes_or_no("inferred under cloud, not observed", "not_filled filled")
 UNCONFIRMED = _yes_or_no("on or beside restored water that nothing has confirmed", "not_unconfirmed unconfirmed")
 
 FILL_VARIABLES = {
-    "filled": INFERRED,
-    "fill_error": Spec(
+    FILLED: INFERRED,
+    FILL_ERROR: Spec(
         "f4",
         "estimated standard error of the filled SST",
         "K",
@@ -226,7 +227,7 @@ L3S_VARIABLES = L3U_VARIABLES | {
 COMPOSITE_FRONT_VARIABLES = {
     "sst_gradient_magnitude": Spec("i2", "SST gradient magnitude", "K km-1", 0.001, content=_MEASURED),
     "sst_front_position": _yes_or_no("thinned ridge of the gradient magnitude", "no_front front"),
-    "filled": _yes_or_no("not observed, so any gradient or front here is inferred", "not_filled filled"),
+    FILLED: _yes_or_no("not observed, so any gradient or front here is inferred", "not_filled filled"),
 }
 
 _OF_THE_LOOK = (
@@ -234,8 +235,8 @@ _OF_THE_LOOK = (
 )  # fmt: skip
 LATEST_VARIABLES = {
     **{name: L3S_VARIABLES[name] for name in _OF_THE_LOOK},
-    "age": Spec("f4", "time since the cell was measured", "h", noise_bits=6),
-    "analysed_sst": Spec(
+    AGE: Spec("f4", "time since the cell was measured", "h", noise_bits=6),
+    ESTIMATE: Spec(
         "i2",
         "estimated SST at the view's time",
         "K",
@@ -244,7 +245,7 @@ LATEST_VARIABLES = {
         "modelResult",
         {"standard_name": "sea_surface_subskin_temperature"},
     ),
-    "analysis_error": Spec(
+    ESTIMATE_ERROR: Spec(
         "i2",
         "standard error of analysed_sst",
         "K",

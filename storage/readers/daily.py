@@ -4,11 +4,12 @@ from datetime import date
 
 import numpy as np
 
-from processors.arrays import Field, Mask, as_field, keep_where, known_or
+from processors.arrays import Field, Mask, as_field, keep_where
 from processors.geometry.axes import Axes
 from processors.l3s.night import Night
 from storage.errors import FormatError
 from storage.readers.cutouts import Cutout
+from storage.readers.earlier_releases import as_measured
 from storage.readers.source import Source
 
 
@@ -36,9 +37,7 @@ def observed_on(axes: Axes, source: Source, step: int) -> tuple[Field, Mask]:
     scene = source.scene(Cutout(*sampling.needed, step), with_reference=False)
     land = sampling.of(as_field(scene.land_or_ice)) > 0.5 if scene.land_or_ice.any() else np.zeros(axes.shape, bool)
     observed = sampling.of(keep_where(scene.usable, scene.values))
-    if source.has("seam_adjustment"):  # a latest view of release 0.2 includes it in its SST
-        observed -= known_or(image_on(axes, source, "seam_adjustment", step), 0)
-    return observed, land
+    return as_measured(observed, source.names, lambda name: image_on(axes, source, name, step)), land
 
 
 def image_on(axes: Axes, source: Source, name: str, step: int) -> Field:

@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from processors.arrays import Field, Indices, Mask, as_field
+from processors.estimates import ESTIMATE, FILLED
 from processors.geometry.scan_direction import rows_per_scan
 from processors.geometry.strays import stray_positions
 from processors.instruments import SENSORS, Sensor, as_geostationary, as_microwave, on_grid, sensor_named, with_scans_of
@@ -153,7 +154,7 @@ class FileSource(Source):
         if not remask and is_sst and self._masked_here and self.has("clear_sky") and self.has("spt_restored"):
             clear, restored = self._is_set("clear_sky", cutout), self._is_set("spt_restored", cutout)
             own_mask = self.attribute("seafront_first_mask") == "seafront"
-        filled = self._is_set("filled", cutout) if self.has("filled") else None
+        filled = self._is_set(FILLED, cutout) if self.has(FILLED) else None
         if filled is not None:
             clear = ~filled if clear is None else clear & ~filled
             values[filled & remask] = np.nan
@@ -425,7 +426,7 @@ class FileSource(Source):
     def note_the_mask(self) -> None:
         """Warn in the `notes` if the file has no known cloud mask, or if another SST's is used. `scene` calls this."""
         masks, origin = [self._images[name] for name in self._masks.cloud], self.origin()
-        if self.has("fill_error") or self.has("analysed_sst") or origin.analysis:
+        if self.is_filled_field or self.has(ESTIMATE) or origin.analysis:
             return  # it has no gaps by design
         if not masks:
             gets_own_mask = self.is_swath and self.quantity == "sst" and not origin.instrument.microwave

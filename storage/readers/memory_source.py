@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from processors.arrays import Field
+from processors.estimates import FILLED
 from processors.geometry.axes import Axes
 from processors.geometry.tiles import SST
 from processors.instruments import on_grid
@@ -46,7 +47,7 @@ class MemorySource(Source):
     ) -> Scene:
         cutout = cutout or self.extent
         (lat, lon), values = self.positions(cutout), self.values(cutout)
-        filled = self.read("filled", cutout) == 1 if self.has("filled") else None
+        filled = self.read(FILLED, cutout) == 1 if self.has(FILLED) else None
         return Grid(
             origin=self.origin(cutout.step),
             quantity=self.quantity,

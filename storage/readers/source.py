@@ -11,6 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from processors.arrays import Field, Indices, Mask
+from processors.estimates import AGE, ESTIMATE, FILL_ERROR
 from processors.instruments import GEOSTATIONARY_PLATFORMS, SENSORS, canonical_platform, canonical_sensor
 from processors.kernels.packed_image import Layer
 from processors.l3s.night import Night
@@ -135,13 +136,23 @@ class Source(ABC):
     @property
     def night(self) -> Night | None:
         """The night that a daily map of SST stands for. None for a look, a longer mean, a view or a fronts file."""
-        if self.quantity != "sst" or self.is_look or self.has("age") or self.has("grad_mag"):
+        if self.quantity != "sst" or self.is_look or self.has(AGE) or self.has("grad_mag"):
             return None
         with suppress(ValueError):
             return Night.named(self.attribute("night"))
         if not is_of_one_day(self.attribute, self._periods[0]):
             return None
         return Night(self.middle().date(), "day" if daylight_of_map(self.attribute) == "day" else "all")
+
+    @property
+    def is_filled_field(self) -> bool:
+        """Whether its gaps were filled from a history, as `seafront fill` does."""
+        return self.has(FILL_ERROR)
+
+    @property
+    def is_latest_view(self) -> bool:
+        """Whether it has an estimate of all the sea beside measurements of different ages."""
+        return self.has(AGE) and self.has(ESTIMATE)
 
     def check(self) -> None:
         """Read every step once, so that whatever is wrong with it is raised now."""

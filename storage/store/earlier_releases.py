@@ -1,4 +1,4 @@
-"""Convert the records of earlier releases as they are read, so that no other module needs to know of them."""
+"""Convert the records of earlier releases as they are read. `storage.readers.earlier_releases` converts their cells."""
 
 from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING

@@ -22,9 +22,10 @@ from processors.kernels.strips import in_parallel
 from processors.l3s.looks import Look
 from processors.l3s.night import Night
 from processors.l3s.sources import own_layer, platforms_with_layers
-from processors.quality import FLAGS, QUALITY, RESTORED_FRACTION, graded
+from processors.quality import FLAGS, QUALITY, RESTORED_FRACTION
 from processors.scene import DailyMap, Origin
 from storage.netcdf.variables import COORDINATES, L3S_VARIABLES, L3U_VARIABLES, TIME_EPOCH_S, Spec
+from storage.readers.earlier_releases import with_grades
 from storage.readers.products.tiles import decode_chunk
 from storage.store.catalog import Asset, day_of
 from storage.store.damage import read_record
@@ -150,13 +151,6 @@ class L3sStore:
             tally.add(self.volume.read(f"{key}/{_chunk(name, tile)}") or b"")
         return tally.asset(key)
 
-    def read_graded(self, night: Night, tile: Tile, layers: Sequence[str] = ()) -> Patch:
-        """Read as `read` does, and grade the cells of an earlier release, which gave restorals the best quality."""
-        patch = self.read(night, tile, layers)
-        if EVIDENCE in patch.layers or FLAGS not in patch.layers:
-            return patch
-        return Patch(patch.box, {**patch.layers, **graded(patch.layers)})
-
     def _describe(self, night: Night, variables: Mapping[str, Spec], own: Mapping[str, Any]) -> None:
         """Write a group's metadata. Other owners may be doing so too, each with platforms of its own.
 
@@ -216,7 +210,7 @@ def _decode(tile: Tile, chunks: Mapping[str, bytes], within: Box | None = None) 
     if box is None or (within and (box := within.within(box)) is None):
         return Patch(tile.box, {})
     [(_, cells)] = box.overlaps(tile.box)
-    return Patch(box, {name: variables[name].unpack(packed[cells]) for name, packed in stored.items()})
+    return with_grades(Patch(box, {name: variables[name].unpack(packed[cells]) for name, packed in stored.items()}))
 
 
 def _metadata(

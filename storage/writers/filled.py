@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from processors.estimates import AGE, FILL_ERROR, FILLED
 from processors.geometry.axes import Axes
 from processors.geometry.tiles import SST
 from processors.scene import Origin
@@ -39,7 +40,7 @@ class FilledHeader:
 
     @property
     def variables(self) -> dict[str, Spec]:
-        return {SST: FILLED_SST, **FILL_VARIABLES} | ({"age": LATEST_VARIABLES["age"]} if self.has_age else {})
+        return {SST: FILLED_SST, **FILL_VARIABLES} | ({AGE: LATEST_VARIABLES[AGE]} if self.has_age else {})
 
     @property
     def columns(self) -> FileColumns:
@@ -75,5 +76,5 @@ def filled_file(path: Path, header: FilledHeader) -> Iterator[Callable[[int, "Fi
 
 def images_of(filling: "Filling") -> dict[str, NDArray[Any]]:
     """A filling's images, by the names of their variables."""
-    age = {} if filling.age_hours is None else {"age": filling.age_hours}
-    return {SST: filling.sst, "filled": filling.filled, "fill_error": filling.error_k, **age}
+    age = {} if filling.age_hours is None else {AGE: filling.age_hours}
+    return {SST: filling.sst, FILLED: filling.filled, FILL_ERROR: filling.error_k, **age}

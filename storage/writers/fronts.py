@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from processors.arrays import Field, as_field, keep_where
 from processors.boasnra.detect import Fronts
+from processors.estimates import FILL_ERROR
 from processors.geometry.axes import Axes
 from processors.scene import Origin, Quantity
 from storage.netcdf.chunk_writing import Place, writing_images
@@ -77,7 +78,7 @@ class FrontsWriter:
             title=f"{_SUBJECTS[self._quantity]} fronts",
             summary="Gradients by the Belkin-O'Reilly algorithm with stripe noise reduction (BOASNRA).",
             references=f"{REFERENCES}; {UNDER_CLOUD_REFERENCES}"
-            if "fill_error" in self._extras or "singularity_exponent" in self._extras
+            if FILL_ERROR in self._extras or "singularity_exponent" in self._extras
             else REFERENCES,
             level=self._origins[0].level,
             origins=self._origins,

@@ -52,7 +52,7 @@ def write_night(
     key = f"{L3S.folder}/{night_file_name(night, settings.producer)}"
     box = settings.area.box if settings.area else enclosing(filled.values(), cross_date_line=True)
     with volume.scratch() as scratch:
-        write_l3s(scratch / "data", header, filled, partial(L3sStore(volume).read_graded, night), settings)
+        write_l3s(scratch / "data", header, filled, partial(L3sStore(volume).read, night), settings)
         group = ZarrReader(volume, f"{L3S_TILE.folder}/{night.name}", filled)
         cells = group if filled else PatchReader([], L3S_VARIABLES, midnight, box or box_around([]))
         exports = write_exports(context, cells, scratch, key, settings.area.bounds if settings.area else None)

@@ -14,6 +14,7 @@ from processors.l3s.collate import collate
 from processors.l3s.looks import Look
 from processors.l3s.parameters import CollateParameters
 from processors.l3s.witnesses import _all_above
+from storage.readers.earlier_releases import with_grades
 from tests.support.foggy_looks import BOX, EDDY, FOG, MIDNIGHT, disc, look
 
 HIDING_FOG = disc(FOG, 24)
@@ -159,7 +160,7 @@ def test_a_look_of_an_earlier_release_is_graded_as_it_is_read():
     seen = look()
     layers = {name: layer for name, layer in seen.patch.layers.items() if name != EVIDENCE}
     layers |= {"quality_level": layers[SST] * 0 + 5, "l2p_flags": layers[SST] * 0}
-    assert grades(merged(Look(seen.origin, Patch(BOX, layers))), EDDY) == {(4, 0)}
+    assert grades(merged(Look(seen.origin, with_grades(Patch(BOX, layers)))), EDDY) == {(4, 0)}
 
 
 def test_the_search_for_drifted_water_matches_a_slow_one():

@@ -27,7 +27,9 @@ def look(sst, platform="NPP", minutes=60, **layers):
         name: (0 * sst + value).astype(np.float32)
         for name, value in ({"sst_dtime": 0, "l2p_flags": 0} | layers).items()
     }
-    return Look(Origin(platform, "VIIRS", "L3U", start, start), Patch(BOX, {SST: sst.astype(np.float32), **layers}))
+    return Look(
+        Origin(platform, "VIIRS", "L3U", start, start), Patch(BOX, {SST: sst.astype(np.float32), **layers})
+    ).graded()
 
 
 def merged(*looks):

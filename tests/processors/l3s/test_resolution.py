@@ -30,7 +30,7 @@ def look(sst, platform="NPP", sensor="VIIRS", hours=0.0, blur=0.0, **layers):
     start, sst = MIDNIGHT + timedelta(hours=hours), ndimage.gaussian_filter(sst, blur)
     layers = {name: 0 * sst + value for name, value in ({"sst_dtime": 0, "l2p_flags": 0} | layers).items()}
     layers = {name: layer.astype(np.float32) for name, layer in (layers | {SST: sst}).items()}
-    return Look(Origin(platform, sensor, "L3U", start, start), Patch(BOX, layers))
+    return Look(Origin(platform, sensor, "L3U", start, start), Patch(BOX, layers)).graded()
 
 
 def microwave(sst=None):

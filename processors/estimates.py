@@ -1,0 +1,10 @@
+"""The names of the variables that tell an estimate of the SST from a measurement."""
+
+FILLED = "filled"
+"""1 where a value was inferred under cloud."""
+FILL_ERROR = "fill_error"
+"""The standard error of those values. Only a filled field, and its fronts, have it."""
+ESTIMATE, ESTIMATE_ERROR = "analysed_sst", "analysis_error"
+"""An estimate of all the sea and its standard error, as in a latest view or a GHRSST analysis."""
+AGE = "age"
+"""Hours since a cell was measured. Only a latest view, and what is made from one, has it."""
