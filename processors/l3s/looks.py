@@ -13,7 +13,7 @@ from processors.flags import DAY_FLAG
 from processors.geometry.sun import night_date, night_number
 from processors.geometry.tiles import SST, Box, Patch
 from processors.l3s.night import Night, Part
-from processors.quality import graded
+from processors.quality import graded, unconfirmed_cells
 from processors.scene import Origin
 
 
@@ -34,6 +34,11 @@ class Look:
         """The cells that were seen with the sun below the horizon."""
         flags = known_or(self.patch.layers["l2p_flags"], DAY_FLAG).astype(np.int16)
         return np.asarray(flags & DAY_FLAG == 0)
+
+    @cached_property
+    def is_in_doubt(self) -> bool:
+        """Whether it has restored cells that nothing has confirmed, so that other evidence could change it."""
+        return bool(self.patch.layers) and bool(unconfirmed_cells(self.patch.layers).any())
 
     def graded(self) -> "Look":
         """The same look with its quality, flags and evidence worked out, as gridding does."""

@@ -19,7 +19,6 @@ from processors.l3s.looks import Look
 from processors.l3s.parameters import CollateParameters
 from processors.l3s.segments import Segments, split_at_fronts
 from processors.l3s.witnesses import Votes, votes_of_last_night, votes_of_looks
-from processors.quality import unconfirmed_cells
 
 # Fewer cells than these decide nothing.
 _FEWEST_AGAINST, _FEWEST_FOR = 3, 8
@@ -75,8 +74,7 @@ def judge_restorals(
 ) -> list[LookVerdicts]:
     """The verdicts on the unconfirmed cells of graded looks. They and `last_night` are all on one box."""
     box, has_witness = looks[0].patch.box, len(looks) > 1 or last_night is not None
-    in_doubt = any(unconfirmed_cells(look.patch.layers).any() for look in looks)
-    if not (parameters.judge_restorals and has_witness and in_doubt):
+    if not (parameters.judge_restorals and has_witness and any(look.is_in_doubt for look in looks)):
         return [LookVerdicts(*np.zeros((2, *box.shape), np.float32))] * len(looks)
     judged = _first_round(debiased_looks(looks, parameters), last_night, box, parameters)
     foggy = _foggy_surroundings(judged, parameters)

@@ -36,7 +36,7 @@ def judged(looks: Sequence[Look], earlier: Patch, parameters: CollateParameters)
     As in a composite, a restoral that stays unconfirmed gives way to another look's cell of the best quality. Nor is it
     trusted where others around it were refuted, since a view has no other look to outweigh it.
     """
-    if not any(unconfirmed_cells(look.patch.layers).any() for look in looks):
+    if not any(look.is_in_doubt for look in looks):
         return list(looks)
     before, looks = looks, judged_looks(looks, earlier, parameters)
     refuted = [

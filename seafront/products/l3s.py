@@ -65,6 +65,7 @@ def collate_with_halo(
             looks.append(Look(look.origin, patch))
     if not looks:
         return None
+    last_night = last_night if any(look.is_in_doubt for look in looks) else None
     # With a margin, because last night's water may have drifted in from beyond tonight's looks.
     box = spanning([look.patch.box for look in looks]).grown(MAX_DRIFT_CELLS if last_night else 0)
     box = box.within(tile.box.grown(parameters.halo_cells)) or box

@@ -134,7 +134,7 @@ def _collate(context: Context, inputs: WindowInputs, before: _Tile | None, plan:
     provenance = settings.provenance(sorted({each.granule for each in inputs.contributions}), "collate")
     asset = L3sStore(context.volume).write(night, tile, composite, provenance, analysis=inputs.is_analysis)
     write_overview(context.volume, night, tile, composite, asset.sha256)
-    if inputs.last_night is None:  # the composite is then the witness too, and closing need not collate again
+    if inputs.is_own_witness:  # so closing need not collate again
         inputs.keep_witness(replace=plan.repair)
 
     bounds = bounds_of_box(composite.box)

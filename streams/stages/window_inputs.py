@@ -65,13 +65,20 @@ class WindowInputs:
     def looks(self) -> StoredLooks:
         return looks_of(self._context, self.window, self.contributions)
 
+    @property
+    def is_own_witness(self) -> bool:
+        """Whether last night can change nothing in its composite, so that one collation gives the witness too."""
+        return self.last_night is None or not any(look.is_in_doubt for look in self.looks.looks)
+
     def composite(self) -> Composite | None:
         """The composite of the tile and its halo, or None if no look reaches them."""
-        return self._merged(self.last_night.witness()) if self.last_night else self._merged_alone
+        if self.last_night is None:
+            return self._merged_alone
+        self.last_night.keep_witness()  # a late granule may need it
+        return self._merged_alone if self.is_own_witness else self._merged(self.last_night.witness())
 
     def witness(self) -> Patch:
         """Read the witness back from the store, so that its rounding is the same whenever it was made."""
-        self.keep_witness()
         return self._witnesses.read(self.window, self.witness_version or "")
 
     def keep_witness(self, *, replace: bool = False) -> None:

@@ -76,6 +76,8 @@ def test_closing_collates_again_only_if_the_tile_took_evidence_from_last_night(f
     assert calls == [None]
     pipeline.feed(files[2], close="all")
     assert [evidence is not None for evidence in calls[1:]] == [True, False]
+    pipeline.feed(l3u_file(tmp_path, look(hours=24, eddy=None)), close="all")
+    assert calls[3:] == [None], "a look with no restoral has no use for last night"
 
 
 def test_a_late_granule_revises_the_next_night_and_no_later_one(files, tmp_path):
