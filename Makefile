@@ -50,6 +50,7 @@ validate: $(INSTALLED)
 
 bench: $(INSTALLED)
 	@$(INSTALL) --constraint requirements.lock --editable '.[peers]' $(PROGRESS)
+	$(BIN)/python -m benchmarks.idle
 	$(BIN)/python -m benchmarks.latency
 	$(BIN)/python -m benchmarks.speed
 	$(BIN)/python -m benchmarks.day

@@ -120,7 +120,7 @@ def visits(store: Path, browser: Browser) -> Iterator[tuple[object, ...]]:
             with service(store) as (address, process):
                 before = cpu_seconds()
                 visit = (*first_visit(browser, address), cpu_seconds() - before)
-                [drawing] = [child for child in process.children() if child.nice() > process.nice()]
+                [drawing] = [child for child in process.children(recursive=True) if child.nice() > process.nice()]
                 turns.append((*visit, drawing.memory_info().rss / 1e6))
         seconds, requests, sent, heap, cpu, resident = np.median(turns, axis=0)
         sizes = (f"{sent:.1f} MB", f"{heap:.0f} MB", f"{resident:.0f} MB")

@@ -62,6 +62,10 @@ class WatchedService:
         seconds = {line["stage"]: datetime.fromisoformat(line["time"]).timestamp() - arrived for line in own}
         return Delivery(seconds, max(peak_mb, self._peak_mb()), self._process.memory_info().rss / 2**20)
 
+    def family(self) -> list[psutil.Process]:
+        """The service's process, and all that it has started."""
+        return [self._process, *self._process.children(recursive=True)]
+
     def _lines(self) -> list[dict[str, str]]:
         lines = (self._folder / "log").read_text().split("\n")[:-1]
         return [json.loads(line) for line in lines if line.startswith("{") and '"stage"' in line]
@@ -73,7 +77,7 @@ class WatchedService:
     def _peak_mb(self) -> float:
         """The most that any process has held since this was last asked. Only Linux tells."""
         peaks = [0.0]
-        for process in (self._process, *self._process.children(recursive=True)):
+        for process in self.family():
             with suppress(OSError, IndexError):
                 status = Path(f"/proc/{process.pid}/status").read_text()
                 peaks.append(int(status.split("VmHWM:")[1].split()[0]) / 1024)

@@ -2,7 +2,9 @@
 
 import asyncio
 import logging
+import math
 import signal
+import time
 from collections.abc import Awaitable, Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -87,8 +89,18 @@ async def serve(
 def _start_timers(service: Service, health: Health) -> None:
     volume, settings, metrics = service.context.volume, service.context.settings, service.metrics
 
+    measured_after, measured_s = -1, -math.inf
+
     async def measure_work() -> None:
-        measure_backlog(await service.survey.current(), settings, metrics)
+        nonlocal measured_after, measured_s
+        measure_backlog(backlog := await service.survey.current(), settings, metrics)
+        # The lag takes many requests, so an idle service measures it only as often as `/healthz` needs it.
+        is_idle = service.dispatcher.activity == measured_after and not any(
+            (*health.lag.values(), *backlog.pending.values())
+        )
+        if is_idle and time.monotonic() - measured_s < settings.jobs.stalled_s / 2:
+            return
+        measured_after, measured_s = service.dispatcher.activity, time.monotonic()
         health.lag = await consumer_lag(service.bus.connection, settings.running_stages)
         for stage, lag in health.lag.items():
             metrics.lag.labels(stage).set(lag)

@@ -1,6 +1,8 @@
 """Say once that kernels are being compiled, so that a first start does not look like a hang."""
 
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from itertools import count
 
 NOTICE = "compiling the numerical code for this computer; this is done once, and takes about half a minute"
@@ -10,6 +12,11 @@ _WORTH_A_WORD = 5
 
 _listeners: list[Callable[[], object]] = []
 _compiled: Iterator[int] = count(1)
+_REFUSING = ContextVar("refusing", default=False)
+
+
+class NotCompiledError(Exception):
+    """A kernel would have to be compiled, where that is refused."""
 
 
 def when_compiling(listener: Callable[[], object]) -> None:
@@ -17,7 +24,19 @@ def when_compiling(listener: Callable[[], object]) -> None:
     _listeners[:] = [listener]
 
 
+@contextmanager
+def refusing_to_compile() -> Iterator[None]:
+    """Within the block, calling a kernel that is not on disk raises `NotCompiledError`."""
+    token = _REFUSING.set(True)
+    try:
+        yield
+    finally:
+        _REFUSING.reset(token)
+
+
 def compiling() -> None:
     """Note that one more kernel is about to be compiled."""
+    if _REFUSING.get():
+        raise NotCompiledError
     if next(_compiled) >= _WORTH_A_WORD and _listeners:
         _listeners.pop()()

@@ -1,1 +1,1 @@
-"""The spawned processes in which jobs run."""
+"""The processes in which jobs run."""

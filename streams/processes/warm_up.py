@@ -1,6 +1,7 @@
 """Run a tiny made-up granule through the kernels, so that the first real one does not wait for the compiler."""
 
 from collections.abc import Callable, Collection
+from contextlib import suppress
 from dataclasses import replace
 from datetime import UTC, datetime
 
@@ -9,28 +10,41 @@ from filelock import FileLock, Timeout
 
 from processors.arrays import as_field, keep_where
 from processors.geometry.tiles import SST, Box, Patch
+from processors.kernels.compile_notice import NotCompiledError, refusing_to_compile
 from processors.scene import Origin, Swath
 from seafront.settings.model import Settings
+
+_Exercise = Callable[[Swath, Settings], None]
+_done: set[_Exercise] = set()
 
 
 def warm_up(stages: Collection[str]) -> None:
     """Load, or compile, the kernels that these stages use. Processes that start together share the compiling."""
     from processors.kernels.kernel_cache import writable_folder
 
-    swath, settings, folder = _tiny_swath(), Settings(), writable_folder()
-    taken_by_another = []
-    for exercise in dict.fromkeys(each for stage in stages for each in _EXERCISES.get(stage, ())):
-        if folder is None:
-            exercise(swath, settings)
-            continue
-        try:
-            with FileLock(folder / f"{exercise.__name__}.lock", blocking=False):
-                exercise(swath, settings)
-        except (Timeout, OSError):
-            taken_by_another.append(exercise)
-    # No waiting for the other, which may have been stopped. What it has compiled by now is loaded.
-    for exercise in taken_by_another:
-        exercise(swath, settings)
+    for exercise in _left_to_do(stages):
+        if folder := writable_folder():
+            with suppress(Timeout, OSError), FileLock(folder / f"{exercise.__name__}.lock", blocking=False):
+                _do(exercise)
+    # No waiting for another process, which may have been stopped. What it has compiled by now is loaded.
+    for exercise in _left_to_do(stages):
+        _do(exercise)
+
+
+def load_compiled(stages: Collection[str]) -> None:
+    """Load the kernels that these stages use, as far as that needs no compiling."""
+    for exercise in _left_to_do(stages):
+        with suppress(NotCompiledError), refusing_to_compile():
+            _do(exercise)
+
+
+def _left_to_do(stages: Collection[str]) -> list[_Exercise]:
+    return list(dict.fromkeys(each for stage in stages for each in _EXERCISES.get(stage, ()) if each not in _done))
+
+
+def _do(exercise: _Exercise) -> None:
+    exercise(_tiny_swath(), Settings())
+    _done.add(exercise)
 
 
 def _files(swath: Swath, settings: Settings) -> None:
@@ -86,7 +100,7 @@ def _collation(swath: Swath, settings: Settings) -> None:
     collate(looks, swath.origin.start, settings.collate)
 
 
-_EXERCISES: dict[str, tuple[Callable[[Swath, Settings], None], ...]] = {
+_EXERCISES: dict[str, tuple[_Exercise, ...]] = {
     "mask": (_files, _bow_tie, _restoral),
     "fronts": (_files, _bow_tie, _fronts),
     "grid": (_files, _bow_tie, _gridding),

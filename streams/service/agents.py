@@ -15,6 +15,10 @@ from streams.stages.context import Context
 from streams.transport.agent import StageAgent
 from streams.transport.bus import Bus
 from streams.transport.faust_app import consumer_app
+from streams.transport.fetch_pacing import FetchPacer
+
+# How often an idle agent asks the embedded broker for what other programs have sent.
+_ARRIVALS_EVERY_S, _OTHERS_EVERY_S = 1.5, 5.0
 
 
 class Agents:
@@ -32,24 +36,22 @@ class Agents:
     ) -> None:
         """`arrivals_read` is given the offset after the last arrival that was finished, in each partition."""
         settings, connection = context.settings, bus.connection
+        self.all: list[StageAgent] = []
+        self._pacers: list[tuple[Stage, FetchPacer]] = []
         new_app = partial(
             consumer_app,
             connection=connection,
-            embedded=not settings.broker,
             longest_job_s=2 * settings.jobs.timeout_s,
             scratch=scratch,
+            is_alone=not settings.broker and settings.workers == 1,
         )
-        self.all = [
-            StageAgent(
-                stage,
-                new_app(connection.topic(stage.name)),
-                bus,
-                process,
-                on_fatal,
-                settings.lanes_of(stage),
-            )
-            for stage in settings.running_stages * settings.workers
-        ]
+        for stage in settings.running_stages * settings.workers:
+            pause_s = _ARRIVALS_EVERY_S if stage.takes_arrivals else _OTHERS_EVERY_S
+            pacer = None if settings.broker else FetchPacer(pause_s)
+            app = new_app(connection.topic(stage.name), pacer=pacer)
+            self.all.append(StageAgent(stage, app, bus, process, on_fatal, settings.lanes_of(stage)))
+            self._pacers += [(stage, pacer)] if pacer else []
+        bus.on_published = self._wake
         for agent in (agent for agent in self.all if agent.stage.takes_arrivals):
             agent.offsets = arrivals_read
         self._dispatcher, self._is_alone, self.started = dispatcher, not settings.broker, False
@@ -80,3 +82,8 @@ class Agents:
         """Leave the consumer groups. Whatever is unfinished is in the outbox, and unacknowledged."""
         self.started = False
         await asyncio.gather(*(agent.stop() for agent in self.all), return_exceptions=True)
+
+    def _wake(self, topics: set[str]) -> None:
+        for stage, pacer in self._pacers:
+            if topics.intersection(stage.topics):
+                pacer.wake()

@@ -62,6 +62,7 @@ class Service:
         batch: bool,
     ) -> None:
         self.context, self.bus, self.metrics, self._broker, self._batch = context, bus, Metrics(), broker, batch
+        self.pool = pool
         self.dispatcher = Dispatcher(
             context, pool.run, bus.send, [self.metrics, JobLogger(), *observers], wait_for_files=not batch
         )
@@ -159,6 +160,8 @@ class Service:
             await self._recovery.resend_all()
             await self.housekeeping.mend(await self.survey.current())
         self.spawn(self._start_agents())
+        for _ in range(0 if self._batch else self.context.settings.job_processes):
+            self.spawn(self.pool.warm_up())
 
     async def _start_agents(self) -> None:
         await self.agents.start()
@@ -251,7 +254,6 @@ async def running(context: Context, *, batch: bool, observers: Sequence[Observer
             broker = await stack.enter_async_context(embedded_broker(settings.kafka.embedded_port, last_port(volume)))
         pool = JobPool(context, warm=not batch)
         stack.callback(pool.stop)
-        pool.start()
         connection = (
             Connection.embedded(broker.address, settings.kafka, settings.workers)
             if broker

@@ -6,7 +6,8 @@ import logging
 import math
 import os
 import time
-from collections.abc import Awaitable, Callable, Sequence
+from collections.abc import AsyncGenerator, Awaitable, Callable, Sequence
+from contextlib import aclosing
 from pathlib import Path
 
 from watchfiles import Change, awatch
@@ -19,6 +20,7 @@ log = logging.getLogger(__name__)
 
 _RESCAN_S = 300.0
 """The kernel may drop notifications, so the folder is read in full now and then."""
+_SETTLING_S = 0.1
 
 
 class Watcher:
@@ -49,20 +51,32 @@ class Watcher:
             self._is_missing = True
             return
         self._is_missing, last_scan = False, -math.inf
-        changes = awatch(
+        async with aclosing(self._changes()) as changes:
+            async for batch in changes:
+                if (Change.deleted, str(self._folder)) in batch or _identity(self._folder) != identity:
+                    return
+                paths = {Path(name) for _, name in batch}
+                if time.monotonic() - last_scan > _RESCAN_S:
+                    paths |= await asyncio.to_thread(self._scan)
+                    last_scan = time.monotonic()
+                if (paths or self._changing) and (settled := await asyncio.to_thread(self._settled, paths)):
+                    await self._announce([str(path) for path in settled])
+                    await asyncio.to_thread(self._remember, list(settled.values()))
+
+    async def _changes(self) -> AsyncGenerator[set[tuple[Change, str]], None]:
+        """Yield each batch of notifications, and an empty one each second, or more often while a file settles."""
+        batches = awatch(
             self._folder, watch_filter=None, force_polling=self._settings.poll or None, poll_delay_ms=1000,
-            debounce=200, step=20, rust_timeout=100, yield_on_timeout=True, ignore_permission_denied=True,
+            debounce=200, step=50, rust_timeout=1000, yield_on_timeout=True, ignore_permission_denied=True,
         )  # fmt: skip
-        async for batch in changes:
-            if (Change.deleted, str(self._folder)) in batch or _identity(self._folder) != identity:
-                return
-            paths = {Path(name) for _, name in batch}
-            if time.monotonic() - last_scan > _RESCAN_S:
-                paths |= await asyncio.to_thread(self._scan)
-                last_scan = time.monotonic()
-            if (paths or self._changing) and (settled := await asyncio.to_thread(self._settled, paths)):
-                await self._announce([str(path) for path in settled])
-                await asyncio.to_thread(self._remember, list(settled.values()))
+        while True:
+            batch = asyncio.ensure_future(anext(batches))
+            try:
+                while not (await asyncio.wait([batch], timeout=_SETTLING_S if self._changing else None))[0]:
+                    yield set()
+            finally:
+                batch.cancel()
+            yield batch.result()
 
     def _scan(self) -> set[Path]:
         fingerprints = {path: _fingerprint(path) for path in granules_under(self._folder, skip=[self._store])}

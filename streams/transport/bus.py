@@ -2,7 +2,7 @@
 
 import asyncio
 import logging
-from collections.abc import AsyncIterator, Sequence
+from collections.abc import AsyncIterator, Callable, Sequence
 from contextlib import asynccontextmanager, suppress
 
 from aiokafka import AIOKafkaProducer, errors
@@ -32,6 +32,8 @@ class Bus:
     def __init__(self, connection: Connection, producer: AIOKafkaProducer) -> None:
         self.connection, self._producer = connection, producer
         self.sent = 0
+        self.on_published: Callable[[set[str]], None] = lambda topics: None
+        """It is told which topics have just been given messages."""
 
     async def send(self, messages: Sequence[Message]) -> None:
         """Publish messages, and return once the broker has confirmed them all.
@@ -54,7 +56,9 @@ class Bus:
             )
             for message in messages
         ]
-        for result in await asyncio.gather(*receipts, return_exceptions=True):
+        results = await asyncio.gather(*receipts, return_exceptions=True)
+        self.on_published({message.topic for message in messages})
+        for result in results:
             if isinstance(result, BaseException):
                 raise result
 

@@ -1,15 +1,24 @@
-"""Faust's Kafka driver, changed so that it fetches promptly from Tansu and can stop while the broker is away."""
+"""Faust's Kafka driver, changed so that it is quiet when idle and can stop while the broker is away."""
 
 import asyncio
-from collections.abc import Mapping
+from collections.abc import AsyncIterator, Awaitable, Callable, Mapping
+from contextlib import suppress
+from functools import partial
 from typing import Any
 
 from faust.transport.drivers import aiokafka as driver
-from faust.types import TP
+from faust.types import TP, Message
+from mode import Service
 from mode.threads import ServiceThread, WorkerThread
+
+from streams.transport.fetch_pacing import FetchPacer
 
 # For each step of a stop that needs the broker. An offset left uncommitted only means a redelivery.
 STOP_STEP_TIMEOUT_S = 2.0
+QUIET_S = 10.0
+"""The pause of the timers that have nothing to do in an idle service."""
+# aiokafka looks at its partitions this often even when nothing has happened. Its own choice is 0.2 s.
+_RECHECK_S = 2.0
 
 
 class _DaemonThread(WorkerThread):
@@ -26,20 +35,20 @@ class _DaemonThread(WorkerThread):
 class _ConsumerThread(driver.AIOKafkaConsumerThread):
     Worker = _DaemonThread
 
-    def _create_worker_consumer(self, transport: driver.Transport) -> Any:
-        consumer = super()._create_worker_consumer(transport)
-        if isinstance(transport, Transport) and transport.fetch_wait_ms:
-            consumer._fetch_max_wait_ms = transport.fetch_wait_ms
-        return consumer
+    async def on_start(self) -> None:
+        await super().on_start()
+        fetcher = self._ensure_consumer()._fetcher
+        fetcher._fetcher_timeout = _RECHECK_S
+        if isinstance(self.transport, Transport) and (pacer := self.transport.pacer):
+            fetcher._fetch_max_wait_ms = 1
+            fetcher._proc_fetch_request = partial(_paced, fetcher._proc_fetch_request, pacer)
 
     async def _keepalive2(self) -> None:
-        """Wake the event loop now and then, as Faust does, but do not log a late wake-up as an error.
+        """Faust wakes both event loops each second, and logs an error if that is late. Other timers wake ours."""
 
-        This runs in the service's own loop, so it is late only when the host is busy. `/healthz` watches progress.
-        """
-        while not self.should_stop:
-            await self.sleep(1.1)
-            await self._wakeup_timer_in_thread()
+    @Service.task
+    async def _thread_keepalive(self) -> None:
+        """As for `_keepalive2`."""
 
     async def commit(self, offsets: Mapping[TP, int]) -> bool:
         attempt = asyncio.ensure_future(super().commit(offsets))
@@ -58,22 +67,54 @@ class _ConsumerThread(driver.AIOKafkaConsumerThread):
         await asyncio.wait([asyncio.ensure_future(super().on_thread_stop())], timeout=STOP_STEP_TIMEOUT_S)
 
 
+async def _paced(fetch: Callable[..., Awaitable[bool]], pacer: FetchPacer, *request: object) -> bool:
+    """Send aiokafka's next fetch when it is due, and return whether it brought records."""
+    try:
+        await pacer.until_due()
+    except asyncio.CancelledError:  # the group is rebalancing, and aiokafka expects no error
+        pacer.wake()
+        return False
+    if brought := await fetch(*request):
+        pacer.wake()
+    return brought
+
+
 class _Consumer(driver.Consumer):
+    transport: "Transport"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._has_acknowledged = asyncio.Event()
+
+    def getmany(self, timeout: float) -> AsyncIterator[tuple[TP, Message]]:
+        """Records end the wait. Faust's short `timeout` is for noticing rebalances, of which a lone member has none."""
+        return super().getmany(QUIET_S if self.transport.is_alone else timeout)
+
+    def ack(self, message: Message) -> bool:
+        self._has_acknowledged.set()
+        return super().ack(message)
+
+    @Service.task
+    async def _commit_handler(self) -> None:
+        """Commit soon after each acknowledgement, where Faust would look for something to commit every second."""
+        while not self.should_stop:
+            with suppress(TimeoutError):  # the last commit may have failed
+                await asyncio.wait_for(self._has_acknowledged.wait(), QUIET_S)
+            await asyncio.sleep(self.commit_interval)
+            self._has_acknowledged.clear()
+            await self.commit()
+
     def _new_consumer_thread(self) -> _ConsumerThread:
         return _ConsumerThread(self, loop=self.loop, beacon=self.beacon)
 
+    @Service.task
+    async def _commit_livelock_detector(self) -> None:
+        """It only logs, and `/healthz` watches progress instead."""
+
 
 class Transport(driver.Transport):
-    """The driver for Apache Kafka."""
+    """The driver. Only the embedded broker needs a `pacer`."""
 
     Consumer = _Consumer
-    fetch_wait_ms: int | None = None
-
-
-class PollingTransport(Transport):
-    """The driver for Tansu, with a short wait for each fetch.
-
-    Kafka answers a fetch as soon as a record comes. Tansu sleeps out the wait, which Faust fixes at 1.5 s.
-    """
-
-    fetch_wait_ms = 60
+    pacer: FetchPacer | None = None
+    is_alone = False

@@ -2,14 +2,11 @@
 
 import gzip
 import json
-import multiprocessing
 import os
-import signal
-import traceback
-from contextlib import suppress
+from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from datetime import UTC, datetime
-from multiprocessing.connection import Connection
+from functools import partial
 from pathlib import PurePath
 from typing import Any
 
@@ -26,6 +23,7 @@ from storage.maps.web_tiles import WebTile, blank, draw_land
 from storage.store.area import stored_area
 from storage.volumes.volume import Volume
 from storage.writers.export.formats import FORMATS, ExportOptions
+from streams.processes.on_demand import Notify
 from streams.web import downloads, drawing, overview
 from streams.web.frames import NEWEST, Frame, Frames, pass_title
 from streams.web.packed_cells import packed_cells
@@ -189,24 +187,14 @@ def _subject(layer: str) -> Subject:
     return subject
 
 
-def answer_requests(service: Connection, volume: Volume, parameters: FrontParameters) -> None:
-    """The main loop of the page's process: answer each call of a method of `Answers`, until the service exits."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the service
+def start_answering(volume: Volume, parameters: FrontParameters, _: Notify) -> Callable[..., Answer]:
+    """Set up the page's process, and return the function that takes its requests."""
     os.nice(_NICENESS)
-    # It never forks. But Blosc makes a lock, and under "spawn" a killed process would leak its semaphore.
-    multiprocessing.set_start_method("fork", force=True)
-    answers = Answers(volume, parameters)
-    with suppress(EOFError, ConnectionError):
-        while True:
-            service.send(answer(answers, *service.recv()))
+    return partial(answer, Answers(volume, parameters))
 
 
-def answer(answers: Answers, method: str, arguments: tuple[Any, ...]) -> Answer | Exception:
-    """What a method of `Answers` gives or raises, in a form that can be sent to the service."""
-    try:
-        made = getattr(answers, method)(*arguments)
-        body = made if isinstance(made, bytes) else json.dumps(made, allow_nan=False).encode()
-    except Exception as error:
-        error.add_note(traceback.format_exc())  # which would not survive the way to the service
-        return error
+def answer(answers: Answers, method: str, arguments: tuple[Any, ...]) -> Answer:
+    """What a method of `Answers` gives, in a form that can be sent to the service."""
+    made = getattr(answers, method)(*arguments)
+    body = made if isinstance(made, bytes) else json.dumps(made, allow_nan=False).encode()
     return Answer(body, {name: cause for name, cause, _ in answers.reader.problems.values()})

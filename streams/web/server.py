@@ -29,14 +29,13 @@ _HEADERS = {
     "Content-Security-Policy": "default-src 'self'; img-src 'self' data:; base-uri 'none'; form-action 'none'",
     "X-Content-Type-Options": "nosniff",
 }
-# The page's process is started after those of the jobs are ready, unless a visitor comes first.
-_PAGE_PROCESS_DELAY_S = 15
 
 
 @asynccontextmanager
 async def serving(service: Service, health: Health) -> AsyncIterator[str]:
     """Serve the page, the tiles, the metrics and the probes over HTTP, and yield their address."""
-    settings, routes, process = service.context.settings, _Routes(service, health), PageProcess(service.context)
+    settings, routes = service.context.settings, _Routes(service, health)
+    process = PageProcess(service.context, service.pool.fork_server)
     app = page_app(service.context.volume, process)
     app.add_routes(
         [
@@ -48,7 +47,6 @@ async def serving(service: Service, health: Health) -> AsyncIterator[str]:
     )
     runner = web.AppRunner(app, access_log=None, shutdown_timeout=1)
     await runner.setup()
-    later = asyncio.get_running_loop().call_later(_PAGE_PROCESS_DELAY_S, process.start)
     try:
         try:
             await web.TCPSite(runner, settings.host, settings.port).start()
@@ -56,9 +54,8 @@ async def serving(service: Service, health: Health) -> AsyncIterator[str]:
             raise InputError(f"{settings.host}:{settings.port}", f"cannot listen here: {error.strerror}") from error
         yield f"http://{settings.host}:{runner.addresses[0][1]}/"
     finally:
-        later.cancel()
         await runner.cleanup()
-        await asyncio.to_thread(process.stop)
+        process.stop()
 
 
 def page_app(volume: Volume, process: PageProcess) -> web.Application:

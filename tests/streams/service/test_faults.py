@@ -42,6 +42,10 @@ def embedded_broker(service):
     return next(process for process in service.family() if process.name().startswith("tansu"))
 
 
+def fork_server_of(service):
+    return next(process for process in service.process.children() if "spawn_main" in " ".join(process.cmdline()))
+
+
 def settles(store, undisturbed, service):
     service.idle_with(**DONE)
     service.wait_for(lambda: not service.status()["open_windows"] and not list(store.glob("windows/unfiled/*")))
@@ -210,10 +214,10 @@ def test_a_job_that_hangs_crashes_or_outgrows_its_memory_does_not_take_the_servi
     with serving(tmp_path, *LEAN, *limits, "--input-root", web.url) as service:
         seafront("submit", f"{web.url}/crashes", "--store", service.ready() and store)
         service.wait_for(lambda: web.requests)
-        [job] = [process for process in service.family() if "spawn_main" in " ".join(process.cmdline())]
+        [job] = fork_server_of(service).children()
         job.send_signal(signal.SIGSEGV)
         service.idle_with(l3u=1)
-        [idle_job] = [process for process in service.family() if "spawn_main" in " ".join(process.cmdline())]
+        [idle_job] = fork_server_of(service).children()
         idle_job.kill()
         seafront("submit", *(f"{web.url}/{name}" for name in ("hangs", "large", "fine")), "--store", store)
         report = service.idle_with(l3u=3)

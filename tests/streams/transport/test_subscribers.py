@@ -116,7 +116,7 @@ def test_renewing_the_embedded_broker_keeps_an_outside_producers_arrivals(tmp_pa
 def test_a_full_buffer_never_makes_an_agent_leave_its_group(tmp_path):
     async def poll_interval_s():
         connection = Connection("127.0.0.1:9", KafkaSettings())
-        app = consumer_app("g", connection, embedded=False, longest_job_s=600, scratch=tmp_path)
+        app = consumer_app("g", connection, longest_job_s=600, scratch=tmp_path)
         return app.conf.broker_max_poll_interval, app.conf.stream_buffer_maxsize
 
     interval_s, buffered = asyncio.run(poll_interval_s())
