@@ -19,6 +19,7 @@ from processors.geometry.tiles import TILE_CELLS, enclosing
 from processors.kernels.strips import THREADS
 from processors.l3s.collate import screen_and_fuse
 from processors.l3s.parameters import CollateParameters
+from processors.l3s.weighed import Weighed
 from processors.l3u.gridding import grid_scene
 from processors.l3u.parameters import GridParameters
 from processors.scene import Swath
@@ -61,7 +62,7 @@ def tile_of_eight_looks_s() -> float:
     parameters = CollateParameters()
     side = TILE_CELLS + 2 * parameters.halo_cells
     looks = [as_field(np.pad(look, (0, side - len(look)), "reflect")) for look in simulate_looks(0, 8).sst]
-    return seconds(lambda: screen_and_fuse(looks, [np.ones_like(look) for look in looks], parameters))
+    return seconds(lambda: screen_and_fuse([Weighed(look, np.ones_like(look)) for look in looks], parameters))
 
 
 def main() -> None:

@@ -44,8 +44,7 @@ _BOUNDS_K = {6: (0.12, 0.145), 3: (0.16, 0.22), 2: (0.18, 0.26)}
 
 
 def _weights(looks: Looks) -> list[Field]:
-    box = Box(0, 0, *looks.truth.shape)
-    return [zenith_weight(Patch(box, {"satellite_zenith_angle": angle}), CollateParameters()) for angle in looks.zenith]
+    return [zenith_weight(np.cos(np.radians(angle)), CollateParameters()) for angle in looks.zenith]
 
 
 def pyramid(looks: Looks, parameters: CollateParameters | None = None) -> tuple[Field, list[Mask]]:

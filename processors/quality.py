@@ -23,7 +23,7 @@ def graded(layers: Mapping[str, Field]) -> dict[str, Field]:
     """Work out each cell's quality, flags and evidence. Unconfirmed restorals and our own mask lower the quality.
 
     `layers` holds the flags, and may hold the quality so far, the restored fraction and the evidence. Grading twice
-    changes nothing, so cells from a release that gave every restoral the best quality can be graded when they are read.
+    changes nothing.
     """
     flags, nothing = bits_of(layers[FLAGS]), layers[FLAGS] * 0
     fraction, evidence = layers.get(RESTORED_FRACTION, nothing), bits_of(layers.get(EVIDENCE, nothing))

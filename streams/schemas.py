@@ -19,7 +19,7 @@ from streams.events.topics import ARRIVED, DEAD_LETTERS
 from streams.pipeline import JOB_NAMES
 
 
-class Asset(BaseModel):
+class ItemAsset(BaseModel):
     href: str = Field(description="An absolute path, or an s3:// address.")
     type: str
     size: Count = Field(alias="file:size")
@@ -48,10 +48,10 @@ class Item(BaseModel, Generic[Properties]):
     geometry: dict[str, Any] | None
     bbox: tuple[float, float, float, float] | None = None
     properties: Properties
-    assets: dict[str, Asset]
+    assets: dict[str, ItemAsset]
 
 
-class DeadLetter(BaseModel):
+class DeadLetterEvent(BaseModel):
     """Something that failed for good."""
 
     id: str
@@ -73,7 +73,7 @@ def _item_of(kind: ProductKind[Facts]) -> type[BaseModel]:
 EVENTS: dict[str, tuple[str, type[BaseModel]]] = {
     "arrival": (ARRIVED, Arrival),
     **{kind.name: (kind.topic, _item_of(kind)) for kind in PRODUCTS.values() if kind.topic},
-    "dead-letter": (DEAD_LETTERS, DeadLetter),
+    "dead-letter": (DEAD_LETTERS, DeadLetterEvent),
 }
 """The topic and the model of each type of event."""
 

@@ -94,17 +94,12 @@ def collate(
 
 
 def screen_and_fuse(
-    looks: Sequence[Field], weights: Sequence[Field], parameters: CollateParameters
-) -> tuple[Field, list[Mask]]:
-    """The composite SST of equally sharp looks of one moment, and the cells of each look that went into it."""
-    fused, kept = _screen_and_fuse(list(map(Weighed, looks, weights)), parameters, lambda kept: kept)
-    return fused.sst, kept
-
-
-def _screen_and_fuse(
-    looks: Sequence[Weighed], parameters: CollateParameters, chosen: Callable[[list[Mask]], list[Mask]]
+    looks: Sequence[Weighed], parameters: CollateParameters, chosen: Callable[[list[Mask]], list[Mask]] = list
 ) -> tuple[Fused, list[Mask]]:
-    """The composite of the `chosen` among the cells that screening keeps, and the cells that it keeps."""
+    """Screen out leaked cloud and merge the looks. Also returns the cells of each that screening kept.
+
+    `chosen` narrows those cells down to the ones that are merged.
+    """
     if len(looks) == 1:
         return Fused(looks[0].sst, [looks[0].weight]), [np.isfinite(looks[0].sst)]
     screened = debiased_and_screened([replace(look, sst=look.sst - _FREEZING_K) for look in looks], parameters)
@@ -130,7 +125,7 @@ def _screen_and_merge(
         has_best = np.any(np.logical_and(kept, best), axis=0)
         return [cells & ~(doubted & has_best) for cells, doubted in zip(kept, unconfirmed, strict=True)]
 
-    fused, kept = _screen_and_fuse(weighed, parameters, merged)
+    fused, kept = screen_and_fuse(weighed, parameters, merged)
     return fused, kept, merged(kept)
 
 

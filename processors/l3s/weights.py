@@ -26,7 +26,7 @@ def weigh(looks: Sequence[Look], reference_time: datetime, parameters: CollatePa
 
     def weighed(look: Look) -> Weighed:
         sensor, layers, cosine = look.origin.instrument, look.patch.layers, _cos_zenith(look.patch)
-        weight = _slant_weight(cosine, parameters) * confidence_weight(look.patch, parameters)
+        weight = zenith_weight(cosine, parameters) * confidence_weight(look.patch, parameters)
         if sensor.geostationary:
             weight /= np.maximum(repeats[look.origin.platform], 1)
         hours = as_field(known_or(layers["sst_dtime"], 0) + (look.origin.start - reference_time).total_seconds()) / 3600
@@ -35,9 +35,9 @@ def weigh(looks: Sequence[Look], reference_time: datetime, parameters: CollatePa
     return list(map(weighed, looks))
 
 
-def zenith_weight(patch: Patch, parameters: CollateParameters) -> Field:
+def zenith_weight(cos_zenith: Field, parameters: CollateParameters) -> Field:
     """Weigh cells by their view angle, because a slant view looks through more air."""
-    return _slant_weight(_cos_zenith(patch), parameters)
+    return as_field(np.exp(-(1 / cos_zenith - 1) / parameters.zenith_scale))
 
 
 def confidence_weight(patch: Patch, parameters: CollateParameters) -> Field | np.float32:
@@ -53,7 +53,3 @@ def confidence_weight(patch: Patch, parameters: CollateParameters) -> Field | np
 def _cos_zenith(patch: Patch) -> Field:
     zenith = patch.layers.get("satellite_zenith_angle", np.full(patch.box.shape, np.nan, np.float32))
     return as_field(np.cos(np.minimum(np.abs(known_or(zenith, _MID_SWATH_ZENITH)), 80) * np.float32(np.pi / 180)))
-
-
-def _slant_weight(cos_zenith: Field, parameters: CollateParameters) -> Field:
-    return as_field(np.exp(-(1 / cos_zenith - 1) / parameters.zenith_scale))

@@ -10,8 +10,9 @@ import numpy as np
 
 from processors.boasnra.detect import Fronts, detect_fronts
 from processors.boasnra.diagnostics import combined
+from processors.estimates import AGE, ESTIMATE, ESTIMATE_ERROR, FILL_ERROR, FILLED
 from processors.features.front import Front
-from processors.l3s.front_layers import FILLED, FRONT_HALO_CELLS
+from processors.l3s.front_layers import FRONT_HALO_CELLS
 from processors.l3s.night import crosses_date_line
 from processors.quality import RESTORAL_LAYERS, RESTORED_FRACTION
 from processors.scene import Scene
@@ -30,8 +31,8 @@ Method = Literal["boasnra", "mmf"]
 
 # What says how far a filled field or a latest view can be trusted.
 _CARRIED = {
-    "fill_error": FILL_VARIABLES["fill_error"],
-    **{name: LATEST_VARIABLES[name] for name in ("age", "analysis_error")},
+    FILL_ERROR: FILL_VARIABLES[FILL_ERROR],
+    **{name: LATEST_VARIABLES[name] for name in (AGE, ESTIMATE_ERROR)},
 }
 # The images that only some fronts files have, each with its field of `Fronts`.
 _FOUND = {
@@ -55,7 +56,7 @@ def find_fronts(
     origins = source.origins()
     provenance = settings.provenance([Path(source.name).name], "read", "fronts", *(["mmf"] * (method == "mmf")))
     carried = {name: spec for name, spec in _CARRIED.items() if source.has(name)}
-    is_filled = source.has("fill_error")
+    is_filled = source.is_filled_field
     added = carried | {name: spec for name, (spec, _) in _FOUND.items() if _gives(name, source, method, settings)}
     writer = FrontsWriter(output, source.quantity, origins, added, of_a_night=bool(source.attribute("night")))
     lines: list[Front] = []
@@ -87,7 +88,7 @@ def find_fronts(
 
 def composite_attributes(source: Source) -> dict[str, str]:
     """The global attributes that a product of a composite carries over from it."""
-    names = _OF_A_COMPOSITE if source.origin().level == "L3S" or source.has("fill_error") else ()
+    names = _OF_A_COMPOSITE if source.origin().level == "L3S" or source.is_filled_field else ()
     return {name: text for name in names if (text := source.attribute(name))}
 
 
@@ -96,7 +97,7 @@ def _blocks(extent: ProductExtent, step: int, settings: Settings) -> Iterator[Bl
     source = extent.source
     is_cut = source.attribute("night") and not source.is_swath
     # The file of such an area has just its columns, but a filled region has just its own in any store.
-    is_cut = is_cut and (spans_globe(source.positions(Cutout.whole(source.shape))[1]) or source.has("fill_error"))
+    is_cut = is_cut and (spans_globe(source.positions(Cutout.whole(source.shape))[1]) or source.is_filled_field)
     for block in extent.blocks(step, halo=FRONT_HALO_CELLS):
         if is_cut and not crosses_date_line(settings.area.box if settings.area else None):
             yield from block.cut_at_date_line(source.positions(block.cutout)[1])
@@ -109,8 +110,8 @@ def _scene(source: Source, cutout: Cutout, settings: Settings) -> Scene:
     scene = source.scene(
         cutout, layers=(*RESTORAL_LAYERS, *([] if source.is_swath else ["sst_dtime"])), with_reference=False
     )
-    if source.has("age") and source.has("analysed_sst") and settings.read.variable is None:
-        return replace(scene, values=source.read("analysed_sst", cutout), clear=None)
+    if source.is_latest_view and settings.read.variable is None:
+        return replace(scene, values=source.read(ESTIMATE, cutout), clear=None)
     return screened(scene, settings, source.notes)
 
 

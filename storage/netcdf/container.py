@@ -62,6 +62,17 @@ def open_netcdf(path: Path, mode: str = "r") -> netCDF4.Dataset:
     return dataset
 
 
+@contextmanager
+def reporting_damage() -> Iterator[None]:
+    """Turn the netCDF library's failures into a `FormatError`. A file that is missing or forbidden is not damaged."""
+    try:
+        yield
+    except (FileNotFoundError, PermissionError):
+        raise
+    except (OSError, RuntimeError, AttributeError, UnicodeError) as error:
+        raise FormatError(f"the file is damaged ({getattr(error, 'strerror', None) or error})") from error
+
+
 def _head(path: Path) -> bytes:
     with path.open("rb") as file:
         return file.read(4096)

@@ -9,9 +9,8 @@ import netCDF4
 import numpy as np
 from numpy.typing import NDArray
 
-from storage.errors import FormatError
 from storage.netcdf.chunk_reading import read_part
-from storage.netcdf.container import open_netcdf
+from storage.netcdf.container import open_netcdf, reporting_damage
 from storage.netcdf.decoding import Variable, all_variables
 from storage.netcdf.steps import define_like, twin
 
@@ -90,13 +89,8 @@ class _VariablePart:
     def group(self) -> _GroupPart:
         return self._group
 
+    @reporting_damage()
     def __getitem__(self, index: Any) -> Any:
-        try:
-            return self._values_at(index)
-        except (OSError, RuntimeError) as error:
-            raise FormatError(f"the file is damaged ({error})") from error
-
-    def _values_at(self, index: Any) -> Any:
         if not self._group.ranges.keys() & {*self._whole.dimensions}:
             return self._whole[index]
         if self._kept is not None:

@@ -16,37 +16,43 @@ from numpy.typing import NDArray
 
 from processors.arrays import Field, Indices, Mask, as_field
 from processors.estimates import ESTIMATE, FILLED
-from processors.geometry.scan_direction import rows_per_scan
-from processors.geometry.strays import stray_positions
-from processors.instruments import SENSORS, Sensor, as_geostationary, as_microwave, on_grid, sensor_named, with_scans_of
+from processors.instruments import SENSORS, Sensor, sensor_named
 from processors.kernels.packed_image import Layer
 from processors.kernels.strips import in_strips
 from processors.scene import Grid, Origin, Scene, Swath
 from storage.errors import CutOffError, FormatError, InputError, UnavailableError
-from storage.netcdf.container import open_netcdf, plain_netcdf
+from storage.netcdf.container import open_netcdf, plain_netcdf, reporting_damage
 from storage.netcdf.crashes import watched
 from storage.netcdf.cutting import part_of, write_part
 from storage.netcdf.decoding import Variable, all_variables, read_all_attributes, text_attribute, unpack, unpack_lazily
-from storage.netcdf.steps import copy_step, has_values
+from storage.netcdf.steps import copy_step
 from storage.readers.companions import first_field
 from storage.readers.cutouts import Cutout
-from storage.readers.geolocation import grid_axes, is_transposed, swath_positions
+from storage.readers.geolocation import as_scanned, grid_axes, swath_positions
 from storage.readers.handover import Arrays, Handover
 from storage.readers.identity import looks_like_second_half
 from storage.readers.images import Images
 from storage.readers.layout import Layout, Placement, layout_of
 from storage.readers.names import beside, key_of, keyed
 from storage.readers.options import ReadOptions
-from storage.readers.producers.ghrsst import microwave_pixels
 from storage.readers.producers.table import known_names
 from storage.readers.projection import is_geostationary, projected_positions, zenith_angles
-from storage.readers.quantities import adjusted_twin, find_field, layer_conversion, to_kelvin, to_mg_per_m3
+from storage.readers.quantities import (
+    adjusted_or_raw,
+    find_field,
+    layer_conversion,
+    to_kelvin,
+    to_mg_per_m3,
+)
 from storage.readers.screening import Masks
+from storage.readers.sensors import sensor_in_file
 from storage.readers.source import Source
 from storage.readers.sst_kind import sst_kind
+from storage.readers.stored_images import StoredImages
 from storage.readers.times import is_time, seconds_after
 from storage.readers.timing import Period, check_pixel_times, coverage_of, may_be_implausible, read_periods
 from storage.readers.wording import listed
+from storage.volumes.volume import Volume
 
 MASKED_VARIABLE = "seafront_variable"
 """The attribute of a masked L2 that names the SST that was masked."""
@@ -67,11 +73,11 @@ def open_source(
     name = os.fsencode(name or path).decode(errors="backslashreplace")  # attributes must be UTF-8
     try:
         with ExitStack() as stack:
-            with _reporting_damage():
+            with reporting_damage():
                 path.stat()
             opened = stack.enter_context(watched(name))
             plain = stack.enter_context(plain_netcdf(path, options.max_file_bytes))
-            with _reporting_damage():
+            with reporting_damage():
                 dataset = stack.enter_context(open_netcdf(plain))
                 read_all_attributes(dataset)
                 source = FileSource(plain, name, dataset, options, handover)
@@ -88,13 +94,10 @@ def open_source(
 
 
 @contextmanager
-def _reporting_damage() -> Iterator[None]:
-    try:
-        yield
-    except (FileNotFoundError, PermissionError):
-        raise
-    except (OSError, RuntimeError, AttributeError, UnicodeError) as error:
-        raise FormatError(f"the file is damaged ({getattr(error, 'strerror', None) or error})") from error
+def open_stored(volume: Volume, key: str, options: ReadOptions) -> Iterator["FileSource"]:
+    """Open a file of a store."""
+    with volume.local(key) as path, open_source(path, options, name=volume.uri(key)) as source:
+        yield source
 
 
 class FileSource(Source):
@@ -110,13 +113,13 @@ class FileSource(Source):
     def __init__(
         self, path: Path, name: str, dataset: netCDF4.Dataset, options: ReadOptions, handover: Handover | None = None
     ) -> None:
-        self._handover, self._not_handed, self._is_turned = handover or Handover(), set[str](), False
+        self._reader, self._is_turned = StoredImages(handover or Handover()), False
         self.path, self.name, self._dataset, self.options, self.notes = path, name, dataset, options, {}
         variables = keyed(all_variables(dataset))
         masked = key_of(self.attribute(MASKED_VARIABLE), variables)
         self._field, self.quantity = find_field(variables, options.variable or masked)
-        if not (options.variable or masked):
-            self._prefer_adjusted(variables)
+        if not (options.variable or masked) and self.quantity == "sst":
+            self._field, self.notes = adjusted_or_raw(self._field, variables, self.attribute)
         self.variable = next(key for key, variable in variables.items() if variable is self._field)
         self._masked_here = masked in (None, self.variable)
         self._variables = variables = beside(self._field, variables)
@@ -126,7 +129,6 @@ class FileSource(Source):
         images = {name: variable for name, variable in variables.items() if self.layout.fits(variable)}
         self._masks = Masks.of(self.variable, self.quantity, images)
         self._images, self._first_field = self._masks.images, first_field(self.variable, self.quantity, images)
-        self._read_ahead: dict[int, NDArray[Any]] = {}
         if self.is_swath and self.layout.mapping is None:
             self._positions = self._scanned_positions()
 
@@ -226,7 +228,7 @@ class FileSource(Source):
         """Write one step as a file of its own, and return a digest of its values."""
         assert self.layout.step_dimension is not None
         times = coverage_of([self._periods[step]])
-        with _reporting_damage():
+        with reporting_damage():
             return copy_step(self._dataset, self.layout.step_dimension, step, path, times)
 
     @property
@@ -239,7 +241,7 @@ class FileSource(Source):
 
         The global `attributes` replace the file's own, and one that is None is left out.
         """
-        with _reporting_damage():
+        with reporting_damage():
             view = part_of(self._dataset, self.layout.dimension_ranges(cutout), attributes)
             part = FileSource(self.path, self.name, view, self.options)
         # It is the same granule, so that a new version of the file replaces it wherever the cut then falls.
@@ -257,48 +259,36 @@ class FileSource(Source):
     def hand_over_to(self, handover: Handover, *, skipping: Iterable[str]) -> None:
         """Put a swath's positions in a handover, and from now on each image that is read whole, `skipping` some."""
         if self.is_swath:
-            self._handover, self._not_handed = handover, set(skipping) - {self.variable}
+            skipped = [self._images[name] for name in skipping if name in self._images and name != self.variable]
+            self._reader.hand_over_to(handover, skipping=skipped)
             handover.put(self._positions_name, [*self._positions, np.array([self._is_turned, self.positions_dropped])])
 
     def placement(self) -> Placement:
         """Where and how to store another image in a copy of the file, so that it lies beside the quantity."""
         return self.layout.placement_beside(self._field)
 
-    def _prefer_adjusted(self, variables: Mapping[str, Variable]) -> None:
-        """Read the adjusted SST of another producer's composite, since the raw one steps where its sensors meet."""
-        is_of_one_sensor = self.attribute("processing_level").upper().startswith(("L2", "L3U", "L3C"))
-        if self.quantity != "sst" or is_of_one_sensor or self.attribute("seafront_version"):
-            return
-        if (adjusted := adjusted_twin(raw := self._field, variables)) is None:
-            return
-        if has_values(adjusted):
-            self._field = adjusted
-            self.notes["variable"] = f"{adjusted.name} is read; --var {raw.name} reads the unadjusted SST"
-        else:
-            self.notes["variable"] = f"{raw.name} is read, since {adjusted.name} is empty"
-
     def _described(self, *names: str) -> str:
         return self.attribute(*names) or text_attribute(self._field, *names)
 
     @cached_property
     def _periods(self) -> list[Period]:
-        with _reporting_damage():
+        with reporting_damage():
             step_dimension = self.layout.step_dimension
             return read_periods(self._field, self._variables, self.attribute, step_dimension, is_swath=self.is_swath)
 
     @cached_property
     def _positions(self) -> tuple[Field, Field]:
-        with _reporting_damage():
+        with reporting_damage():
             if self.layout.mapping is None:
                 return grid_axes(self.layout)
-            if handed := self._handover.get(self._positions_name):
+            if handed := self._reader.handover.get(self._positions_name):
                 return handed[0], handed[1]
             sweep = "x" if self._observer[1] == "ABI" else "y"
             return projected_positions(self.layout.mapping, self.layout.lat, self.layout.lon, usual_sweep=sweep)
 
     def _scanned_positions(self) -> tuple[Field, Field]:
         """A swath's positions. The layout is turned, if need be, so that its scans run along the rows."""
-        lat, lon, (is_turned, dropped) = self._handover.remember(self._positions_name, self._read_positions)
+        lat, lon, (is_turned, dropped) = self._reader.handover.remember(self._positions_name, self._read_positions)
         self._is_turned, self.positions_dropped = bool(is_turned), int(dropped)
         if is_turned:
             self.layout = self.layout.transposed()
@@ -313,18 +303,14 @@ class FileSource(Source):
         lat, lon = swath_positions(self.layout)
         if self._level.startswith(("L3S", "L4")):
             return lat, lon, np.zeros(2, int)  # they are cells, and were never scanned
+
+        def times() -> Field | None:
+            variable = self._images.get(_TIME)
+            return None if variable is None else unpack(variable, self._stored(variable, self.extent))
+
         geostationary, named = self._named_instrument.geostationary, self.layout.scan_is_named
-
-        def pixel_times() -> Field | None:
-            return (
-                unpack(self._images[_TIME], self._stored(self._images[_TIME], self.extent)) if self.has(_TIME) else None
-            )
-
-        if is_turned := is_transposed(lat, lon, named=named, geostationary=geostationary, pixel_times=pixel_times):
-            lat, lon = as_field(lat.T), as_field(lon.T)
-        if (strays := stray_positions(lat, lon, geostationary=geostationary)) is not None:
-            lat[strays] = lon[strays] = np.nan
-        return lat, lon, np.array([is_turned, 0 if strays is None else np.count_nonzero(strays)])
+        lat, lon, is_turned, dropped = as_scanned(lat, lon, named=named, geostationary=geostationary, pixel_times=times)
+        return lat, lon, np.array([is_turned, dropped])
 
     @property
     def _positions_name(self) -> str:
@@ -335,7 +321,7 @@ class FileSource(Source):
         """The `memo` of a scene. Only what is made of the whole swath is handed over."""
         if cutout != Cutout.whole(self.shape):
             return make()
-        return self._handover.remember(f"{name}, for {self.variable} and {self.options}", make)
+        return self._reader.handover.remember(f"{name}, for {self.variable} and {self.options}", make)
 
     @property
     def _named_instrument(self) -> Sensor:
@@ -344,22 +330,9 @@ class FileSource(Source):
 
     @cached_property
     def _instrument(self) -> Sensor:
-        """The sensor, as the file's own geometry and flags show it, whatever it is called."""
-        sensor = self._named_instrument
-        if is_geostationary(self.layout.mapping):
-            return as_geostationary(sensor)
-        if self.layout.mapping is not None:
-            sensor = replace(sensor, rows_per_scan=1, deletes_overlap=False)
-        elif self.is_swath and self._observer[1] not in (*SENSORS, *self.options.sensors) and self._level[:2] == "L2":
-            sensor = with_scans_of(rows_per_scan(*self._positions))
-        # A search through a global grid is spared where the name leaves no doubt.
-        in_doubt = self.is_swath or (self._level in ("L3U", "L3C", "L3") and sensor == Sensor())
-        if self.quantity == "sst" and in_doubt and not sensor.microwave:
-            sample = self._sample()
-            if (flagged := microwave_pixels(sample)).any():
-                present = np.isfinite(sample.values(self.variable)[:])
-                sensor = as_microwave(sensor) if (flagged & present).sum() > present.sum() / 2 else sensor
-        return sensor if self.is_swath else on_grid(sensor, self._positions[0])
+        named = (SENSORS | self.options.sensors).get(self._observer[1])
+        sample = self._sample if self.quantity == "sst" else None
+        return sensor_in_file(named, self.layout, self._level, lambda: self._positions, sample)
 
     @cached_property
     def _is_second_half(self) -> bool:
@@ -377,34 +350,19 @@ class FileSource(Source):
         shape = len(cutout.rows), len(cutout.columns)
 
         def read(variable: Variable) -> NDArray[Any]:
-            return np.ascontiguousarray(self._stored_and_kept(variable, cutout)[_thinning(shape)])
+            return np.ascontiguousarray(self._stored(variable, cutout, keep=True)[_thinning(shape)])
 
         return Images(self._images, read, np.broadcast_to(0, shape)[_thinning(shape)].shape, self.variable)
 
     def _extent_on_globe(self) -> Cutout:
-        with _reporting_damage():
+        with reporting_damage():
             return self.layout.extent_on_globe(self._dataset, self._field)
 
-    def _stored(self, variable: Variable, cutout: Cutout) -> NDArray[Any]:
-        kept, is_whole = self._read_ahead.pop(id(variable), None), cutout == Cutout.whole(self.shape)
-        name = f"{variable.group().path}/{variable.name} along {self.layout.row_dimension}"
-        if handed := self._handover.get(name):
-            return handed[0] if is_whole else cutout.of(handed[0])
-        with _reporting_damage():
-            stored = kept if kept is not None and is_whole else self.layout.read(variable, cutout)
-        if is_whole and not any(self._images.get(skipped) is variable for skipped in self._not_handed):
-            self._handover.put(name, [stored])
-        return stored
-
-    def _stored_and_kept(self, variable: Variable, cutout: Cutout) -> NDArray[Any]:
-        """Read an image, and keep it for the next `scene`, so that it is not decompressed twice."""
-        stored = self._stored(variable, cutout)
-        if cutout == Cutout.whole(self.shape):
-            self._read_ahead[id(variable)] = stored
-        return stored
+    def _stored(self, variable: Variable, cutout: Cutout, *, keep: bool = False) -> NDArray[Any]:
+        return self._reader.read(self.layout, variable, cutout, keep=keep)
 
     def _present(self, cutout: Cutout, pixels: tuple[Indices, ...]) -> Mask:
-        return np.isfinite(unpack(self._field, self._stored_and_kept(self._field, cutout)[pixels]))
+        return np.isfinite(unpack(self._field, self._stored(self._field, cutout, keep=True)[pixels]))
 
     def _is_set(self, name: str, cutout: Cutout) -> Mask:
         return np.asarray(self._stored(self._images[name], cutout) == 1)

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from processors.arrays import Field, as_field
 from processors.geometry.scan_direction import changes_along_rows, transposed_by_bow_tie, transposed_by_growth
+from processors.geometry.strays import stray_positions
 from processors.kernels.compiled import kernel
 from processors.kernels.strips import each_strip
 from storage.errors import FormatError
@@ -35,20 +36,23 @@ def swath_positions(layout: Layout) -> tuple[Field, Field]:
     return lat, lon
 
 
-def is_transposed(
+def as_scanned(
     lat: Field, lon: Field, *, named: bool, geostationary: bool, pixel_times: Callable[[], Field | None]
-) -> bool:
-    """Whether a swath's scans run down the columns of its positions.
+) -> tuple[Field, Field, bool, int]:
+    """A swath's positions with its scans along the rows and no strays; whether they were turned; and how many strayed.
 
-    A plain bow-tie always decides. The weaker signs count only where the dimensions' names say nothing.
+    A plain bow-tie always decides which way the scans run. Weaker signs count only if no dimension is `named` for them.
     """
     if geostationary:
-        return not named and bool(changes_along_rows(lat))
-    if (found := transposed_by_bow_tie(lat, lon, beyond_doubt=named)) is not None or named:
-        return bool(found)
-    if (times := pixel_times()) is not None and (found := changes_along_rows(times)) is not None:
-        return found
-    return bool(transposed_by_growth(lat, lon))
+        is_turned = not named and changes_along_rows(lat)
+    elif (is_turned := transposed_by_bow_tie(lat, lon, beyond_doubt=named)) is None and not named:
+        is_turned = None if (times := pixel_times()) is None else changes_along_rows(times)
+        is_turned = transposed_by_growth(lat, lon) if is_turned is None else is_turned
+    if is_turned:
+        lat, lon = as_field(lat.T), as_field(lon.T)
+    if (strays := stray_positions(lat, lon, geostationary=geostationary)) is not None:
+        lat[strays] = lon[strays] = np.nan
+    return lat, lon, bool(is_turned), 0 if strays is None else int(np.count_nonzero(strays))
 
 
 def grid_axes(layout: Layout) -> tuple[Field, Field]:

@@ -1,7 +1,7 @@
 """Find the SST or chlorophyll among a file's variables, and put it and the other images in Seafront's units."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from processors.arrays import Field, as_field
 from processors.scene import Quantity
 from storage.errors import FormatError
 from storage.netcdf.decoding import Variable, text_attribute
+from storage.netcdf.steps import has_values
 from storage.readers import units
 from storage.readers.names import key_of
 from storage.readers.producers.table import known_names
@@ -48,12 +49,23 @@ def find_field(variables: Mapping[str, Variable], wanted: str | None) -> tuple[V
     raise FormatError(f"holds no SST or chlorophyll; variables present: {_present(variables)}; --var names one")
 
 
-def adjusted_twin(field: Variable, variables: Mapping[str, Variable]) -> "Variable | None":
-    """A composite's SST with its sensors' biases taken off, where the file has that beside the raw `field`."""
-    raw, words = field.name.lower(), "adjusted|adj|bias_corrected|debiased"
+def adjusted_or_raw(
+    raw: Variable, variables: Mapping[str, Variable], attribute: Callable[[str], str]
+) -> tuple[Variable, dict[str, str]]:
+    """The adjusted SST of another producer's composite, if it has one beside the `raw`, and a note on the choice.
+
+    The raw SST steps where its sensors meet.
+    """
+    is_of_one_sensor = attribute("processing_level").upper().startswith(("L2", "L3U", "L3C"))
+    words = "adjusted|adj|bias_corrected|debiased"
     pattern = rf"({words})_(sst|sea_surface_temperature)|(sst|sea_surface_temperature)_({words})"
-    twins = (each for name, each in variables.items() if re.fullmatch(pattern, name) and name != raw)
-    return next((each for each in twins if each.dimensions == field.dimensions), None)
+    twins = (each for name, each in variables.items() if re.fullmatch(pattern, name) and name != raw.name.lower())
+    adjusted = next((each for each in twins if each.dimensions == raw.dimensions), None)
+    if adjusted is None or is_of_one_sensor or attribute("seafront_version"):
+        return raw, {}
+    if has_values(adjusted):
+        return adjusted, {"variable": f"{adjusted.name} is read; --var {raw.name} reads the unadjusted SST"}
+    return raw, {"variable": f"{raw.name} is read, since {adjusted.name} is empty"}
 
 
 def usual_names(quantity: Quantity) -> list[str]:

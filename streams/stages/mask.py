@@ -9,7 +9,7 @@ from processors.geometry.footprint import bounds_of, outline
 from seafront.products.area import granules_over_area, over_area
 from seafront.products.masked import mask_granule
 from storage.errors import InputError
-from storage.readers.file_source import FileSource, open_source
+from storage.readers.file_source import FileSource, open_source, open_stored
 from storage.store.catalog import STALE, Product, file_key, put_asset
 from storage.store.facts import GranuleFacts, MaskedFacts
 from storage.store.granules import GRANULE_KINDS, granule_named
@@ -22,8 +22,7 @@ from streams.stages.context import Context, Outcome
 from streams.stages.daily_maps import keep_if_old, night_of
 from streams.stages.decoded import handing_on
 from streams.stages.intake import take_arrival
-from streams.stages.naming import name_in_store
-from streams.stages.versions import input_version, outcome_if_known, replaced_by
+from streams.stages.versions import input_version, name_in_store, outcome_if_known, replaced_by
 from streams.windows.clock import is_in_the_future
 
 _VERSION = "seafront_product_version"
@@ -73,10 +72,7 @@ def _take_in_again(context: Context, message: Message, key: str) -> Outcome:
     done = granule_named(context.catalog, name)
     if message.type == REPROCESS and done is None:
         raise InputError(name, "is not in this store's catalog")
-    with (
-        context.volume.local(key) as path,
-        open_source(path, context.settings.read, name=context.volume.uri(key)) as source,
-    ):
+    with open_stored(context.volume, key, context.settings.read) as source:
         if done is None:  # its Item was lost, but what was made from it has its version, and so has a masked file
             made = filter(None, (context.catalog.get(kind, name) for kind in (L3U, FRONTS)))
             own = source.attribute(_VERSION) if _kind_of(source) == MASKED else ""

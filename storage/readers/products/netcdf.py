@@ -17,10 +17,10 @@ from processors.geometry.footprint import Bounds
 from processors.geometry.map_pixels import MAX_SIDE_PX, MapPixels, map_pixels
 from processors.scene import Scene
 from storage.errors import FormatError, InputError
-from storage.netcdf.container import open_netcdf, plain_netcdf
+from storage.netcdf.container import open_netcdf, plain_netcdf, reporting_damage
 from storage.netcdf.decoding import Variable, all_variables, text_attribute, unpack
 from storage.readers.cutouts import Cutout, spans_globe
-from storage.readers.file_source import open_source
+from storage.readers.file_source import open_source, open_stored
 from storage.readers.geolocation import grid_axes
 from storage.readers.layout import layout_of, time_variable
 from storage.readers.options import ReadOptions
@@ -44,10 +44,7 @@ def open_product(
     volume: Volume, key: str, max_side_px: int = MAX_SIDE_PX, *, max_pixels: int = ReadOptions.max_pixels
 ) -> Iterator[ProductReader]:
     """Open a product's file in a store."""
-    with (
-        volume.local(key) as path,
-        open_source(path, ReadOptions(max_pixels=max_pixels), name=volume.uri(key)) as source,
-    ):
+    with open_stored(volume, key, ReadOptions(max_pixels=max_pixels)) as source:
         yield reader_of(source, None, max_side_px)
 
 
@@ -203,18 +200,9 @@ class _PlainReader(_BlockReader):
 
     def _cutout(self, stored: str, cutout: Cutout) -> Field:
         variable = self._images[stored]
-        try:
+        with reporting_damage():
             values = unpack(variable, self._layout.read(variable, cutout))
-        except (OSError, RuntimeError) as error:
-            raise FormatError(f"the file is damaged ({error})") from error
         return to_kelvin(variable, values) if is_temperature(stored, self.attributes(stored)) else values
-
-
-def _opened(path: Path) -> netCDF4.Dataset:
-    try:
-        return open_netcdf(path)
-    except OSError as error:
-        raise FormatError(f"the file is damaged ({error.strerror})") from error
 
 
 def _is_the_quantity(wanted: str, variables: Mapping[str, Variable]) -> bool:
@@ -222,3 +210,8 @@ def _is_the_quantity(wanted: str, variables: Mapping[str, Variable]) -> bool:
         return bool(find_field(variables, None)[0].name.lower() == wanted.lower())
     except FormatError:
         return False
+
+
+@reporting_damage()
+def _opened(path: Path) -> netCDF4.Dataset:
+    return open_netcdf(path)

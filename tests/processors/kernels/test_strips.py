@@ -9,6 +9,7 @@ from processors.boasnra.parameters import FrontParameters
 from processors.kernels import strips
 from processors.l3s.collate import screen_and_fuse
 from processors.l3s.parameters import CollateParameters
+from processors.l3s.weighed import Weighed
 from processors.l3u.gridding import grid_scene
 from processors.l3u.parameters import GridParameters
 from processors.spt.parameters import SptParameters
@@ -28,7 +29,7 @@ def test_neither_strips_nor_threads_change_a_result(monkeypatch):
             astuple(fronts.gradient),
             fronts.ridges,
             [dict(patch.layers) for patch in grid_scene(swath, GridParameters())],
-            screen_and_fuse(looks, [np.ones_like(look) for look in looks], CollateParameters()),
+            screen_and_fuse([Weighed(look, np.ones_like(look)) for look in looks], CollateParameters()),
         )
 
     whole = copy_context().run(results, 1)

@@ -9,7 +9,7 @@ import pytest
 
 from processors.geometry import bowtie
 from storage.inputs.workspace import workspace
-from storage.readers import file_source, layout
+from storage.readers import geolocation, layout
 from storage.readers.handover import HandoverWriter, handed_to
 from storage.store.products import MAPS, MASKED
 from streams.stages import decoded, maps
@@ -39,7 +39,7 @@ def decodings(monkeypatch):
         monkeypatch.setattr(owner, name, lambda *given, **named: done.append(label(*given)) or real(*given, **named))
 
     count(layout.Layout, "read", lambda _, variable, __: variable.name)
-    count(file_source, "stray_positions", lambda *_: "strays")
+    count(geolocation, "stray_positions", lambda *_: "strays")
     count(bowtie, "_sorted_scans", lambda _: "bow-tie")
     return done
 
