@@ -1,4 +1,4 @@
-"""Spread what was measured into the gaps, on its own side of fronts and of land."""
+"""Correct a guess in the gaps by its error where the sea was seen. No correction crosses a front or land."""
 
 from dataclasses import dataclass
 

@@ -110,7 +110,7 @@ def _mark(lat: Field, lon: Field, usual_km: Field, strays: Mask) -> None:
 
 @kernel
 def _beyond(points: Field, places: Indices, one: int, other: int, usual: float) -> float:
-    """How many usual steps further apart two points are than the pixels between them allow."""
+    """The distance between two points, in usual steps, less the number of pixels from one to the other."""
     return math.sqrt(_dot(points, one, other, one, other)) / usual - float(abs(places[other] - places[one]))
 
 

@@ -9,7 +9,7 @@ from processors.geometry.bins import Bins
 from processors.geometry.footprint import Bounds, union
 from seafront.settings.model import Settings
 from storage.errors import InputError
-from storage.readers.file_source import open_source
+from storage.readers.file_source import open_stored
 from storage.readers.options import ReadOptions
 from storage.readers.source import Source
 from storage.store.area import stored_area
@@ -49,8 +49,7 @@ class Selection:
     def opened(self, products: Sequence[AnyProduct], options: ReadOptions) -> Iterator[Source]:
         """Open the products' data files, one at a time."""
         for product in products:
-            key = product.assets["data"].key
-            with self.volume.local(key) as path, open_source(path, options, name=self.volume.uri(key)) as source:
+            with open_stored(self.volume, product.assets["data"].key, options) as source:
                 yield source
 
 

@@ -140,7 +140,7 @@ def downloads_under_way() -> list[tuple[Target, int]]:
 
 @contextmanager
 def _own_file(path: Path) -> Iterator[Path]:
-    """The usual place of a download, or a place of this process's own if another is using that."""
+    """Lock a download's file and yield it, or yield a file of another name if another process holds the lock."""
     lock = FileLock(path.with_suffix(".lock"))
     with suppress(TimeoutError):
         lock.acquire(blocking=False)

@@ -38,7 +38,7 @@ def stated_daylight(attribute: Callable[..., str]) -> str:
 
 
 def daylight_of_map(attribute: Callable[..., str]) -> str:
-    """The same for a map, which may say so only in the name of its product, as NASA's NSST does."""
+    """Whether a map is of the "night" or the "day" alone, by an attribute or by a name such as NASA's NSST."""
     names = [attribute(key).lower() for key in ("product_name", "id", "title")]
     named = (part for name in names for part, pattern in _IN_NAME.items() if re.search(pattern, name))
     return stated_daylight(attribute) or ("" if _BOTH.search(" ".join(names)) else next(named, ""))

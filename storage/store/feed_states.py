@@ -15,7 +15,7 @@ from storage.volumes.volume import Volume
 Phase = Literal["starting", "polling", "stopped", "retired"]
 Health = Literal["ok", "failing", "silent", "starting", "stopped", "retired", "finished"]
 BY_ORBIT = "by_orbit"
-"""In a day's counts: those of the files outside the area that the orbit ruled out, with no request."""
+"""The key, in a day's counts, of the files that the predicted orbit put outside the area without a request."""
 
 _FOLDER = "feeds/states"
 _SLOWEST_POLL_S, _RETIRED_SHOWN_S = 900.0, 86400.0
@@ -89,7 +89,7 @@ class FeedState(BaseModel):
         return next(health for health, applies in rows if applies)
 
     def line(self, now_s: float) -> str:
-        """Such as "ok; last new file 12 min ago; 4 taken, 140 outside the area; last answered 2 min ago"."""
+        """The feed's state in one line, such as "ok; last new file 12 min ago; 4 taken, 140 outside the area"."""
         health = self.health(now_s)
         news = f"last new file {_ago(now_s - self.last_file_s)} ago" if self.last_file_s else "no file yet"
         by_orbit = f" ({count} by the orbit)" if (count := self._total(BY_ORBIT)) else ""

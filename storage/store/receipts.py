@@ -32,7 +32,7 @@ class ReceiptId:
     day: str
     file: str
     version: str
-    """In a feed with a fallback, `file` is the granule, and this has a half for each of its two forms."""
+    """A hash of its stamp. With a fallback, `file` is the granule, and this joins its swath's and its grid's."""
 
     @classmethod
     def of(cls, feed: Feed, listed: Listed) -> Self:
@@ -180,7 +180,7 @@ class ReceiptCache:
         }
 
     def _find(self, file: ReceiptId) -> tuple[ReceiptId, Fate | None]:
-        """A file's own fate. Failing that, a granule that is done stays so when its other form comes or goes."""
+        """The receipt that settles a file: its own, or its granule's from before the other form was listed or lost."""
         versions = self._days.get(file.day, {}).get(file.file, {})
         done = ((key, fate) for key, fate in versions.items() if fate != "failed" and key.differs_only_in_forms(file))
         return (file, versions[file]) if file in versions else next(done, (file, None))

@@ -64,7 +64,7 @@ class Summary:
 
     @classmethod
     def stored(cls, volume: Volume) -> Self | None:
-        """Read the file. There is none in a store that release 0.1 wrote."""
+        """Read the file. A store has none until it is first indexed."""
         return read_record(volume, KEY, lambda stored: cls(_DAYS.validate_python(stored)))
 
     def save(self, volume: Volume) -> None:

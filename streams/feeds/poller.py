@@ -134,7 +134,7 @@ class Poller(Follower):
         return self._tracker.state() if self._polled_s > -math.inf or self._tracker.files else super()._load()
 
     def _search(self, state: FeedState, now_s: float) -> Search:
-        """Every day since the feed was first followed that is not covered. Most polls take only the latest."""
+        """What the next poll lists: usually the latest folder, and now and then every day that is not yet settled."""
         began_s = min(state.followed_since_s or now_s, now_s)
         start_s = max(began_s - self._inputs.first_hours * _HOUR_S, now_s - self._inputs.catch_up_days * _DAY_S)
         is_thorough = not 0 <= now_s - self._thorough_s < _THOROUGH_EVERY_POLLS * self._inputs.poll_s
@@ -171,7 +171,7 @@ class Poller(Follower):
 
     def _next_arrivals(self, now_s: float) -> list[Message]:
         def is_due(note: Waiting) -> bool:
-            """A file waits as long again as it has been failing, unless the clock has been put back."""
+            """Whether to try a failed file again. Each wait is as long as it has been failing, so waits double."""
             return not -_HOUR_S < now_s - note.last_s < max(self._inputs.poll_s, note.last_s - note.first_s)
 
         return self._tracker.next_arrivals(is_due, self._held_since_s)
@@ -183,7 +183,7 @@ class Poller(Follower):
                 Receipts(self._volume, self.feed.id).stop_waiting(key)
 
     def _trusted_s(self, state: FeedState, now_s: float) -> float:
-        """The time as far as the feed bears it out: the clock's, but no later than the start of its newest day."""
+        """The time, but no later than the start of the feed's newest day, in case this host's clock is ahead."""
         return min(now_s, midnight(max([*state.days, date(1970, 1, 1)])).timestamp())
 
     def _cover_days(self, state: FeedState, listing: Listing, now_s: float) -> None:

@@ -1,4 +1,4 @@
-"""Get queued work done: by the service that runs on the store, or else by a batch of our own."""
+"""Have queued work carried out: by the service that runs on the store, or else by a batch of our own."""
 
 import asyncio
 import logging

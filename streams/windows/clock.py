@@ -15,7 +15,7 @@ _PLAUSIBLE_GAP_S = 18 * _HOUR_S
 _FRESH_S = 12 * _HOUR_S
 _LATE_S = 7 * 24 * _HOUR_S
 _UNCOUNTED_S = 0.5 * _HOUR_S
-"""How much of a silence the wall clock is believed for, beyond what has been counted. It covers a restart."""
+"""How far event time may run ahead of the silence that a running service has timed. It allows for a restart."""
 
 
 def is_in_the_future(observed_s: float, now_s: float) -> bool:

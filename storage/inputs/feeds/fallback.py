@@ -48,7 +48,7 @@ class FallbackFeed(Feed):
 
 
 def _joined(swaths: Listing, grids: Listing) -> Listing:
-    """One listing, whose problems are the swaths' only where there are no gridded files to stand in."""
+    """Merge the two listings by granule. A failure to list the swaths counts only if no gridded file is listed."""
     swath_of, grid_of = (
         {granule_in_name(file.name): file for file in sorted(each.files, key=lambda file: file.name)}
         for each in (swaths, grids)

@@ -137,7 +137,7 @@ def _taken(values: NDArray[Any], where: list[Indices], missing: float) -> Any:
 
 
 def _with_whole_time(roles: Roles, dataset: netCDF4.Dataset, notes: list[str]) -> list[Column]:
-    """The columns, with what a subset of iQuam leaves out: the epoch of its `time`, or its `year`."""
+    """Complete the columns of time. A subset of an iQuam file may lack the epoch of its `time`, or its `year`."""
     times, columns = roles.fitting("time"), list(roles.columns)
     if any(column.attributes.get("standard_name") == "time" and "since" in column.units.lower() for column in times):
         is_reference = roles["time"].values.nunique() == 1 and all(part in roles for part in TIME_PARTS[:4])
