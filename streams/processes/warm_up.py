@@ -11,6 +11,7 @@ from filelock import FileLock, Timeout
 from processors.arrays import as_field, keep_where
 from processors.geometry.tiles import SST, Box, Patch
 from processors.kernels.compile_notice import NotCompiledError, refusing_to_compile
+from processors.quality import graded
 from processors.scene import Origin, Swath
 from seafront.settings.model import Settings
 
@@ -95,7 +96,7 @@ def _collation(swath: Swath, settings: Settings) -> None:
 
     zero = swath.values * 0
     layers = {SST: swath.values, "sst_dtime": zero, "l2p_flags": zero, "restored_fraction": zero + ~swath.usable}
-    patch = Patch(Box(0, 0, *zero.shape), layers)
+    patch = Patch(Box(0, 0, *zero.shape), layers | graded(layers))
     looks = [Look(replace(swath.origin, platform=platform), patch) for platform in ("NPP", "N20")]
     collate(looks, swath.origin.start, settings.collate)
 
