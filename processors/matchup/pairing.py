@@ -18,7 +18,7 @@ from processors.l3s.night import Night, crosses_date_line
 from processors.matchup.measurements import Measurements
 from processors.quality import unconfirmed_cells
 
-CellKind = Literal["clear", "confirmed", "unconfirmed", "filled"]
+CellKind = Literal["clear", "confirmed", "unconfirmed", "filled", "analysis"]
 CELL_KINDS: tuple[CellKind, ...] = get_args(CellKind)
 _CELL_KM = CELL_DEGREES * KM_PER_DEGREE
 
@@ -61,7 +61,9 @@ def pairs_with_look(look: Look, measurements: Measurements, limits: PairingLimit
     minutes = (found.time_s - look.time_s.take(cells)) / 60
     of_cells = {name: layer.take(cells) for name, layer in layers.items()}
     kinds = np.select([unconfirmed_cells(of_cells), of_cells[EVIDENCE] > 0], ["unconfirmed", "confirmed"], "clear")
-    pairs = _pairs(found, of_cells[SST], kinds.tolist(), km, minutes)
+    pairs = _pairs(
+        found, of_cells[SST], ["analysis"] * len(found) if look.origin.analysis else kinds.tolist(), km, minutes
+    )
     return (pair for pair in pairs if abs(pair.minutes) <= limits.max_minutes)
 
 

@@ -24,7 +24,8 @@ def make_history(inputs: HistoryInputs, output: Path, region: Bounds | None, set
     history = History(reader.eofs).with_days(reader.read(d for d in reader.days if d not in in_eofs), settings.fill)
     if not history.days:
         raise InputError(name, "holds no SST of that region")
-    write_history(output, SavedHistory(axes, history, inputs.coarsest_step), settings.provenance(inputs.names, "fill"))
+    saved = SavedHistory(axes, history, inputs.coarsest_step, inputs.analysed_days)
+    write_history(output, saved, settings.provenance(inputs.names, "fill"))
     return len(history.days)
 
 

@@ -47,7 +47,8 @@ def find_pairs(selection: Selection, measurements: Measurements, limits: Pairing
 
 def _granules(selection: Selection, measurements: Measurements, limits: PairingLimits) -> _Found:
     margin_s = limits.max_minutes * 60
-    for granule in selection.products(L3U):
+    # A daily map is paired as its night.
+    for granule in (each for each in selection.products(L3U) if not each.facts.night):
         during = measurements.between(granule.start.timestamp() - margin_s, end_of(granule).timestamp() + margin_s)
         yield (
             L3U.name,
@@ -89,7 +90,8 @@ def _paired(group: ZarrReader, measurements: Measurements, limits: PairingLimits
     for box, nearby in by_tile(measurements, limits.max_km):
         if set(group.tiles()).intersection(box.tiles()) and (patch := group.patch(_LAYERS, box).trimmed()):
             [time] = group.times
-            yield from pairs_with_look(Look(Origin("", "", "L3", time, time), patch).graded(), nearby, limits)
+            origin = Origin("", "", "L3", time, time, analysis=group.is_analysis)
+            yield from pairs_with_look(Look(origin, patch).graded(), nearby, limits)
 
 
 def _around(night: Night, measurements: Measurements) -> Measurements:

@@ -33,6 +33,8 @@ class SavedHistory:
     history: History
     coarsest_step: float
     """In degrees, of the grids that it was made from. A coarse one cannot tell where the shore is."""
+    analysed_days: frozenset[date] = frozenset()
+    """Those of its days that are another producer's analysis, and were not observed."""
 
 
 def history_key(region_name: str, part: Part) -> str:
@@ -72,6 +74,9 @@ def write_history(path: Path, saved: SavedHistory, provenance: Provenance) -> No
             put("mean", ("lat", "lon"), eofs.mean, units="K")
             put("modes", ("mode", "lat", "lon"), eofs.modes, units="1")
             put("sea", ("lat", "lon"), eofs.sea.astype(np.int8), long_name="1 where SST was ever observed")
+        if analysed := sorted(saved.analysed_days.intersection(saved.history.days)):
+            described = "days that are another producer's analysis, and were not observed"
+            put("analysed_day", ("analysed_day",), _numbers(analysed), long_name=described, **_DAYS)
         own = {"title": "Seafront history of past SST", _FORMAT_ATTRIBUTE: np.int32(FORMAT_VERSION)}
         dataset.setncatts(own | {"coarsest_step": saved.coarsest_step} | provenance.attributes())
 
@@ -91,7 +96,8 @@ def read_history(path: Path, name: str) -> SavedHistory:
             eofs = Eofs(days, stored["coefficients"], mean, modes, stored["sea"] == 1)
             if not all(np.isfinite(part).all() for part in (eofs.coefficients, mean, modes)):
                 raise ValueError("its EOFs have gaps")
-        return SavedHistory(Axes(stored["lat"], stored["lon"]), History(eofs, whole), coarsest_step)
+        analysed = frozenset(_days(stored.get("analysed_day", ())))
+        return SavedHistory(Axes(stored["lat"], stored["lon"]), History(eofs, whole), coarsest_step, analysed)
     except (OSError, RuntimeError, KeyError, ValueError, AttributeError, OverflowError) as error:
         raise InputError(name, f"is a damaged history ({error})") from error
 

@@ -20,7 +20,8 @@ from storage.readers.file_source import open_source
 from storage.readers.granules import tell_notes
 from storage.readers.options import ReadOptions
 from storage.readers.source import Source
-from storage.store.catalog import AnyProduct, Catalog
+from storage.store.catalog import AnyProduct, Catalog, Product
+from storage.store.facts import L3sFacts
 from storage.store.opening import MARK, open_store, volume_at
 from storage.store.products import L3S
 from storage.volumes.volume import Volume
@@ -61,12 +62,12 @@ class HistoryInputs:
             with self._noting_failure():
                 self._add_file(file)
 
-    def add_composites(self, volume: Volume, composites: Iterable[AnyProduct]) -> None:
+    def add_composites(self, volume: Volume, composites: Iterable[Product[L3sFacts]]) -> None:
         """Add some of a store's nightly L3S files."""
         for composite in composites:
             if composite.bbox:
                 opener = partial(_open_composite, volume, composite, self._options)
-                self._steps[Night.named(composite.name).morning].append(FileStep(opener, 0))
+                self._add_step(Night.named(composite.name).morning, FileStep(opener, 0, bool(composite.facts.analysis)))
                 self._file_grids.append(Axes.covering(Bounds.from_bbox(*composite.bbox)))
 
     @property
@@ -81,6 +82,12 @@ class HistoryInputs:
     def coarsest_step(self) -> float:
         """The largest cell, in degrees, of any grid that a day came from."""
         return max([0, *(axes.step for axes in self._file_grids), *(saved.coarsest_step for saved in self._saved)])
+
+    @property
+    def analysed_days(self) -> frozenset[date]:
+        """The days that are another producer's analysis, and were not observed."""
+        saved = {day for each in self._saved for day in each.analysed_days if day not in self._steps}
+        return frozenset(saved | {day for day, steps in self._steps.items() if steps[0].is_analysis})
 
     def reader(self, axes: Axes) -> HistoryReader:
         """A reader of the days onto the cells of one region."""
@@ -100,6 +107,7 @@ class HistoryInputs:
         try:
             with opener() as source:
                 axes, days = axes_of(source), [day_of_step(source, step) for step in range(source.steps)]
+                is_analysis = source.origin().analysis
                 source.note_the_mask()
                 tell_notes(source, self._told)
         except InputError:
@@ -109,7 +117,12 @@ class HistoryInputs:
             return
         self._file_grids.append(axes)
         for step, day in enumerate(days):
-            self._steps[day].append(FileStep(opener, step))
+            self._add_step(day, FileStep(opener, step, is_analysis))
+
+    def _add_step(self, day: date, step: FileStep) -> None:
+        """Add a map of a day. As in a store's nights, an analysis counts only if nothing of its day was observed."""
+        steps = [*self._steps[day], step]
+        self._steps[day] = [each for each in steps if not each.is_analysis] or steps
 
     @contextmanager
     def _noting_failure(self) -> Iterator[None]:

@@ -21,6 +21,7 @@ class FileStep:
 
     opener: Callable[[], AbstractContextManager[Source]]
     step: int
+    is_analysis: bool
 
 
 class HistoryReader:

@@ -8,7 +8,13 @@ from matplotlib.figure import Figure
 
 from processors.matchup.statistics import Differences
 
-_COLOURS = {"clear": "#0072b2", "confirmed": "#009e73", "unconfirmed": "#d55e00", "filled": "#cc79a7"}
+_COLOURS = {
+    "clear": "#0072b2",
+    "confirmed": "#009e73",
+    "unconfirmed": "#d55e00",
+    "filled": "#cc79a7",
+    "analysis": "#e69f00",
+}
 _LIMIT_K = 3.0
 
 

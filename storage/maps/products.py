@@ -91,6 +91,7 @@ def caption(source: Source) -> str:
     parts = (
         " ".join(name for name in seen_by if name != OTHER),
         f"night of {night}" if night else f"{time} UTC",
+        "ANALYSIS, not observed" if origin.analysis else "",
         "SIMULATED" if origin.simulated else "",
     )
     return "  ·  ".join(one_line(part, 60) for part in parts if part)

@@ -94,7 +94,9 @@ class Product(Generic[F_co]):
         links = [
             {"rel": _PARENT, "href": href(_item_key(*each)), "type": "application/geo+json"} for each in self.parents
         ]
-        return item.to_dict(include_self_link=False, transform_hrefs=False) | {"links": links}
+        links.append({"rel": "collection", "href": href(collection_key(self.kind)), "type": "application/json"})
+        fields = item.to_dict(include_self_link=False, transform_hrefs=False)
+        return fields | {"collection": self.kind.name, "links": links}
 
 
 AnyProduct = Product[Facts]
@@ -147,6 +149,11 @@ class Catalog:
 
 def _item_key(kind: ProductKind[Facts], name: str) -> str:
     return f"catalog/{kind.name}/{day_of(name)}/{name}.json"
+
+
+def collection_key(kind: ProductKind[Facts]) -> str:
+    """Where the STAC Collection of a kind of product is in the store."""
+    return f"catalog/{kind.name}.json"
 
 
 def product_at(key: str) -> ProductId:

@@ -49,7 +49,8 @@ def _fill_region(context: Context, composite: AnyProduct, region: str) -> list[A
     settings = context.settings.model_copy(update={"fill": replace(context.settings.fill, past_only=True)})
     name, axes = f"{composite.name}-{region_name(region)}", Axes.covering(bounds)
     key = history_key(region_name(region), night.part)
-    history = _history_before(context, key, bounds, night)
+    saved = _history_before(context, key, bounds, night)
+    history = saved.history
     assert isinstance(composite.facts, L3sFacts)
     simulated = composite.facts.simulated
     base = replace(composite, bbox=bounds.bbox, geometry=bounds.geometry())
@@ -67,7 +68,7 @@ def _fill_region(context: Context, composite: AnyProduct, region: str) -> list[A
         counts = write_filled(scratch / "field", header, [(0, filling)]) if fill.is_done else None
         diagnostics = find_fronts(field, scratch / "data", scratch / "lines", settings, method="mmf")
         context.check_current(composite)
-        _add_to_history(context, key, axes, history, night, observed, scratch / "history")
+        _add_to_history(context, key, saved, night, observed, scratch / "history")
 
         products: list[AnyProduct] = []
         if counts:
@@ -94,16 +95,16 @@ def _fill_region(context: Context, composite: AnyProduct, region: str) -> list[A
     return products
 
 
-def _history_before(context: Context, key: str, bounds: Bounds, night: Night) -> History:
+def _history_before(context: Context, key: str, bounds: Bounds, night: Night) -> SavedHistory:
     """A region's saved history, with any earlier night of the store that it lacks.
 
     That starts a new region, and mends what a race of workers lost.
     """
-    volume, history = context.volume, History()
+    volume, saved = context.volume, SavedHistory(Axes.covering(bounds), History(), CELL_DEGREES)
     if any(entry.key == key for entry in volume.entries(HISTORY_FOLDER)):
         with volume.local(key) as path:
-            history = read_history(path, volume.uri(key)).history
-    known, inputs = set(history.days), HistoryInputs(context.settings.read)
+            saved = read_history(path, volume.uri(key))
+    known, inputs = set(saved.history.days), HistoryInputs(context.settings.read)
     inputs.add_composites(
         volume,
         (
@@ -116,12 +117,16 @@ def _history_before(context: Context, key: str, bounds: Bounds, night: Night) ->
         ),
     )
     reader = inputs.reader(Axes.covering(bounds))
-    return history.with_days(reader.read(reader.days), context.settings.fill)
+    history = saved.history.with_days(reader.read(reader.days), context.settings.fill)
+    return replace(saved, history=history, analysed_days=saved.analysed_days | inputs.analysed_days)
 
 
-def _add_to_history(
-    context: Context, key: str, axes: Axes, history: History, night: Night, sst: Field, scratch: Path
-) -> None:
-    history = history.with_days([(night.morning, sst)], context.settings.fill)
-    write_history(scratch, SavedHistory(axes, history, CELL_DEGREES), context.settings.provenance(["l3s"], "fill"))
+def _add_to_history(context: Context, key: str, saved: SavedHistory, night: Night, sst: Field, scratch: Path) -> None:
+    history = saved.history.with_days([(night.morning, sst)], context.settings.fill)
+    # A night that is revised from an analysis takes its place, unless that has gone into the EOFs for good.
+    is_replaced = np.isfinite(sst).any() and not (history.eofs and night.morning in history.eofs.days)
+    analysed = saved.analysed_days - {night.morning} if is_replaced else saved.analysed_days
+    write_history(
+        scratch, replace(saved, history=history, analysed_days=analysed), context.settings.provenance(["l3s"], "fill")
+    )
     context.volume.put(key, scratch)
