@@ -33,7 +33,7 @@ _EXPECTED_CHANGE_K, _ENOUGH_COMPANY = 0.8, 0.45
 # The share of a cell's variance that the looks around it can take away.
 _SHARED_VARIANCE = 0.9
 # The least spread that is assumed of sea that nothing has seen, and the error of a reference there.
-_UNSEEN_K, _REFERENCE_K = 2.0, 0.8
+_UNSEEN_K, REFERENCE_K = 2.0, 0.8
 _LEAST_ERROR_K, _FREEZING_K = 0.05, 271.2
 
 
@@ -130,7 +130,7 @@ class Analysis:
         change = correction(first, seen - first, as_field(self.known), self.water)
         sst = np.where(self.known, seen, first + change.total)
         spread_k = max(_UNSEEN_K, float(np.nanstd(seen, dtype=float)) if self.known.any() else 0)
-        unseen = np.where(has_reference, F(_REFERENCE_K**2), F(spread_k**2)) * (1 - change.reached) ** 2
+        unseen = np.where(has_reference, F(REFERENCE_K**2), F(spread_k**2)) * (1 - change.reached) ** 2
         nearby = known_or(_mean_over(self.water, self.variance, self.known, 8), 0)
         variance = np.where(self.known, self.variance, nearby + unseen + F(0.5) * self._steepness_of(sst))
         error = np.sqrt(variance + F(_LEAST_ERROR_K**2))

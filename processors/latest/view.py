@@ -15,7 +15,7 @@ from processors.geometry.tiles import SST, Box, Patch
 from processors.l3s.front_layers import FILLED, patch_fronts
 from processors.l3s.looks import Look
 from processors.l3s.parameters import CollateParameters
-from processors.latest.analysis import Analysis, Observation, shore_error
+from processors.latest.analysis import REFERENCE_K, Analysis, Observation, shore_error
 from processors.latest.batches import Batch, mean_of, with_bridges
 from processors.latest.measurements import AGE, Measurements
 from processors.latest.parameters import LatestParameters
@@ -124,7 +124,10 @@ class _Making:
             np.copyto(self._doubted_sst, look.patch.layers[SST], where=leak)
             look = without(look, leak)
             sst, (variance, blur_cells) = look.patch.layers[SST], error_variance(look, scope.collate)
-            self._measured.add(look, np.isfinite(sst) & (look.time_s >= scope.first_s))
+            if look.origin.analysis:
+                variance = np.full_like(variance, REFERENCE_K**2)
+            else:
+                self._measured.add(look, np.isfinite(sst) & (look.time_s >= scope.first_s))
             observations.append(Observation(sst, variance, time_s, blur_cells))
         seen = mean_of(observations)
         if max(times) >= scope.first_s and not seen.blur_cells:

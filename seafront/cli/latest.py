@@ -36,7 +36,7 @@ def latest(
     from seafront.reports import latest as report
 
     view = report.latest(store_of(settings), output, at=at, settings=settings, png=png)
-    typer.echo(
-        f"{output}: {view['cells']:,} cells measured by {view['granules']} granule(s), "
-        f"up to {view['oldest_hours']:.0f} hours old at {view['at']}; {view['front_lines']:,} front line(s)"
-    )
+    measured = f"{view['cells']:,} cells measured by {view['granules']} granule(s), "
+    measured += f"up to {view['oldest_hours']:.0f} hours old"
+    what = "nothing measured, but another producer's analysis" if view["analysis"] else measured
+    typer.echo(f"{output}: {what} at {view['at']}; {view['front_lines']:,} front line(s)")

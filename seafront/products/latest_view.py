@@ -61,18 +61,29 @@ class ViewInputs:
 
     @classmethod
     def of(cls, volume: Volume, at: datetime, region: Bounds | None, parameters: LatestParameters) -> Self:
-        """Look up the granules of the days before `at`."""
+        """Look up the granules of the days before `at`. Only if none was observed is the newest analysis taken."""
         first = at - timedelta(days=parameters.days)
-        granules = granules_between(volume, first, at, region)
+        found = granules_between(volume, first, at, region)
+        if not (granules := [each for each in found if not each.facts.analysis]):
+            newest = max((each.facts.night or "" for each in found), default="")
+            return cls(
+                L3uStore(volume), [each for each in found if each.facts.night == newest], [], at, region, parameters
+            )
         before = granules_between(volume, first - timedelta(days=_EARLIER_DAYS), first, region)
         fullest = sorted(
-            (each for each in before if each not in granules), key=lambda each: (-each.facts.cells, each.name)
+            (each for each in before if each not in granules and not each.facts.analysis),
+            key=lambda each: (-each.facts.cells, each.name),
         )
         return cls(L3uStore(volume), granules, fullest[:_EARLIER_GRANULES], at, region, parameters)
 
     @property
     def all_granules(self) -> list[Granule]:
         return [*self.earlier, *self.granules]
+
+    @property
+    def is_analysis(self) -> bool:
+        """Whether the view is another producer's analysis, and so has no measurements."""
+        return any(granule.facts.analysis for granule in self.granules)
 
     @property
     def version(self) -> str:

@@ -30,7 +30,8 @@ def latest(
     `at` is the store's latest observation by default, and is in UTC unless it has a zone. The view covers the setting
     `maps.region`, or else the store's area. `<output>.geojson` has the front lines, and `png` adds `<output>-sst.png`,
     `-error.png`, `-measured.png` and `-age.png`. Returns `at`, the numbers of `granules`, measured `cells` and
-    `front_lines`, and the `oldest_hours` of any measurement.
+    `front_lines`, and the `oldest_hours` of any measurement. `analysis` is true if those days have only another
+    producer's analysis, which then gives the estimate.
     """
     settings, path, volume = settings or Settings(), Path(output), open_store(volume_at(str(store)))
     parameters = settings.latest if days is None else replace(settings.latest, days=days)
@@ -40,7 +41,7 @@ def latest(
     inputs = ViewInputs.of(volume, at, region_of(volume, settings), parameters)
     with replacing(path) as partial, replacing(path.with_name(f"{path.stem}.geojson")) as lines:
         view = write_latest(inputs, partial, lines, settings) if inputs.granules else None
-        if view is None or not view.cells:
+        if view is None or not (view.cells or inputs.is_analysis):
             period = f"in the {parameters.days:g} day(s) before {timestamp(at)}"
             raise InputError(volume.uri(), f"holds no clear look {'at that region ' * bool(inputs.region)}{period}")
     if png:
@@ -49,4 +50,4 @@ def latest(
 
         draw(latest_maps, path, path.with_name(path.stem), settings)
     counts = {"granules": len(inputs.granules), "cells": view.cells, "front_lines": view.front_lines}
-    return {"at": timestamp(at), **counts, "oldest_hours": view.oldest_hours}
+    return {"at": timestamp(at), **counts, "oldest_hours": view.oldest_hours, "analysis": inputs.is_analysis}

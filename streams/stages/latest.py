@@ -83,6 +83,7 @@ def _rebuild(
             oldest_hours=view.oldest_hours,
             front_lines=view.front_lines,
             simulated=any(origin.simulated for origin in origins),
+            analysis=inputs.is_analysis or None,
         ),
     )
     context.catalog.mark_done(product)
