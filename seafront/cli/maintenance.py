@@ -97,6 +97,7 @@ def remove(
     import asyncio
 
     from storage.store.catalog import Catalog, day_of
+    from storage.store.products import L3S_TILE
     from streams.maintenance import removal
     from streams.maintenance.hand_over import settled
     from streams.maintenance.names import granules_meant
@@ -109,7 +110,8 @@ def remove(
         removal.check_removable(volume, name)
     nights = {name: removal.remove(reconciler, name) for name in names}
     failed = _carry_out(volume, settings, reconciler, days)
-    for name, revised in nights.items():
+    for name, own in nights.items():
+        revised = [night for night in own if night in volume.folders(L3S_TILE.folder)]  # a daily map's goes with it
         typer.echo(f"{name}: removed" + (f", and {', '.join(revised)} revised" if revised and not failed else ""))
     raise typer.Exit(1 if failed else 0)
 

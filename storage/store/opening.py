@@ -45,7 +45,10 @@ def open_store(volume: Volume, *, create: bool = False) -> Volume:
 def format_of(volume: Volume) -> int:
     """The version of a store's format."""
     if (mark := volume.read(MARK)) is None:
-        raise InputError(volume.uri(), "is not a Seafront store")
+        store, inside, _ = volume.uri().partition("/l3s.zarr")
+        raise InputError(
+            volume.uri(), "is not a Seafront store" + f"; give the one that holds it, {store}" * bool(inside)
+        )
     try:
         return int(json.loads(mark)["format_version"])
     except (ValueError, KeyError, TypeError) as error:

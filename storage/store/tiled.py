@@ -37,6 +37,8 @@ _CODEC = Blosc("zstd", clevel=1, shuffle=Blosc.SHUFFLE)
 # A granule's chunks are kept for days only, and are read again for each later look at nine tiles.
 _QUICK_CODEC = Blosc("lz4", clevel=9, shuffle=Blosc.SHUFFLE)
 _GROUP = b'{"zarr_format": 2}'
+# The root opens in xarray as an empty data set, which shows this.
+_ROOT_ATTRIBUTES = b'{"comment": "Empty: use seafront.open_store(STORE), or open l3s.zarr/NIGHT"}'
 _ANALYSIS = "seafront_analysis"
 # All that collation needs from the cells around a tile.
 _HALO_LAYERS = (
@@ -158,6 +160,7 @@ class L3sStore:
         """
         key = f"l3s.zarr/{night.name}"
         _ensure_group(self.volume, "l3s.zarr")
+        self.volume.write("l3s.zarr/.zattrs", _ROOT_ATTRIBUTES)
         attributes = {**own, "seafront_inputs": "see catalog/l3s-tile", "night": night.name}
         for name, data in _metadata(variables, night.reference_time, attributes, _CODEC):
             self.volume.write(f"{key}/{name}", data)

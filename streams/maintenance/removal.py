@@ -39,7 +39,8 @@ def remove(reconciler: Reconciler, name: str) -> list[str]:
     for window in windows:
         ledger.withdraw(window, name, keeping=None)
     for night in {window.night for window in windows}:
-        if not ledger.granules_of(night) and not catalog.get(L3S, night.name):
+        filed = catalog.get(L3S, night.name)
+        if not ledger.granules_of(night) and (filed is None or filed.facts.daily_maps):
             _forget_night(volume, night)
     # The night after took this one as evidence.
     for window in {*windows, *(window.shifted(1) for window in windows)}:
@@ -68,17 +69,27 @@ def _delete(volume: Volume, product: AnyProduct) -> None:
     note_change(volume, [(product.kind, day_of(product.name))])
 
 
+def _delete_with_descendants(volume: Volume, product: AnyProduct) -> None:
+    catalog, day = Catalog(volume), day_of(product.name)
+    for child in (each for kind in PRODUCTS.values() for each in catalog.products(kind, day, day)):
+        if product.id in child.parents:
+            _delete_with_descendants(volume, child)
+    _delete(volume, product)
+
+
 def _windows(volume: Volume, name: str) -> list[WindowId]:
     gridded = Catalog(volume).get(L3U, name)
     return windows_of(gridded) if gridded else []
 
 
 def _forget_night(volume: Volume, night: Night) -> None:
-    """Delete a night that has no granule left and was never filed, such as one that a misdated granule opened."""
+    """Delete a night that has no granule left: one that a misdated granule opened, or a daily map's."""
     catalog, ledger = Catalog(volume), Ledger(volume)
     for flag in (*ledger.open_windows(), *ledger.unfiled_windows()):
         if flag.window.night == night:
             volume.delete(flag.key)
+    if filed := catalog.get(L3S, night.name):
+        _delete_with_descendants(volume, filed)
     for tile in tiles_of(catalog, night).values():
         catalog.delete(tile)
     delete_windows(volume, night)

@@ -58,10 +58,11 @@ def refresh(context: Context, command: RefreshWindow) -> Outcome:
 def advance(context: Context, window: WindowId, trigger: Trigger) -> Outcome:
     """Bring a window up to date: read its state, plan the work, and carry the plan out."""
     inputs, before = WindowInputs(context, window), context.catalog.get(L3S_TILE, window.name)
-    stored = _stored(context, before, inputs, check_cells=trigger.close) if before else None
-    is_sealed = Ledger(context.volume).is_sealed(window.night)
-    if not (stored and stored.window.is_closed) and inputs.has_only_maps and night_end_s(window, None) < time.time():
+    ledger = Ledger(context.volume)
+    if inputs.has_only_maps and ledger.is_open(window) and night_end_s(window, None) < time.time():
         trigger = replace(trigger, close=True)  # an archive's last night has no later granule to close it
+    stored = _stored(context, before, inputs, check_cells=trigger.close) if before else None
+    is_sealed = ledger.is_sealed(window.night)
     plan = plan_window(stored, Inputs(inputs.version, bool(inputs.granules), is_sealed), trigger)
     if plan is None:
         return Outcome(flags=[Ledger.open_flag(window)] if trigger.close else [])

@@ -132,6 +132,11 @@ class ZarrReader(TileReader):
     @cached_property
     def _metadata(self) -> dict[str, dict[str, Any]]:
         data = self._volume.read(f"{self._key}/.zmetadata")
+        if data is None and self._key == "l3s.zarr":
+            night = max(self._volume.folders(self._key), default="2026-04-23")
+            raise InputError(
+                self._volume.uri(self._key), f"holds a group for each night; give one, as l3s.zarr/{night}"
+            )
         if data is None:
             raise InputError(self._volume.uri(self._key), "is not a Zarr group of Seafront's: it has no .zmetadata")
         try:

@@ -11,6 +11,7 @@ import xarray
 
 import seafront
 from processors.geometry.tiles import SST
+from storage.errors import InputError
 from storage.history.history_file import read_history
 from storage.readers.file_source import open_source
 from storage.readers.options import ReadOptions
@@ -63,7 +64,8 @@ def test_each_day_is_a_night_that_says_where_it_came_from(loaded):
     assert found.analysis.values.tolist() == [False, False, True]
     np.testing.assert_allclose(found[SST][:2], [np.where(CLOUD, np.nan, sea(BOX.lat, BOX.lon))] * 2, atol=0.006)
     assert float(np.abs(found[SST][2] - found[SST][1] - 1).mean()) < 0.02
-    assert [(each.facts.state, each.facts.daily_maps, each.facts.analysis) for each in loaded.catalog.products(L3S)] == [
+    facts = [night.facts for night in loaded.catalog.products(L3S)]
+    assert [(each.state, each.daily_maps, each.analysis) for each in facts] == [
         ("final", ["observed.nc"], None), ("final", ["observed.nc"], None), ("final", ["analysis.nc"], True),
     ]  # fmt: skip
     assert sorted(each.facts.made_from for each in loaded.catalog.products(FRONTS)) == ["l3s"] * 3 + ["unmasked"] * 4
@@ -176,6 +178,16 @@ def test_the_catalog_has_a_valid_collection_around_each_kind(loaded):
     assert {item.get_collection().id for item in items} == {item.collection_id for item in items} == {"l3s"}
     assert collection.extent.temporal.intervals == [[items[0].datetime, items[-1].datetime]]
     assert collection.extent.spatial.bboxes == [pytest.approx(items[0].bbox, abs=1e-3)]
+
+
+@pytest.mark.filterwarnings("ignore:Failed to open Zarr store with consolidated")
+def test_the_root_of_the_nights_leads_to_what_works(loaded, tmp_path):
+    root = loaded.volume.root / "l3s.zarr"
+    assert "seafront.open_store" in repr(xarray.open_zarr(root))
+    with pytest.raises(InputError, match=f"give the one that holds it, {loaded.volume.root}$"):
+        seafront.open_store(root)
+    with pytest.raises(InputError, match=f"give one, as l3s.zarr/{ANALYSED}"):
+        seafront.export(root, tmp_path / "sst.tif")
 
 
 def test_a_coarse_global_map_needs_an_area_which_may_cross_the_date_line(tmp_path):
