@@ -111,10 +111,10 @@ def test_a_collator_that_stalls_just_before_its_chunks_leaves_the_window_to_be_r
     frozen = Pipeline(tmp_path / "store", stages=("mask", "fronts", "grid", "maps")).feed(night[0])
     write = L3sStore.write
 
-    def overtaken(*arguments):
+    def overtaken(*arguments, **options):
         monkeypatch.undo()
         Pipeline(tmp_path / "store").feed(night[1], close="all")
-        return write(*arguments)
+        return write(*arguments, **options)
 
     monkeypatch.setattr(L3sStore, "write", overtaken)
     with pytest.raises(SupersededError):
