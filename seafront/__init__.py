@@ -12,7 +12,10 @@ if TYPE_CHECKING:
     from seafront.api import catalog, collate, fill, fronts, grid, mask, train
     from seafront.exporting import export
     from seafront.in_memory import find_fronts, restore
-    from seafront.reports.latest import latest
+    from seafront.queries.anomalies import anomaly
+    from seafront.queries.extraction import extract
+    from seafront.queries.latest import latest
+    from seafront.queries.period_mean import mean
     from seafront.reports.matchup import matchup
     from seafront.settings.loading import load_settings
     from seafront.settings.model import Settings
@@ -24,9 +27,11 @@ __all__ = [
     "InputError",
     "ProductEvent",
     "Settings",
+    "anomaly",
     "catalog",
     "collate",
     "export",
+    "extract",
     "fill",
     "find_fronts",
     "fronts",
@@ -35,6 +40,7 @@ __all__ = [
     "load_settings",
     "mask",
     "matchup",
+    "mean",
     "open_store",
     "restore",
     "subscribe",
@@ -44,7 +50,10 @@ __all__ = [
 _HOMES = {
     "InputError": "storage.errors",
     "Settings": "seafront.settings.model",
-    "latest": "seafront.reports.latest",
+    "latest": "seafront.queries.latest",
+    "anomaly": "seafront.queries.anomalies",
+    "extract": "seafront.queries.extraction",
+    "mean": "seafront.queries.period_mean",
     "export": "seafront.exporting",
     "find_fronts": "seafront.in_memory",
     "restore": "seafront.in_memory",

@@ -33,9 +33,9 @@ def latest(
 ) -> None:
     """Write the sea as it is now: an estimate with its error and fronts, and the newest measurements."""
     settings = settings_for_one_job(config, assignments, {"store": store, "latest.days": days, "maps.region": region})
-    from seafront.reports import latest as report
+    from seafront.queries import latest as query
 
-    view = report.latest(store_of(settings), output, at=at, settings=settings, png=png)
+    view = query.latest(store_of(settings), output, at=at, settings=settings, png=png)
     measured = f"{view['cells']:,} cells measured by {view['granules']} granule(s), "
     measured += f"up to {view['oldest_hours']:.0f} hours old"
     what = "nothing measured, but another producer's analysis" if view["analysis"] else measured

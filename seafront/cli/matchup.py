@@ -10,12 +10,22 @@ import typer
 from seafront.cli.options import Config, Json, Region, Set, Store, settings_from, store_of
 from seafront.cli.reports import First, Last
 
-_READING = "Reading the measurements"
+_READING = "Reading the table"
 _FIGURES = ("mean", "median", "deviation", "robust_deviation")
 
 
 def _reading(metavar: str, text: str) -> Any:
     return typer.Option(metavar=metavar, help=text, rich_help_panel=_READING)
+
+
+Columns = Annotated[list[str] | None, _reading("ROLE=HEADING", "A column of the table, such as lat=Y.")]
+DateOrder = Annotated[str | None, _reading("dmy|mdy", "For dates such as 01/02/2026.")]
+Timezone = Annotated[str | None, _reading("ZONE", "Of times that state none; UTC by default.")]
+
+
+def named_columns(given: list[str] | None) -> dict[str, str]:
+    """The heading that each `--column` gives, by its role."""
+    return {role.strip(): name.strip() for role, _, name in (each.partition("=") for each in given or ())}
 
 
 def matchup(
@@ -33,10 +43,10 @@ def matchup(
     region: Region = None,
     first: First = None,
     last: Last = None,
-    column: Annotated[list[str] | None, _reading("ROLE=HEADING", "A column of the table, such as sst=T1.")] = None,
+    column: Columns = None,
     units: Annotated[str | None, _reading("C|F|K", "Of the table's temperatures.")] = None,
-    date_order: Annotated[str | None, _reading("dmy|mdy", "For dates such as 01/02/2026.")] = None,
-    timezone: Annotated[str | None, _reading("ZONE", "Of times that state none; UTC by default.")] = None,
+    date_order: DateOrder = None,
+    timezone: Timezone = None,
     position: Annotated[str | None, _reading("LAT,LON", "Of a station whose file gives none.")] = None,
     max_depth: Annotated[float, _reading("METRES", "Deeper measurements are left out.")] = 10,
     good_flag: Annotated[list[str] | None, _reading("FLAG", "A quality flag that passes; by default 0 to 2.")] = None,
@@ -52,7 +62,7 @@ def matchup(
     from storage.readers.insitu.options import InSituOptions
 
     reading: dict[str, Any] = {
-        "columns": {role.strip(): name.strip() for role, _, name in (each.partition("=") for each in column or ())},
+        "columns": named_columns(column),
         "units": units and units.upper(),
         "date_order": date_order,
         "timezone": timezone,

@@ -24,6 +24,7 @@ from storage.store.opening import open_store, volume_at
 from storage.store.products import L3S, MASKED, UNMASKED
 from storage.volumes.atomic import replacing
 from storage.writers.discovery import timestamp
+from storage.writers.spreadsheet import as_text
 
 Location = str | PathLike[str]
 # A product's name has a date within this of any of its cells.
@@ -117,10 +118,8 @@ def _write_pairs(path: Path, pairs: Mapping[str, Sequence[Pair]]) -> None:
         writer.writerow(["product", "platform", "time", *Pair._fields[2:]])
         for product, found in pairs.items():
             for platform, time_s, *rest in sorted(found, key=lambda pair: pair.time_s):
-                # A spreadsheet would run a name that starts like a formula.
-                name = "'" * platform.startswith(("=", "+", "-", "@")) + platform
                 values = (_rounded(value) if isinstance(value, float) else value for value in rest)
-                writer.writerow([product, name, timestamp(datetime.fromtimestamp(time_s, UTC)), *values])
+                writer.writerow([product, as_text(platform), timestamp(datetime.fromtimestamp(time_s, UTC)), *values])
 
 
 def _rounded(value: float) -> float | str:

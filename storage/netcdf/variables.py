@@ -146,11 +146,32 @@ FILLED_SST = Spec(
     "f4", "observed or filled SST", "K", content=_MEASURED, extra={"standard_name": "sea_surface_temperature"}
 )
 
+_STEEP = "share of the maps in which the gradient was as steep as a front's"
 CLIMATOLOGY_VARIABLES = {
-    "front_frequency": Spec(
-        "f4", "share of the maps in which the gradient was that of a front", "1", content=_MEASURED
-    ),
+    "steep_gradient_frequency": Spec("f4", _STEEP, "1", content=_MEASURED),
+    "front_line_frequency": Spec("f4", "share of the pixels that lay on a front's line", "1", content=_MEASURED),
+    "front_frequency": Spec("f4", f"{_STEEP}; the earlier name of steep_gradient_frequency", "1", content=_MEASURED),
     "map_count": Spec("i4", "number of front maps with a gradient here", "1"),
+    "estimate_count": Spec("i4", "number of those maps that are of an analysis, and not measured", "1"),
+}
+
+_OF_SST = {"standard_name": "sea_surface_temperature"}
+MEAN_VARIABLES = {
+    SST: Spec("f4", "mean SST of the nights", "K", content=_MEASURED, extra=_OF_SST | {"cell_methods": "time: mean"}),
+    "sst_standard_deviation": Spec("f4", "sample standard deviation of the nights' SST", "K", content=_QUALITY),
+    "night_count": Spec("i2", "number of nights with an SST here", "1"),
+    "estimate_count": Spec("i2", "number of those nights that are an analysis, and not measured", "1"),
+}
+
+ANOMALY_VARIABLES = {
+    "sst_anomaly": Spec(
+        "f4", "SST less the baseline", "K", content=_MEASURED, extra={"standard_name": "sea_water_temperature_anomaly"}
+    ),
+    SST: Spec("f4", "SST of the night, or the latest view's estimate", "K", content=_MEASURED, extra=_OF_SST),
+    "baseline_sst": Spec("f4", "mean or climatological SST for the date", "K"),
+    "estimated": _yes_or_no("the SST is an estimate, and not a measurement", "measured estimated"),
+    "filled": INFERRED,
+    "analysis_error": Spec("f4", "standard error of the estimated SST", "K", content=_QUALITY),
 }
 
 L3U_VARIABLES = {

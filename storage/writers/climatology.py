@@ -26,7 +26,7 @@ def write_climatology(
 ) -> None:
     """Write the mean gradient, front frequency and count of maps on a grid of bins."""
     mean = replace(FRONT_VARIABLES[quantity]["grad_mag"], long_name="mean gradient magnitude")
-    variables = {"grad_mag": mean} | CLIMATOLOGY_VARIABLES
+    variables = {"grad_mag": mean} | {name: spec for name, spec in CLIMATOLOGY_VARIABLES.items() if name in layers}
     with create(path) as dataset:
         define_grid(dataset, (), Axes(bins.lat, bins.lon), variables)
         for name, spec in variables.items():

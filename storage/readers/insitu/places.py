@@ -24,6 +24,10 @@ from storage.readers.insitu.times import has_only_dates, times_s
 from storage.readers.options import ReadOptions
 from storage.readers.wording import listed, quoted
 
+MOST_ROWS = 1_000_000
+"""The most rows that a table may have. A spreadsheet holds few more."""
+
+_SPARE_LINES = 1000  # for headings and comments, which are counted before they can be told from rows
 _EPOCH = pd.Timestamp(0, unit="s", tz="UTC")
 
 
@@ -52,7 +56,9 @@ def read_places(given: Path | pd.DataFrame, options: InSituOptions) -> Places:
             return _placed(given, options)
         if (data := text_in(given)) is None:
             return _placed(_netcdf_table(given, options), InSituOptions())
-        if is_gpx(text := decoded(data)):
+        is_track = is_gpx(text := decoded(data))
+        _check_length(text.count("pt ") if is_track else text.count("\n") - _SPARE_LINES)
+        if is_track:
             return _placed(gpx_table(text), options)
         table, units, counts = text_table(text, options)
         places = _placed(table, options, units)
@@ -62,6 +68,7 @@ def read_places(given: Path | pd.DataFrame, options: InSituOptions) -> Places:
 
 
 def _placed(table: pd.DataFrame, options: InSituOptions, units: Sequence[str] = ()) -> Places:
+    _check_length(len(table))
     roles = _roles(table, options, units)
     problems = np.full(len(table), None, object)
     has_times = "time" in roles or "date" in roles or all(part in roles for part in TIME_PARTS[:3])
@@ -84,6 +91,11 @@ def _placed(table: pd.DataFrame, options: InSituOptions, units: Sequence[str] = 
         return Places(
             table, lat, np.where(np.abs(lon) < 180, lon, (lon + 180) % 360 - 180), time_s, only_dates, problems, names
         )
+
+
+def _check_length(rows: int) -> None:
+    if rows > MOST_ROWS:
+        raise FormatError(f"has more than the limit of {MOST_ROWS:,} rows; give it in parts")
 
 
 def _roles(table: pd.DataFrame, options: InSituOptions, units: Sequence[str]) -> Roles:

@@ -5,9 +5,10 @@ import math
 from abc import abstractmethod
 from collections.abc import Callable, Collection, Mapping, Sequence
 from datetime import UTC, datetime
-from functools import cached_property
-from typing import Any
+from functools import cached_property, lru_cache
+from typing import Any, NamedTuple
 
+import msgspec
 import numpy as np
 from numcodecs import Blosc
 from numpy.typing import NDArray
@@ -68,16 +69,7 @@ class ZarrReader(TileReader):
     @cached_property
     def variables(self) -> Mapping[str, Spec]:
         """The images. The `extra` of each has all the attributes that describe its values."""
-        found = {}
-        for key, array in self._metadata.items():
-            name, _, file = key.partition("/")
-            if file == ".zarray" and array.get("shape") == [1, *GLOBE.shape]:
-                stored = self._metadata.get(f"{name}/.zattrs", {})
-                found[name] = Spec(
-                    np.dtype(array["dtype"]).str[1:], stored.get("long_name", name), stored.get("units"),
-                    stored.get("scale_factor"), stored.get("add_offset", 0.0),
-                    extra={key: value for key, value in stored.items() if key not in _OF_STORAGE},
-                )  # fmt: skip
+        found = self._metadata.images
         if SST not in found:
             raise InputError(self._volume.uri(self._key), "is not a Zarr group of Seafront's")
         return found
@@ -91,7 +83,7 @@ class ZarrReader(TileReader):
 
     @property
     def is_analysis(self) -> bool:
-        return self._metadata.get(".zattrs", {}).get("seafront_analysis") == "true"
+        return self._metadata.attributes.get("seafront_analysis") == "true"
 
     def attributes(self, name: str) -> Mapping[str, Any]:
         return self.variables[name].extra
@@ -130,7 +122,7 @@ class ZarrReader(TileReader):
         return in_blocks(*cells_at(at.lat, at.lon), TILE_CELLS, read)
 
     @cached_property
-    def _metadata(self) -> dict[str, dict[str, Any]]:
+    def _metadata(self) -> "_Metadata":
         data = self._volume.read(f"{self._key}/.zmetadata")
         if data is None and self._key == "l3s.zarr":
             night = max(self._volume.folders(self._key), default="2026-04-23")
@@ -140,7 +132,9 @@ class ZarrReader(TileReader):
         if data is None:
             raise InputError(self._volume.uri(self._key), "is not a Zarr group of Seafront's: it has no .zmetadata")
         try:
-            return {key: dict(value) for key, value in json.loads(data)["metadata"].items()}
+            files = msgspec.json.decode(data, type=_Consolidated).metadata
+            attributes = dict(msgspec.json.decode(files.pop(".zattrs", b"{}")))
+            return _Metadata(attributes, _images(tuple(files), tuple(map(bytes, files.values()))))
         except (ValueError, KeyError, TypeError, AttributeError) as error:
             raise InputError(self._uri(".zmetadata"), "is damaged") from error
 
@@ -153,6 +147,31 @@ class ZarrReader(TileReader):
 
     def _uri(self, key: str) -> str:
         return self._volume.uri(f"{self._key}/{key}")
+
+
+class _Consolidated(msgspec.Struct):
+    metadata: dict[str, msgspec.Raw]
+
+
+class _Metadata(NamedTuple):
+    attributes: Mapping[str, Any]
+    images: Mapping[str, Spec]
+
+
+@lru_cache(maxsize=16)
+def _images(keys: tuple[str, ...], contents: tuple[bytes, ...]) -> Mapping[str, Spec]:
+    """The images that a group's files describe. Most nights describe the same, so a series parses them once."""
+    files, found = dict(zip(keys, map(json.loads, contents), strict=True)), {}
+    for key, array in files.items():
+        name, _, file = key.partition("/")
+        if file == ".zarray" and array.get("shape") == [1, *GLOBE.shape]:
+            stored = files.get(f"{name}/.zattrs", {})
+            found[name] = Spec(
+                np.dtype(array["dtype"]).str[1:], stored.get("long_name", name), stored.get("units"),
+                stored.get("scale_factor"), stored.get("add_offset", 0.0),
+                extra={key: value for key, value in stored.items() if key not in _OF_STORAGE},
+            )  # fmt: skip
+    return found
 
 
 class PatchReader(TileReader):
