@@ -20,14 +20,14 @@ from benchmarks.tables import print_table
 from benchmarks.validate_pyramid import steepness
 from processors.arrays import Field, Mask, keep_where
 from processors.geometry.tiles import SST, Box, Patch, mosaic
+from processors.instruments import FIXED_PLATFORMS
 from processors.l3s.collate import collate
 from processors.l3s.looks import Look
 from processors.l3s.night import Night
 from processors.l3s.parameters import CollateParameters
 from processors.l3s.screening import debiased_and_screened
-from processors.l3s.sources import FIXED_PLATFORMS, cells_from
-from processors.l3s.weighed import Weighed, weighted_mean
-from processors.l3s.weights import zenith_weight
+from processors.l3s.sources import cells_from
+from processors.l3s.weighed import Weighed, weighted_mean, zenith_weight
 from processors.l3u.gridding import box_of
 from processors.scene import Origin
 from seafront.products.l3s import GriddedGranule

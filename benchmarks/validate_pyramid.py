@@ -17,8 +17,7 @@ from processors.geometry.tiles import SST
 from processors.l3s.collate import collate
 from processors.l3s.parameters import CollateParameters
 from processors.l3s.screening import debiased_and_screened
-from processors.l3s.weighed import weighted_mean
-from processors.l3s.weights import weigh
+from processors.l3s.weighed import weigh, weighted_mean
 
 TUNING_SEEDS, HELD_OUT_SEEDS = range(50), range(1000, 1006)
 MIXES = {

@@ -29,12 +29,12 @@ _ANY_TIME = {"time_coverage_start": "2000-01-01T00:00:00Z"}
 def restore(swath: xarray.Dataset | xarray.DataArray, *, settings: Settings | None = None) -> xarray.Dataset:
     """Run the SST Pattern Test on a swath, and return it with `clear_sky`, `spt_restored` and the rest added."""
     settings, dataset = settings or Settings(), _as_dataset(swath)
-    with _reading(dataset, settings) as (source, layout):
+    with _reading(dataset, settings) as source:
         _, _, images, attributes = masking_of(source, settings)
     added = {}
     for name, image in images.items():
         values = image if image.dtype.kind == "f" else image.astype(np.int8)
-        added[name] = _beside(_field(dataset, source), layout, values[None], MASK_VARIABLES[name])
+        added[name] = _beside(dataset[source.field_name], source.layout, values[None], MASK_VARIABLES[name])
     return dataset.assign(added).assign_attrs(attributes)
 
 
@@ -51,17 +51,17 @@ def find_fronts(
     if method not in ("boasnra", "mmf"):
         raise ValueError(f"unknown method {method!r}; choose boasnra or mmf")
     settings, dataset, held = settings or Settings(), _as_dataset(field), HeldProduct()
-    with _reading(dataset, settings) as (source, _):
+    with _reading(dataset, settings) as source:
         is_timeless = _is_timeless(source)
-    with _reading(dataset.assign_attrs(_ANY_TIME) if is_timeless else dataset, settings) as (source, layout):
+    with _reading(dataset.assign_attrs(_ANY_TIME) if is_timeless else dataset, settings) as source:
         front_files.find_fronts(source, held, None, settings.model_copy(update={"area": None}), method=method)
-    like, variables = _field(dataset, source), {}
+    like, variables = dataset[source.field_name], {}
     rows, columns = np.ix_(source.extent.rows, np.array(source.extent.columns) % source.shape[1])
     for name, spec in held.variables.items():
         values = np.full((source.steps, *source.shape), np.nan, np.float32)
         values[:, rows, columns] = spec.unpack(held.images.pop(name))
-        variables[name] = _beside(like, layout, values, spec)
-    positions = {name: dataset[name].variable for name in (layout.lat.name, layout.lon.name)}
+        variables[name] = _beside(like, source.layout, values, spec)
+    positions = {name: dataset[name].variable for name in (source.layout.lat.name, source.layout.lon.name)}
     attributes = {key: value for key, value in held.attributes.items() if not (is_timeless and "time_cov" in key)}
     return xarray.Dataset(variables, like.coords, attributes).assign_coords(positions)
 
@@ -75,7 +75,7 @@ def _as_dataset(given: xarray.Dataset | xarray.DataArray) -> xarray.Dataset:
 
 
 @contextmanager
-def _reading(dataset: xarray.Dataset, settings: Settings) -> Iterator[tuple[FileSource, Layout]]:
+def _reading(dataset: xarray.Dataset, settings: Settings) -> Iterator[FileSource]:
     try:
         yield labelled_source(dataset, _NAME, settings.read)
     except FormatError as error:
@@ -89,10 +89,6 @@ def _is_timeless(source: FileSource) -> bool:
     except FormatError:
         return True
     return False
-
-
-def _field(dataset: xarray.Dataset, source: FileSource) -> xarray.DataArray:
-    return dataset[source.field_name]
 
 
 def _beside(field: xarray.DataArray, layout: Layout, images: NDArray[Any], spec: Spec) -> xarray.Variable:

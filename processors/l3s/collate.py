@@ -20,8 +20,7 @@ from processors.l3s.restorals import LookVerdicts, judge_restorals
 from processors.l3s.screening import debiased_and_screened
 from processors.l3s.sources import source_layers
 from processors.l3s.warming import WARMING, without_warming
-from processors.l3s.weighed import Weighed, weighted_mean
-from processors.l3s.weights import weigh
+from processors.l3s.weighed import Weighed, weigh, weighted_mean
 from processors.l3u.subskin import SKIN_ADJUSTMENT
 from processors.quality import BEST_QUALITY, FLAGS, QUALITY, RESTORED_FRACTION, confirmed, unconfirmed_cells
 

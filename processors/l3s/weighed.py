@@ -1,21 +1,26 @@
-"""What merging needs to know of a look: its SST, and how much, how sharply and when it saw each cell."""
+"""Describe a look for merging: its SST, how much each cell counts, and how sharply and when it was seen."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from datetime import datetime
 
 import numpy as np
 
-from processors.arrays import Field, Mask, as_field, keep_where
+from processors.arrays import Field, Mask, as_field, keep_where, known_or
 from processors.geometry.sphere import EARTH_RADIUS_KM, KM_PER_DEGREE
-from processors.geometry.tiles import CELL_DEGREES
+from processors.geometry.tiles import CELL_DEGREES, CONFIDENCE, SST, Patch
 from processors.instruments import Sensor
 from processors.kernels.compiled import kernel
+from processors.l3s.looks import Look
+from processors.l3s.parameters import CollateParameters
 
 SHARP_CELLS = 0.75
 """Gridding blurs a smaller footprint to about this size."""
 
 _CELL_KM, _POLAR_ORBIT_KM = CELL_DEGREES * KM_PER_DEGREE, 800.0
 _SHARP, _ZERO = np.float32(SHARP_CELLS), np.float32(0)
+_MID_SWATH_ZENITH = 35.0
 
 
 @dataclass(frozen=True)
@@ -78,6 +83,46 @@ def weighted_mean(fields: Sequence[Field], weights: Sequence[Field]) -> Field:
         _accumulate(as_field(values), as_field(weight), total, weight_sum)
     with np.errstate(invalid="ignore"):
         return as_field(total / weight_sum)
+
+
+def weigh(looks: Sequence[Look], reference_time: datetime, parameters: CollateParameters) -> list[Weighed]:
+    """Describe looks on one box for merging.
+
+    A geostationary imager's looks share their bias and their blur, so in each cell they share one look's weight.
+    """
+    repeats: dict[str, Field] = defaultdict(lambda: np.zeros(looks[0].patch.box.shape, np.float32))
+    for look in (look for look in looks if look.origin.instrument.geostationary):
+        repeats[look.origin.platform] += np.isfinite(look.patch.layers[SST])
+
+    def weighed(look: Look) -> Weighed:
+        sensor, layers, cosine = look.origin.instrument, look.patch.layers, _cos_zenith(look.patch)
+        weight = zenith_weight(cosine, parameters) * confidence_weight(look.patch, parameters)
+        if sensor.geostationary:
+            weight /= np.maximum(repeats[look.origin.platform], 1)
+        hours = as_field(known_or(layers["sst_dtime"], 0) + (look.origin.start - reference_time).total_seconds()) / 3600
+        return Weighed(layers[SST], weight, footprint_cells(sensor, cosine), hours, sensor.microwave, ~look.dark)
+
+    return list(map(weighed, looks))
+
+
+def zenith_weight(cos_zenith: Field, parameters: CollateParameters) -> Field:
+    """Weigh cells by their view angle, because a slant view looks through more air."""
+    return as_field(np.exp(-(1 / cos_zenith - 1) / parameters.zenith_scale))
+
+
+def confidence_weight(patch: Patch, parameters: CollateParameters) -> Field | np.float32:
+    """Weigh cells by their clear-sky confidence.
+
+    The weight is never 0, so that a lone look keeps its cells. A look with no score is not marked down.
+    """
+    if not parameters.confidence_power or CONFIDENCE not in patch.layers:
+        return np.float32(1)
+    return as_field(np.maximum(known_or(patch.layers[CONFIDENCE], 1) ** parameters.confidence_power, 1e-3))
+
+
+def _cos_zenith(patch: Patch) -> Field:
+    zenith = patch.layers.get("satellite_zenith_angle", np.full(patch.box.shape, np.nan, np.float32))
+    return as_field(np.cos(np.minimum(np.abs(known_or(zenith, _MID_SWATH_ZENITH)), 80) * np.float32(np.pi / 180)))
 
 
 @kernel

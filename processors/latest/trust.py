@@ -11,7 +11,7 @@ from processors.kernels.parts import Parts
 from processors.l3s.collate import judged_looks
 from processors.l3s.looks import Look
 from processors.l3s.parameters import CollateParameters
-from processors.l3s.weights import weigh
+from processors.l3s.weighed import weigh
 from processors.latest.analysis import Analysis
 from processors.latest.batches import BIAS_WINDOW
 from processors.quality import BEST_QUALITY, QUALITY, unconfirmed_cells

@@ -164,7 +164,7 @@ def _batches_over(box: Box, inputs: ViewInputs, same_pass: timedelta) -> Iterato
     def read(names: list[str]) -> list[Look]:
         granules = (inputs.store.cells(name, box, ("sst_dtime", *WEIGHED_BY, *CARRIED)) for name in names)
         on_box = [Look(look.origin, look.patch.on(box)) for look in granules if look.patch.layers]
-        return [look.graded() for look in join_passes(on_box, within=same_pass)]
+        return join_passes(on_box, within=same_pass)
 
     batches, separate_from_s = plan_batches(origins, float(box.lon.mean()), same_pass)
     return (Batch([look for names in batch for look in read(names)], separate_from_s) for batch in batches)

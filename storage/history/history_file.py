@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,7 @@ from processors.geometry.axes import Axes
 from processors.l3s.night import Part
 from storage.errors import InputError
 from storage.netcdf.container import open_netcdf
-from storage.netcdf.definitions import create
+from storage.netcdf.definitions import create, put_array
 from storage.netcdf.variables import COORDINATES
 from storage.writers.provenance import Provenance
 
@@ -53,16 +54,7 @@ def is_history_file(path: Path) -> bool:
 def write_history(path: Path, saved: SavedHistory, provenance: Provenance) -> None:
     eofs, whole = saved.history.eofs, dict(sorted(saved.history.whole.items()))
     with create(path) as dataset:
-
-        def put(name: str, dimensions: tuple[str, ...], values: Any, **attributes: str) -> None:
-            for dimension, size in zip(dimensions, np.shape(values), strict=True):
-                if dimension not in dataset.dimensions:
-                    dataset.createDimension(dimension, size)
-            variable = dataset.createVariable(name, values.dtype, dimensions)
-            variable.setncatts(attributes)
-            if values.size:
-                variable[...] = values
-
+        put = partial(put_array, dataset)
         put("lat", ("lat",), saved.axes.lat, **COORDINATES["lat"])
         put("lon", ("lon",), saved.axes.lon, **COORDINATES["lon"])
         if whole:

@@ -16,11 +16,10 @@ from storage.history.history_file import HISTORY_FOLDER, SavedHistory, is_histor
 from storage.history.history_reader import FileStep, HistoryReader
 from storage.inputs.locations import granules_under
 from storage.readers.daily import axes_of, day_of_step
-from storage.readers.file_source import open_source
+from storage.readers.file_source import open_source, open_stored
 from storage.readers.granules import tell_notes
 from storage.readers.options import ReadOptions
-from storage.readers.source import Source
-from storage.store.catalog import AnyProduct, Catalog, Product
+from storage.store.catalog import Catalog, Product
 from storage.store.facts import L3sFacts
 from storage.store.opening import MARK, open_store, volume_at
 from storage.store.products import L3S
@@ -66,7 +65,7 @@ class HistoryInputs:
         """Add some of a store's nightly L3S files."""
         for composite in composites:
             if composite.bbox:
-                opener = partial(_open_composite, volume, composite, self._options)
+                opener = partial(open_stored, volume, composite.assets["data"].key, self._options.for_own_composite())
                 self._add_step(Night.named(composite.name).morning, FileStep(opener, 0, bool(composite.facts.analysis)))
                 self._file_grids.append(Axes.covering(Bounds.from_bbox(*composite.bbox)))
 
@@ -131,10 +130,3 @@ class HistoryInputs:
         except InputError as error:
             if str(error) not in map(str, self.failed):
                 self.failed.append(error)
-
-
-@contextmanager
-def _open_composite(volume: Volume, composite: AnyProduct, options: ReadOptions) -> Iterator[Source]:
-    key = composite.assets["data"].key
-    with volume.local(key) as path, open_source(path, options.for_own_composite(), name=volume.uri(key)) as source:
-        yield source

@@ -41,13 +41,13 @@ from storage.readers.quantities import (
     adjusted_or_raw,
     find_field,
     layer_conversion,
+    sst_kind,
     to_kelvin,
     to_mg_per_m3,
 )
 from storage.readers.screening import Masks
 from storage.readers.sensors import sensor_in_file
 from storage.readers.source import Source
-from storage.readers.sst_kind import sst_kind
 from storage.readers.stored_images import StoredImages
 from storage.readers.times import is_time, seconds_after
 from storage.readers.timing import Period, check_pixel_times, coverage_of, may_be_implausible, read_periods

@@ -12,7 +12,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from storage.readers.file_source import FileSource
-from storage.readers.layout import Layout
 from storage.readers.options import ReadOptions
 
 if TYPE_CHECKING:
@@ -21,11 +20,9 @@ if TYPE_CHECKING:
 _UNITS_OF_TIME = {"M": "seconds since 1970-01-01 00:00:00", "m": "seconds"}
 
 
-def labelled_source(dataset: "xarray.Dataset", name: str, options: ReadOptions) -> tuple[FileSource, Layout]:
-    """A data set as a source, and which of its dimensions are rows, columns and time."""
-    group = _Group(dataset)
-    source = FileSource(Path(name), name, cast(netCDF4.Dataset, group), options)
-    return source, source.layout
+def labelled_source(dataset: "xarray.Dataset", name: str, options: ReadOptions) -> FileSource:
+    """A data set as a source."""
+    return FileSource(Path(name), name, cast(netCDF4.Dataset, _Group(dataset)), options)
 
 
 class _Described:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 import numpy as np
 
 from processors.arrays import Field, as_field
-from processors.scene import Quantity
+from processors.scene import Quantity, SstKind
 from storage.errors import FormatError
 from storage.netcdf.decoding import Variable, text_attribute
 from storage.netcdf.steps import has_values
@@ -29,6 +29,13 @@ _SAMPLE_STRIDE = 101
 _TEMPERATURES = ("brightness_temperature", "sea_surface_temperature")
 _DIFFERENCES = ("dt_analysis", "sses_bias", "sses_standard_deviation")
 _OTHER_UNITS = {"sst_dtime": "s", "satellite_zenith_angle": "degree", "wind_speed": "m s-1", "sea_ice_fraction": "1"}
+# Sub-skin comes first, because its name holds that of the skin.
+_SST_KINDS: dict[SstKind, str] = {
+    "subskin": r"sub[-_ ]?skin",
+    "skin": r"skin",
+    "foundation": r"foundation|sstfnd",
+    "depth": r"sea[_ ]water[_ ]temperature|depth|sst\d+c?m",
+}
 
 
 def find_field(variables: Mapping[str, Variable], wanted: str | None) -> tuple[Variable, Quantity]:
@@ -131,6 +138,24 @@ def layer_conversion(name: str, variable: Variable) -> Linear:
     if found is None or (name == "sst_dtime" and not units.seconds_in(stated)):
         raise _unknown_unit(variable, {"s": "time", "degree": "angle", "1": "share"}.get(_OTHER_UNITS[name], "speed"))
     return found
+
+
+def sst_kind(sst: Variable, product_name: str) -> SstKind:
+    """The layer that the SST's standard name gives, or else its long name, or else GHRSST's name for the product."""
+    in_name = re.search(r"SST(subskin|skin|fnd|depth|\d+c?m)\b", product_name.replace("_", "-"))
+    return kind_named(
+        *(text_attribute(sst, name) for name in ("standard_name", "long_name")), in_name[0] if in_name else ""
+    )
+
+
+def kind_named(*names: str) -> SstKind:
+    """The layer in the first of these names that gives one.
+
+    >>> kind_named("sea_surface_temperature", "ABI L2+ Sea Surface (Skin) Temperature"), kind_named("SST1m")
+    ('skin', 'depth')
+    """
+    found = (kind for name in names for kind, pattern in _SST_KINDS.items() if re.search(pattern, name.lower()))
+    return next(found, "unknown")
 
 
 def _unknown_unit(variable: Variable, kind: str) -> FormatError:

@@ -10,7 +10,7 @@ from processors.geometry.scan_direction import rows_per_scan
 from processors.instruments import Sensor, as_geostationary, as_microwave, on_grid, with_scans_of
 from storage.readers.images import Images
 from storage.readers.layout import Layout
-from storage.readers.producers.ghrsst import microwave_pixels
+from storage.readers.producers.masks import microwave_pixels
 from storage.readers.projection import is_geostationary
 
 

@@ -3,7 +3,7 @@
 import errno
 from contextlib import AbstractContextManager
 from pathlib import Path
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from storage.volumes.volume import Entry, Volume
 
@@ -31,9 +31,7 @@ class ReadOnly:
     def folders(self, prefix: str) -> list[str]:
         return self._volume.folders(prefix)
 
-    def _refuse(self, key: object = "", *_: object, **__: object) -> NoReturn:
-        raise OSError(
-            errno.EROFS, "the store was opened only for reading", self.uri(key if isinstance(key, str) else "")
-        )
+    def _refuse(self, *_: Any, **__: Any) -> NoReturn:
+        raise OSError(errno.EROFS, "the store was opened only for reading", self.uri())
 
     write = write_tree = put = scratch = delete = delete_tree = now_s = sweep_scratch = _refuse

@@ -52,7 +52,7 @@ def _rename_nights_across_the_date_line(context: Context) -> None:
         return
     # Slow to import, and seldom needed.
     from streams.stages.grid import enter_in_windows, windows_reached
-    from streams.stages.stored_looks import LOST
+    from streams.stages.window_inputs import LOST
 
     log.info("revising the nights across the date line, so that each holds one darkness")
     for gridded in context.catalog.products(L3U):

@@ -25,7 +25,7 @@ from storage.writers.l3 import L3Header, box_around, night_file_name
 from streams.stages.context import Context
 from streams.stages.exports import put_exports, write_exports
 from streams.stages.night_tiles import NightTiles
-from streams.stages.stored_looks import LOST
+from streams.stages.window_inputs import LOST
 
 
 def write_night(

@@ -3,18 +3,39 @@
 A witness is a composite of one night's looks alone, which the next night takes as evidence about restored cells.
 """
 
+from collections.abc import Sequence
+from contextlib import suppress
 from functools import cached_property
+from typing import NamedTuple
 
 from processors.geometry.tiles import Patch
 from processors.l3s.collate import WITNESS_LAYERS, Composite
+from processors.l3s.looks import Look
 from seafront.products.l3s import collate_with_halo
-from storage.store.catalog import Product
+from storage.errors import InputError
+from storage.store.catalog import STALE, Product, day_of
 from storage.store.earlier_releases import tile_version
 from storage.store.facts import L3sTileFacts
-from storage.store.ledger import Ledger, WindowId, digest
+from storage.store.granules import granule_named
+from storage.store.ledger import Contribution, Ledger, WindowId, digest
+from storage.store.products import L3U
+from storage.store.summary import note_change
+from storage.store.tiled import L3uStore
 from storage.store.witnesses import WitnessStore
 from streams.stages.context import Context
-from streams.stages.stored_looks import StoredLooks, looks_of
+from streams.stages.grid import grid_granule
+
+# Blosc reports a damaged chunk as a RuntimeError.
+LOST = (FileNotFoundError, ValueError, KeyError, RuntimeError)
+"""What reading a Zarr group raises if a part of it is missing or damaged."""
+
+
+class StoredLooks(NamedTuple):
+    """The granules' cells in a window's tile and its halo."""
+
+    looks: list[Look]
+    lacks: list[str]
+    """The granules whose cells are lost for good."""
 
 
 class WindowInputs:
@@ -63,7 +84,7 @@ class WindowInputs:
 
     @cached_property
     def looks(self) -> StoredLooks:
-        return looks_of(self._context, self.window, self.contributions)
+        return _looks_of(self._context, self.window, self.contributions)
 
     @property
     def is_own_witness(self) -> bool:
@@ -102,3 +123,27 @@ class WindowInputs:
             tile, self.looks.looks, night, night.reference_time, settings.collate,
             last_night=last_night, area=settings.area.box if settings.area else None,
         )  # fmt: skip
+
+
+def _looks_of(context: Context, window: WindowId, contributions: Sequence[Contribution]) -> StoredLooks:
+    store, box = L3uStore(context.volume), window.tile.box.grown(context.settings.collate.halo_cells)
+    found = StoredLooks([], [])
+    for granule in sorted({each.granule for each in contributions}):
+        try:
+            found.looks.append(store.look(granule, window.tile, box))
+        except LOST:
+            if _gridded_again(context, granule):
+                found.looks.append(store.look(granule, window.tile, box))
+            else:
+                found.lacks.append(granule)
+    return found
+
+
+def _gridded_again(context: Context, name: str) -> bool:
+    granule = granule_named(context.catalog, name)
+    if granule and granule.version != STALE:
+        with suppress(InputError):
+            grid_granule(context, granule)
+            note_change(context.volume, [(L3U, day_of(name))])
+            return True
+    return False

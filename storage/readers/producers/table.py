@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Mapping
 from processors.confidence.model import BANDS
 from storage.netcdf.decoding import Variable
 from storage.readers.images import Flags
-from storage.readers.producers import abi, acspo, coastwatch, ghrsst, nasa, olci
+from storage.readers.producers import masks
 from storage.readers.producers.producer import CloudMask, Producer
 
 _NASA_LAND_OR_ICE = Flags("l2_flags", meanings=("LAND", "SEAICE", "NAVFAIL"))
@@ -15,7 +15,7 @@ PRODUCERS = (
     Producer(
         name="GHRSST L2P and L3",
         recognised_by=("quality_level", "l2p_flags"),
-        cloud=CloudMask("quality_level", ghrsst.screen_by_quality_level),
+        cloud=CloudMask("quality_level", masks.screen_by_quality_level),
         land_or_ice=Flags("l2p_flags", bits=2 | 4, meanings=("land", "ice")),
         invalid=Flags("l2p_flags", meanings=("invalid",)),
         sst=("sea_surface_temperature",),
@@ -31,7 +31,7 @@ PRODUCERS = (
     Producer(
         name="GHRSST before version 2",
         recognised_by=("proximity_confidence", "rejection_flag"),
-        cloud=CloudMask("proximity_confidence", ghrsst.screen_by_quality_level),
+        cloud=CloudMask("proximity_confidence", masks.screen_by_quality_level),
         land_or_ice=Flags("rejection_flag", meanings=("land", "ice")),
         invalid=Flags("rejection_flag", meanings=("invalid",)),
         aliases={
@@ -49,7 +49,7 @@ PRODUCERS = (
     Producer(
         name="ACSPO native L2",
         recognised_by=("acspo_mask",),
-        cloud=CloudMask("acspo_mask", acspo.screen_by_class),
+        cloud=CloudMask("acspo_mask", masks.screen_by_class),
         sst=("sst_regression",),
         reference=("sst_reynolds",),
         aliases={f"brightness_temp_chm{number}": band for number, band in zip((12, 15, 16), BANDS, strict=True)},
@@ -61,7 +61,7 @@ PRODUCERS = (
     Producer(
         name="NASA SST Level 2",
         recognised_by=("qual_sst*",),
-        cloud=CloudMask("qual_sst*", nasa.screen_by_grade),
+        cloud=CloudMask("qual_sst*", masks.screen_by_grade),
         land_or_ice=_NASA_LAND_OR_ICE,
         sst=("sst", "sst4", "sst_triple"),
         reference=("sstref",),
@@ -71,28 +71,28 @@ PRODUCERS = (
     Producer(
         name="NASA ocean-colour Level 2",
         recognised_by=("l2_flags",),
-        cloud=CloudMask("l2_flags", nasa.screen_by_named_flags, quantity="chlorophyll"),
+        cloud=CloudMask("l2_flags", masks.screen_by_named_flags, quantity="chlorophyll"),
         land_or_ice=_NASA_LAND_OR_ICE,
         chlorophyll=("chlor_a",),
     ),
     Producer(
         name="GOES-R ABI Level 2",
         recognised_by=("dqf",),
-        cloud=CloudMask("dqf", abi.screen_by_dqf),
+        cloud=CloudMask("dqf", masks.screen_by_dqf),
         platform=("platform_id",),
         sensor=("instrument_type",),
     ),
     Producer(
         name="Sentinel-3 OLCI Level 2",
         recognised_by=("wqsf*",),
-        cloud=CloudMask("wqsf*", olci.screen_by_wqsf, quantity="chlorophyll"),
+        cloud=CloudMask("wqsf*", masks.screen_by_wqsf, quantity="chlorophyll"),
         land_or_ice=Flags("wqsf", meanings=("LAND", "SNOW_ICE")),
         chlorophyll=("chl_oc4me", "chl_nn"),
     ),
     Producer(
         name="NOAA CoastWatch mapped pass",
         recognised_by=("cloud",),
-        cloud=CloudMask("cloud", coastwatch.screen_by_failed_tests, applies=coastwatch.is_cloud_byte),
+        cloud=CloudMask("cloud", masks.screen_by_failed_tests, applies=masks.is_cloud_byte),
         land_or_ice=Flags("graphics", bits=8),
     ),
     Producer(
