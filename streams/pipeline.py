@@ -48,6 +48,8 @@ class Stage:
     """It waits a moment before each job, so that the first event of a burst does the work of all."""
     side_by_side: bool = False
     """Its jobs are many and small, so a worker runs those of different keys at once, in all of its processes."""
+    runs_with: str | None = None
+    """A host that runs that stage runs this one too, so that the lists of stages from earlier releases still do."""
 
     @property
     def entry_point(self) -> str:
@@ -73,6 +75,11 @@ class Stage:
         return announcement.kind in self.takes and self.only_if(announcement)
 
 
+def _bears_on_following(event: Announcement) -> bool:
+    is_of_night = event.made_from == products.L3S.name and not event.region
+    return is_of_night or event.kind == products.LATEST or event.quantity == "chlorophyll"
+
+
 _DRAWN: _Kinds = tuple(kind for kind in PRODUCTS.values() if kind.drawing)
 
 # fmt: off
@@ -89,6 +96,8 @@ STAGES = {stage.name: stage for stage in (
           one_to_one=False),
     Stage("latest", takes=(products.L3U,), makes=(products.LATEST,), only_if=lambda l3u: bool(l3u.tile),
           switch="latest_regions", one_to_one=False, coalesces=True, priority=Priority.LOW),
+    Stage("follow", takes=(products.FRONTS, products.LATEST), makes=(products.FOLLOWED, products.ALERT),
+          only_if=_bears_on_following, one_to_one=False, coalesces=True, runs_with="fronts"),
     Stage("maps", takes=_DRAWN, makes=(products.MAPS,), switch="maps.enabled", priority=Priority.BACKGROUND),
 )}
 # fmt: on

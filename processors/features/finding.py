@@ -1,5 +1,6 @@
 """Turn a field's ridge pixels into fronts: joined, smooth and measured."""
 
+import statistics
 from dataclasses import dataclass
 
 import numpy as np
@@ -68,12 +69,13 @@ def fronts_along(
     }
     firsts, lasts = _ends(paths, between(marks["inferred"]) if cut_at_fill else None)
     magnitude = _completed(water.magnitude[on_ridge], paths)
-    summaries = _summaries(places, per_point["high"] - per_point["low"], magnitude, marks, firsts, lasts)
+    summaries = _summaries(places, per_point["low"], per_point["high"], magnitude, marks, firsts, lasts)
     fronts = []
     for index, run in enumerate(map(slice, firsts.tolist(), (lasts + 1).tolist())):
         own = {name: array[run] for name, array in per_point.items()}
         own |= {name: column[index] for name, column in summaries.items()}
-        fronts.append(Front(**own, time_s=water.time_s, ring=ring_of(places[run], own["length_km"])))
+        water_s, ring = round(statistics.median_low(own["seen_s"].tolist())), ring_of(places[run], own["length_km"])
+        fronts.append(Front(**own, time_s=water.time_s, water_s=water_s, ring=ring))
     return fronts
 
 
@@ -127,7 +129,7 @@ def _ends(paths: Paths, marked_links: Mask | None) -> tuple[Indices, Indices]:
 
 
 def _summaries(
-    places: Field, step: Field, magnitude: Field, marks: dict[str, Mask], firsts: Indices, lasts: Indices
+    places: Field, low: Field, high: Field, magnitude: Field, marks: dict[str, Mask], firsts: Indices, lasts: Indices
 ) -> dict[str, list[float]]:
     """The figures of whole fronts. Means and shares are by length."""
     links = np.diff(places, axis=0) * EARTH_RADIUS_KM
@@ -137,15 +139,16 @@ def _summaries(
     def mean(of_links: Field | Mask) -> Field:
         return np.asarray(sums(np.nan_to_num(of_links) * km, firsts, lasts) / np.maximum(length, 1e-9))
 
-    strength, mean_step = (mean((values[:-1] + values[1:]) / 2) for values in (magnitude, step))
+    strength, cold, warm = (mean((values[:-1] + values[1:]) / 2) for values in (magnitude, low, high))
     east, north = (sums(part, firsts, lasts) for part in east_and_north(links, places[:-1]))
     inferred = between(marks["inferred"])
     figures = {
         "length_km": length,
         "strength": strength,
         "max_strength": np.fmax(np.fmax.reduceat(magnitude, firsts), magnitude[lasts]),
-        "step": mean_step,
-        "width_km": mean_step / np.maximum(strength, 1e-9),
+        "step": warm - cold,
+        "middle": (warm + cold) / 2,
+        "width_km": (warm - cold) / np.maximum(strength, 1e-9),
         "high_side_deg": (np.degrees(np.arctan2(east, north)) + 90) % 360,
         "inferred_share": mean(inferred),
         "restored_share": mean(between(marks["restored"]) & ~inferred),

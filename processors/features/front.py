@@ -63,12 +63,16 @@ class Front:
     """On or beside restored water that nothing has confirmed, which may be fog."""
     time_s: float
     """The time of its product. In a latest view, that of its own water."""
+    water_s: float
+    """The median of `seen_s`, to the second."""
     strength: float
     max_strength: float
     """The mean and the greatest gradient along it, per km."""
     length_km: float
     step: float
     """The mean of `high` less `low`."""
+    middle: float
+    """The mean of the two."""
     width_km: float
     """The step over the gradient."""
     high_side_deg: float
@@ -79,11 +83,6 @@ class Front:
     past: Past | None = None
     chlorophyll_front: bool | None = None
     """Whether a recent chlorophyll front lies along it. None if that is not known."""
-
-    @property
-    def water_s(self) -> float:
-        """The median of `seen_s`, to the second."""
-        return round(float(np.sort(self.seen_s)[(len(self.seen_s) - 1) // 2]))
 
     def pieces(self) -> Iterator[Piece]:
         """Its stretches in order. Each ends at the point where the next begins."""

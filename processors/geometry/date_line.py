@@ -22,9 +22,9 @@ def convex_polygon(corners: Field) -> dict[str, Any]:
 
 def line_geometry(lat: Field, lon: Field) -> dict[str, Any]:
     """A line as GeoJSON: in one piece, or in several that meet at the date line."""
-    turns = np.floor((lon + 180) / 360)
-    points = np.stack([lon - 360 * turns, lat], axis=1)
-    parts = [part.round(4).tolist() for part in _line_parts(points)]
+    if abs(lon).max() < 180 and lon.max() - lon.min() < 180:  # as nearly all are, and a granule has thousands
+        return {"type": "LineString", "coordinates": np.array([lon, lat]).round(4).T.tolist()}
+    parts = [part.round(4).tolist() for part in _line_parts(np.stack([(lon + 180) % 360 - 180, lat], axis=1))]
     if len(parts) == 1:
         return {"type": "LineString", "coordinates": parts[0]}
     return {"type": "MultiLineString", "coordinates": parts}
@@ -43,7 +43,7 @@ def line_of(geometry: Mapping[str, Any]) -> tuple[Field, Field]:
 def places_in_geometry(lon: Field) -> Indices:
     """Where each point of a line comes among all those of its `line_geometry`, which adds two at the date line."""
     turns, places = np.floor((lon + 180) / 360), np.arange(len(lon))
-    places[1:] += 2 * np.cumsum(turns[1:] != turns[:-1])
+    places[1:] += 2 * (turns[1:] != turns[:-1]).cumsum()
     return places
 
 

@@ -39,6 +39,21 @@ class Bounds:
         in_longitude = any(self.west <= other.east + wrap and other.west + wrap <= self.east for wrap in (-360, 0, 360))
         return in_longitude and self.south <= other.north and other.south <= self.north
 
+    def within(self, other: "Bounds") -> "Bounds | None":
+        """The part of it that is in another box; None if there is none."""
+        if other.east - other.west >= 360:
+            west, east = self.west, self.east
+        else:
+            spans = ((max(self.west + wrap, other.west), min(self.east + wrap, other.east)) for wrap in (-360, 0, 360))
+            west, east = max(spans, key=lambda span: span[1] - span[0])
+        south, north, wrap = max(self.south, other.south), min(self.north, other.north), 360 * (west >= 180)
+        return Bounds(west - wrap, south, east - wrap, north) if west < east and south < north else None
+
+    def holds(self, other: "Bounds") -> bool:
+        """Whether another box lies wholly inside."""
+        part = other.within(self)
+        return part is not None and np.allclose(part.bbox, other.bbox, rtol=0, atol=1e-3)
+
     @classmethod
     def from_bbox(cls, west: float, south: float, east: float, north: float) -> "Bounds":
         return cls(west, south, east + 360 if east < west else east, north)

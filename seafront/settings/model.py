@@ -31,6 +31,7 @@ from processors.l3u.parameters import GridParameters
 from processors.latest.parameters import LatestParameters
 from processors.mmf.parameters import MmfParameters
 from processors.spt.parameters import FirstMaskParameters, SptParameters
+from seafront.settings.places import Watch
 from seafront.settings.retired import without_retired
 from storage.inputs.feeds.presets import names_a_feed
 from storage.inputs.locations import without_secrets
@@ -53,6 +54,10 @@ _SHAPING: dict[str, Any] = dict.fromkeys(
     ("reference", "reference_feed", "model", "read", "first_mask", "spt", "confidence", "fronts", "grid", "collate"),
     True,
 ) | {"producer": True, "nights": {"parts", "whole_globe"}}
+
+
+def _can_be_viewed(area: Area | None) -> bool:
+    return area is not None and math.prod(area.box.shape) <= _MAX_DEFAULT_VIEW_CELLS
 
 
 def usable_cores() -> int:
@@ -184,7 +189,9 @@ class Settings(_Section):
     """A trained model that gives each pixel a clear-sky confidence."""
     fill_regions: tuple[str, ...] = ()
     """The regions whose gaps are filled each night, to find fronts under cloud."""
-    latest_regions: tuple[str, ...] = ()
+    watches: dict[Annotated[str, Field(pattern=r"^[A-Za-z0-9-]{1,40}$")], Watch] = {}
+    """Places to be told of new fronts at. Each is `[watches.NAME]`, with `near`, `within` and `least_step_k`."""
+    latest_regions: tuple[str, ...] = Field(default=(), validate_default=True)
     """The regions whose latest view is kept current. Unless it is set, `serve` keeps that of the area."""
     host: str = "127.0.0.1"
     """The address on which `serve` listens."""
@@ -251,6 +258,23 @@ class Settings(_Section):
     def _are_regions(cls, given: object) -> object:
         return regions_in(given) if isinstance(given, list | tuple) else given
 
+    @field_validator("watches")
+    @classmethod
+    def _watches_are_in_the_area(cls, watches: dict[str, Watch], others: ValidationInfo) -> dict[str, Watch]:
+        for name, watch in watches.items():
+            if watch.bounds_in(others.data.get("area")) is None:
+                raise ValueError(f"{name} does not reach the area")
+        return watches
+
+    @field_validator("latest_regions")
+    @classmethod
+    def _each_watch_has_a_view(cls, regions: tuple[str, ...], others: ValidationInfo) -> tuple[str, ...]:
+        area = others.data.get("area")
+        for watch in others.data.get("watches", {}).values():
+            if not watch.region_among(regions, area):
+                regions += (str(area if _can_be_viewed(area) else Area.parse(watch.bounds_in(area).bbox)),)
+        return regions
+
     @model_validator(mode="after")
     def _regions_fit(self) -> Self:
         for region in self.fill_regions:
@@ -264,7 +288,7 @@ class Settings(_Section):
 
     def with_latest_view_of_area(self) -> Self:
         """These settings with the area's latest view kept current, unless it is too large to remake after each pass."""
-        if self.area is None or math.prod(self.area.box.shape) > _MAX_DEFAULT_VIEW_CELLS:
+        if not _can_be_viewed(self.area):
             return self
         return self.model_copy(update={"latest_regions": (str(self.area),)})
 
@@ -280,7 +304,7 @@ class Settings(_Section):
     @property
     def running_stages(self) -> tuple[Stage, ...]:
         """The stages that this host runs."""
-        return tuple(stage for stage in self.enabled_stages if stage.name in self.stages)
+        return tuple(stage for stage in self.enabled_stages if {stage.name, stage.runs_with} & set(self.stages))
 
     @property
     def job_processes(self) -> int:

@@ -283,6 +283,61 @@ class LatestFacts(SeaFacts):
         return [Event(self, self.region)]
 
 
+class FollowedFacts(DerivedFacts):
+    """The fronts of a night or of a latest view, each with its id, age and displacement."""
+
+    region: str | None = None
+    """For a view."""
+    fronts: Count
+    lasting: Count
+    """Those that were seen on an earlier day."""
+    simulated: bool
+    told: dict[str, list[str]] | None = None
+    """The ids of the fronts that each watch has been told of."""
+
+    def summary(self) -> str:
+        return f"{self.fronts:,} front(s), {self.lasting:,} of them seen before"
+
+
+class BreakFacts(Facts):
+    """A front as it is met from a place. The position, the temperatures and the time are of its nearest point."""
+
+    id: str
+    lat: float
+    lon: float
+    range_km: float
+    bearing_deg: float
+    """True, from the place."""
+    step_k: float
+    warm_c: float
+    cold_c: float
+    water_time: datetime
+    water_age_hours: float
+    """At the view's time."""
+    age_days: Count
+    """Since the front was first seen."""
+    inferred_share: float
+    """Of its stretch within reach."""
+    unconfirmed_share: float
+    """The share of that stretch that may be the edge of fog."""
+    length_km: float
+    ring_core: Literal["warm", "cold"] | None = None
+    chlorophyll_front: bool | None = None
+
+
+class AlertFacts(BreakFacts):
+    """A front that has met a watch for the first time."""
+
+    watch: str
+    simulated: bool
+
+    def summary(self) -> str:
+        return f"a step of {self.step_k:.1f} K, {self.range_km:.0f} km from {self.watch}"
+
+    def events(self, name: str) -> list[Event]:
+        return [Event(self, self.watch)]
+
+
 def verdicts_summary(restorals: RestoralCounts | None) -> str:
     """A clause for each kind of evidence that judged any restoral."""
     return "".join(

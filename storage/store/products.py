@@ -57,6 +57,7 @@ class ProductId(NamedTuple):
 
 
 _MAPS = "storage.maps.products:"
+_OF_NIGHT = "-L3S"
 
 # fmt: off
 MASKED = ProductKind("masked", facts.MaskedFacts, "l2", "l2_days", "granules.masked",
@@ -65,7 +66,7 @@ UNMASKED = ProductKind("unmasked", facts.GranuleFacts, "inputs", "l2_days", "gra
                        downloadable=False)
 FRONTS = ProductKind("fronts", facts.FrontsFacts, "fronts", "fronts_days", "fronts.ready",
                      noun="front products", drawing=f"{_MAPS}front_maps", suffix="-fronts",
-                     name_after=lambda parent: f"{parent.name}-L3S" if parent.kind.name == "l3s" else parent.name)
+                     name_after=lambda parent: parent.name + _OF_NIGHT if parent.kind.name == "l3s" else parent.name)
 L3U = ProductKind("l3u", facts.L3uFacts, "l3u.zarr", "l3u_days", "tiles.updated",
                   noun="L3U granules", event_facts=facts.L3uTileFacts, downloadable=False)
 L3S_TILE = ProductKind("l3s-tile", facts.L3sTileFacts, "l3s.zarr", "l3s_days", "composites.ready",
@@ -76,6 +77,9 @@ FILLED = ProductKind("filled", facts.FilledFacts, "filled", "fronts_days", "fron
                      noun="filled fields", drawing=f"{_MAPS}filled_maps", suffix="-filled")
 LATEST = ProductKind("latest", facts.LatestFacts, "latest", "fronts_days", "latest.ready",
                      noun="latest views", drawing=f"{_MAPS}latest_maps", suffix="-latest")
+FOLLOWED = ProductKind("followed", facts.FollowedFacts, "followed", "l3s_days", "fronts.followed", suffix="-followed",
+                       name_after=lambda parent: parent.name.removesuffix(_OF_NIGHT))
+ALERT = ProductKind("alert", facts.AlertFacts, "alerts", "fronts_days", "breaks.found", noun="alerts")
 MAPS = ProductKind("maps", facts.DerivedFacts, "maps", "maps_days", topic=None,
                    name_after=lambda parent: f"{parent.name}-{parent.kind.name}")
 # fmt: on

@@ -4,6 +4,7 @@ import json
 import math
 from collections.abc import Iterable, Mapping
 from datetime import UTC, datetime
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -29,7 +30,7 @@ def write_front_lines(path: Path, fronts: Iterable[Front], quantity: Quantity, m
 
 def feature_of(front: Front, quantity: Quantity = "sst") -> dict[str, Any]:
     """A front as a GeoJSON feature. What is not known of it is null."""
-    places, water_s = places_in_geometry(front.lon), front.water_s
+    geometry, places = line_geometry(front.lat, front.lon), places_in_geometry(front.lon)
     inferred, unconfirmed = _spans(front.inferred, places), _spans(front.unconfirmed, places)
     properties = {
         "strength": _rounded(front.strength, 4),
@@ -39,8 +40,8 @@ def feature_of(front: Front, quantity: Quantity = "sst") -> dict[str, Any]:
         "unconfirmed": bool(unconfirmed),
         "time": _time(front.time_s),
         "units": FRONT_VARIABLES[quantity]["grad_mag"].units,
-        "water_time": _time(water_s),
-        **_measures(front, quantity, places, water_s),
+        "water_time": _time(front.water_s),
+        **_measures(front, quantity, places),
         "seen_share": _rounded(max(1 - front.restored_share - front.inferred_share, 0), 3),
         "restored_share": _rounded(front.restored_share, 3),
         "inferred_share": _rounded(front.inferred_share, 3),
@@ -56,17 +57,16 @@ def feature_of(front: Front, quantity: Quantity = "sst") -> dict[str, Any]:
     return {
         "type": "Feature",
         "bbox": _bbox(front),
-        "geometry": line_geometry(front.lat, front.lon),
+        "geometry": geometry,
         "properties": properties,
     }
 
 
-def _measures(front: Front, quantity: Quantity, places: Indices, water_s: float) -> dict[str, Any]:
-    sides, chosen = SIDES[quantity], [*range(0, len(places) - 1, _SECTION_EVERY), len(places) - 1]
-    middle = float(front.low.mean() + front.high.mean()) / 2
-    low, high = sides.written(np.array([middle - front.step / 2, middle + front.step / 2])).tolist()
-    values = sides.written(np.stack([front.low[chosen], front.high[chosen]], axis=1)).round(sides.digits).tolist()
-    rows = zip(places[chosen].tolist(), values, (front.seen_s[chosen] - water_s).tolist(), strict=True)
+def _measures(front: Front, quantity: Quantity, places: Indices) -> dict[str, Any]:
+    sides, chosen = SIDES[quantity], np.array([*range(0, len(places) - 1, _SECTION_EVERY), len(places) - 1])
+    low, high = sides.written(np.array([front.middle - front.step / 2, front.middle + front.step / 2])).tolist()
+    values = sides.written(np.array([front.low[chosen], front.high[chosen]])).round(sides.digits).T.tolist()
+    rows = zip(places[chosen].tolist(), values, (front.seen_s[chosen] - front.water_s).tolist(), strict=True)
     return {
         sides.step: _rounded(front.step if quantity == "sst" else math.exp(front.step), 2),
         sides.high: _rounded(high, sides.digits),
@@ -97,10 +97,9 @@ def _spans(marked: Mask, places: Indices) -> list[list[int]]:
 
 
 def _bbox(front: Front) -> list[float]:
-    west, east = float(front.lon.min()), float(front.lon.max())
-    turns = 360 * math.floor((west + 180) / 360)
-    bounds = Bounds(west - turns, float(front.lat.min()), east - turns, float(front.lat.max()))
-    return [round(edge, 4) for edge in bounds.bbox]
+    lat, lon = front.lat.tolist(), front.lon.tolist()
+    turns = 360 * math.floor((min(lon) + 180) / 360)
+    return Bounds(min(lon) - turns, min(lat), max(lon) - turns, max(lat)).bbox
 
 
 def _rounded(value: float | None, digits: int, modulo: float = math.inf) -> float | None:
@@ -109,5 +108,6 @@ def _rounded(value: float | None, digits: int, modulo: float = math.inf) -> floa
     return round(value, digits) % modulo if modulo < math.inf else round(value, digits)
 
 
+@lru_cache(64)
 def _time(seconds: float) -> str:
     return timestamp(datetime.fromtimestamp(seconds, UTC))

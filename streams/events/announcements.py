@@ -36,6 +36,9 @@ class Announcement(BaseModel):
     product: Annotated[str, _checked(_check_kind)] = Field(alias="seafront:product")
     name: Annotated[str, _checked(day_of)] = Field(alias="seafront:name")
     griddable: bool = Field(False, alias="seafront:griddable")
+    made_from: str = Field("", alias="seafront:from")
+    quantity: str = Field("", alias="seafront:quantity")
+    region: str | None = Field(None, alias="seafront:region")
     tile: Annotated[str, _checked(tile_named)] | None = Field(None, alias="seafront:tile")
     nights: list[Annotated[str, _checked(night_named)]] = Field([], alias="seafront:nights", max_length=30)
 

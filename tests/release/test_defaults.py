@@ -11,6 +11,7 @@ from tests.release.defaults import call_defaults, setting_defaults
 PINNED = json.loads(NEWEST.defaults_file.read_text())
 
 CHANGED_ON_PURPOSE = {
+    "stages": ["mask", "fronts", "grid", "collate", "fill", "latest", "follow", "maps"],
     "spt.max_grainy_share": 0.22,
     "spt.max_unexplained_share": 0.12,
 }

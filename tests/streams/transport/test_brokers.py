@@ -3,6 +3,8 @@
 import asyncio
 import json
 import shutil
+from collections import Counter
+from pathlib import Path
 
 import pytest
 import xarray
@@ -63,7 +65,7 @@ def test_any_producer_can_feed_it_and_any_consumer_can_open_what_it_announces(br
             consume(
                 address,
                 prefix,
-                lambda kinds: kinds.count("fronts") >= 3 and kinds.count("dead-letter") >= 2 and "l3s" in kinds,
+                lambda kinds: Counter(kinds) >= Counter({"fronts": 3, "dead-letter": 2, "l3s": 1, "followed": 1}),
             )
         )
 
@@ -74,11 +76,14 @@ def test_any_producer_can_feed_it_and_any_consumer_can_open_what_it_announces(br
         assert letters[1].startswith("is outside the input roots")
         products = [record for record in records if not record.topic.endswith("dead-letters")]
         assert {record.topic for record in products} == {
-            prefix + topic for topic in TOPICS[1:-1] if "latest" not in topic
+            prefix + topic for topic in TOPICS[1:-1] if topic.partition(".")[0] not in ("latest", "breaks")
         }
         for record in products:
             asset = json.loads(record.value)["assets"]["data"]
             assert dict(record.headers)["ce_specversion"] == b"1.0"
+            if asset["type"] == "application/geo+json":
+                assert json.loads(Path(asset["href"]).read_text())["features"][0]["properties"]["age_days"] == 0
+                continue
             opened = xarray.open_dataset(asset["href"], engine="zarr" if "zarr" in asset["type"] else "netcdf4")
             near = opened if "nj" in opened.dims else opened.sel(lat=slice(38, 35), lon=slice(-124, -121))
             assert 280 < near.sea_surface_temperature.median() < 295
