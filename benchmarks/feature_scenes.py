@@ -1,5 +1,6 @@
 """Simulated fronts and rings on the 0.02 degree grid, whose step and line are known."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
@@ -15,7 +16,11 @@ from processors.scene import Grid, Origin
 NIGHT = datetime(2026, 4, 23, 6, tzinfo=UTC)
 CELL_KM = CELL_DEGREES * KM_PER_DEGREE
 # Each rises from -1 to 1, and as steeply at its middle as a straight ramp over the front's width.
-SHAPES = {"tanh": np.tanh, "erf": lambda x: erf(x * np.sqrt(np.pi) / 2), "ramp": lambda x: np.clip(x, -1, 1)}
+SHAPES: dict[str, Callable[[Field], Field]] = {
+    "tanh": np.tanh,
+    "erf": lambda x: erf(x * np.sqrt(np.pi) / 2),
+    "ramp": lambda x: np.clip(x, -1, 1),
+}
 
 
 @dataclass(frozen=True)

@@ -2,8 +2,10 @@
 
 import statistics
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from processors.arrays import Field, Indices, Mask
 from processors.features.front import Front, between
@@ -12,6 +14,9 @@ from processors.features.rings import ring_of
 from processors.features.sections import sections
 from processors.features.tracing import trace
 from processors.geometry.sphere import EARTH_RADIUS_KM, east_and_north, position_of, unit_vectors
+
+_Along = dict[str, NDArray[Any]]
+_KEPT_FOR_EACH_POINT = ("lat", "lon", "low", "high", "seen_s", "inferred", "unconfirmed")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,46 +46,47 @@ def fronts_along(
     ridge, paths = trace(ridges, core, water.values, water.magnitude, min_px=min_px)
     if not len(ridge):
         return []
-    points, low, high = sections(water.values, ridge, paths)
-    closed = np.flatnonzero((ridge[paths.starts[:-1]] == ridge[paths.starts[1:] - 1]).all(axis=1))
-    places, upright = _on_sphere(points, ridge, water)
-    places[paths.starts[closed + 1] - 1] = places[paths.starts[closed]]
-    places, backwards = unit(paths.smoothed(places, 1)), np.add.reduceat(upright, paths.starts[:-1]) > 0
-
-    # Unless the image is mirrored, its paths have the higher values on the left, and are turned round.
-    counts, here = np.diff(paths.starts), np.arange(len(ridge))
-    order = np.where(
-        np.repeat(backwards, counts), np.repeat(paths.starts[:-1] + paths.starts[1:] - 1, counts) - here, here
-    )
-    places, low, high = places[order], low[order], high[order]
-    on_ridge, on_line = (_nearest(each[order], ridges.shape) for each in (ridge, points))
-    marks = {name: image[on_ridge] | image[on_line] for name, image in _marks(water).items()}
-    marks = {name: np.logical_or.reduce([marked, *paths.neighbours(marked)]) for name, marked in marks.items()}
-    seconds = np.zeros(len(ridge)) if water.seconds is None else water.seconds[on_ridge].astype(float)
-    lat, lon = position_of(places)
-    per_point = {
-        "lat": lat,
-        "lon": _unbroken(lon, water.lon[on_ridge], paths),
-        "low": _completed(low, paths),
-        "high": _completed(high, paths),
-        "seen_s": water.time_s + np.nan_to_num(_completed(seconds, paths)),
-        "inferred": marks["inferred"],
-        "unconfirmed": marks["unconfirmed"],
-    }
-    firsts, lasts = _ends(paths, between(marks["inferred"]) if cut_at_fill else None)
-    magnitude = _completed(water.magnitude[on_ridge], paths)
-    summaries = _summaries(places, per_point["low"], per_point["high"], magnitude, marks, firsts, lasts)
-    fronts = []
+    places, along = _measured(ridge, paths, water)
+    firsts, lasts = _ends(paths, between(along["inferred"]) if cut_at_fill else None)
+    summaries, fronts = _summaries(places, along, firsts, lasts), []
     for index, run in enumerate(map(slice, firsts.tolist(), (lasts + 1).tolist())):
-        own = {name: array[run] for name, array in per_point.items()}
+        own: dict[str, Any] = {name: along[name][run] for name in _KEPT_FOR_EACH_POINT}
         own |= {name: column[index] for name, column in summaries.items()}
         water_s, ring = round(statistics.median_low(own["seen_s"].tolist())), ring_of(places[run], own["length_km"])
         fronts.append(Front(**own, time_s=water.time_s, water_s=water_s, ring=ring))
     return fronts
 
 
-def _marks(water: Water) -> dict[str, Mask]:
-    return {"inferred": water.filled, "restored": water.restored, "unconfirmed": water.unconfirmed}
+def _measured(ridge: Field, paths: Paths, water: Water) -> tuple[Field, _Along]:
+    """The smooth lines as unit vectors, with the higher values on their right, and what holds at each point."""
+    points, low, high = sections(water.values, ridge, paths)
+    places, upright = _on_sphere(points, ridge, water)
+    firsts, lasts = _ends(paths, None)
+    closed = (ridge[firsts] == ridge[lasts]).all(axis=1)
+    places[lasts[closed]] = places[firsts[closed]]
+    # Unless the image is mirrored, its paths have the higher values on the left.
+    order = paths.turned_round(np.add.reduceat(upright, firsts) > 0)
+    places = unit(paths.smoothed(places, 1))[order]
+    on_ridge, on_line = (_nearest(each[order], water.values.shape) for each in (ridge, points))
+
+    def near(image: Mask) -> Mask:
+        marked = image[on_ridge] | image[on_line]
+        before, after = paths.neighbours(marked)
+        return before | marked | after
+
+    lat, lon = position_of(places)
+    seconds = np.zeros(len(ridge)) if water.seconds is None else water.seconds[on_ridge].astype(float)
+    return places, {
+        "lat": lat,
+        "lon": _unbroken(lon, water.lon[on_ridge], paths),
+        "low": _completed(low[order], paths),
+        "high": _completed(high[order], paths),
+        "magnitude": _completed(water.magnitude[on_ridge], paths),
+        "seen_s": water.time_s + np.nan_to_num(_completed(seconds, paths)),
+        "inferred": near(water.filled),
+        "restored": near(water.restored),
+        "unconfirmed": near(water.unconfirmed),
+    }
 
 
 def _nearest(points: Field, shape: tuple[int, ...]) -> tuple[Indices, Indices]:
@@ -128,9 +134,7 @@ def _ends(paths: Paths, marked_links: Mask | None) -> tuple[Indices, Indices]:
     return np.union1d(firsts, seams), np.union1d(lasts, seams)
 
 
-def _summaries(
-    places: Field, low: Field, high: Field, magnitude: Field, marks: dict[str, Mask], firsts: Indices, lasts: Indices
-) -> dict[str, list[float]]:
+def _summaries(places: Field, along: _Along, firsts: Indices, lasts: Indices) -> dict[str, list[float]]:
     """The figures of whole fronts. Means and shares are by length."""
     links = np.diff(places, axis=0) * EARTH_RADIUS_KM
     km = np.linalg.norm(links, axis=1)
@@ -139,9 +143,9 @@ def _summaries(
     def mean(of_links: Field | Mask) -> Field:
         return np.asarray(sums(np.nan_to_num(of_links) * km, firsts, lasts) / np.maximum(length, 1e-9))
 
-    strength, cold, warm = (mean((values[:-1] + values[1:]) / 2) for values in (magnitude, low, high))
+    strength, cold, warm = (mean(along[name][:-1] + along[name][1:]) / 2 for name in ("magnitude", "low", "high"))
     east, north = (sums(part, firsts, lasts) for part in east_and_north(links, places[:-1]))
-    inferred = between(marks["inferred"])
+    magnitude, inferred = along["magnitude"], between(along["inferred"])
     figures = {
         "length_km": length,
         "strength": strength,
@@ -151,6 +155,6 @@ def _summaries(
         "width_km": (warm - cold) / np.maximum(strength, 1e-9),
         "high_side_deg": (np.degrees(np.arctan2(east, north)) + 90) % 360,
         "inferred_share": mean(inferred),
-        "restored_share": mean(between(marks["restored"]) & ~inferred),
+        "restored_share": mean(between(along["restored"]) & ~inferred),
     }
     return {name: column.tolist() for name, column in figures.items()}

@@ -68,7 +68,9 @@ class FrontSet:
             km = float(self._lengths[one] * len(np.unique(others[points])) / self._counts[one])
             if km >= _LEAST_SHARE * min(self._lengths[one], earlier._lengths[other]):
                 matches.append(Match(one, other, km, *self._displacement(own[points], earlier, others[points])))
-        shared = np.bincount([match.own for match in matches], [match.km for match in matches]) if matches else []
+        shared = np.zeros(len(self._fronts))
+        for match in matches:
+            shared[match.own] += match.km
         return [match for match in matches if shared[match.own] >= _LEAST_OWN_SHARE * self._lengths[match.own]]
 
     def lie_along(self, others: "FrontSet") -> Mask:

@@ -2,10 +2,12 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 
-from processors.arrays import Field, Indices
+from processors.arrays import Field, Indices, Mask
+from processors.kernels.strips import Array
 
 
 @dataclass(frozen=True)
@@ -29,15 +31,21 @@ class Paths:
         with np.errstate(invalid="ignore"):
             return np.asarray(sums(np.where(known, values, 0), *window) / sums(known, *window))
 
-    def neighbours(self, values: Field, apart: int = 1) -> tuple[Field, Field]:
+    def neighbours(self, values: Array, apart: int = 1) -> tuple[Array, Array]:
         """The values so many points before and after each, or else at the path's end."""
         here, (first, last) = np.arange(len(values)), self._ends
-        return values[np.maximum(here - apart, first)], values[np.minimum(here + apart, last)]
+        before, after = np.maximum(here - apart, first), np.minimum(here + apart, last)
+        return cast(tuple[Array, Array], (values.take(before, axis=0), values.take(after, axis=0)))
 
     def tangents(self, points: Field, apart: int = 1) -> Field:
         """The unit vector along the path at each point."""
         before, after = self.neighbours(points, apart)
         return unit(after - before)
+
+    def turned_round(self, chosen: Mask) -> Indices:
+        """The order of the points that reverses some of the paths."""
+        here, (first, last) = np.arange(self.starts[-1]), self._ends
+        return np.where(np.repeat(chosen, np.diff(self.starts)), first + last - here, here)
 
     @cached_property
     def _ends(self) -> tuple[Indices, Indices]:
@@ -49,7 +57,7 @@ def sums(values: Field, starts: Indices, stops: Indices) -> Field:
     """The sum of the rows from each start up to its stop."""
     running = np.zeros((len(values) + 1, *values.shape[1:]))
     np.cumsum(values, axis=0, dtype=float, out=running[1:])
-    return np.asarray(running[stops] - running[starts])
+    return np.asarray(running.take(stops, axis=0) - running.take(starts, axis=0))
 
 
 def unit(vectors: Field) -> Field:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from processors.arrays import Field, as_field
+from processors.arrays import Field, Indices, as_field
 from processors.features.paths import Paths
 from processors.kernels.compiled import helper, kernel
 
@@ -39,7 +39,7 @@ def sections(values: Field, points: Field, paths: Paths) -> Sections:
 
 
 @kernel
-def _measured(values: Field, points: Field, uphill: Field, starts: Field, across: Field) -> Field:
+def _measured(values: Field, points: Field, uphill: Field, starts: Indices, across: Field) -> Field:
     found, slopes = np.empty((len(points), 3)), np.empty(len(across) - 1)
     for path in range(len(starts) - 1):
         first, count = starts[path], starts[path + 1] - starts[path]

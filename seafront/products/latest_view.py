@@ -1,6 +1,6 @@
 """Make the latest view from a store's gridded granules."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from functools import cached_property
@@ -9,6 +9,7 @@ from typing import Self
 
 import numpy as np
 
+from processors.features.front import Front
 from processors.geometry.footprint import Bounds
 from processors.geometry.regions import Area
 from processors.geometry.tiles import SST, Box, Patch, Tile, enclosing
@@ -108,8 +109,17 @@ class WrittenView:
     front_lines: int
 
 
-def write_latest(inputs: ViewInputs, output: Path, lines_output: Path, settings: Settings) -> WrittenView:
-    """Write the view of at least one granule, and its front lines. With a region, the file covers all of that."""
+def write_latest(
+    inputs: ViewInputs,
+    output: Path,
+    lines_output: Path,
+    settings: Settings,
+    follow: Callable[[list[Front]], list[Front]] = list,
+) -> WrittenView:
+    """Write the view of at least one granule, and its front lines. With a region, the file covers all of that.
+
+    `follow` may give the fronts their past.
+    """
     area = Area.parse(inputs.region.bbox).box if inputs.region else None
     location = reference_location(settings, inputs.at)
     reference = nearest_analysis(location, inputs.at) if location else None
@@ -128,7 +138,7 @@ def write_latest(inputs: ViewInputs, output: Path, lines_output: Path, settings:
     header = L3Header("L3S", inputs.at, list(inputs.origins.values()), provenance, extra, LATEST_VARIABLES)
     boxes = [patch.box for patch in patches]
     extent = write_l3(output, header, boxes, patches, whole_globe=settings.nights.whole_globe, area=area)
-    write_front_lines(lines_output, lines, "sst", provenance.attributes())
+    write_front_lines(lines_output, follow(lines), "sst", provenance.attributes())
     return WrittenView(
         box=area or enclosing(boxes, cross_date_line=True) or extent,
         patches=patches,

@@ -1,5 +1,6 @@
 """The latest view of a store, as a function."""
 
+import functools
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -7,6 +8,7 @@ from typing import Any
 
 from seafront.given_times import GivenTime, utc_time
 from seafront.products.latest_view import ViewInputs, write_latest
+from seafront.queries.fronts import FrontMemory
 from seafront.queries.selection import region_of
 from seafront.settings.model import Settings
 from storage.errors import InputError
@@ -39,8 +41,9 @@ def latest(
     if at is None:
         raise InputError(volume.uri(), "holds no gridded granule with clear SST")
     inputs = ViewInputs.of(volume, at, region_of(volume, settings), parameters)
+    follow = functools.partial(FrontMemory(volume).with_past, day=at.date())
     with replacing(path) as partial, replacing(path.with_name(f"{path.stem}.geojson")) as lines:
-        view = write_latest(inputs, partial, lines, settings) if inputs.granules else None
+        view = write_latest(inputs, partial, lines, settings, follow) if inputs.granules else None
         if view is None or not (view.cells or inputs.is_analysis):
             period = f"in the {parameters.days:g} day(s) before {timestamp(at)}"
             raise InputError(volume.uri(), f"holds no clear look {'at that region ' * bool(inputs.region)}{period}")
