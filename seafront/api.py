@@ -36,7 +36,7 @@ def mask(granule: Location, output: Location, *, settings: Settings | None = Non
     with _opened(granule, settings) as source, writing(path, [granule]) as partial:
         masking, facts = mask_granule(source, partial, settings)
         if png:
-            from storage.maps.products import caption
+            from storage.maps.captions import caption
             from storage.maps.spt_steps import draw_spt_steps
 
             with replacing(path.with_name(f"{path.stem}-steps.png")) as picture:
@@ -91,7 +91,7 @@ def fronts(
         else:
             result |= find_fronts(source, partial, partial_lines, settings, method=method)
     if png:
-        _draw("front_maps", path, settings)
+        _draw("front_maps", path, settings, path.with_name(f"{path.stem}.geojson") if lines else None)
     return result
 
 
@@ -248,7 +248,7 @@ def _opened(granule: Location, settings: Settings) -> Iterator[FileSource]:
         yield over_area(whole, settings)
 
 
-def _draw(drawing: str, product: Path, settings: Settings) -> None:
+def _draw(drawing: str, product: Path, settings: Settings, lines: Path | None = None) -> None:
     """Save a product's maps.
 
     The drawing is given by name, because matplotlib takes longer to import than a small granule takes to process.
@@ -256,4 +256,4 @@ def _draw(drawing: str, product: Path, settings: Settings) -> None:
     from seafront.products.pictures import draw
     from storage.maps import products
 
-    draw(getattr(products, drawing), product, product.with_name(product.stem), settings)
+    draw(getattr(products, drawing), product, product.with_name(product.stem), settings, lines)

@@ -32,7 +32,7 @@ def export(
     step: float | None = None,
     settings: Settings | None = None,
 ) -> dict[str, Any]:
-    """Write a gridded netCDF file, or a Zarr group of a store, as GeoTIFF, GRIB2 or isotherms, by `output`'s suffix.
+    """Write a gridded netCDF file, or a Zarr group of a store, in the format that `output`'s suffix names.
 
     `area` is a region's name, or west, south, east and north. Of a latest view, the estimate is written unless
     `variable` is "measured". Returns the file's `variable`, its `units` and `kind`, the names of its `companions` (the
@@ -42,6 +42,7 @@ def export(
     settings, path, name = settings or Settings(), Path(output), without_secrets(str(product))
     given: dict[str, Any] = {"units": units, "resolution": resolution, "step": step}
     options = replace(settings.export, **{key: value for key, value in given.items() if value is not None})
+    settings = settings.model_copy(update={"export": options})
     form, within = format_of(path), settings.area if area is None else Area.parse(area)
     provenance = settings.provenance([Path(name).name])
     try:
@@ -49,7 +50,7 @@ def export(
             _variable(str(product), variable or settings.read.variable, settings) as found,
             writing(path, [product]) as partial,
         ):
-            return export_variable(*found, partial, form, within.bounds if within else None, options, provenance)
+            return export_variable(*found, partial, form, within.bounds if within else None, settings, provenance)
     except FormatError as error:
         raise InputError(name, str(error)) from error
 

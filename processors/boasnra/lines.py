@@ -1,12 +1,10 @@
-"""Front lines: the thinned ridges of the gradient's magnitude, traced into paths."""
+"""The pixels of fronts: the thinned ridges of the gradient's magnitude."""
 
-from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 
-from processors.arrays import Field, Indices, Mask, as_field
-from processors.kernels.compiled import helper, kernel
+from processors.arrays import Field, Mask, as_field
+from processors.kernels.compiled import kernel
 from processors.kernels.neighbourhood import dilate, gaussian_mean, thinned
 from processors.kernels.parts import Parts
 from processors.kernels.skipping import where_needed
@@ -14,19 +12,6 @@ from processors.kernels.skipping import where_needed
 _MIN_OPEN_WATER_PX = 4
 # A crest with no open water needs this many pixels of a front's least slope, or fewer that are steeper.
 _MIN_BORNE_OUT_PX = 24
-
-
-@dataclass(frozen=True)
-class FrontLine:
-    """One front, as a path of points with the gradient's magnitude at each."""
-
-    lat: Field
-    lon: Field
-    magnitude: Field
-    inferred: bool
-    """It runs through filled cells."""
-    unconfirmed: bool = False
-    """It runs on or beside restored water that nothing has confirmed, which may be fog."""
 
 
 def ridge_pixels(values: Field, magnitude: Field, *, strong: float, open_water: Mask, borne_out: Mask) -> Mask:
@@ -58,27 +43,6 @@ def ridge_pixels(values: Field, magnitude: Field, *, strong: float, open_water: 
     return thinned(crests)
 
 
-def trace_lines(
-    ridges: Mask, filled: Mask, unconfirmed: Mask, magnitude: Field, lat: Field, lon: Field, *, min_px: int
-) -> list[FrontLine]:
-    """Trace ridge pixels into lines, leaving out paths shorter than `min_px`.
-
-    A line is cut where it enters or leaves `filled` or `unconfirmed` pixels. A step that touches one is marked so.
-    """
-    path, starts = _trace(np.pad(ridges, 1))
-    pixels = (path[:, 0] - 1, path[:, 1] - 1)
-    lat, lon, magnitude = lat[pixels], lon[pixels], magnitude[pixels]
-    marks = np.stack([filled[pixels], unconfirmed[pixels]], axis=1)
-    marks, lines = marks[:-1] | marks[1:], []
-    for start, stop in pairwise(starts.tolist()):
-        if stop - start >= max(min_px, 2):
-            seams = np.flatnonzero(np.diff(marks[start : stop - 1], axis=0).any(axis=1)) + start + 1
-            for first, last in pairwise([start, *seams.tolist(), stop - 1]):
-                run = slice(first, last + 1)
-                lines.append(FrontLine(lat[run], lon[run], magnitude[run], *marks[first].tolist()))
-    return lines
-
-
 @kernel
 def _crests(values: Field, magnitude: Field, weak: float) -> Mask:
     rows, columns = values.shape
@@ -98,41 +62,3 @@ def _crests(values: Field, magnitude: Field, weak: float) -> Mask:
             ahead, behind = (magnitude[row + d_row, column + d_column], magnitude[row - d_row, column - d_column])
             crests[row, column] = here > ahead and here >= behind
     return crests
-
-
-@kernel
-def _trace(remaining: Mask) -> tuple[Indices, Indices]:
-    """Walk both ways from each unvisited pixel. Returns the pixels in order, and where each path starts."""
-    rows, columns = remaining.shape
-    path = np.empty((remaining.sum(), 2), np.int64)
-    starts = np.zeros(len(path) + 1, np.int64)
-    length = lines = 0
-    for row in range(rows):
-        for column in range(columns):
-            if not remaining[row, column]:
-                continue
-            remaining[row, column] = False
-            path[length, 0], path[length, 1] = row, column
-            first, length = length, _walk(remaining, path, length + 1)
-            for index in range((length - first) // 2):
-                near, far = first + index, length - 1 - index
-                for axis in range(2):
-                    path[near, axis], path[far, axis] = path[far, axis], path[near, axis]
-            length = _walk(remaining, path, length)
-            lines += 1
-            starts[lines] = length
-    return path, starts[: lines + 1]
-
-
-@helper
-def _walk(remaining: Mask, path: Indices, length: int) -> int:
-    while True:
-        row, column = path[length - 1, 0], path[length - 1, 1]
-        for d_row, d_column in ((0, 1), (1, 0), (0, -1), (-1, 0), (1, 1), (1, -1), (-1, 1), (-1, -1)):
-            if remaining[row + d_row, column + d_column]:
-                remaining[row + d_row, column + d_column] = False
-                path[length, 0], path[length, 1] = row + d_row, column + d_column
-                length += 1
-                break
-        else:
-            return length

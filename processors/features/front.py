@@ -41,6 +41,10 @@ class Piece(NamedTuple):
     inferred: bool
     unconfirmed: bool
 
+    @property
+    def kind(self) -> Literal["seen", "inferred", "unconfirmed"]:
+        return "inferred" if self.inferred else "unconfirmed" if self.unconfirmed else "seen"
+
 
 @dataclass(frozen=True, kw_only=True)
 class Front:

@@ -13,7 +13,9 @@ def export(
     product: Annotated[str, typer.Argument(metavar="IN", help="A gridded netCDF file, or a Zarr group of a store.")],
     output: Annotated[
         Path,
-        typer.Option("--output", "-o", metavar="OUT", help="A .tif, .grb2 or .geojson file.", dir_okay=False),
+        typer.Option(
+            "--output", "-o", metavar="OUT", help="A .tif, .grb2, .geojson, .gpx or .mbtiles file.", dir_okay=False
+        ),
     ],
     area: AreaOption = None,
     variable: Annotated[
@@ -21,7 +23,7 @@ def export(
         typer.Option("--var", metavar="NAME", help="A variable, or `measured`; by default the SST or chlorophyll."),
     ] = None,
     units: Annotated[
-        str | None, typer.Option(metavar="K|C|F", help="By default K, but C for isotherms. GRIB2 is always in K.")
+        str | None, typer.Option(metavar="K|C|F", help="By default K for GeoTIFF, and else C. GRIB2 is always in K.")
     ] = None,
     resolution: Annotated[
         float | None, typer.Option(metavar="DEGREES", help="The side of a cell; by default the product's own.")
@@ -36,7 +38,7 @@ def export(
     config: Config = None,
     assignments: Set = None,
 ) -> None:
-    """Write a gridded product as GeoTIFF, as GRIB2 for a chart plotter, or as isotherms."""
+    """Write a gridded product as GeoTIFF or isotherms, or as GRIB2, GPX or MBTiles for a chart plotter."""
     flags = {
         "area": area,
         "export.units": units and units.upper(),

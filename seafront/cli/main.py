@@ -20,6 +20,7 @@ from seafront.cli import (
     training,
     under_cloud,
 )
+from seafront.cli.chart_flags import with_chart_flags
 from seafront.cli.help import CommandHelp, GroupHelp
 from seafront.cli.supervisor import READ_FILES_HERE, run_supervised
 from storage.errors import InputError, SettingsError, one_line
@@ -72,7 +73,10 @@ COMMANDS: dict[str, dict[Callable[..., None], str]] = {
 }
 for group, commands in COMMANDS.items():
     for command, example in commands.items():
-        app.command(cls=CommandHelp, rich_help_panel=group, epilog=example)(command)
+        draws = "png" in command.__annotations__ or command is export.export
+        app.command(cls=CommandHelp, rich_help_panel=group, epilog=example)(
+            with_chart_flags(command) if draws else command
+        )
 
 
 def _print_version(wanted: bool) -> None:

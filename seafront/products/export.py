@@ -9,9 +9,11 @@ from typing import Any
 import numpy as np
 
 from processors.arrays import Field
+from processors.features.front import Front
 from processors.geometry.footprint import Bounds
+from seafront.settings.model import Settings
 from storage.errors import FormatError
-from storage.readers.products.reader import ProductReader
+from storage.readers.products.reader import MEASURED, VALUE, ProductReader
 from storage.writers.export.formats import ExportOptions, Format
 from storage.writers.export.grid import Band, ExportGrid, Measure, companion_bands
 from storage.writers.export.regridding import cells_for, regridded
@@ -24,14 +26,14 @@ def export_variable(
     output: Path,
     form: Format,
     area: Bounds | None,
-    options: ExportOptions,
+    settings: Settings,
     provenance: Provenance,
 ) -> dict[str, Any]:
     """Write a variable over an area or its whole grid, and return what the file holds."""
     if not product.has(name):
         raise FormatError("holds only an estimate, and no measurement")
-    max_cells, counts = options.max_cells(form, len(product.times)), []
-    cells = cells_for(product.axes, area, options.resolution, max_cells=max_cells)
+    options, counts = settings.export, []
+    cells = cells_for(product.axes, area, options.resolution, max_cells=options.max_cells(form, len(product.times)))
     measure, read = Measure.of(product, name), partial(regridded, product, cells)
 
     def counted(step: int) -> Field:
@@ -39,11 +41,17 @@ def export_variable(
         counts.append(int(np.count_nonzero(np.isfinite(values))))
         return values
 
+    def fronts() -> list[Front]:
+        from seafront.products.found_fronts import fronts_in  # slow to import, and most formats do without
+
+        if name not in (VALUE, MEASURED):
+            raise FormatError(f"{measure.name} has no fronts; they are found only in the product's own temperature")
+        return fronts_in(product, cells.axes.bounds, settings.fronts)
+
     attributes = replace(provenance, parameters={"export": options}).attributes()
     companions = companion_bands(product, name, read, form, options)
-    written = write_grid(
-        output, ExportGrid(Band(measure, counted), cells, product.times, attributes, companions), form, options
-    )
+    grid = ExportGrid(Band(measure, counted), cells, product.times, attributes, companions, fronts, settings.chart)
+    written = write_grid(output, grid, form, options)
     return {
         "variable": written.name,
         "units": written.units,

@@ -1,6 +1,7 @@
-"""A geographic map: the image, land, coastlines, graticule, colour bar and title."""
+"""A chart as a picture: the sea, its lines, a graticule, a title, a legend and a scale."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Collection
 from functools import partial
 from pathlib import Path
 
@@ -9,133 +10,120 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes as Plot
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.cm import ScalarMappable
-from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import LinearSegmentedColormap, LogNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
-from matplotlib.patheffects import withStroke
-from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, MultipleLocator
 
 from processors.arrays import Field, Mask
-from processors.boasnra.lines import trace_lines
-from processors.geometry.axes import Axes
 from processors.geometry.footprint import Bounds
 from processors.geometry.map_pixels import aspect
-from processors.kernels.neighbourhood import erode, thinned
-from storage.maps.coastlines import shores_within
-from storage.maps.layers import FADED, HATCHED, LARGE_ERROR_K, LINE_COLOURS, Layer, LineKind, hatching
+from processors.kernels.neighbourhood import erode
+from storage.maps.depths import depth_contours
+from storage.maps.layers import Layer
+from storage.maps.linework import Linework
+from storage.maps.options import ChartOptions
 from storage.maps.overlay import Overlay
 from storage.maps.png import write_png
-from storage.maps.web_tiles import line_kind, smoothed
+from storage.maps.style import INK, MARKS, NO_DATA, STROKES
 from storage.readers.products.reader import ANOMALY, ERROR, GRADIENT, VALUE
 
-NO_DATA, LAND = "#c9ced4", "#e9e2d0"
 _OPEN_ENDS = {VALUE: "both", ANOMALY: "both", GRADIENT: "max", ERROR: "max"}
-_MIN_SIDE_PX, _MIN_WIDTH_PX = 800, 560
+_MIN_SIDE_PX, _MIN_WIDTH_PX = 1000, 760
 # In units of the text's size: left, bottom, right, top.
-_MARGINS_PX = (70, 58, 110, 62)
+_MARGINS_PX = (80, 124, 110, 68)
+_GRATICULE_MINUTES = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600)
+_HATCHES = {"inferred": "////", "doubtful": "\\\\\\\\", "restored": "..."}
+_GREY = "#4a5058"
 
 
 class MapCanvas:
     """A map of one image, with at least one pixel for each of the image's."""
 
-    def __init__(self, image: Field, bounds: Bounds, layer: Layer, *, title: str, subtitle: str) -> None:
+    def __init__(
+        self, image: Field, bounds: Bounds, layer: Layer, *, title: str, subtitle: str,
+        options: ChartOptions | None = None,
+    ) -> None:  # fmt: skip
+        """Of the `options` it takes only the depths. The image and the layer already have their units and range."""
         ratio = (bounds.east - bounds.west) * aspect(bounds) / (bounds.north - bounds.south)
         height = max(image.shape[0], image.shape[1] / ratio, _MIN_SIDE_PX / max(1, ratio))
-        width = height * ratio
         # Text grows with the picture, so that it can be read when the whole is shown.
-        zoom = max(1, max(height, width) / 1200)
-        left, bottom, right, top = (margin * zoom for margin in _MARGINS_PX)
-        total_width, total_height = max(width, _MIN_WIDTH_PX * zoom) + left + right, height + bottom + top
-        dpi = 100 * zoom
-        self._bounds, self._legend = bounds, list[Artist]()
-        self._figure = Figure((total_width / dpi, total_height / dpi), dpi)
-
-        def axes_at(x: float, across: float) -> Plot:
-            return self._figure.add_axes(
-                (x / total_width, bottom / total_height, across / total_width, height / total_height)
-            )
-
-        self._axes = axes_at(left, width)
-        self._overlay, self._zoom = Overlay(image, layer, (max(1, round(height)), max(1, round(width)))), zoom
-        self._axes.add_artist(self._overlay)
-        strip, open_ends = axes_at(left + width + 14 * zoom, 16 * zoom), _OPEN_ENDS.get(layer.shows, "neither")
-        bar = self._figure.colorbar(colour_scale(layer), strip, format="%g", extend=open_ends)
-        bar.set_label(f"{layer.title} ({layer.units})" if layer.units else layer.title)
-        self._draw_geography()
-        for text, rise, style in ((title, 34, {"size": 13, "weight": "bold"}), (subtitle, 12, {"size": 10})):
-            y = (bottom + height + rise * zoom) / total_height
-            self._figure.text(left / total_width, y, text, fontdict=style, parse_math=False)
+        self._scale = scale = max(1, height * max(1, ratio) / 1200)
+        height, width = max(1, round(height)), max(1, round(height * ratio))
+        left, bottom, right, top = (round(margin * scale) for margin in _MARGINS_PX)
+        self._size = max(width, _MIN_WIDTH_PX * scale) + left + right, height + bottom + top
+        self._figure = Figure(tuple(side / (100 * scale) for side in self._size), 100 * scale)
+        self._bounds, self._left, self._legend = bounds, left, list[Artist]()
+        axes, self._overlay = self._axes_at(left, bottom, width, height), Overlay(image, layer, (height, width))
+        axes.add_artist(self._overlay)
+        per_degree = np.array([width / (bounds.east - bounds.west), height / (bounds.north - bounds.south)]) / scale
+        self.lines = Linework(axes, bounds, lambda lon_lat: (lon_lat - (bounds.west, bounds.south)) * per_degree, scale)
+        self.lines.land()
+        if options and options.depths and "depths" in options.overlays_or():
+            self.lines.contours(depth_contours(options.depths, bounds, self.lines.zoom, options.depth_units), "depth")
+        _draw_graticule(axes, bounds, per_degree)
+        _draw_colour_bar(self._axes_at(left + width + 14 * scale, bottom, 16 * scale, height), layer)
+        self._draw_scale(per_degree[0] * scale)
+        self._write(left, bottom + height + 38 * scale, title, size=14, weight="bold")
+        self._write(left, bottom + height + 14 * scale, subtitle, size=10.5, color=_GREY)
+        self._write(self._size[0] - right, 14 * scale, "Not for navigation  ·  Coasts: GSHHG", size=8, ha="right")
 
     def tint(self, where: Mask, colour: str, label: str) -> None:
         """Paint an area in one colour, and add it to the legend."""
         self._overlay.paint(self._overlay.enlarged(where), colour)
-        self._legend.append(Patch(facecolor=colour, edgecolor="#777777", linewidth=0.5, label=label))
+        self._legend.append(Patch(facecolor=colour, edgecolor=_GREY, linewidth=0.5, label=label))
 
-    def fade(self, error_k: Field) -> None:
-        """Fade the sea that has a large error, if there is any, and add that to the legend."""
-        if (error_k > LARGE_ERROR_K).any():
-            self._overlay.fade(error_k)
-            self._legend.append(Patch(facecolor=FADED, label=f"faded: error over {LARGE_ERROR_K:g} °C"))
-
-    def hatch(self, where: Mask, label: str) -> None:
-        """Hatch an area, and add it to the legend. Unlike a tint, this leaves the colours true."""
-        area = self._overlay.enlarged(where)
-        self._overlay.paint(area & hatching(area.shape, round(7 * self._zoom)), HATCHED)
-        self._legend.append(Patch(facecolor="none", edgecolor=HATCHED, hatch="/////", label=label))
-
-    def encircle(self, where: Mask, colour: str, label: str) -> None:
-        """Outline an area, and add it to the legend."""
-        area = self._overlay.enlarged(where)
-        self._overlay.paint(area & ~erode(area, round(self._zoom**0.5)), colour)
-        self._legend.append(Patch(edgecolor=colour, facecolor="none", label=label))
-
-    def draw_fronts(self, ridges: Mask, inferred: Mask, unconfirmed: Mask) -> None:
-        """Draw the image's pixels that are `ridges` as lines, and add each kind of line to the legend."""
-        pixels = Axes.dividing(self._bounds, ridges.shape)
-        lon, lat = np.meshgrid(pixels.lon, pixels.lat, copy=False)
-        paths: dict[LineKind, list[Field]] = {kind: [] for kind in LINE_COLOURS}
-        for line in trace_lines(thinned(ridges), inferred, unconfirmed, lat, lat, lon, min_px=2):
-            paths[line_kind(line.inferred, line.unconfirmed)].append(smoothed(np.stack([line.lon, line.lat], axis=1)))
-        for kind in filter(paths.get, paths):
-            colour, edge = LINE_COLOURS[kind]
-            points = np.concatenate([part for path in paths[kind] for part in (path, [[np.nan, np.nan]])])
-            outline = [withStroke(linewidth=2.2, foreground=edge)]
-            self._legend += self._axes.plot(
-                *points.T, color=colour, linewidth=1.1, path_effects=outline, label=f"front {kind}", zorder=2.5
+    def mark(self, name: str, where: Mask, label: str = "") -> None:
+        """Lay one of the `MARKS` over an area and add it to the legend, if there is any such area."""
+        if not where.any():
+            return
+        mark, area = MARKS[name], self._overlay.enlarged(where)
+        ink = area & mark.over(area.shape, round(self._scale))
+        if name == "restored":  # a sliver of it could fall between the dots
+            ink |= area & ~erode(area, round(self._scale**0.5))
+        self._overlay.paint(ink, mark.colour)
+        self._legend.append(
+            Patch(
+                facecolor="#7fb8d8", edgecolor=mark.colour, linewidth=0, hatch=_HATCHES[name], label=label or mark.label
             )
+        )
 
     def save(self, path: Path) -> None:
         """Write the map as a PNG. It can be saved only once, because it then frees its pixels."""
-        if self._legend:
-            self._figure.legend(
-                handles=self._legend,
-                loc="lower center",
-                ncols=5,
-                fontsize=9,
-                frameon=False,
-                columnspacing=1.2,
-                borderpad=0,
-            )
+        self.lines.finish()
+        if handles := [*self.lines.legend, *self._legend]:
+            self._draw_legend(handles)
         canvas = FigureCanvasAgg(self._figure)
         canvas.draw()  # type: ignore[no-untyped-call]
         write_png(path, np.asarray(canvas.buffer_rgba()))  # type: ignore[no-untyped-call]
         self._figure.clear()
-        del self._overlay, canvas.renderer
+        del self._overlay, self.lines, canvas.renderer
 
-    def _draw_geography(self) -> None:
-        axes, bounds = self._axes, self._bounds
-        shores = list(shores_within(bounds.west, bounds.east, bounds.south, bounds.north))
-        outlines: Sequence[Field] = [shore.lon_lat for shore in shores]
-        colours = [LAND if shore.encloses_land else NO_DATA for shore in shores]
-        axes.set_facecolor(NO_DATA)
-        axes.add_collection(PolyCollection(outlines, facecolors=colours, edgecolors="none", zorder=1))
-        axes.add_collection(LineCollection(outlines, colors="#333333", linewidths=0.5, zorder=3))
-        axes.set(xlim=(bounds.west, bounds.east), ylim=(bounds.south, bounds.north), axisbelow=False)
-        axes.grid(color="#555555", alpha=0.3, linewidth=0.5)
-        for axis, ends in ((axes.xaxis, "EW"), (axes.yaxis, "NS")):
-            axis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10]))
-            axis.set_major_formatter(FuncFormatter(partial(_degrees, ends)))
+    def _axes_at(self, x: float, y: float, width: float, height: float) -> Plot:
+        across, up = self._size
+        return self._figure.add_axes((x / across, y / up, width / across, height / up))
+
+    def _write(self, x: float, y: float, text: str, **style: object) -> None:
+        self._figure.text(x / self._size[0], y / self._size[1], text, fontdict=style, parse_math=False)
+
+    def _draw_legend(self, handles: Collection[Artist]) -> None:
+        self._figure.legend(
+            handles=handles, loc="upper left", ncols=math.ceil(len(handles) / 3), fontsize=8.5, frameon=False,
+            bbox_to_anchor=(self._left / self._size[0], 90 * self._scale / self._size[1]),
+            borderpad=0, borderaxespad=0, columnspacing=1.5, handlelength=2.4, labelspacing=0.35,
+        )  # fmt: skip
+
+    def _draw_scale(self, px_per_degree_east: float) -> None:
+        """A bar of nautical miles, which is true at the middle latitude."""
+        lat = (self._bounds.south + self._bounds.north) / 2
+        px_per_mile = px_per_degree_east / (60 * math.cos(math.radians(lat)))
+        ticks = MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(0, 230 * self._scale / px_per_mile)[:-1]
+        bar = self._axes_at(self._left, 22 * self._scale, ticks[-1] * px_per_mile, 5 * self._scale)
+        bar.barh(0, ticks[1], 1, ticks[:-1], color=[INK, "white"])
+        bar.set(xlim=(0, ticks[-1]), ylim=(-0.5, 0.5), xticks=ticks, yticks=[])
+        bar.tick_params(length=0, labelsize=8, pad=2)
+        x = self._left + ticks[-1] * px_per_mile + 12 * self._scale
+        self._write(x, 20 * self._scale, f"nautical miles at {_degrees('NS', round(lat))}", size=8)
 
 
 def colour_scale(layer: Layer) -> ScalarMappable:
@@ -144,6 +132,32 @@ def colour_scale(layer: Layer) -> ScalarMappable:
     return ScalarMappable(norm, LinearSegmentedColormap.from_list(layer.title, layer.stops))
 
 
-def _degrees(ends: str, value: float, _position: int) -> str:
-    value = round((value + 180) % 360 - 180, 4)
-    return f"{abs(value):g}°" + ("" if abs(value) in (0, 180) else ends[int(value < 0)])
+def _draw_colour_bar(strip: Plot, layer: Layer) -> None:
+    ticks = LogLocator(subs=(1, 3)) if layer.logarithmic else MaxNLocator(12, steps=[1, 2, 3, 5, 10])
+    ends = _OPEN_ENDS.get(layer.shows, "neither")
+    bar = strip.figure.colorbar(colour_scale(layer), strip, format="%g", ticks=ticks, extend=ends, extendfrac=0.02)
+    bar.set_label(f"{layer.title} ({layer.units})" if layer.units else layer.title)
+
+
+def _draw_graticule(axes: Plot, bounds: Bounds, px_per_degree: Field) -> None:
+    axes.set(xlim=(bounds.west, bounds.east), ylim=(bounds.south, bounds.north), axisbelow=False, facecolor=NO_DATA)
+    axes.grid(color=STROKES["graticule"].colour, linewidth=0.72 * STROKES["graticule"].width_px)
+    axes.tick_params(labelsize=9)
+    axes.spines[:].set_zorder(3)
+    roomy = (minutes for minutes in _GRATICULE_MINUTES if minutes / 60 * px_per_degree.min() >= 90)
+    step = next(roomy, _GRATICULE_MINUTES[-1]) / 60
+    for axis, ends in ((axes.xaxis, "EW"), (axes.yaxis, "NS")):
+        axis.set_major_locator(MultipleLocator(step))
+        axis.set_major_formatter(FuncFormatter(partial(_degrees, ends)))
+        axis.set_zorder(3)
+
+
+def _degrees(ends: str, value: float, _position: int = 0) -> str:
+    """Degrees and minutes.
+
+    >>> _degrees("EW", 284.5), _degrees("NS", 36), _degrees("EW", -180)
+    ("75°30'W", '36°N', '180°')
+    """
+    signed = round(((value + 180) % 360 - 180) * 60)
+    degrees, minutes = divmod(abs(signed), 60)
+    return f"{degrees}°" + f"{minutes:02d}'" * bool(minutes) + ends[signed < 0] * bool(signed % (180 * 60))

@@ -12,6 +12,7 @@ from contourpy import LineType, contour_generator
 from processors.arrays import Field, Indices, Mask, keep_where
 from processors.geometry.axes import Axes
 from processors.geometry.footprint import Bounds
+from storage.maps.layers import degrees
 from storage.maps.style import pixel_degrees
 from storage.readers.products.reader import FILLED, VALUE
 
@@ -21,7 +22,7 @@ Read = Callable[[str, Axes], Field]
 _CELL_PX, _SHORTEST_PX = 3, 24
 # Wider than the shortest line and the smoothing's reach, so that neighbouring boxes get the same lines.
 _MARGIN_CELLS = 12
-_ISOTHERM_STEPS = {"C": {0: 4, 5: 2, 8: 1, 10: 0.5}, "F": {0: 10, 5: 4, 8: 2, 10: 1}}
+_ISOTHERM_STEPS = {"C": {0: 4, 5: 2, 8: 1, 11: 0.5}, "F": {0: 10, 5: 4, 8: 2, 11: 1}}
 """The degrees between isotherms, from each zoom on."""
 _SEA_K = (268, 313)
 _GLOBAL_GRID = Axes.covering(Bounds(-180, -90, 180, 90))
@@ -128,11 +129,6 @@ def as_geojson(lines: Iterable[Contour]) -> dict[str, Any]:
     return {"type": "FeatureCollection", "features": features}
 
 
-def degrees(kelvin: Field, units: str) -> Field:
-    """Temperatures in C or F."""
-    return (kelvin - 273.15) * 1.8 + 32 if units == "F" else kelvin - 273.15
-
-
 def from_zoom(table: Mapping[int, Any], zoom: float) -> Any:
     """The entry of a table whose keys are the zooms from which they hold."""
     return table[max(least for least in table if least <= max(0, round(zoom)))]
@@ -148,8 +144,10 @@ def _blurred(values: Field) -> Field:
 
 
 def _rounded(line: Field, times: int) -> Field:
-    """Cut a line's corners, by Chaikin's method. Its ends stay."""
+    """Cut a line's corners, by Chaikin's method. The ends of an open one stay."""
+    is_closed = np.array_equal(line[0], line[-1])
     for _ in range(times):
         quarters = np.stack([0.75 * line[:-1] + 0.25 * line[1:], 0.25 * line[:-1] + 0.75 * line[1:]], axis=1)
-        line = np.concatenate([line[:1], quarters.reshape(-1, 2)[1:-1], line[-1:]])
+        cut = quarters.reshape(-1, 2)
+        line = np.concatenate([cut, cut[:1]] if is_closed else [line[:1], cut[1:-1], line[-1:]])
     return line

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from processors.arrays import Field
 from processors.geometry.tiles import CONFIDENCE
 from processors.quality import RESTORED_FRACTION
+from storage.errors import SettingsError
 from storage.readers.products.reader import AGE, ANOMALY, ERROR, FRONTS, GRADIENT, MEASURED, VALUE
 
 Subject = Literal["sst", "filled", "chlorophyll"]
@@ -66,7 +67,22 @@ class Layer:
 
     def in_units(self, stored: Field) -> Field:
         """Its variable's values in its own units."""
-        return stored - _ZERO_CELSIUS_K if self.shows == VALUE and self.units == "°C" else stored
+        if self.shows == VALUE and self.units.startswith("°"):
+            return degrees(stored, self.units[1])
+        return stored * 1.8 if self.units.startswith("°F") else stored
+
+    def in_degrees(self, units: str) -> Self:
+        """The same layer in C or F. One that is not in Celsius stays as it is."""
+        if units == "C" or not self.units.startswith("°C"):
+            return self
+        low, high = (1.8 * limit + 32 * (self.shows == VALUE) for limit in self.limits)
+        return replace(self, units=self.units.replace("C", "F"), limits=(low, high))
+
+    def between(self, low: float, high: float) -> Self:
+        """The same layer with the limits that a user chose."""
+        if self.logarithmic and low <= 0:
+            raise SettingsError("chart.range", f"must be above 0, because {self.title.lower()} has a logarithmic scale")
+        return replace(self, limits=(low, high))
 
     def fitted_to(self, values: Field) -> Self:
         """The same layer, with limits at whole numbers around nearly all of some values."""
@@ -117,6 +133,11 @@ LAYERS = {
 # fmt: on
 WEB_LAYERS = {name: layer for name, layer in LAYERS.items() if layer.subject}
 GRADIENT_LAYERS = {"sst": LAYERS["gradient"], "chlorophyll": LAYERS["chlorophyll-gradient"]}
+
+
+def degrees(kelvin: Field, units: str) -> Field:
+    """Temperatures in C or F."""
+    return (kelvin - _ZERO_CELSIUS_K) * 1.8 + 32 if units == "F" else kelvin - _ZERO_CELSIUS_K
 
 
 def rgba(colour: str) -> tuple[int, ...]:

@@ -5,8 +5,9 @@ from matplotlib.artist import Artist
 from matplotlib.backend_bases import RendererBase
 
 from processors.arrays import Field, Mask
+from processors.geometry.axes import Sampling
 from processors.kernels.strips import each_strip
-from storage.maps.layers import Layer, blend, fade
+from storage.maps.layers import Layer, blend
 
 
 class Overlay(Artist):
@@ -20,9 +21,13 @@ class Overlay(Artist):
             ((np.arange(size) + 0.5) * own / size).astype(int) for size, own in zip(shape, image.shape, strict=True)
         )
         self._rgba = np.empty((*shape, 4), np.uint8)
+        # Cells that are large enough to see are blended. The mean of two directions may point anywhere.
+        is_blended = shape[1] > 1.5 * image.shape[1] and layer.shows != "grad_dir"
+        blended = Sampling(*map(_places, shape, image.shape)).of(image) if is_blended else None
 
         def colour(rows: slice) -> None:
-            self._rgba[rows] = layer.coloured(image[self._rows[rows]].take(self._columns, axis=1), *layer.limits)
+            values = image[self._rows[rows]].take(self._columns, axis=1) if blended is None else blended[rows]
+            self._rgba[rows] = layer.coloured(values, *layer.limits)
 
         each_strip(colour, shape)
 
@@ -34,12 +39,12 @@ class Overlay(Artist):
         """Blend a colour into some of the map's pixels."""
         each_strip(lambda rows: blend(self._rgba[rows], where[rows], colour), where.shape)
 
-    def fade(self, error_k: Field) -> None:
-        """Fade the map where the image has a large error."""
-        each_strip(lambda rows: fade(self._rgba[rows], error_k[self._rows[rows]][:, self._columns]), self._rgba.shape)
-
     def draw(self, renderer: RendererBase) -> None:
         assert self.axes is not None
         context = renderer.new_gc()
         renderer.draw_image(context, round(self.axes.bbox.x0), round(self.axes.bbox.y0), self._rgba[::-1])
         context.restore()
+
+
+def _places(pixels: int, cells: int) -> Field:
+    return ((np.arange(pixels) + 0.5) * cells / pixels - 0.5).clip(0, cells - 1)

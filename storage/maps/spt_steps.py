@@ -13,8 +13,8 @@ from processors.kernels.neighbourhood import dilate
 from processors.kernels.strips import Array
 from processors.scene import Swath
 from processors.spt.restore import Restoral
-from storage.maps.canvas import LAND, NO_DATA
 from storage.maps.layers import LAYERS
+from storage.maps.style import LAND, NO_DATA
 
 _PANEL_PX = 900
 _OUTSIDE, _RIDGE = "#59616b", "#d7191c"

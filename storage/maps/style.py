@@ -13,6 +13,7 @@ from processors.arrays import Mask
 
 LARGE_ERROR_K = 1.0
 """Sea with a larger standard error is marked as doubtful."""
+INK, LAND, COAST, NO_DATA = "#0c0e12", "#e9e2d0", "#4a4636", "#b9bfc7"
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,14 @@ class FrontClass:
     width_px: float
     least_zoom: int
 
+    def label(self, quantity: str, units: str) -> str:
+        """What a legend calls it."""
+        if not self.least_step_k:
+            return "weaker front"
+        if quantity != "sst":
+            return f"front, ratio over {self.least_ratio:g}"
+        return f"front, step over {self.least_step_k * (1.8 if units == 'F' else 1):g} °{units}"
+
 
 @dataclass(frozen=True)
 class Mark:
@@ -53,12 +62,12 @@ class Mark:
         return np.tile(ink, [-(-size // len(ink)) for size in shape])[: shape[0], : shape[1]]
 
 
-_INK, _RIM = "#0c0e12", "#ffffff90"
+_RIM = "#ffffff90"
 STROKES = {
-    "seen": Stroke("front, seen", _INK, 2, edge=_RIM),
-    "inferred": Stroke("front, inferred", _INK, 2, (6, 5), _RIM),
-    "unconfirmed": Stroke("front in unconfirmed water", _INK, 2, (2, 3), _RIM),
-    "named": Stroke("named front", "#ffffff", 3, edge=_INK),
+    "seen": Stroke("front, seen", INK, 2, edge=_RIM),
+    "inferred": Stroke("front, inferred", INK, 2, (6, 5), _RIM),
+    "unconfirmed": Stroke("front in unconfirmed water", INK, 2, (2, 3), _RIM),
+    "named": Stroke("named front", "#ffffff", 3, edge=INK),
     "isotherm": Stroke("isotherm", "#0c0e1280", 0.7),
     "inferred_isotherm": Stroke("isotherm, inferred", "#0c0e1280", 0.7, (3, 3)),
     "depth": Stroke("depth", "#ffffffd8", 1),
@@ -78,7 +87,7 @@ MARKS = {
     "inferred": Mark("inferred, not measured", "#00000050", _RISING),
     "doubtful": Mark(f"error over {LARGE_ERROR_K:g} °C", "#ffffffb0", _RISING[::-1]),
     "restored": Mark(
-        "restored from cloud", _INK, ("##......",) * 2 + ("." * 8,) * 2 + ("....##..",) * 2 + ("." * 8,) * 2
+        "restored from cloud", INK, ("##......",) * 2 + ("." * 8,) * 2 + ("....##..",) * 2 + ("." * 8,) * 2
     ),
 }
 
@@ -90,6 +99,9 @@ def chart_style() -> dict[str, Any]:
         "front_classes": [asdict(each) for each in FRONT_CLASSES],
         "marks": {name: asdict(mark) for name, mark in MARKS.items()},
         "large_error_k": LARGE_ERROR_K,
+        "land": LAND,
+        "coast": COAST,
+        "no_data": NO_DATA,
     }
 
 

@@ -1,26 +1,28 @@
 """The tiles of a web map: where their pixels lie in web Mercator, and how lines and land are drawn on them."""
 
 import math
-from collections.abc import Collection, Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterable
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from processors.arrays import Field
 from processors.geometry.axes import Axes
 from processors.geometry.footprint import Bounds
-from storage.maps.coastlines import coasts
 from storage.maps.contours import Read
 from storage.maps.layers import LINE_COLOURS, Layer, LineKind, Picture, blend
 from storage.maps.style import LARGE_ERROR_K, MARKS, pixel_degrees
 from storage.readers.products.reader import ERROR, FILLED
 
+if TYPE_CHECKING:
+    from storage.maps.linework import Linework
+
 SIDE = 256
-MAX_ZOOM = 20
+MAX_ZOOM, MAX_LATITUDE = 20, 85.0511
 
 # Pillow does not smooth what it draws, so it draws larger.
 _ENLARGED = 2
-_LAND, _COAST = (74, 80, 88, 255), (150, 158, 168, 255)
 
 
 @dataclass(frozen=True)
@@ -122,16 +124,32 @@ def smoothed(points: Field) -> Field:
 
 
 def draw_land(tile: WebTile) -> Picture:
-    """Land in grey, with the sea and lakes transparent."""
-    from PIL import Image, ImageDraw
+    """Land, with the sea and lakes transparent."""
+    return draw_linework(tile, lambda lines: lines.land())
 
-    image = Image.new("RGBA", (SIDE * _ENLARGED,) * 2)
-    pen = ImageDraw.Draw(image)
-    for shore in coasts(tile.bounds, tile.zoom):
-        points = tile.pixels(shore.lon_lat) * _ENLARGED
-        pen.polygon(points.ravel().tolist(), _LAND if shore.encloses_land else (0, 0, 0, 0))
-    picture = np.array(image)
-    land = picture[..., 3] > 0
-    beside = np.pad(land, 1, mode="edge")
-    picture[land & ~(beside[:-2, 1:-1] & beside[2:, 1:-1] & beside[1:-1, :-2] & beside[1:-1, 2:])] = _COAST
-    return np.asarray(Image.fromarray(picture).reduce(_ENLARGED))
+
+def draw_linework(corner: WebTile, draw: Callable[["Linework"], None], tiles: tuple[int, int] = (1, 1)) -> Picture:
+    """What `draw` puts on a transparent block of rows and columns of tiles, whose north-west one is `corner`."""
+    # Matplotlib is slow to import, and the page itself asks for no such tiles.
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+    from matplotlib.figure import Figure
+
+    from storage.maps.linework import Linework
+
+    (rows, columns), box = tiles, corner.bounds
+    figure = Figure((columns, rows), SIDE, facecolor="none")
+    axes, south = figure.add_axes((0, 0, 1, 1)), replace(corner, y=corner.y + rows - 1).bounds.south
+    axes.set_axis_off()
+    bounds = replace(box, east=box.west + columns * (box.east - box.west), south=south)
+    lines = Linework(axes, bounds, lambda lon_lat: corner.pixels(lon_lat) * (1, -1) + (0, rows * SIDE))
+    draw(lines)
+    lines.finish()
+    canvas = FigureCanvasAgg(figure)
+    canvas.draw()  # type: ignore[no-untyped-call]
+    return np.array(canvas.buffer_rgba())  # type: ignore[no-untyped-call]
+
+
+def laid_over(beneath: Picture, above: Picture) -> Picture:
+    from PIL import Image
+
+    return np.array(Image.alpha_composite(Image.fromarray(beneath), Image.fromarray(above)))

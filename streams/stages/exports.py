@@ -5,7 +5,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from processors.geometry.footprint import Bounds
-from storage.errors import FormatError
+from storage.errors import FormatError, InputError
+from storage.maps.options import ChartOptions
 from storage.readers.products.reader import VALUE, ProductReader
 from storage.store.catalog import Asset, put_asset
 from storage.writers.export.formats import FORMATS
@@ -22,17 +23,23 @@ def write_exports(
     `key` is where the product's own file is to go.
     """
     settings, written = context.settings, dict[str, tuple[str, Path]]()
+    options = replace(settings.export, resolution=None, step=max(1, settings.export.step))
+    attempts = (
+        (settings, "it is exported at its own resolution and step instead, and without depths"),
+        (settings.model_copy(update={"export": options, "chart": ChartOptions()}), "that export is left out"),
+    )
     for form in (FORMATS[name] for name in settings.export.formats):
         from seafront.products.export import export_variable  # slow to import, and off by default
 
         path, provenance = folder / form.asset, settings.provenance([Path(key).name])
-        try:
-            export_variable(product, VALUE, path, form, area, settings.export, provenance)
-        except FormatError as error:  # the product itself must not be lost for a setting that does not suit it
-            log.warning("%s %s; it is exported at its own resolution and step instead", key, error)
-            options = replace(settings.export, resolution=None, step=max(1, settings.export.step))
-            export_variable(product, VALUE, path, form, area, options, provenance)
-        written[form.asset] = key.removesuffix(".nc") + form.ending + form.suffixes[0], path
+        for attempt, remedy in attempts:
+            try:
+                export_variable(product, VALUE, path, form, area, attempt, provenance)
+            except (FormatError, InputError) as error:  # the product must not be lost for a setting that does not suit
+                log.warning("%s %s; %s", key, error, remedy)
+            else:
+                written[form.asset] = key.removesuffix(".nc") + form.ending + form.suffixes[0], path
+                break
     return written
 
 

@@ -4,6 +4,7 @@ import pkgutil
 
 from processors.geometry.footprint import Bounds
 from seafront.products.pictures import draw_source, drawing_options
+from storage.readers.front_lines import read_fronts
 from storage.readers.handover import handed_to
 from storage.store.catalog import asset_key, put_asset
 from storage.store.facts import DerivedFacts
@@ -28,7 +29,9 @@ def run(context: Context, message: Message) -> Outcome:
     assert parent.kind.drawing is not None
     with volume.scratch() as scratch, context.opened(parent, drawing_options(settings), stage="maps") as source:
         drawing = pkgutil.resolve_name(parent.kind.drawing)
-        pictures = draw_source(drawing, source, scratch / name, settings, usual_side_px=_SIDE_PX)
+        lines = parent.assets.get("lines")
+        stored = lines and (lambda: read_fronts(volume.read(lines.key), volume.uri(lines.key)))
+        pictures = draw_source(drawing, source, scratch / name, settings, usual_side_px=_SIDE_PX, stored_fronts=stored)
         context.check_current(parent)
         assets = {title: put_asset(volume, asset_key(MAPS, file.name), file) for title, file in pictures.items()}
     product = parent.derive(MAPS, DerivedFacts(made_from=parent.kind.name), assets)

@@ -168,7 +168,7 @@ def test_a_grid_too_large_for_its_format_is_made_coarser_unless_a_resolution_was
 @pytest.mark.parametrize(
     ("output", "options", "cause"),
     [
-        ("out.png", {}, "must be one of .tif, .grb2, .geojson"),
+        ("out.png", {}, "must be one of .tif, .grb2, .geojson, .gpx, .mbtiles"),
         ("out.tif", {"area": "hawaii"}, "has no cell in the area -167,10,-147,29; it covers 178,9,-178,11"),
         ("out.tif", {"variable": "salinity"}, "has no image named salinity; it has sea_surface_temperature, error"),
         ("out.tif", {"variable": "flags", "units": "C"}, "cannot be given in C"),

@@ -141,6 +141,24 @@ class ProductReader(ABC):
     def _read(self, stored: str, at: Axes, step: int) -> Field: ...
 
 
+class ImageReader(ProductReader):
+    """Images of SST and its companions in memory, all on the same cells."""
+
+    def __init__(self, images: Mapping[str, Field], axes: Axes, time: datetime | None) -> None:
+        self._images, self._axes, self.times = images, axes, [time]
+
+    @property
+    def axes(self) -> Axes:
+        return self._axes
+
+    @property
+    def names(self) -> Collection[str]:
+        return self._images
+
+    def _read(self, stored: str, at: Axes, step: int) -> Field:
+        return self._images[stored].copy() if at is self._axes else resampled(self._images[stored], self._axes, at)
+
+
 def is_temperature(name: str, attributes: Mapping[str, Any]) -> bool:
     """Whether a variable is a temperature itself, and not a difference of two."""
     return str(attributes.get("standard_name", name)).lower().endswith("temperature")

@@ -1,1 +1,1 @@
-"""Gridded products in the formats of other tools: GeoTIFF, GRIB2 and isotherms as GeoJSON."""
+"""Gridded products in the formats of other tools, with a module for each."""

@@ -30,6 +30,8 @@ class Format:
     """The page offers it for no other layer."""
     ending: str = ""
     """What the service adds to its file's name, where the product has another file of the same suffix."""
+    companions: tuple[str, ...] = ("error", "age", "filled")
+    """Those that it can hold or show."""
 
     @property
     def hint(self) -> str | None:
@@ -47,6 +49,10 @@ FORMATS = {
                    30_000_000, "eccodes", only_temperatures=True),
     "geojson": Format((".geojson", ".json"), "Isotherms", "isotherms", "application/geo+json",
                       20_000_000, only_temperatures=True, ending="-isotherms"),
+    "gpx": Format((".gpx",), "Fronts as GPX", "gpx", "application/gpx+xml",
+                  20_000_000, only_temperatures=True, companions=()),
+    "mbtiles": Format((".mbtiles",), "Chart as MBTiles", "mbtiles", "application/vnd.sqlite3",
+                      20_000_000, only_temperatures=True, companions=("error", "filled")),
 }
 # fmt: on
 
@@ -68,7 +74,7 @@ class ExportOptions:
     formats: tuple[str, ...] = ()
     """The formats that the service also writes for each night and latest view."""
     units: Units | None = None
-    """The units of exported temperatures. By default isotherms have Celsius, and the rest kelvin."""
+    """The units of exported temperatures. By default GeoTIFF and GRIB2 have kelvin, and the rest Celsius."""
     resolution: float | None = None
     """The side of an exported cell in degrees. By default it is the product's own."""
     step: float = 1.0
@@ -95,6 +101,10 @@ class ExportOptions:
             raise ValueError(f"unknown format {unknown[0]!r}; choose from {', '.join(FORMATS)}")
         if hint := next(filter(None, (FORMATS[name].hint for name in self.formats)), None):
             raise ValueError(hint)
+
+    def degrees_or(self, usual: Literal["C", "F"]) -> Literal["C", "F"]:
+        """The units of a format that is read at sea, and so has no kelvin."""
+        return self.units if self.units in ("C", "F") else usual
 
     def max_cells(self, form: Format, times: int = 1) -> int:
         """How many cells a file of some times may have."""

@@ -9,8 +9,10 @@ from typing import Self
 import numpy as np
 
 from processors.arrays import Field
+from processors.features.front import Front
 from processors.geometry.axes import Axes
 from storage.errors import FormatError
+from storage.maps.options import ChartOptions
 from storage.readers.products.reader import AGE, ERROR, FILLED, MEASURED, VALUE, Kind, ProductReader, is_temperature
 from storage.writers.export.formats import ExportOptions, Format, Units
 
@@ -113,6 +115,16 @@ class ExportGrid:
     """How it was made."""
     companions: Mapping[str, Band] = field(default_factory=dict)
     """Its `ERROR`, `AGE` and `FILLED`, if the product has them."""
+    fronts: Callable[[], Sequence[Front]] = tuple
+    """Gives the fronts of its last time, which may run beyond its cells. Only the formats that show them call it."""
+    chart: ChartOptions = field(default_factory=ChartOptions)
+
+    @property
+    def description(self) -> str:
+        """What its last time is, in a few words."""
+        measure, time = self.band.measure, self.times[-1]
+        doubt = {"estimate": "estimated ", "partly inferred": "partly inferred "}.get(measure.kind or "", "")
+        return f"{doubt}{measure.long_name}".capitalize() + (f" of {time:%Y-%m-%d %H:%M} UTC" if time else "")
 
     def in_units(self, units: Units) -> Self:
         """The same grid, with its temperatures and their error in other units."""
@@ -124,9 +136,9 @@ def companion_bands(
     product: ProductReader, name: str, read: Callable[[str, int], Field], form: Format, options: ExportOptions
 ) -> dict[str, Band]:
     """The bands that say how far a variable can be trusted. `read` gives any variable on the export's cells."""
-    is_small = form.asset == "grib" and options.grib_max_kb is not None
+    wanted = [FILLED] if form.asset == "grib" and options.grib_max_kb else form.companions
     return {
         each: Band(Measure(product.stored_name(each) or each, *_COMPANIONS[each]), partial(read, each))
         for each in product.companions(name)
-        if options.companions and (each == FILLED or not is_small)
+        if options.companions and each in wanted
     }

@@ -3,16 +3,16 @@
 import json
 import math
 from collections.abc import Iterator, Mapping
-from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from contourpy import LineType, contour_generator
 
-from processors.arrays import Field
+from processors.arrays import Field, Mask
 from processors.geometry.date_line import line_geometry
 from storage.errors import FormatError
+from storage.maps.contours import cut_where_inferred, worst_along
 from storage.readers.products.reader import AGE, ERROR, FILLED
 from storage.writers.discovery import timestamp
 from storage.writers.export.formats import ExportOptions
@@ -49,28 +49,26 @@ def _features(grid: ExportGrid, step: float) -> Iterator[dict[str, Any]]:
             raise FormatError(f"{measure.name} would have {last - first:,} levels; choose a larger step")
         contours = contour_generator(z=values, line_type=LineType.Separate)
         companions = {name: band.read(index) for name, band in grid.companions.items()}
+        inferred = companions[FILLED] >= 0.5 if FILLED in companions else None
         for level in (round(multiple * step, 6) for multiple in range(first, last + 1)):
             named = {"value": level} | ({"temperature": level} if measure.is_temperature else {})
             properties = named | {"units": measure.units, "time": time and timestamp(time), "kind": measure.kind}
             lines = map(np.asarray, contours.lines(level))
             # A shorter one is a dot around one cell that is on the level.
             for line in (line for line in lines if np.ptp(line, axis=0).sum() > 0.1):
-                for part, own in _parts(line, companions):
+                for part, own in _parts(line, companions, inferred):
                     columns, rows = part.T + 0.5
                     geometry = line_geometry(cells.north - rows * cells.lat_step, cells.west + columns * cells.lon_step)
                     yield {"type": "Feature", "geometry": geometry, "properties": properties | own}
 
 
-def _parts(line: Field, companions: Mapping[str, Field]) -> Iterator[tuple[Field, dict[str, Any]]]:
+def _parts(
+    line: Field, companions: Mapping[str, Field], inferred: Mask | None
+) -> Iterator[tuple[Field, dict[str, Any]]]:
     """Cut a line of columns and rows where it enters or leaves inferred cells. Each part has its mean error and age."""
-    ends = [tuple(way(line.round(6)).astype(int).T[::-1]) for way in (np.floor, np.ceil)]
-    # Each point lies between two cells, and takes the worse of them.
-    along = {name: np.fmax(*(image[cells] for cells in ends)) for name, image in companions.items()}
-    filled = along[FILLED] >= 0.5 if FILLED in along else np.zeros(len(line), bool)
-    inferred = filled[:-1] | filled[1:]
-    for first, last in pairwise([0, *(np.flatnonzero(np.diff(inferred)) + 1).tolist(), len(inferred)]):
-        own: dict[str, Any] = {"inferred": bool(inferred[first])} if FILLED in along else {}
-        for name in (name for name in _PROPERTIES if name in along):
-            known = (values := along[name][first : last + 1])[np.isfinite(values)]
+    for part, is_inferred in cut_where_inferred(line, inferred):
+        own: dict[str, Any] = {} if inferred is None else {"inferred": is_inferred}
+        for name in (name for name in _PROPERTIES if name in companions):
+            known = (values := worst_along(part, companions[name]))[np.isfinite(values)]
             own[_PROPERTIES[name]] = round(float(known.mean()), 2) if known.size else None
-        yield line[first : last + 1], own
+        yield part, own

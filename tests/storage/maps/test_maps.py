@@ -7,9 +7,9 @@ from benchmarks.model_scenes import local_km, swath_of
 from processors.geometry.footprint import Bounds
 from processors.geometry.map_pixels import map_pixels
 from processors.geometry.regions import REGIONS, parse_region
-from storage.maps.canvas import LAND
-from storage.maps.layers import LAYERS, fade
+from storage.maps.layers import LAYERS
 from storage.maps.png import write_png
+from storage.maps.style import LAND
 from tests.support.granules import Contents
 
 
@@ -71,11 +71,3 @@ def test_a_map_at_half_resolution_has_no_holes_either(columns):
     east, north = local_km(*np.meshgrid(lat, lon, indexing="ij"), 30, -60)
     assert np.isfinite(image[np.hypot(east, north) < 45]).all()
     assert np.nanmean(np.abs(image - east - 2 * north)) < 3
-
-
-def test_sea_fades_by_degrees_as_its_error_grows_and_empty_sea_stays_empty():
-    picture = LAYERS["sst"].coloured(np.array([[25, 25, 25, 25, 25, np.nan]]), -2, 32)
-    before = picture.astype(int)
-    fade(picture, np.array([[np.nan, 0.9, 1.5, 3, 9, 9]]))
-    change = abs(picture - before).max(axis=-1)[0]
-    assert change[0] == change[1] == 0 < change[2] < change[3] == change[4] and picture[0, 5, 3] == 0

@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 import rasterio
 import xarray
-from PIL import Image
 
 import seafront
 from processors.boasnra.parameters import FrontParameters
@@ -77,16 +76,6 @@ def test_a_bridge_has_a_gradient_that_says_it_is_inferred_and_no_temperature(sto
     with rasterio.open(io.BytesIO(answers.download("gradient", NIGHT, GLOBE, "tif", ExportOptions()))) as file:
         assert file.descriptions[1] == "filled"
         assert [filled for _, filled in file.sample((lon, FRONT_LAT) for lon in LONGITUDES.values())] == [0, 1, 0]
-
-
-def test_the_picture_of_fronts_has_each_kind_where_it_belongs(granule, tmp_path):
-    seafront.fronts(granule, tmp_path / "out.nc", png=True)
-    pixels = np.array(Image.open(tmp_path / "out-lines.png"))
-    # The map is 800 pixels wide, and starts 70 from the left. The front runs through its middle.
-    for kind, lon in LONGITUDES.items():
-        column, middle = 70 + round((lon + 43) / 3 * 800), len(pixels) // 2
-        assert kind in kinds_in(pixels[middle - 15 : middle + 15, column + 3 : column + 30])
-    assert kinds_in(pixels[middle - 15 : middle + 15, 100:250]) == {"seen"}
 
 
 def test_a_view_of_release_0_2_opens_and_its_blended_sst_does_not_pass_for_measured(tmp_path):
