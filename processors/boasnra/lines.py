@@ -1,6 +1,5 @@
 """The pixels of fronts: the thinned ridges of the gradient's magnitude."""
 
-
 import numpy as np
 
 from processors.arrays import Field, Mask, as_field
