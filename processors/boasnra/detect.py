@@ -109,6 +109,7 @@ def detect_fronts(
     if parameters.gaussian_sigma_px:
         inner = gaussian_mean(inner, parameters.gaussian_sigma_px)
     east, north = sobel_per_km(inner, lat, lon)
+    del lat, lon  # the next steps are the peak of memory
     if parameters.cloud_fringe_px > parameters.cloud_dilation_px:
         doubtful = fringe_gradients(east, north, gaps, order, fringe_px=parameters.cloud_fringe_px, strong=strong)
         doubtful &= ~borne_out
@@ -128,20 +129,22 @@ def detect_fronts(
     lines = []
     if with_lines:
         inferred = np.ones_like(filled) if scene.origin.analysis else filled
+        lat, lon = order.positions(scene)
         water = Water(
             values=filtered, magnitude=result.magnitude, lat=lat, lon=lon, filled=inferred, restored=restored,
             unconfirmed=unconfirmed, time_s=scene.origin.start.timestamp(), seconds=_seconds(scene),
         )  # fmt: skip
         lines = fronts_along(ridges, water, core, min_px=parameters.min_line_px, cut_at_fill=came_filled)
-        del water
-    del inner, lat, lon  # a fifth of the peak memory
+        del water, lat, lon
+    del inner
 
     def as_scanned(ordered: Field) -> Field:
         ordered[order.deleted] = np.nan
         return order.unsort(ordered)[core]
 
+    filtered = as_scanned(np.exp(filtered) if scene.quantity == "chlorophyll" else filtered)
     return Fronts(
-        filtered=as_scanned(np.exp(filtered) if scene.quantity == "chlorophyll" else filtered),
+        filtered=filtered,
         gradient=Gradient(as_scanned(result.magnitude), as_scanned(result.direction)),
         ridges=order.unsort(ridges & ~order.deleted)[core],
         filled=order.unsort(filled & ~order.deleted)[core],

@@ -45,8 +45,8 @@ def iterated_median(values: Field, parameters: FrontParameters) -> tuple[Field, 
     settled = parameters.snra_tolerance * _variance(values)
     passes, change = 0, np.inf
     while change > settled and passes < parameters.snra_max_passes:
-        previous, values = values, window_median(values, parameters.snra_rows)
-        passes, change = passes + 1, change_between(previous, values, circular=False).mean_square
+        smoother = window_median(values, parameters.snra_rows)
+        passes, change, values = passes + 1, change_between(values, smoother, circular=False).mean_square, smoother
     return values, passes
 
 

@@ -41,6 +41,13 @@ class ScanOrder:
     def unsort(self, image: Array) -> Array:
         return self._permuted(image, inverse=True)
 
+    def as_scanned(self, places: Indices) -> Indices:
+        """The flat indices, in the swath as it was scanned, of some in the sorted one."""
+        if self.source_row is None:
+            return places
+        columns = self.source_row.shape[1]
+        return self.source_row.take(places).astype(np.int64) * columns + places % columns
+
     def continuous(self, values: Field) -> Field:
         """Sort a field and fill its deleted pixels from their neighbours along the track."""
         ordered = as_field(self.sort(values))
@@ -99,8 +106,9 @@ def scan_order(scene: Scene) -> ScanOrder:
 def _sorted_scans(scene: Swath) -> list[NDArray[Any]]:
     """The fields of a swath's `ScanOrder`, or none if its scans do not overlap."""
     shape, rows_per_scan = scene.values.shape, scene.sensor.rows_per_scan
+    row_type = np.uint16 if shape[0] <= 1 << 16 else np.uint32
     order = ScanOrder(
-        np.empty(shape, np.int32), np.empty(shape, np.float32), np.empty(shape, bool), np.zeros(shape, bool)
+        np.empty(shape, row_type), np.empty(shape, np.float32), np.empty(shape, bool), np.zeros(shape, bool)
     )
 
     def order_columns(columns: slice) -> None:
@@ -108,7 +116,8 @@ def _sorted_scans(scene: Swath) -> list[NDArray[Any]]:
         lat = as_field(scene.lat[band])
         distance = _along_track_km(lat, as_field(scene.lon[band]), rows_per_scan)
         overlap = _out_of_order(distance)
-        source_row = _sort_columns(distance, 2 * rows_per_scan)
+        source_row = np.empty(distance.shape, row_type)
+        _sort_columns(distance, 2 * rows_per_scan, source_row)
         own = ScanOrder(source_row, distance, overlap, overlap)
         assert order.source_row is not None
         order.source_row[band], order.along_track_km[band], order.overlap[band] = (
@@ -210,10 +219,12 @@ def _permute(image: NDArray[Any], source_row: Indices, inverse: bool, top: int, 
 
 
 @kernel
-def _sort_columns(keys: Field, reach: int) -> Indices:
-    """Insertion-sort in place. No row moves back more than `reach`, so broken geolocation stays cheap."""
+def _sort_columns(keys: Field, reach: int, source: Indices) -> None:
+    """Insertion-sort in place, and write the `source` row of each key.
+
+    No row moves back more than `reach`, so broken geolocation stays cheap.
+    """
     rows, columns = keys.shape
-    source = np.empty((rows, columns), np.int32)
     for row in range(rows):
         for column in range(columns):
             key, slot = keys[row, column], row
@@ -222,4 +233,3 @@ def _sort_columns(keys: Field, reach: int) -> Indices:
                 source[slot, column] = source[slot - 1, column]
                 slot -= 1
             keys[slot, column], source[slot, column] = key, row
-    return source

@@ -104,10 +104,8 @@ def _grid_swath(swath: Swath, parameters: GridParameters, within: Bounds | None)
         places = np.flatnonzero(cells)
         (rows, columns), pixels = np.divmod(places, cells.shape[1]), nearest.take(places)
         value, count, share, evidence = bilateral.cells(tile.box.lat[rows], tile.box.lon[columns], pixels)
-        if order.source_row is not None:
-            pixels = order.source_row.ravel()[pixels] * sst.shape[1] + pixels % sst.shape[1]
         gridded = {SST: value, "or_number_of_pixels": count, RESTORED_FRACTION: share, EVIDENCE: evidence}
-        return _patch(swath, tile.box, cells, pixels, gridded)
+        return _patch(swath, tile.box, cells, order.as_scanned(pixels), gridded)
 
     # A cloudy pixel matters only for the cells that it takes from a clear one, and so only near one.
     seen &= dilate(clear, _RIVAL_PX)

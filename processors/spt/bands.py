@@ -90,9 +90,7 @@ def judge_by_bands(swath: Swath, restoral: Restoral, parameters: SptParameters) 
     order, clear = restoral.order or scan_order(swath), swath.usable
     # Only the judged pixels are looked at: where they lie along the track, and where they were scanned.
     places = np.flatnonzero(order.sort(judged))
-    pixels, columns = places, shape[1]
-    if order.source_row is not None:
-        pixels = order.source_row.take(places).astype(np.int64) * columns + places % columns
+    pixels = order.as_scanned(places)
     dark, high_sun = darkness(swath).take(pixels), ~sun_below(swath, _HIGH_SUN_DEGREES).take(pixels)
     colder_k = np.abs(departure_from_clear_sea([swath.values], clear, pixels))
     confirmed_by, refuted_by = np.zeros((2, len(pixels)), np.int8)

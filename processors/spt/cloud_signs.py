@@ -4,6 +4,7 @@ Real sea is rough too, most of all where water masses meet. So each limit on rou
 variability: the standard deviation of the SST nearby, over the clear pixels and the cold water that was restored.
 """
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -45,13 +46,12 @@ class CloudSigns(NamedTuple):
 
 def cloud_signs(surface: Surface, reference: Field, cold_water: Mask, parameters: SptParameters) -> CloudSigns:
     """Find each sign of cloud among the rejected pixels."""
-    roughness = in_strips(lambda strip: isotherms.root_mean_square(strip, 3), surface.isotherm_departure, reach=1)
-    floors = np.broadcast_to(as_field(noise_floor(surface, roughness)), roughness.shape)
+    roughness_of = partial(isotherms.root_mean_square, window_px=3)
+    floor_by_column = noise_floor(surface, in_strips(roughness_of, surface.isotherm_departure, reach=1))
+    floors = np.broadcast_to(as_field(floor_by_column), reference.shape)
 
-    def signs(
-        sst: Field, reference: Field, gradient: Field, departure: Field, roughness: Field, floors: Field, sea: Mask
-    ) -> Mask:
-        floor, smooth = floors[0], box_mean(sst, 3)
+    def signs(sst: Field, reference: Field, gradient: Field, departure: Field, floors: Field, sea: Mask) -> Mask:
+        floor, smooth, roughness = floors[0], box_mean(sst, 3), roughness_of(departure)
         variability = np.fmax(box_deviation(keep_where(sea, sst - NEAR_SEA_K), _VARIABILITY_WINDOW_PX), F(0))
         hollow, dip = (
             hollows_filled(smooth, px) - sst for px in (parameters.hollow_window_px, parameters.dip_window_px)
@@ -67,7 +67,9 @@ def cloud_signs(surface: Surface, reference: Field, cold_water: Mask, parameters
         return np.stack([grainy, unexplained, ragged, pitted])
 
     sea = surface.clear | cold_water
-    images = surface.measured, reference, surface.gradient, surface.isotherm_departure, roughness, floors, sea
+    images = surface.measured, reference, surface.gradient, surface.isotherm_departure, floors, sea
     reach = max(parameters.hollow_window_px, parameters.dip_window_px, _VARIABILITY_WINDOW_PX // 2) + 1
     none = np.zeros((len(CloudSigns._fields), 1, 1), bool)
-    return CloudSigns(*where_needed(signs, surface.rejected, *images, reach=reach, elsewhere=none) & surface.rejected)
+    found = where_needed(signs, surface.rejected, *images, reach=reach, elsewhere=none)
+    found &= surface.rejected
+    return CloudSigns(*found)

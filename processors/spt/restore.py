@@ -1,6 +1,8 @@
 """Run the steps of the SST Pattern Test in order, to restore clear sky to a swath."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Self
 
 import numpy as np
@@ -10,7 +12,7 @@ from processors.geometry.bowtie import ScanOrder, scan_order
 from processors.kernels.neighbourhood import without_small_parts
 from processors.kernels.strips import in_strips
 from processors.scene import Swath
-from processors.spt.cloud_signs import cloud_signs
+from processors.spt.cloud_signs import CloudSigns, cloud_signs
 from processors.spt.domain import search_domain
 from processors.spt.margins import warmest_sea_allowed, with_margins
 from processors.spt.open_sky import could_be_sea, under_open_sky
@@ -92,13 +94,16 @@ def restore_clear_sky(swath: Swath, reference: Field, parameters: SptParameters)
     adjacent = adjacent_to_ridge(shapes)
     accepted = _pixels_of(adjacent & pass_corner_cases(shapes, parameters), segments)
     cold_water = accepted & water & surface.rejected
-    del region, water  # the next steps are the peak of memory
-    signs = cloud_signs(surface, reference, cold_water, parameters)
+    # The next steps are the peak of memory.
+    early = _set_aside([domain, ridges, _pixels_of(adjacent, segments), accepted])
+    del region, water, domain, ridges, accepted
+    signs_aside = _set_aside(cloud_signs(surface, reference, cold_water, parameters))
     del reference
     allowed, like_a_front = warmest_sea_allowed(surface, cold_water, parameters), front_like(surface, parameters)
     surface = replace(surface, gradient=np.zeros((0, 0), np.float32))  # no later step needs it
     ribbons, restored = _with_ribbons_and_margins(surface, cold_water, allowed, like_a_front, parameters)
     del allowed
+    signs = CloudSigns(*signs_aside())
     possible = could_be_sea(surface, signs, restored, parameters)
     veiled = under_thin_cloud(signs, restored, parameters)
     open_sky = possible & under_open_sky(signs, parameters) & ~veiled
@@ -106,10 +111,16 @@ def restore_clear_sky(swath: Swath, reference: Field, parameters: SptParameters)
     restored = (restored & ~veiled) | open_sky
     del surface, signs, possible, veiled
 
-    steps = {"domain": domain, "ridges": ridges, "adjacent": _pixels_of(adjacent, segments), "accepted": accepted}
+    steps = dict(zip(("domain", "ridges", "adjacent", "accepted"), early(), strict=True))
     steps |= {"ribbons": ribbons, "open_sky": open_sky, "restored": restored, "doubtful": doubtful}
     segments *= ~order.deleted
     return Restoral(segments=order.unsort(segments), order=order, **_as_scanned(order, steps))
+
+
+def _set_aside(masks: Sequence[Mask]) -> Callable[[], list[Mask]]:
+    """Keep masks in an eighth of their memory, and return a function that gives them back."""
+    packed, columns = [np.packbits(mask, axis=1) for mask in masks], masks[0].shape[1]
+    return lambda: [np.unpackbits(bits, axis=1, count=columns).view(bool) for bits in packed]
 
 
 def _as_scanned(order: ScanOrder, steps: dict[str, Mask]) -> dict[str, Mask]:
@@ -122,7 +133,12 @@ def _as_scanned(order: ScanOrder, steps: dict[str, Mask]) -> dict[str, Mask]:
         return bits
 
     bits = order.unsort(in_strips(packed, order.deleted, *steps.values()))
-    return {name: bits & np.uint16(1 << place) != 0 for place, name in enumerate(("deleted", *steps))}
+    names = ("deleted", *steps)
+    return {name: in_strips(partial(_has_bit, place), bits) for place, name in enumerate(names)}
+
+
+def _has_bit(place: int, bits: Indices) -> Mask:
+    return np.asarray(bits & np.uint16(1 << place) != 0)
 
 
 def _with_ribbons_and_margins(

@@ -56,8 +56,10 @@ def cold_segments(water: Mask, region: ColdRegion, parameters: SptParameters) ->
         return reach
 
     masses = in_strips(spread, basins, region.cold | ~region.known, reach=parameters.merge_px)
-    labels, inside = np.zeros(basins.shape, np.int32), Parts(masses).of_pixels()[basins[masses]]
-    labels[basins] = inside * (np.bincount(inside) >= parameters.min_segment_px)[inside]
+    inside = Parts(masses).of_pixels()[basins[masses]]
+    inside *= (np.bincount(inside) >= parameters.min_segment_px)[inside]
+    labels = np.zeros(basins.shape, np.uint16 if inside.max(initial=0) < 1 << 16 else np.int32)
+    labels[basins] = inside
     return labels
 
 
