@@ -12,6 +12,7 @@ from datetime import datetime
 from typing import Any
 
 import numpy as np
+from cachetools import LRUCache, cached
 from numcodecs import Blosc
 
 from processors.evidence import EVIDENCE
@@ -220,16 +221,26 @@ def _metadata(
     variables: Mapping[str, Spec], time: datetime, attributes: Mapping[str, Any], codec: Blosc
 ) -> Iterator[tuple[str, bytes]]:
     """A group with its coordinates and empty arrays. What makes it a group comes last."""
+    files = dict(_empty_group(variables, codec))
+    consolidated = json.loads(files[".zmetadata"])
+    consolidated["metadata"][".zattrs"] = attributes
+    files["time/0"] = bytes(_CODEC.encode(np.array([round(time.timestamp()) - TIME_EPOCH_S], "<i8")))
+    files[".zattrs"], files[".zmetadata"] = json.dumps(attributes, indent=2).encode(), json.dumps(consolidated).encode()
+    return iter(sorted(files.items(), key=lambda file: (file[0].startswith("."), file[0])))
+
+
+@cached(LRUCache(16), key=lambda variables, codec: (*variables, codec.cname))
+def _empty_group(variables: Mapping[str, Spec], codec: Blosc) -> dict[str, bytes]:
+    """The files of a group with no attributes and no time. They are kept, as Zarr takes longer than a small granule."""
     import zarr  # slow to import, and only writers need it
 
     files: dict[str, Any] = {}
     store = zarr.storage.MemoryStore(files)
-    group = zarr.create_group(store, zarr_format=2, attributes=dict(attributes))
-    seconds = np.array([round(time.timestamp()) - TIME_EPOCH_S])
+    group = zarr.create_group(store, zarr_format=2)
     axes = stored_axes(Axes(GLOBE.lat, GLOBE.lon))
     crs: dict[str, Any] = CRS_ATTRIBUTES | {"_ARRAY_DIMENSIONS": []}
     group.create_array(CRS, data=np.zeros((), "i4"), fill_value=None, compressors=None, attributes=crs)
-    for name, values in (("time", seconds), ("lat", axes.lat), ("lon", axes.lon)):
+    for name, values in (("time", np.zeros(1, "<i8")), ("lat", axes.lat), ("lon", axes.lon)):
         described: dict[str, Any] = {**COORDINATES[name], "_ARRAY_DIMENSIONS": [name]}
         group.create_array(
             name, data=values, chunks=values.shape, fill_value=None, compressors=_CODEC, attributes=described
@@ -245,8 +256,7 @@ def _metadata(
             fill_value=spec.fill, attributes=described | {"_ARRAY_DIMENSIONS": ["time", "lat", "lon"]},
         )  # fmt: skip
     zarr.consolidate_metadata(store, zarr_format=2)
-    for key in sorted(files, key=lambda key: (key.startswith("."), key)):
-        yield key, files[key].to_bytes()
+    return {key: data.to_bytes() for key, data in files.items()}
 
 
 def _ensure_group(volume: Volume, key: str) -> None:

@@ -6,6 +6,7 @@ import shutil
 import time
 import uuid
 from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -14,6 +15,8 @@ from storage.volumes.volume import Entry
 
 DISK_FULL = (errno.ENOSPC, errno.EDQUOT)
 _SCRATCH = ".tmp"
+# A disk flushes many files in the time of one, and a Zarr group has some sixty.
+_SYNCS_AT_ONCE = 8
 
 
 class Folder:
@@ -52,8 +55,8 @@ class Folder:
             for key, data in files:
                 (tree / key).parent.mkdir(parents=True, exist_ok=True)
                 (tree / key).write_bytes(data)
-            for path in (*tree.rglob("*"), tree):
-                sync(path)
+            with ThreadPoolExecutor(_SYNCS_AT_ONCE) as threads:
+                list(threads.map(sync, tree.rglob("*")))
             self._check_present()
             target.parent.mkdir(parents=True, exist_ok=True)
             with suppress(FileNotFoundError):
