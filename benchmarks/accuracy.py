@@ -16,6 +16,8 @@ from benchmarks.tables import markdown_table
 
 PAGE = Path(__file__).parents[1] / "docs" / "accuracy.md"
 VALIDATIONS = (
+    "walls",
+    "chance",
     "latest",
     "buoys",
     "bridging",

@@ -1,0 +1,1 @@
+"""The chance that a strong front lies at each cell tomorrow."""
