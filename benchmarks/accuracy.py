@@ -20,6 +20,7 @@ VALIDATIONS = (
     "chance",
     "latest",
     "buoys",
+    "features",
     "bridging",
     "fronts",
     "fill",

@@ -13,8 +13,11 @@ if TYPE_CHECKING:
     from seafront.exporting import export
     from seafront.in_memory import find_fronts, restore
     from seafront.queries.anomalies import anomaly
+    from seafront.queries.breaks import breaks
     from seafront.queries.extraction import extract
+    from seafront.queries.front_chance import chance
     from seafront.queries.latest import latest
+    from seafront.queries.named_fronts import trace
     from seafront.queries.period_mean import mean
     from seafront.reports.matchup import matchup
     from seafront.settings.loading import load_settings
@@ -28,7 +31,9 @@ __all__ = [
     "ProductEvent",
     "Settings",
     "anomaly",
+    "breaks",
     "catalog",
+    "chance",
     "collate",
     "export",
     "extract",
@@ -44,6 +49,7 @@ __all__ = [
     "open_store",
     "restore",
     "subscribe",
+    "trace",
     "train",
 ]
 
@@ -52,6 +58,9 @@ _HOMES = {
     "Settings": "seafront.settings.model",
     "latest": "seafront.queries.latest",
     "anomaly": "seafront.queries.anomalies",
+    "breaks": "seafront.queries.breaks",
+    "chance": "seafront.queries.front_chance",
+    "trace": "seafront.queries.named_fronts",
     "extract": "seafront.queries.extraction",
     "mean": "seafront.queries.period_mean",
     "export": "seafront.exporting",

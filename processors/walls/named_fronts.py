@@ -7,12 +7,12 @@ from typing import Literal
 import numpy as np
 
 from processors.arrays import Field
-from processors.geometry.sphere import distance_km
 
 Position = tuple[float, float]
 """A latitude and a longitude."""
 
 _LONGEST_KM = 6000
+_KM_PER_DEGREE = 111.2  # `sphere` would make the settings wait for numba
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,8 +51,9 @@ class NamedFront:
 
     def _knots(self) -> tuple[Field, Field, Field]:
         lat, lon = np.array([self.enters, *self.via, self.leaves], float).T
-        along_km = np.cumsum([0, *distance_km(lat[:-1], lon[:-1], lat[1:], lon[1:])])
-        return lat, np.unwrap(lon, period=360), along_km
+        lon = np.unwrap(lon, period=360)
+        legs = np.hypot(np.diff(lat), np.diff(lon) * np.cos(np.radians(lat[:-1] + lat[1:]) / 2))
+        return lat, lon, np.cumsum([0, *legs]) * _KM_PER_DEGREE
 
 
 # fmt: off

@@ -21,6 +21,7 @@ NOTHING_SEEN = f"no sea along its course was seen in {DAYS_USED} days"
 
 _BLUR_CELLS, _POINT_KM, _SMOOTHING_POINTS = 1.2, 4.0, 4
 _CORE_WINDOW_CELLS = 51
+_MOST_OVER_NEWEST = 3
 # Sea that no day saw is taken to hold a share of the usual evidence, under cloud and beyond the edge of the data. With
 # none, a front that is hidden would be left for any lesser one in sight.
 _UNDER_CLOUD, _BEYOND_THE_EDGE = 0.5, 0.2
@@ -35,7 +36,7 @@ class Weighing:
     """How gradients become evidence of the front. The validation turns each part off in turn."""
 
     kept_a_day: float = 0.5
-    """What a day counts for beside the next. At a half, the newest just outweighs all earlier ones together."""
+    """What a day counts for beside the next."""
     half_k_per_km: float = 0.2
     """The gradient that gives half of the most evidence."""
     half_below_core_k: float = 5.0
@@ -74,7 +75,7 @@ def trace_wall(days: Sequence[Day], corridor: Corridor, land: Mask, weighing: We
     if not (ever_seen := shares.any(axis=0)).any():
         raise NotTracedError(NOTHING_SEEN)
     _check_warm_side(gradient, corridor)
-    evidence = np.sum([s * _evidence(day, core, weighing) for day, s in zip(newest_first, shares, strict=True)], 0)
+    evidence = _agreed(np.array([_evidence(day, core, weighing) for day in newest_first]), shares)
     path = cheapest_path(corridor, evidence, _assumed_evidence(evidence, ever_seen, land, corridor))
     lat, lon, cells = _smooth_line(path, corridor)
     age_days = _ages(newest_first, gradient, cells, _to_warm_side(lat, lon, corridor))
@@ -106,6 +107,13 @@ def _evidence(day: Day, core: Field, weighing: Weighing) -> Field:
     return known_or(
         day.gradient / ((np.sqrt(east**2 + north**2) + weighing.half_k_per_km) * (1 + np.square(below_core**2))), 0
     )
+
+
+def _agreed(by_day: Field, shares: Field) -> Field:
+    """The days' mean evidence. It is cut down where the newest of them shows that a front has gone."""
+    mean = np.einsum("dkc,dc->kc", by_day, shares)
+    newest = by_day[shares.argmax(axis=0), :, np.arange(shares.shape[1])].T
+    return np.asarray(mean * np.minimum(1, _MOST_OVER_NEWEST * np.hypot(*newest) / (np.hypot(*mean) + 1e-9)))
 
 
 def _assumed_evidence(evidence: Field, ever_seen: Mask, land: Mask, corridor: Corridor) -> Field:

@@ -31,7 +31,8 @@ from processors.l3u.parameters import GridParameters
 from processors.latest.parameters import LatestParameters
 from processors.mmf.parameters import MmfParameters
 from processors.spt.parameters import FirstMaskParameters, SptParameters
-from seafront.settings.places import Watch
+from processors.walls.named_fronts import NamedFront
+from seafront.settings.places import Watch, with_positions_read
 from seafront.settings.retired import without_retired
 from storage.inputs.feeds.presets import names_a_feed
 from storage.inputs.locations import without_secrets
@@ -46,6 +47,7 @@ from streams.pipeline import STAGES, Stage
 Seconds = Annotated[float, Field(ge=0)]
 Count = Annotated[int, Field(ge=1)]
 Port = Annotated[int, Field(ge=0, le=65535)]
+_Name = Annotated[str, Field(pattern=r"^[A-Za-z0-9-]{1,40}$")]
 GivenArea = Annotated[Area, PlainValidator(Area.parse, json_schema_input_type=str), PlainSerializer(str, str)]
 
 
@@ -189,8 +191,10 @@ class Settings(_Section):
     """A trained model that gives each pixel a clear-sky confidence."""
     fill_regions: tuple[str, ...] = ()
     """The regions whose gaps are filled each night, to find fronts under cloud."""
-    watches: dict[Annotated[str, Field(pattern=r"^[A-Za-z0-9-]{1,40}$")], Watch] = {}
+    watches: dict[_Name, Watch] = {}
     """Places to be told of new fronts at. Each is `[watches.NAME]`, with `near`, `within` and `least_step_k`."""
+    named_fronts: dict[_Name, NamedFront] = {}
+    """More fronts to trace. Each is `[named_fronts.NAME]`, with `enters`, `leaves` and `warm_side`."""
     latest_regions: tuple[str, ...] = Field(default=(), validate_default=True)
     """The regions whose latest view is kept current. Unless it is set, `serve` keeps that of the area."""
     host: str = "127.0.0.1"
@@ -257,6 +261,11 @@ class Settings(_Section):
     @classmethod
     def _are_regions(cls, given: object) -> object:
         return regions_in(given) if isinstance(given, list | tuple) else given
+
+    @field_validator("named_fronts", mode="before")
+    @classmethod
+    def _places_may_be_text(cls, rows: object) -> object:
+        return {name: with_positions_read(row) for name, row in rows.items()} if isinstance(rows, dict) else rows
 
     @field_validator("watches")
     @classmethod

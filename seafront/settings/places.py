@@ -69,3 +69,24 @@ def distance(text: str) -> tuple[float, str]:
         if found := re.fullmatch(rf"\s*(\d+\.?\d*|\.\d+)\s*(?:{spellings})\s*", str(text), re.IGNORECASE):
             return float(found[1]), unit
     raise ValueError(f"{text!r} is not a distance such as 60nm, 100km or 50mi")
+
+
+def with_positions_read(row: object) -> object:
+    """A row of `named_fronts`, with each place that is given as text turned into a latitude and a longitude.
+
+    >>> with_positions_read({"enters": "35 30 N 75 W", "leaves": [40, -70], "via": ["38,-74"]})
+    {'enters': (35.5, -75.0), 'leaves': [40, -70], 'via': [(38.0, -74.0)]}
+    """
+
+    def read(place: object) -> object:
+        from storage.readers.insitu.numbers import position
+
+        # Text in a list has been split at its commas as the settings were gathered.
+        is_split = isinstance(place, list) and all(isinstance(part, str) for part in place)
+        text = ", ".join(place) if isinstance(place, list) and is_split else place
+        return position(text) if isinstance(text, str) else place
+
+    if not isinstance(row, dict):
+        return row
+    ends = {key: read(row[key]) for key in ("enters", "leaves") if key in row}
+    return row | ends | ({"via": list(map(read, row["via"]))} if isinstance(row.get("via"), list) else {})

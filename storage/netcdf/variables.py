@@ -155,6 +155,10 @@ CLIMATOLOGY_VARIABLES = {
     "estimate_count": Spec("i4", "number of those maps that are of an analysis, and not measured", "1"),
 }
 
+CHANCE_VARIABLES = {
+    "front_chance": Spec("f4", "probability that a strong front lies here on that day", "1", content="modelResult"),
+}
+
 _OF_SST = {"standard_name": "sea_surface_temperature"}
 MEAN_VARIABLES = {
     SST: Spec("f4", "mean SST of the nights", "K", content=_MEASURED, extra=_OF_SST | {"cell_methods": "time: mean"}),

@@ -31,7 +31,7 @@ def write_front_lines(path: Path, fronts: Iterable[Front], quantity: Quantity, m
 def feature_of(front: Front, quantity: Quantity = "sst") -> dict[str, Any]:
     """A front as a GeoJSON feature. What is not known of it is null."""
     geometry, places = line_geometry(front.lat, front.lon), places_in_geometry(front.lon)
-    inferred, unconfirmed = _spans(front.inferred, places), _spans(front.unconfirmed, places)
+    inferred, unconfirmed = spans_of(front.inferred, places), spans_of(front.unconfirmed, places)
     properties = {
         "strength": _rounded(front.strength, 4),
         "max_strength": _rounded(front.max_strength, 4),
@@ -87,7 +87,7 @@ def _remembered(past: Past) -> dict[str, Any]:
     }
 
 
-def _spans(marked: Mask, places: Indices) -> list[list[int]]:
+def spans_of(marked: Mask, places: Indices) -> list[list[int]]:
     """The first and the last point of each marked stretch."""
     if not marked.any():
         return []
