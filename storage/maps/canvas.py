@@ -19,6 +19,7 @@ from processors.arrays import Field, Mask
 from processors.geometry.footprint import Bounds
 from processors.geometry.map_pixels import aspect
 from processors.kernels.neighbourhood import erode
+from storage.errors import one_line
 from storage.maps.depths import depth_contours
 from storage.maps.layers import Layer
 from storage.maps.linework import Linework
@@ -54,22 +55,28 @@ class MapCanvas:
         self._size = max(width, _MIN_WIDTH_PX * scale) + left + right, height + bottom + top
         self._figure = Figure(tuple(side / (100 * scale) for side in self._size), 100 * scale)
         self._bounds, self._left, self._legend = bounds, left, list[Artist]()
+        if np.isnan(image[::4, ::4]).any():
+            self._legend.append(Patch(facecolor=NO_DATA, label="no data"))
         axes, self._overlay = self._axes_at(left, bottom, width, height), Overlay(image, layer, (height, width))
         axes.add_artist(self._overlay)
         per_degree = np.array([width / (bounds.east - bounds.west), height / (bounds.north - bounds.south)]) / scale
         self.lines = Linework(axes, bounds, lambda lon_lat: (lon_lat - (bounds.west, bounds.south)) * per_degree, scale)
         self.lines.land()
+        credit = "Not for navigation  ·  Coasts: GSHHG"
         if options and options.depths and "depths" in options.overlays_or():
             self.lines.contours(depth_contours(options.depths, bounds, self.lines.zoom, options.depth_units), "depth")
+            credit += f"  ·  Depths: {one_line(options.depths.stem, 24)}"
         _draw_graticule(axes, bounds, per_degree)
         _draw_colour_bar(self._axes_at(left + width + 14 * scale, bottom, 16 * scale, height), layer)
         self._draw_scale(per_degree[0] * scale)
         self._write(left, bottom + height + 38 * scale, title, size=14, weight="bold")
         self._write(left, bottom + height + 14 * scale, subtitle, size=10.5, color=_GREY)
-        self._write(self._size[0] - right, 14 * scale, "Not for navigation  ·  Coasts: GSHHG", size=8, ha="right")
+        self._write(self._size[0] - right, 14 * scale, credit, size=8, ha="right")
 
     def tint(self, where: Mask, colour: str, label: str) -> None:
-        """Paint an area in one colour, and add it to the legend."""
+        """Paint an area in one colour and add it to the legend, if there is any such area."""
+        if not where.any():
+            return
         self._overlay.paint(self._overlay.enlarged(where), colour)
         self._legend.append(Patch(facecolor=colour, edgecolor=_GREY, linewidth=0.5, label=label))
 
@@ -133,7 +140,7 @@ def colour_scale(layer: Layer) -> ScalarMappable:
 
 
 def _draw_colour_bar(strip: Plot, layer: Layer) -> None:
-    ticks = LogLocator(subs=(1, 3)) if layer.logarithmic else MaxNLocator(12, steps=[1, 2, 3, 5, 10])
+    ticks = LogLocator(subs=(1, 3)) if layer.logarithmic else MaxNLocator(16, steps=[1, 2, 5, 10])
     ends = _OPEN_ENDS.get(layer.shows, "neither")
     bar = strip.figure.colorbar(colour_scale(layer), strip, format="%g", ticks=ticks, extend=ends, extendfrac=0.02)
     bar.set_label(f"{layer.title} ({layer.units})" if layer.units else layer.title)
@@ -144,10 +151,9 @@ def _draw_graticule(axes: Plot, bounds: Bounds, px_per_degree: Field) -> None:
     axes.grid(color=STROKES["graticule"].colour, linewidth=0.72 * STROKES["graticule"].width_px)
     axes.tick_params(labelsize=9)
     axes.spines[:].set_zorder(3)
-    roomy = (minutes for minutes in _GRATICULE_MINUTES if minutes / 60 * px_per_degree.min() >= 90)
-    step = next(roomy, _GRATICULE_MINUTES[-1]) / 60
-    for axis, ends in ((axes.xaxis, "EW"), (axes.yaxis, "NS")):
-        axis.set_major_locator(MultipleLocator(step))
+    for axis, ends, px in zip((axes.xaxis, axes.yaxis), ("EW", "NS"), px_per_degree, strict=True):
+        roomy = (minutes for minutes in _GRATICULE_MINUTES if minutes / 60 * px >= 115)
+        axis.set_major_locator(MultipleLocator(next(roomy, _GRATICULE_MINUTES[-1]) / 60))
         axis.set_major_formatter(FuncFormatter(partial(_degrees, ends)))
         axis.set_zorder(3)
 

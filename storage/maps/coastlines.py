@@ -14,6 +14,8 @@ from processors.geometry.sphere import KM_PER_DEGREE
 from processors.geometry.tiles import CELL_DEGREES, COLUMNS, ROWS, TILE_CELLS, TILE_COLUMNS, Box, Tile
 from storage.maps.style import pixel_degrees
 
+_LAKE = 2
+
 
 @dataclass(frozen=True)
 class Shore:
@@ -48,7 +50,8 @@ def _shores_in(
     points, records, (left, bottom), (right, top) = _shores(resolution)
     shifts = np.array([-360, 0, 360])
     near = np.flatnonzero((top >= south) & (bottom <= north))
-    near = near[np.maximum(right[near] - left[near], top[near] - bottom[near]) >= least_degrees]
+    sizes = np.maximum(right[near] - left[near], top[near] - bottom[near])
+    near = near[sizes >= least_degrees * np.where(records[near, 0] == _LAKE, 8, 1)]  # small lakes are only clutter
     for index, turn in np.argwhere((right[near, None] + shifts >= west) & (left[near, None] + shifts <= east)):
         level, start, count = records[near[index]]
         yield Shore(points[start : start + count] + np.array([shifts[turn], 0]), bool(level % 2))
