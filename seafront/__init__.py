@@ -12,10 +12,12 @@ if TYPE_CHECKING:
     from seafront.api import catalog, collate, fill, fronts, grid, mask, train
     from seafront.exporting import export
     from seafront.in_memory import find_fronts, restore
+    from seafront.queries.animation import animate
     from seafront.queries.anomalies import anomaly
     from seafront.queries.breaks import breaks
     from seafront.queries.extraction import extract
     from seafront.queries.front_chance import chance
+    from seafront.queries.front_climatology import climatology
     from seafront.queries.latest import latest
     from seafront.queries.named_fronts import trace
     from seafront.queries.period_mean import mean
@@ -30,10 +32,12 @@ __all__ = [
     "InputError",
     "ProductEvent",
     "Settings",
+    "animate",
     "anomaly",
     "breaks",
     "catalog",
     "chance",
+    "climatology",
     "collate",
     "export",
     "extract",
@@ -57,6 +61,8 @@ _HOMES = {
     "InputError": "storage.errors",
     "Settings": "seafront.settings.model",
     "latest": "seafront.queries.latest",
+    "climatology": "seafront.queries.front_climatology",
+    "animate": "seafront.queries.animation",
     "anomaly": "seafront.queries.anomalies",
     "breaks": "seafront.queries.breaks",
     "chance": "seafront.queries.front_chance",

@@ -9,11 +9,13 @@ import typer
 from seafront.cli import (
     configuration,
     export,
+    extract,
     feeds,
     latest,
     maintenance,
     matchup,
     one_file,
+    periods,
     reports,
     service,
     simulation,
@@ -67,13 +69,17 @@ COMMANDS: dict[str, dict[Callable[..., None], str]] = {
     },
     "Statistics": {
         reports.restorals: "--store sea -o restorals.png",
-        reports.climatology: "--store sea -o climatology.nc --png",
+        extract.extract: "--store sea --points track.csv -o out.csv --png",
+        periods.mean: "--store sea --from 2026-04-01 --to 2026-04-30 -o mean.nc --png",
+        periods.anomaly: "--store sea --against mean.nc -o anomaly.nc --png",
+        periods.climatology: "--store sea -o climatology.nc --png",
+        periods.animate: "--store sea --from 2026-04-01 --to 2026-04-30 -o april.gif",
         matchup.matchup: "--store sea --insitu buoys.csv",
     },
 }
 for group, commands in COMMANDS.items():
     for command, example in commands.items():
-        draws = "png" in command.__annotations__ or command is export.export
+        draws = "png" in command.__annotations__ or command in (export.export, periods.animate)
         app.command(cls=CommandHelp, rich_help_panel=group, epilog=example)(
             with_chart_flags(command) if draws else command
         )

@@ -2,13 +2,12 @@
 
 import json
 from datetime import date, datetime
-from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from seafront.cli.options import Config, Json, Output, Png, Region, Set, Store, settings_from, store_of
+from seafront.cli.options import Config, Json, Region, Set, Store, settings_from, store_of
 
 if TYPE_CHECKING:
     from seafront.queries.selection import Selection
@@ -17,11 +16,6 @@ if TYPE_CHECKING:
 First = Annotated[datetime | None, typer.Option("--from", formats=["%Y-%m-%d"], metavar="DATE", help="The first day.")]
 Last = Annotated[datetime | None, typer.Option("--to", formats=["%Y-%m-%d"], metavar="DATE", help="The last day.")]
 _ROWS_SHOWN = 12
-
-
-class Subject(StrEnum):
-    SST = "sst"
-    CHLOROPHYLL = "chlorophyll"
 
 
 def status(store: Store = None, as_json: Json = False, config: Config = None, assignments: Set = None) -> None:
@@ -72,34 +66,6 @@ def restorals(
         typer.echo(f"{evidence.replace('_', ' '):18}{counts['confirmed']:>12,}{counts['refuted']:>12,}")
     if output:
         typer.echo(f"map: {output}")
-
-
-def climatology(
-    output: Output,
-    store: Store = None,
-    region: Region = None,
-    first: First = None,
-    last: Last = None,
-    quantity: Annotated[Subject, typer.Option(help="Which fronts to average.")] = Subject.SST,
-    composites: Annotated[
-        bool, typer.Option("--composites", help="Average the nightly composites' fronts, not the granules'.")
-    ] = False,
-    resolution: Annotated[
-        float | None, typer.Option(min=0.005, max=10, metavar="DEGREES", help="The size of a bin.")
-    ] = None,
-    png: Png = False,
-    config: Config = None,
-    assignments: Set = None,
-) -> None:
-    """Average front maps over a period: mean magnitude and front frequency."""
-    settings = settings_from(config, assignments, {"store": store, "maps.region": region})
-    from seafront.reports.climatology import make_climatology
-
-    maps = make_climatology(
-        _selection(settings, first, last), output, settings,
-        quantity=quantity.value, composites=composites, step=resolution, png=png,
-    )  # fmt: skip
-    typer.echo(f"{output}: the mean of {maps} front map(s)")
 
 
 def _selection(settings: "Settings", first: datetime | None, last: datetime | None) -> "Selection":

@@ -18,7 +18,10 @@ from typing import NoReturn
 from storage.netcdf.crashes import SUPERVISOR, Supervisor
 from storage.volumes.atomic import ON_PARTIAL
 
-READ_FILES_HERE = ("mask", "fronts", "grid", "collate", "fill", "catalog", "train", "export", "matchup")
+READ_FILES_HERE = (
+    "mask", "fronts", "grid", "collate", "fill", "catalog", "train", "export", "matchup",
+    "extract", "anomaly", "animate",
+)  # fmt: skip
 """The commands that open input files in their own process. The service has its job processes for that."""
 
 _CRASHES = (signal.SIGSEGV, signal.SIGBUS, signal.SIGABRT, signal.SIGFPE, signal.SIGILL)

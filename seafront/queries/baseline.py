@@ -1,6 +1,7 @@
 """The usual SST of a date, from a mean or a climatology, against which anomalies are taken."""
 
 import re
+import warnings
 from collections.abc import Hashable
 from datetime import date
 from itertools import pairwise
@@ -152,7 +153,8 @@ def _days_of_year(steps: xarray.DataArray) -> tuple[Field, float]:
         months = int(since[1]) + np.floor(values)
     elif values.dtype.kind in "MO" or " since " in stated:
         if values.dtype.kind not in "MO":
-            values = cftime.num2date(values, stated, steps.attrs.get("calendar", "standard"), has_year_zero=True)
+            with warnings.catch_warnings(action="ignore", category=cftime.CFWarning):  # CF has no year 0
+                values = cftime.num2date(values, stated, steps.attrs.get("calendar", "standard"), has_year_zero=True)
         dates = values.astype("datetime64[D]").tolist() if values.dtype.kind == "M" else values
         spacing = float(min(abs(other - one).days for one, other in pairwise(dates)))
         if spacing < 28:

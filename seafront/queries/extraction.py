@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from processors.arrays import Field, Indices
+from processors.arrays import Indices
 from processors.geometry.sun import DAY_S
 from processors.l3s.night import Part
 from seafront.given_times import GivenTime
@@ -68,6 +68,7 @@ def extract(
         with writing(Path(plot), [points] if isinstance(points, str | Path) else []) as partial:
             draw_values(partial, places, rows, values, simulated=any(nights.origin(day).simulated for day in days))
     joined = _joined(places.table.iloc[rows], values)
+    joined.attrs["is_series"] = places.time_s is None
     is_numbered = places.time_s is None and isinstance(places.table.index, pd.RangeIndex)
     return joined.reset_index(drop=True) if is_numbered else joined
 
@@ -97,12 +98,10 @@ def values_of(
     why, chosen = places.problems[rows], np.flatnonzero(placed[rows])
     lat, lon = places.lat[rows[chosen]], places.lon[rows[chosen]]
 
-    if places.time_s is None:
-        night = period[0] + chosen - np.searchsorted(rows, rows[chosen])
-        time_s = _midnight_s(night, lon)
-    elif places.only_dates:
-        night = (places.time_s[chosen] // DAY_S).astype(int)
-        time_s = _midnight_s(night, lon)
+    if places.time_s is None or places.only_dates:
+        in_series = period[0] + chosen - np.searchsorted(rows, rows[chosen])
+        night = in_series if places.time_s is None else (places.time_s[chosen] // DAY_S).astype(int)
+        time_s = night * DAY_S + nights.midnight_s(lon)
     else:
         time_s = places.time_s[chosen]
         night = PointValues(nights, lat, lon).nights_at(time_s)
@@ -115,10 +114,6 @@ def values_of(
     values = values.set_axis(chosen[within]).reindex(range(len(rows)))
     values.insert(0, "night", pd.Series(pd.to_datetime(night, unit="D"), chosen))
     return rows, values.assign(why_empty=np.where(pd.isna(why), values["why_empty"], why))
-
-
-def _midnight_s(night: Field, lon: Field) -> Field:
-    return np.asarray((night - lon / 360) * DAY_S)
 
 
 def _table(points: Any) -> Path | pd.DataFrame:

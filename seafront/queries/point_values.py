@@ -1,6 +1,6 @@
 """What a store knows of the sea at many points, each on one night."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from datetime import date, timedelta
 from functools import cached_property
 
@@ -13,14 +13,14 @@ from processors.geometry.footprint import Bounds
 from processors.geometry.nearest_line import nearest_line
 from processors.geometry.sphere import KM_PER_DEGREE, unit_vectors
 from processors.geometry.sun import DAY_S
-from processors.geometry.tiles import COLUMNS, GLOBE, TILE_CELLS, TILE_COLUMNS, Box, Tile
+from processors.geometry.tiles import COLUMNS, TILE_CELLS, TILE_COLUMNS, Box, Tile
 from processors.l3s.measured_gradient import GRADIENT_HALO_CELLS, measured_gradient
 from processors.l3s.night import crosses_date_line
 from processors.quality import QUALITY
 from seafront.queries.stored_nights import Progress, StoredNights
 from storage.errors import InputError
 from storage.maps.coastlines import land_in
-from storage.readers.front_points import KINDS, FrontFile
+from storage.readers.front_points import FrontFile
 from storage.readers.products.reader import ERROR, GRADIENT, SECONDS, VALUE, ProductReader
 from storage.readers.products.tiles import cells_at
 from storage.readers.units import ZERO_CELSIUS_K
@@ -37,7 +37,7 @@ _COLUMNS = {
     "sst_c": 2, "sst_kind": None, "sst_source": None, "sst_error_c": 2, "quality_level": 0, "look_time": 0,
     "gradient_c_km": 3, "front_km": 1, "front_step_c": 2, "front_kind": None, "why_empty": None,
 }  # fmt: skip
-_EPOCH, _CELLS = date(1970, 1, 1), Axes(GLOBE.lat, GLOBE.lon)
+_EPOCH = date(1970, 1, 1)
 _FRONT_SEARCHES_KM = (30, 150, 1000, 21_000)
 
 
@@ -58,7 +58,7 @@ class PointValues:
 
     def nights_at(self, time_s: Field) -> Indices:
         """The night whose looks at each point are nearest to its time, or else the one nearest by the sun."""
-        nights = np.floor((time_s + self._lon * DAY_S / 360) / DAY_S + 0.5).astype(int)
+        nights = np.floor((time_s - self._nights.midnight_s(self._lon)) / DAY_S + 0.5).astype(int)
         held = set(self._nights.days)
         for tile, points in self._by_tile(np.arange(len(nights))):
             days = (_date(night) for night in np.unique(np.unique(nights[points])[:, None] + (-1, 0, 1)))
@@ -107,25 +107,15 @@ class PointValues:
         if night.is_analysis and measured_only:
             found["why_empty"][points] = "not measured: the night is an analysis"
             return
-        lines = None
-        for tile, within in self._by_tile(points):
-            box = self._box_around(within)
-            sst = night.read(VALUE, Axes(box.lat, box.lon))
-            if np.isnan(sst[self._cells(within, box)]).all():
-                self._nights.check_kept(day, tile)
-                continue
-            seen = within[np.isfinite(sst[self._cells(within, box)])]
-            found["sst_c"][seen] = sst[self._cells(seen, box)] - ZERO_CELSIUS_K
-            found["gradient_c_km"][seen] = measured_gradient(sst, box)[self._cells(seen, box)]
-            if night.is_analysis:
-                found["sst_kind"][seen], found["sst_source"][seen] = "estimated", "analysis"
-                self._copy(night, seen, sst_error_c="sses_standard_deviation")
-            else:
-                found["sst_kind"][seen], found["sst_source"][seen] = "measured", "composite"
-                self._copy(night, seen, sst_error_c="sses_standard_deviation", quality_level=QUALITY, look_time=SECONDS)
-                found["look_time"][seen] += night.times[0].timestamp()
-            lines = lines or self._fronts_of(FRONTS.name_after(ProductId(L3S, self._nights.name(day))))
-            self._find_fronts(lines, seen, are_inferred=night.is_analysis)
+        layers = {"sst_error_c": "sses_standard_deviation"}
+        layers |= {} if night.is_analysis else {"quality_level": QUALITY, "look_time": SECONDS}
+        seen = self._read_product(night, points, layers)
+        for tile, _ in self._by_tile(points[np.isnan(found["sst_c"][points])]):
+            self._nights.check_kept(day, tile)
+        if len(seen):
+            found["look_time"][seen] += night.times[0].timestamp()
+            self._label(seen, "analysis" if night.is_analysis else "composite")
+            self._find_fronts(self._fronts_of(FRONTS.name_after(ProductId(L3S, self._nights.name(day)))), seen)
 
     def _read_estimates(self, day: date, points: Indices, time_s: Field) -> None:
         """Give the points that are still empty the values of the night's filled fields, or else of a latest view."""
@@ -143,46 +133,45 @@ class PointValues:
     def _read_estimate(self, product: AnyProduct, source: str, points: Indices, lines: FrontFile | None) -> None:
         from storage.readers.products.netcdf import open_product  # slow to import, and nights do without
 
-        found, volume, key = self._found, self._nights.volume, product.assets["data"].key
-        with open_product(volume, key) as file:
-            for _, within in self._by_tile(points):
-                box = self._box_around(within)
-                sst = file.read(VALUE, Axes(box.lat, box.lon))
-                if len(known := within[np.isfinite(sst[self._cells(within, box)])]):
-                    gradient = (
-                        file.read(GRADIENT, Axes(box.lat, box.lon))
-                        if file.has(GRADIENT)
-                        else measured_gradient(sst, box)
-                    )
-                    found["sst_c"][known] = sst[self._cells(known, box)] - ZERO_CELSIUS_K
-                    found["gradient_c_km"][known] = gradient[self._cells(known, box)]
-                    found["sst_kind"][known], found["sst_source"][known] = "estimated", source
-                    found["why_empty"][known] = None
-                    self._copy(file, known, sst_error_c=ERROR)
-                    self._find_fronts(lines, known, are_inferred=False)
+        with open_product(self._nights.volume, product.assets["data"].key) as file:
+            known = self._read_product(file, points, {"sst_error_c": ERROR})
+        if len(known):
+            self._label(known, source)
+            self._find_fronts(lines, known)
 
-    def _copy(self, product: ProductReader, points: Indices, **variables: str) -> None:
-        """Fill some columns from the variables of a product. The points lie in one tile."""
-        rows, down = np.unique(self._rows[points], return_inverse=True)
-        columns, across = np.unique(self._columns[points], return_inverse=True)
-        at = Axes(_CELLS.lat[rows], _CELLS.lon[columns])
-        for column, variable in variables.items():
-            self._found[column][points] = product.read(variable, at)[down, across]
+    def _read_product(self, product: ProductReader, points: Indices, layers: Mapping[str, str]) -> Indices:
+        """Read the SST, its gradient and the variables of some more columns. Returns the points that have SST."""
+        found = self._found
+        for _, within in self._by_tile(points):
+            box = self._box_around(within)
+            around = Axes(box.lat, box.lon)
+            sst = product.read(VALUE, around)
+            if not len(known := within[np.isfinite(sst[self._cells(within, box)])]):
+                continue
+            gradient = product.read(GRADIENT, around) if product.has(GRADIENT) else measured_gradient(sst, box)
+            cells = self._cells(known, box)
+            found["sst_c"][known], found["gradient_c_km"][known] = sst[cells] - ZERO_CELSIUS_K, gradient[cells]
+            (rows, down), (columns, across) = (np.unique(each, return_inverse=True) for each in cells)
+            at = Axes(around.lat[rows], around.lon[columns])
+            for column, variable in layers.items():
+                found[column][known] = product.read(variable, at)[down, across]
+        return points[np.isfinite(found["sst_c"][points])]
 
-    def _find_fronts(self, lines: FrontFile | None, points: Indices, *, are_inferred: bool) -> None:
+    def _label(self, points: Indices, source: str) -> None:
+        self._found["sst_kind"][points] = "measured" if source == "composite" else "estimated"
+        self._found["sst_source"][points], self._found["why_empty"][points] = source, None
+
+    def _find_fronts(self, lines: FrontFile | None, points: Indices) -> None:
         """Find the nearest front to each point, among ever more of a file's fronts until none can be nearer."""
         found = self._found
         found["front_kind"][points] = "not kept" if lines is None else "none"
-        for reach_km in _FRONT_SEARCHES_KM if lines else ():
-            assert lines
+        for reach_km in _FRONT_SEARCHES_KM:
             lat, lon = self._lat[points], self._lon[points]
-            if len((fronts := lines.points_within(_around(lat, lon, reach_km))).line):
+            if lines and (fronts := lines.points_within(_around(lat, lon, reach_km))):
                 km, nearest = nearest_line(unit_vectors(lat, lon), unit_vectors(fronts.lat, fronts.lon), fronts.line)
-                found["front_km"][points], found["front_step_c"][points] = km, fronts.step_k[nearest]
-                found["front_kind"][points] = (
-                    "inferred" if are_inferred else np.array(KINDS, object)[fronts.kind[nearest]]
-                )
-                if not len(points := points[km > reach_km]):
+                found["front_km"][points] = km
+                found["front_step_c"][points], found["front_kind"][points] = lines.described(fronts, nearest)
+                if fronts.are_all or not len(points := points[km > reach_km]):
                     return
 
     def _explain_gaps(self) -> None:
@@ -245,7 +234,7 @@ def _grouped(keys: Indices, points: Indices) -> Iterator[tuple[int, Indices]]:
 
 
 def _around(lat: Field, lon: Field, reach_km: float) -> Bounds:
-    """Bounds that hold everything within some distance of the points of one tile."""
+    """Bounds that hold everything within some distance of some points."""
     rise = reach_km / KM_PER_DEGREE
     south, north = max(float(lat.min()) - rise, -90), min(float(lat.max()) + rise, 90)
     run = min(rise / np.cos(np.radians(max(-south, north))), 180)

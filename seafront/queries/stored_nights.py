@@ -5,12 +5,15 @@ from datetime import date
 from os import PathLike
 from typing import Any, Self
 
+import numpy as np
+
 from processors.arrays import Field
 from processors.geometry.axes import Axes
 from processors.geometry.regions import Area
+from processors.geometry.sun import DAY_S
 from processors.geometry.tiles import Box, Tile, enclosing
 from processors.instruments import OTHER
-from processors.l3s.night import PARTS, Night, Part
+from processors.l3s.night import PARTS, Night, Part, crosses_date_line
 from processors.scene import Origin
 from seafront.given_times import GivenTime, utc_time
 from storage.errors import InputError
@@ -60,6 +63,12 @@ class StoredNights:
 
     def name(self, day: date) -> str:
         return Night(day, self.part).name
+
+    def midnight_s(self, lon: Field) -> Field:
+        """How long after the start of its date in UTC a night's midnight comes, at some longitudes."""
+        if self.area and crosses_date_line(self.area.box):  # the whole of it keeps the dates of its Asian side
+            lon = (lon - self.area.bounds.west) % 360 + self.area.bounds.west
+        return np.asarray(-lon * DAY_S / 360)
 
     def reader(self, day: date) -> ZarrReader:
         return ZarrReader(self.volume, f"{L3S_TILE.folder}/{self.name(day)}")

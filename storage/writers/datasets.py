@@ -62,7 +62,7 @@ def account(result: xarray.Dataset, noun: str) -> str:
     """Say what a mean or a climatology is of, such as "30 nights, 2026-04-01 to 2026-04-30"."""
     stated = result.attrs
     dates = " to ".join(stated[f"time_coverage_{end}"][:10] for end in ("start", "end"))
-    analyses = f"; {stated['seafront_estimated_maps']} are analyses, not measured" * bool(
+    analyses = f"; {stated['seafront_estimated_maps']} from an analysis, not measured" * bool(
         stated["seafront_estimated_maps"]
     )
     return f"{stated['seafront_maps']} {noun}, {dates}{analyses}" + "  ·  SIMULATED" * ("seafront_simulated" in stated)

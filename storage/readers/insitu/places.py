@@ -71,7 +71,7 @@ def _placed(table: pd.DataFrame, options: InSituOptions, units: Sequence[str] = 
     _check_length(len(table))
     roles = _roles(table, options, units)
     problems = np.full(len(table), None, object)
-    has_times = "time" in roles or "date" in roles or all(part in roles for part in TIME_PARTS[:3])
+    has_times = _is_given("time", roles) or _is_given("date", roles) or all(part in roles for part in TIME_PARTS[:3])
     only_dates = has_times and has_only_dates(roles)
     time_s = times_s(roles, replace(options, timezone="UTC") if only_dates else options) if has_times else None
     lat, lon = degrees_in(roles["lat"], "NS", limit=90), degrees_in(roles["lon"], "EW", limit=360)
@@ -91,6 +91,10 @@ def _placed(table: pd.DataFrame, options: InSituOptions, units: Sequence[str] = 
         return Places(
             table, lat, np.where(np.abs(lon) < 180, lon, (lon + 180) % 360 - 180), time_s, only_dates, problems, names
         )
+
+
+def _is_given(role: Role, roles: Roles) -> bool:
+    return role in roles and bool(roles[role].values.notna().any())
 
 
 def _check_length(rows: int) -> None:

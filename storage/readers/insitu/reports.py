@@ -146,8 +146,10 @@ def degrees_in(column: Column, hemispheres: str, *, limit: float) -> Field:
     stated = _NEGATIVE_HEMISPHERE.search(column.label)
 
     def parse(text: pd.Series) -> pd.Series:
-        read = {each: degrees(each, hemispheres, stated[1][0] if stated else "") for each in text.unique()}
-        values = text.map(read).astype(float)
+        values = pd.to_numeric(text, errors="coerce").astype(float) * (np.nan if stated else 1)
+        rest = text[values.isna()]
+        read = {each: degrees(each, hemispheres, stated[1][0] if stated else "") for each in rest.unique()}
+        values = values.fillna(rest.map(read).astype(float))
         return values.where((values.abs() <= limit) | np.trunc(values.abs()).isin(_MISSING_POSITIONS))
 
     values = column.parsed(parse, f"a {'latitude' if hemispheres == 'NS' else 'longitude'} in degrees")

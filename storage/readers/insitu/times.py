@@ -17,6 +17,9 @@ from storage.readers.times import posix_seconds
 from storage.readers.wording import quoted
 
 _YEARS = 1970, 2099
+_LAST_S = (_YEARS[1] - 1969) * 365.25 * 86400
+_ISO = r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?"
+_PLAIN_ISO, _ZONED_ISO = rf"{_ISO}(?:Z|\+00:00)?", rf"{_ISO}(?:Z|\+00:00)"
 _COUNTED = re.compile(r"[a-z]+ since [^)\]]+", re.IGNORECASE)
 _YEAR_LAST = r"(?<![\d./:-])((\d\d?)([./-]) ?(\d\d?)\3 ?(?:\d\d){1,2})(?!\d)"
 _CLOCK = r"(?:\d\d?:\d\d(?::\d\d)?|(?<=\dT)\d{2,6}(?![\d:]))(?:[.,]\d+)?(?: ?[AP]M)?"
@@ -67,6 +70,9 @@ def parse_times(text: pd.Series, *, day_first: bool, zone: tzinfo) -> pd.Series:
     >>> set(parse_times(pd.Series(texts), day_first=True, zone=UTC))
     {1776924000.0}
     """
+    if text.str.fullmatch(_PLAIN_ISO if zone is UTC else _ZONED_ISO).all():  # the usual case, and much quicker
+        seconds = _seconds(text, format="ISO8601")
+        return seconds.where(seconds.between(0, _LAST_S))
     # The zone is taken off first, because pandas reads UTC+2 as POSIX does, and takes no mixture of zones.
     text, zoned = text.str.upper(), rf"(?P<clock>{_CLOCK})(?:{_ZONE})"
     stated, bare = text.str.extract(zoned), text.str.replace(zoned, r"\g<clock>", regex=True)
@@ -78,7 +84,7 @@ def parse_times(text: pd.Series, *, day_first: bool, zone: tzinfo) -> pd.Series:
         wall = wall.fillna(_seconds(text[is_compact & (text.str.len() == length)], format=form))
     wall = wall.fillna(((count[count < 1e5] - _SPREADSHEET_DAYS_TO_1970) * 86400).round())
     wall = wall.fillna(count[is_posix].where(count < 1e11, count / 1000))
-    wall = wall.where(wall.between(0, (_YEARS[1] - 1969) * 365.25 * 86400))
+    wall = wall.where(wall.between(0, _LAST_S))
     hours, minutes = (numbers(stated[part].astype("string")).fillna(0) for part in ("hours", "minutes"))
     east_s = (hours * 3600 + minutes * 60) * np.where(stated["sign"].isin(["-"]), -1, 1)
     return (wall - east_s).where(stated["clock"].notna() | is_posix, _in_zone(wall, zone))
