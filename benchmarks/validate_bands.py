@@ -29,7 +29,7 @@ NIGHT_FOG = replace(FOG, bands=True)
 # Of a change in SST, the share that reaches the sensor through moist air.
 _TRANSMITTANCE = {"4um": 0.85, "11um": 0.7, "12um": 0.58}
 _CLOUD_BELOW_K = 275
-_BOUNDS = ((3, 90), (3, 88), (60, 88), (1, 83))
+_BOUNDS = ((2.5, 92), (1.2, 90), (58, 90), (0.5, 86))
 """For each row: the most percent of cloud in the restored, and the least of the rejected sea back."""
 
 

@@ -92,11 +92,11 @@ def report_skill(model: Model, scenes: Sequence[Observation]) -> list[Row]:
     error = max(skills[daynight, "main"].calibration_error for daynight in ("night", "day"))
     return [
         *(
-            (f"AUC by {daynight}", f"{baseline.auc:.3f}", at_least(main.auc, 0.96, target=0.97, style=".3f"))
+            (f"AUC by {daynight}", f"{baseline.auc:.3f}", at_least(main.auc, 0.97, style=".3f"))
             for daynight in ("night", "day")
             for baseline, main in [(skills[daynight, "logistic"], skills[daynight, "main"])]
         ),
-        ("calibration error", "", at_most(error, 0.05, style=".3f")),
+        ("calibration error", "", at_most(error, 0.03, style=".3f")),
     ]
 
 
@@ -150,7 +150,7 @@ def report_corrections(seeds: Sequence[int]) -> Row:
         rows.append((name, "{:.2f} → {:.2f}".format(*errors), "{:.3f} → {:.3f}".format(*briers)))
         gains.append(errors[0] - errors[1])
     print_table("Without and with corrections", ("marked", "mean error of its score", "Brier, all pixels"), rows)
-    return "error that corrections take off what they mark", "", at_least(min(gains), 0.05)
+    return "error that corrections take off what they mark", "", at_least(min(gains), 0.08)
 
 
 def report_veto(model: Model, scenes: Sequence[Observation]) -> None:

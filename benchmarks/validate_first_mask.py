@@ -81,7 +81,7 @@ def main() -> None:
     agreements = [
         (
             name,
-            at_least(result.cells, 8000, style=","),
+            at_least(result.cells, 19_000 if "restoral" in name else 10_000, style=","),
             at_most(result.cold_cells, 0.01, style=".1%"),
             f"{result.ours_in_nasas:.0%}",
             at_least(result.nasas_in_ours, 0.88 if "restoral" in name else 0.64, style=".0%"),

@@ -30,7 +30,7 @@ _BOUNDS = {
     "other looks": (0.02, 0.003, 0.7),
     _WITH_LAST_NIGHT: (0.013, 0.003, 0.83),
     "one look": (0.13, 0.003, 0.8),
-    "sea at 3 km/h and 40 km a day": (0.015, 0.003, 0.35),
+    "sea at 3 km/h and 40 km a day": (0.011, 0.003, 0.52),
     "fog with no wind, in one place both nights": (0.16, 0.09, 0.9),
 }
 """Like the targets: the most fog in all cells and in those of quality 5, and the least share of the eddies kept."""

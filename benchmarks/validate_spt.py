@@ -154,8 +154,8 @@ def main(
         report_ablation(seeds[::3], days[::3])
     assembled_method = (
         f"Each of {len(days)} clear days of the Gulf Stream series lies under the cloud of a real MODIS granule, which"
-        " also served for tuning and covers half or two thirds of it. Each figure is the worst of four simulated masks."
-        " A front pixel changes by over 0.2 K a pixel, and cloud is 0.5 K or more of cooling."
+        " also served for tuning and covers half or two thirds of it. Each figure is the worst of four masks, of which"
+        " three are simulated. A front pixel changes by over 0.2 K a pixel, and cloud is 0.5 K or more of cooling."
     )
     simulated_method = (
         f"The same figures on {len(seeds)} seas, with no bands and a quarter under ragged cloud unless the row says"

@@ -85,9 +85,9 @@ def main(ablate: Annotated[bool, typer.Option(help="Also show what each part of 
     ]
     method = (
         "The scene is one real GOES-17 image of the upwelling off California, by day, with model-labelled cloud that"
-        " is mostly thick. It helped to shape one test, so it is not wholly unseen. Four simulated masks, each with"
-        " several references, reject some of its sea. The figures are the least and the most of that sea that comes"
-        " back."
+        " is mostly thick. It helped to shape one test, so it is not wholly unseen. Three simulated masks and"
+        " Seafront's own, each with several references, reject some of its sea. The figures are the least and the most"
+        " of that sea that comes back."
     )
     header = ("sea", "least back (%)", "most back (%)", "cloud in the restored (%)")
     publish("upwelling", Section("Restoral on real sea", "Partly simulated", method, header, rows))
