@@ -32,8 +32,9 @@ from processors.l3u.gridding import box_of
 from processors.scene import Origin
 from seafront.products.l3s import GriddedGranule
 from seafront.settings.model import Settings
-from storage.maps.canvas import NO_DATA, colour_scale
+from storage.maps.canvas import colour_scale
 from storage.maps.layers import LAYERS
+from storage.maps.style import NO_DATA
 from storage.readers.file_source import open_source
 from storage.readers.options import ReadOptions
 

@@ -11,7 +11,7 @@ from processors.geometry.footprint import Bounds
 from processors.geometry.map_pixels import MAX_SIDE_PX
 from seafront.products.found_fronts import fronts_in
 from seafront.settings.model import Settings
-from storage.maps.products import Pictures, Request
+from storage.maps.products import NamedFronts, Pictures, Request
 from storage.readers.file_source import open_source
 from storage.readers.front_lines import read_fronts
 from storage.readers.options import ReadOptions
@@ -23,7 +23,14 @@ Drawing = Callable[[Source, Request], Pictures]
 StoredFronts = Callable[[], Sequence[Front]]
 
 
-def draw(drawing: Drawing, product: Path, stem: Path, settings: Settings, lines: Path | None = None) -> dict[str, Path]:
+def draw(
+    drawing: Drawing,
+    product: Path,
+    stem: Path,
+    settings: Settings,
+    lines: Path | None = None,
+    named_fronts: NamedFronts = tuple,
+) -> dict[str, Path]:
     """Save each map of a product's file as `<stem>-<name>.png`, and return the paths by name.
 
     `lines` is the GeoJSON of its fronts, if that was written.
@@ -36,12 +43,12 @@ def draw(drawing: Drawing, product: Path, stem: Path, settings: Settings, lines:
             last = Path(stack.enter_context(TemporaryDirectory(prefix="seafront-")), product.name)
             source.copy_step(source.steps - 1, last)
             source = stack.enter_context(open_source(last, drawing_options(settings)))
-        return draw_source(drawing, source, stem, settings, stored_fronts=stored)
+        return draw_source(drawing, source, stem, settings, stored_fronts=stored, named_fronts=named_fronts)
 
 
 def draw_source(
     drawing: Drawing, source: Source, stem: Path, settings: Settings, *, usual_side_px: int = MAX_SIDE_PX,
-    stored_fronts: StoredFronts | None = None,
+    stored_fronts: StoredFronts | None = None, named_fronts: NamedFronts = tuple,
 ) -> dict[str, Path]:  # fmt: skip
     """Do as `draw` does, for a product that was opened with the `drawing_options`."""
 
@@ -53,7 +60,7 @@ def draw_source(
         return [front for front in stored_fronts() if source.steps == 1 or abs(front.time_s - last_s) < 1]
 
     paths, side_px = {}, settings.maps.max_side_px or usual_side_px
-    for name, canvas in drawing(source, Request(settings.maps.bounds, side_px, settings.chart, fronts)):
+    for name, canvas in drawing(source, Request(settings.maps.bounds, side_px, settings.chart, fronts, named_fronts)):
         paths[name] = stem.with_name(f"{stem.name}-{name}.png")
         with replacing(paths[name]) as partial:
             canvas.save(partial)

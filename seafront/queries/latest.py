@@ -2,19 +2,23 @@
 
 import functools
 from dataclasses import replace
+from datetime import datetime
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from seafront.given_times import GivenTime, utc_time
 from seafront.products.latest_view import ViewInputs, write_latest
+from seafront.queries.daily_sst import DailySst
 from seafront.queries.fronts import FrontMemory
+from seafront.queries.named_fronts import named_fronts_on
 from seafront.queries.selection import region_of
 from seafront.settings.model import Settings
 from storage.errors import InputError
 from storage.store.opening import open_store, volume_at
 from storage.store.recent import latest_observation
 from storage.volumes.atomic import replacing
+from storage.volumes.volume import Volume
 from storage.writers.discovery import timestamp
 
 
@@ -51,6 +55,12 @@ def latest(
         from seafront.products.pictures import draw
         from storage.maps.products import latest_maps
 
-        draw(latest_maps, path, path.with_name(path.stem), settings)
+        named = functools.partial(named_fronts_of_view, volume, at, settings)
+        draw(latest_maps, path, path.with_name(path.stem), settings, path.with_name(f"{path.stem}.geojson"), named)
     counts = {"granules": len(inputs.granules), "cells": view.cells, "front_lines": view.front_lines}
     return {"at": timestamp(at), **counts, "oldest_hours": view.oldest_hours, "analysis": inputs.is_analysis}
+
+
+def named_fronts_of_view(volume: Volume, at: datetime, settings: Settings) -> list[dict[str, Any]]:
+    """The GeoJSON features of the named fronts that the chart of a view shows: those of its date."""
+    return list(named_fronts_on(DailySst(volume), at.date(), settings)["features"])

@@ -26,7 +26,7 @@ from storage.maps.linework import Linework
 from storage.maps.options import ChartOptions
 from storage.maps.overlay import Overlay
 from storage.maps.png import write_png
-from storage.maps.style import INK, MARKS, NO_DATA, STROKES
+from storage.maps.style import INK, LEGEND_SEA, MARKS, NO_DATA, STROKES
 from storage.readers.products.reader import ANOMALY, ERROR, GRADIENT, VALUE
 
 _OPEN_ENDS = {VALUE: "both", ANOMALY: "both", GRADIENT: "max", ERROR: "max"}
@@ -91,7 +91,11 @@ class MapCanvas:
         self._overlay.paint(ink, mark.colour)
         self._legend.append(
             Patch(
-                facecolor="#7fb8d8", edgecolor=mark.colour, linewidth=0, hatch=_HATCHES[name], label=label or mark.label
+                facecolor=LEGEND_SEA,
+                edgecolor=mark.colour,
+                linewidth=0,
+                hatch=_HATCHES[name],
+                label=label or mark.label,
             )
         )
 

@@ -87,9 +87,13 @@ def contours(
 def cut_where_inferred(line: Field, inferred: Mask | None) -> Iterator[tuple[Field, bool]]:
     """Cut a line of columns and rows into the parts that touch inferred cells, and those that do not."""
     touches = np.zeros(len(line), bool) if inferred is None else worst_along(line, inferred)
-    steps = touches[:-1] | touches[1:]
-    for first, last in pairwise([0, *(np.flatnonzero(np.diff(steps)) + 1).tolist(), len(steps)]):
-        yield line[first : last + 1], bool(steps[first])
+    return ((line[points], is_inferred) for points, is_inferred in stretches(touches[:-1] | touches[1:]))
+
+
+def stretches(links: Mask) -> Iterator[tuple[slice, bool]]:
+    """The points of each run of links that are marked alike, and that mark."""
+    for first, last in pairwise([0, *(np.flatnonzero(np.diff(links)) + 1).tolist(), len(links)]):
+        yield slice(first, last + 1), bool(links[first])
 
 
 def worst_along(line: Field, image: Field | Mask) -> Any:

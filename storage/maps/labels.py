@@ -39,14 +39,16 @@ class Room:
     def along(
         self, line: Field, text: str, size: float, *, apart: float, most_ink: float = np.inf, beside: float = 0
     ) -> Iterator[Place]:
-        """Take the best places on a line, or `beside` it to its left, `apart` from each other along it."""
+        """Take the best places on a line, or `beside` it on either side, `apart` from each other along it."""
         points, half = evenly(line, _CELL_PX), max(1, round(len(text) * size * _LETTER_WIDTH / 2 / _CELL_PX))
         middles = np.arange(half + 2, len(points) - half - 2, 3)
         chords = points[middles + half] - points[middles - half]
         lengths = np.hypot(*chords.T)
         straight = lengths > 0.9 * 2 * half * _CELL_PX
         middles, forward = middles[straight], chords[straight] / lengths[straight, None]
-        centres = points[middles] + beside * forward[:, ::-1] * [-1, 1]
+        offsets = np.repeat(sides := np.unique([-beside, beside]), len(middles))
+        middles, forward = np.tile(middles, len(sides)), np.tile(forward, (len(sides), 1))
+        centres = points[middles] + offsets[:, None] * forward[:, ::-1] * [-1, 1]
         boxes = _boxes(centres, forward, text, size)
         ink = self._ink[self._cells(boxes)].mean(axis=1)
         # Of equally free places, the one nearest the line's middle wins.

@@ -1,8 +1,9 @@
 """Draw a chart's land, contours, fronts and labels, on a picture or on web tiles."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes as Plot
@@ -13,37 +14,30 @@ from matplotlib.patheffects import withStroke
 from matplotlib.transforms import Affine2D
 
 from processors.arrays import Field
-from processors.features.front import Front
+from processors.features.front import Front, between
+from processors.geometry.date_line import line_of, places_in_geometry
 from processors.geometry.footprint import Bounds
 from processors.geometry.sphere import KM_PER_DEGREE
 from storage.maps.coastlines import coasts
-from storage.maps.contours import Contour
+from storage.maps.contours import Contour, stretches
 from storage.maps.labels import Place, Room, evenly
 from storage.maps.style import (
     COAST,
     FRONT_CLASSES,
     INK,
     LAND,
-    NO_DATA,
+    LEGEND_SEA,
     STROKES,
     FrontClass,
     Stroke,
     front_class,
     pixel_degrees,
 )
+from storage.readers.front_lines import marked_points
 
-KM_PER_NAUTICAL_MILE = 1.852
+_NAMED_DASH_PX = (10, 8)
 _LAND, _CONTOURS, _FRONTS, _LABELS = 2.7, 2.2, 2.4, 4
 _CONTOUR_TEXT_PX, _NAME_PX, _LEAST_RING_PX = 11, 14, 24
-
-
-@dataclass(frozen=True)
-class NamedFront:
-    """A front such as the Gulf Stream's north wall, with its warm side on the right."""
-
-    title: str
-    stretches: Sequence[tuple[Field, bool]]
-    """Its longitudes and latitudes in order, each stretch with whether it is inferred."""
 
 
 class Linework:
@@ -55,7 +49,11 @@ class Linework:
         self._transform = Affine2D().scale(scale).translate(axes.bbox.x0, axes.bbox.y0)
         self._points = 72 * scale / axes.figure.dpi
         self._room = Room(axes.bbox.width / scale, axes.bbox.height / scale)
-        self._contours, self._named, self._rings = list[tuple[Field, str, Stroke]](), list[NamedFront](), list[Front]()
+        self._contours, self._named, self._rings = (
+            list[tuple[Field, str, Stroke]](),
+            list[tuple[Field, str]](),
+            list[Front](),
+        )
         self.zoom = float(np.log2(pixel_degrees(0) * axes.bbox.width / scale / (bounds.east - bounds.west)))
         self.legend: list[Line2D] = []
 
@@ -99,22 +97,27 @@ class Linework:
         ] + [STROKES[kind] for kind in ("inferred", "unconfirmed") if kind in kinds]
         self.legend += [self._stroke([], key, _FRONTS) for key in keys]
 
-    def named_fronts(self, fronts: Iterable[NamedFront]) -> None:
-        for front in fronts:
-            self._named.append(front)
-            for lon_lat, inferred in front.stretches:
-                stroke = replace(STROKES["named"], dash_px=STROKES["inferred"].dash_px if inferred else ())
-                self._room.add_line(line := self._in_view(lon_lat), 8)
-                self._stroke([line], stroke, _FRONTS + 0.1)
+    def named_fronts(self, features: Iterable[Mapping[str, Any]]) -> None:
+        """Draw the GeoJSON features of `seafront trace`. They lie beneath the fronts, whose dashes must still show."""
+        for feature in features:
+            (lat, lon), given = line_of(feature["geometry"]), feature["properties"]
+            line, stroke = self._in_view(np.stack([lon, lat], axis=1)), STROKES["named"]
+            self._room.add_line(line, 8)
+            self._named.append((line, given["title"]))
+            inferred = between(marked_points(given, "inferred", places_in_geometry(lon)))
+            for points, is_inferred in stretches(inferred):
+                dash_px = _NAMED_DASH_PX if is_inferred else ()
+                self._stroke([line[points]], replace(stroke, dash_px=dash_px), _FRONTS)
+        if self._named:
+            self.legend.append(self._stroke([], replace(STROKES["named"], label="named front, dashed if not seen"), 0))
 
     def finish(self) -> None:
         """Name the named fronts and the rings. Then draw the contours, with labels in gaps where there is room."""
-        for front in self._named:
-            line = self._in_view(np.concatenate([lon_lat for lon_lat, _ in front.stretches]))
-            for place in self._room.along(line, front.title, _NAME_PX, apart=np.inf, beside=1.4 * _NAME_PX):
-                self._write(place, front.title, _NAME_PX, weight="bold")
+        for line, title in self._named:
+            for place in self._room.along(line, title, _NAME_PX, apart=np.inf, beside=2 * _NAME_PX):
+                self._write(place, title, _NAME_PX, weight="bold")
         for ring in filter(None, (front.ring for front in self._rings)):
-            text = f"{ring.core.capitalize()} ring\n{2 * ring.radius_km / KM_PER_NAUTICAL_MILE:.0f} nm across"
+            text = f"{ring.core.capitalize()} ring\n{2 * ring.radius_km / KM_PER_DEGREE * 60:.0f} nm across"
             for place in self._room.at(self._in_view(np.array([[ring.lon, ring.lat]]))[0], text, _CONTOUR_TEXT_PX):
                 self._write(place, text, _CONTOUR_TEXT_PX, weight="bold")
         by_stroke = defaultdict(list)
@@ -125,7 +128,7 @@ class Linework:
             by_stroke[stroke].append(line)
         for stroke, lines in by_stroke.items():
             self._stroke(lines, stroke, _CONTOURS)
-        keys = (replace(STROKES["depth"], edge=NO_DATA), STROKES["isotherm"])  # white needs a ground in the legend
+        keys = (replace(STROKES["depth"], edge=LEGEND_SEA), STROKES["isotherm"])
         self.legend += [self._stroke([], key, 0) for key in keys if any(key.label == each.label for each in by_stroke)]
 
     def _in_view(self, lon_lat: Field) -> Field:

@@ -1,8 +1,9 @@
 """The maps of each product file. Each function returns its pictures by name, for the caller to save."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -17,7 +18,6 @@ from storage.maps.canvas import MapCanvas
 from storage.maps.captions import caption
 from storage.maps.contours import isotherms
 from storage.maps.layers import GRADIENT_LAYERS, LAYERS, Layer
-from storage.maps.linework import NamedFront
 from storage.maps.options import ChartOptions
 from storage.maps.style import LARGE_ERROR_K
 from storage.readers.products.netcdf import reader_of
@@ -25,6 +25,8 @@ from storage.readers.products.reader import AGE, ERROR, FILLED, FRONTS, VALUE, I
 from storage.readers.source import Source
 
 Pictures = Iterator[tuple[str, MapCanvas]]
+NamedFronts = Callable[[], Sequence[Mapping[str, Any]]]
+"""Gives the GeoJSON features of the named fronts that go with a product."""
 # On a whole granule the lines are too fine to see, and their picture would delay the others.
 _MAX_PIXELS_WITH_LINES = 2_000_000
 _SST = "Sea surface temperature"
@@ -39,7 +41,7 @@ class Request:
     options: ChartOptions
     fronts: Callable[[ProductReader, Bounds], Sequence[Front]]
     """Gives the product's fronts in a box. It is called only if they are drawn."""
-    named_fronts: Sequence[NamedFront] = ()
+    named_fronts: NamedFronts
 
 
 def restoral_map(source: Source, request: Request) -> Pictures:
@@ -146,7 +148,7 @@ class _Maps:
         # The fronts of a view are those of its estimate, so they would pass for measured.
         if "fronts" in overlays and not layer.measured_only:
             lines.fronts(self._fronts, product.quantity, units)
-            lines.named_fronts(self._request.named_fronts)
+            lines.named_fronts(self._request.named_fronts())
         if "isotherms" in overlays and product.quantity == "sst":
             found = isotherms(product.read, self._bounds, lines.zoom, units, layer.variable, grid=product.axes)
             lines.contours(found, "isotherm")

@@ -14,6 +14,8 @@ from processors.arrays import Mask
 LARGE_ERROR_K = 1.0
 """Sea with a larger standard error is marked as doubtful."""
 INK, LAND, COAST, NO_DATA = "#0c0e12", "#e9e2d0", "#4a4636", "#b9bfc7"
+LEGEND_SEA = "#7fb8d8"
+"""The ground on which a legend shows what is white."""
 
 
 @dataclass(frozen=True)

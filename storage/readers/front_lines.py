@@ -59,7 +59,7 @@ def front_of(feature: Mapping[str, Any]) -> Front:
     def number(name: str) -> float:
         return math.nan if given.get(name) is None else float(given[name])
 
-    inferred = _marked(given, "inferred", places)
+    inferred = marked_points(given, "inferred", places)
     return Front(
         lat=lat,
         lon=lon,
@@ -67,7 +67,7 @@ def front_of(feature: Mapping[str, Any]) -> Front:
         high=sides.read(high),
         seen_s=water_s + seconds,
         inferred=inferred,
-        unconfirmed=_marked(given, "unconfirmed", places),
+        unconfirmed=marked_points(given, "unconfirmed", places),
         time_s=time_s,
         water_s=water_s,
         strength=number("strength"),
@@ -85,7 +85,7 @@ def front_of(feature: Mapping[str, Any]) -> Front:
     )
 
 
-def _marked(given: Mapping[str, Any], mark: str, places: Indices) -> Mask:
+def marked_points(given: Mapping[str, Any], mark: str, places: Indices) -> Mask:
     """The points in a feature's marked spans. A line of an earlier release is marked as a whole."""
     marked = np.full(len(places), bool(given.get(mark)) and f"{mark}_spans" not in given)
     for first, last in given.get(f"{mark}_spans", ()):

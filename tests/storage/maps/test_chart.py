@@ -9,6 +9,7 @@ from PIL import Image
 from typer.testing import CliRunner
 
 import seafront
+from processors.geometry.date_line import line_geometry
 from processors.geometry.footprint import Bounds
 from seafront.cli import one_file
 from seafront.cli.main import app
@@ -17,7 +18,6 @@ from seafront.products.pictures import draw
 from storage.errors import SettingsError
 from storage.maps import canvas, products
 from storage.maps.layers import LAYERS
-from storage.maps.linework import NamedFront
 from storage.maps.style import NO_DATA
 from tests.support.charts import FRONT_LAT, WEAK_LAT, known_sea
 from tests.support.needs import etopo5
@@ -123,9 +123,12 @@ def test_doubt_leaves_most_of_the_sea_its_colour_and_is_mentioned_only_where_the
 
 
 def test_a_named_front_has_its_name_as_plain_text_and_a_lake_is_not_land(drawn, tmp_path):
-    picture, line = small_canvas(Bounds(-84, 40, -76, 46), np.nan), np.linspace((277, 41), (283, 41.5), 50)
-    picture.lines.named_fronts([NamedFront(r"$\frac{ wall", [(line[:25], False), (line[24:], True)])])
+    picture, line = small_canvas(Bounds(-84, 37, -64, 46), np.nan), np.linspace((287, 38.5), (295, 38.5), 50)
+    properties = {"title": r"$\frac{ wall", "inferred_spans": [[24, 49]]}
+    picture.lines.named_fronts([{"geometry": line_geometry(*line.T[::-1]), "properties": properties}])
     picture.save(tmp_path / "out.png")
     assert r"$\frac{ wall" in drawn[0].texts
+    seen, inferred = (drawn[0].around(lon, lon + 2, 38.5, 1).min(axis=-1).max(axis=0) > 245 for lon in (-72.8, -68))
+    assert seen.all() and 0.3 < inferred.mean() < 0.7
     assert "#{:02x}{:02x}{:02x}".format(*drawn[0].around(-81.3, -81.2, 42.2)[0, 0]) == NO_DATA  # Lake Erie
     Image.open(tmp_path / "out.png").verify()
