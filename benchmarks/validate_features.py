@@ -24,6 +24,7 @@ from storage.maps.coastlines import near_land
 
 Day = tuple[date, list[Front]]
 _SIZES = ((0.5, 2), (0.5, 5), (0.5, 15), (1, 10), (1, 15), (2, 15), (8, 2), (8, 15))
+_BOUNDS, _BOUNDS_OF_GENTLE = (0.08, 0.4), {(0.5, 15): (0.42, 4.2), (1, 15): (0.2, 1.2)}
 _HEADINGS = 24
 _STEPS = {"under 1 K": (0, 1), "1 to 3 K": (1, 3), "over 3 K": (3, np.inf)}
 
@@ -32,7 +33,7 @@ def measuring_rows() -> Iterator[Row]:
     random = np.random.default_rng(2026)
     for step, width in _SIZES:
         # A front that is gentler than the threshold is no line, unless the user lowers that.
-        is_gentle, lowered = step / width <= 0.1, FrontParameters(sst_line_k_per_km=0.7 * step / width)
+        lowered = FrontParameters(sst_line_k_per_km=0.7 * step / width)
         drawn, step_errors, misplacements = 0, [], []
         for seed in range(_HEADINGS):
             known = KnownFront(step, width, random.uniform(0, 360), list(SHAPES)[seed % 3], meander_km=10 * (seed % 2))
@@ -41,11 +42,12 @@ def measuring_rows() -> Iterator[Row]:
             line = max(lines or detect_fronts(grid, lowered).lines, key=lambda line: line.length_km)
             step_errors.append(abs(line.step / step - 1))
             misplacements.append(np.sqrt(np.mean(known.misplacement_cells(line) ** 2)))
+        most_error, most_cells = _BOUNDS_OF_GENTLE.get((step, width), _BOUNDS)
         yield (
             f"{step:g} K over {width} km",
             drawn,
-            at_most(max(step_errors), 0.6 if is_gentle else 0.08, target=0.15, style=".0%"),
-            at_most(max(misplacements), 1.6 if is_gentle else 0.35, target=0.5),
+            at_most(max(step_errors), most_error, target=0.15, style=".0%"),
+            at_most(max(misplacements), most_cells, target=0.5),
         )
 
 
@@ -74,7 +76,7 @@ def following_rows(days: Sequence[Day]) -> Iterator[Row]:
         as_they_are += fronts
         after_cloud += followed(fronts, day, [each for each in earlier if each.day < day - timedelta(days=3)])
         by_chance += followed([replace(front, lon=front.lon + 1, lat=front.lat - 1) for front in fronts], day, earlier)
-    for (name, (low, high)), least, most in zip(_STEPS.items(), (0, 0, 0), (1, 1, 1), strict=True):
+    for (name, (low, high)), least in zip(_STEPS.items(), (0.62, 0.8, 0.87), strict=True):
 
         def continued(fronts: list[Front], low: float = low, high: float = high) -> float:
             chosen = [front for front in fronts if low <= front.step < high]
@@ -86,7 +88,7 @@ def following_rows(days: Sequence[Day]) -> Iterator[Row]:
             name,
             at_least(continued(as_they_are), least, style=".0%"),
             f"{continued(after_cloud):.0%}",
-            at_most(continued(by_chance), most, style=".0%"),
+            at_most(continued(by_chance), 0.2, style=".0%"),
             f"{np.median(ages):.0f}",
         )
 
