@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from seafront.cli import (
+    breaks,
     configuration,
     export,
     extract,
@@ -69,6 +70,7 @@ COMMANDS: dict[str, dict[Callable[..., None], str]] = {
     },
     "Statistics": {
         reports.restorals: "--store sea -o restorals.png",
+        breaks.breaks: "--store sea --near 35.8,-75.5 --within 60nm",
         extract.extract: "--store sea --points track.csv -o out.csv --png",
         periods.mean: "--store sea --from 2026-04-01 --to 2026-04-30 -o mean.nc --png",
         periods.anomaly: "--store sea --against mean.nc -o anomaly.nc --png",
