@@ -35,7 +35,7 @@ def draw(
 
     `lines` is the GeoJSON of its fronts, if that was written.
     """
-    stored = lines and (lambda: read_fronts(lines.read_bytes(), str(lines)))
+    stored = (lambda: read_fronts(lines.read_bytes(), str(lines))) if lines else None
     with ExitStack() as stack:
         source = stack.enter_context(open_source(product, drawing_options(settings)))
         if source.layout.moves:  # a map shows the last time, and here that has positions of its own

@@ -53,7 +53,7 @@ class MapCanvas:
         height, width = max(1, round(height)), max(1, round(height * ratio))
         left, bottom, right, top = (round(margin * scale) for margin in _MARGINS_PX)
         self._size = max(width, _MIN_WIDTH_PX * scale) + left + right, height + bottom + top
-        self._figure = Figure(tuple(side / (100 * scale) for side in self._size), 100 * scale)
+        self._figure = Figure((self._size[0] / (100 * scale), self._size[1] / (100 * scale)), 100 * scale)
         self._bounds, self._left, self._legend = bounds, left, list[Artist]()
         if np.isnan(image[::4, ::4]).any():
             self._legend.append(Patch(facecolor=NO_DATA, label="no data"))

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from contourpy import LineType, contour_generator
@@ -16,13 +16,14 @@ from storage.maps.layers import degrees
 from storage.maps.style import pixel_degrees
 from storage.readers.products.reader import FILLED, VALUE
 
+T = TypeVar("T")
 Read = Callable[[str, Axes], Field]
 """Gives a variable at some places, as `ProductReader.read` does."""
 
 _CELL_PX, _SHORTEST_PX = 3, 24
 # Wider than the shortest line and the smoothing's reach, so that neighbouring boxes get the same lines.
 _MARGIN_CELLS = 12
-_ISOTHERM_STEPS = {"C": {0: 4, 5: 2, 8: 1, 11: 0.5}, "F": {0: 10, 5: 4, 8: 2, 11: 1}}
+_ISOTHERM_STEPS: dict[str, dict[int, float]] = {"C": {0: 4, 5: 2, 8: 1, 11: 0.5}, "F": {0: 10, 5: 4, 8: 2, 11: 1}}
 """The degrees between isotherms, from each zoom on."""
 _SEA_K = (268, 313)
 _GLOBAL_GRID = Axes.covering(Bounds(-180, -90, 180, 90))
@@ -133,7 +134,7 @@ def as_geojson(lines: Iterable[Contour]) -> dict[str, Any]:
     return {"type": "FeatureCollection", "features": features}
 
 
-def from_zoom(table: Mapping[int, Any], zoom: float) -> Any:
+def from_zoom(table: Mapping[int, T], zoom: float) -> T:
     """The entry of a table whose keys are the zooms from which they hold."""
     return table[max(least for least in table if least <= max(0, round(zoom)))]
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from processors.arrays import Field
+from processors.arrays import Field, Indices
 
 _CELL_PX = 3
 _LETTER_WIDTH = 0.66
@@ -61,7 +61,7 @@ class Room:
                 self._placed[text].append(centres[best])
                 cost[np.abs(middles - middles[best]) * _CELL_PX < apart] = np.inf
                 angle = np.degrees(np.arctan2(*forward[best, ::-1]))
-                yield Place(*centres[best], (angle + 90) % 180 - 90, 2 * half * _CELL_PX)
+                yield Place(centres[best, 0], centres[best, 1], (angle + 90) % 180 - 90, 2 * half * _CELL_PX)
 
     def at(self, point: Field, text: str, size: float) -> Iterator[Place]:
         """Take the level place at a point, if it is free."""
@@ -73,7 +73,7 @@ class Room:
             self._ink[self._cells(box.mean(axis=0) + 1.3 * (box - box.mean(axis=0)))] = _TAKEN
         return is_free
 
-    def _cells(self, points: Field) -> tuple[Field, ...]:
+    def _cells(self, points: Field) -> tuple[Indices, ...]:
         return tuple(np.moveaxis((points // _CELL_PX + 1).clip(0, np.array(self._ink.shape) - 1).astype(int), -1, 0))
 
 

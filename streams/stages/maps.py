@@ -32,7 +32,7 @@ def run(context: Context, message: Message) -> Outcome:
     with volume.scratch() as scratch, context.opened(parent, drawing_options(settings), stage="maps") as source:
         drawing = pkgutil.resolve_name(parent.kind.drawing)
         lines = parent.assets.get("lines")
-        stored = lines and (lambda: read_fronts(volume.read(lines.key), volume.uri(lines.key)))
+        stored = (lambda: read_fronts(volume.read(lines.key), volume.uri(lines.key))) if lines else None
         named = partial(named_fronts_of_view, volume, parent.end, settings) if parent.kind is LATEST else tuple
         pictures = draw_source(
             drawing, source, scratch / name, settings, usual_side_px=_SIDE_PX, stored_fronts=stored, named_fronts=named

@@ -20,12 +20,12 @@ def field_file(path, kelvin, **more):
     return path
 
 
-def test_xygrib_gets_the_same_values_as_the_temperature_at_the_surface(tmp_path):
+def test_xygrib_gets_the_same_values_as_the_air_s_temperature_at_2_m(tmp_path):
     product = grid_file(tmp_path / "in.nc", np.array([10.5, 10, 9.5]), np.array([177.5, 178, 178.5]))
     seafront.export(product, tmp_path / "out.grb2", settings=settings(grib_for="xygrib"))
-    keys = ("discipline", "parameterCategory", "parameterNumber", "typeOfFirstFixedSurface:i")
+    keys = ("discipline", "parameterCategory", "parameterNumber", "typeOfFirstFixedSurface:i", "level")
     told, points = grib(tmp_path / "out.grb2", *keys)
-    assert told == [["0", "0", "0", "1"]] and abs(points[:, 2] - plane(*points.T[:2])).max() < 0.006
+    assert told == [["0", "0", "0", "103", "2"]] and abs(points[:, 2] - plane(*points.T[:2])).max() < 0.006
 
 
 @pytest.mark.parametrize("kilobytes", [2, 30, 100])

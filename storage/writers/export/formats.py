@@ -82,7 +82,7 @@ class ExportOptions:
     companions: bool = True
     """Whether an export also holds the error, the age and which cells are inferred, if its product has them."""
     grib_for: Literal["opencpn", "xygrib"] = "opencpn"
-    """Which viewer GRIB2 is for. XyGrib knows no water temperature, so it gets that of the air at the surface."""
+    """Which viewer GRIB2 is for. XyGrib knows no water temperature, so it gets the sea as the air at 2 m."""
     grib_max_kb: float | None = None
     """The most that a GRIB2 file may take. It then has steps of 0.1 K, no error or age, and cells as fine as fit."""
 

@@ -69,7 +69,9 @@ def _tracks(name: str, front: Front, inside: Mask, units: str) -> Iterator[Eleme
     for part, (run, kind) in enumerate(stretches, 1):
         warning, colour = _KINDS[kind]
         about = "Front with the warm water on its right" + (
-            ", inferred where there is no measurement" if kind == "inferred" else _seen(np.median(front.seen_s[run]))
+            ", inferred where there is no measurement"
+            if kind == "inferred"
+            else _seen(float(np.median(front.seen_s[run])))
         )
         numbered = f"{warning}{name}" + f" ({part})" * (len(stretches) > 1)
         track = _add(Element("trk"), name=numbered, desc=about, type=kind)

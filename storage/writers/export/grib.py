@@ -28,8 +28,10 @@ _AT_THE_SEA_SURFACE = {
 }
 _TEMPERATURES = {
     "opencpn": {"parameterCategory": 3, "parameterNumber": 0},  # of water
-    "xygrib": {"discipline": 0, "parameterCategory": 0, "parameterNumber": 0},  # of air, which is all that it knows
-}
+    # Of air, which is all that it knows, and at 2 m, because it does not colour a map of the surface's.
+    "xygrib": {"discipline": 0, "parameterCategory": 0, "parameterNumber": 0, "typeOfFirstFixedSurface": 103,
+               "scaledValueOfFirstFixedSurface": 2},
+}  # fmt: skip
 _OBSERVATION = {"typeOfGeneratingProcess": 8}
 # Each has a parameter of its own, so that no plotter takes it for the temperature. 3 is the WMO's "days since last
 # observation", and the others are for local use.

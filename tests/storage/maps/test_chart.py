@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from matplotlib.text import Text
 from PIL import Image
+from typer.main import get_command
 from typer.testing import CliRunner
 
 import seafront
@@ -90,10 +91,9 @@ def test_the_flags_give_a_range_units_and_overlays_and_imply_png(sea, drawn, tmp
     np.testing.assert_allclose(np.median(picture.around(-42.9, -42.1, 29.6), axis=(0, 1)), expected, atol=4)
 
 
-def test_every_command_with_png_has_the_flags():
-    from typer.main import get_command
-
-    flags = [{each.opts[0] for each in command.params} for command in get_command(app).commands.values()]
+def test_every_command_whose_png_is_a_map_has_the_flags():
+    commands = {name: command for name, command in get_command(app).commands.items() if name != "extract"}
+    flags = [{each.opts[0] for each in command.params} for command in commands.values()]
     with_png = [each for each in flags if "--png" in each]
     assert len(with_png) >= 7 and all({"--range", "--units", "--overlays", "--depths"} <= each for each in with_png)
 
