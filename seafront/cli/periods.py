@@ -37,6 +37,7 @@ By = Annotated[Step | None, typer.Option(help="Give a map for each month.")]
 NightPart = Annotated[PartName, typer.Option(help="Which composites to read.")]
 MeasuredOnly = Annotated[bool, typer.Option("--measured-only", help="Leave out analyses and other estimates.")]
 Against = Annotated[Path | None, typer.Option(metavar="FILE", help="A file of `seafront mean`, or a climatology.")]
+Variable = Annotated[str | None, typer.Option(metavar="NAME", help="The climatology's SST, if unclear.")]
 
 
 def mean(
@@ -58,8 +59,8 @@ def mean(
     from storage.writers.datasets import account
 
     result = period_mean.mean(
-        store_of(settings), start=first, end=last, area=settings.maps.region, by=by and by.value, part=part.value,
-        measured_only=measured_only, settings=settings, progress=with_progress,
+        store_of(settings), start=first, end=last, area=settings.maps.region, by=by.value if by else None,
+        part=part.value, measured_only=measured_only, settings=settings, progress=with_progress,
     )  # fmt: skip
     _write(result, output)
     if png:
@@ -76,7 +77,7 @@ def anomaly(
     night: Annotated[
         datetime | None, typer.Option(formats=["%Y-%m-%d"], metavar="DATE", help="By default, the latest view.")
     ] = None,
-    variable: Annotated[str | None, typer.Option(metavar="NAME", help="The climatology's SST, if unclear.")] = None,
+    variable: Variable = None,
     region: Region = None,
     part: NightPart = PartName.ALL,
     png: Png = False,
@@ -128,8 +129,9 @@ def climatology(
     from storage.writers.datasets import account
 
     result = front_climatology.climatology(
-        store_of(settings), start=first, end=last, by=by and by.value, quantity=quantity.value, composites=composites,
-        resolution=resolution, measured_only=measured_only, settings=settings, progress=with_progress,
+        store_of(settings), start=first, end=last, by=by.value if by else None, quantity=quantity.value,
+        composites=composites, resolution=resolution, measured_only=measured_only, settings=settings,
+        progress=with_progress,
     )  # fmt: skip
     _write(result, output)
     if png:
@@ -148,6 +150,7 @@ def animate(
     last: Last = None,
     every: Annotated[int, typer.Option(min=1, metavar="N", help="Show only every Nth night.")] = 1,
     against: Against = None,
+    variable: Variable = None,
     fps: Annotated[float, typer.Option(min=0.1, max=50, metavar="N", help="Frames a second.")] = 3,
     region: Region = None,
     part: NightPart = PartName.ALL,
@@ -160,7 +163,7 @@ def animate(
 
     frames = animation.animate(
         store_of(settings), output, start=first, end=last, area=settings.maps.region, part=part.value, every=every,
-        against=against, frames_per_second=fps, settings=settings, progress=with_progress,
+        against=against, variable=variable, frames_per_second=fps, settings=settings, progress=with_progress,
     )  # fmt: skip
     typer.echo(f"{output}: {frames} frame(s)")
 

@@ -45,19 +45,20 @@ def animate(
     part: Part = "all",
     every: int = 1,
     against: GivenBaseline | None = None,
+    variable: str | None = None,
     frames_per_second: float = 3,
     settings: Settings | None = None,
     progress: Progress = iter,
 ) -> int:
     """Write a GIF of a store's nights from `start` to `end`, or of `every` so many, and return the number of frames.
 
-    All frames have one scale, which is the setting `chart.range` or else fits the period. `against` shows anomalies, as
-    `anomaly` takes them. In place of a store, `maps` may be an array in kelvin on time, lat and lon, such as the SST of
-    `mean(by="month")`; it is then shown whole.
+    All frames have one scale, which is the setting `chart.range` or else fits the period. `against` and `variable` show
+    anomalies, as for `anomaly`. In place of a store, `maps` may be an array in kelvin on time, lat and lon, such as the
+    SST of `mean(by="month")`.
     """
     if every < 1 or not 0.1 <= frames_per_second <= 50:
         raise ValueError("every must be 1 or more, and frames_per_second from 0.1 to 50")
-    options, baseline = (settings or Settings()).chart, None if against is None else Baseline.open(against)
+    options, baseline = (settings or Settings()).chart, None if against is None else Baseline.open(against, variable)
     if isinstance(maps, xarray.DataArray):
         if baseline or (start, end, area) != (None, None, None):
             raise ValueError("start, end, area and against are only for a store; select from the array instead")
@@ -84,7 +85,7 @@ def animate(
 
     inputs = [against] if isinstance(against, str | Path) else []
     with writing(Path(output), inputs) as partial, TemporaryDirectory(prefix="seafront-") as scratch:
-        write_gif(partial, pictures(Path(scratch, "frame.png")), round(1000 / frames_per_second))
+        write_gif(partial, pictures(Path(scratch, "frame.png")), layer, round(1000 / frames_per_second))
     return len(frames)
 
 

@@ -13,7 +13,7 @@ from processors.geometry.footprint import Bounds
 from processors.geometry.nearest_line import nearest_line
 from processors.geometry.sphere import KM_PER_DEGREE, unit_vectors
 from processors.geometry.sun import DAY_S
-from processors.geometry.tiles import COLUMNS, TILE_CELLS, TILE_COLUMNS, Box, Tile
+from processors.geometry.tiles import COLUMNS, GLOBE, TILE_CELLS, TILE_COLUMNS, Box, Tile
 from processors.l3s.measured_gradient import GRADIENT_HALO_CELLS, measured_gradient
 from processors.l3s.night import crosses_date_line
 from processors.quality import QUALITY
@@ -75,7 +75,8 @@ class PointValues:
 
     def read(self, nights: Indices, time_s: Field, *, measured_only: bool, progress: Progress) -> pd.DataFrame:
         """A row for each point. `time_s` only chooses among latest views."""
-        inside, held = self._inside_area(), set(self._nights.days)
+        area, held = self._nights.area, set(self._nights.days)
+        inside = self._are_inside(np.arange(len(nights)), area.box if area else GLOBE)
         self._found["why_empty"][~inside] = "outside the store's area"
         for night, points in progress(list(_grouped(nights, np.flatnonzero(inside)))):
             day = _date(night)
@@ -96,11 +97,8 @@ class PointValues:
             name: self._found[name] if digits is None else self._found[name].round(digits)
             for name, digits in _COLUMNS.items()
         }
-        looks, quality = (
-            pd.to_datetime(found["look_time"], unit="s", utc=True),
-            pd.array(found["quality_level"], "Int8"),
-        )
-        return pd.DataFrame(found | {"look_time": looks, "quality_level": quality})
+        looks = pd.to_datetime(found["look_time"], unit="s", utc=True)
+        return pd.DataFrame(found | {"look_time": looks, "quality_level": pd.array(found["quality_level"], "Int8")})
 
     def _read_night(self, day: date, points: Indices, measured_only: bool) -> None:
         night, found = self._nights.reader(day), self._found
@@ -155,7 +153,7 @@ class PointValues:
             at = Axes(around.lat[rows], around.lon[columns])
             for column, variable in layers.items():
                 found[column][known] = product.read(variable, at)[down, across]
-        return points[np.isfinite(found["sst_c"][points])]
+        return points.compress(np.isfinite(found["sst_c"][points]))
 
     def _label(self, points: Indices, source: str) -> None:
         self._found["sst_kind"][points] = "measured" if source == "composite" else "estimated"
@@ -177,8 +175,10 @@ class PointValues:
     def _explain_gaps(self) -> None:
         why = self._found["why_empty"]
         for tile, points in self._by_tile(np.flatnonzero(np.isnan(self._found["sst_c"]) & pd.isna(why))):
-            is_land = land_in(tile.box)[self._cells(points, tile.box)]
-            why[points[is_land]], why[points[~is_land]] = "on land or its shore", "cloud, or no pass"
+            why[points] = "cloud, or no pass"
+            if self._nights.area is None:
+                why[self._never_covered(tile, points)] = "outside the area of the store's nights"
+            why[points[land_in(tile.box)[self._cells(points, tile.box)]]] = "on land or its shore"
 
     def _fronts_of(self, name: str) -> FrontFile | None:
         fronts = self._nights.catalog.get(FRONTS, name)
@@ -186,13 +186,17 @@ class PointValues:
 
     def _front_file(self, asset: Asset | None) -> FrontFile | None:
         volume = self._nights.volume
-        return asset and FrontFile(volume.read(asset.key), volume.uri(asset.key))
+        return FrontFile(volume.read(asset.key), volume.uri(asset.key)) if asset else None
 
-    def _inside_area(self) -> Mask:
-        box = self._nights.area.box if self._nights.area else None
-        if box is None:
-            return np.ones(len(self._lat), bool)
-        rows, columns = self._cells(np.arange(len(self._lat)), box)
+    def _never_covered(self, tile: Tile, points: Indices) -> Indices:
+        """Those of a tile's points that lie beyond the cells of every night."""
+        for day in self._nights.days:
+            if len(points) and (record := self._nights.record(day, tile)) and record.facts.cells:
+                points = points[~self._are_inside(points, Box(*record.facts.box))]
+        return points
+
+    def _are_inside(self, points: Indices, box: Box) -> Mask:
+        rows, columns = self._cells(points, box)
         return np.asarray((rows >= 0) & (rows < box.rows) & (columns < box.columns))
 
     def _empty_within(self, product: AnyProduct, points: Indices) -> Indices:
@@ -200,7 +204,8 @@ class PointValues:
             return points[:0]
         bounds, lat = Bounds.from_bbox(*product.bbox), self._lat[points]
         across = (self._lon[points] - bounds.west) % 360 <= bounds.east - bounds.west
-        return points[across & (lat >= bounds.south) & (lat <= bounds.north) & np.isnan(self._found["sst_c"][points])]
+        inside = across & (lat >= bounds.south) & (lat <= bounds.north)
+        return points.compress(inside & np.isnan(self._found["sst_c"][points]))
 
     def _box_around(self, points: Indices) -> Box:
         """The cells around some points of one tile. It stops at the date line where the two sides are a day apart."""

@@ -36,8 +36,13 @@ def draw_values(path: Path, places: Places, rows: Indices, values: pd.DataFrame,
     panels[-1].set_xlabel(
         "distance along the track (km)" if is_section else "time (UTC)" if "time" in points else "night"
     )
+    x = pd.concat([line["x"] for _, line in lines[: len(_COLOURS)]]) if lines else pd.Series()
+    if x.nunique() > 1:  # so that empty rows at either end show as a gap
+        margin = (x.max() - x.min()) / 50
+        panels[-1].set_xlim(x.min() - margin, x.max() + margin)
     if lines and not is_section:
-        panels[-1].xaxis.set_major_formatter(ConciseDateFormatter(panels[-1].xaxis.get_major_locator()))
+        dates = ConciseDateFormatter(panels[-1].xaxis.get_major_locator())  # type: ignore[no-untyped-call]
+        panels[-1].xaxis.set_major_formatter(dates)
     handles = [
         Line2D([], [], color=colour, label=name) for (name, _), colour in zip(lines, _COLOURS, strict=False) if name
     ]
@@ -49,7 +54,7 @@ def draw_values(path: Path, places: Places, rows: Indices, values: pd.DataFrame,
         text.set_parse_math(False)
     parts = (
         f"{points['sst_c'].count():,} of {len(values):,} rows have an SST",
-        f"nights of {points['night'].min():%Y-%m-%d} to {points['night'].max():%Y-%m-%d}" if len(points) else "",
+        " to ".join(points["night"].agg(["min", "max"]).dropna().drop_duplicates().dt.strftime("%Y-%m-%d")),
         f"the first {len(_COLOURS)} of {len(lines):,} are drawn" * (len(lines) > len(_COLOURS)),
         "SIMULATED" * simulated,
     )
@@ -83,7 +88,6 @@ def _draw_line(panel: Plot, line: pd.DataFrame, column: str, colour: str) -> Non
         estimates["x"], estimates[column], errors, fmt="o", color=colour, markerfacecolor="white",
         markersize=size + 1, markeredgewidth=0.7, elinewidth=0.5,
     )  # fmt: skip
-    panel.dataLim.update_from_data_x(panel.convert_xunits(line["x"].to_numpy()), ignore=False)
 
 
 def _name(line: pd.DataFrame, *, or_position: bool = False) -> str:

@@ -61,7 +61,12 @@ def test_a_point_in_an_analysis_is_estimated_and_a_daily_map_serves_its_whole_da
     assert list(found.sst_kind) == ["measured", "measured", "estimated"] and found.sst_c[0] == found.sst_c[1]
     assert (found.sst_source[2], found.front_kind[2]) == ("analysis", "inferred") and pd.isna(found.look_time[2])
     assert seafront.extract(store, table, measured_only=True).why_empty[2] == "not measured: the night is an analysis"
-    assert seafront.extract(store, at=(36, -79), end="2026-01-30").why_empty[0] == "on land or its shore"
+
+
+def test_a_store_with_no_area_tells_cloud_from_land_and_from_sea_that_it_never_covers(store):
+    found = seafront.extract(store, pd.DataFrame({"lat": 36, "lon": [-70.5, -79, -72, -40]}), end="2026-01-30")
+    outside = "outside the area of the store's nights"
+    assert list(found.why_empty) == ["cloud, or no pass", "on land or its shore", outside, outside]
 
 
 def test_a_mean_refuses_a_lost_tile_and_too_many_cells(store, tmp_path):
@@ -152,7 +157,7 @@ def test_an_animation_has_a_dated_frame_for_each_night_on_one_scale(store, tmp_p
     with Image.open(tmp_path / "sea.gif") as gif:
         cold, warm = (np.array(frame.convert("RGB"), int) for frame in ImageSequence.Iterator(gif))
         assert gif.info["loop"] == 0
-    differs = np.abs(cold - warm).max(axis=2) > 48
+    differs = (cold != warm).any(axis=2)
     assert differs[:40].any() and differs[100:-150, 100:-150].mean() > 0.5  # the date, and the sea
     assert not differs[100:, -90:].any()  # the colour bar
     many = seafront.mean(store)[SST].expand_dims(time=pd.date_range("2020", periods=1001))

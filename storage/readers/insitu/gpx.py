@@ -1,6 +1,7 @@
 """Turn a GPX file, as plotters and GPS receivers write, into a table of its points."""
 
 import re
+from typing import Any
 
 import pandas as pd
 
@@ -22,7 +23,7 @@ def gpx_table(text: str) -> pd.DataFrame:
         gpx = gpxpy.parse(re.sub(r"^\s*<\?xml[^>]*>", "", text))
     except (gpxpy.gpx.GPXException, ValueError) as error:
         raise FormatError(f"is not valid GPX: {error}") from None
-    points = [
+    points: list[tuple[str | None, Any]] = [
         *((track.name, point) for track in gpx.tracks for segment in track.segments for point in segment.points),
         *((route.name, point) for route in gpx.routes for point in route.points),
         *((None, point) for point in gpx.waypoints),
