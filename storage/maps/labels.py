@@ -33,6 +33,11 @@ class Room:
         self._ink = np.pad(np.zeros(shape), 1, constant_values=_TAKEN)
         self._placed: dict[str, list[Field]] = defaultdict(list)
 
+    def meets(self, line: Field) -> bool:
+        """Whether the box around a line reaches into the picture."""
+        size = _CELL_PX * np.array(self._ink.shape)
+        return bool((line.max(axis=0) > -_CELL_PX).all() and (line.min(axis=0) < size).all())
+
     def add_line(self, line: Field, weight: float) -> None:
         self._ink[self._cells(evenly(line, _CELL_PX))] += weight
 

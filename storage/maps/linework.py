@@ -14,7 +14,7 @@ from matplotlib.patheffects import withStroke
 from matplotlib.transforms import Affine2D
 
 from processors.arrays import Field
-from processors.features.front import Front, between
+from processors.features.front import Front, Ring, between
 from processors.geometry.date_line import line_of, places_in_geometry
 from processors.geometry.footprint import Bounds
 from processors.geometry.sphere import KM_PER_DEGREE
@@ -28,6 +28,7 @@ from storage.maps.style import (
     LAND,
     LEGEND_SEA,
     STROKES,
+    UNKNOWN_STEP,
     FrontClass,
     Stroke,
     front_class,
@@ -49,11 +50,9 @@ class Linework:
         self._transform = Affine2D().scale(scale).translate(axes.bbox.x0, axes.bbox.y0)
         self._points = 72 * scale / axes.figure.dpi
         self._room = Room(axes.bbox.width / scale, axes.bbox.height / scale)
-        self._contours, self._named, self._rings = (
-            list[tuple[Field, str, Stroke]](),
-            list[tuple[Field, str]](),
-            list[Front](),
-        )
+        self._contours: list[tuple[Field, str, Stroke]] = []
+        self._named: list[tuple[Field, str]] = []
+        self._rings: list[Ring] = []
         self.zoom = float(np.log2(pixel_degrees(0) * axes.bbox.width / scale / (bounds.east - bounds.west)))
         self.legend: list[Line2D] = []
 
@@ -76,14 +75,16 @@ class Linework:
             self._contours.append((points, line.label, STROKES[f"inferred_{kind}" if line.inferred else kind]))
 
     def fronts(self, fronts: Iterable[Front], quantity: str = "sst", units: str = "C") -> None:
-        """Draw the fronts that are strong enough for the zoom, each as heavy as its step. So are large rings."""
+        """Draw large rings, and the fronts that are strong enough for the zoom. Each is as heavy as its step."""
         paths: dict[tuple[FrontClass, str], list[Field]] = defaultdict(list)
         for front in fronts:
             weight = front_class(front.step if quantity == "sst" else float(np.exp(front.step)), quantity)
-            is_ring = front.ring and front.ring.radius_km / KM_PER_DEGREE >= _LEAST_RING_PX * pixel_degrees(self.zoom)
-            self._rings += [front] * bool(is_ring and quantity == "sst")
-            if is_ring or round(self.zoom) >= weight.least_zoom:
-                line = self._in_view(np.stack([front.lon, front.lat], axis=1))
+            ring = front.ring if quantity == "sst" else None
+            is_ring = ring and ring.radius_km / KM_PER_DEGREE >= _LEAST_RING_PX * pixel_degrees(self.zoom)
+            if not is_ring and round(self.zoom) < weight.least_zoom:
+                continue
+            if self._room.meets(line := self._in_view(np.stack([front.lon, front.lat], axis=1))):
+                self._rings += [ring] if ring and is_ring else []
                 self._room.add_line(line, 1 + 2 * weight.width_px)
                 for piece in front.pieces():
                     paths[weight, piece.kind].append(line[piece.points])
@@ -92,7 +93,7 @@ class Linework:
         weights, kinds = ({key[part] for key in paths} for part in (0, 1))
         keys = [
             replace(STROKES["seen"], label=weight.label(quantity, units), width_px=weight.width_px)
-            for weight in FRONT_CLASSES
+            for weight in (*FRONT_CLASSES, UNKNOWN_STEP)
             if weight in weights
         ] + [STROKES[kind] for kind in ("inferred", "unconfirmed") if kind in kinds]
         self.legend += [self._stroke([], key, _FRONTS) for key in keys]
@@ -116,7 +117,7 @@ class Linework:
         for line, title in self._named:
             for place in self._room.along(line, title, _NAME_PX, apart=np.inf, beside=2 * _NAME_PX):
                 self._write(place, title, _NAME_PX, weight="bold")
-        for ring in filter(None, (front.ring for front in self._rings)):
+        for ring in self._rings:
             text = f"{ring.core.capitalize()} ring\n{2 * ring.radius_km / KM_PER_DEGREE * 60:.0f} nm across"
             for place in self._room.at(self._in_view(np.array([[ring.lon, ring.lat]]))[0], text, _CONTOUR_TEXT_PX):
                 self._write(place, text, _CONTOUR_TEXT_PX, weight="bold")
@@ -138,10 +139,11 @@ class Linework:
 
     def _stroke(self, lines: Sequence[Field], stroke: Stroke, order: float) -> Line2D:
         x, y = np.concatenate([part for line in lines for part in (line, [[np.nan] * 2])] or [np.empty((0, 2))]).T
+        # Dashes start with a gap, or a short stretch would be one dash, and look solid.
+        dashes = [length / stroke.width_px for length in stroke.dash_px]
         drawn = Line2D(
             x, y, color=stroke.colour, linewidth=stroke.width_px * self._points, label=stroke.label, zorder=order,
-            dashes=[length / stroke.width_px for length in stroke.dash_px], transform=self._transform,
-            solid_capstyle="round",
+            linestyle=(dashes[0], dashes) if dashes else "solid", solid_capstyle="round", transform=self._transform,
         )  # fmt: skip
         if stroke.edge:
             drawn.set_path_effects([withStroke(linewidth=(stroke.width_px + 2) * self._points, foreground=stroke.edge)])

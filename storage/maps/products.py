@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from processors.arrays import Field, keep_where
+from processors.arrays import Field, as_field, keep_where
 from processors.features.front import Front
 from processors.geometry.axes import Axes
 from processors.geometry.footprint import Bounds
@@ -118,7 +118,7 @@ class _Maps:
         self._inferred = self.read(FILLED) == 1
 
     def read(self, name: str) -> Field:
-        return self.product.read(name, self.pixels)
+        return self._values if name == VALUE else self.product.read(name, self.pixels)
 
     def fitted(self, layer: Layer) -> Layer:
         """A layer in the chosen units, with limits around the product's values."""
@@ -150,8 +150,14 @@ class _Maps:
             lines.fronts(self._fronts, product.quantity, units)
             lines.named_fronts(self._request.named_fronts())
         if "isotherms" in overlays and product.quantity == "sst":
-            found = isotherms(product.read, self._bounds, lines.zoom, units, layer.variable, grid=product.axes)
+            images = {SST: self.read(layer.variable), FILLED: as_field(self._inferred)}
+            shown = ImageReader(images, self.pixels, None)
+            found = isotherms(shown.read, self._bounds, lines.zoom, units, grid=shown.axes)
             lines.contours(found, "isotherm")
+
+    @cached_property
+    def _values(self) -> Field:
+        return self.product.read(VALUE, self.pixels)
 
     @cached_property
     def _fronts(self) -> Sequence[Front]:

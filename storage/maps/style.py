@@ -42,8 +42,8 @@ class FrontClass:
 
     def label(self, quantity: str, units: str) -> str:
         """What a legend calls it."""
-        if not self.least_step_k:
-            return "weaker front"
+        if self.least_step_k <= 0:
+            return "front" if self.least_step_k else "weaker front"
         if quantity != "sst":
             return f"front, ratio over {self.least_ratio:g}"
         return f"front, step over {self.least_step_k * (1.8 if units == 'F' else 1):g} °{units}"
@@ -83,6 +83,8 @@ FRONT_CLASSES = (
     FrontClass(0.5, 1.25, 1.1, 8),
     FrontClass(0, 0, 0.8, 9),
 )
+UNKNOWN_STEP = FrontClass(-1, -1, 1.4, 5)
+"""The class of the fronts that earlier releases stored. They may be strong, so they are not hidden."""
 
 _RISING = tuple(("." * (7 - row) + "#").ljust(8, ".") for row in range(8))
 MARKS = {
@@ -99,6 +101,7 @@ def chart_style() -> dict[str, Any]:
     return {
         "strokes": {name: asdict(stroke) for name, stroke in STROKES.items()},
         "front_classes": [asdict(each) for each in FRONT_CLASSES],
+        "unknown_step": asdict(UNKNOWN_STEP),
         "marks": {name: asdict(mark) for name, mark in MARKS.items()},
         "large_error_k": LARGE_ERROR_K,
         "land": LAND,
@@ -108,13 +111,13 @@ def chart_style() -> dict[str, Any]:
 
 
 def front_class(step: float, quantity: str = "sst") -> FrontClass:
-    """The class of a front with a step in kelvin, or a ratio of chlorophyll. An unknown step is in the weakest.
+    """The class of a front with a step in kelvin, or a ratio of chlorophyll.
 
-    >>> front_class(2.5).least_zoom, front_class(float("nan")).least_zoom
-    (5, 9)
+    >>> front_class(2.5).least_zoom, front_class(0.2).least_zoom, front_class(float("nan")).least_zoom
+    (5, 9, 5)
     """
     reached = (each for each in FRONT_CLASSES if step >= (each.least_step_k if quantity == "sst" else each.least_ratio))
-    return next(reached, FRONT_CLASSES[-1])
+    return next(reached, UNKNOWN_STEP if math.isnan(step) else FRONT_CLASSES[-1])
 
 
 def pixel_degrees(zoom: float) -> float:
