@@ -1,6 +1,6 @@
 """Which of a store's products a report covers."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from typing import TypeVar
@@ -9,9 +9,6 @@ from processors.geometry.bins import Bins
 from processors.geometry.footprint import Bounds, union
 from seafront.settings.model import Settings
 from storage.errors import InputError
-from storage.readers.file_source import open_stored
-from storage.readers.options import ReadOptions
-from storage.readers.source import Source
 from storage.store.area import stored_area
 from storage.store.catalog import AnyProduct, Catalog, Product
 from storage.store.facts import Facts, FrontsFacts, MaskedFacts
@@ -45,12 +42,6 @@ class Selection:
         if bins.shape[0] * bins.shape[1] > _MAX_BINS:
             raise InputError(self.volume.uri(), "the map would be too large; give a --region or a coarser --resolution")
         return bins
-
-    def opened(self, products: Sequence[AnyProduct], options: ReadOptions) -> Iterator[Source]:
-        """Open the products' data files, one at a time."""
-        for product in products:
-            with open_stored(self.volume, product.assets["data"].key, options) as source:
-                yield source
 
 
 def region_of(volume: Volume, settings: Settings) -> Bounds | None:

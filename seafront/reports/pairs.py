@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
+from processors import estimates
 from processors.arrays import keep_where
 from processors.evidence import EVIDENCE
 from processors.geometry.sun import DAY_S
@@ -76,7 +77,7 @@ def _filled_fields(selection: Selection, measurements: Measurements) -> _Found:
         regions = [product for product in products if product.facts.night == night.name and len(during)]
         for region in regions:
             with open_product(selection.volume, region.assets["data"].key) as file:
-                box, inferred = box_of(file.axes.lat, file.axes.lon), file.read("filled") == 1
+                box, inferred = box_of(file.axes.lat, file.axes.lon), file.read(estimates.FILLED) == 1
                 assert box is not None
                 filled = Patch(box, {SST: keep_where(inferred, file.read(SST))})
                 yield from pairs_with_filled(filled, night, during, area.box if area else None)
@@ -91,7 +92,7 @@ def _paired(group: ZarrReader, measurements: Measurements, limits: PairingLimits
         if set(group.tiles()).intersection(box.tiles()) and (patch := group.patch(_LAYERS, box).trimmed()):
             [time] = group.times
             origin = Origin("", "", "L3", time, time, analysis=group.is_analysis)
-            yield from pairs_with_look(Look(origin, patch).graded(), nearby, limits)
+            yield from pairs_with_look(Look(origin, patch), nearby, limits)
 
 
 def _around(night: Night, measurements: Measurements) -> Measurements:

@@ -15,6 +15,7 @@ from processors.spt.pixel_counts import pixel_classes
 from seafront.queries.selection import Selection, period_caption
 from storage.maps.canvas import MapCanvas
 from storage.maps.layers import LAYERS
+from storage.readers.file_source import open_stored
 from storage.readers.options import ReadOptions
 from storage.store.products import L3S_TILE, MASKED
 from storage.volumes.atomic import replacing
@@ -61,8 +62,9 @@ def count_restorals(selection: Selection, options: ReadOptions) -> Restorals:
     products = [product for product in selection.products(MASKED) if product.facts.restoral.is_done]
     bins = selection.bins(products, None)
     counts: dict[tuple[str, str], Field] = defaultdict(lambda: np.zeros(bins.shape))
-    for source in selection.opened(products, options):
-        swath = source.scene(with_reference=False)
+    for product in products:
+        with open_stored(selection.volume, product.assets["data"].key, options) as source:
+            swath = source.scene(with_reference=False)
         assert isinstance(swath, Swath) and swath.restored is not None
         for daynight, name, pixels in pixel_classes(swath, swath.restored):
             counts[daynight, name] += bins.total(swath.lat[pixels], swath.lon[pixels])

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Collection
 
+import numpy as np
+
 from processors.arrays import Field, known_or
 from processors.estimates import ESTIMATE
 from processors.evidence import EVIDENCE
@@ -12,10 +14,14 @@ _SEAMS = "seam_adjustment"
 
 
 def with_grades(patch: Patch) -> Patch:
-    """Grade the cells of release 0.1, which gave every restoral the best quality and recorded no evidence."""
-    if EVIDENCE in patch.layers or FLAGS not in patch.layers:
+    """Grade the cells of release 0.1, which gave every restoral the best quality and recorded no evidence.
+
+    The patch must have been read with its evidence and its restored fraction, if it has them.
+    """
+    layers = patch.layers
+    if FLAGS not in layers or not (np.isfinite(layers[FLAGS]) & np.isnan(layers.get(EVIDENCE, np.nan))).any():
         return patch
-    return Patch(patch.box, {**patch.layers, **graded(patch.layers)})
+    return Patch(patch.box, {**layers, **graded(layers)})
 
 
 def is_blended(names: Collection[str]) -> bool:

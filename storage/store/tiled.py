@@ -90,7 +90,8 @@ class L3uStore:
         def cells_of(other: Tile) -> Patch:
             names = [name for name in written.get(other.name, ()) if wanted(other, name)]
             chunks = {name: _must_read(self.volume, f"{key}/{_chunk(name, other)}") for name in names}
-            return _decode(other, chunks, box)
+            patch = _decode(other, chunks, box)
+            return with_grades(patch) if wanted(other, EVIDENCE) else patch
 
         patches = in_parallel(cells_of, box.tiles())
         return Look(_origin_from(attributes), mosaic_within((patch for patch in patches if patch.layers), box))
@@ -145,7 +146,8 @@ class L3sStore:
         key = f"l3s.zarr/{night.name}"
         names = layers or _with_platforms(self.volume.folders(key))
         chunks = {name: self.volume.read(f"{key}/{_chunk(name, tile)}") for name in names}
-        return _decode(tile, {name: data for name, data in chunks.items() if data is not None})
+        patch = _decode(tile, {name: data for name, data in chunks.items() if data is not None})
+        return with_grades(patch) if EVIDENCE in names else patch
 
     def measure(self, night: Night, tile: Tile) -> Asset:
         """The size and checksum of a tile's chunks as they are now, to compare with what `write` returned."""
@@ -214,7 +216,7 @@ def _decode(tile: Tile, chunks: Mapping[str, bytes], within: Box | None = None) 
     if box is None or (within and (box := within.within(box)) is None):
         return Patch(tile.box, {})
     [(_, cells)] = box.overlaps(tile.box)
-    return with_grades(Patch(box, {name: variables[name].unpack(packed[cells]) for name, packed in stored.items()}))
+    return Patch(box, {name: variables[name].unpack(packed[cells]) for name, packed in stored.items()})
 
 
 def _metadata(

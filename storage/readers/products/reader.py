@@ -7,11 +7,17 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from processors.arrays import Field, Indices, as_field, keep_where, known_or
+from processors.arrays import Field, Indices, as_field, keep_where
+from processors.estimates import AGE as AGE
+from processors.estimates import ESTIMATE as ESTIMATE
+from processors.estimates import ESTIMATE_ERROR, FILL_ERROR
+from processors.estimates import FILLED as FILLED
+from processors.evidence import EVIDENCE
 from processors.geometry.axes import Axes
 from processors.geometry.tiles import SST, TILE_CELLS, Box, Patch
 from processors.scene import Origin, Quantity
 from storage.netcdf.variables import FRONT_VARIABLES, L3S_VARIABLES, LATEST_VARIABLES
+from storage.readers.earlier_releases import as_measured, is_blended, with_grades
 
 # Products store these under different names, and `read` finds each in any of them.
 VALUE = "value"
@@ -23,10 +29,9 @@ ERROR, GRADIENT, FRONTS = "error", "gradient", "fronts"
 ANOMALY = "sst_anomaly"
 """The SST less that of a mean or a climatology. Only the files of `seafront anomaly` store it."""
 
-AGE, SECONDS, FILLED = "age", "sst_dtime", "filled"
-ESTIMATE, _ESTIMATE_ERROR, _SEAMS = "analysed_sst", "analysis_error", "seam_adjustment"
+SECONDS = "sst_dtime"
 _STORED_AS = {
-    ERROR: (_ESTIMATE_ERROR, "fill_error"),
+    ERROR: (ESTIMATE_ERROR, FILL_ERROR),
     GRADIENT: ("grad_mag", "sst_gradient_magnitude"),
     FRONTS: ("front_line", "sst_front_position"),
 }
@@ -77,15 +82,16 @@ class ProductReader(ABC):
         if (stored := self.stored_name(name)) is None:
             return no_values(at)
         values = self._read(stored, at, step)
-        if name == MEASURED and self._is_blended:
-            values -= known_or(self.read(_SEAMS, at, step), 0)
+        if name == MEASURED:
+            values = as_measured(values, self.names, lambda other: self.read(other, at, step))
         if name == MEASURED and self.kind(VALUE) == "partly inferred":
             return keep_where(self.read(FILLED, at, step) != 1, values)
         return values
 
     def patch(self, names: Sequence[str], box: Box) -> Patch:
         """Those of some variables that it has, over a box of the global grid."""
-        return Patch(box, {name: self.read(name, Axes(box.lat, box.lon)) for name in names if self.has(name)})
+        patch = Patch(box, {name: self.read(name, Axes(box.lat, box.lon)) for name in names if self.has(name)})
+        return with_grades(patch) if EVIDENCE in names else patch
 
     def pixels(self, names: Sequence[str], step: int = -1) -> Iterator[Pixels]:
         """Those of some variables that it has, on its own cells or a swath's own pixels, a part at a time."""
@@ -107,7 +113,7 @@ class ProductReader(ABC):
         elif name == MEASURED and self.is_analysis:
             candidates = []
         elif name == MEASURED:
-            candidates = [SST] if ESTIMATE in self.names else [] if _ESTIMATE_ERROR in self.names else [self.field]
+            candidates = [SST] if ESTIMATE in self.names else [] if ESTIMATE_ERROR in self.names else [self.field]
         return next((each for each in candidates if each in self.names), None)
 
     def attributes(self, name: str) -> Mapping[str, Any]:
@@ -121,7 +127,7 @@ class ProductReader(ABC):
             return "measured"
         if name not in (VALUE, ESTIMATE, self.field, *_OF_FRONTS):
             return None
-        if ESTIMATE in self.names or _ESTIMATE_ERROR in self.names or self._is_blended or self.is_analysis:
+        if ESTIMATE in self.names or ESTIMATE_ERROR in self.names or is_blended(self.names) or self.is_analysis:
             return "estimate"
         # In a composite, `filled` marks the gaps that its fronts bridge. Its SST is empty there.
         is_composite = "sst_front_position" in self.names and not self.has(ERROR)
@@ -131,11 +137,6 @@ class ProductReader(ABC):
         """Those of `ERROR`, `AGE` and `FILLED` that say how far a variable can be trusted."""
         wanted = {None: [], "measured": [AGE]}.get(self.kind(name), [ERROR, AGE, FILLED])
         return [each for each in wanted if self.has(each)]
-
-    @property
-    def _is_blended(self) -> bool:
-        """Whether it is a latest view of release 0.2, whose SST includes `seam_adjustment`."""
-        return _SEAMS in self.names and ESTIMATE not in self.names
 
     @abstractmethod
     def _read(self, stored: str, at: Axes, step: int) -> Field: ...

@@ -156,10 +156,12 @@ def test_any_order_gives_identical_verdicts():
         np.testing.assert_equal(dict(merged(*order).layers), dict(first.layers))
 
 
-def test_a_look_of_an_earlier_release_is_graded_as_it_is_read():
+@pytest.mark.parametrize("beside_newer_tiles", [False, True])
+def test_a_look_of_an_earlier_release_is_graded_as_it_is_read(beside_newer_tiles):
     seen = look()
     layers = {name: layer for name, layer in seen.patch.layers.items() if name != EVIDENCE}
     layers |= {"quality_level": layers[SST] * 0 + 5, "l2p_flags": layers[SST] * 0}
+    layers |= {EVIDENCE: layers[SST] * np.nan} if beside_newer_tiles else {}
     assert grades(merged(Look(seen.origin, with_grades(Patch(BOX, layers)))), EDDY) == {(4, 0)}
 
 
