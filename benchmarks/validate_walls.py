@@ -23,8 +23,9 @@ from processors.geometry.nearest_line import nearest_line
 from processors.geometry.sphere import distance_km, unit_vectors
 from processors.kernels.neighbourhood import gaussian_mean
 from processors.walls.corridor import Corridor
+from processors.walls.evidence import DAYS_USED, USUAL_WEIGHING, Day, newest
 from processors.walls.named_fronts import NAMED_FRONTS
-from processors.walls.tracing import DAYS_USED, USUAL_WEIGHING, Day, trace_wall
+from processors.walls.tracing import trace_wall
 from storage.maps.coastlines import land_in
 from storage.readers.products.reader import resampled
 
@@ -63,9 +64,7 @@ def _every_km(line: Line) -> Line:
 
 def _isotherm(week: Field, axes: Axes) -> Line:
     """The widest contour 3 K below the warmest water of each longitude. Gaps are filled from the week before."""
-    sst = week[0]
-    for later in week[1:]:
-        sst = np.where(np.isnan(later), sst, later)
+    sst = newest(list(week[::-1]))
     sst = gaussian_mean(sst[tuple(distance_transform_edt(np.isnan(sst), return_indices=True)[1])], 2)
     below_core = np.quantile(sst[axes.lat > 33], 0.98, axis=0) - sst
     contours = [np.asarray(each) for each in contour_generator(axes.lon, axes.lat, below_core).lines(3)]

@@ -50,6 +50,12 @@ class Corridor:
         astray = apart[inside] * EARTH_RADIUS_KM / front.reach_km
         return cls(box, axes, inside, along[inside], astray, to_warm[:, along[inside]], front)
 
+    def image(self, values: Field) -> Field:
+        """An image of some values of the cells inside. It is NaN elsewhere."""
+        image = np.full(self.inside.shape, np.nan, np.float32)
+        image[self.inside] = values
+        return image
+
 
 def steps_within(front: NamedFront, area: Bounds) -> Indices:
     """Which steps of a front's usual course lie in an area."""

@@ -9,8 +9,9 @@ from typing import Any
 
 from processors.geometry.footprint import Bounds
 from processors.walls.corridor import Corridor, steps_within
+from processors.walls.evidence import DAYS_USED, Day
 from processors.walls.named_fronts import NAMED_FRONTS, NamedFront
-from processors.walls.tracing import DAYS_USED, NOTHING_SEEN, Day, NotTracedError, trace_wall
+from processors.walls.tracing import NOTHING_SEEN, NotTracedError, trace_wall
 from processors.walls.wall import Wall
 from seafront.given_times import GivenTime
 from seafront.outputs import writing

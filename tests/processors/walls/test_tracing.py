@@ -7,8 +7,9 @@ import pytest
 
 from processors.geometry.footprint import Bounds
 from processors.walls.corridor import Corridor
+from processors.walls.evidence import DAYS_USED, Day
 from processors.walls.named_fronts import NAMED_FRONTS, NamedFront
-from processors.walls.tracing import DAYS_USED, Day, NotTracedError, trace_wall
+from processors.walls.tracing import NotTracedError, trace_wall
 from storage.maps.coastlines import near_land
 from tests.support.wandering_front import FRONT, clouded, error_km, sea
 
