@@ -96,8 +96,9 @@ STAGES = {stage.name: stage for stage in (
           one_to_one=False),
     Stage("latest", takes=(products.L3U,), makes=(products.LATEST,), only_if=lambda l3u: bool(l3u.tile),
           switch="latest_regions", one_to_one=False, coalesces=True, priority=Priority.LOW),
-    Stage("follow", takes=(products.FRONTS, products.LATEST), makes=(products.FOLLOWED, products.ALERT),
-          only_if=_bears_on_following, one_to_one=False, coalesces=True, runs_with="fronts"),
+    Stage("follow", takes=(products.FRONTS, products.LATEST), only_if=_bears_on_following,
+          makes=(products.FOLLOWED, products.ALERT, products.OUTLOOK), one_to_one=False, coalesces=True,
+          runs_with="fronts"),
     Stage("maps", takes=_DRAWN, makes=(products.MAPS,), switch="maps.enabled", priority=Priority.BACKGROUND),
 )}
 # fmt: on

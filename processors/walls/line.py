@@ -14,7 +14,7 @@ from processors.walls.corridor import Corridor
 
 POINT_KM = 4.0
 """About how far apart the points of a line are."""
-_SMOOTHING_POINTS = 3
+_SMOOTHING_POINTS = 4
 _OFFSETS_KM = np.linspace(-6, 6, 7)
 
 

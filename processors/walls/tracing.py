@@ -40,10 +40,9 @@ def trace_wall(days: Sequence[Day], corridor: Corridor, land: Mask, weighing: We
     evidence = mean_evidence(by_day, weighing)
     path = cheapest_path(corridor, evidence, assumed_evidence(evidence, ever_seen, land, corridor))
     line = Line.along(path, corridor).centred_on(by_day[0])
-    age_days = _ages(newest_first, line)
-    if len(shown := np.flatnonzero(np.isfinite(age_days))) * POINT_KM < _SHORTEST_KM:
+    if len(shown := np.flatnonzero(line.slopes(gradient) >= _LEAST_K_PER_KM)) * POINT_KM < _SHORTEST_KM:
         raise NotTracedError("the sea that was seen along its course has no such front")
-    kept = slice(shown[0], shown[-1] + 1)
+    kept, age_days = slice(shown[0], shown[-1] + 1), _ages(newest_first, line)
     return Wall(line.lat[kept], line.lon[kept], (age_days[kept] == 0) & days[-1].measured, age_days[kept])
 
 

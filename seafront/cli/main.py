@@ -12,6 +12,7 @@ from seafront.cli import (
     export,
     extract,
     feeds,
+    lasting,
     latest,
     maintenance,
     matchup,
@@ -71,6 +72,8 @@ COMMANDS: dict[str, dict[Callable[..., None], str]] = {
     "Statistics": {
         reports.restorals: "--store sea -o restorals.png",
         breaks.breaks: "--store sea --near 35.8,-75.5 --within 60nm",
+        lasting.trace: "gulf-stream --store sea --from 2026-04-01 -o walls.geojson",
+        lasting.chance: "--store sea -o chance.nc --png",
         extract.extract: "--store sea --points track.csv -o out.csv --png",
         periods.mean: "--store sea --from 2026-04-01 --to 2026-04-30 -o mean.nc --png",
         periods.anomaly: "--store sea --against mean.nc -o anomaly.nc --png",

@@ -87,6 +87,11 @@ class DailySst:
             for view in self._views_on(day)
         }
 
+    def versions(self, days: Sequence[date]) -> list[tuple[str, str]]:
+        """The name and the version of each tile and view of some days. If these are the same, so is their SST."""
+        records = (each for day in days for each in (*self.nights.records(day).values(), *self._views_on(day)))
+        return [(each.name, each.version) for each in records]
+
     def _find_bounds(self, day: date) -> list[Bounds]:
         tiles = [bounds_of_box(Box(*tile.facts.box)) for tile in self.nights.records(day).values()]
         return tiles + [_bounds_of(view) for view in self._views_on(day)]

@@ -34,12 +34,16 @@ def chance(
     sea = DailySst(StoredNights.of(store).volume)
     day = sea.between(after, after)[-1]
     box = sea.nights.box((each for each in days_until(day, DAYS_USED) if each in sea.nights.days), area)
-    if box.rows * box.columns > MOST_CELLS or min(box.shape) < 2:
+    if not can_be_mapped(box):
         cause = f"is {box.rows:,} by {box.columns:,} cells, and must have 2 each way and at most {MOST_CELLS:,} in all"
         raise InputError("the map", f"{cause}; give another --region")
     if (forecast := chance_after(sea, day, box, settings or Settings())) is None:
         raise InputError(sea.nights.volume.uri(), f"has no measured SST there in the {DAYS_USED} days up to {day}")
     return forecast
+
+
+def can_be_mapped(box: Box) -> bool:
+    return min(box.shape) >= 2 and box.rows * box.columns <= MOST_CELLS
 
 
 def chance_after(sea: DailySst, day: date, box: Box, settings: Settings) -> xarray.Dataset | None:

@@ -72,6 +72,13 @@ def draw_climatology(climatology: xarray.Dataset, quantity: Quantity, output: Pa
             _save(_canvas(step[variable], layer, title, caption, options), output, name + suffix)
 
 
+def draw_chance(chance: xarray.Dataset, output: Path, options: ChartOptions) -> None:
+    """Save a map of the chance of a front beside a file."""
+    caption = "A forecast, not a measurement" + "  ·  SIMULATED" * ("seafront_simulated" in chance.attrs)
+    layer = replace(LAYERS["frequency"], title="Chance of a strong front")
+    _save(_canvas(100 * chance["front_chance"][0], layer, chance.attrs["title"], caption, options), output, "map")
+
+
 def _steps(result: xarray.Dataset, noun: str) -> Iterator[tuple[str, xarray.Dataset, str]]:
     """Each map of a result, with what its file's name ends in, and its caption."""
     caption = account(result, noun)

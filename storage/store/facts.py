@@ -4,7 +4,7 @@ One set of types serves the jobs that return the facts, the catalog and the even
 log lines that report them, and the JSON Schemas in docs/events. In a STAC Item each is a `seafront:` property.
 """
 
-from datetime import datetime
+from datetime import date, datetime
 from typing import Annotated, Any, Literal, NamedTuple
 
 from pydantic import BaseModel, ConfigDict, Field, PlainSerializer
@@ -297,6 +297,23 @@ class FollowedFacts(DerivedFacts):
 
     def summary(self) -> str:
         return f"{self.fronts:,} front(s), {self.lasting:,} of them seen before"
+
+
+class OutlookFacts(Facts):
+    """An area's named fronts on its newest day, and the chance of a strong front on the next."""
+
+    day: date
+    traced: list[str]
+    not_traced: dict[str, str]
+    """Why each other named front of the area has no line."""
+    chance_for: date | None = None
+    """None if the area is too large for the map, or nothing of it was measured."""
+    simulated: bool
+
+    def summary(self) -> str:
+        parts = [f"{name} traced" for name in self.traced]
+        parts += [f"{name} not traced, as {cause}" for name, cause in self.not_traced.items()]
+        return "; ".join([*parts, f"chance of a front on {self.chance_for}" if self.chance_for else "no chance map"])
 
 
 class BreakFacts(Facts):

@@ -80,6 +80,7 @@ LATEST = ProductKind("latest", facts.LatestFacts, "latest", "fronts_days", "late
 FOLLOWED = ProductKind("followed", facts.FollowedFacts, "followed", "l3s_days", "fronts.followed", suffix="-followed",
                        name_after=lambda parent: parent.name.removesuffix(_OF_NIGHT))
 ALERT = ProductKind("alert", facts.AlertFacts, "alerts", "fronts_days", "breaks.found", noun="alerts")
+OUTLOOK = ProductKind("outlook", facts.OutlookFacts, "outlook", "l3s_days", topic=None)
 MAPS = ProductKind("maps", facts.DerivedFacts, "maps", "maps_days", topic=None,
                    name_after=lambda parent: f"{parent.name}-{parent.kind.name}")
 # fmt: on

@@ -22,7 +22,7 @@ def wall_feature(wall: Wall, name: str, title: str, day: date, moved_km: float |
         "length_km": round(wall.length_km, 1),
         "moved_km": None if moved_km is None else round(moved_km, 1),
         "seen_share": round(float(np.mean(wall.seen[:-1] & wall.seen[1:])), 3),
-        "oldest_days": int(np.nanmax(wall.age_days)),
+        "oldest_days": int(np.nanmax(wall.age_days, initial=0)),
         "inferred": bool(inferred),
         "inferred_spans": inferred,
         "guessed_spans": guessed,

@@ -17,6 +17,7 @@ from storage.store.outbox import Message
 from storage.store.products import ALERT, FOLLOWED, LATEST, ProductKind
 from storage.writers.front_lines import write_front_lines
 from streams.stages.context import Context, Outcome
+from streams.stages.outlook import update_outlook
 
 # An empty file for each alert that has not been announced. So none is lost in a crash, and none is sent twice.
 _UNSENT = f"{ALERT.folder}/unsent"
@@ -39,7 +40,8 @@ def run(context: Context, message: Message) -> Outcome:
     found = [each for each in context.catalog.products(FOLLOWED, day, day) if each.name not in newest]
     unsent = {flag.key: context.catalog.get(ALERT, flag.name) for flag in context.volume.entries(_UNSENT)}
     alerts = {flag: alert for flag, alert in unsent.items() if alert}
-    return Outcome(made=[*newest.values(), *alerts.values()], found=found, flags=list(alerts))
+    outcome = Outcome(made=[*newest.values(), *alerts.values()], found=found, flags=list(alerts))
+    return Outcome.of_all([outcome, update_outlook(context)])
 
 
 def _save(

@@ -6,6 +6,7 @@ from datetime import UTC, date, datetime, timedelta
 
 import numpy as np
 import pytest
+import xarray
 
 import seafront
 from processors.geometry.regions import Area
@@ -13,7 +14,12 @@ from processors.geometry.tiles import SST, Patch
 from processors.scene import Origin
 from storage.errors import SettingsError
 from storage.store.area import agreed_area
+from storage.store.catalog import Catalog
+from storage.store.products import OUTLOOK
+from storage.volumes.folder import Folder
 from storage.writers.l3 import L3Header, write_l3
+from streams.service.reconciler import Reconciler
+from tests.support.commands import seafront as command
 from tests.support.pipeline import Pipeline
 from tests.support.wandering_front import clouded, error_km, front_lat, sea
 
@@ -106,6 +112,38 @@ def test_the_latest_view_gives_a_day_that_has_no_night_yet(store, tmp_path):
     (lat, lon), (first, end) = points(today), today["properties"]["inferred_spans"][-1]
     assert np.median(error_km(lat, lon, -0.2)[lon < 179.8]) < 6 and 179.7 < lon[first] <= 180 and end == len(lon) - 1
     assert seafront.chance(copy)["time"].dt.date.item() == date(2025, 6, 16)
+
+
+def test_the_service_keeps_the_outlook_of_the_newest_day_only(store):
+    [outlook] = Catalog(Folder(store)).products(OUTLOOK)
+    assert (outlook.facts.traced, outlook.facts.chance_for) == (["ours"], date(2025, 6, 15))
+    assert len([path for path in (store / "outlook").rglob("*") if path.is_file()]) == 4
+    assert json.loads((store / "outlook/named-fronts.geojson").read_text())["features"] == [lines(store)["2025-06-14"]]
+    kept = xarray.load_dataset(store / outlook.assets["chance"].key)["front_chance"]
+    assert np.array_equal(kept, seafront.chance(store)["front_chance"])
+
+
+def test_a_late_night_brings_the_outlook_up_to_date_and_a_lost_one_is_made_again(store, passes, tmp_path):
+    filled(tmp_path, [passes[2], passes[0], passes[1]])
+    [late], [in_order] = (Catalog(Folder(each)).products(OUTLOOK) for each in (tmp_path, store))
+    assert (late.version, late.assets["data"]) == (in_order.version, in_order.assets["data"])
+    (tmp_path / late.assets["chance"].key).unlink()
+    mending = pipeline(tmp_path)
+    Reconciler(mending.volume, mending.settings).remake(late.id)
+    assert (tmp_path / mending.feed().catalog.get(*late.id).assets["chance"].key).exists()
+
+
+@pytest.mark.slow
+def test_the_commands_write_what_the_functions_return(store, tmp_path):
+    row = [
+        f"--set=named_fronts.ours.{key}={value if isinstance(value, str) else json.dumps(value)}"
+        for key, value in ROW.items()
+    ]
+    traced = command("trace", "ours", "--store", store, "--from", "2025-06-14", "-o", tmp_path / "w.json", *row)
+    assert "1 line(s); that of 2025-06-14 is" in traced.stdout
+    assert json.loads((tmp_path / "w.json").read_text())["features"] == [lines(store)["2025-06-14"]]
+    assert "on 2025-06-15" in command("chance", "--store", store, "-o", tmp_path / "c.nc", "--png").stdout
+    assert (tmp_path / "c-map.png").exists() and xarray.load_dataset(tmp_path / "c.nc")["front_chance"].max() > 0.5
 
 
 @pytest.mark.parametrize(
