@@ -54,8 +54,9 @@ def test_a_stretch_that_no_day_saw_is_a_guess_and_unseen_ends_are_left_off():
 
 
 def test_clear_sky_does_not_make_a_front_seen_once_it_has_gone():
-    wall = traced(sea(BOX), np.full(BOX.shape, 290, np.float32))
-    assert not wall.seen.any()
+    clear, even = sea(BOX, rival_k=0), (BOX.lon > 179.5) & (BOX.lon < 180.5)
+    wall = traced(clear, np.where(even, np.float32(291), clear))
+    assert not wall.seen[between(wall, 179.75, 180.25)].any() and wall.seen[~between(wall, 179, 181)].all()
 
 
 def test_an_analysis_is_never_seen():
@@ -81,6 +82,7 @@ def test_today_outweighs_all_the_days_before_and_the_move_is_measured():
     [
         ([sea(BOX), *[OVERCAST] * DAYS_USED], FRONT, "no sea along its course was seen"),
         ([np.random.default_rng(0).normal(290, 0.1, BOX.shape).astype(np.float32)], FRONT, "has no such front"),
+        ([sea(BOX), np.full(BOX.shape, 290, np.float32)], FRONT, "has no such front"),
         ([sea(BOX)], replace(FRONT, warm_side="left"), "to its left is 1. K colder"),
     ],
 )
