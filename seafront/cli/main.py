@@ -17,6 +17,7 @@ from seafront.cli import (
     maintenance,
     matchup,
     one_file,
+    publish,
     periods,
     reports,
     service,
@@ -49,6 +50,7 @@ COMMANDS: dict[str, dict[Callable[..., None], str]] = {
         service.tail: "composites.ready --since 6h --store sea",
         reports.status: "--store sea",
         service.retry: "--store sea",
+        publish.publish: "--store sea",
     },
     "Checking and correcting a store": {
         maintenance.verify: "--store sea --repair",

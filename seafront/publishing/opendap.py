@@ -30,6 +30,8 @@ def add_routes(app: FastAPI, datasets: Callable[[], Mapping[str, xarray.Dataset]
         try:
             constraint = parse_ce("" if part == "das" else request.url.query)
             chosen = BaseHandler(_described(name, dataset)).parse(*constraint, _BLOCK_BYTES)
+            if not chosen.keys():
+                raise ValueError(f"{request.url.query} names no variable")
             response = BaseHandler.responses[part](chosen)
         except Exception as error:  # pydap raises many kinds, and no value has been read yet
             return _error(400, f"the constraint cannot be met: {one_line(str(error), 200)}")
