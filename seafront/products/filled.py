@@ -65,6 +65,7 @@ def write_filled(output: Path, header: FilledHeader, fillings: Iterable[tuple[in
         observed_cells=observed_cells,
         filled_cells=filled_cells,
         catalog_days=history_days,
+        analysis=any(origin.analysis for origin in header.origins) or None,
         expected_error_k=round((variance / max(filled_cells, 1)) ** 0.5, 3),
     )
 

@@ -160,7 +160,7 @@ class FrontsFacts(DerivedFacts, SeaFacts):
         return fronts_summary(self.diagnostics) + unfilled
 
 
-class FillCounts(Facts):
+class FillCounts(SeaFacts):
     """How much of a field was filled, and how well."""
 
     observed_cells: Count
@@ -171,7 +171,8 @@ class FillCounts(Facts):
 
     def summary(self) -> str:
         filled = f"{self.filled_cells:,} filled from {self.catalog_days} days"
-        return f"{self.observed_cells:,} cells observed, {filled}, to about {self.expected_error_k:.2f} K"
+        given = "of an analysis" if self.analysis else "observed"
+        return f"{self.observed_cells:,} cells {given}, {filled}, to about {self.expected_error_k:.2f} K"
 
 
 class FilledFacts(FillCounts, DerivedFacts):

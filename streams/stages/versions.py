@@ -5,6 +5,8 @@ from functools import cache
 from pathlib import PurePosixPath
 from typing import Any
 
+import numpy as np
+
 from seafront.settings.model import Settings, settings_changes
 from storage.errors import InputError
 from storage.readers.file_source import FileSource
@@ -37,6 +39,17 @@ def name_in_store(context: Context, kind: ProductKind[GranuleFacts], source: Fil
                 return stored.share
         return source.share  # its file has expired or is damaged, so it is replaced
 
+    def is_same_map(name: str) -> bool:
+        """Whether a stored map has this one's cells. Cut to an area, a day has another id alone than in a series."""
+        product = products[name]
+        if product.facts.night and name.split("-")[:4] == source.family_id.split("-")[:4]:
+            with suppress(InputError, FileNotFoundError), context.opened(product, source.options) as stored:
+                same_cells = all(map(np.array_equal, stored.positions(stored.extent), source.positions(source.extent)))
+                return same_cells and stored.origin() == source.origin()
+        return False
+
+    if same_map := next(filter(is_same_map, products), None):
+        return same_map
     return free_id(source.family_id, source.granule_id, lambda: source.share, held)
 
 

@@ -111,6 +111,13 @@ def test_an_observed_map_and_an_analysis_on_one_grid_do_not_replace_each_other(t
     assert {each.facts.analysis for each in pipeline.catalog.products(UNMASKED)} == {None, True}
 
 
+def test_a_day_that_comes_again_alone_replaces_that_of_a_series_cut_to_an_area(tmp_path):
+    wide = {"lon": np.arange(-140.01, -120, 0.02), "lat": BOX.lat[:10]}
+    series, again = daily_maps(tmp_path / "a.nc", [FIRST, BOTH], **wide), daily_maps(tmp_path / "b.nc", [BOTH], **wide)
+    pipeline = Pipeline(tmp_path / "store", {"area": "-127,35,-126,37"}, stages=("mask",)).feed(series, again)
+    assert [each.facts.source[-4:] for each in pipeline.catalog.products(UNMASKED)] == ["a.nc", "b.nc"]
+
+
 def test_a_pass_is_merged_with_the_map_of_its_night(copied, tmp_path):
     seen = look(eddy=None, restored_fraction=0, cloud=~disc((50, 110), 30), **{SST: sea(BOX.lat, BOX.lon) + 0.3})
     night = nights(copied.feed(l3u_file(tmp_path, seen), close="all")).sel(time=BOTH)
