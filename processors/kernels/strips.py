@@ -3,7 +3,9 @@
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
 from contextvars import ContextVar
+from itertools import chain, islice
 from threading import Lock
 from typing import Any, TypeVar
 
@@ -17,7 +19,7 @@ Result = TypeVar("Result")
 THREADS: ContextVar[int] = ContextVar("threads", default=1)
 """How many threads share the strips. It never changes a result."""
 
-_STRIP_PIXELS = 600_000
+_STRIP_PIXELS, _SHARED_PIXELS = 600_000, 50_000
 
 
 def in_strips(operation: Callable[..., Array], *images: Any, reach: int = 0) -> Array:
@@ -57,8 +59,10 @@ def in_parallel(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterat
 
     Items are drawn on the caller's thread, and only a few ahead.
     """
-    threads = THREADS.get()
-    if threads == 1:
+    threads, items = THREADS.get(), iter(items)
+    first = list(islice(items, 2 if threads > 1 else 0))
+    items = chain(first, items)
+    if len(first) < 2:  # starting a thread takes longer than a small image's work
         yield from map(work, items)
         return
     with ThreadPoolExecutor(threads) as pool:
@@ -69,6 +73,16 @@ def in_parallel(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterat
                 yield ahead.popleft().result()
         while ahead:
             yield ahead.popleft().result()
+
+
+@contextmanager
+def threads_for(shape: tuple[int, ...]) -> Iterator[None]:
+    """Within the block, use one thread if images of this shape are too small to be worth sharing."""
+    token = THREADS.set(1 if shape[0] * shape[1] < _SHARED_PIXELS else THREADS.get())
+    try:
+        yield
+    finally:
+        THREADS.reset(token)
 
 
 def _height(columns: int, reach: int) -> int:

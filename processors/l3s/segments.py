@@ -77,7 +77,8 @@ def _grow_by_likeness(pieces: Indices, places: Indices, sst: Field) -> None:
 def _segments(piece: Indices, links: Indices, parameters: CollateParameters) -> Segments:
     count = int(piece.max(initial=0)) + 1
     linked = sparse.csr_array((np.ones(links.shape[1], bool), tuple(links)), shape=(count, count))
-    reached = itself = sparse.eye_array(count, dtype=bool, format="csr")
-    for _ in range(parameters.segment_reach_cells // PIECE_CELLS):
-        reached = reached @ (itself + linked + linked.T)
+    reached = sparse.eye_array(count, dtype=bool, format="csr")
+    one_step = reached + linked + linked.T
+    for _ in range(parameters.segment_reach_cells // PIECE_CELLS if links.size else 0):
+        reached = reached @ one_step
     return Segments(piece, reached.astype(np.float32))

@@ -10,6 +10,7 @@ import numpy as np
 
 from processors.evidence import COMPOSITE_EVIDENCE, RestoralCounts, total_restorals
 from processors.geometry.tiles import SST, Box, Patch, Tile, mosaic_within, spanning
+from processors.kernels.strips import threads_for
 from processors.l3s.collate import Composite, collate
 from processors.l3s.looks import Look
 from processors.l3s.night import Night, days_ahead
@@ -71,7 +72,10 @@ def collate_with_halo(
     box = box.within(tile.box.grown(parameters.halo_cells)) or box
     cropped = [look if look.patch.box == box else Look(look.origin, look.patch.on(box)) for look in looks]
     daily = night is not None and night.part == "daily"
-    return collate(cropped, reference_time, parameters, last_night=last_night, counted=counted, remove_warming=daily)
+    with threads_for(box.shape):
+        return collate(
+            cropped, reference_time, parameters, last_night=last_night, counted=counted, remove_warming=daily
+        )
 
 
 @dataclass(frozen=True)

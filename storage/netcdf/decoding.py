@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import Any, TypeAlias
 
 import netCDF4
@@ -35,8 +36,14 @@ def read_all_attributes(group: netCDF4.Dataset) -> None:
 
 def attribute(owner: "netCDF4.Dataset | Variable", *names: str) -> Any:
     """The first of these attributes that is present, in any letter case, or None."""
-    present = {name.lower(): name for name in owner.ncattrs()}
-    return next((owner.getncattr(present[name.lower()]) for name in names if name.lower() in present), None)
+    found = _first_present(tuple(owner.ncattrs()), names)
+    return None if found is None else owner.getncattr(found)
+
+
+@lru_cache(maxsize=4096)  # a file is asked hundreds of times, and the next is nearly always like it
+def _first_present(present: tuple[str, ...], names: tuple[str, ...]) -> str | None:
+    spellings = {name.lower(): name for name in present}
+    return next((spellings[name.lower()] for name in names if name.lower() in spellings), None)
 
 
 def text_attribute(owner: "netCDF4.Dataset | Variable", *names: str) -> str:
