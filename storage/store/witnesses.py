@@ -11,6 +11,7 @@ import zlib
 from dataclasses import astuple, dataclass
 
 import numpy as np
+from isal import isal_zlib
 
 from processors.geometry.tiles import Box, Patch
 from processors.l3s.night import Night
@@ -32,10 +33,11 @@ class WitnessStore:
         """Store a window's composite, in place of any other version. Only the tile's owner may call this."""
         packed = {name: L3S_VARIABLES[name].pack(layer) for name, layer in composite.layers.items()}
         data = io.BytesIO()
-        # As `np.savez_compressed` writes, but at the quickest level.
-        with zipfile.ZipFile(data, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        with zipfile.ZipFile(data, "w", zipfile.ZIP_DEFLATED) as archive:  # as `np.savez_compressed` writes
             for name, array in {"box": np.array(astuple(composite.box)), **packed}.items():
                 with archive.open(f"{name}.npy", "w") as file:
+                    # The same format, five times as fast. zipfile has no public way to take another compressor.
+                    file._compressor = isal_zlib.compressobj(1, zlib.DEFLATED, -15)  # type: ignore[attr-defined]
                     np.save(file, array, allow_pickle=False)
         self.volume.write(self._key(window, version), data.getvalue())
         for other in self.versions(window):
