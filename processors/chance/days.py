@@ -56,4 +56,4 @@ def _widened(values: Field) -> Field:
 def _front_share(ratio: Field) -> Field:
     """A soft step from 0 to 1, where the ratio passes 1."""
     power = np.square(known_or(ratio * ratio * ratio, 0))
-    return power / (1 + power)
+    return np.asarray(power / (1 + power))

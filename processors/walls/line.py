@@ -60,4 +60,4 @@ class Line:
         """The east and the north part of the direction from each point to the warm side."""
         steps = np.gradient(self.lon) * np.cos(np.radians(self.lat)), np.gradient(self.lat)
         east, north = unit(np.stack(steps, axis=1)).T
-        return np.stack([north, -east]) * self.corridor.front.sign
+        return np.asarray(np.stack([north, -east]) * self.corridor.front.sign)
