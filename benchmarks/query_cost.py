@@ -4,8 +4,9 @@ Give a folder to keep the store in, and later runs reuse it.
 """
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import date
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -113,12 +114,27 @@ def measure(store: Path, scratch: Path) -> None:
         ("The track", track.seconds, _TRACK_S, "s"),
         ("As many points, scattered over the whole area", scattered.seconds, _TRACK_S, "s"),
         ("The mean's memory", mean.peak_mb, _MEAN_MB, "MB"),
+        (
+            "A point's ten times the nights, without the start",
+            _tenfold(seafront.extract, store, at=_PLACE),
+            10,
+            "times",
+        ),
+        ("A mean's ten times the nights, without the start", _tenfold(seafront.mean, store), 10, "times"),
     )
     print_table(
         "Targets",
         ("what", "measured", "target", ""),
         [(name, f"{got:.3g} {unit}", f"{most} {unit}", verdict(got <= most)) for name, got, most, unit in targets],
     )
+
+
+def _tenfold(question: Callable[..., object], store: Path, **arguments: object) -> float:
+    """How many times as long a function takes on ten times the nights."""
+    few, many = (
+        partial(question, store, end=DAYS[count - 1], **arguments) for count in (_FEW_NIGHTS, 10 * _FEW_NIGHTS)
+    )
+    return seconds(many) / seconds(few)
 
 
 def main() -> None:

@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray
+from aiohttp import web
+from aiohttp.test_utils import make_mocked_request
 from PIL import Image
 
 import seafront
@@ -18,7 +20,7 @@ from storage.store.area import agreed_area
 from storage.store.opening import open_store
 from storage.volumes.folder import Folder
 from storage.writers.spreadsheet import write_csv
-from streams.web.series import series_at
+from streams.web.series import period_in, series_at
 from tests.support import commands
 from tests.support.mapped_store import AREA, BOX, CLOUD, FRONT_LAT, celsius, mapped_store
 
@@ -216,3 +218,9 @@ def test_the_route_gives_the_same_series_as_json(pipeline):
     assert [row["sst_c"] for row in rows] == list(seafront.extract(pipeline.volume.root, at=EAST).sst_c)
     assert [row["night"] for row in series_at(pipeline.volume, *EAST, date(2025, 6, 16), None)] == ["2025-06-16"]
     assert series_at(pipeline.volume, *EAST, None, date(2025, 1, 1)) == []
+
+
+@pytest.mark.parametrize("query", ["from=soon", "from=2025-06-16&to=2025-06-15", "from=2020-01-01&to=2025-06-15"])
+def test_the_route_refuses_a_period_that_is_none_or_too_long(query):
+    with pytest.raises(web.HTTPBadRequest):
+        period_in(make_mocked_request("GET", f"/api/series?{query}"))
