@@ -44,8 +44,9 @@ def export_variable(
     def fronts() -> list[Front]:
         from seafront.products.found_fronts import fronts_in  # slow to import, and most formats do without
 
-        if name not in (VALUE, MEASURED):
-            raise FormatError(f"{measure.name} has no fronts; they are found only in the product's own temperature")
+        # A view's fronts are those of its estimate, and must not pass for those of its measurements.
+        if name not in (VALUE, MEASURED) or measure.kind != product.kind(VALUE):
+            raise FormatError(f"{measure.name} has no fronts of its own; leave out --var, or give --overlays isotherms")
         return fronts_in(product, cells.axes.bounds, settings.fronts)
 
     attributes = replace(provenance, parameters={"export": options}).attributes()

@@ -20,9 +20,9 @@ from seafront.queries.baseline import Baseline, GivenBaseline
 from seafront.queries.stored_nights import GivenArea, Location, Progress, StoredNights
 from seafront.settings.model import Settings
 from storage.errors import InputError
-from storage.maps.canvas import MapCanvas
 from storage.maps.gif import write_gif
 from storage.maps.layers import LAYERS, Layer
+from storage.maps.products import image_map
 from storage.readers.products.reader import ANOMALY
 
 MOST_FRAMES = 1000
@@ -78,8 +78,7 @@ def animate(
 
     def pictures(path: Path) -> Iterator[Image.Image]:
         for frame in progress(frames):
-            image = layer.in_units(frame.read())
-            MapCanvas(image, bounds, layer, title=frame.caption, subtitle=subject, options=options).save(path)
+            image_map(frame.read(), bounds, layer, frame.caption, subject, options).save(path)
             with Image.open(path) as picture:
                 yield picture
 

@@ -15,6 +15,7 @@ from seafront.outputs import writing
 from storage.maps.canvas import MapCanvas
 from storage.maps.layers import GRADIENT_LAYERS, LAYERS, Layer
 from storage.maps.options import ChartOptions
+from storage.maps.products import image_map
 from storage.maps.style import LARGE_ERROR_K
 from storage.readers.products.reader import ANOMALY, FILLED
 from storage.writers.datasets import account
@@ -94,9 +95,7 @@ def _steps(result: xarray.Dataset, noun: str) -> Iterator[tuple[str, xarray.Data
 
 def _canvas(image: xarray.DataArray, layer: Layer, title: str, caption: str, options: ChartOptions) -> MapCanvas:
     bounds = Axes(image["lat"].values.astype(float), image["lon"].values.astype(float)).bounds
-    return MapCanvas(
-        layer.in_units(as_field(image.values)), bounds, layer, title=title, subtitle=caption, options=options
-    )
+    return image_map(as_field(image.values), bounds, layer, title, caption, options)
 
 
 def _save(canvas: MapCanvas, output: Path, name: str) -> None:

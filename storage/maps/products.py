@@ -18,6 +18,7 @@ from storage.maps.canvas import MapCanvas
 from storage.maps.captions import caption
 from storage.maps.contours import isotherms
 from storage.maps.layers import GRADIENT_LAYERS, LAYERS, Layer
+from storage.maps.linework import Linework
 from storage.maps.options import ChartOptions
 from storage.maps.style import LARGE_ERROR_K
 from storage.readers.products.netcdf import reader_of
@@ -101,6 +102,21 @@ def latest_maps(source: Source, request: Request) -> Pictures:
     yield "age", maps.draw(replace(LAYERS["age"], limits=(0, 24 * days)), "Age of the newest measurements")
 
 
+def image_map(
+    stored: Field, bounds: Bounds, layer: Layer, title: str, subtitle: str, options: ChartOptions
+) -> MapCanvas:
+    """Draw an image that is no product, such as a mean. Of the overlays it can have only depths and isotherms."""
+    canvas = MapCanvas(layer.in_units(stored), bounds, layer, title=title, subtitle=subtitle, options=options)
+    if "isotherms" in options.overlays and layer.shows == VALUE:
+        _add_isotherms(canvas.lines, {SST: stored}, options.units)
+    return canvas
+
+
+def _add_isotherms(lines: Linework, images: Mapping[str, Field], units: str) -> None:
+    shown = ImageReader(images, Axes.dividing(lines.bounds, images[SST].shape), None)
+    lines.contours(isotherms(shown.read, lines.bounds, lines.zoom, units, grid=shown.axes), "isotherm")
+
+
 class _Maps:
     """Draws the layers of a product's last time step, all on the same pixels."""
 
@@ -150,10 +166,7 @@ class _Maps:
             lines.fronts(self._fronts, product.quantity, units)
             lines.named_fronts(self._request.named_fronts())
         if "isotherms" in overlays and product.quantity == "sst":
-            images = {SST: self.read(layer.variable), FILLED: as_field(self._inferred)}
-            shown = ImageReader(images, self.pixels, None)
-            found = isotherms(shown.read, self._bounds, lines.zoom, units, grid=shown.axes)
-            lines.contours(found, "isotherm")
+            _add_isotherms(lines, {SST: self.read(layer.variable), FILLED: as_field(self._inferred)}, units)
 
     @cached_property
     def _values(self) -> Field:

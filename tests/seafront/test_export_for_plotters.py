@@ -56,6 +56,8 @@ def test_a_view_s_gpx_has_the_fronts_of_the_view_and_the_service_writes_it(tmp_p
     tracks = features(out, "tracks")
     assert len(features(out, "waypoints")) == len(lines) and "Estimated" in out.read_text()
     assert any(own["type"] == "inferred" and abs(points[:, 0].mean() + 41.5) < 0.1 for own, points in tracks)
+    with pytest.raises(InputError, match="no fronts of its own"):
+        seafront.export(out.with_suffix(".nc"), tmp_path / "measured.gpx", variable="measured")
 
 
 def test_mbtiles_have_each_colour_in_its_place_and_nothing_under_cloud(sea, tmp_path):

@@ -19,6 +19,7 @@ from seafront.products.pictures import draw
 from storage.errors import SettingsError
 from storage.maps import canvas, products
 from storage.maps.layers import LAYERS
+from storage.maps.options import ChartOptions
 from storage.maps.style import NO_DATA
 from tests.support.charts import FRONT_LAT, WEAK_LAT, known_sea
 from tests.support.needs import etopo5
@@ -132,3 +133,10 @@ def test_a_named_front_has_its_name_as_plain_text_and_a_lake_is_not_land(drawn, 
     assert seen.all() and 0.3 < inferred.mean() < 0.7
     assert "#{:02x}{:02x}{:02x}".format(*drawn[0].around(-81.3, -81.2, 42.2)[0, 0]) == NO_DATA  # Lake Erie
     Image.open(tmp_path / "out.png").verify()
+
+
+def test_a_mean_can_have_isotherms_too(drawn, tmp_path):
+    kelvin, options = np.tile(np.linspace(291.5, 294.5, 60), (40, 1)), ChartOptions(overlays=("isotherms",))
+    layer = LAYERS["sst"].between(0, 50)
+    products.image_map(kelvin, Bounds(-43, 29, -40, 31), layer, "", "", options).save(tmp_path / "out.png")
+    assert {"19°", "20°", "21°"} <= drawn[0].texts
