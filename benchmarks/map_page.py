@@ -37,8 +37,8 @@ from storage.volumes.folder import Folder
 
 NIGHT = Night.named("2025-06-15")
 _TURNS, _GRANULES, _CLIENTS = 3, 20, 32
-_DRAWN = """() => ['data', 'land'].every((pane) => document.querySelector(`.leaflet-${pane}-pane .leaflet-tile-loaded`))
-    && !document.querySelector('.leaflet-tile:not(.leaflet-tile-loaded)')"""
+_DRAWN = "() => document.getElementById('chart')?.ariaLabel"  # which it gets when it has been painted
+_TARGET_S = 1.5
 
 
 def write_global_night(store: Path) -> int:
@@ -92,7 +92,7 @@ def service(store: Path, *options: str) -> Iterator[tuple[str, psutil.Popen]]:
 
 
 def first_visit(browser: Browser, address: str) -> tuple[float, ...]:
-    """Seconds until every tile in view is drawn, the requests and megabytes that took, and the scripts' megabytes."""
+    """Seconds until the sea and the coasts are drawn, the requests and megabytes that took, and the scripts' megabytes."""
     with browser.new_context(viewport={"width": 1500, "height": 900}) as context:
         page = context.new_page()
         page.goto(address, wait_until="commit")
@@ -124,7 +124,7 @@ def visits(store: Path, browser: Browser) -> Iterator[tuple[object, ...]]:
                 turns.append((*visit, drawing.memory_info().rss / 1e6))
         seconds, requests, sent, heap, cpu, resident = np.median(turns, axis=0)
         sizes = (f"{sent:.1f} MB", f"{heap:.0f} MB", f"{resident:.0f} MB")
-        yield title, f"{seconds:.2f} s", f"{cpu:.1f} s", int(requests), *sizes, verdict(seconds <= 3)
+        yield title, f"{seconds:.2f} s", f"{cpu:.1f} s", int(requests), *sizes, verdict(seconds <= _TARGET_S)
         shutil.rmtree(store / FOLDER, ignore_errors=True)
 
 
@@ -183,7 +183,7 @@ def main() -> None:
             "sent",
             "scripts' heap",
             "map's process",
-            "within 3 s",
+            f"within {_TARGET_S} s",
         )
         print_table(f"The first visit to a night of {count} tiles", header, visits(store, browser))
         browser.close()

@@ -8,22 +8,19 @@ from typing import TypeVar
 import numpy as np
 
 from processors.arrays import Field
+from processors.features.front import Front
 from processors.geometry.axes import Axes
 from processors.geometry.footprint import Bounds
 from processors.scene import Quantity
-from storage.errors import InputError
-from storage.maps.web_tiles import Line
 from storage.netcdf.variables import FRONT_VARIABLES
-from storage.readers.front_lines import read_fronts
 from storage.readers.products.reader import ProductReader, no_values, resampled
 from storage.store.catalog import AnyProduct, Asset
-from streams.web.cached_product import CachedProduct, LineIndex
+from streams.web.cached_product import CachedProduct, stored_fronts
 from streams.web.store_reader import StoreReader
 
 T = TypeVar("T")
 
 _MAX_GRID_CELLS, _MAX_SWATH_SIDE = 12_000_000, 2400
-_MAX_LINES_BYTES = 100 << 20
 
 
 class CachedFile(CachedProduct):
@@ -35,15 +32,20 @@ class CachedFile(CachedProduct):
         self._store, self._data, self._lines = store, product.assets["data"], lines
         self._bounds = Bounds.from_bbox(*product.bbox) if product.bbox else None
         self.time, self.times, self.version = time, [time], self._data.sha256 + (lines.sha256 if lines else "")
+        self._is_analysis = bool(getattr(product.facts, "analysis", None))
         self.quantity, self.field = quantity, next(iter(FRONT_VARIABLES[quantity]))
 
     @property
     def axes(self) -> Axes:
         return self._cached("axes", _thinned) or Axes(np.zeros(1), np.zeros(1))
 
-    def lines(self, bounds: Bounds) -> list[Line]:
+    @property
+    def is_analysis(self) -> bool:
+        return self._is_analysis
+
+    def fronts(self, bounds: Bounds) -> list[Front]:
         asset = self._lines if self._bounds and self._bounds.intersects(bounds) else None
-        index = asset and self._store.loaded(asset, lambda: self._read_lines(asset))
+        index = asset and stored_fronts(self._store, asset)
         return index.within(bounds) if index else []
 
     def cell_degrees(self) -> float:
@@ -67,12 +69,6 @@ class CachedFile(CachedProduct):
                 return read(file)
 
         return self._store.loaded((self._data, key), load)
-
-    def _read_lines(self, asset: Asset) -> LineIndex:
-        uri = self._store.volume.uri(asset.key)
-        if asset.size > _MAX_LINES_BYTES:
-            raise InputError(uri, "has too many fronts to draw")
-        return LineIndex(read_fronts(self._store.volume.read(asset.key), uri))
 
 
 def _thinned(file: ProductReader) -> Axes:

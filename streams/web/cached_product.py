@@ -8,8 +8,13 @@ import numpy as np
 
 from processors.features.front import Front
 from processors.geometry.footprint import Bounds
-from storage.maps.web_tiles import Line, line_kind
+from storage.errors import InputError
+from storage.readers.front_lines import read_fronts
 from storage.readers.products.reader import ProductReader
+from storage.store.catalog import Asset
+from streams.web.store_reader import StoreReader
+
+MAX_LINES_BYTES = 100 << 20
 
 
 class CachedProduct(ProductReader):
@@ -20,7 +25,7 @@ class CachedProduct(ProductReader):
     version: str
 
     @abstractmethod
-    def lines(self, bounds: Bounds) -> list[Line]:
+    def fronts(self, bounds: Bounds) -> list[Front]:
         """At least the fronts that reach into some bounds."""
 
     @abstractmethod
@@ -28,21 +33,30 @@ class CachedProduct(ProductReader):
         """The height of its cells."""
 
 
-class LineIndex:
+class FrontIndex:
     """Many fronts, with the box around each."""
 
     def __init__(self, fronts: Sequence[Front]) -> None:
-        lines = [
-            Line(np.stack([front.lon[points], front.lat[points]], axis=1), line_kind(*marks))
-            for front in fronts
-            for points, *marks in front.pieces()
-        ]
-        boxes = [[*line.lon_lat.min(axis=0), *line.lon_lat.max(axis=0)] for line in lines]
-        self._lines, self._boxes = lines, np.array(boxes).reshape(-1, 4)
-        self.nbytes = sum(line.lon_lat.nbytes + 300 for line in lines)
+        boxes = [[front.lon.min(), front.lat.min(), front.lon.max(), front.lat.max()] for front in fronts]
+        self._fronts, self._boxes = fronts, np.array(boxes).reshape(-1, 4)
+        self.has_steps = all(np.isfinite(front.step) for front in fronts)
+        """Those of release 0.2 have none."""
+        self.nbytes = sum(6 * front.lon.nbytes + 1500 for front in fronts)
 
-    def within(self, bounds: Bounds) -> list[Line]:
+    def within(self, bounds: Bounds) -> list[Front]:
         west, south, east, north = self._boxes.T
         across = [(west <= bounds.east + turn) & (east >= bounds.west + turn) for turn in (-360, 0, 360)]
         reaching = np.any(across, axis=0) & (south <= bounds.north) & (north >= bounds.south)
-        return [self._lines[index] for index in np.flatnonzero(reaching).tolist()]
+        return [self._fronts[index] for index in np.flatnonzero(reaching).tolist()]
+
+
+def stored_fronts(store: StoreReader, asset: Asset) -> FrontIndex | None:
+    """The fronts of a GeoJSON file. None if it cannot be read."""
+
+    def read() -> FrontIndex:
+        uri = store.volume.uri(asset.key)
+        if asset.size > MAX_LINES_BYTES:
+            raise InputError(uri, "has too many fronts to draw")
+        return FrontIndex(read_fronts(store.volume.read(asset.key), uri))
+
+    return store.loaded(asset, read)

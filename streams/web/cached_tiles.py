@@ -8,6 +8,7 @@ from typing import Any
 
 from processors.arrays import Field
 from processors.boasnra.parameters import FrontParameters
+from processors.features.front import Front
 from processors.geometry.axes import Axes
 from processors.geometry.footprint import Bounds, bounds_of_box
 from processors.geometry.tiles import CELL_DEGREES, SST, Tile
@@ -16,14 +17,14 @@ from processors.l3s.night import Night
 from processors.quality import RESTORAL_LAYERS
 from processors.scene import Origin
 from storage.errors import InputError
-from storage.maps.web_tiles import Line
 from storage.netcdf.variables import COMPOSITE_FRONT_VARIABLES, L3S_VARIABLES, L3U_VARIABLES
 from storage.readers.products.reader import GRADIENT
 from storage.readers.products.tiles import ZarrReader, from_tiles
 from storage.store.area import stored_area
+from storage.store.catalog import Asset
 from storage.store.ledger import digest
 from storage.store.overviews import overview_of, read_overview
-from streams.web.cached_product import CachedProduct, LineIndex
+from streams.web.cached_product import MAX_LINES_BYTES, CachedProduct, FrontIndex, stored_fronts
 from streams.web.store_reader import StoreReader
 
 # Places this far apart are sampled from overviews. It is zoom 4, so a closer tile touches at most nine of the store's.
@@ -35,7 +36,7 @@ _OF_FRONTS = tuple(COMPOSITE_FRONT_VARIABLES)
 @dataclass(frozen=True)
 class _TileFronts:
     images: Mapping[str, Field]
-    lines: LineIndex
+    lines: FrontIndex
 
     @property
     def nbytes(self) -> int:
@@ -53,11 +54,19 @@ class CachedTiles(ZarrReader, CachedProduct):
         time: datetime,
         parameters: FrontParameters,
         night: Night | None = None,
+        *,
+        is_analysis: bool = False,
+        lines: Asset | None = None,
     ) -> None:
-        """`checksums` has each tile that may have cells. Only a `night` has stored overviews."""
+        """`checksums` has each tile that may have cells. Only a `night` has stored overviews and `lines`."""
         super().__init__(store.volume, key, checksums)
         self._store, self._checksums, self._parameters, self._night = store, checksums, parameters, night
-        self.time, self.times, self.version = time, [time], digest(checksums.values())
+        self.time, self.times, self.version = time, [time], digest([*checksums.values(), lines and lines.sha256])
+        self._is_analysis, self._lines = is_analysis, lines
+
+    @property
+    def is_analysis(self) -> bool:
+        return self._is_analysis
 
     def layer(self, name: str, tile: Tile) -> Field | None:
         if tile not in self._checksums:
@@ -66,9 +75,13 @@ class CachedTiles(ZarrReader, CachedProduct):
             return fronts.images[name] if (fronts := self._fronts(tile)) else None
         return self._store.loaded((self._key, name, tile, self._checksums[tile]), lambda: self._uncached(name, tile))
 
-    def lines(self, bounds: Bounds) -> list[Line]:
+    def fronts(self, bounds: Bounds) -> list[Front]:
+        # The stored ones know their past, and run on from tile to tile.
+        stored = self._lines and self._lines.size <= MAX_LINES_BYTES and stored_fronts(self._store, self._lines)
+        if stored and stored.has_steps:
+            return stored.within(bounds)
         found = (self._fronts(tile) for tile in self._checksums if bounds.intersects(bounds_of_box(tile.box)))
-        return [line for fronts in found if fronts for line in fronts.lines.within(bounds)]
+        return [front for each in found if each for front in each.lines.within(bounds)]
 
     def cell_degrees(self) -> float:
         return CELL_DEGREES
@@ -106,11 +119,11 @@ class CachedTiles(ZarrReader, CachedProduct):
             from seafront.products.tile_fronts import tile_fronts  # slow to import, and a wide view does without
 
             read, area = partial(self.patch, (SST, *RESTORAL_LAYERS)), stored_area(self._volume)
-            origin = Origin(OTHER, OTHER, "L3S", self.time, self.time)
+            origin = Origin(OTHER, OTHER, "L3S", self.time, self.time, analysis=self.is_analysis)
             images, fronts = tile_fronts(
                 tile.box, read, origin, self._parameters, is_night=bool(self._night), area=area
             )
-            return _TileFronts(images.layers, LineIndex(fronts.lines))
+            return _TileFronts(images.layers, FrontIndex(fronts.lines))
 
         if self.layer(SST, tile) is None:
             return None

@@ -10,6 +10,7 @@ from processors.arrays import Field
 from processors.geometry.footprint import Bounds
 from storage.errors import FormatError
 from storage.maps.layers import Layer
+from storage.maps.options import ChartOptions
 from storage.readers.products.reader import VALUE
 from storage.writers.export.formats import ExportOptions, Format
 from storage.writers.export.grid import Band, ExportGrid, Measure, companion_bands
@@ -24,14 +25,20 @@ LEAST_STEP = 0.1
 
 def suits(layer: Layer, form: Format) -> bool:
     """Whether a layer can be downloaded in a format."""
-    return bool(layer.stops) and (not form.only_temperatures or (layer.shows, layer.units) == (VALUE, "°C"))
+    return bool(layer.stops) and (not form.only_temperatures or is_temperature(layer))
 
 
-def file_of(frame: Frame, layer: Layer, view: Bounds, form: Format, options: ExportOptions) -> bytes:
+def is_temperature(layer: Layer) -> bool:
+    return (layer.shows, layer.units) == (VALUE, "°C")
+
+
+def file_of(
+    frame: Frame, layer: Layer, view: Bounds, form: Format, options: ExportOptions, chart: ChartOptions
+) -> bytes:
     """The part of a layer that lies in a view. If it has no value there, `FormatError` says so."""
     from seafront.products.export import write_grid  # slow to import, and seldom needed
 
-    cells = frame.cells_over(view, MAX_CELLS)
+    cells = frame.cells_over(view, min(MAX_CELLS, options.max_cells(form)))
     if cells is None or np.isnan(frame.read(layer.variable, cells.axes)).all():
         raise FormatError("there is no data in this area")
     top = next(product for product in frame.products if product.has(VALUE))
@@ -39,10 +46,12 @@ def file_of(frame: Frame, layer: Layer, view: Bounds, form: Format, options: Exp
     def read(name: str, _step: int) -> Field:
         return frame.read(name, cells.axes)
 
-    band = Band(Measure.of(top, layer.variable), partial(read, layer.variable))
+    derived = frame.derived.get(layer.variable)
+    band = Band(derived.measure if derived else Measure.of(top, layer.variable), partial(read, layer.variable))
     options = options if band.measure.units.startswith("K") else ExportOptions(step=options.step)
     attributes = Provenance([frame.title], {"export": options}, Attribution()).attributes()
-    grid = ExportGrid(band, cells, [frame.time], attributes, companion_bands(top, layer.variable, read, form, options))
+    companions = companion_bands(top, frame.stand_in(layer.variable), read, form, options)
+    grid = ExportGrid(band, cells, [frame.time], attributes, companions, partial(frame.fronts, view), chart)
     with TemporaryDirectory(prefix="seafront-") as folder:
         write_grid(Path(folder) / "download", grid, form, options)
         return (Path(folder) / "download").read_bytes()

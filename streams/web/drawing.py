@@ -4,46 +4,27 @@ import numpy as np
 
 from processors.geometry.axes import Axes
 from processors.geometry.footprint import Bounds
-from storage.maps.layers import (
-    HATCHED,
-    RESTORED_COLOUR,
-    Layer,
-    Picture,
-    blend,
-    fade,
-    hatching,
-    rgba,
-)
-from storage.maps.web_tiles import SIDE, WebTile, blank, draw_lines
-from storage.readers.products.reader import ERROR, FILLED, FRONTS
+from storage.maps.layers import Layer, Picture
+from storage.maps.web_tiles import Line, WebTile, blank, draw_lines, draw_values, line_kind
+from storage.readers.products.reader import FRONTS
 from streams.web.frames import Frame
 
 LEAST_ZOOM_OF_FRONTS = 5
 
-# Its period divides the tile's side, so that it runs on from tile to tile.
-_HATCHING = hatching((SIDE, SIDE), 8)
 _RANGE_SAMPLES, _RANGE_QUANTILES = (256, 256), (0.01, 0.99)
 
 
 def draw_tile(frame: Frame, layer: Layer, tile: WebTile, limits: tuple[float, float]) -> Picture:
-    """One tile of a layer. It is transparent with no value, hatched where inferred, and faded with a large error."""
-    if layer.shows == FRONTS:
-        products = frame.products if tile.zoom >= LEAST_ZOOM_OF_FRONTS else ()
-        lines = [line for product in products for line in product.lines(tile.bounds)]
-        lines = [line for line in lines if not (layer.measured_only and line.kind == "inferred")]
-        return draw_lines(tile, lines) if lines else blank()
-    pixels = Axes(tile.lat, tile.lon)
-    values = layer.in_units(frame.read(layer.variable, pixels))
-    if not layer.stops:
-        picture, restored = blank(), values > 0
-        picture[restored, :3], picture[restored, 3] = rgba(RESTORED_COLOUR)[:3], 95 + 160 * values[restored].clip(0, 1)
-        return picture
-    picture, companions = layer.coloured(values, *limits), frame.companions(layer.variable)
-    if ERROR in companions:
-        fade(picture, frame.read(ERROR, pixels))
-    if FILLED in companions:
-        blend(picture, (frame.read(FILLED, pixels) == 1) & _HATCHING, HATCHED)
-    return picture
+    """One tile of a layer, for other web maps. It is transparent where there is no value."""
+    if layer.shows != FRONTS:
+        return draw_values(frame.read, frame.companions(layer.variable), layer, tile, limits)
+    lines = [
+        Line(np.stack([front.lon[points], front.lat[points]], axis=1), line_kind(inferred, unconfirmed))
+        for front in (frame.fronts(tile.bounds) if tile.zoom >= LEAST_ZOOM_OF_FRONTS else ())
+        for points, inferred, unconfirmed in front.pieces()
+        if not (layer.measured_only and inferred)
+    ]
+    return draw_lines(tile, lines) if lines else blank()
 
 
 def range_within(frame: Frame, layer: Layer, view: Bounds) -> tuple[float, float] | None:

@@ -2,28 +2,29 @@
 
 import math
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime, timedelta
-from itertools import chain, islice
+from itertools import chain, count, islice
 from typing import Literal
 
 import numpy as np
 
 from processors.arrays import Field
 from processors.boasnra.parameters import FrontParameters
+from processors.features.front import Front
 from processors.geometry.axes import Axes
 from processors.geometry.footprint import Bounds, bounds_of_box, union
 from processors.geometry.tiles import Box, Tile, enclosing
 from processors.l3s.night import Night
 from storage.maps.layers import Subject
-from storage.readers.products.reader import AGE, SECONDS, VALUE, no_values
-from storage.store.catalog import AnyProduct, Product, day_of
+from storage.readers.products.reader import AGE, SECONDS, VALUE, Kind, no_values
+from storage.store.catalog import AnyProduct, Asset, Product, day_of
 from storage.store.damage import parse_valid
 from storage.store.facts import FilledFacts, FrontsFacts, L3uFacts, LatestFacts
 from storage.store.ledger import digest, night_named
-from storage.store.products import FILLED, FRONTS, L3S, L3S_TILE, L3U, LATEST, MASKED, ProductId
-from storage.writers.export.grid import Cells
+from storage.store.products import FILLED, FOLLOWED, FRONTS, L3S, L3S_TILE, L3U, LATEST, MASKED, ProductId
+from storage.writers.export.grid import Cells, Measure
 from streams.web.cached_file import CachedFile
 from streams.web.cached_product import CachedProduct
 from streams.web.cached_tiles import CachedTiles
@@ -38,6 +39,16 @@ _MAX_CHLOROPHYLL_GRANULES = 6
 _CLOCK_SKEW = timedelta(minutes=15)
 # A granule's id has its time, and says whether it is chlorophyll. So a listing alone tells them apart.
 _GRANULE, _CHLOROPHYLL = re.compile(r"\d{8}T"), "CHL-"
+
+
+@dataclass(frozen=True)
+class Derived:
+    """A variable that no product stores."""
+
+    measure: Measure
+    read: Callable[[Axes], Field]
+    as_sure_as: str
+    """The variable whose error and marks it has."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,8 +69,11 @@ class Frame:
     simulated: bool = False
     files: Mapping[str, str] = field(default_factory=dict)
     """The route of each of its products' files, by the file's name."""
+    daily_maps: Sequence[str] = ()
+    """The files of other producers that it was made from."""
     damaged: Sequence[str] = ()
     """The records of its parts that could not be read."""
+    derived: Mapping[str, Derived] = field(default_factory=dict)
 
     @property
     def lasting_name(self) -> str:
@@ -82,6 +96,8 @@ class Frame:
 
     def read(self, name: str, at: Axes) -> Field:
         """A variable at some places, from the top product that has a value at each. `AGE` counts back from `end`."""
+        if name in self.derived:
+            return self.derived[name].read(at)
         if len(self.products) == 1:
             return self._read(self.products[0], name, at)
         values, vacant = no_values(at), np.ones(at.shape, bool)
@@ -90,9 +106,21 @@ class Frame:
                 values[taken], vacant = self._read(product, name, at)[taken], vacant & ~taken
         return values
 
+    def fronts(self, bounds: Bounds) -> list[Front]:
+        """At least the fronts that reach into some bounds."""
+        return [front for product in self.products for front in product.fronts(bounds)]
+
     def companions(self, name: str) -> set[str]:
         """The variables that say how far one can be trusted, in any of its products."""
-        return {each for product in self.products for each in product.companions(name)}
+        return {each for product in self.products for each in product.companions(self.stand_in(name))}
+
+    def kind_of(self, name: str) -> Kind | None:
+        """Whether a variable is measured."""
+        return self.products[0].kind(self.stand_in(name))
+
+    def stand_in(self, name: str) -> str:
+        """The stored variable that can be trusted as far as this one."""
+        return self.derived[name].as_sure_as if name in self.derived else name
 
     def part_of(self, view: Bounds) -> Bounds | None:
         """The part of a view that it covers, or None."""
@@ -108,16 +136,12 @@ class Frame:
         return Bounds(west - turn, south, east - turn, north)
 
     def cells_over(self, view: Bounds, most: int) -> Cells | None:
-        """Its cells in a view, thinned to about `most`, or None if it has none there."""
+        """Its cells in a view, thinned to `most` at most, or None if it has none there."""
         if (bounds := self.part_of(view)) is None:
             return None
-        count = (bounds.east - bounds.west) * (bounds.north - bounds.south) / self.cell_degrees**2
-        # An odd multiple, so that the centre of each new cell is that of an old one.
-        step = self.cell_degrees * (math.ceil(math.sqrt(count / most)) // 2 * 2 + 1)
-        left, bottom = (math.floor(edge / step + 0.01) for edge in (bounds.west, bounds.south))
-        right, top = (math.ceil(edge / step - 0.01) for edge in (bounds.east, bounds.north))
-        rows, columns = max(1, top - bottom), max(1, right - left)
-        return Cells(round(left * step, 9), round(top * step, 9), step, step, rows, columns)
+        # Odd multiples, so that the centre of each new cell is that of an old one.
+        steps = (self.cell_degrees * stride for stride in count(1, 2))
+        return next(cells for step in steps if (cells := _cells(bounds, step)).rows * cells.columns <= max(most, 4))
 
     def _read(self, product: CachedProduct, name: str, at: Axes) -> Field:
         if name != AGE:
@@ -218,18 +242,26 @@ class Frames:
         checksums = {Tile.named(tile.facts.tile): tile.assets["data"].sha256 for tile in tiles}
         box = enclosing((Box(*tile.facts.box) for tile in tiles), cross_date_line=True)
         filed, key = self._reader.catalog.get(L3S, night.name), f"{L3S_TILE.folder}/{night.name}"
+        is_analysis = any(window.facts.analysis for window in windows)
+        maps = sorted({name for window in windows for name in window.facts.daily_maps or ()})
+        is_closed = all(window.facts.state != "provisional" for window in windows)
+        product = CachedTiles(
+            self._reader, key, checksums, night.reference_time, self._parameters, night,
+            is_analysis=is_analysis, lines=self._followed(filed) if filed and is_closed else None,
+        )  # fmt: skip
         return Frame(
-            name=night.name, kind="night", title=night.title, day=night.morning,
+            name=night.name, kind="night", day=night.morning, daily_maps=maps,
+            title=f"analysis of {night.name}" if is_analysis else night.title,
             start=min((window.start for window in windows), default=night.reference_time),
             end=max((window.end for window in windows), default=night.reference_time),
             bounds=bounds_of_box(box) if box else None, damaged=damaged,
-            products=[CachedTiles(self._reader, key, checksums, night.reference_time, self._parameters, night)],
+            products=[product],
             state=filed.facts.state if filed else "provisional", simulated=bool(filed and filed.facts.simulated),
             files=_files([filed]) | _files([self._reader.catalog.get(*ProductId(L3S, night.name).child(FRONTS))]),
         )  # fmt: skip
 
     def _looks_of(self, day: date) -> list[Product[L3uFacts]]:
-        return [look for look in self._reader.products(L3U, day) if look.facts.cells]
+        return [look for look in self._reader.products(L3U, day) if look.facts.cells and not look.facts.night]
 
     def _pass(self, look: Product[L3uFacts]) -> Frame:
         data, catalog = look.assets["data"], self._reader.catalog
@@ -253,9 +285,17 @@ class Frames:
             name=name, kind="view", title="latest view" if name == NEWEST else f"view of {until}",
             day=views[-1].end.date(),
             start=min(view.start for view in views), end=views[-1].end, bounds=_around(views),
-            products=[CachedFile(self._reader, view, view.assets.get("lines"), view.end) for view in reversed(views)],
+            products=[
+                CachedFile(self._reader, view, self._followed(view) or view.assets.get("lines"), view.end)
+                for view in reversed(views)
+            ],
             simulated=any(view.facts.simulated for view in views), files=_files(views),
         )  # fmt: skip
+
+    def _followed(self, product: AnyProduct) -> Asset | None:
+        """The fronts of a night or a view with their past, unless those are still of the one that it has replaced."""
+        followed = self._reader.catalog.get(FOLLOWED, product.name)
+        return followed.assets["data"] if followed and followed.end == product.end else None
 
     def _filled(self, night: Night) -> Frame | None:
         fields: list[Product[FilledFacts]] = [
@@ -316,6 +356,12 @@ def _files(products: Iterable[AnyProduct | None]) -> dict[str, str]:
         for product in filter(None, products)
         for name, asset in product.assets.items()
     }
+
+
+def _cells(bounds: Bounds, step: float) -> Cells:
+    left, bottom = (math.floor(edge / step + 0.01) for edge in (bounds.west, bounds.south))
+    right, top = (math.ceil(edge / step - 0.01) for edge in (bounds.east, bounds.north))
+    return Cells(round(left * step, 9), round(top * step, 9), step, step, max(1, top - bottom), max(1, right - left))
 
 
 def _saw_water(granule: Product[FrontsFacts]) -> bool:

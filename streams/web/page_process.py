@@ -27,7 +27,7 @@ class PageProcess:
     """Passes requests to the process, which runs only while there are visitors."""
 
     def __init__(self, context: Context, fork_server: ForkServer) -> None:
-        start = partial(start_answering, context.volume, context.settings.fronts)
+        start = partial(start_answering, context.volume, context.settings)
         self._process = OnDemand(fork_server, start, count=1, recycle_after=_RECYCLE_AFTER)
         self._turn, self._waiting = asyncio.Lock(), 0
         self._logged: LRUCache[str, str] = LRUCache(1000)

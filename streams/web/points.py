@@ -36,9 +36,9 @@ def _cell(frame: Frame, product: CachedProduct, layer: Layer, place: Axes) -> di
 
     name = MEASURED if layer.measured_only else VALUE
     value, measured, gradient = at(name), at(MEASURED), at(GRADIENT) if layer.shows == GRADIENT else None
-    if value is None and gradient is None:
-        return None
     shown = float(layer.in_units(frame.read(layer.variable, place))[0, 0]) if layer.stops else math.nan
+    if value is None and gradient is None and (math.isnan(shown) or layer.variable not in frame.derived):
+        return None
     is_estimate = measured is None or product.kind(name) == "estimate"
     quality, looks, flags = at(QUALITY), at("sst_count"), int(at(FLAGS) or 0)
     seen = product.time + timedelta(seconds=round(at(SECONDS) or 0))

@@ -20,7 +20,7 @@ from streams.monitoring.status import store_status
 from streams.service.health import Health
 from streams.service.lifecycle import Service
 from streams.web import page_files
-from streams.web.answers import NoFrameError
+from streams.web.answers import BadRequestError, NoFrameError
 from streams.web.map_routes import MapRoutes
 from streams.web.page_process import PageProcess
 
@@ -112,6 +112,8 @@ async def _product_file(volume: Volume, request: web.Request) -> web.StreamRespo
 async def _errors_as_statuses(request: web.Request, handler: Handler) -> web.StreamResponse:
     try:
         return await handler(request)
+    except BadRequestError as error:
+        raise web.HTTPBadRequest(text=f"{error}\n") from None
     except (NoFrameError, FormatError) as error:
         raise web.HTTPNotFound(text=f"{error}\n") from None
     except InputError as error:

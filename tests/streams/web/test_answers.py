@@ -19,7 +19,8 @@ from pyproj import Transformer
 from processors.boasnra.parameters import FrontParameters
 from processors.geometry.footprint import Bounds
 from storage.maps.layers import WEB_LAYERS as LAYERS
-from storage.maps.layers import Layer
+from storage.maps.layers import Layer, rgba
+from storage.maps.style import NO_DATA
 from storage.maps.web_tiles import WebTile
 from storage.store.products import FRONTS, L3S, L3S_TILE, L3U, LATEST, UNMASKED
 from storage.volumes.folder import Folder
@@ -112,7 +113,7 @@ def test_cloud_is_transparent_in_a_night_older_in_the_latest_view_and_hatched_wh
     assert (seen["inferred"], seen["seen"], seen["quality_level"]) == (False, LAST_PASS.isoformat(), 5)
     for place, hatched in ((CLOUD, 0.125), ((10, 179.8), 0)):
         image, (row, column) = picture(answers, "filled", WEST_NIGHT, *place)
-        assert (image[row, column : column + 8, :3].max(axis=1) < 128).mean() == hatched
+        assert (image[row, column : column + 8, :3].max(axis=1) < 200).mean() == hatched
 
 
 def test_the_gradient_is_that_of_the_night_s_fronts_and_lines_follow_the_front(answers, mapped):
@@ -134,10 +135,9 @@ def test_the_gradient_is_that_of_the_night_s_fronts_and_lines_follow_the_front(a
 @pytest.mark.parametrize("zoom", [4, 8])
 def test_only_restored_cells_are_marked(zoom, answers):
     for place, marked in ((RESTORED, True), ((10.5, -179.5), False)):
-        image, pixel = picture(answers, "restored", EAST_NIGHT, *place, zoom)
-        assert (
-            bool(image[pixel][3]) == marked == ("restored" in answers.point("sst", EAST_NIGHT, *place)["cell"]["notes"])
-        )
+        image, (row, column) = picture(answers, "restored", EAST_NIGHT, *place, zoom)
+        is_dotted = image[max(0, row - 3) : row + 4, max(0, column - 3) : column + 4, 3].any()
+        assert is_dotted == marked == ("restored" in answers.point("sst", EAST_NIGHT, *place)["cell"]["notes"])
 
 
 @pytest.mark.parametrize("lon", [179.305, -179.305])
@@ -266,12 +266,11 @@ def test_land_is_drawn_and_sea_and_lakes_are_not(zoom, answers):
 
 
 @pytest.mark.parametrize("layer", [name for name, layer in LAYERS.items() if layer.stops])
-def test_no_colour_is_near_that_of_no_data_or_of_land(layer):
+def test_no_colour_is_near_that_of_no_data(layer):
     from skimage.color import deltaE_ciede2000, rgb2lab
 
     colours = rgb2lab(LAYERS[layer].coloured(np.geomspace(1, 100, 500), 1, 100)[:, :3])
-    for other, least in (((11, 15, 20), 25), ((74, 80, 88), 15)):
-        assert deltaE_ciede2000(colours, rgb2lab(np.full((500, 3), other, np.uint8))).min() > least
+    assert deltaE_ciede2000(colours, rgb2lab(np.full((500, 3), rgba(NO_DATA)[:3], np.uint8))).min() > 10
 
 
 def test_a_new_layer_is_a_row(answers, monkeypatch):

@@ -65,7 +65,7 @@ def test_tiles_of_a_pass_and_a_night_draw_each_kind_of_front_in_its_own_colour(s
             assert kinds_at(answers, "fronts", name, lon) == {kind}
             assert kinds_at(answers, "measured-fronts", name, lon) == {kind} - {"inferred"}
     unbridged = Answers(store.volume, FrontParameters(bridge_gaps=False))
-    assert not kinds_at(unbridged, "fronts", NIGHT, LONGITUDES["inferred"])
+    assert not kinds_at(unbridged, "fronts", look.name, LONGITUDES["inferred"])
 
 
 def test_a_bridge_has_a_gradient_that_says_it_is_inferred_and_no_temperature(store):
@@ -116,8 +116,8 @@ def test_a_view_shows_its_estimate_everywhere_and_its_measurement_apart(granule,
         return np.unique(image[row, column // 8 * 8 :][:8], axis=0)
 
     unmarked = LAYERS["sst"].coloured(np.array([answers.point("sst", "latest", *far)["cell"]["value"]]), -2, 32)
-    assert len(colours(clear)) == 1 and len(colours(far)) == 2  # hatched
-    assert not (colours(far) == unmarked).all(axis=1).any()  # and faded
+    assert len(colours(clear)) == 1 and len(colours(far)) == 3  # hatched dark as inferred, and light as doubtful
+    assert (colours(far) == unmarked).all(axis=1).any()
     with rasterio.open(io.BytesIO(answers.download("sst", "latest", GLOBE, "tif", ExportOptions()))) as file:
         assert file.descriptions == ("analysed_sst", "analysis_error", "age", "filled")
         np.testing.assert_allclose(file.read(), view[list(file.descriptions)].to_array(), atol=1e-3)
