@@ -92,7 +92,7 @@ def service(store: Path, *options: str) -> Iterator[tuple[str, psutil.Popen]]:
 
 
 def first_visit(browser: Browser, address: str) -> tuple[float, ...]:
-    """Seconds until the sea and the coasts are drawn, the requests and megabytes that took, and the scripts' megabytes."""
+    """Seconds until the chart is drawn, the requests and megabytes that took, and the scripts' megabytes."""
     with browser.new_context(viewport={"width": 1500, "height": 900}) as context:
         page = context.new_page()
         page.goto(address, wait_until="commit")

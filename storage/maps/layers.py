@@ -126,7 +126,7 @@ LAYERS = {
     "filled-fronts": Layer("Fronts", "filled", FRONTS),
     "chlorophyll-fronts": Layer("Fronts", "chlorophyll", FRONTS),
     "anomaly": Layer("Temperature anomaly", "sst", ANOMALY, "°C", _BLUE_TO_RED, (-4, 4)),
-    "chance": Layer("Lasting fronts", "sst", "front_chance", "%", _REDS, (0, 100),
+    "chance": Layer("Lasting fronts", "sst", "front_chance", "%", _STRENGTH, (0, 100),
                     note="A forecast for the next day, from where strong fronts have been."),
     "direction": Layer("Direction toward higher values", None, "grad_dir", "° from north", _COMPASS, (0, 360)),
     "confidence": Layer("Confidence that the sky is clear", None, CONFIDENCE, "", _FRESHNESS),

@@ -59,9 +59,13 @@ export class Sheet {
     return paths;
   }
 
-  /** Keep all later drawing inside a box of degrees. */
+  /** Keep all later drawing inside a box of degrees. Labels then stay inside it too. */
   clip([west, south, east, north]) {
-    this.pen.clip(traced(this.paths([[west, south], [east + 1e-3, south], [east + 1e-3, north], [west, north]])));
+    const copies = this.paths([[west, south], [east + 1e-3, south], [east + 1e-3, north], [west, north]]);
+    this.pen.clip(traced(copies));
+    if (copies.length !== 1) return;
+    const [[left, bottom], , [right, top]] = copies[0];
+    this.screen = [left, top, right, bottom].map((edge, side) => (side < 2 ? Math.max : Math.min)(edge, this.screen[side]));
   }
 
   /** Draw paths in one of the chart's strokes, with their corners rounded. */

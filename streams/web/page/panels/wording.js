@@ -57,7 +57,7 @@ export function frontWords(facts, units, now) {
   const size = isKnown(facts.ratio) ? `×${facts.ratio.toFixed(1)}` : isKnown(facts.step_k) ? quantity(facts.step_k, DIFFERENCE, units) : "";
   const side = facts.warm_side_deg ?? facts.high_side_deg;
   const shape = [
-    facts.ring_core ? `${miles(2 * facts.ring_radius_km)} across` : `the mean of its ${miles(facts.length_km)}`,
+    facts.ring_core ? `${miles(2 * facts.ring_radius_km)} across` : `mean over ${miles(facts.length_km)}`,
     isKnown(side) && `${isKnown(facts.ratio) ? "greener" : "warmer"} to the ${towards(side)}`,
     isKnown(facts.width_km) && `${miles(facts.width_km)} wide`,
   ];
