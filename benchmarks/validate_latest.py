@@ -16,13 +16,13 @@ from benchmarks.real_data import gulf_stream_series, real_file
 from benchmarks.real_looks import goes_frames, hatteras_passes, series_day, view_of
 from benchmarks.tables import print_table
 from processors.arrays import Mask, as_field, known_or
+from processors.estimates import ESTIMATE, ESTIMATE_ERROR
 from processors.gapfill.spreading import blurred
 from processors.geometry.tiles import SST
 from processors.kernels.neighbourhood import box_extreme
 from processors.l3s.looks import Look
 from processors.l3s.sources import cells_from
 from processors.latest.trust import without
-from processors.latest.view import ERROR, ESTIMATE
 from seafront.simulator import sky
 
 # The method was developed under the cloud of the series' first half, and of the passes themselves.
@@ -78,7 +78,7 @@ def hidden_errors(trials: Iterable[Case]) -> pd.DataFrame:
             "last seen": last_seen - truth,
             "peer": last_seen + spread - truth,
             "ours": view[ESTIMATE] - truth,
-            "error": view[ERROR],
+            "error": view[ESTIMATE_ERROR],
             "range": box_extreme(np.fmax, truth, 7, 7) - box_extreme(np.fmin, truth, 7, 7),
         }
         scored = case.cloud & np.isfinite(columns["last seen"] + columns["ours"])

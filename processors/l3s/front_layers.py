@@ -6,10 +6,11 @@ from processors.arrays import Field, as_field, keep_where
 from processors.boasnra.bridged_scene import Coast
 from processors.boasnra.detect import Fronts, detect_fronts
 from processors.boasnra.parameters import FrontParameters
+from processors.estimates import FILLED
 from processors.geometry.tiles import SST, Patch
 from processors.scene import Grid, Origin
 
-GRADIENT, FRONT_POSITION, FILLED = "sst_gradient_magnitude", "sst_front_position", "filled"
+GRADIENT, FRONT_POSITION = "sst_gradient_magnitude", "sst_front_position"
 FRONT_HALO_CELLS = 32
 """How far around its own cells a tile needs SST, for its fronts and bridges to run on into its neighbours'."""
 

@@ -5,6 +5,7 @@ from datetime import datetime
 import numpy as np
 
 from processors.arrays import Field, Mask, as_field, keep_where
+from processors.estimates import AGE
 from processors.evidence import EVIDENCE
 from processors.geometry.tiles import SST, Box, Patch
 from processors.l3s.looks import Look
@@ -12,7 +13,7 @@ from processors.l3s.sources import source_layers
 from processors.l3u.subskin import SKIN_ADJUSTMENT
 from processors.quality import FLAGS, QUALITY, RESTORED_FRACTION
 
-AGE, SEAM_ADJUSTMENT = "age", "seam_adjustment"
+SEAM_ADJUSTMENT = "seam_adjustment"
 CARRIED = (QUALITY, FLAGS, RESTORED_FRACTION, EVIDENCE, SKIN_ADJUSTMENT)
 """The layers that a cell takes unchanged from its look, beside its SST."""
 

@@ -9,20 +9,20 @@ import numpy as np
 from processors.arrays import Field, Mask, as_field, keep_where
 from processors.boasnra.bridged_scene import Coast
 from processors.boasnra.parameters import FrontParameters
+from processors.estimates import AGE, ESTIMATE, ESTIMATE_ERROR, FILLED
 from processors.features.front import Front
 from processors.geometry.sun import DAY_S
 from processors.geometry.tiles import SST, Box, Patch
-from processors.l3s.front_layers import FILLED, patch_fronts
+from processors.l3s.front_layers import patch_fronts
 from processors.l3s.looks import Look
 from processors.l3s.parameters import CollateParameters
 from processors.latest.analysis import REFERENCE_K, Analysis, Observation, shore_error
 from processors.latest.batches import Batch, mean_of, with_bridges
-from processors.latest.measurements import AGE, Measurements
+from processors.latest.measurements import Measurements
 from processors.latest.parameters import LatestParameters
 from processors.latest.supported_fronts import FrontSupport
 from processors.latest.trust import error_variance, judged, leaked_cloud, without
 
-ESTIMATE, ERROR = "analysed_sst", "analysis_error"
 _WITNESS_DAYS = 1.5
 
 
@@ -111,7 +111,9 @@ class _Making:
         # A cell that holds a shore may lie on either side of it, so only its own measurement speaks for it.
         estimate[on_shore], error[on_shore] = measured[SST][on_shore], shore_error(measured[AGE][on_shore])
         of_the_sea = {FILLED: as_field(np.isnan(measured[SST])), **fronts}
-        layers = {ESTIMATE: estimate, ERROR: error} | {name: layer + estimate * 0 for name, layer in of_the_sea.items()}
+        layers = {ESTIMATE: estimate, ESTIMATE_ERROR: error} | {
+            name: layer + estimate * 0 for name, layer in of_the_sea.items()
+        }
         return LatestView(scope.box, measured | layers, lines)
 
     def _take_together(self, looks: Sequence[Look]) -> None:

@@ -9,6 +9,7 @@ from typing import Self
 
 import numpy as np
 
+from processors.estimates import AGE
 from processors.features.front import Front
 from processors.geometry.footprint import Bounds
 from processors.geometry.regions import Area
@@ -16,7 +17,7 @@ from processors.geometry.tiles import SST, Box, Patch, Tile, enclosing
 from processors.l3s.front_layers import FRONT_HALO_CELLS
 from processors.l3s.looks import Look, join_passes
 from processors.latest.batches import Batch, plan_batches
-from processors.latest.measurements import AGE, CARRIED
+from processors.latest.measurements import CARRIED
 from processors.latest.parameters import LatestParameters
 from processors.latest.trust import WEIGHED_BY
 from processors.latest.view import LatestView, Scope, latest_view

@@ -68,7 +68,8 @@ class DailySst:
         axes = Axes(box.lat, box.lon)
         sst = self.nights.sst(day, box) if day in self.nights.days else no_values(axes)
         for view in self._views_on(day):
-            hours = (_solar_time(view) - datetime.combine(day, time(), UTC) - _DAY_STARTS) / timedelta(hours=1)
+            since = solar_time(view.end, _bounds_of(view)) - datetime.combine(day, time(), UTC) - _DAY_STARTS
+            hours = since / timedelta(hours=1)
             with open_product(self.nights.volume, view.assets["data"].key) as file:
                 # The estimate has no seams between its passes, as the measurements do.
                 sst = np.where(file.read(AGE, axes) <= hours, file.read(VALUE, axes), sst)
@@ -106,13 +107,12 @@ def days_until(last: date, count: int) -> list[date]:
 
 
 def _day_of(view: Product[LatestFacts]) -> date:
-    return (_solar_time(view) - _DAY_STARTS).date()
+    return (solar_time(view.end, _bounds_of(view)) - _DAY_STARTS).date()
 
 
-def _solar_time(view: Product[LatestFacts]) -> datetime:
-    """A view's time at its middle. Across the date line, that is by the dates of the Asian side, as nights are."""
-    bounds = _bounds_of(view)
-    return view.end + timedelta(hours=(bounds.west + bounds.east) / 2 / 15)
+def solar_time(at: datetime, bounds: Bounds) -> datetime:
+    """The time in the middle of some bounds. Across the date line, it has the Asian side's date, as nights do."""
+    return at + timedelta(hours=(bounds.west + bounds.east) / 2 / 15)
 
 
 def _bounds_of(view: Product[LatestFacts]) -> Bounds:

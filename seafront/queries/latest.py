@@ -9,7 +9,7 @@ from typing import Any
 
 from seafront.given_times import GivenTime, utc_time
 from seafront.products.latest_view import ViewInputs, write_latest
-from seafront.queries.daily_sst import DailySst
+from seafront.queries.daily_sst import DailySst, days_until, solar_time
 from seafront.queries.fronts import FrontMemory
 from seafront.queries.named_fronts import named_fronts_on
 from seafront.queries.selection import region_of
@@ -62,5 +62,8 @@ def latest(
 
 
 def named_fronts_of_view(volume: Volume, at: datetime, settings: Settings) -> list[dict[str, Any]]:
-    """The GeoJSON features of the named fronts that the chart of a view shows: those of its date."""
-    return list(named_fronts_on(DailySst(volume), at.date(), settings)["features"])
+    """The GeoJSON features of the named fronts that the chart of a view shows: those of its local date."""
+    sea = DailySst(volume)
+    bounds = sea.bounds(days_until(at.date(), 2))
+    day = (solar_time(at, bounds) if bounds else at).date()
+    return list(named_fronts_on(sea, day, settings)["features"])

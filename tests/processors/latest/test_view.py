@@ -7,11 +7,11 @@ from hypothesis import strategies as st
 
 from benchmarks import validate_latest
 from benchmarks.real_looks import hatteras_passes, view_of
+from processors.estimates import ESTIMATE, ESTIMATE_ERROR
 from processors.geometry.tiles import SST
 from processors.kernels.neighbourhood import dilate
 from processors.l3s.front_layers import FRONT_POSITION, GRADIENT
 from processors.l3s.looks import Look
-from processors.latest.view import ERROR, ESTIMATE
 from tests.support.foggy_looks import BOX, FOG, disc, look
 
 ROWS, COLUMNS = np.indices(BOX.shape)
@@ -30,8 +30,13 @@ def layers(*looks, land=NO_LAND):
 def test_the_first_pass_gives_an_estimate_everywhere_whose_error_grows_away_from_it():
     view = layers(seen(SEA, cloud=COLUMNS >= 30))
     assert np.isfinite(view[ESTIMATE]).all() and np.abs(view[ESTIMATE] - SEA)[:, :30].max() < 0.01
-    assert view[ERROR][50, 10] < view[ERROR][50, 35] < view[ERROR][50, 60] < view[ERROR][50, 150]
-    assert view[ERROR][50, 150] > 1
+    assert (
+        view[ESTIMATE_ERROR][50, 10]
+        < view[ESTIMATE_ERROR][50, 35]
+        < view[ESTIMATE_ERROR][50, 60]
+        < view[ESTIMATE_ERROR][50, 150]
+    )
+    assert view[ESTIMATE_ERROR][50, 150] > 1
 
 
 @settings(max_examples=10)

@@ -83,9 +83,11 @@ def test_the_lines_are_the_files_own_fronts_with_the_time_of_their_water(served,
     report = seafront.latest(served.volume.root, tmp_path / "view.nc", at=MIDNIGHT + timedelta(hours=15))
     lines = json.loads((tmp_path / "view.geojson").read_text())["features"]
     position = xarray.load_dataset(tmp_path / "view.nc", decode_timedelta=False)["sst_front_position"].isel(time=0)
-    points = {tuple(point) for line in lines for point in line["geometry"]["coordinates"]}
-    assert len(lines) == report["front_lines"] and len(points) == position.sum() > 50
-    assert all(position.sel(lon=lon, lat=lat, method="nearest") == 1 for lon, lat in points)
+    points = np.array([point for line in lines for point in line["geometry"]["coordinates"]])
+    rows, columns = np.nonzero(position.values == 1)
+    cells_apart = np.maximum(*np.abs(points.T[:, :, None] - [[position.lon[columns]], [position.lat[rows]]])) / 0.02
+    assert len(lines) == report["front_lines"] and len(rows) > 50
+    assert cells_apart.min(axis=0).max() < 1 and cells_apart.min(axis=1).max() < 1
     assert {line["properties"]["time"] for line in lines} == {"2025-06-15T20:00:00Z"}
 
 
