@@ -16,21 +16,10 @@ from storage.readers.products.reader import AGE, ANOMALY, ERROR, FRONTS, GRADIEN
 
 Subject = Literal["sst", "filled", "chlorophyll"]
 Picture = NDArray[np.uint8]
-LineKind = Literal["seen", "inferred", "unconfirmed"]
-
-LINE_COLOURS: dict[LineKind, tuple[str, str]] = {
-    "seen": ("#0c0e12", "#ffffff6e"),
-    "inferred": ("#ffffff", "#0c0e12c0"),
-    "unconfirmed": ("#ff1fd0", "#ffffffc0"),
-}
-"""The colour of each kind of front, and of the edge that sets it off from any water."""
-LARGE_ERROR_K, _FULLY_FADED_K = 1.0, 3.0
-"""Sea fades between these standard errors. A sharp edge would look like a front."""
-FADED, HATCHED, RESTORED_COLOUR = "#a0a4a8b4", "#00000080", "#ff3cdc"
 
 _ZERO_CELSIUS_K = 273.15
 _LEVELS = 128
-# No ramp of the page starts dark, because it shows water with no data as nearly black.
+# No ramp starts dark, because fronts and marks are drawn over it in black.
 _THERMAL = ("#7d62e8", "#3b8ff5", "#19cfd6", "#5fe879", "#e6e637", "#fb9528", "#e0322a")
 _STRENGTH = ("#44569e", "#9a4fb0", "#e5608a", "#fb9a55", "#fcf3a0")
 _GREENS = ("#5a5fe0", "#2e9bd6", "#2cc2a0", "#86d94f", "#f4ee4a")
@@ -155,16 +144,3 @@ def blend(picture: Picture, where: NDArray[np.bool_], colour: str) -> None:
     beneath[:, :3] = np.float32(1 - alpha / 255) * beneath[:, :3] + np.float32(alpha / 255) * np.array(rgb, np.float32)
     beneath[:, 3] |= 255 * (alpha == 255)
     pixels[chosen] = beneath.view(np.uint32).ravel()
-
-
-def fade(picture: Picture, error_k: Field) -> None:
-    """Grey the pixels that have a large error, the more so the larger it is."""
-    (*grey, most), large = rgba(FADED), error_k > LARGE_ERROR_K
-    share = np.interp(error_k[large], (LARGE_ERROR_K, _FULLY_FADED_K), (0, most / 255))[:, None]
-    picture[large, :3] = (1 - share) * picture[large, :3] + share * grey
-
-
-def hatching(shape: tuple[int, ...], period: int, width: int = 1) -> NDArray[np.bool_]:
-    """Diagonal stripes."""
-    rows, columns = ((np.arange(size) % period).astype(np.uint8) for size in shape)
-    return np.asarray(np.add.outer(rows, columns) % period < width)

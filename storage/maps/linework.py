@@ -74,7 +74,9 @@ class Linework:
             self._room.add_line(points, 1)
             self._contours.append((points, line.label, STROKES[f"inferred_{kind}" if line.inferred else kind]))
 
-    def fronts(self, fronts: Iterable[Front], quantity: str = "sst", units: str = "C") -> None:
+    def fronts(
+        self, fronts: Iterable[Front], quantity: str = "sst", units: str = "C", *, with_inferred: bool = True
+    ) -> None:
         """Draw large rings, and the fronts that are strong enough for the zoom. Each is as heavy as its step."""
         paths: dict[tuple[FrontClass, str], list[Field]] = defaultdict(list)
         for front in fronts:
@@ -86,7 +88,7 @@ class Linework:
             if self._room.meets(line := self._in_view(np.stack([front.lon, front.lat], axis=1))):
                 self._rings += [ring] if ring and is_ring else []
                 self._room.add_line(line, 1 + 2 * weight.width_px)
-                for piece in front.pieces():
+                for piece in (piece for piece in front.pieces() if with_inferred or not piece.inferred):
                     paths[weight, piece.kind].append(line[piece.points])
         for (weight, kind), lines in paths.items():
             self._stroke(lines, replace(STROKES[kind], width_px=weight.width_px), _FRONTS + weight.width_px / 100)

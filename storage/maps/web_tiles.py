@@ -1,7 +1,7 @@
 """The tiles of a web map: where their pixels lie in web Mercator, and how lines and land are drawn on them."""
 
 import math
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
@@ -11,7 +11,7 @@ from processors.arrays import Field
 from processors.geometry.axes import Axes
 from processors.geometry.footprint import Bounds
 from storage.maps.contours import Read
-from storage.maps.layers import LINE_COLOURS, Layer, LineKind, Picture, blend
+from storage.maps.layers import Layer, Picture, blend
 from storage.maps.style import LARGE_ERROR_K, MARKS, pixel_degrees
 from storage.readers.products.reader import ERROR, FILLED
 
@@ -20,21 +20,6 @@ if TYPE_CHECKING:
 
 SIDE = 256
 MAX_ZOOM, MAX_LATITUDE = 20, 85.0511
-
-# Pillow does not smooth what it draws, so it draws larger.
-_ENLARGED = 2
-
-
-@dataclass(frozen=True)
-class Line:
-    """A front."""
-
-    lon_lat: Field
-    kind: LineKind
-
-
-def line_kind(inferred: object, unconfirmed: object) -> LineKind:
-    return "inferred" if inferred else "unconfirmed" if unconfirmed else "seen"
 
 
 @dataclass(frozen=True)
@@ -96,31 +81,6 @@ def draw_values(
     for name, where in marked.items():
         blend(picture, where & MARKS[name].over(values.shape), MARKS[name].colour)
     return picture
-
-
-def draw_lines(tile: WebTile, lines: Iterable[Line]) -> Picture:
-    """Draw fronts, each in the colours of its kind."""
-    from PIL import Image, ImageDraw
-
-    image, middle = Image.new("RGBA", (SIDE * _ENLARGED,) * 2), float(tile.lon.mean())
-    pen, paths = ImageDraw.Draw(image), []
-    for line in lines:
-        turns = round((middle - float(line.lon_lat[0, 0])) / 360)
-        points = tile.pixels(line.lon_lat + np.array([360 * turns, 0]))
-        if len(points) > 1 and (points.max(axis=0) > -2).all() and (points.min(axis=0) < SIDE + 2).all():
-            paths.append(((smoothed(points) * _ENLARGED).ravel().tolist(), line.kind))
-    width = 2 if tile.zoom < 7 else 3
-    for path, kind in paths:
-        if tile.zoom >= 7 or kind != "seen":
-            pen.line(path, LINE_COLOURS[kind][1], width + 2, joint="curve")
-    for path, kind in paths:
-        pen.line(path, LINE_COLOURS[kind][0], width)
-    return np.asarray(image.reduce(_ENLARGED))
-
-
-def smoothed(points: Field) -> Field:
-    """A line with the same ends, which no longer steps from cell to cell."""
-    return np.concatenate([points[:1], (points[:-2] + points[1:-1] + points[2:]) / 3, points[-1:]])
 
 
 def draw_land(tile: WebTile) -> Picture:

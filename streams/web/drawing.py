@@ -5,7 +5,7 @@ import numpy as np
 from processors.geometry.axes import Axes
 from processors.geometry.footprint import Bounds
 from storage.maps.layers import Layer, Picture
-from storage.maps.web_tiles import Line, WebTile, blank, draw_lines, draw_values, line_kind
+from storage.maps.web_tiles import WebTile, blank, draw_linework, draw_values
 from storage.readers.products.reader import FRONTS
 from streams.web.frames import Frame
 
@@ -18,13 +18,10 @@ def draw_tile(frame: Frame, layer: Layer, tile: WebTile, limits: tuple[float, fl
     """One tile of a layer, for other web maps. It is transparent where there is no value."""
     if layer.shows != FRONTS:
         return draw_values(frame.read, frame.companions(layer.variable), layer, tile, limits)
-    lines = [
-        Line(np.stack([front.lon[points], front.lat[points]], axis=1), line_kind(inferred, unconfirmed))
-        for front in (frame.fronts(tile.bounds) if tile.zoom >= LEAST_ZOOM_OF_FRONTS else ())
-        for points, inferred, unconfirmed in front.pieces()
-        if not (layer.measured_only and inferred)
-    ]
-    return draw_lines(tile, lines) if lines else blank()
+    if tile.zoom < LEAST_ZOOM_OF_FRONTS or not (fronts := frame.fronts(tile.bounds)):
+        return blank()
+    quantity = frame.products[0].quantity
+    return draw_linework(tile, lambda lines: lines.fronts(fronts, quantity, with_inferred=not layer.measured_only))
 
 
 def range_within(frame: Frame, layer: Layer, view: Bounds) -> tuple[float, float] | None:

@@ -1,4 +1,4 @@
-"""What is inferred or unconfirmed is marked so, on tiles and in pictures."""
+"""What is inferred or unconfirmed is marked so on tiles."""
 
 import io
 from datetime import UTC, datetime
@@ -13,7 +13,7 @@ from processors.boasnra.parameters import FrontParameters
 from processors.geometry.regions import Area
 from processors.geometry.tiles import SST, Patch
 from processors.scene import Origin
-from storage.maps.layers import LAYERS, LINE_COLOURS, rgba
+from storage.maps.layers import LAYERS
 from storage.store.catalog import Catalog
 from storage.store.products import L3U, LATEST
 from storage.volumes.folder import Folder
@@ -46,19 +46,18 @@ def store(granule):
     return Pipeline(granule.with_name("store")).feed(granule, close="all")
 
 
-def kinds_in(pixels):
-    near = {
-        kind: abs(pixels.astype(int) - rgba(colour)).max(axis=-1) < 70 for kind, (colour, _) in LINE_COLOURS.items()
-    }
-    return {kind for kind, where in near.items() if where.any()}
-
-
 def kinds_at(answers, layer, name, lon):
+    """A line that is solid was seen, one of dashes is inferred, and one of dots is unconfirmed."""
     image, (row, column) = picture(answers, layer, name, FRONT_LAT, lon, zoom=9)
-    return kinds_in(image[max(0, row - 6) : row + 6, column])
+    near = image[max(0, row - 6) : row + 6, max(0, column - 40) : column + 40]
+    inked = ((near[..., 3] > 200) & (near[..., :3].max(axis=-1) < 100)).any(axis=0)
+    dashes = np.count_nonzero(np.diff(inked)) / 2
+    return (
+        {"seen" if inked.all() else "inferred" if dashes < len(inked) / 8 else "unconfirmed"} if inked.any() else set()
+    )
 
 
-def test_tiles_of_a_pass_and_a_night_draw_each_kind_of_front_in_its_own_colour(store):
+def test_tiles_of_a_pass_and_a_night_draw_each_kind_of_front_in_its_own_way(store):
     answers, [look] = Answers(store.volume, FrontParameters()), store.catalog.products(L3U)
     for name in (look.name, NIGHT):
         for kind, lon in LONGITUDES.items():
