@@ -52,6 +52,8 @@ bench: $(INSTALLED)
 	@$(INSTALL) --constraint requirements.lock --editable '.[peers]' $(PROGRESS)
 	$(BIN)/python -m benchmarks.idle
 	$(BIN)/python -m benchmarks.latency
+	$(BIN)/python -m benchmarks.latency --cloudy
+	$(BIN)/python -m benchmarks.core_seconds
 	$(BIN)/python -m benchmarks.speed
 	$(BIN)/python -m benchmarks.day
 	$(BIN)/python -m benchmarks.first_start

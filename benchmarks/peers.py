@@ -53,7 +53,7 @@ def kernels() -> Iterator[tuple[object, ...]]:
     assert isinstance(viirs, Swath)
     for swath in (viirs, modis):
         ours_s, peers_s = _gridding_s(replace(swath, layers={}, reference=None))
-        for (name, peer_s), target in zip(peers_s.items(), (10, None), strict=True):
+        for (name, peer_s), target in zip(peers_s.items(), (10, 1), strict=True):
             yield row(f"gridding, {swath.origin.sensor}", ours_s, f"pyresample {name}", peer_s, target)
 
 

@@ -23,7 +23,7 @@ from storage.volumes.atomic import replacing
 
 _CLOUD_FOR = {"70% clear": 0.24, "20% clear": 0.76}
 SKIES = tuple(_CLOUD_FOR)
-MAX_MB = 1500
+MAX_MB = 1200
 HEADER = ("sky", "work", "time", "floors", "target", "peak", "")
 _ROOT = Path(__file__).parent.parent
 _KEPT = _ROOT / ".benchmark_cache"
@@ -61,13 +61,9 @@ def row(sky: str, work: str, cost: Cost, floor_s: float, target: int | None) -> 
 
 def commands(folder: Path, sky: str, model: Path) -> Iterator[tuple[object, ...]]:
     """Time each command on full granules under one sky, and yield the rows of the table."""
-    granules, masked, store = granule_files(sky), folder / "masked.nc", folder / "store"
+    granules, masked = granule_files(sky), folder / "masked.nc"
     floor_s = read_floor_s(granules[0])
     yield row(sky, "the floor", Cost(floor_s, 0), floor_s, None)
-
-    def batch(*inputs: Path) -> Cost:
-        shutil.rmtree(store, ignore_errors=True)
-        return whole_process("run", *inputs, "--store", store)
 
     scoring = whole_process("mask", granules[0], "-o", masked, "--model", model)
     masking = whole_process("mask", granules[0], "-o", masked, repeats=2)
@@ -76,13 +72,6 @@ def commands(folder: Path, sky: str, model: Path) -> Iterator[tuple[object, ...]
     for command, target in (("fronts", 6), ("grid", 4)):
         cost = whole_process(command, masked, "-o", folder / f"{command}.nc", repeats=2)
         yield row(sky, f"`{command}`", cost, floor_s, target)
-    one, three = batch(granules[0]), batch(*granules)
-    further = Cost((three.seconds - one.seconds) / 2, three.peak_mb)
-    yield row(sky, "each further granule of a batch, with maps", further, floor_s, 12)
-    sizes = {"input": granules[0].stat().st_size / 1e6} | {
-        part.name: _megabytes(part) / 3 for part in store.iterdir() if part.is_dir()
-    }
-    print("MB for each granule:", {name: round(size) for name, size in sizes.items() if size > 1})
 
 
 def main() -> None:
@@ -96,10 +85,6 @@ def main() -> None:
             "5392 x 3200 pixels", HEADER, (row for sky in SKIES for row in commands(folder, sky, folder / "model.nc"))
         )
     print(f"\n`--help`: {whole_process('--help', repeats=5).seconds:.2f} s (target 0.3 s)")
-
-
-def _megabytes(folder: Path) -> float:
-    return sum(path.stat().st_size for path in folder.rglob("*") if path.is_file()) / 1e6
 
 
 if __name__ == "__main__":
