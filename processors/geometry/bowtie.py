@@ -46,7 +46,7 @@ class ScanOrder:
         if self.source_row is None:
             return places
         columns = self.source_row.shape[1]
-        return self.source_row.take(places).astype(np.int64) * columns + places % columns
+        return np.asarray(self.source_row.take(places).astype(np.int64) * columns + places % columns)
 
     def continuous(self, values: Field) -> Field:
         """Sort a field and fill its deleted pixels from their neighbours along the track."""
@@ -106,7 +106,7 @@ def scan_order(scene: Scene) -> ScanOrder:
 def _sorted_scans(scene: Swath) -> list[NDArray[Any]]:
     """The fields of a swath's `ScanOrder`, or none if its scans do not overlap."""
     shape, rows_per_scan = scene.values.shape, scene.sensor.rows_per_scan
-    row_type = np.uint16 if shape[0] <= 1 << 16 else np.uint32
+    row_type: type[np.integer[Any]] = np.uint16 if shape[0] <= 1 << 16 else np.uint32
     order = ScanOrder(
         np.empty(shape, row_type), np.empty(shape, np.float32), np.empty(shape, bool), np.zeros(shape, bool)
     )

@@ -32,7 +32,7 @@ class OnDemand:
     """Up to `count` processes, each of which takes one call at a time. Calls wait their turn."""
 
     def __init__(
-        self, server: ForkServer, start: Start, *, count: int, recycle_after: int, notify: Notify = print
+        self, server: ForkServer, start: Start, *, count: int, recycle_after: int, notify: Notify = lambda _: None
     ) -> None:
         """The `server` must have `take_calls` as its main function."""
         self._server, self._start, self._recycle_after, self._notify = server, start, recycle_after, notify

@@ -1,3 +1,4 @@
+import threading
 from contextvars import copy_context
 from dataclasses import astuple
 
@@ -36,3 +37,17 @@ def test_neither_strips_nor_threads_change_a_result(monkeypatch):
     monkeypatch.setattr(strips, "_STRIP_PIXELS", 2000)
     assert whole[0][5].any()
     np.testing.assert_equal(copy_context().run(results, 3), whole)
+
+
+def test_no_thread_is_started_for_one_piece_of_work_or_for_small_images():
+    def threads_used(items):
+        return set(strips.in_parallel(lambda _: threading.get_ident(), items))
+
+    def check():
+        strips.THREADS.set(2)
+        here = {threading.get_ident()}
+        assert threads_used([1]) == here and threads_used([]) == set() and not threads_used([1, 2]) & here
+        with strips.threads_for((50, 50)):
+            assert threads_used([1, 2]) == here
+
+    copy_context().run(check)
