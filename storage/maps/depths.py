@@ -38,7 +38,7 @@ def depth_contours(path: Path, bounds: Bounds, zoom: float, units: str = "m") ->
     except (OSError, RuntimeError) as error:
         raise InputError(path, f"{getattr(error, 'strerror', error)} (the depth grid)") from error
     symbol, size = _UNITS[units]
-    labels = {level: f"{level} {symbol}" for level in from_zoom(_LEVELS[units], zoom)}
+    labels = {float(level): f"{level} {symbol}" for level in from_zoom(_LEVELS[units], zoom)}
     # Grids of whole metres have plains that lie just on a level, whose contours would follow the cells' edges.
     return list(contours((metres + 0.01) / size, at, labels, zoom)) if metres.size else []
 

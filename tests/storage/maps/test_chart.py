@@ -4,6 +4,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+import xarray
 from matplotlib.text import Text
 from PIL import Image
 from typer.main import get_command
@@ -21,8 +22,10 @@ from storage.maps import canvas, products
 from storage.maps.layers import LAYERS
 from storage.maps.options import ChartOptions
 from storage.maps.style import NO_DATA
+from streams.stages import maps
 from tests.support.charts import FRONT_LAT, WEAK_LAT, known_sea
 from tests.support.needs import etopo5
+from tests.support.pipeline import Pipeline
 
 
 @pytest.fixture(scope="module")
@@ -140,3 +143,13 @@ def test_a_mean_can_have_isotherms_too(drawn, tmp_path):
     layer = LAYERS["sst"].between(0, 50)
     products.image_map(kelvin, Bounds(-43, 29, -40, 31), layer, "", "", options).save(tmp_path / "out.png")
     assert {"19°", "20°", "21°"} <= drawn[0].texts
+
+
+def test_the_service_draws_a_view_with_its_stored_fronts_and_the_chart_s_settings(drawn, tmp_path):
+    look = xarray.load_dataset(known_sea(tmp_path / "night.nc", night=""), decode_cf=False)
+    look.assign_attrs(processing_level="L3U", platform="N20").to_netcdf(tmp_path / "look.nc")
+    settings = {"latest_regions": "-43,29,-40,31", "maps.enabled": True, "chart.units": "F"}
+    pipeline = Pipeline(tmp_path / "store", settings).feed(tmp_path / "look.nc")
+    maps.run(pipeline.context, next(message for message in pipeline.sent if message.topic == "latest.ready"))
+    [view] = [each for each in drawn if "Sea surface temperature: the latest estimate" in each.texts]
+    assert {"front, step over 7.2 °F", "front, inferred", "isotherm", "inferred, not measured"} <= view.texts
