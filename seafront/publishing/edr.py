@@ -13,7 +13,7 @@ import shapely
 import xarray
 from fastapi import FastAPI, HTTPException, Request, Response
 from fastapi.responses import JSONResponse
-from xpublish import Dependencies
+from xpublish.plugins.hooks import Dependencies
 from xpublish_edr import CfEdrPlugin
 from xpublish_edr.format import area_formats, cube_formats, position_formats
 from xpublish_edr.metadata import collection_metadata
@@ -61,7 +61,7 @@ def add_routes(app: FastAPI, datasets: Callable[[], Mapping[str, xarray.Dataset]
             details["link"] |= _link(request, "data", f"collections/{name}/{query}") | {"templated": False}
         return described | {"links": [each["link"] for each in described["data_queries"].values()]}
 
-    queries = CfEdrPlugin(app_router_prefix="").dataset_router(Dependencies(dataset=checked))
+    queries = CfEdrPlugin(app_router_prefix="").dataset_router(Dependencies.model_construct(dataset=checked))
     queries.routes = [route for route in queries.routes if route.path != "/"]
     app.include_router(queries, prefix="/collections/{name}")
     app.middleware("http")(_as_the_plugin_reads)
