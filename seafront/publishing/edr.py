@@ -63,14 +63,14 @@ def add_routes(app: FastAPI, datasets: Callable[[], Mapping[str, xarray.Dataset]
 
     queries = CfEdrPlugin(app_router_prefix="").dataset_router(Dependencies.model_construct(dataset=checked))
     queries.routes = [route for route in queries.routes if route.path != "/"]
+    for route in queries.routes:
+        route.methods = {"GET"}  # points in the body of a POST would pass unchecked
     app.include_router(queries, prefix="/collections/{name}")
     app.middleware("http")(_as_the_plugin_reads)
 
 
 async def _as_the_plugin_reads(request: Request, answer: Callable[[Request], Awaitable[Response]]) -> Response:
-    """Let only reading through, and turn a query's time into the first and last dates of its nights."""
-    if request.method != "GET":
-        return JSONResponse({"detail": "only GET is served"}, 405)
+    """Turn a query's time into the first and last dates of its nights."""
     if request.url.path.startswith("/collections/"):
         # OWSLib, the usual client in Python, has its own spelling.
         query = {key.replace("parameter_names", "parameter-name"): value for key, value in request.query_params.items()}
