@@ -24,7 +24,7 @@ from storage.volumes.atomic import replacing
 _CLOUD_FOR = {"70% clear": 0.24, "20% clear": 0.76}
 SKIES = tuple(_CLOUD_FOR)
 MAX_MB = 1200
-HEADER = ("sky", "work", "time", "floors", "target", "peak", "")
+HEADER = ("sky", "work", "time", "floors", "target", "", f"largest process, of {MAX_MB} MB")
 _ROOT = Path(__file__).parent.parent
 _KEPT = _ROOT / ".benchmark_cache"
 
@@ -54,9 +54,9 @@ def granule_files(sky: str) -> list[Path]:
 
 def row(sky: str, work: str, cost: Cost, floor_s: float, target: int | None) -> tuple[object, ...]:
     """A row of a table whose columns are `HEADER`."""
-    met = verdict(cost.seconds <= (target or np.inf) * floor_s and cost.peak_mb <= MAX_MB)
-    peak = f"{cost.peak_mb:.0f} MB" if cost.peak_mb else ""
-    return sky, work, f"{cost.seconds:.2f} s", f"{cost.seconds / floor_s:.1f}", target or "", peak, met
+    met = verdict(cost.seconds <= target * floor_s) if target else ""
+    peak = f"{cost.peak_mb:.0f} MB, {verdict(cost.peak_mb <= MAX_MB)}" if cost.peak_mb else ""
+    return sky, work, f"{cost.seconds:.2f} s", f"{cost.seconds / floor_s:.1f}", target or "", met, peak
 
 
 def commands(folder: Path, sky: str, model: Path) -> Iterator[tuple[object, ...]]:
