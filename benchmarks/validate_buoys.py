@@ -69,7 +69,7 @@ def _store_of_series(folder: Path, days: pd.Series) -> Path:
         looks = during[[SST]].where(during["clipped"] == 0)
         looks.assign_attrs(processing_level="L3C").to_netcdf(folder / "series.nc")
     command = [sys.executable, "-m", "seafront", "run", folder / "series.nc", "--store", folder / "store"]
-    subprocess.run([*map(str, command), "--set", 'stages=["mask", "grid"]'], check=True, stdout=subprocess.DEVNULL)
+    subprocess.run([*map(str, command), "--set", "maps.enabled=false"], check=True, stdout=subprocess.DEVNULL)
     return folder / "store"
 
 
