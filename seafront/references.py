@@ -98,7 +98,9 @@ def _signature(name: str, function: Any) -> str:
     signature = inspect.signature(function)
     plain = [each.replace(annotation=each.empty) for each in signature.parameters.values()]
     text = str(signature.replace(parameters=plain, return_annotation=signature.empty))
-    return f"seafront.{name}{text}".replace(repr(date.min), "date.min").replace(repr(date.max), "date.max")
+    for default, source in ((date.min, "date.min"), (date.max, "date.max"), (iter, "iter")):
+        text = text.replace(repr(default), source)
+    return f"seafront.{name}{text}"
 
 
 def _paragraphs(thing: Any) -> str:
