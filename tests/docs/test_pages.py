@@ -11,10 +11,11 @@ import seafront
 from seafront.cli.main import app
 from seafront.settings.loading import setting_types
 from seafront.settings.retired import RETIRED
+from storage.store.products import PRODUCTS
 from tests.docs.pages import PAGES, ROOT, anchors, code_blocks, code_spans, links
 
 COMMANDS = typer.main.get_command(app).commands
-FILE_SUFFIXES = {"nc", "ready", "md", "py", "toml", "json", "geojson"}
+FILE_SUFFIXES = {"nc", "md", "py", "toml", "json", "geojson"}
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 
@@ -46,6 +47,7 @@ def unknown_settings(page):
     """The code spans that look like a key of one of the settings' sections, and are not."""
     keys = {*setting_types(), *RETIRED}
     sections = {key.partition(".")[0] for key in keys if "." in key}
+    keys |= {kind.topic for kind in PRODUCTS.values()}
     named = filter(None, (re.fullmatch(r"(([a-z_]+)\.([a-z0-9_]+))( ?=.*)?", span) for span in code_spans(page)))
     return [key[1] for key in named if key[2] in sections and key[1] not in keys and key[3] not in FILE_SUFFIXES]
 
