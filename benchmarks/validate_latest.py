@@ -172,8 +172,8 @@ def _hidden_cells_section(found: dict[str, dict[str, dict[str, float]]]) -> Sect
     method = (
         "Real cloud of other days hides part of the newest look, and the estimate is compared with what that look saw."
         " The peer spreads the change in the clear cells over the last seen value. The method was developed on the"
-        " VIIRS passes under other clouds, so GOES is the independent test. About 68% of errors should lie within one"
-        " `analysis_error`."
+        " VIIRS passes under other clouds, so GOES is the independent test. Between 60 and 80% of errors should lie"
+        " within one `analysis_error`."
     )
     header = (
         "looks", "RMS error (K): last seen value", "peer", "Seafront", "errors over 2 K, over the last seen value's",

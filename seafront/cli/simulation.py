@@ -1,10 +1,13 @@
 """Commands on simulated data."""
 
+import shlex
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
+from seafront.cli.breaks import breaks
 from seafront.cli.options import Broker, Config, Set, settings_from
 from seafront.cli.service import Port, run_to_the_end
 
@@ -12,6 +15,8 @@ if TYPE_CHECKING:
     from seafront.settings.model import Settings
 
 _REPLAY_PAUSE_S = 6.0
+_DEMO_SEA = "-125.5,35,-121.5,38.3"
+_DEMO_PORT_NAME, _DEMO_POSITION, _DEMO_RANGE, _DEMO_LEAST_STEP_K = "Monterey", "36 37 N 121 53 W", "60nm", 1
 
 
 def simulate(
@@ -54,8 +59,10 @@ def demo(
     config: Config = None,
     assignments: Set = None,
 ) -> None:
-    """Simulate a night of overpasses, and run it through the real service."""
-    settings = settings_from(config, assignments, {"store": str(store), "broker": broker, "port": port})
+    """Simulate a night of overpasses, run it through the real service, and chart its sea and its breaks."""
+    flags = {"store": str(store), "broker": broker, "port": port, "latest_regions": [_DEMO_SEA]}
+    # A settings file for a real coast must neither skip these granules, nor mix its own with them.
+    settings = settings_from(config, assignments, flags).model_copy(update={"area": None, "feeds": (), "watch": ()})
     from seafront.simulator.night import simulate_night
     from storage.store.opening import open_store, volume_at
     from storage.store.products import MASKED
@@ -75,13 +82,20 @@ def demo(
     typer.echo(
         f"The SST Pattern Test restored {restored:,} pixels, {restored / max(clear, 1):.1%} more than the mask passed."
     )
+    typer.echo(f"\nThe breaks of {_DEMO_LEAST_STEP_K} K or more within {_DEMO_RANGE} of {_DEMO_PORT_NAME}:")
+    breaks(_DEMO_POSITION, str(store), _DEMO_RANGE, _DEMO_LEAST_STEP_K, config=config, assignments=assignments)
+    typer.echo()
     for title, pattern in (
+        ("the sea, with no holes", "*latest-sst"),
+        ("what was measured", "*latest-measured"),
         ("restored water", "*N20*restored"),
-        ("fronts", "*L3S-fronts-magnitude"),
-        ("composite", "*l3s-sst"),
     ):
         for picture in sorted(store.glob(f"maps/*/{pattern}.png"))[:1]:
-            typer.echo(f"  {title:15}{picture}")
+            typer.echo(f"  {title:24}{picture}")
+    command = shlex.join(
+        [sys.argv[0] if Path(sys.argv[0]).name == "seafront" else "seafront", "serve", "--store", str(store)]
+    )
+    typer.echo(f"\nTo explore it on the map, run `{command}`, and open http://{settings.host}:{settings.port}/")
     raise typer.Exit(1 if tally.letters else 0)
 
 

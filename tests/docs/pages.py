@@ -27,12 +27,16 @@ def links(page):
     return [target for target in targets if target]
 
 
+def anchor_of(heading):
+    return re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-")
+
+
 def anchors(page):
     """The anchor of each heading. A repeated heading gets -1, -2 and so on."""
     tokens, seen, found = _tokens(page), Counter(), set()
     for opening, heading in pairwise(tokens):
         if opening.type == "heading_open":
-            slug = re.sub(r"[^\w\- ]", "", "".join(part.content for part in heading.children).lower()).replace(" ", "-")
+            slug = anchor_of("".join(part.content for part in heading.children))
             found.add(f"{slug}-{seen[slug]}" if seen[slug] else slug)
             seen[slug] += 1
     return found
@@ -45,3 +49,8 @@ def code_blocks(page):
 
 def code_spans(page):
     return [child.content for child in _inline(page) if child.type == "code_inline"]
+
+
+def printed_parts(printout):
+    """What a command must print, by a page's printout of it: each line, apart from what `...` stands for."""
+    return [part.strip() for line in printout.splitlines() for part in line.split("...")]

@@ -1,10 +1,28 @@
 """The accuracy page: how validations write it, and that it is whole."""
 
 import math
+import re
 
 import pytest
 
-from benchmarks.accuracy import Section, at_least, at_most, publish, sections_of, source_of
+from benchmarks.accuracy import PAGE, VALIDATIONS, Section, at_least, at_most, publish, sections_of, source_of
+from tests.docs.pages import ROOT, anchor_of
+
+HEADLINES = {
+    "the-gulf-streams-north-wall": [("Seafront", "median, km"), ("Seafront", "within 20 km")],
+    "the-latest-view-under-cloud": [
+        ("VIIRS off Cape Hatteras", "Seafront"),
+        ("VIIRS off Cape Hatteras", "RMS error (K): last seen value"),
+    ],
+    "the-latest-view-beside-buoys": [("Seafront", "RMS (K)"), ("NOAA's Blended", "RMS (K)")],
+    "fronts-through-a-masked-ribbon": [("Seafront", "hidden line found")],
+    "restoral-on-real-sea": [
+        ("the scene, from SST alone", "least back (%)"),
+        ("the scene, with its bands", "least back (%)"),
+    ],
+}
+"""For each section that the README quotes, the row and the column of each figure, in the sentence's order."""
+NUMBER = re.compile(r"(?<!within )\b\d+(?:\.\d+)?")
 
 
 def section(title, figure, data="Real"):
@@ -37,3 +55,19 @@ def test_a_figure_past_its_bound_fails_and_the_page_says_so(tmp_path, figure):
     with pytest.raises(SystemExit, match="past its bound in: Fog"):
         publish("fog", section("Fog", figure), page=page)
     assert "**FAILED**" in page.read_text()
+
+
+def test_every_validation_is_on_the_page_and_within_its_bounds():
+    assert {source_of(text)[1] for text in sections_of(PAGE)} == set(VALIDATIONS)
+    assert "FAILED" not in PAGE.read_text(encoding="utf-8")
+
+
+def test_the_readmes_figures_are_those_of_the_page():
+    readme = (ROOT / "README.md").read_text(encoding="utf-8")
+    quoted = re.findall(r"(?m)^- (.*)\(\[method\]\(docs/accuracy.md#(.*?)\)", readme)
+    sections = {anchor_of(text.splitlines()[0].removeprefix("## ")): text for text in sections_of(PAGE)}
+    assert [anchor for _, anchor in quoted] == list(HEADLINES)
+    for sentence, anchor in quoted:
+        header, *rows = (line.strip("| ").split(" | ") for line in sections[anchor].splitlines() if line[:2] == "| ")
+        cells = {(row[0], column): cell for row in rows for column, cell in zip(header, row, strict=False)}
+        assert NUMBER.findall(sentence) == [NUMBER.search(cells[key])[0] for key in HEADLINES[anchor]], sentence

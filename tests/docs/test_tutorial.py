@@ -13,7 +13,7 @@ import pytest
 import xarray as xr
 from PIL import Image
 
-from tests.docs.pages import ROOT, code_blocks
+from tests.docs.pages import ROOT, code_blocks, printed_parts
 from tests.support.commands import started, until
 from tests.support.feed_servers import Site
 from tests.support.needs import program
@@ -76,8 +76,7 @@ class Reader:
         self.output = log.read_text
 
     def expect(self, text):
-        """Each line must be printed, apart from what `...` stands for."""
-        parts = [part.strip() for line in text.splitlines() for part in line.split("...")]
+        parts = printed_parts(text)
         until(lambda: all(part in self.output() for part in parts), 240 if self.service else 0, self.output)
 
     def _run(self, words):
@@ -102,8 +101,7 @@ def test_the_tutorial_does_what_it_says(environment, tmp_path, monkeypatch):
         assert status == 200 and tile.startswith(b"\x89PNG")
         assert reader.service.stop() == 0
 
-    pictures = (f"sea/maps/{NIGHT}/{NIGHT}-l3s-sst.png", f"sea/maps/{NIGHT}/{NIGHT}-L3S-fronts-magnitude.png")
-    for name in (*pictures, "section.png"):
+    for name in (f"sea/maps/{NIGHT}/{NIGHT}-l3s-sst.png", "section.png"):
         assert name in TUTORIAL.read_text() and len(Image.open(name).getcolors(1 << 24)) > 100
     [composite] = Path("sea/l3s").glob(f"{NIGHT.replace('-', '')}*.nc")
     celsius = xr.load_dataset(composite).sea_surface_temperature.to_series() - 273.15

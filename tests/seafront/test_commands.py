@@ -12,10 +12,14 @@ from tests.support.commands import COMMAND, LEAN, seafront
 pytestmark = pytest.mark.slow
 
 
-def test_the_demo_says_that_it_is_simulated_and_leaves_its_pictures(tmp_path):
+def test_the_demo_shows_a_simulated_sea_and_its_breaks_even_beside_the_settings_of_a_real_coast(tmp_path):
+    (tmp_path / "seafront.toml").write_text('area = "northeast"')
     printed = seafront("demo", cwd=tmp_path).stdout
-    assert "These data are simulated" in printed
-    assert "6 masked L2, 7 front products, 6 L3U granules, 1 nightly L3S, 0 failed" in printed
+    assert "These data are simulated" in printed and "serve --store seafront-demo" in printed
+    assert "6 masked L2, 7 front products, 6 L3U granules, 1 nightly L3S, 1 latest views, 0 failed" in printed
+    assert printed.count("°T") >= 2  # the bearings of breaks
+    [view] = tmp_path.glob("seafront-demo/latest/*.nc")
+    assert xarray.load_dataset(view).analysed_sst.sel(lon=slice(None, -123.8)).notnull().all()
     pictures = [line.split()[-1] for line in printed.splitlines() if line.endswith(".png")]
     assert len(pictures) == 3
     assert all((tmp_path / picture).stat().st_size > 30_000 for picture in pictures)
