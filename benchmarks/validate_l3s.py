@@ -6,11 +6,10 @@ from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Annotated, Any
+from typing import Annotated
 
 import numpy as np
 import typer
-from matplotlib.figure import Figure
 
 import seafront
 from benchmarks.accuracy import Section, at_least, at_most, publish
@@ -32,16 +31,13 @@ from processors.l3u.gridding import box_of
 from processors.scene import Origin
 from seafront.products.l3s import GriddedGranule
 from seafront.settings.model import Settings
-from storage.maps.canvas import colour_scale
-from storage.maps.layers import LAYERS
-from storage.maps.style import NO_DATA
 from storage.readers.file_source import open_source
 from storage.readers.options import ReadOptions
 
 TUNING_SEEDS, HELD_OUT_SEEDS = range(6), range(100, 120)
 _REAL_NIGHT = date(2026, 4, 23)
-_BOUNDS_K = {6: (0.12, 0.145), 3: (0.16, 0.22), 2: (0.18, 0.26)}
-"""For each number of looks: the largest error everywhere, and where cloud leaked."""
+_BOUNDS = {6: (0.12, 0.145, 0.05), 3: (0.16, 0.22, 0.017), 2: (0.18, 0.26, 0.013)}
+"""For each number of looks: the largest error everywhere and at leaks, and the most of a moving front to lose."""
 
 
 def _weights(looks: Looks) -> list[Field]:
@@ -128,7 +124,7 @@ def screened_at_fronts(nights: Sequence[Looks], parameters: CollateParameters) -
     return dropped / offered
 
 
-def compare_with_noaa(picture: Path | None) -> Section:
+def compare_with_noaa() -> Section:
     """Print a real night's composites less NOAA's, and return the section for the accuracy page."""
     with TemporaryDirectory() as folder:
         passes = sorted((DATA / "l3u" / "hatteras").glob("*.nc"))
@@ -158,8 +154,6 @@ def compare_with_noaa(picture: Path | None) -> Section:
         ("composite", "median", "mean", "standard deviation", "gradients correlate", "over NOAA's"),
         ((name, *(f"{figure:.3f}" for figure in row)) for name, row in figures.items()),
     )
-    if picture:
-        _draw(picture, ours.lat, ours.lon, ours.values - 273.15, noaa - 273.15)
     (median, _, deviation, correlation, _), plain, *_ = figures.values()
     rows = [
         ("Seafront", f"{median:+.2f}", at_most(deviation, 0.26), at_least(correlation, 0.95)),
@@ -193,10 +187,9 @@ def _beside(sst: Field, noaa: Field) -> list[float]:
 
 def main(
     tuning: Annotated[bool, typer.Option(help="Use the seeds that parameters may be chosen on.")] = False,
-    picture: Annotated[Path | None, typer.Option(help="Draw the real night beside NOAA's here.")] = None,
 ) -> None:
     seeds, rows = TUNING_SEEDS if tuning else HELD_OUT_SEEDS, []
-    for count, (error_bound, leak_bound) in _BOUNDS_K.items():
+    for count, (error_bound, leak_bound, lost_bound) in _BOUNDS.items():
         nights = [simulate_looks(seed, count) for seed in seeds]
         scores = {name: score(method, nights) for name, method in METHODS.items()}
         print_table(
@@ -214,6 +207,9 @@ def main(
         )
         ours, mean = scores["pyramid"], scores["mean"]
         assert not ours.invented, "the composite has cells that no look saw"
+        moving = [simulate_looks(seed, count, leak_share=0, drift_cells=2) for seed in seeds[:6]]
+        lost, unspared = (screened_at_fronts(moving, CollateParameters(front_drift_cells=cells)) for cells in (2, 0))
+        print(f"\nWith no allowance for drift, {unspared:.1%} of a moving front's cells would be screened out.")
         target = 0.35 * mean.error if count == 6 else None
         rows.append(
             (
@@ -223,45 +219,23 @@ def main(
                 f"{mean.at_leaks:.2f}",
                 at_most(ours.at_leaks, leak_bound),
                 at_least(ours.coverage, 0.98, style=".0%"),
+                at_most(lost, lost_bound, style=".1%"),
             )
         )
-    print_table(
-        "Cells on strong fronts that are screened out, when the front moves two cells between looks",
-        ("looks", "as shipped", "with no allowance for drift"),
-        (
-            (
-                count,
-                *(f"{screened_at_fronts(moving, CollateParameters(front_drift_cells=cells)):.2%}" for cells in (2, 0)),
-            )
-            for count in (6, 3, 2)
-            for moving in [[simulate_looks(seed, count, leak_share=0, drift_cells=2) for seed in seeds[:6]]]
-        ),
-    )
     method = (
         f"On {len(seeds)} nights of a still sea, each look has a bias, noise, and leaked cloud in 6% of its clear"
         " cells. The peer is a mean that is debiased and screened as Seafront's composite is, and does as well here."
     )
-    header = ("night", "RMS error (K): plain mean", "peer", "Seafront", "at leaks: plain mean", "Seafront", "coverage")
+    header = (
+        "night", "RMS error (K): plain mean", "peer", "Seafront", "at leaks: plain mean", "Seafront", "coverage",
+        "a moving front's cells screened out",
+    )  # fmt: skip
     simulated = Section("Composites of equally sharp looks", "Simulated", method, header, rows)
-    publish("l3s", compare_with_noaa(picture), simulated, trial=tuning)
+    publish("l3s", compare_with_noaa(), simulated, trial=tuning)
 
 
 def _rms(parts: Sequence[Field]) -> float:
     return float(np.sqrt(np.nanmean(np.concatenate(parts) ** 2)))
-
-
-def _draw(path: Path, lat: Field, lon: Field, ours: Field, noaa: Field) -> None:
-    scale, figure = colour_scale(LAYERS["sst"].fitted_to(ours)), Figure((13, 4.2), 100, layout="constrained")
-    sst = {"cmap": scale.cmap, "norm": scale.norm}
-    panels: list[tuple[str, Field, dict[str, Any]]] = [
-        (f"Seafront, night of {_REAL_NIGHT} (°C)", ours, sst),
-        ("NOAA's daily L3S (°C)", noaa, sst),
-        ("Seafront less NOAA (K)", ours - noaa, {"cmap": "RdBu_r", "vmin": -2, "vmax": 2}),
-    ]
-    for axes, (title, image, style) in zip(figure.subplots(1, 3), panels, strict=True):
-        figure.colorbar(axes.imshow(image, extent=(lon[0], lon[-1], lat[-1], lat[0]), aspect=1.24, **style), shrink=0.8)
-        axes.set(title=title, facecolor=NO_DATA)
-    figure.savefig(path)
 
 
 if __name__ == "__main__":
