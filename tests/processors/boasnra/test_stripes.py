@@ -99,18 +99,22 @@ def test_stripes_go_whatever_the_swath(change):
     plain = noisy_sea("MODIS", 7).scene
     rows, columns = np.indices(plain.values.shape)
 
-    def magnitude(values, parameters):
+    def magnitude(values, parameters, change):
         changes = {
+            None: {},
             "unknown sensor": {"origin": replace(plain.origin, sensor="other")},
             "chlorophyll": {"quantity": "chlorophyll", "values": np.exp((values - 290) / 2)},
             "heavy cloud": {"clear": np.hypot(rows % 50 - 25, columns % 50 - 25) < 12},
         }
         return detect_fronts(replace(plain, **{"values": values} | changes[change]), parameters).gradient.magnitude
 
-    striped = as_field(plain.values + 0.5 * (rows % 10 < 2))
-    after, before = (np.nanmean(np.abs(magnitude(striped, x) - magnitude(plain.values, x))) for x in (ON, OFF))
-    # Through small gaps, less of a row is seen, so more of the sea's own structure passes for its stripe.
-    assert after < (0.3 if change == "heavy cloud" else 0.2) * before
+    def share_left(change):
+        striped = as_field(plain.values + 0.5 * (rows % 10 < 2))
+        errors = (magnitude(striped, x, change) - magnitude(plain.values, x, change) for x in (ON, OFF))
+        after, before = (np.nanmean(np.abs(error)) for error in errors)
+        return after / before
+
+    assert share_left(change) < 1.5 * share_left(None) < 0.5
 
 
 def test_a_clean_swath_still_reports_passes_and_its_stripe_estimate():

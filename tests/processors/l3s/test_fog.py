@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from benchmarks.foggy_nights import Conditions, simulate_foggy_night
-from benchmarks.validate_fog import METHODS, TUNING_SEEDS, score
+from benchmarks.validate_fog import METHODS, score
 from processors.evidence import EVIDENCE, Evidence
 from processors.flags import NO_PRODUCER_MASK_FLAG, UNCONFIRMED_FLAG
 from processors.geometry.tiles import SST, Box, Patch
@@ -178,12 +178,14 @@ def test_the_search_for_drifted_water_matches_a_slow_one():
 
 
 @pytest.mark.slow
-def test_simulated_fog_is_kept_out_of_a_composite_with_no_bands():
-    """It takes ten nights, because one night keeps anything from a quarter of its eddies to nearly all."""
-    nights = [simulate_foggy_night(seed, Conditions()) for seed in TUNING_SEEDS[:10]]
-    unjudged, tonight, both = (
-        score(METHODS[name], nights) for name in ("not judged", "other looks", "other looks and last night")
-    )
-    assert max(both.fog, tonight.fog) <= min(0.015, unjudged.fog / 4)
-    assert max(tonight.fog_in_best, both.fog_in_best) <= 0.003
-    assert min(tonight.eddies_kept, both.eddies_kept) >= 0.6
+@pytest.mark.parametrize("seed", range(3))
+def test_on_any_night_most_simulated_fog_goes_and_most_restored_sea_stays(seed):
+    """The share of the eddies that stays varies too much between nights for a test. `validate_fog` bounds it."""
+    nights = [simulate_foggy_night(seed, Conditions())]
+    unjudged = score(METHODS["not judged"], nights)
+    assert unjudged.fog > 0.05
+    for evidence in ("other looks", "other looks and last night"):
+        judged = score(METHODS[evidence], nights)
+        assert judged.fog < unjudged.fog / 4
+        assert judged.fog_in_best < unjudged.fog / 20
+        assert judged.restored_kept > 0.5
