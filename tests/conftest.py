@@ -1,13 +1,18 @@
+import gc
 import os
+from pathlib import Path
 
 import pytest
 from hypothesis import settings
+from threadpoolctl import threadpool_limits
 
 from benchmarks.real_data import DATA
 from tests.support.granules import small_granule
 from tests.support.needs import missing
 
 pytest_plugins = ["tests.support.servers"]
+
+UNSYNCED = str(Path(__file__).parent / "support" / "unsynced")
 
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=60)
 settings.load_profile("seeded")
@@ -29,6 +34,28 @@ def own_environment():
             "no_proxy": "127.0.0.1,localhost",
         }.items():
             patch.setenv(name, value)
+        yield
+
+
+@pytest.fixture(scope="session", autouse=True)
+def unsynced():
+    """No power is cut here, so neither a test nor what it starts waits for the disk, as a granule does 200 times."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("os.fsync", lambda descriptor: None)
+        patch.setenv("PYTHONPATH", UNSYNCED, prepend=os.pathsep)
+        yield
+
+
+@pytest.fixture
+def synced(monkeypatch):
+    """Services write at their true pace, so that a fault finds them at work."""
+    monkeypatch.setenv("PYTHONPATH", os.environ["PYTHONPATH"].removeprefix(UNSYNCED).lstrip(os.pathsep))
+
+
+@pytest.fixture(scope="session", autouse=True)
+def thrifty():
+    gc.freeze()  # or every full collection walks all the libraries
+    with threadpool_limits(1):  # the other core has tests of its own
         yield
 
 

@@ -14,13 +14,20 @@ from contextlib import contextmanager, suppress
 import psutil
 from prometheus_client.parser import text_string_to_metric_families
 
+from tests.support.preloaded import LIMIT_S, run_forked
+
 COMMAND = [sys.executable, "-m", "seafront"]
 LEAN = ("--set", "maps.enabled=false", "--set", "jobs.processes=1")
 PROMPT = ("--set", "nights.quiet_s=0.5", "--set", "watcher.settle_s=0.3")
 
 
-def seafront(*arguments, status=0, **options):
-    done = subprocess.run([*COMMAND, *map(str, arguments)], capture_output=True, text=True, timeout=300, **options)
+def seafront(*arguments, status=0, cwd=None, **options):
+    """With `options` for `subprocess.run`, such as `env`, the command gets a new interpreter."""
+    words = list(map(str, arguments))
+    if options:
+        done = subprocess.run([*COMMAND, *words], capture_output=True, text=True, timeout=LIMIT_S, cwd=cwd, **options)
+    else:
+        done = run_forked(words, cwd)
     assert done.returncode == status, done.stderr[-3000:]
     return done
 

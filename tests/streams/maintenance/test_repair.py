@@ -27,13 +27,6 @@ HARM = {
 }
 
 
-@pytest.fixture(scope="module", autouse=True)
-def no_syncing():
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("os.fsync", lambda descriptor: None)  # no power is cut here
-        yield
-
-
 @pytest.fixture(scope="module")
 def templates(night, tmp_path_factory):
     """Two granules with their night still open, the same with it filed, and all three."""

@@ -34,10 +34,7 @@ class Counting(Folder):
         return found
 
 
-def test_status_the_index_and_the_gauges_cost_the_same_in_a_store_a_hundred_times_as_large(
-    night, tmp_path, monkeypatch
-):
-    monkeypatch.setattr("os.fsync", lambda descriptor: None)
+def test_status_the_index_and_the_gauges_cost_the_same_in_a_store_a_hundred_times_as_large(night, tmp_path):
     pipeline = Pipeline(tmp_path).feed(night[0], close="all").index()
     products = [product for kind in PRODUCTS.values() for product in pipeline.catalog.products(kind)]
 

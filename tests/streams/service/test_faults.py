@@ -14,10 +14,11 @@ import pytest
 from tests.support.apache_kafka import PASSWORD, USERNAME
 from tests.support.commands import LEAN, all_ended, seafront, serving, started, until
 from tests.support.granules import Contents, small_granule
+from tests.support.needs import program
 from tests.support.pipeline import Pipeline
 from tests.support.stores import contents
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("synced")]
 
 DONE = {"masked": 9, "fronts": 10, "l3s": 1}
 
@@ -171,7 +172,8 @@ def test_hosts_with_different_stages_share_a_bucket_over_tls_and_sasl(passes, ka
 def small_disk(tmp_path):
     disk = tmp_path / "disk"
     disk.mkdir()
-    if subprocess.run(["mount", "-t", "tmpfs", "-o", "size=40m", "none", disk], capture_output=True).returncode:
+    mount = [program("mount"), "-t", "tmpfs", "-o", "size=40m", "none", disk]
+    if subprocess.run(mount, capture_output=True).returncode:
         pytest.skip("mounting a small disk needs root")
     yield disk
     subprocess.run(["umount", "--lazy", disk], check=True)

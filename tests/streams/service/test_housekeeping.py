@@ -50,7 +50,6 @@ def test_a_long_outage_closes_the_last_night_and_deletes_nothing(night, tmp_path
             housekeeping._counted = time.monotonic() - 240
             await housekeeping.count_silence(backlog)
 
-    monkeypatch.setattr("os.fsync", lambda descriptor: None)
     asyncio.run(run_for_ten_hours())
     set_clock(monkeypatch, now_s + 100 * DAY)
     assert pipeline.feed(close="due").expire() == []

@@ -17,7 +17,7 @@ from seafront.simulator.sky import Weather
 from tests.support.commands import LEAN, all_ended, seafront, serving, started, until, with_clock_off_by
 from tests.support.granules import NIGHT, small_granule
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("synced")]
 
 CLEAR = Weather(ragged=0, thin=0)
 

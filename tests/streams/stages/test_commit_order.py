@@ -66,8 +66,7 @@ def event_ids(*pipelines):
 
 
 @pytest.mark.parametrize("late", [False, True], ids=["first granule", "revision"])
-def test_a_kill_at_any_step_loses_nothing(late, tmp_path, monkeypatch):
-    monkeypatch.setattr("os.fsync", lambda descriptor: None)  # no power is cut here
+def test_a_kill_at_any_step_loses_nothing(late, tmp_path):
     earlier, granule = (small_granule(tmp_path, platform=name, side=32, place=(35, -135)) for name in ("N20", "NPP"))
     template = Pipeline(tmp_path / "template").feed(*[earlier] * late, close="all").volume.root
 
