@@ -1,5 +1,6 @@
 import gc
 import os
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -78,3 +79,10 @@ def night(tmp_path_factory):
     folder = tmp_path_factory.mktemp("night")
     platforms = ("NPP", "N20", "N21")
     return [small_granule(folder, platform=name, minutes=50 * index, side=96) for index, name in enumerate(platforms)]
+
+
+def pytest_terminal_summary(terminalreporter):
+    """Say what was skipped in one line for each cause, where pytest would print one for each test."""
+    causes = Counter(report.longrepr[2].removeprefix("Skipped: ") for report in terminalreporter.getreports("skipped"))
+    for cause, count in causes.most_common():
+        terminalreporter.line(f"Skipped {count} test(s), because {cause}")
