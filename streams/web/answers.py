@@ -30,6 +30,7 @@ from storage.writers.export.formats import FORMATS, ExportOptions
 from streams.processes.on_demand import Notify
 from streams.web import chart_lines, downloads, drawing, overview
 from streams.web.derived import Derivations
+from streams.web.errors import BadRequestError, NoFrameError
 from streams.web.frames import NEWEST, Frame, Frames, pass_title
 from streams.web.packed_cells import packed_cells
 from streams.web.points import point_in
@@ -45,14 +46,6 @@ _MARKS_OF_0_2 = {
     "large_error": LARGE_ERROR_K,
     "restored": MARKS["restored"].colour,
 }
-
-
-class NoFrameError(LookupError):
-    """The store has nothing under a name."""
-
-
-class BadRequestError(ValueError):
-    """An argument makes no sense, which only this process could tell."""
 
 
 @dataclass(frozen=True)

@@ -25,10 +25,12 @@ from storage.store.catalog import Asset
 from storage.store.ledger import digest
 from storage.store.overviews import overview_of, read_overview
 from streams.web.cached_product import MAX_LINES_BYTES, CachedProduct, FrontIndex, stored_fronts
+from streams.web.errors import BadRequestError
 from streams.web.store_reader import StoreReader
 
 # Places this far apart are sampled from overviews. It is zoom 4, so a closer tile touches at most nine of the store's.
 _COARSE_DEGREES = 4 * CELL_DEGREES
+_MAX_TILES_OF_FRONTS = 24
 _GRADIENT = "sst_gradient_magnitude"
 _OF_FRONTS = tuple(COMPOSITE_FRONT_VARIABLES)
 
@@ -80,7 +82,10 @@ class CachedTiles(ZarrReader, CachedProduct):
         stored = self._lines and self._lines.size <= MAX_LINES_BYTES and stored_fronts(self._store, self._lines)
         if stored and stored.has_steps:
             return stored.within(bounds)
-        found = (self._fronts(tile) for tile in self._checksums if bounds.intersects(bounds_of_box(tile.box)))
+        tiles = [tile for tile in self._checksums if bounds.intersects(bounds_of_box(tile.box))]
+        if len(tiles) > _MAX_TILES_OF_FRONTS:
+            raise BadRequestError("the area is too wide to search for fronts; zoom in")
+        found = map(self._fronts, tiles)
         return [front for each in found if each for front in each.lines.within(bounds)]
 
     def cell_degrees(self) -> float:

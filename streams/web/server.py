@@ -20,7 +20,7 @@ from streams.monitoring.status import store_status
 from streams.service.health import Health
 from streams.service.lifecycle import Service
 from streams.web import page_files
-from streams.web.answers import BadRequestError, NoFrameError
+from streams.web.errors import BadRequestError, NoFrameError
 from streams.web.map_routes import MapRoutes
 from streams.web.page_process import PageProcess
 

@@ -1,5 +1,6 @@
 """What the map's process answers, on a store whose every value is known."""
 
+import gzip
 import io
 import json
 import math
@@ -25,7 +26,8 @@ from storage.maps.web_tiles import WebTile
 from storage.store.products import FRONTS, L3S, L3S_TILE, L3U, LATEST, UNMASKED
 from storage.volumes.folder import Folder
 from storage.writers.export.formats import ExportOptions
-from streams.web.answers import Answers, NoFrameError
+from streams.web.answers import Answers
+from streams.web.errors import BadRequestError, NoFrameError
 from tests.support.mapped_store import CLOUD, FRONT_LAT, LAST_PASS, RESTORED, SETTINGS, celsius, chlorophyll, look
 from tests.support.pipeline import Pipeline
 
@@ -176,6 +178,14 @@ def test_a_download_holds_the_part_in_view(answers):
         assert next(file.sample([(180.51, 10.11)]))[0] == pytest.approx(celsius(10.11, 180.51) * 1.8 + 32, abs=0.03)
     with pytest.raises(NoFrameError, match="cannot be had"):
         answers.download("chlorophyll", "latest", GLOBE, "grb2", ExportOptions())
+
+
+def test_fronts_are_not_searched_for_in_an_area_that_would_hold_the_process(answers, monkeypatch):
+    monkeypatch.setattr("streams.web.cached_tiles._MAX_TILES_OF_FRONTS", 1)
+    last_pass = answers.timeline("sst", "latest", GLOBE)["passes"][0]["name"]
+    assert json.loads(gzip.decompress(answers.fronts("sst", last_pass, Bounds(179.1, 10.1, 179.9, 11))))["features"]
+    with pytest.raises(BadRequestError, match="zoom in"):
+        answers.fronts("sst", last_pass, GLOBE)
 
 
 def test_a_wide_view_reads_only_overviews_and_is_the_same_without_them(copy):
