@@ -18,7 +18,7 @@ _FLAG_WORDS = {
     DAY_FLAG: "by day",
     MICROWAVE_FLAG: "microwave",
     UNCONFIRMED_FLAG: "unconfirmed",
-    NO_PRODUCER_MASK_FLAG: "passed only by Seafront's own mask",
+    NO_PRODUCER_MASK_FLAG: "no cloud mask from its producer",
 }
 
 
@@ -56,5 +56,5 @@ def _cell(frame: Frame, product: CachedProduct, layer: Layer, place: Axes) -> di
         "seen": None if measured is None else seen.isoformat(),
         "quality_level": quality and int(quality),
         "looks": looks and int(looks),
-        "notes": notes,
+        "notes": ["another producer's analysis"] if product.is_analysis else notes,
     }

@@ -42,13 +42,14 @@ export class Loader {
     const [path, query] = route(chart, view) || [];
     if (!path) return null;
     const [box, zoom] = [this.source.box ?? grown(view.box, MARGIN), Math.round(view.zoom)];
-    const subject = JSON.stringify([path, query, path.endsWith(`/${chart.frame?.name}`) && chart.frame.version]);
+    const key = JSON.stringify([path, query, path.endsWith(`/${chart.frame?.name}`) && chart.frame.version]);
     const held = this.#requests.get(slot);
-    const isDetailed = held?.zoom === zoom || !(byZoom || held?.part?.grid?.thinned);
-    if (held && !this.source.box && !(isDetailed && covers(held.box, view.box))) held.key = null;
-    const request = this.#request(slot, subject, async (signal) => {
+    const lacksDetail = held?.zoom !== zoom && (byZoom || held?.isThinned);
+    if (held && !this.source.box && (lacksDetail || !covers(held.box, view.box))) held.key = null;
+    const request = this.#request(slot, key, async (signal) => {
       const reply = await this.source.ask(path, { ...query, area: areaOf(box), ...(byZoom && { zoom }) }, signal);
-      return (request.part = reply && { ...read(reply, chart), box, subject });
+      request.isThinned = reply?.cells?.thinned;
+      return reply && { ...read(reply, chart), box };
     }, { box, zoom });
     return request.reply;
   }
