@@ -91,9 +91,11 @@ def test_work_that_waits_with_none_finishing_is_unhealthy_until_it_moves_again(n
         )
         assert "1 granule(s) reprocessed" in seafront("reprocess", NIGHT, "--store", store).stdout
         assert service.log.count(" masked ") == 3
+        shutil.copy(night[2], inbox)  # a night with no granule left would go, and not be revised
+        service.idle_with(l3u=2)
         assert "removed, and 2025-06-15 revised" in seafront("remove", inbox / night[0].name, "--store", store).stdout
         assert seafront("verify", "--store", store).stdout.endswith("sound\n")
-        assert service.status()["done"]["masked"] == 0
+        assert service.status()["done"]["masked"] == 1
 
 
 def test_serve_keeps_what_run_made_unless_told_and_run_leaves_tonight_provisional(night, tmp_path):
