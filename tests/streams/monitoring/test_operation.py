@@ -134,8 +134,9 @@ def test_the_published_contracts_are_current_and_real_events_keep_them(night, tm
     pipeline = Pipeline(tmp_path / "store", {"latest_regions": ["-124,35,-121,38"]})
     pipeline.feed(night[0], tmp_path / "absent.nc", close="all")
     pipeline.feed(next((tmp_path / "store" / "l3s").iterdir()))
-    # A filled field needs a history; test_under_cloud.py checks that event.
-    assert {message.type for message in pipeline.sent} == {f"seafront.{name}" for name in EVENTS if name != "filled"}
+    # A filled field needs a history, and an alert a watch; test_under_cloud.py and test_follow.py check those events.
+    expected = {f"seafront.{name}" for name in EVENTS if name not in ("filled", "alert")}
+    assert {message.type for message in pipeline.sent} == expected
     for message in pipeline.sent:
         name = message.type.removeprefix("seafront.")
         assert name in published["asyncapi.json"]["channels"][message.topic]["messages"]
