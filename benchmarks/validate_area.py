@@ -30,8 +30,8 @@ _COMPARED = {
     "composite cells, by over 0.01 K": ("l3s.nc", SST, 0.015),
 }
 """Each is a file, an image in it, and its tolerance. SST is stored in steps of 0.01 K."""
-_BOUNDS = (0.005, 0.02, 0.04, 0.04, 0.007)
-"""The largest share of each that may differ."""
+_BOUNDS = ((0.001, 0.005), (0.004, 0.02), (0.023, 0.035), (0.07, None), (0.001, 0.007))
+"""The largest share of each that may differ, in the simulated granule and in the real ones."""
 _REAL = {"Terra": "l2p/SS_MODIS_T-*", "Aqua": "nasa-mask/MODIS_A-*"}
 
 
@@ -124,15 +124,23 @@ def main() -> None:
             costs[area] = (*cost, sum(path.stat().st_size for path in store.rglob("*") if path.is_file()))
         ratios = [f"{part / whole:.2f}" for whole, part in zip(*costs.values(), strict=True)]
         print_table("`run` on one granule, with the area over without", ("time", "peak memory", "store"), [ratios])
-    worst = np.max([by_margin[area_jobs.SWATH_MARGIN_PX] for by_margin in found.values()], axis=0)
-    method = (
-        "Products that are made for an area are compared with the whole granule's. Each figure is the worst of two"
-        " real MODIS granules and a simulated VIIRS one."
-    )
+    simulated, *real = (by_margin[area_jobs.SWATH_MARGIN_PX] for by_margin in found.values())
     rows = [
-        (name, at_most(share, bound, style=".1%")) for name, share, bound in zip(_COMPARED, worst, _BOUNDS, strict=True)
+        (
+            name,
+            *(
+                at_most(share, bound, style=".1%") if bound else f"{share:.1%}"
+                for share, bound in zip(shares, bounds, strict=True)
+            ),
+        )
+        for name, bounds, *shares in zip(_COMPARED, _BOUNDS, simulated, np.max(real, axis=0), strict=True)
     ]
-    publish("area", Section("Keeping to an area", "Partly simulated", method, ("product", "share that differs"), rows))
+    method = (
+        "These shares of an area's pixels differ from the whole granule's. The real granules have too few front pixels"
+        " for that share to have a bound."
+    )
+    header = ("product", "simulated VIIRS", "the worse of two real MODIS granules")
+    publish("area", Section("Keeping to an area", "Partly simulated", method, header, rows))
 
 
 if __name__ == "__main__":

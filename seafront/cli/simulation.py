@@ -60,7 +60,8 @@ def demo(
     assignments: Set = None,
 ) -> None:
     """Simulate a night of overpasses, run it through the real service, and chart its sea and its breaks."""
-    flags = {"store": str(store), "broker": broker, "port": port, "latest_regions": [_DEMO_SEA]}
+    sea = {"latest_regions": [_DEMO_SEA], "maps.region": _DEMO_SEA}
+    flags = {"store": str(store), "broker": broker, "port": port, **sea}
     # A settings file for a real coast must neither skip these granules, nor mix its own with them.
     settings = settings_from(config, assignments, flags).model_copy(update={"area": None, "feeds": (), "watch": ()})
     from seafront.simulator.night import simulate_night

@@ -57,8 +57,8 @@ def test_a_figure_past_its_bound_fails_and_the_page_says_so(tmp_path, figure):
     assert "**FAILED**" in page.read_text()
 
 
-def test_the_page_is_from_known_validations_and_within_its_bounds():
-    assert {source_of(text)[1] for text in sections_of(PAGE)} <= set(VALIDATIONS)
+def test_every_validation_is_on_the_page_and_within_its_bounds():
+    assert {source_of(text)[1] for text in sections_of(PAGE)} == set(VALIDATIONS)
     assert "FAILED" not in PAGE.read_text(encoding="utf-8")
 
 
