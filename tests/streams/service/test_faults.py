@@ -51,7 +51,8 @@ def settles(store, undisturbed, service):
     service.idle_with(**DONE)
     service.wait_for(lambda: not service.status()["open_windows"] and not list(store.glob("windows/unfiled/*")))
     service.idle_with()
-    assert contents(store) == undisturbed
+    # After a rebalance, an event that comes again may flag a finished window for a moment.
+    assert until(lambda: "unfinished" not in (found := contents(store)).values() and found) == undisturbed
 
 
 def test_run_killed_five_times_leaves_no_orphans_and_ends_with_the_same_store(passes, undisturbed, tmp_path):
