@@ -43,11 +43,11 @@ def perform(job: Job, context: Context) -> Outcome:
     return outcome
 
 
-def preload(stages: tuple[str, ...]) -> None:
-    """In the fork server: import the code of some stages, and load those of their kernels that have been compiled."""
+def preload(stages: tuple[str, ...], modules: tuple[str, ...]) -> None:
+    """In the fork server: import some stages and other modules, and load those of the kernels that are compiled."""
     logging.getLogger("matplotlib").setLevel(logging.ERROR)
-    for stage in stages:
-        pkgutil.resolve_name(STAGES[stage].entry_point)
+    for name in (*(STAGES[stage].entry_point for stage in stages), *modules):
+        pkgutil.resolve_name(name)
     load_compiled(stages)
 
 

@@ -18,6 +18,8 @@ log.setLevel(logging.INFO)  # its one line is wanted beside progress bars too
 _MAX_THREADS = 4
 # Low enough to yield to data, and not so low that a busy host starves them into their time limit.
 _LOW_PRIORITY_NICENESS = 10
+# The page's process is forked for its first visitor, who should not wait for imports.
+_FOR_THE_PAGE = ("streams.web.answers",)
 
 
 class JobKilledError(Exception):
@@ -33,7 +35,7 @@ class JobPool:
         for library in ("OMP", "OPENBLAS", "MKL"):  # a job shares out its own work
             os.environ.setdefault(f"{library}_NUM_THREADS", "1")
         data = tuple(stage.name for stage in settings.running_stages if not stage.in_background)
-        self.fork_server = ForkServer(partial(job_process.preload, data), take_calls)
+        self.fork_server = ForkServer(partial(job_process.preload, data, _FOR_THE_PAGE if warm else ()), take_calls)
         self._data = self._processes(settings.job_processes, 0, data if warm else ())
         self._pictures = self._processes(settings.workers, _LOW_PRIORITY_NICENESS)
         self._downloads = self._processes(settings.workers, 0)

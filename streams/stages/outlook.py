@@ -11,7 +11,6 @@ from datetime import date, timedelta
 from processors.chance.forecast import DAYS_USED
 from processors.geometry.regions import Area
 from seafront.queries.daily_sst import DailySst, days_until
-from seafront.queries.front_chance import can_be_mapped, chance_after
 from seafront.queries.named_fronts import known_fronts, named_fronts_on
 from storage.errors import InputError
 from storage.store.catalog import AnyProduct, Product, file_key, put_asset
@@ -45,6 +44,8 @@ def update_outlook(context: Context) -> Outcome:
 
 
 def _make(context: Context, sea: DailySst, area: Area, filed: date, version: str) -> AnyProduct:
+    from seafront.queries.front_chance import can_be_mapped, chance_after  # xarray is 60 MB that an idle service saves
+
     volume, day, assets = context.volume, sea.days[-1], {}
     lines = named_fronts_on(sea, day, context.settings)
     chance = chance_after(sea, day, area.box, context.settings) if can_be_mapped(area.box) else None
