@@ -231,11 +231,14 @@ class Source(ABC):
 
     @cached_property
     def _is_analysis(self) -> bool:
-        """Its level says so. Where it states none, or only "L3", the names of the product and of its SST do."""
-        if self._level == "L4" or self.attribute("seafront_analysis") == "true":
-            return self.quantity == "sst"
-        if self.quantity != "sst" or self._level != "L3" or self.attribute("seafront_version"):
-            return False
+        """Its level says so. Where it states none, or only "L3", the names of the product and of its SST do.
+
+        Our own products say so outright. A filled field is an L4 too, but it tells its observed cells from the rest.
+        """
+        if self.attribute("seafront_version") or self.attribute("seafront_analysis"):
+            return self.attribute("seafront_analysis") == "true"
+        if self.quantity != "sst" or self._level != "L3":
+            return self.quantity == "sst" and self._level == "L4"
         names = (self._described(key) for key in ("title", "id", "product_name", "long_name"))
         return is_named_as_analysis(self.variable, *names)
 

@@ -86,6 +86,8 @@ def test_fronts_say_which_were_seen_and_which_inferred(past, today, tmp_path):
 
 def test_filled_cells_enter_neither_l3u_nor_l3s_nor_another_catalog(past, today, tmp_path):
     observed = seafront.fill(today, tmp_path / "filled.nc", catalog=past)["observed_cells"]
+    seafront.fronts(tmp_path / "filled.nc", tmp_path / "fronts.nc")
+    assert "seafront_analysis" not in xr.load_dataset(tmp_path / "fronts.nc").attrs
     assert seafront.grid(tmp_path / "filled.nc", tmp_path / "l3u.nc")["cells"] == observed
     assert seafront.collate([tmp_path / "filled.nc"], tmp_path / "l3s.nc")["cells"] == observed
     seafront.catalog(tmp_path / "filled.nc", tmp_path / "catalog.nc")
