@@ -62,6 +62,7 @@ bench: $(INSTALLED)
 	$(BIN)/python -m benchmarks.scaling
 	$(BIN)/python -m benchmarks.fill_speed
 	$(BIN)/python -m benchmarks.view_speed
+	$(BIN)/python -m benchmarks.query_cost
 	$(BIN)/python -m benchmarks.map_page
 	$(BIN)/python -m benchmarks.full_disc
 
