@@ -4,7 +4,7 @@ import hashlib
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from datetime import date, timedelta
+from datetime import date
 from typing import NamedTuple
 
 import numpy as np
@@ -40,7 +40,8 @@ class _Link(NamedTuple):
 def followed(fronts: Sequence[Front], day: date, earlier: Sequence[Sighting]) -> list[Front]:
     """One day's fronts, each with its past. `earlier` may include another sighting of the same day.
 
-    When a front splits, the part that shares most with it keeps its id. The others get new ids, but keep its age.
+    When a front splits, the part that shares most with it keeps its id. The others get new ids, and count as first
+    seen at its last sighting. If they kept its age, every scrap near an old front would soon be as old.
     """
     today, links = FrontSet(fronts), defaultdict[int, list[_Link]](list)
     for sighting in (each for each in earlier if 0 <= (day - each.day).days <= MEMORY_DAYS):
@@ -70,8 +71,8 @@ def _past(front: Front, day: date, front_id: str, links: Sequence[_Link]) -> Pas
     if not links:
         return Past(front_id, 0, ((day, front.step),))
     link = max([each for each in links if each.past.id == front_id] or links, key=lambda each: (each.day, each.weight))
-    kept = (seen for seen in link.past.history if day - timedelta(days=_HISTORY_DAYS) < seen[0] < day)
-    age_days = link.past.age_days + (day - link.day).days
+    age_days = (day - link.day).days + (link.past.age_days if link.past.id == front_id else 0)
+    kept = (seen for seen in link.past.history if 0 < (day - seen[0]).days <= min(age_days, _HISTORY_DAYS - 1))
     return Past(front_id, age_days, (*kept, (day, front.step)), link.match.apart_km, link.match.bearing_deg)
 
 
