@@ -5,6 +5,7 @@ import warnings
 import numpy as np
 
 from processors.arrays import Field
+from processors.geometry.sphere import unit_vectors
 
 _LINES, _SEGMENTS, _BOW_TIE_PX = 7, 6, 640
 _STRAIGHT = 0.97
@@ -57,8 +58,7 @@ def _lines(lat: Field, lon: Field) -> tuple[Field, Field]:
 
     def rows_of(lat: Field, lon: Field) -> Field:
         picks = np.linspace(0, len(lat) - 1, _LINES + 2)[1:-1].astype(int)
-        phi, lam = np.radians(lat[picks], dtype=float), np.radians(lon[picks], dtype=float)
-        return np.stack([np.cos(phi) * np.cos(lam), np.cos(phi) * np.sin(lam), np.sin(phi)], axis=-1)
+        return unit_vectors(lat[picks], lon[picks])
 
     return rows_of(lat.T, lon.T), rows_of(lat, lon)
 

@@ -21,9 +21,10 @@ from seafront.settings.model import Settings
 from seafront.settings.places import Place, reach_of
 from storage.errors import InputError
 from storage.maps.coastlines import land_on
-from storage.readers.front_lines import SIDES, read_fronts
+from storage.readers.front_lines import read_fronts
 from storage.readers.products.netcdf import open_product
 from storage.readers.products.reader import MEASURED, ProductReader
+from storage.readers.units import ZERO_CELSIUS_K
 from storage.store.area import stored_area
 from storage.store.catalog import AnyProduct, Catalog
 from storage.store.facts import BreakFacts
@@ -115,7 +116,7 @@ def breaks_in(volume: Volume, reach: Reach, least_step_k: float, settings: Setti
 
 def break_facts(found: Break, at: datetime) -> BreakFacts:
     """A break of the view of some time, as tables, routes and alerts give it."""
-    front, (cold_c, warm_c) = found.front, SIDES["sst"].written(np.array([found.cold, found.warm])).round(2).tolist()
+    front, (cold_c, warm_c) = found.front, (np.array([found.cold, found.warm]) - ZERO_CELSIUS_K).round(2).tolist()
     assert front.past
     return BreakFacts(
         id=front.past.id,

@@ -13,8 +13,7 @@ from processors.features.front import Front, Past, Ring
 from processors.geometry.date_line import line_of, places_in_geometry
 from processors.scene import Quantity
 from storage.errors import InputError
-
-_ZERO_CELSIUS = 273.15
+from storage.readers.units import ZERO_CELSIUS_K
 
 
 class Sides(NamedTuple):
@@ -31,7 +30,7 @@ class Sides(NamedTuple):
 
 SIDES: dict[Quantity, Sides] = {
     "sst": Sides(
-        "step_k", "cold_c", "warm_c", "warm_side_deg", lambda k: k - _ZERO_CELSIUS, lambda c: c + _ZERO_CELSIUS, 2
+        "step_k", "cold_c", "warm_c", "warm_side_deg", lambda k: k - ZERO_CELSIUS_K, lambda c: c + ZERO_CELSIUS_K, 2
     ),
     "chlorophyll": Sides("ratio", "low_mg_m3", "high_mg_m3", "high_side_deg", np.exp, np.log, 4),
 }
