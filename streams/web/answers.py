@@ -31,7 +31,8 @@ from streams.processes.on_demand import Notify
 from streams.web import chart_lines, downloads, drawing, overview
 from streams.web.derived import Derivations
 from streams.web.errors import BadRequestError, NoFrameError
-from streams.web.frames import NEWEST, Frame, Frames, pass_title
+from streams.web.frame import Frame
+from streams.web.frames import NEWEST, Frames, pass_title
 from streams.web.packed_cells import packed_cells
 from streams.web.points import point_in
 from streams.web.series import series_at

@@ -11,7 +11,7 @@ from storage.maps.contours import as_geojson, isotherms
 from storage.maps.layers import Layer
 from storage.writers.front_lines import feature_of
 from streams.web.errors import BadRequestError
-from streams.web.frames import Frame
+from streams.web.frame import Frame
 
 _MAX_FRONTS = 8000
 _WORLD_ZOOM = 4

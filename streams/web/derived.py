@@ -17,7 +17,8 @@ from seafront.settings.model import Settings
 from storage.errors import InputError
 from storage.readers.products.reader import ANOMALY, VALUE, no_values, resampled
 from storage.writers.export.grid import Measure
-from streams.web.frames import NEWEST, Derived, Frame
+from streams.web.frame import Derived, Frame
+from streams.web.frames import NEWEST
 from streams.web.store_reader import StoreReader
 
 if TYPE_CHECKING:

@@ -15,7 +15,7 @@ from storage.readers.products.reader import VALUE
 from storage.writers.export.formats import ExportOptions, Format
 from storage.writers.export.grid import Band, ExportGrid, Measure, companion_bands
 from storage.writers.provenance import Attribution, Provenance
-from streams.web.frames import Frame
+from streams.web.frame import Frame
 
 MAX_CELLS = 1_500_000
 """A wider view is thinned to this, so that a download takes seconds. `seafront export` has no such limit."""

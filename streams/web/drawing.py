@@ -7,7 +7,7 @@ from processors.geometry.footprint import Bounds
 from storage.maps.layers import Layer, Picture
 from storage.maps.web_tiles import WebTile, blank, draw_linework, draw_values
 from storage.readers.products.reader import FRONTS
-from streams.web.frames import Frame
+from streams.web.frame import Frame
 
 LEAST_ZOOM_OF_FRONTS = 5
 

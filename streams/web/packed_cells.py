@@ -11,7 +11,7 @@ from processors.geometry.footprint import Bounds
 from processors.quality import RESTORED_FRACTION
 from storage.maps.layers import Layer
 from storage.readers.products.reader import ERROR, FILLED
-from streams.web.frames import Frame
+from streams.web.frame import Frame
 
 MAX_CELLS = 400_000
 """A wider area is thinned to this. It is 12 degrees square at full resolution."""

@@ -12,7 +12,7 @@ from processors.quality import FLAGS, QUALITY, RESTORED_FRACTION
 from storage.maps.layers import LAYERS, Layer
 from storage.readers.products.reader import ERROR, GRADIENT, MEASURED, SECONDS, VALUE
 from streams.web.cached_product import CachedProduct
-from streams.web.frames import Frame
+from streams.web.frame import Frame
 
 _FLAG_WORDS = {
     DAY_FLAG: "by day",
